@@ -1,0 +1,16 @@
+//! Bounds on the work that one input can cause. `docs/limits.md` lists them for users.
+
+/// Bytes in one file. The largest real bundles of CRDs are about 30 MiB.
+pub const FILE_BYTES: usize = 128 << 20;
+
+/// Levels of nesting in a document, a Go type or a schema. Real CRDs reach about 50.
+pub const NESTING: usize = 200;
+
+/// Nodes and kibibytes of text that YAML aliases may add to one file.
+pub const ALIAS_EXPANSION: usize = 1_000_000;
+
+/// Nodes in the schema that one Go type expands to. The largest real ones have about 20,000.
+pub const SCHEMA_NODES: usize = 500_000;
+
+/// Stack for each thread, enough for the deepest recursion that [`NESTING`] allows.
+pub const STACK_BYTES: usize = 64 << 20;

@@ -1,0 +1,20 @@
+//! Lists and reads files, wherever they are kept. Knows nothing of Go or schemas.
+
+mod disk;
+mod encoding;
+mod error;
+mod file;
+mod overlay;
+mod paths;
+mod span;
+mod tree;
+mod write;
+
+pub use disk::Disk;
+pub use error::{Cause, InputError};
+pub use file::{Edit, SourceFile};
+pub use overlay::Overlay;
+pub use paths::{absolute, relative};
+pub use span::Span;
+pub use tree::{Entry, EntryKind, FileTree};
+pub use write::write_atomically;
