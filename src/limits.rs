@@ -6,7 +6,7 @@ pub const FILE_BYTES: usize = 128 << 20;
 /// Levels of nesting in a document, a Go type or a schema. Real CRDs reach about 50.
 pub const NESTING: usize = 200;
 
-/// Nodes and kibibytes of text that YAML aliases may add to one file.
+/// Nodes that YAML aliases may add to one document; 64 bytes of text count as one.
 pub const ALIAS_EXPANSION: usize = 1_000_000;
 
 /// Nodes in the schema that one Go type expands to. The largest real ones have about 20,000.
