@@ -38,6 +38,13 @@ impl Findings {
         }
     }
 
+    pub fn retain(&mut self, keep: impl Fn(&Finding) -> bool) {
+        if !self.list.iter().all(&keep) {
+            self.by_identity.clear();
+            std::mem::take(&mut self.list).into_iter().filter(keep).for_each(|finding| self.add(finding));
+        }
+    }
+
     pub fn append(&mut self, other: Self) {
         other.list.into_iter().for_each(|finding| self.add(finding));
         self.unchecked.extend(other.unchecked);

@@ -96,3 +96,10 @@ impl fmt::Display for Site {
         formatter.write_str(&parts.into_iter().flatten().map(String::as_str).collect::<Vec<_>>().join(" "))
     }
 }
+
+impl super::Finding {
+    /// The API version at one of its sites. A finding with none has that of its Go package.
+    pub fn version_at<'a>(&'a self, site: &'a Site) -> Option<&'a str> {
+        site.version.as_deref().or_else(|| self.go.as_ref()?.package.rsplit('/').next())
+    }
+}

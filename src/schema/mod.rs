@@ -1,11 +1,20 @@
 //! One schema model, derived from Go or read from a document, and one comparison of it.
 
+mod compare;
 mod crd;
+pub mod derive;
+mod effective;
 mod keyword;
 mod model;
 mod path;
+mod read;
+mod write;
+pub mod zero;
 
+pub use compare::{Change, ChangeKind, compare, same_rule, same_set, same_value};
 pub use crd::*;
 pub use keyword::{Keyword, KeywordSet};
 pub use model::*;
 pub use path::{FieldPath, Step};
+pub use read::{is_crd, read_crd, read_schema};
+pub use write::number;

@@ -1,0 +1,1 @@
+//! Derives schemas from Go types, as controller-gen would.

@@ -1,0 +1,73 @@
+//! Reads schemas and CRDs from documents.
+
+mod crd;
+mod node;
+
+use serde::de::DeserializeOwned;
+
+pub use crd::{is_crd, read_crd};
+pub use node::read_schema;
+
+use crate::document::{Content, Document, Member, Node};
+use crate::source::InputError;
+
+/// Typed access to the members of one document.
+#[derive(Clone, Copy)]
+struct Reader<'a>(&'a Document);
+
+impl Reader<'_> {
+    fn mistyped(self, member: &Member, expected: &str) -> InputError {
+        let remedy = match member.value.content {
+            Content::Bool(_) | Content::Number(_) if expected.contains("string") => "put the value in quotes",
+            _ => "correct it, or regenerate the file",
+        };
+        InputError::malformed(&self.0.span_of(member), format!("`{}` must be {expected}", member.key), remedy)
+    }
+
+    fn text<'m, T: From<&'m str>>(self, member: &'m Member) -> Result<T, InputError> {
+        member.value.as_str().map(T::from).ok_or_else(|| self.mistyped(member, "a string"))
+    }
+
+    fn texts<'m, T: From<&'m str>>(self, member: &'m Member) -> Result<Vec<T>, InputError> {
+        let texts = self.list(member)?.iter().map(|item| item.as_str().map(T::from));
+        texts.collect::<Option<_>>().ok_or_else(|| self.mistyped(member, "a list of strings"))
+    }
+
+    fn flag(self, member: &Member) -> Result<bool, InputError> {
+        match member.value.content {
+            Content::Bool(flag) => Ok(flag),
+            _ => Err(self.mistyped(member, "true or false")),
+        }
+    }
+
+    fn number(self, member: &Member) -> Result<f64, InputError> {
+        member.value.to_json().as_f64().ok_or_else(|| self.mistyped(member, "a number"))
+    }
+
+    fn integer(self, member: &Member) -> Result<i64, InputError> {
+        member.value.to_json().as_i64().ok_or_else(|| self.mistyped(member, "a whole number"))
+    }
+
+    fn list(self, member: &Member) -> Result<&[Node], InputError> {
+        match &member.value.content {
+            Content::List(items) => Ok(items),
+            _ => Err(self.mistyped(member, "a list")),
+        }
+    }
+
+    fn map(self, member: &Member) -> Result<&[Member], InputError> {
+        match &member.value.content {
+            Content::Map(members) => Ok(members),
+            _ => Err(self.mistyped(member, "a map")),
+        }
+    }
+
+    /// A small record below `member`, through its serde form.
+    fn record<T: DeserializeOwned>(self, member: &Member, node: &Node) -> Result<T, InputError> {
+        let mut value = node.to_json();
+        if let Some(fields) = value.as_object_mut() {
+            fields.retain(|_, field| !field.is_null());
+        }
+        serde_json::from_value(value).map_err(|error| self.mistyped(member, &format!("well formed ({error})")))
+    }
+}

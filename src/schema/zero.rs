@@ -1,0 +1,1 @@
+//! Whether a Go field's zero value is valid.
