@@ -1,7 +1,47 @@
 //! Checks Kubernetes API types against their CRDs, their history and the cluster.
+//!
+//! The library offers what the command line does, through one small facade:
+//!
+//! ```
+//! let mut options = crdcheck::Options::default();
+//! options.paths = vec!["testdata/example".into(), "crds".into()];
+//! let report = crdcheck::check(&options)?;
+//! assert_eq!(report.exit_status(), 0, "{report}");
+//! # Ok::<(), crdcheck::Error>(())
+//! ```
 
+mod cel;
+mod cli;
+mod cluster;
+mod commands;
+mod config;
+mod diff;
+mod document;
+mod error;
+mod facade;
 mod finding;
+mod fix;
+mod golang;
 mod graph;
 mod limits;
+mod markers;
+mod object;
+mod openapi;
+mod pattern;
+mod project;
+mod proto;
+mod report;
+mod rules;
 mod schema;
 mod source;
+mod witness;
+
+// These tests compare internals with the judges', so they are compiled into the crate.
+#[cfg(all(test, feature = "conformance"))]
+#[path = "../tests/conformance/mod.rs"]
+mod conformance;
+#[cfg(test)]
+mod testing;
+
+pub use error::Error;
+pub use facade::{Options, Report, check, diff, run};

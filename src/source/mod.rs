@@ -4,6 +4,7 @@ mod disk;
 mod encoding;
 mod error;
 mod file;
+pub mod git;
 mod overlay;
 mod paths;
 mod span;

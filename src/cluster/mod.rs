@@ -1,0 +1,1 @@
+//! Reads CRDs and objects from a cluster.

@@ -1,0 +1,78 @@
+//! Ignore comments in Go source: `//crdcheck:ignore RULE` and `//nolint:kubeapilinter`.
+//!
+//! Both have the form of a Go directive, which generators leave out of descriptions.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::config::Selector;
+use crate::finding::Finding;
+use crate::source::SourceFile;
+
+struct Directive {
+    lines: RangeInclusive<usize>,
+    rules: Vec<Selector>,
+}
+
+/// Removes the findings that a comment covers, and counts them.
+pub fn apply(findings: &mut Vec<Finding>) -> usize {
+    let mut by_file: FxHashMap<*const SourceFile, Vec<Directive>> = FxHashMap::default();
+    let is_ignored = |finding: &mut Finding| {
+        let Some(span) = finding.locations.first().map(|location| &location.span) else { return false };
+        let Some(file) = span.file().filter(|file| file.name.ends_with(".go")) else { return false };
+        by_file.entry(Arc::as_ptr(file)).or_insert_with(|| directives(file)).iter().any(|directive| {
+            directive.lines.contains(&span.line()) && directive.rules.iter().any(|rule| rule.matches(finding.rule))
+        })
+    };
+    findings.extract_if(.., is_ignored).collect::<Vec<_>>().len()
+}
+
+fn directives(file: &SourceFile) -> Vec<Directive> {
+    if !file.text.contains("nolint") && !file.text.contains("//crdcheck:ignore") {
+        return Vec::new();
+    }
+    let lines: Vec<&str> = file.text.lines().collect();
+    let directive = |(index, line): (usize, &&str)| {
+        let rules = line.match_indices("//").find_map(|(at, _)| named_rules(&line[at + 2..]))?;
+        let scope = scope(&lines, index);
+        Some(Directive { lines: scope.start() + 1..=scope.end() + 1, rules })
+    };
+    lines.iter().enumerate().filter_map(directive).collect()
+}
+
+fn named_rules(comment: &str) -> Option<Vec<Selector>> {
+    if let Some(rest) = comment.strip_prefix("crdcheck:ignore ") {
+        let list = rest.replace(", ", ",");
+        return Some(list.split_whitespace().next()?.split(',').filter_map(|name| name.parse().ok()).collect());
+    }
+    let rest = comment.trim_start().strip_prefix("nolint")?;
+    let applies = match rest.strip_prefix(':') {
+        Some(list) => {
+            let mut linters = list.split("//").next()?.split([',', ' ']);
+            linters.any(|name| matches!(name, "kubeapilinter" | "kal" | "all"))
+        }
+        None => rest.is_empty() || rest.starts_with(' '),
+    };
+    applies.then(|| "convention".parse().into_iter().collect())
+}
+
+/// The declaration that the comment is on or above, with its comments. Above a type that is the
+/// whole type, and above `package` the whole file.
+fn scope(lines: &[&str], index: usize) -> RangeInclusive<usize> {
+    let is_comment = |line: &&&str| line.trim_start().starts_with("//");
+    let first = index - lines[..index].iter().rev().take_while(is_comment).count();
+    let at = index + lines[index..].iter().take_while(is_comment).count();
+    let Some(declaration) = lines.get(at).filter(|_| at > index) else { return first..=at };
+    if declaration.starts_with("package ") {
+        return 0..=lines.len();
+    }
+    let code = declaration.split("//").next().unwrap_or_default().trim_end();
+    if !code.ends_with(['{', '(']) {
+        return first..=at;
+    }
+    let indent = &declaration[..declaration.len() - declaration.trim_start().len()];
+    let closes = |line: &&str| line.strip_prefix(indent).is_some_and(|rest| rest.starts_with(['}', ')']));
+    first..=lines[at..].iter().position(closes).map_or(lines.len(), |length| at + length)
+}

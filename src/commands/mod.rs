@@ -1,0 +1,9 @@
+//! The three commands, from options to a report. Knows nothing of the command line or of formats.
+
+pub mod audit;
+pub mod check;
+mod conclude;
+pub mod diff;
+mod session;
+
+pub use session::{Command, Options, Session};

@@ -1,0 +1,15 @@
+//! Settings, rule selection and waivers.
+
+mod crdify;
+mod file;
+mod globs;
+mod golangci;
+mod selection;
+mod settings;
+mod waiver;
+
+pub use file::{FILE_NAME, find, load};
+pub use globs::Globs;
+pub use selection::{Selection, Selector, UnknownRule};
+pub use settings::{Config, Override, Stability};
+pub use waiver::Waiver;

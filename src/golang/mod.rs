@@ -1,0 +1,1 @@
+//! Go source as declarations with spans, and where its imports are.

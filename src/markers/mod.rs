@@ -1,0 +1,1 @@
+//! The two marker grammars, and the tables of known markers.

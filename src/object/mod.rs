@@ -1,0 +1,1 @@
+//! Prunes, defaults and validates custom resources as the API server does.

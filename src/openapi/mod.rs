@@ -1,0 +1,1 @@
+//! Swagger and OpenAPI documents.

@@ -1,0 +1,116 @@
+//! Reads what discovery found.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::discover::{Found, discover};
+use super::{Project, documents, packages};
+use crate::config::Config;
+use crate::graph::{self, LoadOptions, TypeGraph};
+use crate::source::{FileTree, InputError, SourceFile};
+
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    /// Absolute. With none, the tree's base is searched.
+    pub paths: &'a [PathBuf],
+    pub config: &'a Config,
+    pub needs: Needs,
+    pub download: bool,
+    /// A path that is not there is no problem, as on one side of a diff.
+    pub allow_missing: bool,
+}
+
+/// What to read. Speed comes from what is left out.
+#[derive(Clone, Copy)]
+pub struct Needs {
+    pub go: bool,
+    pub crds: bool,
+    pub openapi: bool,
+    pub protos: bool,
+    pub resources: bool,
+}
+
+impl Needs {
+    pub const EVERYTHING: Self = Self { go: true, crds: true, openapi: true, protos: true, resources: true };
+    /// What defines an API.
+    pub const API: Self = Self { protos: false, resources: false, ..Self::EVERYTHING };
+    pub const GO: Self = Self { crds: false, openapi: false, ..Self::API };
+}
+
+impl Project {
+    pub fn load(tree: &dyn FileTree, request: &Request<'_>) -> Self {
+        let (found, needs) = (discover(tree, request), request.needs);
+        let candidates = if needs.crds || needs.openapi { &found.documents[..] } else { &[] };
+        let ((graph, go_problems), contents) = rayon::join(
+            || if needs.go { load_go(tree, &found, request) } else { Default::default() },
+            || candidates.par_iter().map(|candidate| documents::read(tree, candidate, needs)).collect::<Vec<_>>(),
+        );
+        let mut project = Self {
+            graph: Arc::new(graph),
+            generator: request.config.generator.clone(),
+            searched: request.paths.is_empty(),
+            named_go_files: found.named_go_files,
+            problems: [found.problems, go_problems].concat(),
+            trail: found.trail,
+            ..Self::default()
+        };
+        let mut manifests = Vec::new();
+        for mut file in contents {
+            project.crds.append(&mut file.crds);
+            project.openapi.extend(file.openapi);
+            project.problems.append(&mut file.problems);
+            project.gaps.append(&mut file.gaps);
+            manifests.extend(file.manifest);
+        }
+        if needs.protos {
+            project.read_protos(tree, &found.protos);
+        }
+        project.read_resources(&manifests);
+        project.record_taken(tree);
+        project
+    }
+
+    fn read_protos(&mut self, tree: &dyn FileTree, paths: &[PathBuf]) {
+        for file in paths.par_iter().map(|path| tree.read(path)).collect::<Vec<_>>() {
+            match file {
+                Ok(file) => self.protos.push(file),
+                Err(problem) => self.problems.push(problem),
+            }
+        }
+    }
+
+    fn read_resources(&mut self, manifests: &[Arc<SourceFile>]) {
+        let markers =
+            self.graph.packages().filter(|(_, package)| package.is_input).flat_map(|(_, package)| &package.markers);
+        let go_groups = markers.filter_map(|marker| marker.text.strip_prefix("groupName="));
+        let mut groups: Vec<&str> = self.crds.iter().map(|crd| crd.group.as_str()).chain(go_groups).collect();
+        groups.sort_unstable();
+        groups.dedup();
+        self.resources = manifests.par_iter().flat_map_iter(|file| documents::resources(file, &groups)).collect();
+    }
+
+    fn record_taken(&mut self, tree: &dyn FileTree) {
+        let packages = self.graph.packages().filter(|(_, package)| package.is_input);
+        self.trail.extend(
+            packages.map(|(_, package)| format!("read {}: Go package {}", tree.name(&package.directory), package.path)),
+        );
+        self.trail
+            .extend(self.crds.iter().map(|crd| format!("read {}: CRD {}", crd.places.span.file_name(), crd.name)));
+        self.trail.extend(self.openapi.iter().map(|file| format!("read {}: OpenAPI document", file.name)));
+    }
+}
+
+fn load_go(tree: &dyn FileTree, found: &Found, request: &Request<'_>) -> (TypeGraph, Vec<InputError>) {
+    let config = request.config;
+    let folders = found
+        .packages
+        .par_iter()
+        .filter(|folder| folder.is_named || config.every_struct || packages::is_api_package(tree, folder));
+    let mut directories: Vec<PathBuf> = folders.map(|folder| folder.directory.clone()).collect();
+    directories.extend(found.named_go_files.iter().filter_map(|file| file.parent().map(PathBuf::from)));
+    directories.sort();
+    directories.dedup();
+    graph::load(tree, &directories, &LoadOptions { download: request.download, build_tags: config.build_tags.clone() })
+}

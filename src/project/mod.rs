@@ -1,0 +1,53 @@
+//! Finds what is at some paths, and reads it into the models.
+
+mod discover;
+mod documents;
+mod load;
+mod packages;
+mod pairing;
+
+use std::sync::Arc;
+
+pub use load::{Needs, Request};
+pub use pairing::*;
+
+use crate::document::Document;
+use crate::graph::TypeGraph;
+use crate::schema::{Crd, Gap};
+use crate::source::{InputError, SourceFile};
+
+/// One API as it stands in a directory or a revision.
+#[derive(Default)]
+pub struct Project {
+    pub graph: Arc<TypeGraph>,
+    /// Every published copy, in order of file.
+    pub crds: Vec<Arc<Crd>>,
+    /// Custom resources in the groups of those CRDs and Go packages.
+    pub resources: Vec<Document>,
+    /// Files that look like Swagger or OpenAPI documents; not parsed yet.
+    pub openapi: Vec<Arc<SourceFile>>,
+    /// `.proto` files; not parsed yet.
+    pub protos: Vec<Arc<SourceFile>>,
+    pub generator: GeneratorSettings,
+    /// No path was named: the current directory was searched.
+    pub searched: bool,
+    /// The Go files to report on, in packages that were loaded only because one was named.
+    pub named_go_files: Vec<std::path::PathBuf>,
+    /// Inputs that could not be read.
+    pub problems: Vec<InputError>,
+    /// Inputs that could be read only in part, which is no fault of theirs.
+    pub gaps: Vec<Gap>,
+    /// What was taken and passed over, for `--verbose`.
+    pub trail: Vec<String>,
+    derived: pairing::Cache,
+}
+
+impl Project {
+    pub fn input_packages(&self) -> usize {
+        self.graph.packages().filter(|(_, package)| package.is_input).count()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.input_packages() == 0 && self.crds.is_empty() && self.openapi.is_empty()
+    }
+}

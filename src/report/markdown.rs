@@ -1,0 +1,7 @@
+//! `--format markdown`.
+
+use super::Report;
+
+pub fn render(report: &Report) -> String {
+    super::summary::lines(report).join("\n")
+}

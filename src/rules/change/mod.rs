@@ -1,0 +1,7 @@
+//! The `change` rules.
+
+use crate::finding::Rule;
+
+pub fn rules() -> Vec<&'static Rule> {
+    Vec::new()
+}

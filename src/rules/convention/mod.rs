@@ -1,0 +1,14 @@
+//! The `convention` rules.
+
+use super::Context;
+use crate::finding::{Findings, Rule};
+
+pub fn rules() -> Vec<&'static Rule> {
+    Vec::new()
+}
+
+pub fn check(_cx: &Context<'_>, _out: &mut Findings) {}
+
+/// Options of the `convention` rules, by rule name.
+#[derive(Clone, Debug, Default, serde::Deserialize, schemars::JsonSchema)]
+pub struct Settings {}

@@ -1,0 +1,88 @@
+//! Functions from the models to findings: one folder a group. They do no I/O.
+
+pub mod audit;
+pub mod change;
+pub mod convention;
+pub mod drift;
+#[cfg(test)]
+mod examples;
+pub mod install;
+pub mod marker;
+pub mod proto;
+pub mod roundtrip;
+pub mod sample;
+
+use std::sync::LazyLock;
+
+use rayon::prelude::*;
+
+use crate::config::{Config, Selection};
+use crate::finding::{Findings, Rule};
+use crate::project::Project;
+
+pub struct Group {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub rules: fn() -> Vec<&'static Rule>,
+    /// `None` for the groups that `diff` and `audit` run.
+    check: Option<fn(&Context<'_>, &mut Findings)>,
+}
+
+macro_rules! group {
+    ($name:ident, $summary:literal) => {
+        Group { name: stringify!($name), summary: $summary, rules: $name::rules, check: None }
+    };
+    (check $name:ident, $summary:literal) => {
+        Group { check: Some($name::check), ..group!($name, $summary) }
+    };
+}
+
+pub static GROUPS: [Group; 9] = [
+    group!(check drift, "Generated files that disagree with the Go types"),
+    group!(check install, "CRDs that the API server would refuse"),
+    group!(check marker, "Markers that are mistaken, or that do nothing"),
+    group!(check roundtrip, "Places where Go's encoding and the schema disagree"),
+    group!(check convention, "The Kubernetes API conventions"),
+    group!(check proto, "Protobuf tags, and their agreement with generated.proto"),
+    group!(check sample, "Custom resources among the checked files"),
+    group!(change, "What differs between two revisions, and whom it breaks"),
+    group!(audit, "The CRDs and objects in a cluster"),
+];
+
+pub fn all() -> &'static [&'static Rule] {
+    static ALL: LazyLock<Vec<&'static Rule>> =
+        LazyLock::new(|| GROUPS.iter().flat_map(|group| (group.rules)()).collect());
+    &ALL
+}
+
+/// The groups that `check` runs.
+pub fn check_groups() -> Vec<&'static str> {
+    GROUPS.iter().filter(|group| group.check.is_some()).map(|group| group.name).collect()
+}
+
+/// What the rules of `check` work on.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub project: &'a Project,
+    pub config: &'a Config,
+    pub selection: &'a Selection,
+}
+
+impl Context<'_> {
+    /// The findings of other rules are dropped later; asking saves the work.
+    pub fn wants(&self, rule: &Rule) -> bool {
+        self.selection.wants(rule)
+    }
+}
+
+/// Runs every selected group of `check`.
+pub fn check(cx: &Context<'_>) -> Findings {
+    let selected: Vec<_> =
+        GROUPS.iter().filter(|group| cx.selection.wants_group(group.name)).filter_map(|group| group.check).collect();
+    let run = |check: fn(&Context<'_>, &mut Findings)| {
+        let mut findings = Findings::default();
+        check(cx, &mut findings);
+        findings
+    };
+    selected.into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect()
+}

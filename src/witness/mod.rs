@@ -1,0 +1,1 @@
+//! Builds objects that show a break.

@@ -1,0 +1,14 @@
+//! Holds crdcheck to the real tools: controller-gen, openapi-gen and the API server. Needs Go.
+//!
+//! Run with `cargo test --features conformance --lib conformance`.
+
+mod audit;
+mod cel;
+mod derive;
+mod fixes;
+mod install;
+mod markers;
+mod objects;
+mod openapi;
+mod support;
+mod witnesses;

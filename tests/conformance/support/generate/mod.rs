@@ -1,0 +1,1 @@
+//! Seeded schemas and objects.
