@@ -1,12 +1,7 @@
-//! Type-checks, costs and evaluates CEL rules.
+//! CEL as the API server has it: parsed, type-checked, costed and evaluated against a schema.
 
-#[derive(Clone, Copy, Debug, Default, serde::Deserialize, schemars::JsonSchema)]
-pub struct KubernetesVersion;
+mod validator;
+mod version;
 
-impl std::str::FromStr for KubernetesVersion {
-    type Err = String;
-
-    fn from_str(_: &str) -> Result<Self, String> {
-        Ok(Self)
-    }
-}
+pub use validator::{Budget, Failure, FailureKind, Validator};
+pub use version::KubernetesVersion;
