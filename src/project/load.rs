@@ -1,6 +1,7 @@
 //! Reads what discovery found.
 
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -9,7 +10,7 @@ use super::discover::{Found, discover};
 use super::{Project, documents, packages};
 use crate::config::Config;
 use crate::graph::{self, LoadOptions, TypeGraph};
-use crate::source::{FileTree, InputError, SourceFile};
+use crate::source::{EntryKind, FileTree, InputError, SourceFile};
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
@@ -68,6 +69,7 @@ impl Project {
             project.read_protos(tree, &found.protos);
         }
         project.read_resources(&manifests);
+        project.note_unread_siblings(tree);
         project.record_taken(tree);
         project
     }
@@ -89,6 +91,16 @@ impl Project {
         groups.sort_unstable();
         groups.dedup();
         self.resources = manifests.par_iter().flat_map_iter(|file| documents::resources(file, &groups)).collect();
+    }
+
+    fn note_unread_siblings(&mut self, tree: &dyn FileTree) {
+        let inputs = self.graph.packages().filter(|(_, package)| package.is_input);
+        let read: BTreeSet<&Path> = inputs.map(|(_, package)| package.directory.as_path()).collect();
+        let parents: BTreeSet<&Path> = read.iter().filter_map(|directory| directory.parent()).collect();
+        let siblings = parents.into_iter().filter_map(|parent| tree.list(parent).ok()).flatten();
+        let unread =
+            siblings.filter(|entry| entry.kind == EntryKind::Directory && !read.contains(entry.path.as_path()));
+        self.unread_siblings = unread.map(|entry| entry.path).collect();
     }
 
     fn record_taken(&mut self, tree: &dyn FileTree) {

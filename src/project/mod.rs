@@ -6,13 +6,14 @@ mod load;
 mod packages;
 mod pairing;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use load::{Needs, Request};
 pub use pairing::*;
 
 use crate::document::Document;
-use crate::graph::TypeGraph;
+use crate::graph::{Package, TypeGraph};
 use crate::schema::{Crd, Gap};
 use crate::source::{InputError, SourceFile};
 
@@ -32,7 +33,9 @@ pub struct Project {
     /// No path was named: the current directory was searched.
     pub searched: bool,
     /// The Go files to report on, in packages that were loaded only because one was named.
-    pub named_go_files: Vec<std::path::PathBuf>,
+    pub named_go_files: Vec<PathBuf>,
+    /// Folders beside the input packages that were not read, such as other versions of the API.
+    unread_siblings: Vec<PathBuf>,
     /// Inputs that could not be read.
     pub problems: Vec<InputError>,
     /// Inputs that could be read only in part, which is no fault of theirs.
@@ -45,6 +48,11 @@ pub struct Project {
 impl Project {
     pub fn input_packages(&self) -> usize {
         self.graph.packages().filter(|(_, package)| package.is_input).count()
+    }
+
+    /// Whether a folder `name` lies beside `package` and was not read.
+    pub fn has_unread_sibling(&self, package: &Package, name: &str) -> bool {
+        self.unread_siblings.contains(&package.directory.with_file_name(name))
     }
 
     pub fn is_empty(&self) -> bool {

@@ -1,0 +1,152 @@
+//! One keyword that differs on a node that both sides have.
+
+mod rules;
+
+pub use rules::RULES;
+use serde_json::Value;
+
+use super::target::{Target, inner_steps};
+use crate::finding::wording::{self, clip};
+use crate::finding::{Finding, GoSubject, Severity};
+use crate::schema::{CelRule, Change, Keyword, Schema, same_rule, same_value};
+use crate::source::Span;
+
+pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option<Finding> {
+    if is_left_open(change) && keyword != Keyword::PreserveUnknownFields {
+        return None;
+    }
+    let rule = rules::rule_for(keyword).or_else(|| super::openapi::rule_for(keyword))?;
+    let (published, derived) = (&*change.old, &*change.new);
+    let (go_place, published_place) = places(published, derived, keyword);
+    let shared_type = derived.origin.named.filter(|id| {
+        let comments = &target.graph[*id].comments;
+        comments.markers.iter().any(|marker| marker.span == *go_place) || target.graph[*id].span == *go_place
+    });
+    let shared_type = shared_type.map(|id| GoSubject::of_type(target.graph, id));
+    let name = shared_type.as_ref().map_or_else(|| target.name(change), ToString::to_string);
+    let message = format!("{name} {}", difference(change, keyword, target.noun));
+    let mut finding = Finding::new(rule, message).go(target.subject(change));
+    finding = match shared_type {
+        Some(shared) => finding.cause(format!("{}.{shared}", shared.package)).detail(keyword.name()),
+        None => finding.detail(format!("{}{}", keyword.name(), inner_steps(change))),
+    };
+    if is_harmless(change, keyword) {
+        finding = finding.severity(Severity::Warning);
+    }
+    if let (Keyword::Description | Keyword::Pattern, Some(in_crd), Some(in_go)) =
+        (keyword, published.value_of(keyword), derived.value_of(keyword))
+    {
+        let (in_go, in_crd) = from_first_difference(&in_go, &in_crd);
+        finding = finding.note(format!("Go has: {in_go}")).note(format!("the {} has: {in_crd}", target.noun));
+    }
+    let label = |node: &Schema| {
+        if node.value_of(keyword).is_none() { format!("has no {}", keyword.name()) } else { String::new() }
+    };
+    Some(target.locate(finding, (go_place, &label(derived)), (published_place, &label(published))))
+}
+
+/// The published node keeps whatever it is given, in place of the fields that Go declares.
+pub fn is_left_open(change: &Change) -> bool {
+    let (published, derived) = (&change.old, &change.new);
+    published.preserves_unknown_fields()
+        && published.properties.is_empty()
+        && !derived.preserves_unknown_fields()
+        && !derived.properties.is_empty()
+}
+
+/// The two sides are spelled differently, but the server treats objects alike or keeps more.
+fn is_harmless(change: &Change, keyword: Keyword) -> bool {
+    let both = |test: fn(&Schema) -> bool| test(&change.old) && test(&change.new);
+    match keyword {
+        Keyword::ListType => both(|node| node.list_type.as_ref().is_none_or(|list_type| list_type == "atomic")),
+        Keyword::MapType => both(|node| node.map_type.as_ref().is_none_or(|map_type| map_type == "granular")),
+        Keyword::PreserveUnknownFields => is_left_open(change),
+        Keyword::Rules => crate::schema::same_set(&change.old.rules, &change.new.rules, |a, b| {
+            a.rule.trim() == b.rule.trim() && a.optional_old_self == b.optional_old_self
+        }),
+        _ => false,
+    }
+}
+
+/// The Go line and the published line.
+fn places<'a>(published: &'a Schema, derived: &'a Schema, keyword: Keyword) -> (&'a Span, &'a Span) {
+    let place = |node: &'a Schema, other: &'a Schema| {
+        let rule = unmatched_rules(node, other).next().filter(|_| keyword == Keyword::Rules);
+        rule.map_or(node.origin.of(keyword), |rule| rule.span.or(&node.origin.span))
+    };
+    (place(derived, published), place(published, derived))
+}
+
+fn unmatched_rules<'a>(node: &'a Schema, other: &'a Schema) -> impl Iterator<Item = &'a CelRule> {
+    node.rules.iter().filter(|rule| !other.rules.iter().any(|each| same_rule(rule, each)))
+}
+
+/// The rest of a sentence that starts with the node's name.
+fn difference(change: &Change, keyword: Keyword, noun: &str) -> String {
+    let (published, derived) = (&*change.old, &*change.new);
+    let word = keyword.name().trim_start_matches("x-kubernetes-");
+    let (in_go, in_crd) = (shown(derived, keyword), shown(published, keyword));
+    match (keyword, in_go, in_crd) {
+        (Keyword::PreserveUnknownFields, ..) if is_left_open(change) => {
+            format!("has no schema in the {noun}, so the API server neither validates nor defaults its fields")
+        }
+        (Keyword::Enum, Some(_), Some(_)) => {
+            let only = |node: &Schema, other: &Schema| {
+                let values = node
+                    .enum_values
+                    .iter()
+                    .filter(|value| !other.enum_values.iter().any(|each| same_value(value, each)));
+                wording::list(values.map(wording::value), 5)
+            };
+            match (only(derived, published), only(published, derived)) {
+                (added, removed) if removed.is_empty() => format!("allows {added} in Go, but not in the {noun}"),
+                (added, removed) if added.is_empty() => format!("allows {removed} in the {noun}, but not in Go"),
+                (added, removed) => format!("allows {added} only in Go, and {removed} only in the {noun}"),
+            }
+        }
+        (Keyword::Rules, ..) => {
+            let first = |node, other| unmatched_rules(node, other).next().map(|rule| clip(&rule.rule, 60));
+            match (first(derived, published), first(published, derived)) {
+                (Some(rule), _) if is_harmless(change, keyword) => {
+                    format!("has another message for `{rule}` in the {noun}")
+                }
+                (Some(rule), None) => format!("has the rule `{rule}` in Go, but not in the {noun}"),
+                (None, Some(rule)) => format!("has the rule `{rule}` in the {noun}, but not in Go"),
+                _ => format!("has other CEL rules in the {noun} than in Go"),
+            }
+        }
+        (_, Some(None), Some(None)) => format!("has another {word} in the {noun} than in Go"),
+        (_, Some(Some(in_go)), Some(Some(in_crd))) => format!("has {word} {in_go} in Go, but {in_crd} in the {noun}"),
+        (_, Some(in_go), _) => format!("has {} in Go, but not in the {noun}", with_value(word, in_go)),
+        (_, None, in_crd) => format!("has {} in the {noun}, but not in Go", with_value(word, in_crd.flatten())),
+    }
+}
+
+fn with_value(word: &str, value: Option<String>) -> String {
+    value.map_or_else(|| format!("`{word}`"), |value| format!("{word} {value}"))
+}
+
+/// `None` if the keyword is absent; `Some(None)` if its value does not belong in a message.
+fn shown(node: &Schema, keyword: Keyword) -> Option<Option<String>> {
+    let value = node.value_of(keyword)?;
+    let is_exclusive = (keyword == Keyword::Minimum && node.exclusive_minimum)
+        || (keyword == Keyword::Maximum && node.exclusive_maximum);
+    Some(match (keyword, &value) {
+        (Keyword::Default | Keyword::Enum | Keyword::ListMapKeys, _) => Some(wording::value(&value)),
+        (Keyword::Description | Keyword::Pattern, _) => None,
+        (_, Value::Number(number)) => Some(format!("{number}{}", if is_exclusive { " (exclusive)" } else { "" })),
+        (_, Value::String(text)) => Some(format!("`{}`", clip(text, 60))),
+        _ => None,
+    })
+}
+
+/// Two long texts, each from a little before where they part.
+fn from_first_difference(a: &Value, b: &Value) -> (String, String) {
+    let (a, b) = (a.as_str().unwrap_or_default(), b.as_str().unwrap_or_default());
+    let skipped = a.chars().zip(b.chars()).take_while(|(a, b)| a == b).count().saturating_sub(30);
+    let show = |text: &str| {
+        let rest: String = text.chars().skip(skipped).collect();
+        format!("{}{}", if skipped > 0 { "…" } else { "" }, clip(&rest.replace('\n', "⏎"), 90))
+    };
+    (show(a), show(b))
+}

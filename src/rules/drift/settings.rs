@@ -1,0 +1,258 @@
+//! Names, scope and the settings of each version.
+
+use serde_json::{Value, json};
+
+use super::REGENERATE;
+use crate::finding::Snippet::{Crd as CrdYaml, Fields, RootMarkers, Version as VersionYaml};
+use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity, Site, wording};
+use crate::rules::Context;
+use crate::schema::{Crd, Places, PrinterColumn, Version};
+
+pub static RULES: &[&Rule] =
+    &[&NAMES, &SCOPE, &SERVED, &STORAGE, &DEPRECATION, &SUBRESOURCES, &PRINTER_COLUMNS, &SELECTABLE_FIELDS];
+
+static NAMES: Rule = Rule {
+    id: "drift/names",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "The plural, singular, list kind, short names or categories differ.",
+    rationale: "These are the names that `kubectl` and RBAC rules use. Where no marker states the plural, the CRD's is \
+                taken as right.",
+    example: Example {
+        given: &[RootMarkers("// +kubebuilder:resource:shortName=wg")],
+        bad: &[CrdYaml("spec:\n  names: {shortNames: [wd]}")],
+        good: &[CrdYaml("spec:\n  names: {shortNames: [wg]}")],
+    },
+};
+
+static SCOPE: Rule = Rule {
+    id: "drift/scope",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A kind is namespaced on one side and cluster-scoped on the other.",
+    rationale: "Clients address the two differently. The scope of an installed CRD cannot change, so find out which \
+                is meant before regenerating.",
+    example: Example {
+        given: &[RootMarkers("// +kubebuilder:resource:scope=Cluster")],
+        bad: &[CrdYaml("spec: {scope: Namespaced}")],
+        good: &[CrdYaml("spec: {scope: Cluster}")],
+    },
+};
+
+static SERVED: Rule = Rule {
+    id: "drift/served",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A version is served on one side only.",
+    rationale: "Requests for a version that the CRD does not serve get a 404. A version is served unless it is \
+                marked `+kubebuilder:unservedversion`.",
+    example: Example {
+        given: &[Fields("")],
+        bad: &[VersionYaml("served: false")],
+        good: &[VersionYaml("served: true")],
+    },
+};
+
+static STORAGE: Rule = Rule {
+    id: "drift/storage",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A version is the storage version on one side only.",
+    rationale: "Objects are stored in the version that the CRD names, and lose any field which that version cannot hold.",
+    example: Example {
+        given: &[RootMarkers("// +kubebuilder:storageversion")],
+        bad: &[VersionYaml("storage: false")],
+        good: &[VersionYaml("storage: true")],
+    },
+};
+
+static DEPRECATION: Rule = Rule {
+    id: "drift/deprecation",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A version's deprecation, or its warning, differs.",
+    rationale: "Clients are warned only if the CRD says so, and may meet the version's removal without notice.",
+    example: Example {
+        given: &[RootMarkers("// +kubebuilder:deprecatedversion")],
+        bad: &[VersionYaml("deprecated: false")],
+        good: &[VersionYaml("deprecated: true")],
+    },
+};
+
+static SUBRESOURCES: Rule = Rule {
+    id: "drift/subresources",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "The status or scale subresource differs.",
+    rationale: "Without the subresource in the CRD, a controller's status updates and an autoscaler's requests get a 404.",
+    example: Example {
+        given: &[RootMarkers("// +kubebuilder:subresource:status")],
+        bad: &[VersionYaml("subresources: {}")],
+        good: &[VersionYaml("subresources: {status: {}}")],
+    },
+};
+
+static PRINTER_COLUMNS: Rule = Rule {
+    id: "drift/printer-columns",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "The printer columns differ.",
+    rationale: "`kubectl get` shows the CRD's columns, not the markers'.",
+    example: Example {
+        given: &[RootMarkers("// +kubebuilder:printcolumn:name=Size,type=integer,JSONPath=.spec.size")],
+        bad: &[VersionYaml("additionalPrinterColumns:\n- {name: Size, type: integer, jsonPath: .spec.count}")],
+        good: &[VersionYaml("additionalPrinterColumns:\n- {name: Size, type: integer, jsonPath: .spec.size}")],
+    },
+};
+
+static SELECTABLE_FIELDS: Rule = Rule {
+    id: "drift/selectable-fields",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "The selectable fields differ.",
+    rationale: "The server refuses a list or watch whose field selector the CRD does not declare.",
+    example: Example {
+        given: &[RootMarkers("// +kubebuilder:selectablefield:JSONPath=.spec.colour")],
+        bad: &[VersionYaml("selectableFields: []")],
+        good: &[VersionYaml("selectableFields: [{jsonPath: .spec.colour}]")],
+    },
+};
+
+pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Findings) {
+    // The marker may be on a version that was not read.
+    let is_partial = published.versions.iter().any(|version| derived.version(&version.name).is_none());
+    let subject = |version: &Version| version.root.map(|root| GoSubject::of_type(&cx.project.graph, root));
+    let whole = Sides {
+        site: Site::crd(published),
+        subject: derived.storage_version().or(derived.versions.first()).and_then(subject),
+        published: &published.places,
+        derived: &derived.places,
+    };
+    for ((rule, key, in_crd), (.., in_go)) in of_crd(published).into_iter().zip(of_crd(derived)) {
+        if !is_partial || derived.places.explicit(key).is_some() {
+            whole.compare(rule, key, &in_crd, &in_go, out);
+        }
+    }
+    for from_go in &derived.versions {
+        let Some(version) = published.version(&from_go.name) else { continue };
+        let site = Site::version(published, &version.name);
+        let sides = Sides { site, subject: subject(from_go), published: &version.places, derived: &from_go.places };
+        for ((rule, key, in_crd), (.., in_go)) in of_version(version).into_iter().zip(of_version(from_go)) {
+            if key != "storage" || !is_partial || from_go.places.explicit(key).is_some() {
+                sides.compare(rule, key, &in_crd, &in_go, out);
+            }
+        }
+        sides.compare_columns(&version.printer_columns, &from_go.printer_columns, out);
+    }
+}
+
+/// A rule, the key in a document, and the value with the server's defaults filled in.
+type Setting = (&'static Rule, &'static str, Value);
+
+fn of_crd(crd: &Crd) -> [Setting; 6] {
+    let names = &crd.names;
+    let or = |name: &str, default: String| json!(if name.is_empty() { &default } else { name });
+    [
+        (&NAMES, "plural", json!(names.plural)),
+        (&NAMES, "singular", or(&names.singular, names.kind.to_lowercase())),
+        (&NAMES, "listKind", or(&names.list_kind, format!("{}List", names.kind))),
+        (&NAMES, "shortNames", sorted(&names.short_names)),
+        (&NAMES, "categories", sorted(&names.categories)),
+        (&SCOPE, "scope", json!(crd.scope)),
+    ]
+}
+
+fn of_version(version: &Version) -> [Setting; 7] {
+    [
+        (&SERVED, "served", json!(version.served)),
+        (&STORAGE, "storage", json!(version.storage)),
+        (&DEPRECATION, "deprecated", json!(version.deprecated)),
+        (&DEPRECATION, "deprecationWarning", json!(version.deprecation_warning)),
+        (&SUBRESOURCES, "status", json!(version.status_subresource)),
+        (&SUBRESOURCES, "scale", json!(version.scale)),
+        (
+            &SELECTABLE_FIELDS,
+            "selectableFields",
+            sorted(version.selectable_fields.iter().map(|field| &field.json_path)),
+        ),
+    ]
+}
+
+fn sorted<'a>(names: impl IntoIterator<Item = &'a String>) -> Value {
+    json!(names.into_iter().collect::<std::collections::BTreeSet<_>>())
+}
+
+/// A CRD or one of its versions, on both sides.
+struct Sides<'a> {
+    site: Site,
+    subject: Option<GoSubject>,
+    published: &'a Places,
+    derived: &'a Places,
+}
+
+impl Sides<'_> {
+    fn is_unknown(&self, key: &str) -> bool {
+        let parent = match key {
+            "status" | "scale" => "subresources",
+            "plural" | "singular" | "listKind" | "shortNames" | "categories" => "names",
+            _ => key,
+        };
+        [self.published, self.derived].iter().any(|places| places.is_unknown(key) || places.is_unknown(parent))
+    }
+
+    fn compare(&self, rule: &'static Rule, key: &str, in_crd: &Value, in_go: &Value, out: &mut Findings) {
+        if in_crd == in_go || self.is_unknown(key) {
+            return;
+        }
+        let (has_in_go, has_in_crd) = (is_set(in_go), is_set(in_crd));
+        let (go, crd) = if has_in_go { ("Go", "the CRD") } else { ("the CRD", "Go") };
+        let difference = match key {
+            "served" | "deprecated" => format!("is {key} in {go}, but not in {crd}"),
+            "storage" => format!("is the storage version in {go}, but not in {crd}"),
+            "status" | "scale" if has_in_go != has_in_crd => {
+                format!("has the {key} subresource in {go}, but not in {crd}")
+            }
+            _ => {
+                let show =
+                    |value: &Value| if is_set(value) { wording::clip(&value.to_string(), 160) } else { "none".into() };
+                format!("has {key} {} in Go, but {} in the CRD", show(in_go), show(in_crd))
+            }
+        };
+        // A warning that comes and goes with the deprecation is the same finding.
+        let detail = if key == "deprecationWarning" { "deprecated" } else { key };
+        out.add(self.finding(rule, detail, &difference).at(self.derived.of(key), "").at(self.published.of(key), ""));
+    }
+
+    fn compare_columns(&self, published: &[PrinterColumn], derived: &[PrinterColumn], out: &mut Findings) {
+        const KEY: &str = "additionalPrinterColumns";
+        if self.is_unknown(KEY) {
+            return;
+        }
+        let only = |own: &[PrinterColumn], other: &[PrinterColumn]| -> Vec<PrinterColumn> {
+            own.iter().filter(|column| other.iter().all(|each| json!(each) != json!(column))).cloned().collect()
+        };
+        let (in_crd, in_go) = (only(published, derived), only(derived, published));
+        for name in in_go.iter().chain(&in_crd).map(|column| &column.name) {
+            let [from_go, from_crd] =
+                [&in_go, &in_crd].map(|columns| columns.iter().find(|column| column.name == *name));
+            let difference = match (from_go, from_crd) {
+                (Some(_), Some(_)) => format!("defines the printer column `{name}` differently in Go and in the CRD"),
+                (Some(_), None) => format!("has the printer column `{name}` in Go, but not in the CRD"),
+                (None, _) => format!("has the printer column `{name}` in the CRD, but not in Go"),
+            };
+            let finding = self.finding(&PRINTER_COLUMNS, name, &difference);
+            let finding = finding.at(from_go.map_or(&self.derived.span, |column| &column.span), "");
+            out.add(finding.at(from_crd.map_or(self.published.of(KEY), |column| &column.span), ""));
+        }
+    }
+
+    fn finding(&self, rule: &'static Rule, detail: &str, difference: &str) -> Finding {
+        let name = [&self.site.kind, &self.site.version].into_iter().flatten().cloned().collect::<Vec<_>>().join(" ");
+        let finding = Finding::new(rule, format!("{name} {difference}")).site(self.site.clone());
+        finding.go(self.subject.clone()).detail(detail).remedy(REGENERATE)
+    }
+}
+
+fn is_set(value: &Value) -> bool {
+    !matches!(value, Value::Null | Value::Bool(false)) && value.as_array().is_none_or(|items| !items.is_empty())
+}

@@ -1,0 +1,89 @@
+//! Versions that only one side has.
+
+use super::REGENERATE;
+use crate::finding::Snippet::{Crd as CrdYaml, Fields, File, Spec};
+use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity, Site};
+use crate::rules::Context;
+use crate::schema::{Crd, Version};
+
+pub static RULES: &[&Rule] = &[&MISSING, &STALE];
+
+static MISSING: Rule = Rule {
+    id: "drift/version-missing",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A version of a kind is in Go but not in its CRD.",
+    rationale: "Requests for that version get a 404. Some projects publish a second copy with fewer versions, for \
+                clusters without their conversion webhook. Where such a copy keeps the storage version, this is a warning.",
+    example: Example {
+        given: &[Spec("")],
+        bad: &[
+            Fields(""),
+            File(
+                "api/v2/widget_types.go",
+                "// +groupName=example.com\npackage v2\n\nimport metav1 \"k8s.io/apimachinery/pkg/apis/meta/v1\"\n\n\
+                 // +kubebuilder:storageversion\ntype Widget struct {\n\tmetav1.TypeMeta   `json:\",inline\"`\n\
+                 \tmetav1.ObjectMeta `json:\"metadata,omitempty\"`\n}\n",
+            ),
+        ],
+        good: &[Fields("")],
+    },
+};
+
+static STALE: Rule = Rule {
+    id: "drift/version-stale",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A CRD has a version that its kind no longer has in Go.",
+    rationale: "The version is still served, with no Go type to decode or convert it. Before regenerating, check with \
+                `crdcheck audit` that no cluster lists it in `status.storedVersions`. For a version that is not served, \
+                this is a warning.",
+    example: Example {
+        given: &[Fields("")],
+        bad: &[CrdYaml(
+            "spec:\n  versions:\n  - {name: v1beta1, served: true}\n  - {name: v1, served: true, storage: true}",
+        )],
+        good: &[CrdYaml("spec:\n  versions:\n  - {name: v1, served: true, storage: true}")],
+    },
+};
+
+pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Findings) {
+    let is_open =
+        |crd: &Crd| crd.places.is_unknown("versions") || crd.versions.iter().any(|each| each.places.is_unknown("name"));
+    if is_open(published) || is_open(derived) {
+        return;
+    }
+    for version in derived.versions.iter().filter(|version| published.version(&version.name).is_none()) {
+        out.add(missing(cx, published, version));
+    }
+    for version in published.versions.iter().filter(|version| derived.version(&version.name).is_none()) {
+        let mut roots = derived.versions.iter().filter_map(|each| each.root);
+        if roots.any(|root| cx.project.has_unread_sibling(cx.project.graph.package_of(root), &version.name)) {
+            out.unchecked(format!("{} {}", published.name, version.name), "its Go package is not among the paths");
+            continue;
+        }
+        let finding = Finding::new(
+            &STALE,
+            format!("the CRD has version {} of {}, which is not in Go", version.name, derived.names.kind),
+        )
+        .severity(if version.served { Severity::Error } else { Severity::Warning })
+        .site(Site::version(published, &version.name))
+        .at(&version.places.span, "")
+        .remedy("regenerate the CRDs; or, if its Go package is elsewhere, add that to the paths");
+        out.add(finding);
+    }
+}
+
+fn missing(cx: &Context<'_>, published: &Crd, version: &Version) -> Finding {
+    let mut copies = cx.project.crds.iter().filter(|copy| copy.name == published.name);
+    let is_trimmed = !version.storage
+        && !published.converts_by_webhook()
+        && copies.any(|copy| copy.version(&version.name).is_some());
+    Finding::new(&MISSING, format!("{} {} is missing from the CRD", published.names.kind, version.name))
+        .severity(if is_trimmed { Severity::Warning } else { Severity::Error })
+        .go(version.root.map(|root| GoSubject::of_type(&cx.project.graph, root)))
+        .site(Site::version(published, &version.name))
+        .at(&version.places.span, "")
+        .at(published.places.of("versions"), format!("has no {}", version.name))
+        .remedy(REGENERATE)
+}
