@@ -1,1 +1,4 @@
-//! The two marker grammars, and the tables of known markers.
+//! The two grammars of `// +marker` comments, and the markers that each knows.
+
+pub mod kubebuilder;
+pub mod tags;
