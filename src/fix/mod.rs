@@ -1,1 +1,3 @@
 //! Applies fixes.
+
+pub mod edit;
