@@ -1,0 +1,1 @@
+//! Whether one pattern accepts all that another does.
