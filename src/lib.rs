@@ -24,6 +24,7 @@ mod fix;
 mod golang;
 mod graph;
 mod limits;
+mod manual;
 mod markers;
 mod object;
 mod openapi;

@@ -3,6 +3,7 @@
 mod audit;
 mod check;
 mod diff;
+mod explain;
 mod fix;
 mod graph;
 mod output;
@@ -34,6 +35,8 @@ enum Verb {
     Diff(diff::Args),
     /// Examine the CRDs in a cluster, and whether an upgrade is safe
     Audit(audit::Args),
+    /// List the rules, or give the reason for one with examples
+    Explain(explain::Args),
     /// Show the graph of Go types
     Graph(graph::Args),
     /// Write the API to one file, for `diff` to compare against later
@@ -67,6 +70,7 @@ fn dispatch(verb: Verb) -> Result<Output, Error> {
         Verb::Check(args) => check::run(args),
         Verb::Diff(args) => diff::run(args),
         Verb::Audit(args) => audit::run(args),
+        Verb::Explain(args) => explain::run(args),
         Verb::Graph(args) => graph::run(args),
         Verb::Snapshot(args) => snapshot::run(args),
         Verb::Completions { shell } => {

@@ -42,7 +42,7 @@ pub struct ReportArgs {
     #[arg(long, value_delimiter = ',', value_name = "RULES")]
     ignore: Vec<Selector>,
     /// The lowest severity that fails the run [default: error]
-    #[arg(long, value_enum, value_name = "SEVERITY", hide_possible_values = false)]
+    #[arg(long, value_enum, value_name = "SEVERITY")]
     fail_on: Option<Severity>,
     /// Fail if anything could not be checked
     #[arg(long)]
@@ -88,7 +88,9 @@ impl ReportArgs {
     }
 
     pub fn show(&self, report: Report) -> Output {
-        let style = Style { colour: output::wants_colour(), unfolded: self.all };
+        let workspace =
+            ["GITHUB_WORKSPACE", "CI_PROJECT_DIR"].into_iter().find_map(std::env::var_os).map(PathBuf::from);
+        let style = Style { colour: output::wants_colour(), unfolded: self.all, workspace: workspace.as_deref() };
         let output = Output {
             stdout: report::render(&report, self.format, style),
             log: if self.verbose { report.trail.clone() } else { Vec::new() },

@@ -1,5 +1,6 @@
 //! Settings, rule selection and waivers.
 
+mod baseline;
 mod crdify;
 mod file;
 mod globs;
@@ -8,6 +9,7 @@ mod selection;
 mod settings;
 mod waiver;
 
+pub use baseline::Baseline;
 pub use file::{FILE_NAME, find, load};
 pub use globs::Globs;
 pub use selection::{Selection, Selector, UnknownRule};

@@ -13,6 +13,5 @@ fn line(finding: &Finding) -> String {
     let place = finding.locations.first().map_or_else(String::new, |location| {
         format!("{}:{}:{}: ", location.span.file_name(), location.span.line(), location.span.column())
     });
-    let sites = summary::sites(finding, 1).map_or_else(String::new, |sites| format!(" ({sites})"));
-    format!("{place}{}[{}]: {}{sites}", finding.severity, finding.rule.id, finding.message)
+    format!("{place}{}[{}]: {}", finding.severity, finding.rule.id, summary::headline(finding))
 }

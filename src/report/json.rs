@@ -14,7 +14,7 @@ const FORMAT_VERSION: u32 = 1;
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 #[schemars(rename = "Report")]
-pub struct JsonReport<'a> {
+struct JsonReport<'a> {
     format_version: u32,
     findings: Vec<JsonFinding<'a>>,
     summary: &'a Summary,
@@ -98,6 +98,10 @@ pub fn render(report: &Report) -> String {
         errors: report.errors(),
         costs: report.costs.as_ref(),
     })
+}
+
+pub fn report_schema() -> Value {
+    schemars::schema_for!(JsonReport<'_>).to_value()
 }
 
 /// Only a map with keys that are not text could fail, and there is none.

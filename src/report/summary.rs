@@ -54,6 +54,11 @@ pub fn sites(finding: &Finding, most: usize) -> Option<String> {
     (!finding.sites.is_empty()).then(|| list(&finding.sites, most))
 }
 
+/// The message with its first site, for formats that give a finding one line.
+pub fn headline(finding: &Finding) -> String {
+    sites(finding, 1).map_or_else(|| finding.message.clone(), |sites| format!("{} ({sites})", finding.message))
+}
+
 /// All that a finding says beside its message and locations, a line each, as `(label, text)`.
 pub fn details(finding: &Finding) -> Vec<(&'static str, String)> {
     let mut details = Vec::new();

@@ -14,7 +14,7 @@ const MOST_EXCERPTS: usize = 3;
 /// Minified JSON is one line, of which only the part around the span is shown.
 const MOST_EXCERPT_BYTES: usize = 400;
 
-pub fn render(report: &Report, style: Style) -> String {
+pub fn render(report: &Report, style: Style<'_>) -> String {
     let renderer = if style.colour { Renderer::styled() } else { Renderer::plain() };
     let mut text = report.costs.as_ref().map(cost::render).unwrap_or_default();
     let mut folded = String::new();

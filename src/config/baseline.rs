@@ -1,0 +1,65 @@
+//! The findings that an API had before: from a file, or from an earlier revision.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use crate::finding::Finding;
+use crate::source::{Cause, InputError, SourceFile};
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Baseline {
+    format_version: u32,
+    #[serde(default)]
+    findings: Vec<Entry>,
+}
+
+/// Only the fingerprint is matched. The rest is for whoever reviews a change to the file.
+#[derive(Serialize, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    rule: String,
+    subject: String,
+    fingerprint: String,
+}
+
+impl Baseline {
+    pub fn of(findings: &[Finding]) -> Self {
+        let entry = |finding: &Finding| {
+            let go = finding.go.as_ref().map(|go| format!("{} {go}", go.package));
+            let subject = go.or_else(|| finding.sites.first().map(ToString::to_string)).unwrap_or_default();
+            Entry { rule: finding.rule.id.to_owned(), subject, fingerprint: finding.fingerprint() }
+        };
+        let mut findings: Vec<Entry> = findings.iter().map(entry).collect();
+        findings.sort();
+        Self { format_version: FORMAT_VERSION, findings }
+    }
+
+    pub fn read(file: &SourceFile) -> Result<Self, InputError> {
+        let refuse =
+            |problem: String, remedy: &'static str| InputError::new(&file.name, Cause::Malformed { problem, remedy });
+        let baseline: Self = serde_json::from_str(&file.text).map_err(|error| {
+            refuse(format!("not a baseline: {error}"), "write one with --write-baseline").on_line(error.line())
+        })?;
+        if baseline.format_version != FORMAT_VERSION {
+            return Err(refuse(
+                format!("the baseline has format version {}", baseline.format_version),
+                "upgrade crdcheck",
+            ));
+        }
+        Ok(baseline)
+    }
+
+    /// One finding a line, so that changes diff and merge well.
+    pub fn to_text(&self) -> String {
+        let lines: Vec<String> =
+            self.findings.iter().map(|entry| format!("\n    {}", serde_json::json!(entry))).collect();
+        format!("{{\n  \"formatVersion\": {},\n  \"findings\": [{}\n  ]\n}}\n", self.format_version, lines.join(","))
+    }
+
+    pub fn fingerprints(&self) -> BTreeSet<&str> {
+        self.findings.iter().map(|entry| entry.fingerprint.as_str()).collect()
+    }
+}
