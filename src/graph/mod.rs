@@ -1,9 +1,17 @@
 //! The type graph: Go types as nodes; fields, embeds, elements and aliases as edges.
 
+mod api;
+mod gaps;
+mod json;
 mod load;
 mod model;
+mod protobuf;
 mod query;
+mod show;
 
+pub use api::META_V1;
+pub use json::JsonField;
 pub use load::{LoadOptions, load};
 pub use model::*;
+pub use protobuf::{ProtobufTag, Tombstone};
 pub use query::{Edge, JsonTag, TypeGraph};

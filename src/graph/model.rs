@@ -29,8 +29,13 @@ pub struct Package {
     /// In the module cache or a vendor folder, and so not the user's to edit.
     pub is_dependency: bool,
     pub markers: Vec<Marker>,
-    /// Comments that belong to no type or field: after code, above a function, or cut off by
-    /// another block. Kept for input packages only.
+    /// The value of its `GroupName` constant, which is how native APIs state their group.
+    pub group_constant: Option<CompactString>,
+    /// Why `--download` could not bring its module.
+    pub download_failure: Option<String>,
+    /// Blocks that are in no type's or field's [`Comments`]: above a function, at the end of a
+    /// struct, or cut off by another block. Those whose markers go to the package are among them.
+    /// Kept for input packages only.
     pub loose_comments: Vec<LooseComment>,
     /// The files that declare its types.
     pub files: Vec<Arc<SourceFile>>,
@@ -60,6 +65,17 @@ pub struct NamedType {
     pub marshalling: Marshalling,
     /// The constants of this type that its package declares, in order.
     pub constants: Vec<Constant>,
+    /// Some of its fields do not parse and are left out.
+    pub is_partial: bool,
+    /// Its own `OpenAPI…` methods, by which it tells openapi-gen its schema.
+    pub openapi_methods: Vec<Method>,
+}
+
+#[derive(Debug)]
+pub struct Method {
+    pub name: CompactString,
+    /// The string literals in its body.
+    pub strings: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

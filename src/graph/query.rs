@@ -6,12 +6,14 @@ use petgraph::graph::DiGraph;
 
 use super::{Field, FieldId, NamedType, Package, PackageId, TypeExpr, TypeId};
 use crate::limits;
+use crate::source::Span;
 
 #[derive(Debug, Default)]
 pub struct TypeGraph {
     pub(super) types: DiGraph<NamedType, Edge>,
     pub(super) packages: Vec<Package>,
     pub(super) fields: Vec<Field>,
+    pub(super) unparsed: Vec<Span>,
 }
 
 /// How one named type refers to another.

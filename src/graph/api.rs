@@ -1,0 +1,93 @@
+//! The graph as a Kubernetes API: groups, versions, kinds and what they reach.
+
+use petgraph::visit::Dfs;
+
+use super::{Marker, Package, TypeExpr, TypeGraph, TypeId};
+use crate::limits;
+
+pub const META_V1: &str = "k8s.io/apimachinery/pkg/apis/meta/v1";
+
+impl Package {
+    /// The group as controller-gen sees it: from `+groupName` alone.
+    pub fn marked_group(&self) -> Option<&str> {
+        self.markers.iter().find_map(|marker| marker.value_of("groupName"))
+    }
+
+    /// From `+groupName`, or else the `GroupName` constant. The core group is empty.
+    pub fn group(&self) -> Option<&str> {
+        self.marked_group().or(self.group_constant.as_deref())
+    }
+
+    /// From `+versionName`, or else the package's name.
+    pub fn version(&self) -> &str {
+        self.markers.iter().find_map(|marker| marker.value_of("versionName")).unwrap_or(&self.name)
+    }
+}
+
+impl Marker {
+    /// The value of a marker written `+name=value`, without quotes.
+    pub fn value_of(&self, name: &str) -> Option<&str> {
+        let rest = self.text.strip_prefix(name)?;
+        let value = rest.strip_prefix('=').or_else(|| rest.strip_prefix(":="))?;
+        Some(value.trim().trim_matches(['"', '`']))
+    }
+}
+
+impl TypeGraph {
+    /// The kinds of the packages being checked, in order of declaration.
+    pub fn kinds(&self) -> impl Iterator<Item = TypeId> {
+        self.input_types().filter(|&id| self.is_kind(id))
+    }
+
+    /// Whether `id` is a struct that itself embeds `TypeMeta` and `ObjectMeta`, not as pointers.
+    pub fn is_kind(&self, id: TypeId) -> bool {
+        self.embeds_meta(id, "TypeMeta") && self.embeds_meta(id, "ObjectMeta")
+    }
+
+    /// Whether `id` is a struct that itself embeds the `metav1` type `name`.
+    pub fn embeds_meta(&self, id: TypeId, name: &str) -> bool {
+        let TypeExpr::Struct(fields) = &self[id].definition else { return false };
+        fields.iter().map(|&field| &self[field]).any(|field| {
+            field.is_embedded && matches!(field.ty, TypeExpr::Named(ty) if self.is(self.unaliased(ty), META_V1, name))
+        })
+    }
+
+    /// The type that `id` is another name for, or else `id`.
+    pub fn unaliased(&self, mut id: TypeId) -> TypeId {
+        for _ in 0..limits::NESTING {
+            match self[id].definition {
+                TypeExpr::Named(target) if self[id].is_alias => id = target,
+                _ => break,
+            }
+        }
+        id
+    }
+
+    /// `roots` and every type they refer to, directly or not, in order of ID.
+    pub fn reachable(&self, roots: impl IntoIterator<Item = TypeId>) -> Vec<TypeId> {
+        let mut search = Dfs::empty(&self.types);
+        search.stack.extend(roots);
+        let mut reached: Vec<TypeId> = std::iter::from_fn(|| search.next(&self.types)).collect();
+        reached.sort_unstable();
+        reached
+    }
+}
+
+impl TypeExpr {
+    /// The type behind any pointers.
+    pub fn pointee(&self) -> &Self {
+        let mut ty = self;
+        while let Self::Pointer(target) = ty {
+            ty = target;
+        }
+        ty
+    }
+
+    /// The named type that this is, instantiates or points to.
+    pub fn named(&self) -> Option<TypeId> {
+        match self.pointee() {
+            Self::Named(id) | Self::Instance(id, _) => Some(*id),
+            _ => None,
+        }
+    }
+}
