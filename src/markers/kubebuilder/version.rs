@@ -38,6 +38,11 @@ impl GeneratorVersion {
         self >= Self::new(minor, patch)
     }
 
+    /// The next minor release, or the newest.
+    pub fn next(self) -> Self {
+        Self::new(self.minor.saturating_add(1), 0).min(Self::NEWEST)
+    }
+
     /// Reads `v0.17.3`, or a pseudo-version as the last release before its commit. Releases before
     /// [`Self::OLDEST`] count as that one. `None` for `(devel)` and the like.
     pub fn parse(text: &str) -> Option<Self> {

@@ -1,0 +1,176 @@
+//! Structs: their fields, and which of those are required.
+
+use std::mem;
+use std::sync::Arc;
+
+use super::constraints::{Draft, Markers};
+use super::walk::Walk;
+use super::{ProblemKind, description};
+use crate::graph::{Field, FieldId, JsonTag, TypeGraph};
+use crate::markers::kubebuilder::{self, GeneratorVersion, Kind, Parsed, Target};
+use crate::schema::{CelRule, Keyword, Name, Schema, Type};
+use crate::source::Span;
+
+#[derive(Clone, Debug)]
+pub struct Presence {
+    pub is_required: bool,
+    /// The marker or struct tag that decides it.
+    pub cause: Span,
+}
+
+pub(super) fn presence_of(graph: &TypeGraph, id: FieldId, generator: GeneratorVersion) -> Presence {
+    let field = &graph[id];
+    let markers = Markers::read(&field.comments.markers, Target::Field, generator);
+    let by_default = optional_by_default(&graph.package_of(field.owner).markers, generator);
+    presence(field, &markers, by_default.as_ref(), generator)
+}
+
+/// The marker that makes a whole package's fields optional.
+fn optional_by_default(markers: &[crate::graph::Marker], generator: GeneratorVersion) -> Option<Span> {
+    let mut candidates = markers.iter().filter(|marker| marker.text.starts_with("kubebuilder:validation:Optional"));
+    candidates.find_map(|marker| match kubebuilder::parse(marker, Target::Package, generator) {
+        kubebuilder::Outcome::Parsed(parsed) => Some(parsed.span),
+        _ => None,
+    })
+}
+
+fn presence(
+    field: &Field,
+    markers: &Markers,
+    optional_package: Option<&Span>,
+    generator: GeneratorVersion,
+) -> Presence {
+    let is_heeded = |marker: &&Parsed| match marker.kind() {
+        // Before v0.16, a marker counts only where it departs from the package's default.
+        Kind::Optional => generator.since(16, 0) || optional_package.is_none(),
+        Kind::Required => generator.since(16, 0) || optional_package.is_some(),
+        _ => false,
+    };
+    let rank = |marker: &&Parsed| (!marker.definition.name.starts_with("kubebuilder:"), marker.is(Kind::Required));
+    if let Some(marker) = markers.parsed.iter().filter(is_heeded).min_by_key(rank) {
+        return Presence { is_required: marker.is(Kind::Required), cause: marker.span.clone() };
+    }
+    if let Some(marker) = optional_package {
+        return Presence { is_required: false, cause: marker.clone() };
+    }
+    let tag = field.json().unwrap_or_default();
+    let may_be_omitted = tag.omit_empty || (tag.omit_zero && generator.since(22, 0));
+    Presence { is_required: !may_be_omitted && !is_inline(&tag), cause: field.tag_span.or(&field.span).clone() }
+}
+
+fn is_inline(tag: &JsonTag<'_>) -> bool {
+    tag.inline || tag.name.is_empty()
+}
+
+impl Walk<'_> {
+    /// `markers` are those of the struct's own declaration.
+    pub(super) fn structure(&mut self, fields: &[FieldId], markers: &Markers) -> Draft {
+        let graph = self.graph;
+        let optional_package = optional_by_default(&graph.package_of(self.frame.ty).markers, self.generator);
+        let mut draft = Draft::plain(Schema::of_type(Type::Object));
+        let outer = self.frame.field;
+        for &id in fields {
+            self.frame.field = Some(id);
+            let field = &graph[id];
+            let Some(tag) = self.tag(field, &mut draft.own) else { continue };
+            let field_markers = Markers::read(&field.comments.markers, Target::Field, self.generator);
+            let presence = presence(field, &field_markers, optional_package.as_ref(), self.generator);
+            if field_markers.malformed.contains(Keyword::Required) {
+                draft.own.unknown.insert(Keyword::Required);
+            }
+            if presence.is_required {
+                self.refuse_required_member(tag.name, &presence, markers);
+                draft.own.required.push(tag.name.into());
+            }
+            let mut node = self.field(id, &field_markers);
+            if is_inline(&tag) {
+                draft.inlined.push(node);
+                continue;
+            }
+            // The field's own rule does not run when the field is removed.
+            if let Some(marker) = field_markers.find(Kind::Immutable).filter(|_| !presence.is_required) {
+                draft.own.rules.push(CelRule {
+                    rule: format!("!has(oldSelf.{0}) || has(self.{0})", tag.name).into(),
+                    message: Some(format!("field {} is immutable once set", tag.name).into()),
+                    span: marker.span.clone(),
+                    ..CelRule::default()
+                });
+            }
+            node.origin.keywords.push((Keyword::Required, presence.cause));
+            draft.own.properties.insert(Name::from(tag.name), Arc::new(node));
+        }
+        self.frame.field = outer;
+        draft.own.required.sort_unstable();
+        draft
+    }
+
+    /// `None` for a field that is no part of the schema.
+    fn tag<'f>(&mut self, field: &'f Field, parent: &mut Schema) -> Option<JsonTag<'f>> {
+        let is_unexported = !field.is_embedded && !field.name.starts_with(char::is_uppercase);
+        let ignores = self.deriver.options.ignore_unexported_fields;
+        if is_unexported && ignores.unwrap_or(field.json().is_none()) {
+            return None;
+        }
+        if let Some(tag) = field.json() {
+            return Some(tag).filter(|tag| !tag.is_skipped);
+        }
+        let message = "has no `json` tag".to_owned();
+        if field.is_embedded {
+            self.report(ProblemKind::MissingTag, &field.span, message, "add `json:\",inline\"`");
+            return Some(JsonTag::default());
+        }
+        let remedy = "add one, or `json:\"-\"` to leave the field out";
+        let gap = self.report_gap(ProblemKind::MissingTag, &field.span, message, remedy);
+        parent.gap.get_or_insert(gap);
+        None
+    }
+
+    fn refuse_required_member(&mut self, name: &str, presence: &Presence, markers: &Markers) {
+        let is_group = |marker: &&Parsed| {
+            matches!(marker.kind(), Kind::AtMostOneOf | Kind::ExactlyOneOf | Kind::AtLeastOneOf)
+                && marker.strings(None).any(|member| member == name)
+        };
+        if let Some(group) = markers.parsed.iter().find(is_group) {
+            let message = format!("is required, but is a member of `+{}`", group.definition.name);
+            self.report(ProblemKind::RequiredMember, &presence.cause, message, "mark the field `+optional`");
+        }
+    }
+
+    /// A field apart from its struct.
+    pub(super) fn lone_field(&mut self, id: FieldId) -> Schema {
+        let field = &self.graph[id];
+        (self.frame.ty, self.frame.field) = (field.owner, Some(id));
+        let mut node = self.field(id, &Markers::read(&field.comments.markers, Target::Field, self.generator));
+        node.origin.keywords.push((Keyword::Required, self.deriver.presence(id).cause));
+        node
+    }
+
+    fn field(&mut self, id: FieldId, markers: &Markers) -> Schema {
+        let field = &self.graph[id];
+        let earlier = mem::take(&mut self.frame.problems);
+        let is_schemaless = markers.find(Kind::Schemaless).is_some();
+        let mut draft = if is_schemaless { Draft::plain(Schema::default()) } else { self.expression(&field.ty) };
+        draft.own.description = description::of(&field.comments.doc, self.generator);
+        if let Some(first) = field.comments.doc.first().filter(|_| draft.own.description.is_some()) {
+            draft.own.origin.keywords.push((Keyword::Description, first.clone()));
+        }
+        self.constrain(&mut draft, markers);
+        let mut node = self.finish(draft);
+        (node.origin.span, node.origin.field) = (field.span.clone(), Some(id));
+
+        let mut problems = mem::replace(&mut self.frame.problems, earlier);
+        if !problems.is_empty() && !ends_without_type(&node) {
+            problems.retain(|problem| problem.kind != ProblemKind::Recursive);
+        }
+        self.frame.problems.append(&mut problems);
+        node
+    }
+}
+
+/// Whether the server would refuse the node, or its innermost items or values, for having no type.
+fn ends_without_type(mut node: &Schema) -> bool {
+    while let Some(inner) = node.items.as_ref().or(node.values()) {
+        node = inner;
+    }
+    node.ty.is_none() && !node.preserves_unknown_fields() && !node.int_or_string
+}
