@@ -127,15 +127,17 @@ impl Walk<'_> {
         if verdicts.find(|verdict| !verdict.is_none()).is_some_and(|verdict| verdict.is_ignore()) {
             return Some("ignored by git");
         }
-        let folder = is_folder.then(|| name(&entry.path).to_ascii_lowercase())?;
-        if NEVER_ENTERED.contains(&folder.as_str()) || folder.starts_with('_') {
+        let name = name(&entry.path).to_ascii_lowercase();
+        if is_folder && (NEVER_ENTERED.contains(&name.as_str()) || name.starts_with('_')) {
             return Some("vendored code or test data");
         }
         if !self.request.paths.is_empty() {
             return None;
         }
-        let listed = NOT_SEARCHED.iter().find(|(_, names)| names.contains(&folder.as_str()));
-        listed.map(|(reason, _)| *reason).or(names_a_release(&folder).then_some("past releases"))
+        let listed = NOT_SEARCHED.iter().find(|(_, names)| is_folder && names.contains(&name.as_str()));
+        listed
+            .map(|(reason, _)| *reason)
+            .or((names_a_release(&name) && !name.ends_with(".go")).then_some("past releases"))
     }
 
     fn gitignore(&self, directory: &Path, file: &Path) -> Option<Gitignore> {
@@ -185,7 +187,7 @@ fn name(path: &Path) -> &str {
 }
 
 /// `v1.4.0`, `0.9` or `release-1.2`; never an API version such as `v1beta1`.
-fn names_a_release(folder: &str) -> bool {
+fn names_a_release(name: &str) -> bool {
     let digit_at = |text: &str, at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
-    folder.match_indices('.').any(|(dot, _)| dot > 0 && digit_at(folder, dot - 1) && digit_at(folder, dot + 1))
+    name.match_indices('.').any(|(dot, _)| dot > 0 && digit_at(name, dot - 1) && digit_at(name, dot + 1))
 }

@@ -1,5 +1,6 @@
 //! Sorts YAML and JSON files by what is in them.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use memchr::memmem;
@@ -96,8 +97,8 @@ fn is_openapi(text: &str) -> bool {
 }
 
 /// The objects in `file` whose API group is one of `groups`.
-pub fn resources(file: &Arc<SourceFile>, groups: &[&str]) -> Vec<Document> {
-    let is_ours = |api_version: &str| api_version.split_once('/').is_some_and(|(group, _)| groups.contains(&group));
+pub fn resources(file: &Arc<SourceFile>, groups: &BTreeSet<&str>) -> Vec<Document> {
+    let is_ours = |api_version: &str| api_version.split_once('/').is_some_and(|(group, _)| groups.contains(group));
     let mentions_group = |text: &str| {
         !mentions_crd(text)
             && memmem::find_iter(text.as_bytes(), "apiVersion")

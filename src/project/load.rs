@@ -68,6 +68,11 @@ impl Project {
         if needs.protos {
             project.read_protos(tree, &found.protos);
         }
+        project.gaps.extend(project.graph.syntax_gaps());
+        if project.searched {
+            project.drop_foreign_crds();
+        }
+        project.note_pinned_generator(tree);
         project.read_resources(&manifests);
         project.note_unread_siblings(tree);
         project.record_taken(tree);
@@ -83,13 +88,39 @@ impl Project {
         }
     }
 
+    fn go_groups(&self) -> BTreeSet<&str> {
+        self.graph
+            .packages()
+            .filter(|(_, package)| package.is_input)
+            .filter_map(|(_, package)| package.group())
+            .collect()
+    }
+
+    /// Repositories keep other projects' CRDs for their tests and charts.
+    fn drop_foreign_crds(&mut self) {
+        let groups = self.go_groups();
+        if groups.is_empty() {
+            return;
+        }
+        let (own, foreign): (Vec<_>, Vec<_>) =
+            self.crds.iter().cloned().partition(|crd| groups.contains(crd.group.as_str()));
+        // With no CRD left, the groups were more likely misread than the CRDs all foreign.
+        if own.is_empty() {
+            return;
+        }
+        self.crds = own;
+        self.trail.extend(foreign.iter().map(|crd| {
+            format!(
+                "passed over {}: CRD {}, whose group no Go package here declares",
+                crd.places.span.file_name(),
+                crd.name
+            )
+        }));
+    }
+
     fn read_resources(&mut self, manifests: &[Arc<SourceFile>]) {
-        let markers =
-            self.graph.packages().filter(|(_, package)| package.is_input).flat_map(|(_, package)| &package.markers);
-        let go_groups = markers.filter_map(|marker| marker.text.strip_prefix("groupName="));
-        let mut groups: Vec<&str> = self.crds.iter().map(|crd| crd.group.as_str()).chain(go_groups).collect();
-        groups.sort_unstable();
-        groups.dedup();
+        let mut groups = self.go_groups();
+        groups.extend(self.crds.iter().map(|crd| crd.group.as_str()));
         self.resources = manifests.par_iter().flat_map_iter(|file| documents::resources(file, &groups)).collect();
     }
 

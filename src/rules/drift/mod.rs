@@ -30,6 +30,7 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     }
     let of_pairing = |pairing: &Pairing| {
         let mut out = Findings::default();
+        pairing.unchecked.iter().for_each(|gap| out.gap(gap));
         match (&pairing.published, &pairing.derived) {
             (Some(published), Some(derived)) => compare(cx, published, derived, &mut out),
             (Some(published), None) => kinds::without_go_type(cx, published, &mut out),

@@ -75,7 +75,8 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
 }
 
 fn missing(cx: &Context<'_>, published: &Crd, version: &Version) -> Finding {
-    let mut copies = cx.project.crds.iter().filter(|copy| copy.name == published.name);
+    let mut copies =
+        cx.project.crds.iter().filter(|copy| copy.name == published.name && copy.variant() == published.variant());
     let is_trimmed = !version.storage
         && !published.converts_by_webhook()
         && copies.any(|copy| copy.version(&version.name).is_some());
