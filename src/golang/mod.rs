@@ -1,1 +1,25 @@
 //! Go source as declarations with spans, and where its imports are.
+//!
+//! A file is read in two steps. A lexical scan makes its [`Outline`]; tree-sitter then parses only
+//! the declarations that are asked for.
+
+mod comments;
+mod constant;
+mod constraint;
+mod excerpt;
+mod lexer;
+mod literal;
+mod method;
+mod modules;
+mod outline;
+mod package;
+mod types;
+
+pub use comments::{Attached, Block};
+pub use constant::{Constant, Expression, Value};
+pub use literal::unquote;
+pub use method::Method;
+pub use modules::{Build, Environment, Location, Module, download};
+pub use outline::{Import, Outline, Owner};
+pub use package::{Place, Source};
+pub use types::{Declaration, Field, Name, Type};

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use compact_str::CompactString;
 use serde_json::Value;
 
+pub use crate::golang::Module;
 use crate::source::{SourceFile, Span};
 
 pub type TypeId = petgraph::graph::NodeIndex;
@@ -41,13 +42,6 @@ pub struct Package {
     pub files: Vec<Arc<SourceFile>>,
     /// In order of declaration.
     pub types: Vec<TypeId>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Module {
-    pub path: Arc<str>,
-    /// `None` for a module in the working tree.
-    pub version: Option<Arc<str>>,
 }
 
 #[derive(Debug)]
@@ -93,7 +87,8 @@ pub enum TypeExpr {
     Parameter(usize),
     /// Including `any` and `error`.
     Interface,
-    /// A function, a channel or a complex number: nothing that JSON can hold.
+    /// A function, a channel or a complex number: nothing that JSON can hold. Outside the input
+    /// packages, also the type of a field that JSON never shows.
     Unencodable,
     /// The definition of a named type that could not be seen.
     Opaque(Opaque),
