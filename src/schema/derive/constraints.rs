@@ -220,6 +220,18 @@ impl Walk<'_> {
         self.report(ProblemKind::MarkerMisfit, &marker.span, message, "remove it, or use the marker for that type");
     }
 
+    /// The preview of a named slice or map goes by its Go type, which fails if it is written as
+    /// something else, as `[]byte` is.
+    pub(super) fn check_preview(&mut self, draft: &Draft) {
+        let actual = draft.named.as_ref().and_then(|named| named.ty.as_ref()).filter(|_| draft.own.ty.is_none());
+        if let Some((previewed, actual)) = draft.previewed.as_ref().zip(actual).filter(|(a, b)| a != b) {
+            let (previewed, actual) = (previewed.as_str(), actual.as_str());
+            let message = format!("has type {actual}, which controller-gen {} takes for {previewed}", self.generator);
+            let remedy = format!("add `+kubebuilder:validation:Type={actual}`");
+            self.report(ProblemKind::ConflictingType, &self.type_span(), message, &remedy);
+        }
+    }
+
     fn gather_constants(&mut self, node: &mut Schema, marker: &Parsed) {
         let declared = &self.graph[self.frame.ty];
         let literals = declared.constants.iter().filter(|constant| constant.is_literal);
@@ -270,7 +282,7 @@ fn bad_value(draft: &Draft, marker: &Parsed) -> Option<(&'static str, &'static s
 }
 
 /// The keyword that a marker sets.
-pub(super) fn keyword_of(kind: Kind) -> Option<Keyword> {
+pub fn keyword_of(kind: Kind) -> Option<Keyword> {
     macro_rules! same_name {
         ($($name:ident)*) => {
             match kind {
@@ -294,7 +306,7 @@ pub(super) fn keyword_of(kind: Kind) -> Option<Keyword> {
 }
 
 /// Applies a marker that needs no knowledge of the Go type.
-pub(super) fn set(node: &mut Schema, marker: &Parsed) {
+pub fn set(node: &mut Schema, marker: &Parsed) {
     let value = &marker.value;
     let text = Some(marker.text()).filter(|text| !text.is_empty());
     let flag = value.as_bool().unwrap_or_default();

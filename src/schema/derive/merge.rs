@@ -11,6 +11,7 @@ use crate::schema::{Additional, Keyword, KeywordSet, Schema};
 
 impl Walk<'_> {
     pub(super) fn finish(&mut self, draft: Draft) -> Schema {
+        self.check_preview(&draft);
         let Draft { mut own, named, items, inlined, .. } = draft;
         if let Some(items) = items {
             own.items = Some(self.share(*items));

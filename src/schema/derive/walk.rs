@@ -314,7 +314,7 @@ impl<'a> Walk<'a> {
     }
 
     /// The type expression being read.
-    fn type_span(&self) -> Span {
+    pub fn type_span(&self) -> Span {
         let definition = &self.graph[self.frame.ty].definition_span;
         self.frame.field.map_or(definition, |field| &self.graph[field].type_span).clone()
     }
@@ -341,7 +341,10 @@ impl<'a> Walk<'a> {
     /// type's own.
     pub fn share(&mut self, draft: Draft) -> Arc<Schema> {
         match draft.unchanged() {
-            Some(shared) => Arc::clone(shared),
+            Some(shared) => {
+                self.check_preview(&draft);
+                Arc::clone(shared)
+            }
             None => {
                 let mut schema = self.finish(draft);
                 schema.origin.span = self.type_span();

@@ -2,6 +2,9 @@ module crdcheck.test/oracle/controller-gen-v0.15
 
 go 1.26.0
 
+// As when this release is installed on its own, since its go.mod predates alias types.
+godebug gotypesalias=0
+
 tool sigs.k8s.io/controller-tools/cmd/controller-gen
 
 require k8s.io/api v0.37.0 // indirect
