@@ -8,4 +8,8 @@ mod check;
 mod diff;
 mod fix;
 mod graph;
+mod limits;
+mod readme;
 mod sandbox;
+mod settings;
+mod widget;
