@@ -1,6 +1,6 @@
 //! CRDs that the API server would refuse. It reveals their faults in stages; these come all at once.
 
-mod cel;
+pub mod cel;
 mod target;
 
 use rayon::prelude::*;
