@@ -15,6 +15,7 @@ pub mod breaks {
     pub const CALLERS: &str = "breaks Go code that uses the field";
     pub const NAME: &str = "breaks stored objects, manifests and clients that use the old name";
     pub const PROTOBUF: &str = "changes the protobuf encoding";
+    pub const MARKER: &str = "undoes whatever the marker did";
     pub const STATUS: &str = "makes the server ignore `status` in ordinary writes";
 }
 

@@ -1,0 +1,120 @@
+//! How server-side apply merges a list.
+
+use super::prelude::*;
+use super::{condition_types, conditions};
+use crate::rules::convention::options::Switch;
+
+pub static SSA_TAGS: Convention = Convention {
+    rule: Rule {
+        id: "convention/ssatags",
+        severity: Severity::Warning,
+        by_default: false,
+        summary: "A list has no list type, or one that does not suit its items.",
+        rationale: "A list with no type is replaced whole by server-side apply, so two managers cannot each own an \
+            entry, and the choice is hard to change later. Use `map` with keys for objects that have an identity, \
+            `set` for distinct scalars, and `atomic` otherwise.",
+        example: Example {
+            given: &[],
+            bad: &[Fields("Zones []string `json:\"zones\"`")],
+            good: &[Fields("// +listType=set\nZones []string `json:\"zones\"`")],
+        },
+    },
+    in_linter: InLinter::On,
+    checks: &[Check::Field(field), Check::Node(node)],
+};
+
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
+pub struct ListTypeOptions {
+    /// Whether to report `+listType=set` on a list of objects. The default is `Warn`.
+    list_type_set_usage: Option<Switch>,
+}
+
+pub const LIST_TYPE: [&str; 2] = ["listType", "k8s:listType"];
+pub const LIST_MAP_KEY: [&str; 2] = ["listMapKey", "k8s:listMapKey"];
+
+const UNTYPED: &str = "has no `listType`, so server-side apply replaces it whole";
+const SET_OF_OBJECTS: &str = "has `listType=set` over objects, which merge badly as members of a set";
+const SET_REMEDY: &str = "use `map` with a key, or `atomic`";
+
+fn field(member: &Member<'_>, out: &mut Findings) {
+    let (scope, resolved) = (member.scope, member.resolved());
+    let report = |detail: &str, predicate: &str, remedy: &str| {
+        member.finding(&SSA_TAGS.rule, predicate).detail(detail).remedy(remedy)
+    };
+    if !scope.stored.contains(&member.owner) || scope.as_linter() && member.is_pointer() {
+        return;
+    }
+    let Some(element) = resolved.element() else { return scope.note_unseen(resolved.ty, out) };
+    let marks = member.all_marks();
+    if resolved.is_bytes() {
+        let needless = marks.named(&LIST_TYPE);
+        if !needless.is_empty() {
+            let fix = member.fix(Some(breaks::MARKER), "remove `+listType`", member.remove_marks(&needless));
+            out.add(
+                report("bytes", "has a `listType`, though bytes are sent as a string", "remove the marker").fix(fix),
+            );
+        }
+        return;
+    }
+    let types = marks.values(&LIST_TYPE);
+    let is_left_to_others = scope.defers_to(&conditions::CONDITIONS.rule) && conditions::is_standard(member)
+        || scope.defers_to(&condition_types::CONDITION_TYPES.rule) && condition_types::is_further_list(member);
+    if types.is_empty() && !is_left_to_others {
+        out.add(report("", UNTYPED, "add `+listType=atomic` to keep that, or choose `set` or `map`"));
+    }
+    let element = scope.graph.underlying(element.pointee());
+    let is_object = matches!(element, TypeExpr::Struct(_) | TypeExpr::Map(..));
+    for list_type in types {
+        match list_type {
+            "set" if is_object && scope.settings.ssatags.list_type_set_usage != Some(Switch::Ignore) => {
+                out.add(report("set", SET_OF_OBJECTS, SET_REMEDY));
+            }
+            "atomic" | "set" => {}
+            // The server refuses each of the faults below.
+            _ if scope.defers_to_group("install") => {}
+            "map" if matches!(element, TypeExpr::Basic(_) | TypeExpr::Slice(_)) => {
+                out.add(report(
+                    "map",
+                    "has `listType=map` over items that have no fields to be keys",
+                    "use `set` or `atomic`",
+                ));
+            }
+            "map" if !marks.has(&LIST_MAP_KEY) => {
+                out.add(report(
+                    "map",
+                    "has `listType=map` but no `listMapKey`",
+                    "name the fields that identify an item",
+                ));
+            }
+            "map" => {
+                let TypeExpr::Struct(fields) = element else { continue };
+                let (properties, is_whole) = scope.properties(fields);
+                let is_unknown = |key: &&str| is_whole && properties.iter().all(|property| property.json.name != *key);
+                for key in marks.values(&LIST_MAP_KEY).into_iter().filter(is_unknown) {
+                    let predicate = format!("has `listMapKey={key}`, but its items have no such field");
+                    out.add(report(&format!("key {key}"), &predicate, "use the JSON name of a field of the items"));
+                }
+            }
+            other => out.add(report(
+                "unknown",
+                &format!("has the unknown `listType={other}`"),
+                "use `atomic`, `set` or `map`",
+            )),
+        }
+    }
+}
+
+fn node(node: &Node<'_>, cx: &Context<'_>, out: &mut Findings) {
+    let Some(items) = node.schema.items.as_ref().filter(|_| node.schema.is(&Type::Array)) else { return };
+    match node.schema.list_type.as_deref() {
+        None if cx.wants(&conditions::CONDITIONS.rule) && conditions::is_standard_node(node) => {}
+        None => out.add(node.finding(&SSA_TAGS.rule, UNTYPED).remedy("set `x-kubernetes-list-type`")),
+        Some("set")
+            if items.is(&Type::Object) && cx.config.conventions.ssatags.list_type_set_usage != Some(Switch::Ignore) =>
+        {
+            out.add(node.finding(&SSA_TAGS.rule, SET_OF_OBJECTS).detail("set").remedy(SET_REMEDY));
+        }
+        Some(_) => {}
+    }
+}

@@ -1,0 +1,76 @@
+//! One file a rule or small family.
+
+mod bounds;
+mod comments;
+mod condition_types;
+pub mod conditions;
+pub mod defaults;
+mod enums;
+pub mod json_tags;
+mod lengths;
+pub mod list_types;
+pub mod marker_policy;
+pub mod marker_repeats;
+pub mod naming;
+pub mod presence;
+pub mod serialization;
+pub mod status;
+mod structure;
+pub mod value_types;
+
+use super::Convention;
+
+pub(super) static CONVENTIONS: [&Convention; 37] = [
+    &structure::ARRAY_OF_STRUCT,
+    &comments::COMMENT_START,
+    &conditions::CONDITIONS,
+    &condition_types::CONDITION_TYPES,
+    &marker_policy::CONFLICTING,
+    &defaults::DEFAULT_OR_REQUIRED,
+    &defaults::DEFAULTS,
+    &marker_policy::DEPENDENT,
+    &marker_repeats::DUPLICATE,
+    &enums::ENUM_CASE,
+    &enums::ENUM_CONSTANTS,
+    &marker_policy::FORBIDDEN,
+    &value_types::INTEGERS,
+    &json_tags::JSON_TAGS,
+    &lengths::MAX_LENGTH,
+    &lengths::MIN_LENGTH,
+    &naming::NAMING_CONVENTIONS,
+    &value_types::NO_BOOLS,
+    &value_types::NO_DURATIONS,
+    &value_types::NO_FLOATS,
+    &value_types::NO_MAPS,
+    &presence::NON_POINTER_STRUCTS,
+    &presence::NO_NULLABLE,
+    &naming::NO_PHASE,
+    &naming::NO_REFERENCES,
+    &naming::NO_TIMESTAMP,
+    &bounds::NUMERIC_BOUNDS,
+    &serialization::OPTIONAL_FIELDS,
+    &presence::OPTIONAL_OR_REQUIRED,
+    &marker_policy::PREFERRED,
+    &serialization::REQUIRED_FIELDS,
+    &list_types::SSA_TAGS,
+    &status::STATUS_OPTIONAL,
+    &status::STATUS_SUBRESOURCE,
+    &structure::TOP_LEVEL_FIELDS,
+    &structure::UNION_MEMBERS,
+    &marker_repeats::UNIQUE,
+];
+
+/// What every file here needs.
+mod prelude {
+    pub(super) use schemars::JsonSchema;
+    pub(super) use serde::Deserialize;
+
+    pub(super) use crate::finding::Snippet::{Fields, File, Go};
+    pub(super) use crate::finding::{Example, Finding, Findings, Rule, Severity, wording};
+    pub(super) use crate::fix::edit::{self, breaks};
+    pub(super) use crate::graph::{Basic, META_V1, TypeExpr};
+    pub(super) use crate::rules::Context;
+    pub(super) use crate::rules::convention::view::*;
+    pub(super) use crate::rules::convention::{Check, Convention, InLinter};
+    pub(super) use crate::schema::Type;
+}

@@ -1,0 +1,197 @@
+//! The markers that say whether a field must be there.
+
+use super::prelude::*;
+use crate::rules::convention::options::{OptionalMarker, RequiredMarker};
+
+pub static OPTIONAL_OR_REQUIRED: Convention = Convention {
+    rule: Rule {
+        id: "convention/optionalorrequired",
+        severity: Severity::Warning,
+        by_default: false,
+        summary: "A field is not marked as exactly one of optional and required.",
+        rationale: "Without a marker, `omitempty` decides whether users must set a field, so a change to how Go \
+            encodes it silently changes the API. On a type these markers do nothing. The fix writes down what holds \
+            today.",
+        example: Example {
+            given: &[],
+            bad: &[Fields("Name string `json:\"name,omitempty\"`")],
+            good: &[Fields("// +optional\nName string `json:\"name,omitempty\"`")],
+        },
+    },
+    in_linter: InLinter::On,
+    checks: &[Check::Field(field_presence), Check::Type(type_presence)],
+};
+
+pub static NON_POINTER_STRUCTS: Convention = Convention {
+    rule: Rule {
+        id: "convention/nonpointerstructs",
+        severity: Severity::Warning,
+        by_default: false,
+        summary: "In a native API, a struct field's marker disagrees with the fields inside it.",
+        rationale: "Validation in Go cannot tell an empty struct from a missing one. So a struct that is not a \
+            pointer is required exactly when something inside it is. CRDs are validated as JSON, and are not \
+            checked.",
+        example: Example {
+            given: &[File("go.mod", "module example.com/operator\n")],
+            bad: &[File(
+                "api/v2/types.go",
+                "// +groupName=example.com\npackage v2\n\ntype Part struct {\n\t// +optional\n\t\
+                 Size Size `json:\"size\" protobuf:\"bytes,1,opt,name=size\"`\n}\n\ntype Size struct {\n\t\
+                 // +required\n\tBytes int64 `json:\"bytes\" protobuf:\"varint,1,opt,name=bytes\"`\n}\n",
+            )],
+            good: &[File(
+                "api/v2/types.go",
+                "// +groupName=example.com\npackage v2\n\ntype Part struct {\n\t// +required\n\t\
+                 Size Size `json:\"size\" protobuf:\"bytes,1,opt,name=size\"`\n}\n\ntype Size struct {\n\t\
+                 // +required\n\tBytes int64 `json:\"bytes\" protobuf:\"varint,1,opt,name=bytes\"`\n}\n",
+            )],
+        },
+    },
+    in_linter: InLinter::On,
+    checks: &[Check::Field(struct_presence)],
+};
+
+pub static NO_NULLABLE: Convention = Convention {
+    rule: Rule {
+        id: "convention/nonullable",
+        severity: Severity::Warning,
+        by_default: false,
+        summary: "A field is nullable.",
+        rationale: "In a merge patch `null` means \"remove\", and Go decodes it like a missing field, so a stored \
+            `null` cannot be set or kept reliably. Leave the field out instead.",
+        example: Example {
+            given: &[],
+            bad: &[Fields("// +optional\n// +nullable\nName *string `json:\"name,omitempty\"`")],
+            good: &[Fields("// +optional\nName *string `json:\"name,omitempty\"`")],
+        },
+    },
+    in_linter: InLinter::On,
+    checks: &[Check::TypeOrField(nullable), Check::Node(nullable_nodes)],
+};
+
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
+pub struct SpellingOptions {
+    /// The spelling to insist on. By default the plain and the kubebuilder one are both accepted.
+    preferred_optional_marker: Option<OptionalMarker>,
+    /// The spelling to insist on. By default the plain and the kubebuilder one are both accepted.
+    preferred_required_marker: Option<RequiredMarker>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
+pub struct StructMarkerOptions {
+    /// The marker that fixes write. The default is `optional`.
+    preferred_optional_marker: OptionalMarker,
+    /// The marker that fixes write. The default is `required`.
+    preferred_required_marker: RequiredMarker,
+}
+
+fn field_presence(member: &Member<'_>, out: &mut Findings) {
+    let (rule, options) = (&OPTIONAL_OR_REQUIRED.rule, &member.scope.settings.optionalorrequired);
+    if member.is_inline() {
+        return;
+    }
+    if let Some((optional, required)) = member.marks.first(&OPTIONAL).zip(member.marks.first(&REQUIRED)) {
+        let finding = member.finding(rule, "is marked both optional and required");
+        return out.add(finding.at(optional.span(), "").at(required.span(), "").remedy("keep the one that is meant"));
+    }
+    let is_required = member.is_required();
+    let (spellings, preferred) = match is_required {
+        true => (REQUIRED, options.preferred_required_marker.map(RequiredMarker::name)),
+        false => (OPTIONAL, options.preferred_optional_marker.map(OptionalMarker::name)),
+    };
+    // openapi-gen does not read the `+k8s:` spellings.
+    let is_enough = member.scope.flavour == Flavour::Crd || preferred == Some(spellings[2]);
+    let name = preferred.unwrap_or(spellings[0]);
+    if !member.marks.has(&spellings[..if is_enough { 3 } else { 2 }]) {
+        // Marking these would only trade one finding for another, or settle what generators disagree on.
+        let is_unclear = is_required && member.marks.has(&DEFAULT) || member.json.omit_zero && !member.json.omit_empty;
+        let edit = member.add_markers(&[name]).filter(|_| !is_unclear && !member.json.name.is_empty());
+        let predicate = match member.marks.first(&spellings) {
+            Some(mark) => {
+                format!("is marked `+{}` alone, which not every generator reads as optional or required", mark.text)
+            }
+            None => "is marked neither optional nor required".to_owned(),
+        };
+        out.add(
+            member
+                .finding(rule, predicate)
+                .remedy(format!("add `+{name}`, which is how it behaves today"))
+                .fix(member.fix(None, format!("add `+{name}`"), edit)),
+        );
+    } else if preferred.is_some() {
+        let mut others = member.marks.named(&spellings[..2]);
+        others.retain(|mark| !mark.is(name));
+        let Some(other) = others.first() else { return };
+        let edits =
+            if member.marks.has(&[name]) { member.remove_marks(&others) } else { member.replace_marks(&others, name) };
+        out.add(
+            member
+                .finding(rule, format_args!("has `+{}`, where this project writes `+{name}`", other.text))
+                .detail("spelling")
+                .remedy(format!("write `+{name}` alone"))
+                .fix(member.fix(None, format!("write `+{name}`"), edits)),
+        );
+    }
+}
+
+fn type_presence(declaration: &Declaration<'_>, out: &mut Findings) {
+    let marks = declaration.marks.named(&[OPTIONAL, REQUIRED].concat());
+    let Some(first) = marks.first().filter(|_| !declaration.scope.defers_to_group("marker")) else { return };
+    out.add(
+        declaration
+            .finding(&OPTIONAL_OR_REQUIRED.rule, format_args!("is marked `+{}`, which only a field can be", first.text))
+            .at(first.span(), "")
+            .remedy("mark the fields that have this type")
+            .fix(declaration.fix(None, "remove the marker", declaration.remove_marks(&marks))),
+    );
+}
+
+fn struct_presence(member: &Member<'_>, out: &mut Findings) {
+    let (scope, resolved) = (member.scope, member.resolved());
+    let is_exempt = scope.flavour == Flavour::Crd || member.is_pointer() || member.is_inline();
+    let Some(fields) = resolved.fields().filter(|_| !is_exempt) else { return };
+    let minimum = scope.inherit(Marks::default(), &resolved).constraint("MinProperties", false);
+    let has_minimum = minimum.is_some_and(|(_, value)| value != "0");
+    let Some(is_required) = scope.requires_a_field(fields).map(|requires| requires || has_minimum) else { return };
+    let options = &scope.settings.nonpointerstructs;
+    let (right, wrong, name, contents) = match is_required {
+        true => (REQUIRED, OPTIONAL, options.preferred_required_marker.name(), "something"),
+        false => (OPTIONAL, REQUIRED, options.preferred_optional_marker.name(), "nothing"),
+    };
+    if member.marks.has(&right) || !scope.as_linter() && member.is_required() == is_required {
+        return;
+    }
+    let breaks = (member.is_required() != is_required).then_some(breaks::SCHEMA);
+    let predicate = format!("is not marked {}, though it is no pointer and {contents} in it is required", right[0]);
+    out.add(
+        member
+            .finding(&NON_POINTER_STRUCTS.rule, predicate)
+            .remedy(format!("mark it `+{name}`, or make it a pointer"))
+            .fix(member.fix(
+                breaks,
+                format!("mark it `+{name}`"),
+                member.replace_marks(&member.marks.named(&wrong), name),
+            )),
+    );
+}
+
+const NULL_PREDICATE: &str = "is nullable, though patches and Go clients cannot tell `null` from unset";
+const NULL_REMEDY: &str = "make it optional, and leave it out when it has no value";
+
+fn nullable(declaration: &Declaration<'_>, out: &mut Findings) {
+    let marks = declaration.all_marks().named(&["nullable"]);
+    if let Some(first) = marks.first().filter(|&&mark| declaration.answers_for(mark)) {
+        let fix = declaration.fix(Some(breaks::SCHEMA), "remove `+nullable`", declaration.remove_marks(&marks));
+        out.add(
+            declaration.finding(&NO_NULLABLE.rule, NULL_PREDICATE).at(first.span(), "").remedy(NULL_REMEDY).fix(fix),
+        );
+    }
+}
+
+fn nullable_nodes(node: &Node<'_>, _: &Context<'_>, out: &mut Findings) {
+    if node.schema.nullable {
+        out.add(node.finding(&NO_NULLABLE.rule, NULL_PREDICATE).remedy(NULL_REMEDY));
+    }
+}

@@ -1,0 +1,200 @@
+//! Markers by name. Settings may name any tool's markers, so this needs no table of known ones.
+
+use crate::graph::Marker;
+use crate::source::Span;
+
+/// The spellings of each, the plain one first and the `+k8s:` one last.
+pub const OPTIONAL: [&str; 3] = ["optional", "kubebuilder:validation:Optional", "k8s:optional"];
+pub const REQUIRED: [&str; 3] = ["required", "kubebuilder:validation:Required", "k8s:required"];
+pub const DEFAULT: [&str; 3] = ["default", "kubebuilder:default", "k8s:default"];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Mark<'a> {
+    /// Without the `+`, and without any `+k8s:alpha` or `+k8s:beta` around it.
+    pub text: &'a str,
+    pub written: &'a Marker,
+}
+
+/// The markers of a declaration, perhaps followed by those of its type.
+#[derive(Clone, Debug, Default)]
+pub struct Marks<'a>(Vec<Mark<'a>>);
+
+impl<'a> Mark<'a> {
+    pub fn new(written: &'a Marker) -> Self {
+        let is_staged = written.text.starts_with("k8s:alpha") || written.text.starts_with("k8s:beta");
+        let inner = is_staged.then(|| written.text.split_once("=+")).flatten();
+        Self { text: inner.map_or(&written.text, |(_, inner)| inner), written }
+    }
+
+    pub fn span(self) -> &'a Span {
+        &self.written.span
+    }
+
+    /// What follows `name`, if that is this marker's name.
+    pub fn after(self, name: &str) -> Option<&'a str> {
+        after(self.text, name)
+    }
+
+    pub fn is(self, name: &str) -> bool {
+        self.after(name).is_some()
+    }
+
+    /// As [`Self::is`], but a pattern such as `listType=set` must agree in its value too.
+    pub fn fits(self, pattern: &str) -> bool {
+        if pattern.contains('=') { Self::normal(self.text) == Self::normal(pattern) } else { self.is(pattern) }
+    }
+
+    /// Whether two markers say the same, however they are spelt.
+    pub fn repeats(self, other: Self) -> bool {
+        let (ours, theirs) = (&self.written.text, &other.written.text);
+        ours.len().abs_diff(theirs.len()) <= 3 && Self::normal(ours) == Self::normal(theirs)
+    }
+
+    /// The name, and the value without quotes.
+    fn normal(text: &str) -> (&str, Option<&str>) {
+        text.split_once('=').map_or((text, None), |(name, value)| (name.trim_end_matches(':'), Some(unquote(value))))
+    }
+
+    /// The value in `name=value`, without quotes.
+    pub fn value(self, name: &str) -> Option<&'a str> {
+        let value = self.after(name)?.trim_start_matches(':').strip_prefix('=')?;
+        let comment = value.find(" #").filter(|_| name.starts_with("k8s:"));
+        Some(unquote(&value[..comment.unwrap_or(value.len())]))
+    }
+
+    /// The keys and values, as written, in `name:key=value,…` or `name(key: value, …)`. A lone
+    /// value has the empty key.
+    pub fn arguments(self, name: &str) -> impl Iterator<Item = (&'a str, &'a str)> {
+        let rest = self.after(name).unwrap_or_default();
+        let (list, separator) = rest.strip_prefix('(').map_or((rest.trim_start_matches(':'), '='), |list| (list, ':'));
+        split_arguments(list).into_iter().filter(|argument| !argument.is_empty()).map(move |argument| {
+            let pair = argument.split_once(separator).filter(|(key, _)| key.trim().bytes().all(is_word));
+            pair.map_or(("", argument.trim()), |(key, value)| (key.trim(), value.trim()))
+        })
+    }
+
+    /// The value of one argument, without quotes.
+    pub fn argument(self, name: &str, key: &str) -> Option<&'a str> {
+        self.arguments(name).find(|(each, _)| *each == key).map(|(_, value)| unquote(value))
+    }
+}
+
+fn after<'a>(text: &'a str, name: &str) -> Option<&'a str> {
+    let rest = text.strip_prefix(name)?;
+    let name_ends = match rest.strip_prefix(':') {
+        Some(arguments) => arguments.bytes().find(|&byte| !is_word(byte)) == Some(b'='),
+        None => rest.is_empty() || rest.starts_with(['=', '(', ' ', '\t']),
+    };
+    name_ends.then_some(rest)
+}
+
+fn is_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
+fn unquote(value: &str) -> &str {
+    let value = value.trim();
+    ['"', '`', '\''].into_iter().find_map(|quote| value.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(value)
+}
+
+/// Splits at the commas outside quotes and brackets, up to a bracket that closes nothing.
+fn split_arguments(list: &str) -> Vec<&str> {
+    let (mut arguments, mut start, mut end) = (Vec::new(), 0, list.len());
+    let (mut depth, mut quote) = (0_usize, None);
+    let mut bytes = list.bytes().enumerate();
+    while let Some((at, byte)) = bytes.next() {
+        match (quote, byte) {
+            (Some(b'"'), b'\\') => _ = bytes.next(),
+            (Some(open), _) => quote = (byte != open).then_some(open),
+            (_, b'"' | b'`' | b'\'') => quote = Some(byte),
+            (_, b'(' | b'{' | b'[') => depth += 1,
+            (_, b')' | b'}' | b']') if depth > 0 => depth -= 1,
+            (_, b')') => {
+                end = at;
+                break;
+            }
+            (_, b',') if depth == 0 => {
+                arguments.push(&list[start..at]);
+                start = at + 1;
+            }
+            _ => {}
+        }
+    }
+    arguments.push(&list[start..end]);
+    arguments
+}
+
+impl<'a> Marks<'a> {
+    pub fn of(markers: &'a [Marker]) -> Self {
+        Self(markers.iter().map(Mark::new).collect())
+    }
+
+    pub fn with(mut self, markers: &'a [Marker]) -> Self {
+        self.0.extend(markers.iter().map(Mark::new));
+        self
+    }
+
+    pub fn all(&self) -> &[Mark<'a>] {
+        &self.0
+    }
+
+    /// Those that have one of `names`.
+    pub fn named(&self, names: &[&str]) -> Vec<Mark<'a>> {
+        self.0.iter().copied().filter(|mark| names.iter().any(|name| mark.is(name))).collect()
+    }
+
+    pub fn first(&self, names: &[&str]) -> Option<Mark<'a>> {
+        self.0.iter().copied().find(|mark| names.iter().any(|name| mark.is(name)))
+    }
+
+    pub fn has(&self, names: &[&str]) -> bool {
+        self.first(names).is_some()
+    }
+
+    /// The values of those that have one of `names`.
+    pub fn values(&self, names: &[&str]) -> Vec<&'a str> {
+        self.0.iter().filter_map(|mark| names.iter().find_map(|name| mark.value(name))).collect()
+    }
+
+    /// The constraint that `+kubebuilder:validation:MaxLength` or `+k8s:maxLength` sets, given
+    /// `MaxLength`: the marker and its value. With `on_items`, the one for a list's items.
+    pub fn constraint(&self, name: &str, on_items: bool) -> Option<(Mark<'a>, &'a str)> {
+        let prefixes = match on_items {
+            true => ["kubebuilder:validation:items:", "k8s:eachVal=+k8s:"],
+            false => ["kubebuilder:validation:", "k8s:"],
+        };
+        self.0.iter().find_map(|&mark| {
+            let text = prefixes.iter().find_map(|prefix| mark.text.strip_prefix(prefix))?;
+            let written = text.get(..name.len()).filter(|written| written.eq_ignore_ascii_case(name))?;
+            let inner = Mark { text, ..mark };
+            inner.is(written).then(|| (mark, inner.value(written).unwrap_or_default()))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn marker(text: &str) -> Marker {
+        Marker { text: text.into(), span: Span::default() }
+    }
+
+    #[test]
+    fn a_name_ends_where_its_arguments_start() {
+        let is_default = |text| Mark::new(&marker(text)).is("default");
+        assert!(["default", "default=1", "default:=1", "default:a=1,b=2", "default(x)"].into_iter().all(is_default));
+        assert!(!["defaults", "default:other", "default:other:a=1"].into_iter().any(is_default));
+        assert!(Mark::new(&marker(r#"k8s:beta(since: "1.37")=+k8s:optional"#)).is("k8s:optional"));
+    }
+
+    #[test]
+    fn arguments_are_read_in_both_grammars() {
+        let read = |text, key| Mark::new(&marker(text)).argument("x", key).map(str::to_owned);
+        assert_eq!(read(r#"x:rule="a in ['b,c', \"d\"]",message=m"#, "message").as_deref(), Some("m"));
+        assert_eq!(read("x:list={a,b},n=1", "list").as_deref(), Some("{a,b}"));
+        assert_eq!(read(r#"x(union: "u", name: "a:b")=+y(z: 1)"#, "name").as_deref(), Some("a:b"));
+        assert_eq!(read(r#"x("a:b")"#, "").as_deref(), Some("a:b"));
+        assert_eq!(read("x:a=1", "b"), None);
+    }
+}
