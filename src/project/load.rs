@@ -122,6 +122,9 @@ impl Project {
         let mut groups = self.go_groups();
         groups.extend(self.crds.iter().map(|crd| crd.group.as_str()));
         self.resources = manifests.par_iter().flat_map_iter(|file| documents::resources(file, &groups)).collect();
+        let is_kustomization =
+            |file: &&Arc<SourceFile>| file.path.file_stem().is_some_and(|stem| stem == "kustomization");
+        self.kustomizations = manifests.iter().filter(is_kustomization).cloned().collect();
     }
 
     fn note_unread_siblings(&mut self, tree: &dyn FileTree) {

@@ -29,6 +29,8 @@ pub struct Project {
     pub openapi: Vec<Arc<SourceFile>>,
     /// `.proto` files; not parsed yet.
     pub protos: Vec<Arc<SourceFile>>,
+    /// Kustomization files, which tell patches from whole objects; not parsed yet.
+    pub kustomizations: Vec<Arc<SourceFile>>,
     pub generator: GeneratorSettings,
     /// No path was named: the current directory was searched.
     pub searched: bool,

@@ -49,16 +49,12 @@ static REQUIRED: Rule = Rule {
     },
 };
 
-/// `None` where the whole struct is left open, which is one finding about its parent.
 pub fn missing(target: &Target<'_>, change: &Change) -> Option<Finding> {
     let is_kept = change.old.preserves_unknown_fields();
-    if super::keywords::is_left_open(change) {
-        return None;
-    }
     let harm = if is_kept || target.site.crd.is_none() { "" } else { ", so the API server will prune it" };
     let message = format!("{} is missing from the {}{harm}", target.name(change), target.noun);
-    let finding = Finding::new(&MISSING, message).go(target.subject(change));
-    let field = &change.property().1?.origin.span;
+    let finding = Finding::new(&MISSING, message).go(target.subject(change)).detail(target.inner_steps(change));
+    let field = change.property().1?.origin.span.or(&change.new.origin.span);
     Some(target.locate(finding, (field, ""), (&change.old.origin.span, &format!("has no `{}`", json_name(change)))))
 }
 

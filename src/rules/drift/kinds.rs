@@ -15,7 +15,8 @@ static MISSING: Rule = Rule {
     summary: "A Go kind has no CRD.",
     rationale: "Objects of the kind cannot be created, and a controller that watches it does not start. It is a warning \
                 where the kind may never have been meant as a CRD: its group has no CRD at all, or it has no \
-                kubebuilder marker. Kinds that an aggregated API server serves are not reported.",
+                kubebuilder marker, or a search found it with only the marker for deep copies. Kinds that an \
+                aggregated API server serves are not reported.",
     example: Example {
         given: &[Spec("")],
         bad: &[Go("// +kubebuilder:object:root=true\ntype Gadget struct {\n\tmetav1.TypeMeta   `json:\",inline\"`\n\
@@ -55,7 +56,7 @@ pub fn without_crd(cx: &Context<'_>, derived: &Crd, out: &mut Findings) {
     let is_aggregated = package_markers
         .any(|marker| ["k8s:conversion-gen", "k8s:openapi-gen"].iter().any(|name| marker.text.starts_with(name)));
     let severity = match (has_siblings, is_marked("kubebuilder:")) {
-        (true, true) => Severity::Error,
+        (true, true) if is_meant || !cx.project.searched => Severity::Error,
         (false, is_marked) if !is_meant && (is_aggregated || !is_marked) => return,
         _ => Severity::Warning,
     };

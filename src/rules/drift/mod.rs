@@ -6,6 +6,8 @@ mod kinds;
 mod openapi;
 mod settings;
 mod target;
+#[cfg(test)]
+mod tests;
 mod versions;
 
 use rayon::prelude::*;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{fields, keywords};
 use crate::finding::{Finding, Findings, GoSubject, Site};
 use crate::graph::TypeGraph;
-use crate::schema::{self, Change, ChangeKind, Schema, Step};
+use crate::schema::{self, Change, ChangeKind, FieldPath, Keyword, Schema, Step};
 use crate::source::Span;
 
 /// In each change, `old` is the published node and `new` the one from Go.
@@ -22,14 +22,24 @@ pub struct Target<'a> {
 
 impl Target<'_> {
     pub fn report(&self, out: &mut Findings) {
+        let mut undescribed: Option<FieldPath> = None;
+        let mut open: Option<FieldPath> = None;
         for change in schema::compare(self.published, self.derived) {
-            // No marker constrains a root's metadata, so what a CRD says there was added on purpose.
-            if self.site.crd.is_some()
-                && matches!(change.path.0.first(), Some(Step::Property(name)) if name == "metadata")
-            {
+            let is_below =
+                |root: &Option<FieldPath>| root.as_ref().is_some_and(|root| change.path.0.starts_with(&root.0));
+            let is_description = change.kind == ChangeKind::Keyword(Keyword::Description);
+            if is_below(&open) || (is_description && is_below(&undescribed)) || self.is_root_metadata(&change) {
                 continue;
             }
             let finding = match &change.kind {
+                ChangeKind::Keyword(_) if keywords::is_left_open(&change) => {
+                    open = Some(change.path.clone());
+                    keywords::differs(self, &change, Keyword::PreserveUnknownFields)
+                }
+                ChangeKind::Keyword(_) if is_description && keywords::is_stripped(&change) => {
+                    undescribed = Some(change.path.clone());
+                    keywords::differs(self, &change, Keyword::Description)
+                }
                 ChangeKind::PropertyAdded => fields::missing(self, &change),
                 ChangeKind::PropertyRemoved => Some(fields::stale(self, &change)),
                 ChangeKind::NowRequired | ChangeKind::NowOptional => Some(fields::requiredness(self, &change)),
@@ -49,12 +59,26 @@ impl Target<'_> {
         GoSubject::at(self.graph, self.derived, &change.path)
     }
 
+    /// No marker constrains a root's metadata, so what a CRD says there was added on purpose.
+    fn is_root_metadata(&self, change: &Change) -> bool {
+        self.site.crd.is_some() && matches!(change.path.0.first(), Some(Step::Property(name)) if name == "metadata")
+    }
+
     /// What a message calls the changed node: its Go field, then the steps into that field's value.
     pub fn name(&self, change: &Change) -> String {
         match self.subject(change) {
-            Some(subject) => format!("{subject}{}", inner_steps(change)),
+            Some(subject) => format!("{subject}{}", self.inner_steps(change)),
             None => change.path.to_string(),
         }
+    }
+
+    /// The path from the nearest Go field to the changed node, such as `[]`; empty for the field itself.
+    pub fn inner_steps(&self, change: &Change) -> String {
+        let steps = &change.path.0;
+        let is_field =
+            |length: &usize| self.derived.at(&steps[..*length]).is_some_and(|node| node.origin.field.is_some());
+        let inner = FieldPath(steps[(0..=steps.len()).rev().find(is_field).unwrap_or(0)..].to_vec());
+        if inner.is_root() { String::new() } else { inner.to_string() }
     }
 
     /// Gives `finding` its two places. The Go line comes first, unless it is not the user's to edit.
@@ -69,14 +93,4 @@ impl Target<'_> {
         let note = format!("the type comes from {} {}", dependency.path, version.unwrap_or("(vendored)"));
         finding.at(published.0, published.1).at(go.0, go.1).note(note).remedy(self.remedy)
     }
-}
-
-/// The `[]` and `{}` that end the path.
-pub fn inner_steps(change: &Change) -> String {
-    let inner = change.path.0.iter().rev().map_while(|step| match step {
-        Step::Property(_) => None,
-        Step::Items => Some("[]"),
-        Step::Values => Some("{}"),
-    });
-    inner.collect::<Vec<_>>().into_iter().rev().collect()
 }

@@ -5,16 +5,13 @@ mod rules;
 pub use rules::RULES;
 use serde_json::Value;
 
-use super::target::{Target, inner_steps};
+use super::target::Target;
 use crate::finding::wording::{self, clip};
 use crate::finding::{Finding, GoSubject, Severity};
 use crate::schema::{CelRule, Change, Keyword, Schema, same_rule, same_value};
 use crate::source::Span;
 
 pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option<Finding> {
-    if is_left_open(change) && keyword != Keyword::PreserveUnknownFields {
-        return None;
-    }
     let rule = rules::rule_for(keyword).or_else(|| super::openapi::rule_for(keyword))?;
     let (published, derived) = (&*change.old, &*change.new);
     let (go_place, published_place) = places(published, derived, keyword);
@@ -28,7 +25,7 @@ pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option
     let mut finding = Finding::new(rule, message).go(target.subject(change));
     finding = match shared_type {
         Some(shared) => finding.cause(format!("{}.{shared}", shared.package)).detail(keyword.name()),
-        None => finding.detail(format!("{}{}", keyword.name(), inner_steps(change))),
+        None => finding.detail(format!("{}{}", keyword.name(), target.inner_steps(change))),
     };
     if is_harmless(change, keyword) {
         finding = finding.severity(Severity::Warning);
@@ -45,13 +42,25 @@ pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option
     Some(target.locate(finding, (go_place, &label(derived)), (published_place, &label(published))))
 }
 
-/// The published node keeps whatever it is given, in place of the fields that Go declares.
+/// The published node keeps whatever it is given, in place of the structure that Go declares.
 pub fn is_left_open(change: &Change) -> bool {
     let (published, derived) = (&change.old, &change.new);
     published.preserves_unknown_fields()
-        && published.properties.is_empty()
+        && published.children().next().is_none()
+        && published.ty.as_ref().is_none_or(|ty| derived.is(ty))
         && !derived.preserves_unknown_fields()
-        && !derived.properties.is_empty()
+        && derived.children().next().is_some()
+}
+
+/// Go describes this node and some below it, and the published side none of them.
+pub fn is_stripped(change: &Change) -> bool {
+    fn is_described(node: &Schema) -> bool {
+        node.description.is_some() || is_described_below(node)
+    }
+    fn is_described_below(node: &Schema) -> bool {
+        node.children().any(|(_, child)| is_described(child))
+    }
+    !is_described(&change.old) && is_described_below(&change.new)
 }
 
 /// The two sides are spelled differently, but the server treats objects alike or keeps more.
@@ -88,7 +97,10 @@ fn difference(change: &Change, keyword: Keyword, noun: &str) -> String {
     let (in_go, in_crd) = (shown(derived, keyword), shown(published, keyword));
     match (keyword, in_go, in_crd) {
         (Keyword::PreserveUnknownFields, ..) if is_left_open(change) => {
-            format!("has no schema in the {noun}, so the API server neither validates nor defaults its fields")
+            format!("has no schema in the {noun}, so the API server neither validates nor defaults its contents")
+        }
+        (Keyword::Description, ..) if is_stripped(change) => {
+            format!("and all below it have no descriptions in the {noun}")
         }
         (Keyword::Enum, Some(_), Some(_)) => {
             let only = |node: &Schema, other: &Schema| {
@@ -123,7 +135,11 @@ fn difference(change: &Change, keyword: Keyword, noun: &str) -> String {
 }
 
 fn with_value(word: &str, value: Option<String>) -> String {
-    value.map_or_else(|| format!("`{word}`"), |value| format!("{word} {value}"))
+    match (word, value) {
+        (_, Some(value)) => format!("{word} {value}"),
+        ("description" | "pattern", None) => format!("a {word}"),
+        (_, None) => format!("`{word}`"),
+    }
 }
 
 /// `None` if the keyword is absent; `Some(None)` if its value does not belong in a message.

@@ -1,0 +1,75 @@
+//! One finding per cause, in words that name it.
+
+use crate::finding::Snippet::{self, Fields, Go, Spec};
+use crate::testing;
+
+fn drift(snippets: &[Snippet]) -> Vec<String> {
+    let findings = testing::check("drift", snippets).findings;
+    findings
+        .iter()
+        .map(|each| format!("{} {} x{}: {}", each.severity, each.rule.name(), each.sites.len(), each.message))
+        .collect()
+}
+
+#[test]
+fn a_marker_on_a_shared_type_is_one_finding() {
+    let found = drift(&[
+        Fields("Read Mode `json:\"read,omitempty\"`\nWrite []Mode `json:\"write,omitempty\"`"),
+        Go("// +kubebuilder:validation:Enum=Fast;Safe\ntype Mode string"),
+        Spec("properties:\n  read: &mode {type: string, enum: [Fast]}\n  write: {type: array, items: *mode}"),
+    ]);
+    assert_eq!(found, ["error enum x2: Mode allows \"Safe\" in Go, but not in the CRD"]);
+}
+
+#[test]
+fn a_value_left_open_is_one_warning() {
+    for open in [
+        Spec("properties:\n  size: {x-kubernetes-preserve-unknown-fields: true}"),
+        Spec("properties:\n  size: {type: object, x-kubernetes-preserve-unknown-fields: true}"),
+    ] {
+        let found = drift(&[
+            Fields("// size is in bytes.\nSize Size `json:\"size,omitempty\"`"),
+            Go("type Size struct {\n\tLow int `json:\"low\"`\n\tHigh int `json:\"high\"`\n}"),
+            open,
+        ]);
+        assert!(
+            matches!(&found[..], [only] if only.starts_with("warning preserve-unknown-fields x1: WidgetSpec.Size has no schema")),
+            "{found:?}"
+        );
+    }
+}
+
+#[test]
+fn descriptions_stripped_from_a_subtree_are_one_warning() {
+    let found = drift(&[
+        Fields("// size is a range.\nSize Size `json:\"size,omitempty\"`"),
+        Go("type Size struct {\n\t// low is in bytes.\n\tLow int `json:\"low,omitempty\"`\n}"),
+        Spec("properties:\n  size: {type: object, properties: {low: {type: integer}}}"),
+    ]);
+    assert_eq!(found, ["warning description x1: WidgetSpec.Size and all below it have no descriptions in the CRD"]);
+}
+
+#[test]
+fn a_finding_inside_a_field_names_the_way_in() {
+    let found = drift(&[
+        Fields("Weights map[string][]int32 `json:\"weights,omitempty\"`"),
+        Spec("properties:\n  weights: {type: object, additionalProperties: {type: array, items: {type: string}}}"),
+    ]);
+    assert_eq!(found, ["error type x1: WidgetSpec.Weights{}[] has type `integer` in Go, but `string` in the CRD"]);
+}
+
+#[test]
+fn around_a_missing_dependency_only_the_field_itself_is_judged() {
+    let report = testing::check(
+        "drift",
+        &[
+            Go("import \"example.org/absent\"\n\ntype WidgetSpec struct {\n\tPod absent.Pod `json:\"pod\"`\n}"),
+            Spec("properties:\n  pod: {type: object, properties: {image: {type: string}}}"),
+        ],
+    );
+    assert_eq!(
+        testing::messages(&report),
+        ["drift/required: WidgetSpec.Pod is required in Go, but optional in the CRD"]
+    );
+    assert_eq!(report.summary.unchecked[0].what, "example.org/absent");
+}
