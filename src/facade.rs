@@ -58,7 +58,14 @@ impl fmt::Display for Report {
 
 /// Holds Go types against their generated files, the API server's rules and the conventions.
 pub fn check(options: &Options) -> Result<Report, Error> {
-    in_pool(|| Ok(Report(commands::check::run(&open(Command::Check, options)?))))?
+    in_pool(|| {
+        let session = open(Command::Check, options)?;
+        let mut report = commands::check::run(&session);
+        if let Some(path) = session.config.baseline_path() {
+            commands::adopt::baseline(&session, &path, &mut report)?;
+        }
+        Ok(Report(report))
+    })?
 }
 
 /// Finds the changes from `old` to `new`, or to the working tree. Each is a git revision, a

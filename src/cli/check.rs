@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::adopt::AdoptArgs;
 use super::fix::FixArgs;
 use super::output::Output;
 use super::shared::ReportArgs;
@@ -22,6 +23,8 @@ pub struct Args {
     #[arg(long)]
     cost: bool,
     #[command(flatten)]
+    adopt: AdoptArgs,
+    #[command(flatten)]
     fix: FixArgs,
     #[command(flatten)]
     report: ReportArgs,
@@ -37,6 +40,9 @@ pub fn run(args: Args) -> Result<Output, Error> {
     let project = check::load(&session, &*session.tree);
     let mut report = check::judge(&session, &project);
     report.summary.notes.append(&mut notes);
+    if let Some(written) = args.adopt.apply(&session, &mut report)? {
+        return Ok(written);
+    }
     if args.cost {
         report.costs =
             Some(Costs::of(&Context { project: &project, config: &session.config, selection: &session.selection }));

@@ -2,15 +2,38 @@
 
 use std::path::Path;
 
-use super::{Session, conclude};
+use super::{Session, check, conclude};
 use crate::Error;
 use crate::config::Baseline;
 use crate::finding::Severity;
+use crate::finding::wording::list;
+use crate::project::{Project, Request};
 use crate::report::Report;
+use crate::source::git::Repository;
 use crate::source::write_atomically;
 
-pub fn read_baseline(session: &Session, path: &Path) -> Result<Baseline, Error> {
-    Ok(Baseline::read(&*session.tree.read(path)?)?)
+/// Checks `revision` with today's settings, and sets aside the findings that it has too.
+pub fn since(session: &Session, revision: &str, report: &mut Report) -> Result<(), Error> {
+    let repository = Repository::open(&session.tree, session.download).map_err(Error::new)?;
+    let tree = repository.revision(revision).map_err(Error::new)?;
+    let request = Request { allow_missing: true, ..session.request(check::needs(session)) };
+    let earlier = check::judge(session, &Project::load(&tree, &request));
+    set_aside(report, &Baseline::of(&earlier.findings));
+
+    let only_then = earlier.summary.unchecked.iter().filter(|gap| !report.summary.unchecked.contains(gap));
+    let unseen: Vec<&str> =
+        earlier.problems.iter().map(|problem| problem.file.as_str()).chain(only_then.map(|gap| &*gap.what)).collect();
+    if !unseen.is_empty() {
+        let note = format!("Not checked at {revision}, so old findings there count as new: {}.", list(unseen, 3));
+        report.summary.notes.push(note);
+    }
+    Ok(())
+}
+
+/// Sets aside the findings that the baseline at `path` lists.
+pub fn baseline(session: &Session, path: &Path, report: &mut Report) -> Result<(), Error> {
+    set_aside(report, &Baseline::read(&*session.tree.read(path)?)?);
+    Ok(())
 }
 
 pub fn write_baseline(session: &Session, path: &Path, baseline: &Baseline) -> Result<(), Error> {
@@ -19,7 +42,7 @@ pub fn write_baseline(session: &Session, path: &Path, baseline: &Baseline) -> Re
 }
 
 /// Counts the findings that `baseline` has in place of listing them, and makes errors of the other warnings.
-pub fn apply(report: &mut Report, baseline: &Baseline) {
+fn set_aside(report: &mut Report, baseline: &Baseline) {
     let (known, before) = (baseline.fingerprints(), report.findings.len());
     report.findings.retain(|finding| !known.contains(finding.fingerprint().as_str()));
     report.summary.known += before - report.findings.len();

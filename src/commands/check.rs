@@ -11,11 +11,14 @@ pub fn run(session: &Session) -> Report {
     judge(session, &load(session, &*session.tree))
 }
 
-/// Reads what the selected rules need from `tree`.
 pub fn load(session: &Session, tree: &dyn FileTree) -> Project {
+    session.load(tree, needs(session))
+}
+
+/// What the selected rules read.
+pub fn needs(session: &Session) -> Needs {
     let wants = |group: &str| session.selection.wants_group(group);
-    let needs = Needs { openapi: wants("drift"), protos: wants("proto"), resources: wants("sample"), ..Needs::API };
-    session.load(tree, needs)
+    Needs { openapi: wants("drift"), protos: wants("proto"), resources: wants("sample"), ..Needs::API }
 }
 
 pub fn judge(session: &Session, project: &Project) -> Report {

@@ -11,6 +11,7 @@ use crate::cel::KubernetesVersion;
 use crate::finding::Severity;
 use crate::project::GeneratorSettings;
 use crate::rules::convention;
+use crate::source::absolute;
 
 /// Settings for crdcheck. Paths and globs start at the folder that holds this file.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
@@ -57,6 +58,13 @@ pub struct Config {
     /// Run the conventions on every struct of every package, as kube-api-linter does.
     #[serde(skip)]
     pub every_struct: bool,
+}
+
+impl Config {
+    /// The absolute form of `baseline`.
+    pub fn baseline_path(&self) -> Option<PathBuf> {
+        self.baseline.as_deref().map(|path| absolute(&self.root, path))
+    }
 }
 
 /// Rules for the findings in some files.
