@@ -36,7 +36,7 @@ impl Dump {
             let file = document.file.take();
             let crd = schema::read_crd(&document).or_else(|_| schema::read_crd(&Document { file, ..document }))?;
             self.crds.insert(crd.name.clone(), crd);
-        } else {
+        } else if document.root.get("kind").is_some() {
             let (kind, api_version) = document.type_meta();
             let group = api_version.split_once('/').map_or("", |(group, _)| group);
             let object = document.root.to_json();
@@ -71,25 +71,34 @@ impl Source for Dump {
 
     fn natural_version<'c>(&self, crd: &'c Crd) -> Option<&'c str> {
         let first = self.of_kind(&crd.group, &crd.names.kind).and_then(|objects| objects.values().next());
-        let dumped = first.and_then(|object| crd.version(object["apiVersion"].as_str()?.split_once('/')?.1));
+        let dumped = first.and_then(|object| crd.version(version_of(object)));
         dumped.map(|version| version.name.as_str()).or_else(|| stored_or_served(crd))
     }
 
     fn objects(&self, crd: &Crd, version: &str, visit: &mut dyn FnMut(Value)) -> Result<(), Fault> {
         // A kind with no objects cannot be told from one that was left out.
         let objects = self.of_kind(&crd.group, &crd.names.kind).ok_or(Fault::NotInDump("the dump holds none"))?;
-        let api_version = format!("{}/{version}", crd.group);
         let mut outcome = Ok(());
         for object in objects.values() {
-            if object["apiVersion"] != api_version && crd.converts_by_webhook() {
-                outcome =
-                    Err(Fault::NotInDump("the dump has them in another version, and only a webhook converts them"));
-            } else {
-                let mut object = object.clone();
-                object["apiVersion"] = api_version.as_str().into();
-                visit(object);
+            match version_of(object) {
+                dumped if crd.version(dumped).is_none() => {
+                    let name = object_name(object);
+                    outcome = Err(Fault::Conversion(format!("{name} is in {dumped}, which the CRD does not have")));
+                }
+                dumped if dumped != version && crd.converts_by_webhook() => {
+                    outcome = Err(Fault::NotInDump("the dump has another version, which only the webhook converts"));
+                }
+                _ => {
+                    let mut object = object.clone();
+                    object["apiVersion"] = format!("{}/{version}", crd.group).into();
+                    visit(object);
+                }
             }
         }
         outcome
     }
+}
+
+fn version_of(object: &Value) -> &str {
+    object["apiVersion"].as_str().and_then(|name| name.rsplit('/').next()).unwrap_or_default()
 }

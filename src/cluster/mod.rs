@@ -12,7 +12,9 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-pub use connection::{Connection, DEFAULT_TIMEOUT};
+pub use connection::Connection;
+#[cfg(feature = "cluster")]
+pub use connection::{DEFAULT_TIMEOUT, Pod};
 pub use dump::Dump;
 pub use fault::{ClusterError, Fault};
 pub use filled::without_server_defaults;

@@ -1,1 +1,170 @@
 //! `crdcheck audit`.
+
+use std::io::Write;
+use std::process::Stdio;
+
+use crate::sandbox::{Run, Sandbox};
+
+fn crd(size: &str) -> String {
+    format!(
+        "apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata: {{name: widgets.example.com}}
+spec:
+  group: example.com
+  names: {{kind: Widget, plural: widgets}}
+  scope: Namespaced
+  versions:
+  - name: v1
+    served: true
+    storage: true
+    schema:
+      openAPIV3Schema:
+        type: object
+        properties:
+          spec:
+            type: object
+            properties:
+              size: {size}
+"
+    )
+}
+
+/// The dump's one widget has a size of 4711, and `new.yaml` allows 10.
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::new();
+    let status = "status:\n  storedVersions: [v1]\n  conditions: [{type: Established, status: 'True'}]";
+    let widget =
+        "{apiVersion: example.com/v1, kind: Widget, metadata: {namespace: shop, name: big}, spec: {size: 4711}}";
+    sandbox.write("dump.yaml", format!("{}{status}\n---\nkind: List\nitems: [{widget}]\n", crd("{type: integer}")));
+    sandbox.write("new.yaml", crd("{type: integer, maximum: 10}"));
+    sandbox
+}
+
+#[track_caller]
+fn assert_fails(run: &Run, text: &str) {
+    assert_eq!((run.status, run.stdout.as_str(), run.stderr.lines().count()), (2, "", 1), "{}", run.stderr);
+    assert!(run.stderr.contains(text), "{}", run.stderr);
+}
+
+#[test]
+fn a_sound_dump_passes_whatever_lies_in_the_folder() {
+    let sandbox = sandbox();
+    sandbox.write(".crdcheck.yaml", "paths: [new.yaml]");
+    let run = sandbox.run(&["audit", "--from", "dump.yaml", "--objects", "--strict"]);
+    assert_eq!((run.status, run.stdout.trim()), (0, "Read dump.yaml.\nAudited 1 CRD and 1 object: no findings."));
+}
+
+#[test]
+fn objects_are_named_and_their_values_shown_only_on_request() {
+    let (sandbox, audit) = (sandbox(), ["audit", "new.yaml", "--from", "dump.yaml", "--objects", "--format", "json"]);
+    let run = sandbox.run(&audit);
+    assert_eq!((run.status, run.rules().len()), (1, 2), "{}", run.stdout);
+    for finding in run.json()["findings"].as_array().unwrap() {
+        assert_eq!(finding["objects"], serde_json::json!({"count": 1, "names": ["shop/big"]}));
+        assert_eq!(finding["locations"][0]["line"], 19);
+    }
+    assert!(!run.stdout.contains("4711"));
+    assert!(sandbox.run(&[&audit[..], &["--show-values"]].concat()).stdout.contains("but is 4711"));
+}
+
+#[test]
+fn the_dump_or_the_files_may_be_piped() {
+    let sandbox = sandbox();
+    for (piped, arguments) in
+        [("dump.yaml", ["audit", "new.yaml", "--from", "-"]), ("new.yaml", ["audit", "-", "--from", "dump.yaml"])]
+    {
+        let mut child = sandbox.crdcheck(&arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        child.stdin.take().unwrap().write_all(sandbox.read(piped).as_bytes()).unwrap();
+        let run = Run::from(child.wait_with_output().unwrap());
+        assert!(run.status == 1 && run.stdout.contains("change/maximum"), "{}", run.stdout);
+    }
+    assert_fails(&sandbox.run(&["audit", "-", "--from", "-"]), "standard input cannot be both");
+}
+
+#[test]
+fn nothing_to_audit_is_a_failure() {
+    let sandbox = sandbox();
+    sandbox.write("empty.yaml", "kind: List\nitems: []\n");
+    assert_fails(&sandbox.run(&["audit", "--from", "empty.yaml"]), "empty.yaml has no CRD");
+    assert_fails(&sandbox.run(&["audit", "--from", "absent.yaml"]), "absent.yaml: no such file");
+    assert_fails(&sandbox.run(&["audit", "empty.yaml", "--from", "dump.yaml"]), "the paths hold no CRD");
+    assert_fails(&sandbox.run(&["audit", "--from", "dump.yaml", "--group", "*.org"]), "that --group and --crd match");
+}
+
+#[cfg(not(feature = "cluster"))]
+#[test]
+fn a_build_without_the_client_says_so() {
+    assert_fails(&sandbox().run(&["audit"]), "lacks the Cargo feature `cluster`");
+}
+
+#[cfg(feature = "cluster")]
+mod live {
+    use std::io::{BufRead, BufReader};
+    use std::net::TcpListener;
+
+    use serde_json::json;
+
+    use super::*;
+
+    /// Answers two requests with a list of one CRD, and gives a kubeconfig for that.
+    fn serve() -> String {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let server = format!("http://{}", listener.local_addr().unwrap());
+        let spec = json!({"type": "object", "properties": {"size": {"type": "integer"}}});
+        let schema = json!({"openAPIV3Schema": {"type": "object", "properties": {"spec": spec}}});
+        let crd = json!({
+            "metadata": {"name": "widgets.example.com"},
+            "spec": {
+                "group": "example.com",
+                "scope": "Namespaced",
+                "names": {"kind": "Widget", "listKind": "WidgetList", "plural": "widgets", "singular": "widget"},
+                "conversion": {"strategy": "None"},
+                "versions": [{"name": "v1", "served": true, "storage": true, "schema": schema}],
+            },
+            "status": {"storedVersions": ["v1"], "conditions": [{"type": "Established", "status": "True"}]},
+        });
+        let list = json!({"metadata": {}, "items": [crd]});
+        std::thread::spawn(move || {
+            for mut client in listener.incoming().flatten().take(2) {
+                BufReader::new(&client).lines().map_while(Result::ok).find(String::is_empty);
+                write!(client, "HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n{list}").unwrap();
+            }
+        });
+        format!(
+            "current-context: test\ncontexts: [{{name: test, context: {{cluster: test}}}}]\n\
+             clusters: [{{name: test, cluster: {{server: '{server}'}}}}]"
+        )
+    }
+
+    #[test]
+    fn without_a_kubeconfig_there_is_one_message() {
+        assert_fails(&sandbox().run(&["audit"]), "no kubeconfig at ");
+        assert_fails(&sandbox().run(&["audit", "--kubeconfig", "absent"]), "absent: cannot be read");
+    }
+
+    #[test]
+    fn the_flag_wins_over_the_variable_and_that_over_the_home_folder() {
+        let sandbox = sandbox();
+        let passes = |variable: &str, arguments: &[&str]| {
+            let run = Run::from(sandbox.crdcheck(arguments).env("KUBECONFIG", variable).output().unwrap());
+            assert!(run.stdout.ends_with("Audited 1 CRD: no findings.\n"), "{}{}", run.stdout, run.stderr);
+        };
+        sandbox.write("../.kube/config", serve());
+        passes("", &["audit"]);
+        sandbox.write("variable", serve());
+        sandbox.write("../.kube/config", "broken: [");
+        passes("variable", &["audit"]);
+        sandbox.write("flag", serve());
+        sandbox.write("variable", "broken: [");
+        passes("variable", &["audit", "--kubeconfig", "flag", "--context", "test", "--request-timeout", "1m"]);
+    }
+
+    #[test]
+    fn a_context_is_a_side_of_a_diff() {
+        let sandbox = sandbox();
+        sandbox.write("../.kube/config", serve());
+        let run = sandbox.run(&["diff", "kube://test", "new.yaml", "--format", "json"]);
+        assert!(matches!(&run.rules()[..], [only] if only.starts_with("change/maximum")), "{}", run.stdout);
+    }
+}

@@ -76,7 +76,7 @@ pub fn status(code: StatusCode, body: &[u8], permission: &str) -> Fault {
             Fault::Expired { resume: resume.map(str::to_owned) }
         }
         // A watch cache that cannot fill says so with a 429, and a plain list with a 500.
-        _ if said.contains("conversion webhook") => Fault::Conversion(said),
+        _ if said.contains("conversion webhook") || said.contains("request to convert CR") => Fault::Conversion(said),
         StatusCode::TOO_MANY_REQUESTS => Fault::Throttled(message),
         _ => Fault::Status { code: code.as_u16(), message },
     }

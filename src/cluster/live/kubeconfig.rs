@@ -7,8 +7,7 @@ use kube::Config;
 use kube::config::{Kubeconfig, KubeconfigError};
 use serde_json::json;
 
-use crate::cluster::connection::Pod;
-use crate::cluster::{ClusterError, Connection};
+use crate::cluster::{ClusterError, Connection, Pod};
 use crate::finding::wording::list;
 
 const IN_CLUSTER: &str = "in-cluster";

@@ -1,0 +1,98 @@
+//! The custom resources in a cluster, under the installed CRD and under the one to be applied.
+
+mod breaks;
+mod census;
+mod tally;
+mod wording;
+
+pub use breaks::Break;
+pub use census::{Census, Question};
+pub use wording::{conversion_failed, report};
+
+use crate::finding::Snippet::{Crd as CrdYaml, File, Spec};
+use crate::finding::{Example, Rule, Severity, Snippet};
+
+pub static RULES: &[&Rule] = &[&INVALID, &REFUSED, &PRUNED, &MANAGED_FIELDS, &UNREADABLE];
+
+const ANY_SIZE: Snippet = Spec("properties:\n  size: {type: integer}");
+const SMALL_SIZE: Snippet = Spec("properties:\n  size: {type: integer, maximum: 10}");
+
+macro_rules! widget {
+    ($rest:literal) => {
+        File("widget.yaml", concat!("apiVersion: example.com/v1\nkind: Widget\nmetadata:\n  name: first\n", $rest))
+    };
+}
+
+static INVALID: Rule = Rule {
+    id: "audit/object-invalid",
+    severity: Severity::Warning,
+    by_default: true,
+    summary: "Stored objects are invalid under the installed schema.",
+    rationale: "The server validates on writing only, so objects outlive a tightened schema. From Kubernetes 1.30, \
+                ratcheting lets through an update that leaves the invalid value alone; where it does not, this is an \
+                error, as not even a finalizer can be removed. Either way the object cannot be restored from a \
+                backup. Needs `--objects`.",
+    example: Example {
+        given: &[],
+        bad: &[SMALL_SIZE, widget!("spec: {size: 11}")],
+        good: &[SMALL_SIZE, widget!("spec: {size: 10}")],
+    },
+};
+
+static REFUSED: Rule = Rule {
+    id: "audit/object-refused",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "The schema in the files would refuse stored objects.",
+    rationale: "Applying the CRD succeeds, and the objects become invalid. The finding says whether ratcheting still \
+                lets an unrelated update through. Needs `--objects`.",
+    example: Example {
+        given: &[SMALL_SIZE],
+        bad: &[ANY_SIZE, widget!("spec: {size: 11}")],
+        good: &[ANY_SIZE, widget!("spec: {size: 10}")],
+    },
+};
+
+static PRUNED: Rule = Rule {
+    id: "audit/object-pruned",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "The schema in the files would prune data from stored objects.",
+    rationale: "A field that the schema no longer declares vanishes from every read at once, and from storage with the \
+                next write. So does one that a new storage version lacks, where nothing converts. Needs `--objects`.",
+    example: Example {
+        given: &[Spec("properties:\n  colour: {type: string}")],
+        bad: &[ANY_SIZE, widget!("spec: {size: 1}")],
+        good: &[ANY_SIZE, widget!("spec: {}")],
+    },
+};
+
+static MANAGED_FIELDS: Rule = Rule {
+    id: "audit/managed-fields-version",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "The `managedFields` of stored objects name a version that is being removed, or is gone.",
+    rationale: "The server converts an object to the version of each field manager. Once that version is out of the \
+                CRD, server-side apply fails with \"request to convert CR to an invalid group/version\". Migrating the \
+                storage version does not touch these entries. Needs `--objects`.",
+    example: Example {
+        given: &[],
+        bad: &[Spec(""), widget!("  managedFields:\n  - {manager: helm, apiVersion: example.com/v1beta1}")],
+        good: &[Spec(""), widget!("  managedFields:\n  - {manager: helm, apiVersion: example.com/v1}")],
+    },
+};
+
+static UNREADABLE: Rule = Rule {
+    id: "audit/conversion-failing",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "Stored objects cannot be converted, so they cannot be read.",
+    rationale: "Either the conversion webhook failed when the objects were listed, or an object is stored in a version \
+                that the CRD no longer has. Controllers, backups and the deletion of namespaces fail in the same \
+                way. Needs `--objects`.",
+    example: Example {
+        given: &[],
+        bad: &[CrdYaml("spec:\n  versions:\n  - {name: v2, served: true, storage: true}"), widget!("")],
+        good: &[CrdYaml("spec:\n  versions:\n  - {name: v1, served: true, storage: true}"), widget!("")],
+    },
+};

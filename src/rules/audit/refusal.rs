@@ -1,0 +1,133 @@
+//! Updates of a CRD that the server would refuse.
+
+use super::{status, versions, webhook};
+use crate::finding::Snippet::{Crd as CrdYaml, Spec};
+use crate::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::schema::Crd;
+
+pub static RULES: &[&Rule] = &[&STORED_DROPPED, &IMMUTABLE, &REFUSED];
+
+static STORED_DROPPED: Rule = Rule {
+    id: "audit/stored-version-dropped",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "The files drop a version that is still in `status.storedVersions`.",
+    rationale: "The server refuses the CRD, since objects may still be stored in that version, and the upgrade stops \
+                half way. The objects must be written again in the storage version, and then the old version taken \
+                off the list. Taking it off without that leaves objects that cannot be read.",
+    example: Example {
+        given: &[Spec("")],
+        bad: &[CrdYaml("status: {storedVersions: [v1beta1, v1]}")],
+        good: &[CrdYaml("status: {storedVersions: [v1]}")],
+    },
+};
+
+static IMMUTABLE: Rule = Rule {
+    id: "audit/immutable-field",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "The files change the scope or the kind of an established CRD.",
+    rationale: "The server refuses the CRD. The only way to change either is to delete the CRD, which deletes all its \
+                objects.",
+    example: Example {
+        given: &[CrdYaml("spec: {scope: Cluster}")],
+        bad: &[CrdYaml("spec: {scope: Namespaced}")],
+        good: &[CrdYaml("spec: {scope: Cluster}")],
+    },
+};
+
+pub static REFUSED: Rule = Rule {
+    id: "audit/crd-refused",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "The server would refuse a CRD in the files as invalid.",
+    rationale: "This is any error of the `install` rules that the installed CRD does not have too, judged for the \
+                cluster's release of Kubernetes. It is also a placeholder in `caBundle` where the installed CRD has a \
+                valid bundle, and defaults or a conversion webhook while unknown fields are still preserved.",
+    example: Example {
+        given: &[CrdYaml(
+            "spec:\n  conversion:\n    strategy: Webhook\n    webhook:\n      conversionReviewVersions: [v1]\n      \
+             clientConfig: {url: 'https://example.com', caBundle: Cg==}",
+        )],
+        bad: &[Spec("")],
+        good: &[CrdYaml(
+            "spec:\n  conversion:\n    strategy: Webhook\n    webhook:\n      conversionReviewVersions: [v1]\n      \
+             clientConfig: {url: 'https://example.com', caBundle: Cg==}",
+        )],
+    },
+};
+
+pub fn check(installed: &Crd, proposed: &Crd, out: &mut Findings) {
+    if !proposed.places.is_unknown("versions") && proposed.versions.iter().all(|version| !version.name.is_empty()) {
+        let dropped = status::stored_versions(installed).into_iter().filter(|name| proposed.version(name).is_none());
+        dropped.for_each(|version| out.add(stored_dropped(installed, proposed, version)));
+    }
+    if super::is_served(installed) {
+        immutable(installed, proposed, out);
+        if webhook::has_invalid_bundle(proposed) && !webhook::has_invalid_bundle(installed) {
+            let finding = refused(proposed, "its caBundle holds no certificate").detail("caBundle");
+            let remedy = "leave `caBundle` out, so that its injector's stays";
+            out.add(finding.at(proposed.places.of("conversion"), "").remedy(remedy));
+        }
+    }
+    // Applying a CRD that is silent on the setting leaves it as it is.
+    let stays_preserving =
+        installed.preserve_unknown_fields && proposed.places.explicit("preserveUnknownFields").is_none();
+    if stays_preserving && (proposed.converts_by_webhook() || has_defaults(proposed)) {
+        let why = "defaults and conversion webhooks need pruning, and the installed CRD preserves unknown fields";
+        let finding = refused(proposed, why).detail("preserveUnknownFields").at(&proposed.places.span, "");
+        out.add(finding.remedy("set `spec.preserveUnknownFields: false` in the file"));
+    }
+}
+
+/// Restates an error of the `install` rules.
+pub fn invalid(proposed: &Crd, mut error: Finding) -> Finding {
+    let mut finding = refused(proposed, &error.message).cause(error.identity());
+    if !error.sites.is_empty() {
+        finding.sites = error.sites;
+    }
+    (finding.locations, finding.remedy, finding.notes) =
+        (error.locations, error.remedy, std::mem::take(&mut error.notes));
+    finding.note(format!("`crdcheck explain {}` says more", error.rule.id))
+}
+
+fn refused(proposed: &Crd, why: &str) -> Finding {
+    Finding::new(&REFUSED, format!("the server would refuse {}: {why}", proposed.name)).site(Site::crd(proposed))
+}
+
+fn has_defaults(crd: &Crd) -> bool {
+    let mut found = false;
+    crd.schemas().for_each(|(_, schema)| schema.walk(&mut |_, node| found |= node.default.is_some()));
+    found
+}
+
+fn stored_dropped(installed: &Crd, proposed: &Crd, version: &str) -> Finding {
+    let name = &installed.name;
+    let storage = |crd: &Crd| crd.storage_version().map(|version| version.name.clone());
+    let steps = match storage(installed).filter(|current| proposed.version(current).is_some()) {
+        Some(current) => format!("first {}", versions::migration(installed, &current)),
+        None => {
+            let next = storage(proposed).unwrap_or_else(|| "the new version".to_owned());
+            let migration = versions::migration(installed, &next);
+            format!("first apply a release that has {version} too and stores {next}; then {migration}")
+        }
+    };
+    let message =
+        format!("the server would refuse {name}: it drops {version}, which is still in status.storedVersions");
+    Finding::new(&STORED_DROPPED, message)
+        .site(Site::version(installed, version))
+        .at(proposed.places.of("versions"), "")
+        .remedy(steps)
+}
+
+fn immutable(installed: &Crd, proposed: &Crd, out: &mut Findings) {
+    let settings =
+        [("scope", &installed.scope, &proposed.scope), ("kind", &installed.names.kind, &proposed.names.kind)];
+    for (key, old, new) in settings.into_iter().filter(|(_, old, new)| old != new && !new.is_empty()) {
+        let message =
+            format!("the server would refuse {}: its {key} cannot change from {old} to {new}", installed.name);
+        let remedy = format!("keep the {key}; or back the objects up, delete the CRD and create them again");
+        let finding = Finding::new(&IMMUTABLE, message).detail(key).site(Site::crd(installed));
+        out.add(finding.at(proposed.places.of(key), "").remedy(remedy));
+    }
+}
