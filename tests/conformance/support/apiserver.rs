@@ -70,7 +70,7 @@ impl Server {
     }
 
     /// HTTP/1.0 has no chunks: the answer is all that comes before the connection closes.
-    fn send(&self, method: &str, path: &str, header: &str, body: &str) -> Response {
+    pub fn send(&self, method: &str, path: &str, header: &str, body: &str) -> Response {
         let head = format!("{header}\r\nContent-Length: {}", body.len());
         let mut stream = TcpStream::connect(self.address).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
