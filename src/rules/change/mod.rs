@@ -1,7 +1,22 @@
-//! The `change` rules.
+//! What differs between two revisions of an API, and whom it breaks.
+//!
+//! [`between`] compares two CRDs. [`verdict`] decides each change to a schema, and [`unite`] makes
+//! the sites of one cause one finding.
+
+pub mod catalog;
+mod crd;
+mod found;
+pub mod round_trip;
+mod schemas;
+pub mod verdict;
+mod versions;
+
+pub use crd::{added, between, removed};
+pub use found::{Found, unite};
+pub use schemas::{Case, Roots};
 
 use crate::finding::Rule;
 
 pub fn rules() -> Vec<&'static Rule> {
-    Vec::new()
+    [catalog::kinds::RULES, catalog::fields::RULES, catalog::values::RULES].concat()
 }

@@ -1,0 +1,26 @@
+//! The declarations of the `change` rules. A rule's severity here is that of its usual impact;
+//! each finding has the severity of its own.
+
+/// Declares rules, and lists them in `RULES`. `old` is the old side of the example.
+macro_rules! rules {
+    ($(
+        $name:ident = $id:literal, $severity:ident, $summary:literal, $rationale:expr,
+        old: $old:expr, bad: $bad:expr, good: $good:expr;
+    )*) => {
+        pub static RULES: &[&$crate::finding::Rule] = &[$(&$name),*];
+        $(
+            pub static $name: $crate::finding::Rule = $crate::finding::Rule {
+                id: concat!("change/", $id),
+                severity: $crate::finding::Severity::$severity,
+                by_default: true,
+                summary: $summary,
+                rationale: $rationale,
+                example: $crate::finding::Example { given: &$old, bad: &$bad, good: &$good },
+            };
+        )*
+    };
+}
+
+pub mod fields;
+pub mod kinds;
+pub mod values;

@@ -1,0 +1,181 @@
+//! Changes to the versions of a CRD.
+
+use std::sync::Arc;
+
+use super::catalog::fields::PRUNING_CHANGED;
+use super::catalog::kinds::{
+    COLUMNS_CHANGED, SELECTABLE_CHANGED, STORAGE_CHANGED, SUBRESOURCE_CHANGED, VERSION_ADDED, VERSION_DEPRECATED,
+    VERSION_REMOVED,
+};
+use super::verdict::{OBJECTS, REQUESTS, STORED};
+use super::{Found, Roots};
+use crate::finding::wording::{clip, list};
+use crate::finding::{Finding, Findings, Impact, Rule, Site};
+use crate::schema::{Crd, PrinterColumn, Version, same_set};
+
+pub fn between<'a>(old: &'a Crd, new: &'a Crd, gaps: &mut Findings) -> Vec<Found<'a>> {
+    let mut found: Vec<Found<'a>> = storage(old, new).into_iter().map(Found::from).collect();
+    let is_new = |version: &&Version| version.served && old.version(&version.name).is_none_or(|was| !was.served);
+    for version in new.versions.iter().filter(is_new) {
+        found.push(
+            about(&VERSION_ADDED, Impact::Compatible, new, version, "is now served")
+                .at(&version.places.span, "")
+                .into(),
+        );
+    }
+    for before in &old.versions {
+        let after = new.version(&before.name);
+        found.extend(withdrawn(old, new, before, after).map(Found::from));
+        // A version that is neither served nor stored on both sides touches no object.
+        let is_live = |version: &Version| version.served || version.storage;
+        let Some(after) = after.filter(|after| is_live(before) && is_live(after)) else { continue };
+        let pair = Pair { crd: new, old: before, new: after };
+        found.extend(pair.settings().map(Found::from));
+        if let (Some(old_root), Some(new_root)) = (&before.schema, &after.schema) {
+            let (old_root, new_root) = (Arc::clone(old_root), Arc::clone(new_root));
+            let roots = Roots { crds: Some((old, new)), version: &after.name, old: old_root, new: new_root };
+            found.extend(roots.changes(&Site::version(old, &after.name), gaps));
+        }
+    }
+    found
+}
+
+fn about(rule: &'static Rule, impact: Impact, crd: &Crd, version: &Version, what: &str) -> Finding {
+    let message = format!("{} {} {what}", crd.names.kind, version.name);
+    Finding::new(rule, message).impact(impact).site(Site::version(crd, &version.name))
+}
+
+fn storage(old: &Crd, new: &Crd) -> Option<Finding> {
+    let (before, after) = (old.storage_version()?, new.storage_version()?);
+    // The removal of the old storage version is the graver finding, and says so.
+    if before.name == after.name || new.version(&before.name).is_none() {
+        return None;
+    }
+    let what = format!("is now the storage version, in place of {}", before.name);
+    let remedy = match old.version(&after.name) {
+        Some(_) => format!("migrate stored objects before {} is dropped", before.name),
+        None => format!("serve {} for one release before storing it, so that users can roll back", after.name),
+    };
+    let finding = about(&STORAGE_CHANGED, Impact::Risky, new, after, &what);
+    Some(finding.affects(STORED).at(after.places.of("storage"), "").remedy(remedy))
+}
+
+fn withdrawn(old: &Crd, new: &Crd, before: &Version, after: Option<&Version>) -> Option<Finding> {
+    let finding = |impact, what| about(&VERSION_REMOVED, impact, old, before, what);
+    let keep = if before.deprecated {
+        "it was deprecated: once its users have moved on, waive this finding"
+    } else {
+        "keep serving it, marked deprecated, until its users have moved on"
+    };
+    let removed = match after {
+        Some(after) if !before.served || after.served || after.places.is_unknown("served") => return None,
+        Some(after) => {
+            let finding = finding(Impact::Breaking, "is no longer served").affects(REQUESTS);
+            return Some(finding.at(after.places.of("served"), "").remedy(keep));
+        }
+        None if before.storage => finding(Impact::Breaking, "was removed, though objects are stored in it")
+            .affects(OBJECTS)
+            .remedy("keep it until stored objects have been migrated: the server refuses this CRD"),
+        None if before.served => finding(Impact::Breaking, "was removed").affects(REQUESTS).remedy(keep),
+        None => finding(Impact::Risky, "was removed; it was not served")
+            .affects(STORED)
+            .remedy("tell users to migrate first if their `status.storedVersions` still lists it"),
+    };
+    Some(removed.at(&new.places.span, "").at(&before.places.span, "before"))
+}
+
+struct Pair<'a> {
+    crd: &'a Crd,
+    old: &'a Version,
+    new: &'a Version,
+}
+
+impl Pair<'_> {
+    fn settings(&self) -> impl Iterator<Item = Finding> {
+        [self.deprecation(), self.status(), self.scale(), self.selectable(), self.columns(), self.schema()]
+            .into_iter()
+            .flatten()
+    }
+
+    fn finding(&self, rule: &'static Rule, key: &str, impact: Impact, what: &str) -> Finding {
+        let affects = if impact == Impact::Compatible { &[] } else { REQUESTS };
+        about(rule, impact, self.crd, self.new, what).affects(affects).detail(key).at(self.new.places.of(key), "")
+    }
+
+    fn deprecation(&self) -> Option<Finding> {
+        (self.new.deprecated && !self.old.deprecated).then(|| {
+            let mut finding = self.finding(&VERSION_DEPRECATED, "deprecated", Impact::Compatible, "is now deprecated");
+            finding.notes.extend(self.new.deprecation_warning.iter().map(|warning| clip(warning, 256)));
+            finding
+        })
+    }
+
+    fn status(&self) -> Option<Finding> {
+        let had_field = self.old.schema.as_ref().is_none_or(|root| root.properties.contains_key("status"));
+        let (impact, what) = match (self.old.status_subresource, self.new.status_subresource) {
+            (true, false) => (Impact::Breaking, "lost its status subresource"),
+            (false, true) if had_field => {
+                (Impact::Risky, "gained the status subresource, so a plain create or update ignores `.status`")
+            }
+            (false, true) => (Impact::Compatible, "gained the status subresource"),
+            _ => return None,
+        };
+        Some(self.finding(&SUBRESOURCE_CHANGED, "status", impact, what))
+    }
+
+    fn scale(&self) -> Option<Finding> {
+        let (impact, what) = match (&self.old.scale, &self.new.scale) {
+            (old, new) if old == new => return None,
+            (None, _) => (Impact::Compatible, "gained the scale subresource"),
+            (_, None) => (Impact::Breaking, "lost its scale subresource"),
+            (Some(old), Some(new)) if old.spec_replicas_path != new.spec_replicas_path => {
+                (Impact::Breaking, "is scaled through another field")
+            }
+            (Some(old), Some(new)) => match (&old.label_selector_path, &new.label_selector_path) {
+                (Some(_), None) => (Impact::Breaking, "no longer gives autoscalers a label selector"),
+                (None, Some(_)) if old.status_replicas_path == new.status_replicas_path => {
+                    (Impact::Compatible, "now gives autoscalers a label selector")
+                }
+                _ => (Impact::Risky, "reports its scale from other fields"),
+            },
+        };
+        let finding = self.finding(&SUBRESOURCE_CHANGED, "scale", impact, what);
+        Some(match (&self.old.scale, &self.new.scale) {
+            (Some(old), Some(new)) => finding.values(serde_json::json!(old), serde_json::json!(new)),
+            _ => finding,
+        })
+    }
+
+    fn selectable(&self) -> Option<Finding> {
+        let only = |with: &Version, without: &Version| {
+            let paths = with.selectable_fields.iter().map(|field| &field.json_path);
+            let own = paths.filter(|path| without.selectable_fields.iter().all(|field| field.json_path != **path));
+            Some(list(own, 5)).filter(|paths| !paths.is_empty())
+        };
+        let (impact, what) = match only(self.old, self.new) {
+            Some(lost) => (Impact::Breaking, format!("can no longer be selected by {lost}")),
+            None => (Impact::Compatible, format!("can now be selected by {}", only(self.new, self.old)?)),
+        };
+        Some(self.finding(&SELECTABLE_CHANGED, "selectableFields", impact, &what))
+    }
+
+    fn columns(&self) -> Option<Finding> {
+        let shows_same = |a: &PrinterColumn, b: &PrinterColumn| {
+            (&a.name, &a.json_path, &a.ty, a.priority) == (&b.name, &b.json_path, &b.ty, b.priority)
+        };
+        (!same_set(&self.old.printer_columns, &self.new.printer_columns, shows_same)).then(|| {
+            self.finding(&COLUMNS_CHANGED, "additionalPrinterColumns", Impact::Compatible, "has other printer columns")
+        })
+    }
+
+    /// Only `apiextensions.k8s.io/v1beta1` allowed a version with no schema.
+    fn schema(&self) -> Option<Finding> {
+        let (impact, what) = match (&self.old.schema, &self.new.schema) {
+            (None, Some(root)) if root.properties.is_empty() && root.preserves_unknown_fields() => return None,
+            (None, Some(_)) => (Impact::Breaking, "has a schema, where it used to take anything"),
+            (Some(_), None) => (Impact::Risky, "no longer has a schema"),
+            _ => return None,
+        };
+        Some(self.finding(&PRUNING_CHANGED, "schema", impact, what).affects(OBJECTS))
+    }
+}
