@@ -4,7 +4,8 @@ use std::fmt;
 
 use serde_json::Value;
 
-use crate::schema::{FieldPath, Name, Step};
+use crate::finding::wording::closest;
+use crate::schema::{FieldPath, Name, Schema, Step};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Segment {
@@ -27,6 +28,19 @@ impl ValuePath {
             Segment::Index(_) => Step::Items,
         };
         FieldPath(self.0.iter().map(step).collect())
+    }
+
+    /// For an undeclared field, the property of `root` that its name is likely a slip for.
+    pub fn likely_meant<'a>(&self, root: &'a Schema) -> Option<&'a str> {
+        let field = self.field();
+        let (Step::Property(name), parent) = field.0.split_last()? else { return None };
+        closest(name, root.at(parent)?.properties.keys().map(Name::as_str))
+    }
+
+    /// The path of the sibling field `name`.
+    pub fn sibling(&self, name: &str) -> Self {
+        let parent = self.0.split_last().map_or(&[][..], |(_, parent)| parent);
+        Self(parent.iter().cloned().chain([Segment::Property(name.into())]).collect())
     }
 
     pub fn find<'a>(&self, root: &'a Value) -> Option<&'a Value> {

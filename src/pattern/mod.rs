@@ -14,7 +14,6 @@ use std::ops::Range;
 use std::sync::{Arc, LazyLock, PoisonError, RwLock};
 
 use regex_automata::meta::Regex;
-use regex_automata::nfa::thompson::WhichCaptures;
 use regex_syntax::hir::Hir;
 use rustc_hash::FxHashMap;
 
@@ -37,7 +36,7 @@ pub fn check(text: &str) -> Result<(), Error> {
 
 /// What `text` means, without capture groups. As in Go, it matches anywhere unless it is anchored.
 pub fn hir(text: &str) -> Result<Hir, Error> {
-    parse::parse(text).map(|tree| tree.to_hir())
+    parse::parse(text).map(|tree| tree.to_hir(false))
 }
 
 /// The matcher for `text`, built on first use.
@@ -48,7 +47,7 @@ pub fn compile(text: &str) -> Result<Pattern, Error> {
     if let Some(known) = CACHE.read().unwrap_or_else(PoisonError::into_inner).get(text) {
         return known.clone();
     }
-    let built = build(text);
+    let built = build(text, false).map(|regex| Pattern(Arc::new(regex)));
     let mut cache = CACHE.write().unwrap_or_else(PoisonError::into_inner);
     if cache.len() >= CACHED_MATCHERS {
         cache.clear();
@@ -57,16 +56,24 @@ pub fn compile(text: &str) -> Result<Pattern, Error> {
     built
 }
 
-fn build(text: &str) -> Result<Pattern, Error> {
+/// Replaces each match of `pattern` in `text` with `template`, in which `$1` and `${name}` stand for groups.
+pub fn replace_all(pattern: &str, text: &str, template: &str) -> Result<String, Error> {
+    let (mut replaced, mut copied) = (String::new(), 0);
+    for groups in build(pattern, true)?.captures_iter(text) {
+        let Some(whole) = groups.get_match() else { continue };
+        replaced.extend(text.get(copied..whole.start()));
+        groups.interpolate_string_into(text, template, &mut replaced);
+        copied = whole.end();
+    }
+    replaced.extend(text.get(copied..));
+    Ok(replaced)
+}
+
+fn build(text: &str, captures: bool) -> Result<Regex, Error> {
     // Most patterns meet a few short strings, so engines that are slow to build do not pay.
-    let config = Regex::config()
-        .nfa_size_limit(Some(MATCHER_BYTES))
-        .which_captures(WhichCaptures::Implicit)
-        .auto_prefilter(false)
-        .onepass(false)
-        .dfa(false);
-    let regex = Regex::builder().configure(config).build_from_hir(&hir(text)?);
-    regex.map(|regex| Pattern(Arc::new(regex))).map_err(|_| Error::new(Fault::MatcherTooLarge, text))
+    let config = Regex::config().nfa_size_limit(Some(MATCHER_BYTES)).auto_prefilter(false).onepass(false).dfa(false);
+    let regex = Regex::builder().configure(config).build_from_hir(&parse::parse(text)?.to_hir(captures));
+    regex.map_err(|_| Error::new(Fault::MatcherTooLarge, text))
 }
 
 impl Pattern {
@@ -144,6 +151,11 @@ mod tests {
         assert_eq!(check(&nested(999)), Ok(()));
         assert_eq!(check(&nested(100_000)).unwrap_err().fault, Fault::TooLarge);
         assert!(!compile(&r"\pL{1000}".repeat(4)).unwrap_err().is_refusal());
+    }
+
+    #[test]
+    fn groups_are_numbered_by_their_opening() {
+        assert_eq!(replace_all("((?:x)(a))(?P<last>b)", "-xab-", "${last}$2$1").unwrap(), "-baxa-");
     }
 
     #[test]

@@ -30,7 +30,9 @@ struct Flags {
 struct Group<'a> {
     /// The text from its `(` on.
     opening: &'a str,
-    captures: bool,
+    /// Its number, if it captures.
+    index: Option<u32>,
+    name: Option<&'a str>,
     flags: Flags,
     alternatives: Vec<Tree>,
     sequence: Vec<Tree>,
@@ -41,10 +43,11 @@ struct Parser<'a> {
     cursor: Cursor<'a>,
     group: Group<'a>,
     enclosing: Vec<Group<'a>>,
+    captures: u32,
 }
 
 pub fn parse(text: &str) -> Result<Tree, Error> {
-    let mut parser = Parser { text, cursor: Cursor(text), group: Group::default(), enclosing: Vec::new() };
+    let mut parser = Parser { text, cursor: Cursor(text), group: Group::default(), enclosing: Vec::new(), captures: 0 };
     while !parser.cursor.0.is_empty() {
         parser.step()?;
     }
@@ -67,7 +70,7 @@ impl Group<'_> {
     fn close(mut self) -> Tree {
         self.end_alternative();
         let tree = Tree::choice(self.alternatives);
-        if self.captures { tree.captured() } else { tree }
+        if let Some(index) = self.index { tree.captured(index, self.name) } else { tree }
     }
 }
 
@@ -143,7 +146,8 @@ impl<'a> Parser<'a> {
 
     /// Reads what follows a `(`.
     fn open(&mut self, start: Cursor<'a>) -> Result<(), Error> {
-        let mut group = Group { opening: start.0, captures: true, flags: self.group.flags, ..Group::default() };
+        let mut group =
+            Group { opening: start.0, index: Some(self.captures + 1), flags: self.group.flags, ..Group::default() };
         if ["?=", "?!", "?<=", "?<!"].iter().any(|opening| self.cursor.eat(opening)) {
             return Err(self.cursor.fail(Fault::Lookaround, start));
         } else if self.cursor.eat("?P<") || self.cursor.eat("?<") {
@@ -151,8 +155,9 @@ impl<'a> Parser<'a> {
             if name.is_empty() || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {
                 return Err(self.cursor.fail(Fault::Group, start));
             }
+            group.name = Some(name);
         } else if self.cursor.eat("?") {
-            group.captures = false;
+            group.index = None;
             match self.flags(&mut group.flags) {
                 Some(':') => {}
                 Some(')') => {
@@ -162,6 +167,7 @@ impl<'a> Parser<'a> {
                 _ => return Err(self.cursor.fail(Fault::Group, start)),
             }
         }
+        self.captures = group.index.unwrap_or(self.captures);
         self.enclosing.push(mem::replace(&mut self.group, group));
         Ok(())
     }

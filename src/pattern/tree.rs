@@ -14,6 +14,7 @@ enum Shape {
     Class(Class),
     Look(Look),
     Repeat { body: Box<Tree>, count: Count, greedy: bool },
+    Capture { body: Box<Tree>, index: u32, name: Option<Box<str>> },
     Sequence(Vec<Tree>),
     Choice(Vec<Tree>),
 }
@@ -55,11 +56,10 @@ impl Tree {
         Self::join(parts, Shape::Choice)
     }
 
-    /// A capture means nothing here, but it counts towards Go's limits.
-    pub fn captured(mut self) -> Self {
-        self.measure.height += 1;
-        self.measure.size = self.measure.size.saturating_add(2);
-        self
+    pub fn captured(self, index: u32, name: Option<&str>) -> Self {
+        let Measure { height, copies, size } = self.measure;
+        let measure = Measure { height: height + 1, copies, size: size.saturating_add(2) };
+        Self { shape: Shape::Capture { body: Box::new(self), index, name: name.map(Box::from) }, measure }
     }
 
     pub fn repeated(self, count: Count, greedy: bool) -> Self {
@@ -88,14 +88,18 @@ impl Tree {
         Self { shape: shape(parts), measure }
     }
 
-    pub fn to_hir(&self) -> Hir {
-        let each = |parts: &[Self]| parts.iter().map(Self::to_hir).collect();
+    pub fn to_hir(&self, captures: bool) -> Hir {
+        let each = |parts: &[Self]| parts.iter().map(|part| part.to_hir(captures)).collect();
         match &self.shape {
             Shape::Literal(character) => Hir::literal(character.encode_utf8(&mut [0; 4]).as_bytes()),
             Shape::Class(class) => Hir::class(hir::Class::Unicode(class.characters())),
             Shape::Look(look) => Hir::look(*look),
             &Shape::Repeat { ref body, count: Count { min, max }, greedy } => {
-                Hir::repetition(hir::Repetition { min, max, greedy, sub: Box::new(body.to_hir()) })
+                Hir::repetition(hir::Repetition { min, max, greedy, sub: Box::new(body.to_hir(captures)) })
+            }
+            Shape::Capture { body, .. } if !captures => body.to_hir(captures),
+            Shape::Capture { body, index, name } => {
+                Hir::capture(hir::Capture { index: *index, name: name.clone(), sub: Box::new(body.to_hir(captures)) })
             }
             Shape::Sequence(parts) => Hir::concat(each(parts)),
             Shape::Choice(parts) => Hir::alternation(each(parts)),

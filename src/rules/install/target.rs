@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use crate::finding::{Finding, GoSubject, Site};
 use crate::graph::TypeGraph;
+use crate::project::{Pairing, Project};
+use crate::schema::derive::{Problem, ProblemKind};
 use crate::schema::{CelRule, Crd, FieldPath, Keyword, Schema, Version};
 use crate::source::Span;
 
@@ -14,6 +16,7 @@ pub struct Target<'a> {
     /// What the Go types give; the same as `crd` where none is published.
     pub derived: Option<&'a Crd>,
     pub graph: &'a TypeGraph,
+    pub pairing: Option<&'a Pairing>,
 }
 
 /// The schema of one version.
@@ -26,6 +29,37 @@ pub struct Tree<'a> {
 
 const IN_CRD: &str = "in the CRD";
 
+/// Every published CRD, and each derived one that has no published copy but is meant to.
+pub fn targets<'a>(project: &'a Project) -> Vec<Target<'a>> {
+    let graph = &*project.graph;
+    if project.input_packages() == 0 {
+        return project.crds.iter().map(|crd| Target { crd, derived: None, graph, pairing: None }).collect();
+    }
+    let target = |pairing: &'a Pairing| {
+        let derived = pairing.derived.as_deref();
+        let crd = pairing.published.as_deref().or(derived.filter(|derived| is_meant_as_crd(project, derived)))?;
+        Some(Target { crd, derived, graph, pairing: Some(pairing) })
+    };
+    project.pairings().iter().filter_map(target).collect()
+}
+
+/// Built-in kinds and those of an aggregated API server look the same in Go, but never become CRDs.
+pub fn is_meant_as_crd(project: &Project, derived: &Crd) -> bool {
+    let graph = &project.graph;
+    let roots = || derived.versions.iter().filter_map(|version| version.root);
+    let is_marked = |prefix: &str| {
+        roots().flat_map(|root| &graph[root].comments.markers).any(|marker| marker.text.starts_with(prefix))
+    };
+    let is_aggregated = || {
+        let mut markers = roots().flat_map(|root| &graph.package_of(root).markers);
+        markers.any(|marker| ["k8s:conversion-gen", "k8s:openapi-gen"].iter().any(|name| marker.text.starts_with(name)))
+    };
+    let mut only_for_crds = ["resource", "subresource", "printcolumn", "storageversion"].into_iter();
+    only_for_crds.any(|name| is_marked(&format!("kubebuilder:{name}")))
+        || (is_marked("kubebuilder:")
+            && (project.crds.iter().any(|crd| crd.group == derived.group) || !is_aggregated()))
+}
+
 /// Points at Go first, where Go says the same as the CRD.
 fn locate(finding: Finding, in_go: Option<&Span>, in_crd: &Span) -> Finding {
     match in_go.filter(|span| !span.is_nowhere()) {
@@ -35,6 +69,14 @@ fn locate(finding: Finding, in_go: Option<&Span>, in_crd: &Span) -> Finding {
 }
 
 impl<'a> Target<'a> {
+    /// What messages call the CRD, even if a template writes its name.
+    pub fn name(self) -> &'a str {
+        [&self.crd.name, &self.crd.names.kind]
+            .into_iter()
+            .find(|name| !name.is_empty())
+            .map_or("the CRD", String::as_str)
+    }
+
     pub fn schemas(self) -> impl Iterator<Item = Tree<'a>> {
         self.crd.schemas().map(move |(version, root)| Tree { target: self, version, root })
     }
@@ -69,10 +111,18 @@ impl<'a> Target<'a> {
 impl<'a> Tree<'a> {
     /// Places a finding about `keyword` of the node at `path`, or about its absence.
     pub fn at_keyword(self, finding: Finding, path: &FieldPath, keyword: Keyword) -> Finding {
-        let Some(node) = self.root.at(&path.0) else { return self.place(finding, path, None, &self.root.origin.span) };
+        self.at_branch(finding, path, self.root.at(&path.0).unwrap_or(self.root), keyword)
+    }
+
+    /// The same for `branch`, which is the node at `path` or lies in one of its junctors.
+    pub fn at_branch(self, finding: Finding, path: &FieldPath, branch: &Schema, keyword: Keyword) -> Finding {
         let has_children = matches!(keyword, Keyword::Properties | Keyword::Items | Keyword::AdditionalProperties);
-        let twin = self.twin(path).filter(|twin| has_children || twin.value_of(keyword) == node.value_of(keyword));
-        self.place(finding, path, twin.map(|twin| (twin, twin.origin.of(keyword))), node.origin.of(keyword))
+        let agrees = |each: &&Schema| has_children || each.value_of(keyword) == branch.value_of(keyword);
+        let in_go = self.twin(path).and_then(|twin| {
+            let same = std::iter::once(twin).chain(twin.all_of.iter().map(Arc::as_ref)).find(agrees)?;
+            Some((twin, same.origin.explicit(keyword).unwrap_or(twin.origin.of(keyword))))
+        });
+        self.place(finding, path, in_go, branch.origin.of(keyword))
     }
 
     /// Places a finding about one CEL rule of the node at `path`.
@@ -82,6 +132,18 @@ impl<'a> Tree<'a> {
             Some((twin, same.span.or(&twin.origin.span)))
         });
         self.place(finding.detail(&*rule.rule), path, in_go, &rule.span)
+    }
+
+    /// The Go type's recursion that leaves the node at `path` without a type, if that is why it has none.
+    pub fn recursion_at(self, path: &FieldPath) -> Option<Problem> {
+        self.twin(path).filter(|twin| twin.ty.is_none())?;
+        let subject = GoSubject::at(self.target.graph, self.twin_root()?, path)?;
+        let named = path.0.split_last().and_then(|(_, parent)| self.twin_root()?.at(parent)?.origin.named);
+        self.target.pairing?.problems().into_iter().find(|problem| {
+            let is_here =
+                problem.subject(self.target.graph) == subject || (problem.field.is_none() && named == Some(problem.ty));
+            problem.kind == ProblemKind::Recursive && is_here
+        })
     }
 
     fn twin_root(self) -> Option<&'a Schema> {

@@ -191,6 +191,18 @@ impl Response {
         self.body["message"].as_str().unwrap_or_default()
     }
 
+    /// The path of each field that the server objects to.
+    pub fn refused_fields(&self) -> Vec<String> {
+        assert!(
+            self.is_accepted() || self.status == 422,
+            "the API server answered {}: {}",
+            self.status,
+            self.message()
+        );
+        let causes = self.body["details"]["causes"].as_array().into_iter().flatten();
+        causes.filter_map(|cause| cause["field"].as_str()).map(String::from).collect()
+    }
+
     #[track_caller]
     pub fn expect_accepted(self) -> Value {
         assert!(self.is_accepted(), "the API server answered {}: {}", self.status, self.message());
@@ -212,7 +224,7 @@ fn storage_version(crd: &Value) -> &str {
     versions.iter().find(|version| version["storage"] == true).unwrap()["name"].as_str().unwrap()
 }
 
-fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     let start = Instant::now();
     while !holds() {
         assert!(start.elapsed() < PATIENCE, "gave up waiting until {what}");

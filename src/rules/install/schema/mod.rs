@@ -1,0 +1,89 @@
+//! The schema of one version, apart from its CEL rules.
+
+mod defaults;
+mod junctors;
+mod keywords;
+mod resources;
+mod topology;
+mod types;
+
+use std::sync::Arc;
+
+use super::Tree;
+use crate::cel::KubernetesVersion;
+use crate::finding::{Finding, Findings, Rule};
+use crate::rules::Context;
+use crate::schema::{FieldPath, Keyword, Schema, Step};
+
+pub fn rules() -> Vec<&'static Rule> {
+    [types::RULES, keywords::RULES, junctors::RULES, resources::RULES, topology::RULES, defaults::RULES].concat()
+}
+
+pub fn check(cx: &Context<'_>, tree: Tree<'_>, out: &mut Findings) {
+    let release = cx.config.kubernetes_version;
+    Visit { tree, release, path: FieldPath::default(), header: None, out }.node(tree.root);
+}
+
+/// Whether the node may have keywords or properties that cannot be seen.
+pub fn is_vague(node: &Schema) -> bool {
+    node.gap.is_some() || !node.unknown.is_empty()
+}
+
+/// The walk over a schema, at the node in hand.
+struct Visit<'a> {
+    tree: Tree<'a>,
+    release: KubernetesVersion,
+    path: FieldPath,
+    /// Inside the `apiVersion`, `kind` or `metadata` of a resource, the length of that resource's path.
+    header: Option<usize>,
+    out: &'a mut Findings,
+}
+
+impl Visit<'_> {
+    fn node(&mut self, node: &Arc<Schema>) {
+        if let Some(gap) = &node.gap {
+            self.out.gap(gap);
+        } else if is_vague(node) {
+            self.cannot_judge("a template action writes part of this schema");
+        } else if node.reference.is_some() {
+            // The keywords that such a node lacks are all one fault.
+            keywords::check_reference(self, node);
+        } else {
+            types::check(self, node);
+            keywords::check(self, node);
+            junctors::check(self, node);
+            resources::check(self, node);
+            topology::check(self, node);
+            defaults::check(self, node);
+        }
+        let (outer, is_resource) = (self.header, self.path.is_root() || node.embedded_resource);
+        for (step, child) in node.children() {
+            let is_header =
+                matches!(&step, Step::Property(name) if matches!(name.as_str(), "apiVersion" | "kind" | "metadata"));
+            self.header = outer.or((is_resource && is_header).then_some(self.path.0.len()));
+            self.path.0.push(step);
+            self.node(child);
+            self.path.0.pop();
+        }
+        self.header = outer;
+    }
+
+    /// A finding whose message starts with the node's path.
+    fn finding(&self, rule: &'static Rule, fault: impl AsRef<str>) -> Finding {
+        let subject = if self.path.is_root() { "the root of the schema".into() } else { format!("`{}`", self.path) };
+        Finding::new(rule, format!("{subject} {}", fault.as_ref()))
+    }
+
+    /// Reports on `keyword` of the node in hand, or of `node` inside one of its junctors.
+    fn refuse(&mut self, rule: &'static Rule, node: &Schema, keyword: Keyword, fault: impl AsRef<str>, remedy: &str) {
+        self.add(self.finding(rule, fault).remedy(remedy).detail(keyword.name()), node, keyword);
+    }
+
+    fn add(&mut self, finding: Finding, node: &Schema, keyword: Keyword) {
+        self.out.add(self.tree.at_branch(finding, &self.path, node, keyword));
+    }
+
+    fn cannot_judge(&mut self, reason: &str) {
+        self.out.unchecked(format!("{} {} {}", self.tree.target.name(), self.tree.version.name, self.path), reason);
+    }
+}

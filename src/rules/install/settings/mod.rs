@@ -1,0 +1,41 @@
+//! The parts of a CRD outside its schemas.
+
+mod columns;
+mod conversion;
+mod metadata;
+mod names;
+mod versions;
+
+pub use names::check_clashes;
+
+use super::Target;
+use crate::finding::wording::list;
+use crate::finding::{Findings, Rule};
+use crate::rules::Context;
+
+pub fn rules() -> Vec<&'static Rule> {
+    [names::RULES, metadata::RULES, versions::RULES, conversion::RULES, columns::RULES].concat()
+}
+
+pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
+    let crd = target.crd;
+    let places = std::iter::once(&crd.places).chain(crd.versions.iter().map(|version| &version.places));
+    let mut unknown: Vec<_> = places.flat_map(|places| &places.unknown).collect();
+    // Nearly every chart adds labels and annotations, so saying so would only be noise.
+    unknown.retain(|key| !matches!(key.as_str(), "labels" | "annotations"));
+    unknown.sort();
+    unknown.dedup();
+    if !unknown.is_empty() {
+        out.unchecked(
+            format!("{} of {}", list(unknown, 4), target.name()),
+            "the value is filled in later, as by a template",
+        );
+    }
+    names::check(target, out);
+    metadata::check(target, out);
+    versions::check(cx, target, out);
+    if !crd.legacy {
+        conversion::check(target, out);
+    }
+    crd.versions.iter().for_each(|version| columns::check(cx, target, version, out));
+}

@@ -1,0 +1,118 @@
+//! The size of a schema as compact JSON, as Go writes it.
+
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use crate::schema::{Additional, Schema, number};
+
+/// In bytes.
+pub struct Weight {
+    pub all: usize,
+    pub descriptions: usize,
+}
+
+/// The same as the length of `Schema::to_json` written out, without building it.
+pub fn weigh(node: &Schema) -> Weight {
+    use crate::schema::Keyword::*;
+
+    let mut descriptions = node.description.as_deref().map_or(0, text_bytes);
+    let own_description = node.description.as_ref().map(|_| descriptions);
+    let mut child = |child: &Arc<Schema>| {
+        let weight = weigh(child);
+        descriptions += weight.descriptions;
+        weight.all
+    };
+    let text = |text: Option<&str>| text.map(text_bytes);
+    let flag = |is_set: bool| is_set.then_some("true".len());
+    let count = |count: Option<i64>| count.map(|count| json_bytes(&count.into()));
+    let bound = |bound: Option<f64>| bound.map(|bound| json_bytes(&number(bound)));
+    let additional = node.additional_properties.as_ref().map(|additional| match additional {
+        Additional::Allowed(allowed) => json_bytes(&Value::Bool(*allowed)),
+        Additional::Schema(values) => child(values),
+    });
+    let members = [
+        (Type, text(node.ty.as_ref().map(|ty| ty.as_str()))),
+        (Format, text(node.format.as_deref())),
+        (Title, text(node.title.as_deref())),
+        (Description, own_description),
+        (Pattern, text(node.pattern.as_deref())),
+        (ListType, text(node.list_type.as_deref())),
+        (MapType, text(node.map_type.as_deref())),
+        (Reference, text(node.reference.as_deref())),
+        (Nullable, flag(node.nullable)),
+        (ExclusiveMinimum, flag(node.exclusive_minimum)),
+        (ExclusiveMaximum, flag(node.exclusive_maximum)),
+        (UniqueItems, flag(node.unique_items)),
+        (PreserveUnknownFields, flag(node.preserve_unknown_fields.is_some())),
+        (EmbeddedResource, flag(node.embedded_resource)),
+        (IntOrString, flag(node.int_or_string)),
+        (MinLength, count(node.min_length)),
+        (MaxLength, count(node.max_length)),
+        (MinItems, count(node.min_items)),
+        (MaxItems, count(node.max_items)),
+        (MinProperties, count(node.min_properties)),
+        (MaxProperties, count(node.max_properties)),
+        (Minimum, bound(node.minimum)),
+        (Maximum, bound(node.maximum)),
+        (MultipleOf, bound(node.multiple_of)),
+        (Default, node.default.as_ref().map(json_bytes)),
+        (Enum, bracketed(node.enum_values.iter().map(json_bytes))),
+        (Required, bracketed(node.required.iter().map(|name| text_bytes(name)))),
+        (ListMapKeys, bracketed(node.list_map_keys.iter().map(|name| text_bytes(name)))),
+        (Rules, bracketed(node.rules.iter().map(|rule| json_bytes(&rule.to_json())))),
+        (AdditionalProperties, additional),
+        (Properties, bracketed(node.properties.iter().map(|(name, each)| text_bytes(name) + 1 + child(each)))),
+        (Items, node.items.as_ref().map(&mut child)),
+        (AllOf, bracketed(node.all_of.iter().map(&mut child))),
+        (AnyOf, bracketed(node.any_of.iter().map(&mut child))),
+        (OneOf, bracketed(node.one_of.iter().map(&mut child))),
+        (Not, node.not.as_ref().map(&mut child)),
+    ];
+    let known = members.iter().filter_map(|&(keyword, bytes)| Some(bytes? + keyword.name().len() + "\"\":".len()));
+    let other = node.other.iter().map(|(name, value)| text_bytes(name) + 1 + json_bytes(value));
+    Weight { all: bracketed(known.chain(other)).unwrap_or(2), descriptions }
+}
+
+/// Parts with commas between and brackets around them; `None` if there are none.
+fn bracketed(parts: impl Iterator<Item = usize>) -> Option<usize> {
+    parts.map(|bytes| bytes + 1).reduce(|a, b| a + b).map(|bytes| bytes + 1)
+}
+
+pub fn json_bytes(value: &Value) -> usize {
+    match value {
+        Value::String(text) => text_bytes(text),
+        Value::Array(items) => bracketed(items.iter().map(json_bytes)).unwrap_or(2),
+        Value::Object(members) => {
+            bracketed(members.iter().map(|(key, member)| text_bytes(key) + 1 + json_bytes(member))).unwrap_or(2)
+        }
+        scalar => scalar.to_string().len(),
+    }
+}
+
+/// Go also escapes `<`, `>` and `&`, as six bytes each.
+fn text_bytes(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let count = |a, b, c| memchr::memchr3_iter(a, b, c, bytes).count();
+    2 + bytes.len() + count(b'"', b'\\', b'\n') + 5 * count(b'<', b'>', b'&')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn weight_is_the_length_of_the_json() {
+        let schema = crate::testing::schema(
+            r#"type: object
+description: "a \"b\"\n<c>"
+required: [a, b]
+example: {x: [1.5, null]}
+x-kubernetes-validations: [{rule: 'true', message: m}]
+properties:
+  a: {type: array, maxItems: 10, items: {}, default: []}
+  b: {anyOf: [{minimum: 0.5}, {enum: [1, x]}], nullable: true, additionalProperties: false}"#,
+        );
+        assert_eq!(weigh(&schema).all, schema.to_json().to_string().len() + 2 * 5);
+    }
+}

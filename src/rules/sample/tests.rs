@@ -1,0 +1,59 @@
+use crate::finding::Snippet::{self, File, Spec};
+use crate::testing;
+
+const SPEC: Snippet = Spec(
+    "required: [image]
+properties:
+  image: {type: string, pattern: '^[a-z]+$'}
+  replicas: {type: integer}
+  ports: {type: array, items: {type: object, properties: {port: {type: integer, maximum: 65535}}}}",
+);
+
+macro_rules! widget {
+    ($path:literal, $spec:literal) => {
+        File($path, concat!("apiVersion: example.com/v1\nkind: Widget\nmetadata: {name: a}\nspec:\n", $spec))
+    };
+}
+
+/// Each finding as its lines and its message.
+fn check(files: &[Snippet]) -> Vec<(Vec<usize>, String)> {
+    let report = testing::check("sample", &[&[SPEC], files].concat());
+    let lines = |finding: &crate::finding::Finding| finding.locations.iter().map(|each| each.span.line()).collect();
+    report.findings.iter().map(|finding| (lines(finding), finding.message.clone())).collect()
+}
+
+#[test]
+fn a_slip_in_every_item_is_one_finding_at_each_line() {
+    assert_eq!(
+        check(&[widget!("a.yaml", "  image: web\n  ports:\n  - port: 70000\n  - port: 80000\n")]),
+        [(vec![7, 8], "Widget `a`: `spec.ports[0].port` must be at most 65535, but is 70000".into())]
+    );
+}
+
+#[test]
+fn a_misspelt_required_field_is_not_also_missing() {
+    let report = testing::check("sample", &[SPEC, widget!("a.yaml", "  imgae: web\n")]);
+    assert_eq!(testing::messages(&report), ["sample/unknown-field: Widget `a`: `spec.imgae` is not a field of v1"]);
+    assert_eq!(report.findings[0].remedy.as_deref(), Some("did you mean `image`?"));
+}
+
+#[test]
+fn placeholders_excuse_only_themselves() {
+    assert_eq!(check(&[widget!("a.yaml", "  image: ${IMAGE}\n  replicas: ${COUNT:=1}\n")]), []);
+    assert_eq!(
+        check(&[widget!("a.yaml", "  replicas: ${COUNT}\n")]),
+        [(vec![4], "Widget `a`: `spec.image` is required".into())]
+    );
+}
+
+#[test]
+fn patches_and_templates_are_held_only_to_what_they_state() {
+    let kustomization = File("overlay/kustomization.yaml", "patches:\n- path: scale.yaml\n");
+    assert_eq!(check(&[kustomization, widget!("overlay/scale.yaml", "  replicas: 2\n")]), []);
+    assert_eq!(check(&[kustomization, widget!("overlay/scale.yaml", "  replicas: two\n")]).len(), 1);
+    assert_eq!(check(&[widget!("overlay/scale.yaml", "  replicas: 2\n")]).len(), 1);
+    assert_eq!(
+        check(&[widget!("chart/a.yaml", "  replicas: {{ .Values.n }}\n  {{- toYaml .Values.rest | nindent 2 }}\n")]),
+        []
+    );
+}
