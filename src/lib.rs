@@ -26,6 +26,7 @@ mod graph;
 mod limits;
 mod manual;
 mod markers;
+mod memo;
 mod object;
 mod openapi;
 mod pattern;

@@ -6,7 +6,6 @@ mod estimate;
 mod eval;
 mod field_path;
 mod library;
-mod memo;
 mod node;
 mod problem;
 mod program;

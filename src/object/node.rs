@@ -8,7 +8,7 @@ use super::format;
 use super::path::Trail;
 use crate::cel::{self, KubernetesVersion};
 use crate::pattern::{self, Pattern};
-use crate::schema::{Name, Schema, Type};
+use crate::schema::{Name, Schema};
 
 /// How a schema is read.
 #[derive(Clone, Copy)]
@@ -56,13 +56,7 @@ impl Node {
         let format = schema.format.as_deref();
         let release = if dialect.for_defaults { KubernetesVersion::NEWEST } else { dialect.release };
         let test = format.and_then(|format| format::test(format, release));
-        let has_format = match schema.ty.as_ref().filter(|_| !schema.int_or_string) {
-            _ if dialect.for_defaults => format.is_some(),
-            None | Some(Type::String) => test.is_some(),
-            Some(Type::Integer) => matches!(format, Some("int32" | "int64")),
-            Some(Type::Number) => matches!(format, Some("float" | "double")),
-            Some(_) => false,
-        };
+        let has_format = if dialect.for_defaults { format.is_some() } else { format::is_heeded(schema, release) };
         Self {
             schema: Arc::clone(schema),
             dialect,

@@ -11,19 +11,17 @@ mod parse;
 mod tree;
 
 use std::ops::Range;
-use std::sync::{Arc, LazyLock, PoisonError, RwLock};
+use std::sync::Arc;
 
 use regex_automata::meta::Regex;
 use regex_syntax::hir::Hir;
-use rustc_hash::FxHashMap;
 
 pub use error::{Error, Fault};
 
+use crate::memo::Memo;
+
 /// Bytes in the automaton of one pattern.
 const MATCHER_BYTES: usize = 16 << 20;
-
-/// Matchers kept for reuse. CEL rules can take patterns from objects, so there is no natural bound.
-const CACHED_MATCHERS: usize = 1024;
 
 /// Cheap to clone and to share between threads.
 #[derive(Clone, Debug)]
@@ -31,7 +29,8 @@ pub struct Pattern(Arc<Regex>);
 
 /// Whether Go accepts `text`. Builds no matcher.
 pub fn check(text: &str) -> Result<(), Error> {
-    parse::parse(text).map(drop)
+    static VERDICTS: Memo<Result<(), Error>> = Memo::new();
+    VERDICTS.get(text, || parse::parse(text).map(drop))
 }
 
 /// What `text` means, without capture groups. As in Go, it matches anywhere unless it is anchored.
@@ -41,19 +40,8 @@ pub fn hir(text: &str) -> Result<Hir, Error> {
 
 /// The matcher for `text`, built on first use.
 pub fn compile(text: &str) -> Result<Pattern, Error> {
-    type Cache = FxHashMap<Box<str>, Result<Pattern, Error>>;
-    static CACHE: LazyLock<RwLock<Cache>> = LazyLock::new(RwLock::default);
-
-    if let Some(known) = CACHE.read().unwrap_or_else(PoisonError::into_inner).get(text) {
-        return known.clone();
-    }
-    let built = build(text, false).map(|regex| Pattern(Arc::new(regex)));
-    let mut cache = CACHE.write().unwrap_or_else(PoisonError::into_inner);
-    if cache.len() >= CACHED_MATCHERS {
-        cache.clear();
-    }
-    cache.insert(text.into(), built.clone());
-    built
+    static MATCHERS: Memo<Result<Pattern, Error>> = Memo::new();
+    MATCHERS.get(text, || build(text, false).map(|regex| Pattern(Arc::new(regex))))
 }
 
 /// Replaces each match of `pattern` in `text` with `template`, in which `$1` and `${name}` stand for groups.

@@ -2,7 +2,6 @@
 
 use super::prelude::*;
 use super::template;
-use crate::cel::memo::Memo;
 use crate::finding::wording::clip;
 use crate::pattern::{self, Pattern};
 
@@ -44,9 +43,8 @@ fn describe(pattern: &str, error: &pattern::Error) -> String {
 
 /// Reads a pattern without building its matcher, which is the slow part.
 pub fn check_pattern(text: &str) -> Result<(), String> {
-    static REFUSALS: Memo<Option<String>> = Memo::new();
-    let refusal = || pattern::check(text).err().filter(pattern::Error::is_refusal).map(|error| describe(text, &error));
-    REFUSALS.get(text, refusal).map_or(Ok(()), Err)
+    let refusal = pattern::check(text).err().filter(pattern::Error::is_refusal);
+    refusal.map_or(Ok(()), |error| Err(describe(text, &error)))
 }
 
 fn compiled(text: &str) -> Result<Pattern, Fault> {

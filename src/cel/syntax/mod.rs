@@ -7,7 +7,7 @@ mod query;
 use std::sync::Arc;
 
 use super::Problem;
-use super::memo::Memo;
+use crate::memo::Memo;
 use crate::schema::Name;
 
 pub const SELF: &str = "self";

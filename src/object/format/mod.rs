@@ -8,13 +8,24 @@ mod time;
 pub use time::{parse_date, parse_date_time, parse_duration, parse_go_duration};
 
 use super::names;
-use crate::cel::KubernetesVersion;
+use crate::cel::{KubernetesVersion, Url};
+use crate::schema::{Schema, Type};
 
 pub type Test = fn(&str) -> bool;
 
 /// Whether `text` has the format. An unknown format allows anything.
 pub fn is_valid(format: &str, text: &str) -> bool {
     test(format, KubernetesVersion::NEWEST).is_none_or(|test| test(text))
+}
+
+/// Whether the server heeds the node's format. It ignores one that does not go with the type.
+pub fn is_heeded(schema: &Schema, release: KubernetesVersion) -> bool {
+    schema.format.as_deref().is_some_and(|format| match schema.ty.as_ref().filter(|_| !schema.int_or_string) {
+        None | Some(Type::String) => test(format, release).is_some(),
+        Some(Type::Integer) => matches!(format, "int32" | "int64"),
+        Some(Type::Number) => matches!(format, "float" | "double"),
+        Some(_) => false,
+    })
 }
 
 /// The test for a format that `release` knows. Dashes in its name do not count.
@@ -43,7 +54,7 @@ pub fn test(format: &str, release: KubernetesVersion) -> Option<Test> {
         "password" => |_| true,
         "rgbcolor" => is_rgb_color,
         "ssn" => numbers::is_social_security_number,
-        "uri" => |text| url::Url::parse(text).is_ok() || text.starts_with('/'),
+        "uri" => |text| Url::parse_request(text).is_some(),
         "uuid" => |text| uuid_marks(text).is_some(),
         "uuid3" => |text| matches!(uuid_marks(text), Some((3, _))),
         "uuid4" => |text| matches!(uuid_marks(text), Some((4, 0x8..=0xb))),

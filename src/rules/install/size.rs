@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use super::Target;
-use super::weight::{json_bytes, weigh};
+use super::weight::{Scales, json_bytes};
 use crate::finding::Snippet::{self, Fields, Go};
 use crate::finding::wording::thousands;
 use crate::finding::{Example, Finding, Findings, Rule, Severity};
@@ -98,36 +98,48 @@ const ETCD_BYTES: usize = 3 << 19;
 const REQUEST_BYTES: usize = 3 << 20;
 const LAST_APPLIED: &str = "kubectl.kubernetes.io/last-applied-configuration";
 
+const TRIM: &str = "trim descriptions with controller-gen's `crd:maxDescLen`, or make a large field schemaless";
+const APPLY_ON_SERVER: &str =
+    "tell users to install it with `kubectl apply --server-side`, or trim descriptions with `crd:maxDescLen`";
+
 pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     if !cx.wants(&APPLY_SIZE) && !cx.wants(&STORAGE_SIZE) {
         return;
     }
-    let crd = target.crd;
-    let weights: Vec<_> = crd.schemas().map(|(_, root)| weigh(root)).collect();
+    let (crd, mut scales) = (target.crd, Scales::default());
+    let weights: Vec<_> = crd.schemas().map(|(_, root)| scales.weigh(root)).collect();
     let schemas: usize = weights.iter().map(|weight| weight.all).sum();
+    let descriptions: usize = weights.iter().map(|weight| weight.descriptions).sum();
     let size = schemas + without_schemas(crd);
+    let Some((rule, limit, remedy)) = broken_limit(crd, size, schemas) else { return };
+
+    let heaviest = heaviest(crd, schemas, &mut scales);
+    let heaviest: Vec<_> =
+        heaviest.into_iter().map(|(bytes, version, path)| format!("{version} {path} ({})", kib(bytes))).collect();
+    let mut finding = Finding::new(rule, format!("{} is {} as JSON, and {limit}", target.name(), kib(size)))
+        .note(format!("heaviest: {}", heaviest.join(", ")))
+        .note(format!("descriptions take {}", kib(descriptions)));
+    // Go types do not say whether their CRD is generated with descriptions.
+    if !target.is_published() && size - descriptions <= ETCD_BYTES {
+        finding = finding.severity(Severity::Warning);
+    }
+    out.add(target.at_setting(finding.remedy(remedy), "name"));
+}
+
+/// The gravest limit that a CRD of `size` bytes breaks, with a remedy. `schemas` is their share of it.
+fn broken_limit(crd: &Crd, size: usize, schemas: usize) -> Option<(&'static Rule, &'static str, &'static str)> {
     let annotations = crd.annotations.iter().filter(|(key, _)| *key != LAST_APPLIED);
     let applied = size + LAST_APPLIED.len() + annotations.map(|(key, value)| key.len() + value.len()).sum::<usize>();
-    let stored = || if shares_one_schema(crd) { size - schemas + schemas / weights.len().max(1) } else { size };
-
-    const TRIM: &str = "trim descriptions with controller-gen's `crd:maxDescLen`, or make a large field schemaless";
-    let (rule, limit, remedy) = if size > REQUEST_BYTES {
-        (&STORAGE_SIZE, "the API server takes at most 3,072 KiB", TRIM)
+    let stored = || if shares_one_schema(crd) { size - schemas + schemas / crd.schemas().count() } else { size };
+    if size > REQUEST_BYTES {
+        Some((&STORAGE_SIZE, "the API server takes at most 3,072 KiB", TRIM))
     } else if size > ETCD_BYTES && stored() > ETCD_BYTES {
-        (&STORAGE_SIZE, "etcd stores at most 1,536 KiB", TRIM)
+        Some((&STORAGE_SIZE, "etcd stores at most 1,536 KiB", TRIM))
     } else if applied >= ANNOTATION_BYTES {
-        let remedy =
-            "tell users to install it with `kubectl apply --server-side`, or trim descriptions with `crd:maxDescLen`";
-        (&APPLY_SIZE, "client-side `kubectl apply` takes at most 256 KiB", remedy)
+        Some((&APPLY_SIZE, "client-side `kubectl apply` takes at most 256 KiB", APPLY_ON_SERVER))
     } else {
-        return;
-    };
-    let heaviest =
-        heaviest(crd, schemas).into_iter().map(|(bytes, version, path)| format!("{version} {path} ({})", kib(bytes)));
-    let finding = Finding::new(rule, format!("{} is {} as JSON, and {limit}", target.name(), kib(size)))
-        .note(format!("heaviest: {}", heaviest.collect::<Vec<_>>().join(", ")))
-        .note(format!("descriptions take {}", kib(weights.iter().map(|weight| weight.descriptions).sum())));
-    out.add(target.at_setting(finding.remedy(remedy), "name"));
+        None
+    }
 }
 
 fn kib(bytes: usize) -> String {
@@ -148,15 +160,16 @@ fn without_schemas(crd: &Crd) -> usize {
 
 /// The three heaviest subtrees, where one that holds over a third of `total` gives way to its
 /// children as long as they account for most of it.
-fn heaviest(crd: &Crd, total: usize) -> Vec<(usize, &str, FieldPath)> {
-    let roots =
-        crd.schemas().map(|(version, root)| (weigh(root).all, version.name.as_str(), FieldPath::default(), root));
+fn heaviest<'a>(crd: &'a Crd, total: usize, scales: &mut Scales<'a>) -> Vec<(usize, &'a str, FieldPath)> {
+    let roots = crd
+        .schemas()
+        .map(|(version, root)| (scales.weigh(root).all, version.name.as_str(), FieldPath::default(), root));
     let (mut pending, mut found): (Vec<_>, Vec<_>) = (roots.collect(), Vec::new());
     while let Some((bytes, version, path, node)) = pending.pop() {
         let is_split = path.0.len() < 2 || bytes > total / 3;
         let children = node.children().filter(|_| is_split);
         let children: Vec<_> =
-            children.map(|(step, child)| (weigh(child).all, version, path.with(step), child)).collect();
+            children.map(|(step, child)| (scales.weigh(child).all, version, path.with(step), child)).collect();
         if children.iter().map(|(bytes, ..)| bytes).sum::<usize>() > bytes / 2 {
             pending.extend(children);
         } else {

@@ -77,6 +77,11 @@ impl<'a> Target<'a> {
             .map_or("the CRD", String::as_str)
     }
 
+    /// Whether a file holds the CRD, as opposed to Go types alone.
+    pub fn is_published(self) -> bool {
+        self.pairing.is_none_or(|pairing| pairing.published.is_some())
+    }
+
     pub fn schemas(self) -> impl Iterator<Item = Tree<'a>> {
         self.crd.schemas().map(move |(version, root)| Tree { target: self, version, root })
     }

@@ -1,25 +1,48 @@
 //! The size of a schema as compact JSON, as Go writes it.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use serde_json::Value;
 
 use crate::schema::{Additional, Schema, number};
 
 /// In bytes.
+#[derive(Clone, Copy)]
 pub struct Weight {
     pub all: usize,
     pub descriptions: usize,
 }
 
-/// The same as the length of `Schema::to_json` written out, without building it.
-pub fn weigh(node: &Schema) -> Weight {
+/// Weighs each object once, however often it is shared or asked about.
+#[derive(Default)]
+pub struct Scales<'a> {
+    known: FxHashMap<*const Schema, Weight>,
+    /// An address stands for a node only while that node lives.
+    schemas: PhantomData<&'a Schema>,
+}
+
+impl<'a> Scales<'a> {
+    /// The same as the length of `Schema::to_json` written out, without building it.
+    pub fn weigh(&mut self, node: &'a Schema) -> Weight {
+        if node.properties.is_empty() {
+            return add_up(node, self);
+        }
+        let address = std::ptr::from_ref(node);
+        let weight = self.known.get(&address).copied().unwrap_or_else(|| add_up(node, self));
+        self.known.insert(address, weight);
+        weight
+    }
+}
+
+fn add_up<'a>(node: &'a Schema, scales: &mut Scales<'a>) -> Weight {
     use crate::schema::Keyword::*;
 
     let mut descriptions = node.description.as_deref().map_or(0, text_bytes);
     let own_description = node.description.as_ref().map(|_| descriptions);
-    let mut child = |child: &Arc<Schema>| {
-        let weight = weigh(child);
+    let mut child = |child: &'a Arc<Schema>| {
+        let weight = scales.weigh(child);
         descriptions += weight.descriptions;
         weight.all
     };
@@ -113,6 +136,6 @@ properties:
   a: {type: array, maxItems: 10, items: {}, default: []}
   b: {anyOf: [{minimum: 0.5}, {enum: [1, x]}], nullable: true, additionalProperties: false}"#,
         );
-        assert_eq!(weigh(&schema).all, schema.to_json().to_string().len() + 2 * 5);
+        assert_eq!(Scales::default().weigh(&schema).all, schema.to_json().to_string().len() + 2 * 5);
     }
 }

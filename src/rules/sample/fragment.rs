@@ -17,7 +17,7 @@ pub struct Fragments(FxHashSet<PathBuf>);
 impl Fragments {
     pub fn of(project: &Project) -> Self {
         let mut found = FxHashSet::default();
-        for file in &project.protos {
+        for file in &project.kustomizations {
             let (Some(folder), Ok(documents)) = (file.path.parent(), document::read(file)) else { continue };
             for root in documents.iter().map(|document| &document.root) {
                 let entries = |key| root.get(key).map_or(&[][..], Node::items);

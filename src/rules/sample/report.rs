@@ -132,8 +132,9 @@ impl Sample<'_> {
     pub fn without_version<'t>(&self, version: &str, mut copies: impl Iterator<Item = Target<'t>>) -> Verdict {
         // Go types say nothing of a version whose package was not among the paths.
         let is_certain = |target: &Target<'_>| {
-            let is_published = target.pairing.is_none_or(|pairing| pairing.published.is_some());
-            is_published && !target.crd.templated && target.crd.version(version).is_none_or(|listed| !listed.served)
+            target.is_published()
+                && !target.crd.templated
+                && target.crd.version(version).is_none_or(|listed| !listed.served)
         };
         let Some(Target { crd, .. }) = copies.next().filter(is_certain).filter(|_| !has_placeholder(version)) else {
             return Verdict::default();

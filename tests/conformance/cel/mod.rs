@@ -125,7 +125,8 @@ fn compare_estimates(schemas: &[Value], minor: u16) -> [usize; 2] {
     let graph = crate::graph::TypeGraph::default();
     for (schema, answer) in schemas.iter().zip(answers) {
         let crd = crd(schema);
-        let holders = holders(Target { crd: &crd, derived: None, graph: &graph }.schemas().next().unwrap());
+        let holders =
+            holders(Target { crd: &crd, derived: None, graph: &graph, pairing: None }.schemas().next().unwrap());
         let ours: Vec<_> = holders.iter().flat_map(|holder| holder.expressions(KubernetesVersion::v1(minor))).collect();
         for theirs in answer.expressions {
             let mut same_text =

@@ -1,6 +1,7 @@
 //! The schema of one version, apart from its CEL rules.
 
 mod defaults;
+mod formats;
 mod junctors;
 mod keywords;
 mod resources;
@@ -9,6 +10,8 @@ mod types;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::Tree;
 use crate::cel::KubernetesVersion;
 use crate::finding::{Finding, Findings, Rule};
@@ -16,12 +19,14 @@ use crate::rules::Context;
 use crate::schema::{FieldPath, Keyword, Schema, Step};
 
 pub fn rules() -> Vec<&'static Rule> {
-    [types::RULES, keywords::RULES, junctors::RULES, resources::RULES, topology::RULES, defaults::RULES].concat()
+    [types::RULES, keywords::RULES, formats::RULES, junctors::RULES, resources::RULES, topology::RULES, defaults::RULES]
+        .concat()
 }
 
 pub fn check(cx: &Context<'_>, tree: Tree<'_>, out: &mut Findings) {
     let release = cx.config.kubernetes_version;
-    Visit { tree, release, path: FieldPath::default(), header: None, out }.node(tree.root);
+    let (path, sound) = (FieldPath::default(), FxHashSet::default());
+    Visit { tree, release, path, header: None, sound, reports: 0, out }.node(tree.root);
 }
 
 /// Whether the node may have keywords or properties that cannot be seen.
@@ -36,11 +41,27 @@ struct Visit<'a> {
     path: FieldPath,
     /// Inside the `apiVersion`, `kind` or `metadata` of a resource, the length of that resource's path.
     header: Option<usize>,
+    /// Shared subtrees in which nothing was found, each with whether it lay below a map.
+    sound: FxHashSet<(*const Schema, bool)>,
+    reports: usize,
     out: &'a mut Findings,
 }
 
 impl Visit<'_> {
+    /// A Go type is one subtree wherever it is used, so a sound one is judged once.
     fn node(&mut self, node: &Arc<Schema>) {
+        let is_shared = Arc::strong_count(node) > 1 && self.header.is_none() && !self.path.is_root();
+        let key = is_shared.then(|| (Arc::as_ptr(node), self.path.0.contains(&Step::Values)));
+        if key.is_some_and(|key| self.sound.contains(&key)) {
+            return;
+        }
+        let reports = self.reports;
+        self.keywords(node);
+        self.children(node);
+        self.sound.extend(key.filter(|_| self.reports == reports));
+    }
+
+    fn keywords(&mut self, node: &Arc<Schema>) {
         if let Some(gap) = &node.gap {
             self.out.gap(gap);
         } else if is_vague(node) {
@@ -51,11 +72,15 @@ impl Visit<'_> {
         } else {
             types::check(self, node);
             keywords::check(self, node);
+            formats::check(self, node);
             junctors::check(self, node);
             resources::check(self, node);
             topology::check(self, node);
             defaults::check(self, node);
         }
+    }
+
+    fn children(&mut self, node: &Schema) {
         let (outer, is_resource) = (self.header, self.path.is_root() || node.embedded_resource);
         for (step, child) in node.children() {
             let is_header =
@@ -80,10 +105,12 @@ impl Visit<'_> {
     }
 
     fn add(&mut self, finding: Finding, node: &Schema, keyword: Keyword) {
+        self.reports += 1;
         self.out.add(self.tree.at_branch(finding, &self.path, node, keyword));
     }
 
     fn cannot_judge(&mut self, reason: &str) {
+        self.reports += 1;
         self.out.unchecked(format!("{} {} {}", self.tree.target.name(), self.tree.version.name, self.path), reason);
     }
 }

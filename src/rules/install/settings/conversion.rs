@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::cel::Url;
 use crate::finding::Snippet::Crd;
 use crate::finding::wording;
 use crate::finding::{Example, Finding, Findings, Rule, Severity};
@@ -106,18 +107,13 @@ fn client_faults(client: &Value) -> Vec<Fault> {
 }
 
 fn url_fault(url: &str) -> Option<Fault> {
-    let (url, fragment) = url.split_once('#').unwrap_or((url, ""));
-    let (url, query) = url.split_once('?').unwrap_or((url, ""));
-    let (scheme, rest) = url.split_once("://").unwrap_or_default();
-    let authority = rest.split('/').next().unwrap_or_default();
-    let fault = if !scheme.eq_ignore_ascii_case("https") {
-        "does not start with https://"
-    } else if authority.is_empty() || !format::is_valid("uri", url) {
-        "is malformed"
-    } else if authority.contains('@') || !query.is_empty() || !fragment.is_empty() {
-        "has a user, a query or a fragment"
-    } else {
-        return None;
+    let fault = match Url::parse(url) {
+        Some(url) if url.scheme != "https" => "does not start with https://",
+        Some(url) if url.user.is_some() => "names a user",
+        Some(url) if url.query.as_ref().is_some_and(|query| !query.is_empty()) => "has a query",
+        Some(url) if !url.fragment.is_empty() => "has a fragment",
+        Some(url) if !url.host.is_empty() => return None,
+        _ => "is malformed",
     };
     Some(("URL", fault.into(), "write it as https://host[:port][/path]"))
 }

@@ -1,5 +1,6 @@
 //! The labels and annotations of a CRD.
 
+use crate::cel::Url;
 use crate::finding::Snippet::Crd;
 use crate::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::object::{self, ANNOTATION_BYTES};
@@ -63,7 +64,7 @@ fn check_approval(target: Target<'_>, out: &mut Findings) {
     if !dotted.ends_with(".k8s.io") && !dotted.ends_with(".kubernetes.io") {
         return;
     }
-    let is_url = |text: &str| url::Url::parse(text).is_ok_and(|url| url.has_host());
+    let is_url = |text: &str| Url::parse_request(text).is_some_and(|url| !url.host.is_empty());
     let (key, message) = match crd.annotations.get(APPROVAL) {
         Some(approval) if approval.starts_with("unapproved") || is_url(approval) => return,
         Some(_) => {
@@ -71,6 +72,10 @@ fn check_approval(target: Target<'_>, out: &mut Findings) {
         }
         None if crd.places.is_unknown("annotations") => {
             return out.unchecked(format!("{APPROVAL} of {}", crd.name), "a template action writes the annotations");
+        }
+        None if !target.is_published() => {
+            let reason = "Go does not set it, but it is often added after generation; check the generated CRD too";
+            return out.unchecked(format!("{APPROVAL} of {}", crd.name), reason);
         }
         None => {
             ("group", format!("the group `{}` is protected, and the CRD has no `{APPROVAL}` annotation", crd.group))

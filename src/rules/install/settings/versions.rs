@@ -68,7 +68,7 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
             out.add(Target { derived: None, ..target }.at_setting(finding, "apiVersion"));
         }
     }
-    check_storage(target, out);
+    check_storage(cx, target, out);
     for (index, version) in crd.versions.iter().enumerate() {
         let name = &version.name;
         let mut refuse = |key: &str, message: String, remedy: &str| {
@@ -92,7 +92,7 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     }
 }
 
-fn check_storage(target: Target<'_>, out: &mut Findings) {
+fn check_storage(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     let crd = target.crd;
     let stored: Vec<_> = crd.versions.iter().filter(|version| version.storage).map(|version| &version.name).collect();
     let is_unknown =
@@ -102,6 +102,10 @@ fn check_storage(target: Target<'_>, out: &mut Findings) {
         // Both branches of a template's `if` are read.
         _ if is_unknown || crd.templated => {
             return out.unchecked(format!("the storage version of {}", target.name()), "it depends on a template");
+        }
+        0 if !target.is_published() && may_have_unread_version(cx, target) => {
+            let reason = "it may be in a Go package that is not among the paths";
+            return out.unchecked(format!("the storage version of {}", target.name()), reason);
         }
         0 if crd.versions.is_empty() => format!("{} has no versions", target.name()),
         0 => format!("no version of {} is the storage version", target.name()),
@@ -117,6 +121,11 @@ fn check_storage(target: Target<'_>, out: &mut Findings) {
         Some(version) => target.at_version(finding, version, "storage").cause(&crd.name),
         None => target.at_setting(finding, "versions"),
     });
+}
+
+fn may_have_unread_version(cx: &Context<'_>, target: Target<'_>) -> bool {
+    let mut roots = target.crd.versions.iter().filter_map(|version| version.root);
+    roots.any(|root| cx.project.has_unread_version(target.graph.package_of(root)))
 }
 
 fn warning_fault(version: &Version) -> Option<(&'static str, &'static str)> {

@@ -1,0 +1,61 @@
+//! Formats that the API server admits and then ignores.
+
+use super::Visit;
+use crate::cel::KubernetesVersion;
+use crate::finding::Snippet::Spec;
+use crate::finding::wording::closest;
+use crate::finding::{Example, Rule, Severity};
+use crate::object::format;
+use crate::schema::{Keyword, Schema, Type};
+
+pub const RULES: &[&Rule] = &[&IGNORED_FORMAT];
+
+static IGNORED_FORMAT: Rule = Rule {
+    id: "install/ignored-format",
+    severity: Severity::Warning,
+    by_default: true,
+    summary: "A format is unknown to the API server, or does not go with the field's type.",
+    rationale: "The CRD installs, but the format validates nothing. From Kubernetes 1.34, whoever installs the CRD \
+        is shown the warning \"unrecognized format\".",
+    example: Example {
+        given: &[],
+        bad: &[Spec("properties: {endpoint: {type: string, format: url}}")],
+        good: &[Spec("properties: {endpoint: {type: string, format: uri}}")],
+    },
+};
+
+const OFTEN_MEANT: [&str; 13] = [
+    "byte",
+    "cidr",
+    "date",
+    "date-time",
+    "duration",
+    "email",
+    "hostname",
+    "ipv4",
+    "ipv6",
+    "k8s-long-name",
+    "k8s-short-name",
+    "uri",
+    "uuid",
+];
+
+pub fn check(visit: &mut Visit<'_>, node: &Schema) {
+    let Some(name) = node.format.as_deref().filter(|_| !format::is_heeded(node, visit.release)) else { return };
+    let remedy = match &node.ty {
+        Some(Type::Invalid(_)) => return,
+        _ if format::is_heeded(node, KubernetesVersion::NEWEST) => {
+            format!("add a pattern for Kubernetes {}, which does not know this format yet", visit.release)
+        }
+        Some(Type::Integer) => "use `int32` or `int64`, with a minimum and a maximum".into(),
+        Some(Type::Number) => "use `float` or `double`".into(),
+        Some(Type::Array) => "put it on the items (in Go, `+kubebuilder:validation:items:Format`)".into(),
+        Some(Type::Object | Type::Boolean) => "remove it".into(),
+        None | Some(Type::String) => closest(name, OFTEN_MEANT)
+            .map_or("remove it, or say it with a pattern or a CEL rule".into(), |meant| {
+                format!("did you mean `{meant}`?")
+            }),
+    };
+    let fault = format!("has the format `{name}`, which the API server ignores there");
+    visit.refuse(&IGNORED_FORMAT, node, Keyword::Format, fault, &remedy);
+}
