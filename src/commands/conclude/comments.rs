@@ -11,6 +11,9 @@ use crate::config::Selector;
 use crate::finding::Finding;
 use crate::source::SourceFile;
 
+/// What `nolint` comments call kube-api-linter.
+const LINTER_NAMES: [&str; 4] = ["kubeapilinter", "kube-api-linter", "kal", "all"];
+
 struct Directive {
     lines: RangeInclusive<usize>,
     rules: Vec<Selector>,
@@ -51,7 +54,7 @@ fn named_rules(comment: &str) -> Option<Vec<Selector>> {
     let applies = match rest.strip_prefix(':') {
         Some(list) => {
             let mut linters = list.split("//").next()?.split([',', ' ']);
-            linters.any(|name| matches!(name, "kubeapilinter" | "kal" | "all"))
+            linters.any(|name| LINTER_NAMES.iter().any(|known| name.eq_ignore_ascii_case(known)))
         }
         None => rest.is_empty() || rest.starts_with(' '),
     };
@@ -61,9 +64,7 @@ fn named_rules(comment: &str) -> Option<Vec<Selector>> {
 /// The declaration that the comment is on or above, with its comments. Above a type that is the
 /// whole type, and above `package` the whole file.
 fn scope(lines: &[&str], index: usize) -> RangeInclusive<usize> {
-    let is_comment = |line: &&&str| line.trim_start().starts_with("//");
-    let first = index - lines[..index].iter().rev().take_while(is_comment).count();
-    let at = index + lines[index..].iter().take_while(is_comment).count();
+    let (first, at) = comment_extent(lines, index);
     let Some(declaration) = lines.get(at).filter(|_| at > index) else { return first..=at };
     if declaration.starts_with("package ") {
         return 0..=lines.len();
@@ -75,4 +76,22 @@ fn scope(lines: &[&str], index: usize) -> RangeInclusive<usize> {
     let indent = &declaration[..declaration.len() - declaration.trim_start().len()];
     let closes = |line: &&str| line.strip_prefix(indent).is_some_and(|rest| rest.starts_with(['}', ')']));
     first..=lines[at..].iter().position(closes).map_or(lines.len(), |length| at + length)
+}
+
+/// The first line of the comments around `index`, and the line of code after them. A type's
+/// markers often stand in a block of their own, one blank line above its doc comment.
+fn comment_extent(lines: &[&str], index: usize) -> (usize, usize) {
+    let is_comment = |line: &&&str| line.trim_start().starts_with("//");
+    let start_of = |at: usize| at - lines[..at].iter().rev().take_while(is_comment).count();
+    let end_of = |at: usize| at + lines[at..].iter().take_while(is_comment).count();
+    let is_blank = |at: usize| lines.get(at).is_some_and(|line| line.trim().is_empty());
+    let is_type = |at: usize| lines.get(at).is_some_and(|line| line.starts_with("type "));
+    let (first, end) = (start_of(index), end_of(index));
+    if is_blank(end) && is_type(end_of(end + 1)) {
+        (first, end_of(end + 1))
+    } else if is_type(end) && first > 0 && is_blank(first - 1) {
+        (start_of(first - 1), end)
+    } else {
+        (first, end)
+    }
 }
