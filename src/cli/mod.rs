@@ -7,6 +7,7 @@ mod diff;
 mod explain;
 mod fix;
 mod graph;
+mod init;
 mod output;
 mod shared;
 mod snapshot;
@@ -42,6 +43,8 @@ enum Verb {
     Graph(graph::Args),
     /// Write the API to one file, for `diff` to compare against later
     Snapshot(snapshot::Args),
+    /// Write a starting .crdcheck.yaml, with kube-api-linter's settings if there are any
+    Init(init::Args),
     /// Print a completion script for a shell
     Completions {
         /// The shell to complete in
@@ -74,6 +77,7 @@ fn dispatch(verb: Verb) -> Result<Output, Error> {
         Verb::Explain(args) => explain::run(args),
         Verb::Graph(args) => graph::run(args),
         Verb::Snapshot(args) => snapshot::run(args),
+        Verb::Init(args) => init::run(args),
         Verb::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "crdcheck", &mut script);

@@ -103,7 +103,7 @@ impl ReportArgs {
     }
 }
 
-fn open(command: Command, options: Options) -> Result<Session, Error> {
+pub fn open(command: Command, options: Options) -> Result<Session, Error> {
     let directory = std::env::current_dir().map_err(|error| InputError::io(".", &error))?;
     Session::open(&directory, command, options)
 }

@@ -12,6 +12,7 @@ mod waiver;
 pub use baseline::Baseline;
 pub use file::{FILE_NAME, find, load};
 pub use globs::Globs;
+pub use golangci::translate as translate_golangci;
 pub use selection::{Selection, Selector, UnknownRule};
 pub use settings::{Config, Override, Stability};
 pub use waiver::Waiver;

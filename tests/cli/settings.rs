@@ -100,6 +100,7 @@ fn an_ignore_comment_covers_its_declaration() {
         ("\"fast,omitempty\"`", "\"fast,omitempty\"` //nolint:lll,kubeapilinter // it mirrors a flag", 0),
         ("\"name,omitempty\"`", "\"name,omitempty\"` //nolint:kubeapilinter", 1),
         ("type WidgetSpec", "//nolint:kubeapilinter\ntype WidgetSpec", 0),
+        ("type WidgetSpec", "//nolint:KubeAPILinter\n\ntype WidgetSpec", 0),
         ("type WidgetSpec", "//nolint:lll\ntype WidgetSpec", 1),
         ("type Widget ", "//nolint:kubeapilinter\ntype Widget ", 1),
         ("package v1", "//crdcheck:ignore convention\npackage v1", 0),
