@@ -1,6 +1,6 @@
 //! GET requests, with a timeout and retries. There is no way here to send anything else.
 
-use std::io::IsTerminal;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use http_body_util::BodyExt;
@@ -8,7 +8,7 @@ use tokio::runtime::{self, Handle};
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 
-use super::explain;
+use super::{credentials, explain};
 use crate::cluster::{DEFAULT_TIMEOUT, Fault};
 
 /// As many as client-go makes.
@@ -42,7 +42,9 @@ pub fn escape(text: &str) -> String {
 
 /// Requests run on a thread of their own, so they go on while their callers work.
 pub struct Client {
-    kube: kube::Client,
+    config: kube::Config,
+    /// Replaced when a plugin renews the credentials.
+    kube: Mutex<Arc<kube::Client>>,
     timeout: Option<Duration>,
     runtime: Handle,
     /// Dropping it ends the thread.
@@ -50,7 +52,11 @@ pub struct Client {
 }
 
 /// A request in flight.
-pub struct Pending(JoinHandle<Result<Vec<u8>, Fault>>);
+pub struct Pending {
+    request: Get,
+    sender: Arc<kube::Client>,
+    answer: JoinHandle<Result<Vec<u8>, Fault>>,
+}
 
 impl Client {
     pub fn new(mut config: kube::Config, timeout: Option<Duration>) -> Result<Self, Fault> {
@@ -58,14 +64,8 @@ impl Client {
         config.default_retry = false;
         config.connect_timeout = None;
         let (runtime, running) = start().map_err(|error| Fault::Unreachable(error.to_string()))?;
-        // This runs the exec plugin. On a terminal that may be a login, which takes as long as the user does.
-        let limit = timeout.filter(|_| !std::io::stdin().is_terminal());
-        let building =
-            runtime.spawn_blocking(|| kube::Client::try_from(config).map_err(|error| explain::client(&error)));
-        let slow =
-            |limit| Fault::Credentials(format!("the credential plugin gave no answer within {limit:?}; log in first"));
-        let kube = runtime.block_on(within(limit, building)).map_err(slow)?.map_err(stopped)??;
-        Ok(Self { kube, timeout, runtime, _running: running })
+        let kube = Mutex::new(log_in(&config, timeout, &runtime)?);
+        Ok(Self { config, kube, timeout, runtime, _running: running })
     }
 
     pub fn get(&self, request: Get) -> Result<Vec<u8>, Fault> {
@@ -73,12 +73,42 @@ impl Client {
     }
 
     pub fn begin(&self, request: Get) -> Pending {
-        Pending(self.runtime.spawn(persist(self.kube.clone(), request, self.timeout)))
+        let sender = Arc::clone(&self.current());
+        let answer = self.runtime.spawn(persist(Arc::clone(&sender), request.clone(), self.timeout));
+        Pending { request, sender, answer }
     }
 
+    /// A plugin's credentials may not last as long as an audit, so a refusal of them gets one more try.
     pub fn finish(&self, pending: Pending) -> Result<Vec<u8>, Fault> {
-        self.runtime.block_on(pending.0).map_err(stopped)?
+        let wait = |answer: JoinHandle<_>| self.runtime.block_on(answer).map_err(stopped)?;
+        match wait(pending.answer) {
+            Err(Fault::Unauthorized) if self.config.auth_info.exec.is_some() => {
+                self.renew(&pending.sender)?;
+                wait(self.begin(pending.request).answer)
+            }
+            outcome => outcome,
+        }
     }
+
+    /// Requests that were refused together share one renewal.
+    fn renew(&self, refused: &Arc<kube::Client>) -> Result<(), Fault> {
+        let mut current = self.current();
+        if Arc::ptr_eq(&current, refused) {
+            *current = log_in(&self.config, self.timeout, &self.runtime)?;
+        }
+        Ok(())
+    }
+
+    fn current(&self) -> MutexGuard<'_, Arc<kube::Client>> {
+        self.kube.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn log_in(config: &kube::Config, timeout: Option<Duration>, runtime: &Handle) -> Result<Arc<kube::Client>, Fault> {
+    let mut config = config.clone();
+    config.auth_info = credentials::settled(config.auth_info, timeout)?;
+    let _in_runtime = runtime.enter();
+    kube::Client::try_from(config).map(Arc::new).map_err(|error| explain::client(&error))
 }
 
 fn start() -> std::io::Result<(Handle, oneshot::Sender<()>)> {
@@ -103,7 +133,7 @@ async fn within<T>(limit: Option<Duration>, work: impl Future<Output = T>) -> Re
 }
 
 /// The timeout bounds each attempt, and also the sum of the waits between them.
-async fn persist(kube: kube::Client, request: Get, timeout: Option<Duration>) -> Result<Vec<u8>, Fault> {
+async fn persist(kube: Arc<kube::Client>, request: Get, timeout: Option<Duration>) -> Result<Vec<u8>, Fault> {
     let mut patience = timeout.unwrap_or(DEFAULT_TIMEOUT);
     let mut retries = 0;
     loop {

@@ -1,6 +1,6 @@
 //! Turns kube's errors and the server's refusals into faults.
 //!
-//! kube's own texts quote what a credential plugin printed, and a gateway's error page may echo a
+//! kube's own texts quote what an auth provider printed, and a gateway's error page may echo a
 //! request's headers. Neither is passed on.
 
 use std::error::Error;
@@ -24,7 +24,7 @@ pub fn client(error: &kube::Error) -> Fault {
     match error {
         kube::Error::RustlsTls(_) => Fault::Certificate(root),
         kube::Error::ProxyProtocolDisabled { .. } | kube::Error::ProxyProtocolUnsupported { .. } => {
-            Fault::Unreachable("only HTTP and HTTPS proxies are supported".to_owned())
+            Fault::Unreachable("only HTTP, HTTPS and SOCKS5 proxies are supported".to_owned())
         }
         // That is how rustls reports a failed handshake.
         _ if kinds.contains(&ErrorKind::InvalidData) => Fault::Certificate(root),
@@ -43,15 +43,6 @@ fn cause_of<'e>(error: &'e (dyn Error + 'static)) -> Option<&'e (dyn Error + 'st
 
 fn credentials(error: &AuthError) -> String {
     match error {
-        AuthError::AuthExecStart(cause) => {
-            format!("the credential plugin cannot be started: {cause}; install it, or correct the kubeconfig")
-        }
-        AuthError::AuthExecRun { cmd, out } => {
-            format!("the credential plugin `{cmd}` failed ({}); run it by hand to see why, or log in again", out.status)
-        }
-        AuthError::AuthExecParse(_) | AuthError::ExecPluginFailed | AuthError::MalformedTokenExpirationDate(_) => {
-            "the credential plugin printed no valid ExecCredential; run it by hand to see why".to_owned()
-        }
         AuthError::ReadTokenFile(cause, path) => {
             format!("the token in {} cannot be read: {cause}; check the path", path.display())
         }

@@ -74,22 +74,12 @@ fn choose(mut kubeconfig: Kubeconfig, context: Option<&str>, file: &str) -> Resu
     if !names_proxy && is_loopback(host) {
         config.proxy_url = None;
     }
-    trim_token_file(&mut config);
     Ok((name, config))
 }
 
 /// Go, and so kubectl, applies no proxy variable to these.
 fn is_loopback(host: &str) -> bool {
     host == "localhost" || host.trim_matches(['[', ']']).parse().is_ok_and(|address: IpAddr| address.is_loopback())
-}
-
-/// kube would put the file's last line feed into the header.
-fn trim_token_file(config: &mut Config) {
-    let user = &mut config.auth_info;
-    let token = user.token_file.as_ref().and_then(|path| std::fs::read_to_string(path).ok());
-    if let Some(token) = token.filter(|token| token.trim() != token) {
-        user.token.get_or_insert_with(|| token.trim().into());
-    }
 }
 
 fn unusable(file: &str, error: &KubeconfigError) -> ClusterError {

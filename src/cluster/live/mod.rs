@@ -1,6 +1,7 @@
 //! A running cluster, through kube.
 
 mod client;
+mod credentials;
 mod explain;
 mod kubeconfig;
 mod pages;

@@ -11,7 +11,7 @@ use crate::cluster::Pod;
 const GROUP: &str = "connecting.audit.test";
 
 /// Audits one CRD, which has one finding.
-fn audit() -> Audit {
+pub fn audit() -> Audit {
     static INSTALLED: OnceLock<()> = OnceLock::new();
     INSTALLED.get_or_init(|| {
         install(&with(crd("widgets", GROUP, &[("v1", "")]), "/spec/versions/0/deprecated", true.into()), []);
@@ -36,7 +36,7 @@ fn tls_cluster() -> Value {
 }
 
 #[track_caller]
-fn assert_fails(outcome: Result<Report, Error>, text: &str) {
+pub fn assert_fails(outcome: Result<Report, Error>, text: &str) {
     let error = outcome.unwrap_err().to_string();
     assert!(error.contains(text) && !error.contains('\n'), "{error}");
 }
@@ -80,20 +80,24 @@ fn a_pod_uses_its_service_account() {
     assert!(in_pod().unwrap().summary.notes[0].starts_with("Read context in-cluster at 127.0.0.1:"));
 }
 
-#[cfg(unix)]
 #[test]
-fn exec_plugins_are_run_and_never_quoted() {
+fn a_token_is_trimmed_and_one_with_a_break_inside_refused() {
     let proxy = proxy(|_| Reply::Forward);
-    let plugin = |command: &str, script: String| {
-        let exec = json!({"apiVersion": "client.authentication.k8s.io/v1", "interactiveMode": "Never", "command": command, "args": ["-c", script]});
-        audit().using(&kubeconfig(&[("test", url(&proxy))], json!({"exec": exec})))
-    };
-    let credential = json!({"kind": "ExecCredential", "status": {"token": TOKEN}});
-    assert_eq!(plugin("sh", format!("echo '{credential}'")).unwrap().summary.crds, 1);
+    let with_token = |token: String| audit().using(&kubeconfig(&[("test", url(&proxy))], json!({"token": token})));
+    assert_eq!(with_token(format!("{TOKEN}\n")).unwrap().summary.crds, 1);
     assert_eq!(proxy.requests()[0].authorization, Some(format!("Bearer {TOKEN}")));
-    assert_fails(plugin("sh", format!("echo {TOKEN}; exit 3")), "the credential plugin `sh` failed");
-    assert_fails(plugin("sh", format!("echo 'status: [{TOKEN}'")), "printed no valid ExecCredential");
-    assert_fails(plugin("./no-such-plugin", String::new()), "cannot be started");
+    assert_fails(with_token(format!("{TOKEN}\nmore")), "the token holds a line break");
+}
+
+#[test]
+fn the_proxy_of_a_kubeconfig_is_used() {
+    let (_held, closed) = closed_port();
+    let target = proxy(|_| Reply::Forward);
+    for scheme in ["http", "socks5"] {
+        let proxied = with(at(url(&target)), "/clusters/0/cluster/proxy-url", format!("{scheme}://{closed}").into());
+        assert_fails(audit().using(&proxied), "cannot connect: ");
+    }
+    assert!(target.requests().is_empty());
 }
 
 #[test]

@@ -4,6 +4,8 @@ mod connecting;
 mod faults;
 mod installed;
 mod objects;
+#[cfg(unix)]
+mod plugins;
 mod proxy;
 mod upgrade;
 
