@@ -59,11 +59,10 @@ fn a_sound_dump_passes_whatever_lies_in_the_folder() {
 fn objects_are_named_and_their_values_shown_only_on_request() {
     let (sandbox, audit) = (sandbox(), ["audit", "new.yaml", "--from", "dump.yaml", "--objects", "--format", "json"]);
     let run = sandbox.run(&audit);
-    assert_eq!((run.status, run.rules().len()), (1, 2), "{}", run.stdout);
-    for finding in run.json()["findings"].as_array().unwrap() {
-        assert_eq!(finding["objects"], serde_json::json!({"count": 1, "names": ["shop/big"]}));
-        assert_eq!(finding["locations"][0]["line"], 19);
-    }
+    assert_eq!((run.status, run.rules()), (1, vec!["audit/object-refused".to_owned()]));
+    let finding = &run.json()["findings"][0];
+    assert_eq!(finding["objects"], serde_json::json!({"count": 1, "names": ["shop/big"]}));
+    assert_eq!(finding["locations"][0]["line"], 19);
     assert!(!run.stdout.contains("4711"));
     assert!(sandbox.run(&[&audit[..], &["--show-values"]].concat()).stdout.contains("but is 4711"));
 }

@@ -11,7 +11,7 @@ use crate::cluster::{Fault, Source};
 use crate::config::{Config, Selection};
 use crate::finding::{Finding, Findings, Severity};
 use crate::project::Project;
-use crate::rules::audit::changes::Changes;
+use crate::rules::audit::changes::{Changes, Upgrade};
 use crate::rules::audit::objects::{self, Census, Question};
 use crate::rules::audit::{self, refusal, standing, webhook};
 use crate::rules::{self, Context, install};
@@ -39,13 +39,12 @@ impl<'e> Examiner<'e> {
         audit::check_installed(&installed, proposed.as_ref(), self.now, &mut out);
         self.check_service(&installed, &mut out)?;
 
-        let mut changes = Changes::default();
-        if let Some(proposed) = &proposed {
-            changes = Changes::between(&installed, proposed, &self.config, &mut out);
-            standing::check(&installed, proposed, &changes.compatible, &mut out);
-            refusal::check(&installed, proposed, &mut out);
-            self.admit(Some(&installed), proposed, &mut out);
-        }
+        let selection = &self.plan.session.selection;
+        let changes = match self.plan.files.zip(proposed.as_ref()) {
+            Some((files, proposed)) => self
+                .compare(Upgrade { installed: &installed, proposed, graph: &files.project.graph, selection }, &mut out),
+            None => Changes::default(),
+        };
         let question = Question {
             installed: &installed,
             proposed: proposed.as_ref(),
@@ -55,15 +54,22 @@ impl<'e> Examiner<'e> {
         };
         let censuses = if self.plan.options.objects { self.take_censuses(question, &mut out)? } else { Vec::new() };
         objects::report(&censuses, &mut out);
-        changes.report(&censuses, &mut out);
+        objects::weigh(&changes.breaks, &censuses, selection, &mut out);
         let seen = censuses.first().map_or(0, |census| census.seen);
 
-        let selection = &self.plan.session.selection;
         if proposed.is_none() && rules::check_groups().iter().any(|group| selection.wants_group(group)) {
             let project = alone(installed);
             out.append(rules::check(&Context { project: &project, config: &self.config, selection }));
         }
         Ok((out, seen))
+    }
+
+    fn compare(&self, upgrade: Upgrade<'_>, out: &mut Findings) -> Changes {
+        let (Upgrade { installed, proposed, .. }, changes) = (upgrade, upgrade.changes(out));
+        standing::check(installed, proposed, &changes.compatible, out);
+        refusal::check(installed, proposed, out);
+        self.admit(Some(installed), proposed, out);
+        changes
     }
 
     /// Whether the server would take `proposed`. On an update it lets pass much that was wrong before.
@@ -111,8 +117,12 @@ impl<'e> Examiner<'e> {
             out.unchecked(what, "no version of the CRD is served");
             return Ok(Vec::new());
         };
-        let others = crd.versions.iter().filter(|version| version.served).map(|version| version.name.as_str());
-        let others = others.filter(|name| *name != first && question.breaks.iter().any(|each| each.version == *name));
+        let served = || crd.versions.iter().filter(|version| version.served).map(|version| version.name.as_str());
+        let others = served().filter(|name| *name != first && question.breaks.iter().any(|each| each.version == *name));
+        let is_beyond = |proposed: &Crd| served().all(|name| objects::heir(proposed, name).is_none());
+        if question.proposed.is_some_and(is_beyond) {
+            out.unchecked(format!("{what} under the new schema"), "only the new webhook can convert them");
+        }
         let mut censuses = Vec::new();
         for version in std::iter::once(first).chain(others) {
             let mut census = Census::new(question, version, version == first);

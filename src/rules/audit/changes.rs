@@ -1,19 +1,68 @@
-//! What applying a CRD would break, by the rules of `diff`, weighed by the objects that meet it.
+//! What applying a CRD would break, by the rules of `diff`.
 
-use super::objects::{Break, Census};
-use crate::config::Config;
-use crate::finding::{Finding, Findings};
+use super::objects::Break;
+use super::{refusal, status};
+use crate::config::Selection;
+use crate::finding::{Finding, Findings, GoSubject, Impact, Rule};
+use crate::graph::TypeGraph;
+use crate::rules::change::catalog::kinds::{NAMES_CHANGED, SCOPE_CHANGED, VERSION_REMOVED};
+use crate::rules::change::{self, Case, Found};
 use crate::schema::Crd;
 
+/// The changes that are not reported as they are.
 #[derive(Default)]
 pub struct Changes {
+    /// Stored objects may show whether these hurt.
     pub breaks: Vec<Break>,
+    /// These hurt nobody, and only say that the cluster is behind.
     pub compatible: Vec<Finding>,
 }
 
-impl Changes {
-    pub fn between(_: &Crd, _: &Crd, _: &Config, _: &mut Findings) -> Self {
-        Self::default()
+/// One CRD, as it is and as it would be.
+#[derive(Clone, Copy)]
+pub struct Upgrade<'u> {
+    pub installed: &'u Crd,
+    pub proposed: &'u Crd,
+    /// The Go types that `proposed` may come from.
+    pub graph: &'u TypeGraph,
+    pub selection: &'u Selection,
+}
+
+impl Upgrade<'_> {
+    /// Adds to `out` the changes that need no more thought, and gives the rest.
+    pub fn changes(self, out: &mut Findings) -> Changes {
+        let mut all = change::between(self.installed, self.proposed, out);
+        all.retain(|found| !self.is_told_as_refusal(&found.finding));
+        change::unite(&mut all);
+        let mut changes = Changes::default();
+        for Found { finding, case } in all {
+            let finding = finding.go(case.as_ref().and_then(|case| self.go_field(case)));
+            if finding.impact == Some(Impact::Compatible) {
+                changes.compatible.push(finding);
+            } else if let Some(found) = case.and_then(|case| Break::of(&finding, &case)) {
+                changes.breaks.push(found);
+            } else {
+                out.add(finding);
+            }
+        }
+        changes
     }
-    pub fn report(&self, _: &[Census<'_>], _: &mut Findings) {}
+
+    /// Whether an `audit` rule says that the server would not even take this change.
+    fn is_told_as_refusal(self, finding: &Finding) -> bool {
+        let is = |rule: &Rule| finding.rule.id == rule.id;
+        let version = finding.sites.first().and_then(|site| site.version.as_deref()).unwrap_or_default();
+        let drops_stored = is(&VERSION_REMOVED)
+            && self.proposed.version(version).is_none()
+            && status::stored_versions(self.installed).contains(&version);
+        let renames_kind = is(&NAMES_CHANGED) && self.installed.names.kind != self.proposed.names.kind;
+        let changes_immutable = (is(&SCOPE_CHANGED) || renames_kind) && super::is_served(self.installed);
+        (drops_stored && self.selection.wants(&refusal::STORED_DROPPED))
+            || (changes_immutable && self.selection.wants(&refusal::IMMUTABLE))
+    }
+
+    fn go_field(self, case: &Case<'_>) -> Option<GoSubject> {
+        let (root, path) = (&case.roots.new, &case.change.path);
+        root.at(&path.0).and_then(|_| GoSubject::at(self.graph, root, path))
+    }
 }

@@ -7,7 +7,7 @@ use crate::schema::Crd;
 
 pub static RULES: &[&Rule] = &[&STORED_DROPPED, &IMMUTABLE, &REFUSED];
 
-static STORED_DROPPED: Rule = Rule {
+pub static STORED_DROPPED: Rule = Rule {
     id: "audit/stored-version-dropped",
     severity: Severity::Error,
     by_default: true,
@@ -22,7 +22,7 @@ static STORED_DROPPED: Rule = Rule {
     },
 };
 
-static IMMUTABLE: Rule = Rule {
+pub static IMMUTABLE: Rule = Rule {
     id: "audit/immutable-field",
     severity: Severity::Error,
     by_default: true,

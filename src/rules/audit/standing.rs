@@ -7,6 +7,7 @@ use crate::cluster::Heading;
 use crate::finding::Snippet::{Crd as CrdYaml, File, Spec};
 use crate::finding::wording::{count, list};
 use crate::finding::{Example, Finding, Findings, Rule, Severity, Site, Snippet};
+use crate::rules::change::catalog::fields::DESCRIPTION_CHANGED;
 use crate::schema::{Change, ChangeKind, Crd, Version, compare};
 
 pub static RULES: &[&Rule] = &[&MISSING, &BEHIND, &AHEAD, &EXTRA];
@@ -34,7 +35,8 @@ static BEHIND: Rule = Rule {
     by_default: true,
     summary: "The installed CRD lacks versions, fields, subresources or other changes that the files have.",
     rationale: "`helm upgrade` leaves the CRDs in `crds/` as they were first installed. The server prunes the fields that \
-                its copy does not declare, without an error, and answers 404 for a missing version or subresource.",
+                its copy does not declare, without an error, and answers 404 for a missing version or subresource. \
+                It is a note where only descriptions differ.",
     example: Example { given: &[SIZE_AND_COLOUR], bad: &[SIZE], good: &[SIZE_AND_COLOUR] },
 };
 
@@ -108,16 +110,27 @@ pub fn check(installed: &Crd, proposed: &Crd, compatible: &[Finding], out: &mut 
     if let Some(lack) = behind.in_short() {
         let finding = about(&BEHIND, format!("{name} is behind the files: it lacks {lack}"));
         out.add(behind.detail(finding, "fields being pruned").remedy(APPLY));
-    } else if let Some(first) = compatible.first().filter(|_| ahead.in_short().is_none()) {
-        let lack = count(compatible.len(), "compatible change");
-        let such_as = first.sites.first().map_or_else(String::new, |site| format!(" ({site})"));
-        let finding = about(&BEHIND, format!("{name} is behind the files: it lacks {lack}"));
-        out.add(finding.note(format!("such as: {}{such_as}", first.message)).remedy(APPLY));
+    } else if let Some(finding) = lesser_lag(name, proposed, compatible).filter(|_| ahead.in_short().is_none()) {
+        out.add(finding.site(Site::crd(installed)).at(&proposed.places.span, ""));
     }
     if let Some(lack) = ahead.in_short() {
         let finding = about(&AHEAD, format!("{name} is ahead of the files: they lack {lack}"));
         out.add(ahead.detail(finding, "fields").remedy("make sure that the files are not an older release"));
     }
+}
+
+/// The finding for a CRD that lacks no field, version or subresource.
+fn lesser_lag(name: &str, proposed: &Crd, compatible: &[Finding]) -> Option<Finding> {
+    let (wordings, others): (Vec<&Finding>, Vec<&Finding>) =
+        compatible.iter().partition(|finding| finding.rule.id == DESCRIPTION_CHANGED.id);
+    if let Some(first) = others.first() {
+        let message = format!("{name} is behind the files: it lacks {}", count(others.len(), "compatible change"));
+        return Some(Finding::new(&BEHIND, message).note(format!("such as {}", first.message)).remedy(APPLY));
+    }
+    // Go types do not say how their comments were shortened on the way to the cluster.
+    let is_derived = proposed.versions.iter().any(|version| version.root.is_some());
+    let message = format!("{name} differs from the files in {}", count(wordings.len(), "description"));
+    (!wordings.is_empty() && !is_derived).then(|| Finding::new(&BEHIND, message).severity(Severity::Info))
 }
 
 /// What one side lacks of the other.

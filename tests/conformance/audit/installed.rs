@@ -90,6 +90,19 @@ fn a_sound_cluster_passes_and_is_only_read() {
 }
 
 #[test]
+fn conventions_are_checked_only_on_request() {
+    let group = "conventions.audit.test";
+    install(
+        &crd("widgets", group, &[("v1", "Mixed_Case: {type: number}, tags: {type: array, items: {type: string}}")]),
+        [],
+    );
+    assert_eq!(rules(&Audit::of(group).run()), [""; 0]);
+    let mut asked = Audit::of(group);
+    asked.session.extend_select = vec!["convention".parse().unwrap()];
+    assert!(rules(&asked.run()).iter().any(|rule| rule.starts_with("convention/")));
+}
+
+#[test]
 fn globs_narrow_the_run_and_matching_nothing_fails() {
     let group = "globs.audit.test";
     for plural in ["widgets", "gadgets"] {

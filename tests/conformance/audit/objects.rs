@@ -29,15 +29,11 @@ fn a_break_that_no_object_meets_is_told_from_one_that_many_do() {
     );
 
     let report = Audit::of(group).against(&new).objects().run();
-    let change = |path: &str, rule: &str| {
-        let is_it = |each: &&Finding| each.rule.id.starts_with(rule) && each.sites[0].path.as_deref() == Some(path);
-        let found = report.findings.iter().find(is_it).unwrap_or_else(|| panic!("{:#?}", testing::messages(&report)));
-        (hit(found).0, found.severity)
-    };
-    assert_eq!(change(".spec.size", "change/maximum"), (2, Severity::Error));
-    assert_eq!(change(".spec.size", "change/minimum"), (0, Severity::Warning));
-    assert_eq!(change(".spec.note", "change/field-removed"), (12, Severity::Error));
-    assert_eq!(change(".spec.unused", "change/field-removed"), (0, Severity::Warning));
+    let unmet: Vec<_> = report.findings.iter().filter(|finding| finding.rule.group() == "change").collect();
+    assert!(unmet.iter().all(|finding| (hit(finding).0, finding.severity) == (0, Severity::Warning)));
+    let unmet: Vec<_> = unmet.iter().map(|each| (each.rule.name(), each.sites[0].path.as_deref().unwrap())).collect();
+    assert_eq!(unmet, [("field-removed", ".spec.unused"), ("minimum-raised", ".spec.size")]);
+    assert!(finding(&report, "would refuse 2").notes[1].starts_with("the cause is change/maximum-lowered"));
     assert_eq!(hit(finding(&report, "would refuse 2 Widget objects: .spec.size")), (2, vec!["team/w10", "team/w11"]));
     assert_eq!(hit(finding(&report, "would prune .spec.note from 12 Widget objects")).1.len(), 5);
     assert!(!printed(&report).contains("hunter2") && !printed(&report).contains("kept-quiet"));
@@ -78,10 +74,38 @@ fn what_is_said_of_ratcheting_is_what_the_server_does() {
         );
 
         assert_eq!(takes_label(&server().upgrade(&new), &new, "a/bad"), is_forgiven, "case {number}");
-        let after = Audit::of(group).against(&new).objects().run();
+        let installed = server().request("GET", &path_of(&new), None).body;
+        let after = Audit::of(group).against(&installed).objects().run();
         assert_eq!((rules(&after), after.exit_status() == 0), (vec!["audit/object-invalid"], is_forgiven));
         assert_eq!(verdict(after, "audit/object-invalid"), is_forgiven, "case {number}");
     }
+}
+
+#[test]
+fn each_new_rule_is_weighed_by_itself() {
+    let group = "rules.audit.test";
+    let old = crd("widgets", group, &[("v1", "size: {type: integer}")]);
+    install(&old, [("a/five", json!({"size": 5}))]);
+    let rules = ["self.size < 3", "self.size < 9", "self.size >= oldSelf.size"].map(|rule| json!({"rule": rule}));
+    let new = with(old, &format!("{SPEC}/x-kubernetes-validations"), json!(rules));
+
+    let report = Audit::of(group).against(&new).objects().run();
+    assert_eq!(finding(&report, "self.size < 3").rule.id, "audit/object-refused");
+    assert_eq!(finding(&report, "self.size < 9").severity, Severity::Warning);
+    let on_updates = finding(&report, "oldSelf");
+    assert!(on_updates.severity == Severity::Error && on_updates.objects.is_none());
+}
+
+#[test]
+fn objects_of_a_dropped_version_are_held_to_the_next_unless_a_webhook_converts() {
+    let group = "heir.audit.test";
+    install(&crd("widgets", group, &[("v1", "size: {type: integer}")]), [("a/big", json!({"size": 5}))]);
+    let new = crd("widgets", group, &[("v2", "size: {type: integer, maximum: 1}")]);
+    finding(&Audit::of(group).against(&new).objects().run(), "would refuse 1 Widget object: .spec.size");
+
+    let report = Audit::of(group).against(&with(new, "/spec/conversion", webhook("hook", None))).objects().run();
+    assert!(!rules(&report).contains(&"audit/object-refused"));
+    assert!(unchecked(&report)[0].ends_with("under the new schema: only the new webhook can convert them"));
 }
 
 #[test]
@@ -103,7 +127,7 @@ fn objects_are_counted_once_whatever_versions_break() {
     let report = Audit::of(group).against(&versions("size: {type: integer, maximum: 1}")).objects().run();
     let refused = finding(&report, "audit/object-refused");
     assert_eq!((hit(refused).0, refused.sites.len(), report.summary.objects), (1, 2, 2));
-    assert_eq!(hit(finding(&report, "change/maximum")).0, 1);
+    assert_eq!(rules(&report), ["audit/object-refused"]);
 }
 
 #[test]

@@ -55,6 +55,26 @@ fn crds_are_missing_behind_or_ahead() {
 }
 
 #[test]
+fn a_lag_that_prunes_nothing_is_one_finding() {
+    let group = "lag.audit.test";
+    let widgets = crd("widgets", group, &[("v1", SIZE)]);
+    install(&widgets, []);
+    let found = |crd: Value| {
+        let report = Audit::of(group).against(&crd).run();
+        let [only] = &report.findings[..] else { panic!("{:#?}", testing::messages(&report)) };
+        format!("{}: {}", only.severity, only.message)
+    };
+    assert_eq!(
+        found(with(widgets, "/spec/names/shortNames", json!(["lag"]))),
+        "warning: widgets.lag.audit.test is behind the files: it lacks 1 compatible change"
+    );
+    assert_eq!(
+        found(crd("widgets", group, &[("v1", "size: {type: integer, description: How big.}")])),
+        "info: widgets.lag.audit.test differs from the files in 1 description"
+    );
+}
+
+#[test]
 fn a_stored_version_can_be_dropped_after_the_advised_steps() {
     let group = "dropped.audit.test";
     let (v1, v2) = (("v1", SIZE), ("v2", SIZE));

@@ -1,22 +1,28 @@
-//! Which objects meet a change that the `change` rules have judged.
+//! Weighs the changes that the `change` rules have judged by the objects that meet them.
 
-use crate::object::Violation;
+use super::census::{Cause, Census};
+use super::{PRUNED, REFUSED};
+use crate::cel::syntax;
+use crate::config::Selection;
+use crate::finding::wording::count;
+use crate::finding::{Audience, Finding, Findings, Objects, Severity};
+use crate::rules::change::Case;
 use crate::schema::{Change, ChangeKind, FieldPath, Keyword, Step};
 
 /// A change to one version's schema whose harm shows in stored objects.
 pub struct Break {
-    /// The finding that it led to, by its position among the caller's.
-    pub finding: usize,
+    pub(super) finding: Finding,
     pub version: String,
     path: FieldPath,
     sign: Sign,
 }
 
 /// What an object that meets the change shows under the new schema.
-#[derive(Clone, Copy, PartialEq)]
 enum Sign {
     /// It breaks this keyword, at the path.
     Violates(Keyword),
+    /// It fails the CEL rule with this text, at the path.
+    Fails(String),
     /// An item of the list at the path repeats.
     Repeats,
     /// Something at or below the path is pruned.
@@ -27,41 +33,96 @@ enum Sign {
 
 impl Break {
     /// `None` for a change that stored objects say nothing about, such as a new default.
-    pub fn of(finding: usize, version: &str, change: &Change) -> Option<Self> {
-        use Keyword::*;
-        let sign = match change.kind {
-            ChangeKind::PropertyRemoved | ChangeKind::Keyword(PreserveUnknownFields) => Sign::Pruned,
-            ChangeKind::NowRequired => Sign::Violates(Required),
-            ChangeKind::PropertyAdded => Sign::Any,
-            ChangeKind::Keyword(Type | IntOrString | EmbeddedResource | Items | AdditionalProperties | AllOf) => {
-                Sign::Any
-            }
-            ChangeKind::Keyword(ListType | ListMapKeys) => Sign::Repeats,
-            ChangeKind::Keyword(
-                keyword @ (Format | Enum | Minimum | Maximum | MultipleOf | MinLength | MaxLength | Pattern | MinItems
-                | MaxItems | MinProperties | MaxProperties | Rules | AnyOf | OneOf | Not),
-            ) => Sign::Violates(keyword),
-            _ => return None,
-        };
-        Some(Self { finding, version: version.to_owned(), path: change.path.clone(), sign })
+    pub fn of(finding: &Finding, case: &Case<'_>) -> Option<Self> {
+        let sign = Sign::of(finding, &case.change).filter(|_| finding.affects.contains(&Audience::StoredObjects))?;
+        Some(Self {
+            finding: finding.clone(),
+            version: case.roots.version.to_owned(),
+            path: case.change.path.clone(),
+            sign,
+        })
     }
 
-    pub(super) fn is_met_by_violation(&self, field: &FieldPath, violation: &Violation) -> bool {
-        let below = field.0.strip_prefix(&self.path.0[..]);
-        match (self.sign, below) {
-            (Sign::Violates(keyword), Some([])) => violation.keyword() == Some(keyword),
-            (Sign::Repeats, Some([] | [Step::Items])) => violation.keyword() == Some(Keyword::ListType),
-            (Sign::Any, Some(_)) => true,
+    /// Whether this change is why objects of its version have that fate.
+    pub(super) fn explains(&self, cause: &Cause) -> bool {
+        match cause {
+            Cause::Refused(flaw) => match (&self.sign, flaw.field.0.strip_prefix(&self.path.0[..])) {
+                (Sign::Violates(keyword), Some([])) => flaw.keyword == Some(*keyword),
+                (Sign::Fails(rule), Some([])) => flaw.rule == *rule,
+                (Sign::Repeats, Some([] | [Step::Items])) => flaw.keyword == Some(Keyword::ListType),
+                (Sign::Any, Some(_)) => true,
+                _ => false,
+            },
+            Cause::Pruned(field) | Cause::PrunedWithin(field) => {
+                matches!(self.sign, Sign::Pruned | Sign::Any) && field.0.starts_with(&self.path.0)
+            }
             _ => false,
         }
     }
 
-    pub(super) fn is_met_by_pruning(&self, field: &FieldPath) -> bool {
-        matches!(self.sign, Sign::Pruned | Sign::Any) && field.0.starts_with(&self.path.0)
+    /// Whether `census` may have missed an object that meets this change.
+    fn may_escape(&self, census: &Census<'_>) -> bool {
+        // The server runs no CEL rule on an object that it refuses for some other faults.
+        let is_masked = matches!(self.sign, Sign::Fails(_)) && census.has_stuck;
+        let hides = |cause: &Cause| matches!(cause, Cause::PrunedWithin(parent) if self.path.0.starts_with(&parent.0));
+        !census.is_complete || !census.doubts.is_empty() || is_masked || census.causes.keys().any(hides)
     }
 
-    /// The server runs no CEL rule on an object that it refuses for some other faults.
-    pub(super) fn may_be_masked(&self) -> bool {
-        self.sign == Sign::Violates(Keyword::Rules)
+    fn unmet(&self, seen: usize) -> Finding {
+        let note = match seen {
+            0 => "the cluster has no object of this kind".to_owned(),
+            _ => format!("no stored object meets it, of {} read", count(seen, "object")),
+        };
+        let severity = self.finding.severity.min(Severity::Warning);
+        let mut finding = self.finding.clone().severity(severity).note(note);
+        finding.objects = Some(Objects::default());
+        finding.remedy("check the manifests that are not applied yet")
     }
+}
+
+impl Sign {
+    fn of(finding: &Finding, change: &Change) -> Option<Self> {
+        use Keyword::*;
+        Some(match change.kind {
+            ChangeKind::PropertyRemoved | ChangeKind::Keyword(PreserveUnknownFields) => Self::Pruned,
+            ChangeKind::NowRequired => Self::Violates(Required),
+            ChangeKind::PropertyAdded
+            | ChangeKind::Keyword(Type | IntOrString | EmbeddedResource | Items | AdditionalProperties | AllOf) => {
+                Self::Any
+            }
+            ChangeKind::Keyword(ListType | ListMapKeys) => Self::Repeats,
+            ChangeKind::Keyword(Rules) => Self::Fails(rule_on_state(finding, change)?.to_owned()),
+            ChangeKind::Keyword(
+                keyword @ (Format | Enum | Minimum | Maximum | MultipleOf | MinLength | MaxLength | Pattern | MinItems
+                | MaxItems | MinProperties | MaxProperties | AnyOf | OneOf | Not),
+            ) => Self::Violates(keyword),
+            _ => return None,
+        })
+    }
+}
+
+/// The new CEL rule that `finding` points at, unless it is about updates that are yet to come.
+fn rule_on_state<'c>(finding: &Finding, change: &'c Change) -> Option<&'c str> {
+    let place = &finding.locations.first()?.span;
+    let rule = change.new.rules.iter().find(|rule| rule.span == *place)?.rule.trim();
+    syntax::parse(rule).is_ok_and(|tree| !tree.reads_old_self()).then_some(rule)
+}
+
+/// What is left to say of each break, beside the findings about objects.
+///
+/// One that objects meet is told there. One that provably none meets is at most a warning.
+pub fn weigh(breaks: &[Break], censuses: &[Census<'_>], selection: &Selection, out: &mut Findings) {
+    let tells_objects = selection.wants(&REFUSED) && selection.wants(&PRUNED);
+    let mut unmet = Vec::new();
+    for each in breaks {
+        let census = censuses.iter().find(|census| census.version == each.version);
+        let is_met = census.is_some_and(|census| census.causes.keys().any(|cause| each.explains(cause)));
+        match census {
+            _ if is_met && tells_objects => {}
+            Some(census) if !is_met && !each.may_escape(census) => unmet.push(each.unmet(census.seen)),
+            _ => out.add(each.finding.clone()),
+        }
+    }
+    // These come last, so that a cause with a site in doubt is not worded as harmless.
+    unmet.into_iter().for_each(|finding| out.add(finding));
 }

@@ -59,7 +59,7 @@ pub struct Census<'q> {
     pub(super) question: Question<'q>,
     pub(super) version: &'q str,
     now: Option<Endpoint>,
-    /// `None` where the proposed CRD lacks the version, or treats it as the installed one does.
+    /// `None` where the proposed CRD treats the version as the installed one does, or has no heir to it.
     next: Option<Endpoint>,
     /// The new storage version, if objects reach it with no conversion.
     next_storage: Option<Endpoint>,
@@ -68,8 +68,6 @@ pub struct Census<'q> {
     pub seen: usize,
     pub is_complete: bool,
     pub(super) causes: BTreeMap<Cause, Hits>,
-    /// By the position of the finding.
-    pub(super) met: BTreeMap<usize, Tally>,
     /// Why some objects could not be wholly judged.
     pub(super) doubts: BTreeSet<String>,
     pub(super) has_stuck: bool,
@@ -87,23 +85,22 @@ impl<'q> Census<'q> {
         let Question { installed, proposed, release, .. } = question;
         let endpoint = |crd: &Crd, name: &str| Endpoint::new(crd, crd.version(name)?, release);
         let next = proposed.filter(|proposed| !treats_alike(installed, proposed, version));
-        let next_storage =
-            proposed.filter(|proposed| is_first && !proposed.converts_by_webhook()).and_then(|proposed| {
-                let storage = &proposed.storage_version()?.name;
-                let moves = storage != version && installed.storage_version().is_some_and(|now| now.name != *storage);
-                endpoint(proposed, storage).filter(|_| moves)
-            });
+        let next_storage = proposed.filter(|_| is_first).and_then(|proposed| {
+            let storage = &proposed.storage_version().filter(|_| !proposed.converts_by_webhook())?.name;
+            let moves = installed.storage_version().is_some_and(|now| now.name != *storage);
+            endpoint(proposed, storage)
+                .filter(|_| moves && heir(proposed, version).is_some_and(|heir| heir.name != *storage))
+        });
         Self {
             question,
             version,
             now: endpoint(installed, version),
-            next: next.and_then(|proposed| endpoint(proposed, version)),
+            next: next.and_then(|proposed| Endpoint::new(proposed, heir(proposed, version)?, release)),
             next_storage,
             is_first,
             seen: 0,
             is_complete: false,
             causes: BTreeMap::new(),
-            met: BTreeMap::new(),
             doubts: BTreeSet::new(),
             has_stuck: false,
         }
@@ -123,8 +120,8 @@ impl<'q> Census<'q> {
         };
         let (object, known) = (&now.stored, flaws(&now));
         self.doubt(&now.unjudged);
-        for seen in known.iter().filter(|seen| !is_guard(seen.violation)) {
-            if self.is_first {
+        if self.is_first {
+            for seen in known.iter().filter(|seen| !is_guard(seen.violation)) {
                 self.count_flaw(Cause::Invalid(seen.flaw.clone()), seen, object);
             }
         }
@@ -146,12 +143,9 @@ impl<'q> Census<'q> {
         let is_known = |seen: &Seen<'_>| known.iter().any(|each| each.flaw == seen.flaw);
         for seen in flaws(next).iter().filter(|seen| !is_known(seen)) {
             self.count_flaw(Cause::Refused(seen.flaw.clone()), seen, &next.stored);
-            self.count_breaks(|each| each.is_met_by_violation(&seen.flaw.field, seen.violation), object);
         }
         for path in &next.pruned {
             self.count_pruned(Cause::Pruned, path, object);
-            let field = path.field();
-            self.count_breaks(|each| each.is_met_by_pruning(&field), object);
         }
     }
 
@@ -200,15 +194,15 @@ impl<'q> Census<'q> {
         hits
     }
 
-    fn count_breaks(&mut self, is_met: impl Fn(&Break) -> bool, object: &Value) {
-        for each in self.question.breaks.iter().filter(|each| each.version == self.version && is_met(each)) {
-            self.met.entry(each.finding).or_default().count(self.seen, || object_name(object));
-        }
-    }
-
     fn doubt(&mut self, unjudged: &[Unjudged]) {
         self.doubts.extend(unjudged.iter().map(|each| each.reason.clone()));
     }
+}
+
+/// The version of `proposed` that objects of `version` are held to. If that is gone, it is the
+/// storage version, which they reach unchanged unless a webhook converts them.
+pub fn heir<'c>(proposed: &'c Crd, version: &str) -> Option<&'c Version> {
+    proposed.version(version).or_else(|| proposed.storage_version().filter(|_| !proposed.converts_by_webhook()))
 }
 
 fn treats_alike(installed: &Crd, proposed: &Crd, version: &str) -> bool {

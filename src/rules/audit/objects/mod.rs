@@ -5,8 +5,8 @@ mod census;
 mod tally;
 mod wording;
 
-pub use breaks::Break;
-pub use census::{Census, Question};
+pub use breaks::{Break, weigh};
+pub use census::{Census, Question, heir};
 pub use wording::{conversion_failed, report};
 
 use crate::finding::Snippet::{Crd as CrdYaml, File, Spec};

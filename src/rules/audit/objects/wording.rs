@@ -2,10 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::census::{Cause, Census, Flaw, Hits};
+use super::census::{Cause, Census, Flaw, Hits, heir};
 use super::{INVALID, MANAGED_FIELDS, PRUNED, REFUSED, UNREADABLE};
 use crate::finding::wording::{count, thousands};
-use crate::finding::{Finding, Findings, Objects, Severity, Site};
+use crate::finding::{Finding, Findings, Severity, Site};
 use crate::schema::{Crd, FieldPath, Keyword, Step};
 use crate::source::Span;
 
@@ -36,16 +36,6 @@ pub fn conversion_failed(crd: &Crd, version: &str, why: &str) -> Finding {
 }
 
 impl Census<'_> {
-    /// The objects that meet the `change` finding at `position`. `None` if this census cannot tell.
-    pub fn meeting(&self, position: usize) -> Option<Objects> {
-        if let Some(tally) = self.met.get(&position) {
-            return Some(tally.objects.clone());
-        }
-        let mut breaks = self.question.breaks.iter().filter(|each| each.finding == position);
-        let is_masked = self.has_stuck && breaks.any(|each| each.may_be_masked());
-        (self.is_complete && self.doubts.is_empty() && !is_masked).then(Objects::default)
-    }
-
     fn finding(&self, cause: &Cause, hits: &Hits) -> Finding {
         let installed = self.question.installed;
         let at_least = if self.is_complete { "" } else { "at least " };
@@ -77,6 +67,9 @@ impl Census<'_> {
             Cause::ManagedIn(version) => self.managed_in(version, &format!("{objects} {}", verb("has", "have"))),
         };
         finding.objects = Some(hits.all.objects.clone());
+        for each in self.question.breaks.iter().filter(|each| each.version == self.version && each.explains(cause)) {
+            finding.notes.push(format!("the cause is {}: {}", each.finding.rule.id, each.finding.message));
+        }
         finding.notes.extend_from_slice(&hits.values);
         finding
     }
@@ -92,7 +85,7 @@ impl Census<'_> {
             untouched.0.pop();
         }
         // An item is paired with its predecessor only in a list with keys.
-        let root = self.question.proposed.unwrap_or(self.question.installed).version(self.version);
+        let root = heir(self.question.proposed.unwrap_or(self.question.installed), self.version);
         let list_at = |depth| root?.schema.as_ref()?.at(untouched.0.get(..depth)?);
         let is_unkeyed = |(depth, step): (usize, &Step)| {
             *step == Step::Items && list_at(depth).is_none_or(|list| list.list_map_keys.is_empty())
@@ -136,7 +129,7 @@ impl Census<'_> {
 
     /// Where the proposed schema has `field`, or else the nearest node above it.
     fn place(&self, field: &FieldPath, keyword: Option<Keyword>) -> Span {
-        let root = self.question.proposed.and_then(|crd| crd.version(self.version)?.schema.as_ref());
+        let root = self.question.proposed.and_then(|crd| heir(crd, self.version)?.schema.as_ref());
         let mut nodes = (0..=field.0.len()).rev().filter_map(|length| root?.at(&field.0[..length]));
         let origin = nodes.next().map(|node| &node.origin);
         origin.map(|origin| keyword.map_or(&origin.span, |keyword| origin.of(keyword)).clone()).unwrap_or_default()
