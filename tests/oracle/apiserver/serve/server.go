@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"net"
 	"net/http"
@@ -88,7 +89,8 @@ func asAdministrator(*http.Request) (*authenticator.Response, bool, error) {
 	return &authenticator.Response{User: &user.DefaultInfo{Name: "test", Groups: []string{user.SystemPrivilegedGroup}}}, true, nil
 }
 
-// noWebhooks fails every conversion webhook before it is dialled, whatever address a CRD names.
+// noWebhooks fails every call of a conversion webhook before it is dialled, whatever address a CRD
+// names. Making the client succeeds, or the CRD would not be served even where nothing is converted.
 type noWebhooks struct{}
 
 var errNoWebhooks = errors.New("this server calls no webhooks")
@@ -98,9 +100,10 @@ func (noWebhooks) ResolveEndpoint(string, string, int32) (*url.URL, error) {
 }
 
 func (noWebhooks) ClientConfigFor(string) (*rest.Config, error) {
-	return nil, errNoWebhooks
+	refuse := func(context.Context, string, string) (net.Conn, error) { return nil, errNoWebhooks }
+	return &rest.Config{Dial: refuse}, nil
 }
 
-func (noWebhooks) ClientConfigForService(string, string, int) (*rest.Config, error) {
-	return nil, errNoWebhooks
+func (w noWebhooks) ClientConfigForService(name, _ string, _ int) (*rest.Config, error) {
+	return w.ClientConfigFor(name)
 }
