@@ -12,5 +12,14 @@ pub const ALIAS_EXPANSION: usize = 1_000_000;
 /// Nodes in the schema that one Go type expands to. The largest real ones have about 20,000.
 pub const SCHEMA_NODES: usize = 500_000;
 
+/// Cases looked at in one proof that a change loses nothing.
+pub const PROOF_STEPS: usize = 2_000;
+
+/// Objects tried in one search for a witness.
+pub const WITNESS_DRAFTS: usize = 200;
+
+/// Bytes in a witness. `kubectl apply` copies the object into an annotation, which holds 256 KiB.
+pub const WITNESS_BYTES: usize = 240 << 10;
+
 /// Stack for each thread, enough for the deepest recursion that [`NESTING`] allows.
 pub const STACK_BYTES: usize = 64 << 20;

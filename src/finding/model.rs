@@ -84,6 +84,8 @@ pub struct Witness {
     pub object: Value,
     /// For a refused update, the object as stored before it.
     pub before: Option<Value>,
+    /// The update goes to the status subresource.
+    pub is_status: bool,
     /// The offending value and where it is, such as `spec.name: "aaaa"`.
     pub value: String,
     /// What the new CRD does to it.
