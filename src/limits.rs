@@ -12,6 +12,9 @@ pub const ALIAS_EXPANSION: usize = 1_000_000;
 /// Nodes in the schema that one Go type expands to. The largest real ones have about 20,000.
 pub const SCHEMA_NODES: usize = 500_000;
 
+/// Pairs of states explored to tell whether one pattern accepts all that another does.
+pub const PATTERN_STATES: usize = 50_000;
+
 /// Cases looked at in one proof that a change loses nothing.
 pub const PROOF_STEPS: usize = 2_000;
 

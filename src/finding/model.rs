@@ -175,6 +175,10 @@ impl Finding {
         Self { values: Some(Box::new((old, new))), ..self }
     }
 
+    pub fn witness(self, witness: Option<Witness>) -> Self {
+        Self { witness: witness.map(Box::new), ..self }
+    }
+
     pub fn fix(self, fix: impl Into<Option<Fix>>) -> Self {
         Self { fix: fix.into(), ..self }
     }

@@ -10,8 +10,7 @@ use regex_automata::util::start;
 use regex_automata::{Anchored, MatchKind};
 use rustc_hash::FxHashSet;
 
-/// Pairs of states explored before giving up.
-const MOST_STATES: usize = 50_000;
+use crate::limits::PATTERN_STATES;
 
 /// Bytes of states that each automaton may build.
 const AUTOMATON_BYTES: usize = 16 << 20;
@@ -82,7 +81,7 @@ impl Product {
                         visits.push(Visit { position, from: at, byte });
                     }
                 }
-                if visits.len() > MOST_STATES {
+                if visits.len() > PATTERN_STATES {
                     return None;
                 }
             }
@@ -126,7 +125,8 @@ impl Product {
     /// that they are the ones in the answer.
     fn alphabet(&self) -> Vec<u8> {
         const UTF8_EDGES: [u8; 13] = [0x80, 0x90, 0xa0, 0xc0, 0xc2, 0xe0, 0xe1, 0xed, 0xee, 0xf0, 0xf1, 0xf4, 0xf5];
-        let legible = (b'a'..=b'z').chain(b'0'..=b'9').chain(b'A'..=b'Z').chain(*b"-._").chain(b'!'..=b'~').chain(*b" ");
+        let legible =
+            (b'a'..=b'z').chain(b'0'..=b'9').chain(b'A'..=b'Z').chain(*b"-._").chain(b'!'..=b'~').chain(*b" ");
         let mut classes = FxHashSet::default();
         let class = |byte: u8| {
             let in_automata: [_; MOST_PATTERNS] =

@@ -12,6 +12,8 @@ mod show;
 #[cfg(test)]
 mod tests;
 
+use std::fmt;
+
 use domain::{Domain, Sort, Test};
 pub use logic::rules::is_transition;
 use logic::{Formula, Prover, keywords, rules};
@@ -38,15 +40,23 @@ impl<'a> Premise<'a> {
         Self { given, other, place: Place::of(path, ANY_KEY) }
     }
 
-    /// Whether all meet `keyword` as `node` has it.
+    /// Whether all meet `keyword` as `node` has it. Nothing is proved of keywords on what is stored.
     pub fn implies(&self, node: &Schema, keyword: Keyword) -> bool {
+        use Keyword::*;
+        if matches!(
+            keyword,
+            Default | Nullable | ListMapKeys | PreserveUnknownFields | AdditionalProperties | Items | Rules
+        ) {
+            return false;
+        }
         // Losing null is a change of its own.
         let premise = if node.nullable { Formula::TRUE } else { self.is_not_null() };
         self.prover().proves(premise, &keywords::keyword(node, keyword, &self.place))
     }
 
     pub fn implies_rule(&self, rule: &CelRule) -> bool {
-        let has_before = if rules::needs_before(rule) { Formula::present(&self.place.before(), true) } else { Formula::TRUE };
+        let has_before =
+            if rules::needs_before(rule) { Formula::present(&self.place.before(), true) } else { Formula::TRUE };
         let goal = rules::gives(rule, true, self.other, &self.place);
         goal.is_some_and(|goal| self.prover().proves(Formula::all([self.is_not_null(), has_before]), &goal))
     }
@@ -81,6 +91,12 @@ pub struct Finder<'a> {
     new: &'a Schema,
     api_version: String,
     kind: &'a str,
+}
+
+impl fmt::Debug for Finder<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Finder({} {})", self.api_version, self.kind)
+    }
 }
 
 impl<'a> Finder<'a> {

@@ -26,7 +26,9 @@ pub fn witness(aim: &Aim, trial: Trial) -> Witness {
     };
     let before = trial.before.map(|before| before.sent);
     let value = match (path.find(&trial.object), before.as_ref().filter(|_| aim.is_update)) {
-        (value, Some(before)) => format!("{} updated from {} to {}", name(path), shown(path.find(before)), shown(value)),
+        (value, Some(before)) => {
+            format!("{} updated from {} to {}", name(path), shown(path.find(before)), shown(value))
+        }
         (None, None) => format!("{} left out", name(path)),
         (value, None) => format!("{}: {}", name(path), shown(value)),
     };
@@ -43,7 +45,10 @@ fn shown(value: Option<&Value>) -> String {
         // A whole resource says nothing with its header.
         Value::Object(members) if members.contains_key("apiVersion") && members.contains_key("metadata") => {
             let body = members.iter().filter(|(key, _)| !matches!(key.as_str(), "apiVersion" | "kind"));
-            (Value::Object(body.map(|(key, member)| (key.clone(), member.clone())).collect()).to_string(), 3 * MOST_SHOWN)
+            (
+                Value::Object(body.map(|(key, member)| (key.clone(), member.clone())).collect()).to_string(),
+                3 * MOST_SHOWN,
+            )
         }
         Value::Object(_) => (value.to_string(), 3 * MOST_SHOWN),
         _ => (value.to_string(), MOST_SHOWN),

@@ -24,7 +24,8 @@ impl Edit {
 
     /// To the rules of a `spec` with these `properties`; `;` parts several rules.
     fn of_rules(properties: &str, old: &str, new: &str) -> Self {
-        let listed = |rules: &str| Value::from_iter(rules.split_terminator(';').map(|rule| json!({"rule": rule}))).to_string();
+        let listed =
+            |rules: &str| Value::from_iter(rules.split_terminator(';').map(|rule| json!({"rule": rule}))).to_string();
         Self::of(&format!("properties: {{{properties}}}\nx-kubernetes-validations: @"), &listed(old), &listed(new))
     }
 
@@ -32,7 +33,9 @@ impl Edit {
     fn changes(&self) -> Vec<(Change, Option<CelRule>)> {
         let [old, new] = [&self.old, &self.new].map(|crd| crd.versions[0].schema.as_ref().unwrap());
         let split = |change: Change| match change.kind {
-            ChangeKind::Keyword(Keyword::Rules) => change.new.rules.iter().map(|rule| (change.clone(), Some(rule.clone()))).collect(),
+            ChangeKind::Keyword(Keyword::Rules) => {
+                change.new.rules.iter().map(|rule| (change.clone(), Some(rule.clone()))).collect()
+            }
             _ => vec![(change, None)],
         };
         let changes: Vec<_> = compare(old, new).into_iter().flat_map(split).collect();
@@ -176,7 +179,11 @@ fn rules_that_ask_more_have_witnesses() {
         ("", "!(has(self.a) && has(self.t) && self.t == 'q')", json!({"a": 1, "t": "q"})),
         ("", "!has(self.l) || self.l.filter(x, x.k == 'q').size() < 2", json!({"l": [{"k": "q"}, {"k": "q"}]})),
         ("", "!has(self.l) || self.l.all(x, self.l.exists_one(y, x.k == y.k))", json!({"l": [{"k": "p"}, {"k": "p"}]})),
-        ("self.l.all(x, x.v < 2 || x.k == 'p')", "self.l.all(x, x.v < 2) || self.l.all(x, x.k == 'p')", json!({"l": [{"k": "p", "v": 2}, {"k": "q", "v": 1}]})),
+        (
+            "self.l.all(x, x.v < 2 || x.k == 'p')",
+            "self.l.all(x, x.v < 2) || self.l.all(x, x.k == 'p')",
+            json!({"l": [{"k": "p", "v": 2}, {"k": "q", "v": 1}]}),
+        ),
     ] {
         assert_eq!(Edit::of_rules(FIELDS, old, new).lost(), lost, "{old} to {new}");
     }
@@ -184,8 +191,10 @@ fn rules_that_ask_more_have_witnesses() {
 
 #[test]
 fn a_transition_rule_is_shown_by_an_update() {
-    let witness = Edit::of_field("integer", "", "x-kubernetes-validations: [{rule: self >= oldSelf}]").witness().unwrap();
-    let [before, after] = [&witness.before.unwrap(), &witness.object].map(|object| object["spec"]["f"].as_i64().unwrap());
+    let witness =
+        Edit::of_field("integer", "", "x-kubernetes-validations: [{rule: self >= oldSelf}]").witness().unwrap();
+    let [before, after] =
+        [&witness.before.unwrap(), &witness.object].map(|object| object["spec"]["f"].as_i64().unwrap());
     assert!(after < before);
     assert_eq!(witness.value, format!("spec.f updated from {before} to {after}"));
 }
@@ -194,7 +203,9 @@ fn a_transition_rule_is_shown_by_an_update() {
 fn a_status_is_written_through_its_subresource() {
     let crd = |bound: &str| {
         let status = format!("{{type: object, properties: {{count: {{type: integer, {bound}}}}}}}");
-        let version = format!("subresources: {{status: {{}}}}\nschema: {{openAPIV3Schema: {{properties: {{status: {status}}}}}}}");
+        let version = format!(
+            "subresources: {{status: {{}}}}\nschema: {{openAPIV3Schema: {{properties: {{status: {status}}}}}}}"
+        );
         testing::crd(&[Snippet::Version(version.leak())])
     };
     let witness = Edit { old: crd(""), new: crd("maximum: 3") }.witness().unwrap();

@@ -59,6 +59,8 @@ impl<'a> Evaluator<'_, 'a> {
             LoopKind::Exists => 4,
             LoopKind::ExistsOne => 0,
             LoopKind::ToEntries => 2,
+            // Each round makes a list of one item, unless that list is a constant.
+            _ if each.body.is_constant() => 2,
             _ => 12,
         };
         let results = rounds.filter_map(|round| {

@@ -39,7 +39,6 @@ impl<'r, 'a> Args<'r, 'a> {
         uint -> u64: Val::Uint(value) => *value;
         double -> f64: Val::Double(value) => *value;
         str -> &'r str: Val::String(value) => value;
-        bytes -> &'r [u8]: Val::Bytes(value) => value;
         duration -> i64: Val::Duration(value) => *value;
         timestamp -> Instant: Val::Timestamp(value) => *value;
         list -> &'r List<'a>: Val::List(value) => value;

@@ -105,7 +105,7 @@ pub fn to_text(value: &Val<'_>) -> Option<String> {
 fn double_text(value: f64) -> String {
     let scientific = format!("{value:e}");
     match scientific.split_once('e').and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?))) {
-        Some((digits, exponent)) if !(-4..21).contains(&exponent) => format!("{digits}e{exponent:+03}"),
+        Some((digits, exponent)) if !(-4..6).contains(&exponent) => format!("{digits}e{exponent:+03}"),
         None if value.is_infinite() => if value > 0.0 { "+Inf" } else { "-Inf" }.to_owned(),
         _ => value.to_string(),
     }

@@ -202,6 +202,7 @@ impl Cost {
             (Self::Flatten, [_, Val::Int(depth)]) => scale(size(0), *depth as f64).saturating_add(NEW_LIST),
             (Self::Flatten, _) => size(0) + NEW_LIST,
             (Self::Validate, [Val::Format(format), _]) => search(size(1), format.pattern_length),
+            (Self::Network { of_network, .. }, _) => scan(2 * size(0)) + if of_network { scan(size(0)) + 1 } else { 0 },
             _ => self.of_sizes(size(0), size(1)),
         })
     }

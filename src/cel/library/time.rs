@@ -131,7 +131,8 @@ fn local_time(args: &Args<'_, '_>) -> Result<DateTime, Fault> {
             known.map(|(zone, time)| zone.to_offset(time).seconds().into())
         }
     };
-    offset.and_then(|offset| instant.civil(offset)).ok_or_else(|| Fault::error(format!("unknown time zone {zone}")))
+    let offset = offset.ok_or_else(|| Fault::error(format!("unknown time zone {zone}")))?;
+    instant.civil(offset).ok_or_else(|| Fault::Unjudged("it reads a local time after the year 9999".to_owned()))
 }
 
 pub fn seconds_text(nanos: i64) -> String {

@@ -10,10 +10,12 @@ pub mod round_trip;
 mod schemas;
 pub mod verdict;
 mod versions;
+mod witnesses;
 
 pub use crd::{added, between, removed};
 pub use found::{Found, unite};
 pub use schemas::{Case, Roots};
+pub use witnesses::attach_witnesses;
 
 use crate::finding::Rule;
 

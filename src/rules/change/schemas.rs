@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Found, round_trip, verdict};
 use crate::finding::{Findings, Site};
 use crate::schema::{self, Change, ChangeKind, Crd, FieldPath, Keyword, Schema, Type};
+use crate::witness::Finder;
 
 /// The schema of one version of one kind, on both sides.
 #[derive(Clone, Debug)]
@@ -21,6 +22,8 @@ pub struct Roots<'a> {
 pub struct Case<'a> {
     pub roots: Roots<'a>,
     pub change: Change,
+    /// `None` where no request could show the change, as for a version that is not served.
+    pub finder: Option<Arc<Finder<'a>>>,
 }
 
 impl<'a> Roots<'a> {
@@ -28,6 +31,7 @@ impl<'a> Roots<'a> {
     pub fn changes(&self, site: &Site, gaps: &mut Findings) -> Vec<Found<'a>> {
         let mut changes = Vec::new();
         collect(&FieldPath::default(), &self.old, &self.new, &mut changes);
+        let finder = self.crds.and_then(|(old, new)| Finder::new(old, new, self.version)).map(Arc::new);
         let mut found = Vec::new();
         for change in changes {
             if let ChangeKind::Unseen(gap) = &change.kind {
@@ -35,7 +39,7 @@ impl<'a> Roots<'a> {
                 continue;
             }
             let site = Site { path: Some(change.path.to_string()), ..site.clone() };
-            let case = Case { roots: self.clone(), change };
+            let case = Case { roots: self.clone(), change, finder: finder.clone() };
             let findings = verdict::judge(&case).into_iter();
             found.extend(findings.map(|finding| Found::in_schema(finding.site(site.clone()), case.clone())));
         }

@@ -97,7 +97,8 @@ pub fn objects(node: &Schema, slice: &Slice, count: usize, keys: &[Name]) -> Vec
         columns.extend(scalars.filter_map(|(name, _)| column(name)).find(|(_, values)| values.len() == count));
     }
     let row = |index: usize| {
-        let member = |(name, values): &(String, Vec<Value>)| Some((name.clone(), values.get(index).or(values.last())?.clone()));
+        let member =
+            |(name, values): &(String, Vec<Value>)| Some((name.clone(), values.get(index).or(values.last())?.clone()));
         object(node, slice, columns.iter().filter_map(member).collect())
     };
     (0..columns.iter().map(|(_, values)| values.len()).max().unwrap_or(0).max(1)).filter_map(row).collect()

@@ -92,7 +92,9 @@ impl Slice {
     /// `None` if the requirements rule out the whole sort, or plainly contradict each other.
     fn new(sort: Sort, requirements: &[Requirement]) -> Option<Self> {
         let mut tests: Vec<(Test, bool)> = Vec::new();
-        for Requirement { test, holds, .. } in requirements.iter().filter(|each| each.sort.is_none_or(|own| own == sort)) {
+        for Requirement { test, holds, .. } in
+            requirements.iter().filter(|each| each.sort.is_none_or(|own| own == sort))
+        {
             let known = match test {
                 _ if !test.applies_to(sort) => Some(false),
                 Test::Is(_) => Some(true),

@@ -128,7 +128,8 @@ pub fn requirements(node: &Schema, keyword: Keyword) -> Vec<Requirement> {
     let at_most = |sort, most: Option<i64>| most.map(|most| on(sort, Test::SizeAtMost(natural(most)), true));
     let at_least = |sort, least: Option<i64>| Some(on(sort, Test::SizeAtMost(natural(least?).checked_sub(1)?), false));
     let limit = |bound, includes_it| if includes_it { Test::AtMost(bound) } else { Test::Below(bound) };
-    let between = |low, high| vec![on(Sort::Number, Test::Below(low), false), on(Sort::Number, Test::AtMost(high), true)];
+    let between =
+        |low, high| vec![on(Sort::Number, Test::Below(low), false), on(Sort::Number, Test::AtMost(high), true)];
     let is_whole = node.int_or_string || node.is(&Type::Integer);
     Vec::from_iter(match keyword {
         Keyword::Type => is_whole.then(|| on(Sort::Number, Test::MultipleOf(1.0), true)),

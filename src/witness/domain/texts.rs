@@ -77,7 +77,8 @@ fn shortest(slice: &Slice) -> Search {
     };
     let (patterns, lengths): (Vec<_>, _) = (slice.tests.iter().filter_map(as_pattern).collect(), lengths(slice));
     KNOWN.get(&format!("{lengths:?} {patterns:?}"), || {
-        stretched(&patterns, *lengths.start()).map_or_else(|| inclusion::shortest(&patterns, lengths.clone()), Search::Found)
+        stretched(&patterns, *lengths.start())
+            .map_or_else(|| inclusion::shortest(&patterns, lengths.clone()), Search::Found)
     })
 }
 
@@ -93,7 +94,9 @@ fn stretched(patterns: &[(String, bool)], length: usize) -> Option<String> {
         format!("{head}{}{tail}", character.to_string().repeat(missing))
     };
     let agrees = |text: &String| {
-        patterns.iter().all(|(pattern, holds)| crate::pattern::compile(pattern).is_ok_and(|own| own.is_match(text) == *holds))
+        patterns
+            .iter()
+            .all(|(pattern, holds)| crate::pattern::compile(pattern).is_ok_and(|own| own.is_match(text) == *holds))
     };
     seed.char_indices().rev().take(2 * SHORT).map(stretch).find(agrees)
 }

@@ -92,8 +92,12 @@ impl<'a> Speller<'a> {
                 self.opaque.constants.extend(to_json(literal));
                 format!("{literal:?}")
             }
-            Kind::Local(name) if let Some(at) = self.variables.iter().rposition(|each| each == name) => format!("${at}"),
-            Kind::Global(name) | Kind::Local(name) => self.scope.spell_variable(expr).unwrap_or_else(|| name.to_string()),
+            Kind::Local(name) if let Some(at) = self.variables.iter().rposition(|each| each == name) => {
+                format!("${at}")
+            }
+            Kind::Global(name) | Kind::Local(name) => {
+                self.scope.spell_variable(expr).unwrap_or_else(|| name.to_string())
+            }
             Kind::Select { operand, field, access } => {
                 let holder = self.spell(operand);
                 if self.scope.hinted_place(expr).is_some() {

@@ -50,14 +50,19 @@ impl<'a> Prover<'a> {
         let mut places = goal.places();
         places.dedup();
         let is_relevant = |fact: &&Formula| {
-            let bears_on = |own: &Place, place: &Place| place.is_within(own) && (own == place || own.segments().len() > 1);
+            let bears_on =
+                |own: &Place, place: &Place| place.is_within(own) && (own == place || own.segments().len() > 1);
             fact.places().iter().any(|own| places.iter().any(|place| bears_on(own, place)))
         };
         for place in places.iter().chain([self.this]).flat_map(Place::lineage) {
             let Some(node) = place.node(self.given).filter(|_| !case.studied.contains(&place)) else { continue };
             let unless_unset = |fact: &Formula| {
                 let is_null = Formula::passes(&place, Test::Is(Sort::Null), true);
-                Formula::any([Formula::present(&place, false), if node.nullable { is_null } else { Formula::FALSE }, fact.clone()])
+                Formula::any([
+                    Formula::present(&place, false),
+                    if node.nullable { is_null } else { Formula::FALSE },
+                    fact.clone(),
+                ])
             };
             let stated = self.stated_by(node, &place);
             case.facts.extend(stated.iter().flat_map(Formula::conjuncts).filter(is_relevant).map(unless_unset));
@@ -70,7 +75,8 @@ impl<'a> Prover<'a> {
         let mut below_this = place.segments().iter().skip(self.this.segments().len());
         let has_before = !place.is_before && !below_this.any(|each| matches!(each, Segment::Index(_)));
         let rules = node.rules.iter().filter(|rule| has_before || !rules::is_transition(rule)).filter_map(|rule| {
-            let is_skipped = if rules::needs_before(rule) { Formula::present(&place.before(), false) } else { Formula::FALSE };
+            let is_skipped =
+                if rules::needs_before(rule) { Formula::present(&place.before(), false) } else { Formula::FALSE };
             Some(Formula::any([is_skipped, rules::gives(rule, true, self.given, place)?]))
         });
         JUNCTORS.iter().map(|junctor| keyword(node, *junctor, place)).chain(rules).collect()

@@ -119,7 +119,9 @@ impl<'a> Reader<'a> {
                 let is_filter = each.body.kind == Kind::Local(each.variable.clone());
                 self.counted(whole, each, each.filter.as_ref().filter(|_| is_filter)?, &allows, result)
             }
-            ("size", [sized]) => self.size(sized, if result { relation } else { relation.opposite() }, constant.as_u64()?),
+            ("size", [sized]) => {
+                self.size(sized, if result { relation } else { relation.opposite() }, constant.as_u64()?)
+            }
             _ => self.fields_counted(&summed_conditions(subject)?, &|count| allows(count) == result),
         }
     }
@@ -165,7 +167,9 @@ impl<'a> Reader<'a> {
                 let none = Formula::all([list, Formula::every(item, inner.gives(condition, false))]);
                 Formula::any([self.opaque(whole, result), none])
             }
-            least => Formula::all([Formula::at_least(least, item, inner.gives(condition, true)), self.opaque(whole, result)]),
+            least => {
+                Formula::all([Formula::at_least(least, item, inner.gives(condition, true)), self.opaque(whole, result)])
+            }
         })
     }
 
@@ -220,7 +224,9 @@ fn constant(expr: &Expr) -> Option<Value> {
 fn membership(function: &str, argument: &Expr) -> Option<Test> {
     let quoted = || argument.as_str().map(regex_syntax::escape);
     let pattern = match (function, &argument.kind) {
-        ("in", Kind::List(items)) => return items.iter().map(|item| constant(&item.value)).collect::<Option<_>>().map(Test::Among),
+        ("in", Kind::List(items)) => {
+            return items.iter().map(|item| constant(&item.value)).collect::<Option<_>>().map(Test::Among);
+        }
         ("matches", _) => argument.as_str()?.to_owned(),
         ("contains", _) => quoted()?,
         ("startsWith", _) => format!("^{}", quoted()?),

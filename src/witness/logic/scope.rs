@@ -31,7 +31,8 @@ impl<'a> Scope<'a> {
         if !node.is(&Type::Array) || each.key.is_some() {
             return None;
         }
-        let enclosing = self.locals.iter().filter(|(_, item)| item.as_ref().and_then(Place::parent).as_ref() == Some(&list));
+        let enclosing =
+            self.locals.iter().filter(|(_, item)| item.as_ref().and_then(Place::parent).as_ref() == Some(&list));
         let item = list.with(Segment::Index(enclosing.count()));
         let mut inner = self.clone();
         inner.locals.push((&each.variable, Some(item.clone())));

@@ -52,12 +52,18 @@ impl Aim {
         let stranger = &place.property("unknown");
         match keyword {
             Keyword::Default => vec![Self::unset(place, Sign::Anything)],
-            Keyword::Nullable => vec![Self::set(place, Formula::passes(place, Test::Is(Sort::Null), true), Sign::Anything)],
-            Keyword::Type | Keyword::IntOrString => vec![Self::set(place, against(Keyword::Type), Sign::Keyword(Keyword::Type))],
+            Keyword::Nullable => {
+                vec![Self::set(place, Formula::passes(place, Test::Is(Sort::Null), true), Sign::Anything)]
+            }
+            Keyword::Type | Keyword::IntOrString => {
+                vec![Self::set(place, against(Keyword::Type), Sign::Keyword(Keyword::Type))]
+            }
             Keyword::ListMapKeys => Self::at_keyword(place, Keyword::ListType, old, new),
             Keyword::AllOf => vec![Self::set(place, against(keyword), Sign::Anything)],
             Keyword::EmbeddedResource => vec![Self::set(place, Formula::TRUE, Sign::Anything)],
-            Keyword::Items => Vec::from_iter(new.items.as_ref().map(|node| Self::misfit(&place.with(Segment::Index(0)), node))),
+            Keyword::Items => {
+                Vec::from_iter(new.items.as_ref().map(|node| Self::misfit(&place.with(Segment::Index(0)), node)))
+            }
             Keyword::PreserveUnknownFields | Keyword::AdditionalProperties => match new.values() {
                 Some(values) => vec![Self::misfit(&place.with(Segment::Key(KEY.into())), values)],
                 None => vec![Self::set(stranger, Formula::TRUE, Sign::Anything)],
@@ -73,11 +79,18 @@ impl Aim {
     /// The ways in which `rule`, on the node of `change` in the schema `root`, may fail.
     pub fn at_rule(change: &Change, rule: &CelRule, root: &Schema) -> Vec<Self> {
         let place = &Place::of(&change.path, KEY);
-        let [is_false, is_true] = [false, true].map(|result| rules::gives(rule, result, root, place));
-        let goal = Formula::any(is_false.into_iter().chain(is_true.map(|formula| formula.negated())));
-        let aim = |is_update| Self { is_update, ..Self::set(place, goal.clone(), Sign::Rule(Arc::clone(&rule.rule))) };
-        let create = (!rules::needs_before(rule)).then(|| aim(false));
-        create.into_iter().chain(rules::is_transition(rule).then(|| aim(true))).collect()
+        let is_false = rules::gives(rule, false, root, place);
+        // This also covers ending in an error, but is vaguer about the rest.
+        let is_not_true = rules::gives(rule, true, root, place).map(|formula| formula.negated());
+        let requests = [(!rules::needs_before(rule)).then_some(false), rules::is_transition(rule).then_some(true)];
+        let aims = |goal: Formula| {
+            let aim = move |is_update| Self {
+                is_update,
+                ..Self::set(place, goal.clone(), Sign::Rule(Arc::clone(&rule.rule)))
+            };
+            requests.into_iter().flatten().map(aim)
+        };
+        is_false.into_iter().chain(is_not_true).flat_map(aims).collect()
     }
 
     fn set(place: &Place, goal: Formula, sign: Sign) -> Self {

@@ -27,7 +27,8 @@ pub struct Draft<'a> {
 impl<'a> Draft<'a> {
     pub fn new(root: &'a Schema, api_version: &str, kind: &str) -> Option<Self> {
         let mut object = Domain::new(root, [(Test::Is(Sort::Object), true)]).example()?;
-        let header = [("apiVersion", json!(api_version)), ("kind", json!(kind)), ("metadata", json!({"name": "example"}))];
+        let header =
+            [("apiVersion", json!(api_version)), ("kind", json!(kind)), ("metadata", json!({"name": "example"}))];
         object.as_object_mut()?.extend(header.map(|(key, value)| (key.to_owned(), value)));
         Some(Self { root, object, before: None, is_varied: false, demands: Vec::new() })
     }
@@ -41,12 +42,16 @@ impl<'a> Draft<'a> {
         place.path.find(if place.is_before { self.before.as_ref()? } else { &self.object })
     }
 
-    /// The places of the members of the object at `place`, or of the first item of the list there.
+    /// The places of the members of the object at `place`, or of the first items of the list there.
     pub fn members(&self, place: &Place) -> Vec<Place> {
         let is_header = |key: &str| place.segments().is_empty() && matches!(key, "apiVersion" | "kind" | "metadata");
         match self.get(place) {
-            Some(Value::Object(members)) => members.keys().filter(|key| !is_header(key)).map(|key| place.property(key)).collect(),
-            Some(Value::Array(_)) => self.members(&place.with(Segment::Index(0))),
+            Some(Value::Object(members)) => {
+                members.keys().filter(|key| !is_header(key)).map(|key| place.property(key)).collect()
+            }
+            Some(Value::Array(_)) => {
+                (0..2).flat_map(|index| self.members(&place.with(Segment::Index(index)))).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -65,7 +70,8 @@ impl<'a> Draft<'a> {
             Atom::Passes(own, test) if own == place => Some((test.clone(), *holds)),
             _ => None,
         });
-        let of_name = place.is_own_name().then(|| [(Test::Matches(NAME_PATTERN.into()), true), (Test::SizeAtMost(253), true)]);
+        let of_name =
+            place.is_own_name().then(|| [(Test::Matches(NAME_PATTERN.into()), true), (Test::SizeAtMost(253), true)]);
         Some(Domain::new(self.node(place)?, demanded.chain(of_name.into_iter().flatten()).chain(more)))
     }
 
@@ -107,7 +113,9 @@ impl<'a> Draft<'a> {
 
     fn remove(&mut self, place: &Place) -> Option<()> {
         match (self.reach(&place.parent()?)?, place.segments().last()?) {
-            (Value::Object(members), Segment::Property(name) | Segment::Key(name)) => drop(members.remove(name.as_str())),
+            (Value::Object(members), Segment::Property(name) | Segment::Key(name)) => {
+                drop(members.remove(name.as_str()))
+            }
             (Value::Array(items), Segment::Index(index)) => items.truncate(*index),
             _ => {}
         }

@@ -63,7 +63,9 @@ impl<'a> Search<'a> {
                 Ok(trial) => {
                     let asides = self.asides(&trial).len();
                     frontier.add(draft.clone(), self.lead(&draft, &trial));
-                    if self.is_witness(&trial) && found.as_ref().is_none_or(|(_, best)| asides < self.asides(best).len()) {
+                    if self.is_witness(&trial)
+                        && found.as_ref().is_none_or(|(_, best)| asides < self.asides(best).len())
+                    {
                         drafts_left = if asides == 0 { 0 } else { drafts_left.min(POLISHING_DRAFTS) };
                         found = Some((draft, trial));
                     }
@@ -122,7 +124,8 @@ impl<'a> Search<'a> {
         for _ in 0..MOST_PARED {
             let Some(place) = pending.pop_front() else { break };
             let smaller = draft.clone().without(&place).and_then(|own| Some((self.endpoints.try_out(&own).ok()?, own)));
-            match smaller.filter(|(own, _)| self.is_witness(own) && self.asides(own).len() <= self.asides(&trial).len()) {
+            match smaller.filter(|(own, _)| self.is_witness(own) && self.asides(own).len() <= self.asides(&trial).len())
+            {
                 Some(better) => (trial, draft) = better,
                 None => pending.extend(draft.members(&place)),
             }

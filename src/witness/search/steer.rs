@@ -94,7 +94,11 @@ impl<'a> View<'a> {
                 return Lead { distance: 0, moves: vec![Move::Vary(places, Rc::clone(opaque))] };
             }
         };
-        if is_met { Lead::default() } else { Lead { distance: 1, moves: vec![Move::Demand(Literal { atom, holds: *holds })] } }
+        if is_met {
+            Lead::default()
+        } else {
+            Lead { distance: 1, moves: vec![Move::Demand(Literal { atom, holds: *holds })] }
+        }
     }
 
     fn resolve(&self, place: &Place) -> Place {
@@ -133,6 +137,8 @@ impl Lead {
         }
         parts.sort_by_key(|part| part.distance);
         let distance = parts.first().map_or(OUT_OF_REACH, |nearest| nearest.distance);
-        Self { distance, moves: parts.into_iter().flat_map(|part| part.moves).collect() }
+        let mut moves: Vec<_> = parts.into_iter().flat_map(|part| part.moves).collect();
+        moves.sort_by_key(|each| matches!(each, Move::Vary(..)));
+        Self { distance, moves }
     }
 }

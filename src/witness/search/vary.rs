@@ -10,8 +10,26 @@ use crate::witness::place::Place;
 
 /// On either side of what the libraries for durations, quantities, addresses and versions ask.
 const STOCK_TEXTS: [&str; 20] = [
-    "1s", "", "0s", "10000h", "-1s", "1ms", "A", "1", "0", "-1", "100Ti", "50%", "-", "a.b", "a/b", "/", "10.0.0.1",
-    "10.0.0.0/8", "https://example.com", "1.0.0",
+    "1s",
+    "",
+    "0s",
+    "10000h",
+    "-1s",
+    "1ms",
+    "A",
+    "1",
+    "0",
+    "-1",
+    "100Ti",
+    "50%",
+    "-",
+    "a.b",
+    "a/b",
+    "/",
+    "10.0.0.1",
+    "10.0.0.0/8",
+    "https://example.com",
+    "1.0.0",
 ];
 
 /// Of a long rule, only the first constants are tried.
@@ -22,7 +40,8 @@ pub type Edit = (Place, Option<Value>);
 
 /// The first edit of each place, then the second of each, and so on.
 pub fn edits(draft: &Draft<'_>, places: &[Place], constants: &[Value]) -> Vec<Edit> {
-    let mut by_place: Vec<_> = places.iter().map(|place| edits_at(draft, place, places, constants).into_iter()).collect();
+    let mut by_place: Vec<_> =
+        places.iter().map(|place| edits_at(draft, place, places, constants).into_iter()).collect();
     let mut all = Vec::new();
     loop {
         let known = all.len();
@@ -37,7 +56,8 @@ fn edits_at(draft: &Draft<'_>, place: &Place, related: &[Place], constants: &[Va
     let Some(domain) = draft.domain(place, []) else { return Vec::new() };
     let constants = &constants[..constants.len().min(MOST_CONSTANTS)];
     let current = draft.get(place).cloned().or_else(|| domain.example()).unwrap_or_default();
-    let others: Vec<_> = related.iter().filter(|other| *other != place).filter_map(|other| draft.get(other)).cloned().collect();
+    let others: Vec<_> =
+        related.iter().filter(|other| *other != place).filter_map(|other| draft.get(other)).cloned().collect();
 
     let mut values = domain.examples(3);
     values.extend(others.iter().chain(constants).flat_map(neighbours));
@@ -75,7 +95,12 @@ fn parts(draft: &Draft<'_>, place: &Place, constants: &[Value]) -> Vec<Edit> {
         let value = draft.domain(&part, [])?.examples(2).into_iter().find(|value| draft.get(&part) != Some(value))?;
         Some((part, Some(value)))
     };
-    keys.map(|key| Segment::Key(key.into())).chain(fields).chain(first_item).filter_map(changed).take(MOST_CONSTANTS).collect()
+    keys.map(|key| Segment::Key(key.into()))
+        .chain(fields)
+        .chain(first_item)
+        .filter_map(changed)
+        .take(MOST_CONSTANTS)
+        .collect()
 }
 
 fn neighbours(value: &Value) -> Vec<Value> {

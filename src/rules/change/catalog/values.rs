@@ -97,7 +97,7 @@ rules! {
     CEL_ADDED = "cel-added", Error, "There is a new CEL rule.",
         "Requests that it fails were valid before. A rule that reads `oldSelf` is the worst: it can make a field \
          immutable, and it is never relaxed for stored objects. A rule that every old object passes, such as one \
-         about fields that are new, is compatible.",
+         about fields that are new, is compatible. One with neither that proof nor a witness is risky.",
         old: [SIZE], bad: [SIZE, POSITIVE], good: [SIZE];
 
     CEL_REMOVED = "cel-removed", Warning, "A CEL rule is gone.",
@@ -105,7 +105,8 @@ rules! {
         old: [SIZE, POSITIVE], bad: [SIZE], good: [SIZE, POSITIVE];
 
     CEL_EDITED = "cel-edited", Warning, "A CEL rule was edited.",
-        "It may refuse what it used to accept. The finding shows both forms.",
+        "With a witness, an object that only the old form accepts, it is breaking. A rewrite that is proved to accept \
+         the same objects is compatible. One that accepts more, or that cannot be decided, is risky.",
         old: [SIZE, POSITIVE], bad: [SIZE, with!("size", "x-kubernetes-validations: [{rule: self % 2 == 1}]")],
         good: [SIZE, POSITIVE];
 }

@@ -1,67 +1,117 @@
 //! Verdicts on the CEL rules of a node.
 
-use super::vacuous::holds_for_old_objects;
-use super::{REQUESTS, breaking, compatible, loosened, risky};
+use super::{REQUESTS, breaking, compatible, loosened, proofs, risky};
 use crate::cel::syntax;
 use crate::finding::Finding;
 use crate::finding::wording::clip;
+use crate::rules::change::Case;
 use crate::rules::change::catalog::fields::DESCRIPTION_CHANGED;
 use crate::rules::change::catalog::values::{CEL_ADDED, CEL_EDITED, CEL_REMOVED};
-use crate::schema::{CelRule, Change, same_rule};
+use crate::schema::{CelRule, same_rule};
+use crate::witness::{Premise, is_transition};
 
-pub fn rules(change: &Change) -> Vec<Finding> {
-    let mut gone = unmatched(&change.old.rules, &change.new.rules);
-    let mut fresh = unmatched(&change.new.rules, &change.old.rules);
-    let mut verdicts = Vec::new();
-    for (_, new) in take_pairs(&mut gone, &mut fresh, same_condition) {
-        let message = format!("the message of the rule `{}` was edited", shown(new));
-        verdicts.push(about(compatible(&DESCRIPTION_CHANGED, message), new));
+/// A rule that only one side has.
+#[derive(Clone, Copy)]
+struct Lone<'a> {
+    rule: &'a CelRule,
+    /// Every object that the other side admits is proved to pass it.
+    is_implied: bool,
+}
+
+pub fn rules(case: &Case<'_>) -> Vec<Finding> {
+    let (old, new) = (&case.change.old.rules, &case.change.new.rules);
+    let mut gone = unmatched(old, new, &proofs::new_values(case));
+    let mut fresh = unmatched(new, old, &proofs::old_values(case));
+    let respelled = take_pairs(&mut gone, &mut fresh, |old, new| same_condition(old.rule, new.rule));
+    let mut verdicts: Vec<_> = respelled.into_iter().filter_map(|(old, new)| reworded(old.rule, new.rule)).collect();
+    if let ([old, ..], [new, ..]) = (&gone[..], &fresh[..])
+        && gone.iter().chain(&fresh).all(|lone| lone.is_implied)
+    {
+        // However they were split or joined, they are one rewrite.
+        verdicts.push(edited(case, *old, *new));
+        return verdicts;
     }
-    let mut edits = take_pairs(&mut gone, &mut fresh, |old, new| old.message.is_some() && old.message == new.message);
-    let can_tell = |new: &CelRule| is_transition(new) || holds_for_old_objects(new, change);
-    edits.extend(take_pairs(&mut gone, &mut fresh, |old, new| {
-        is_transition(old) == is_transition(new) && !can_tell(new)
-    }));
-    edits.extend(take_pairs(&mut gone, &mut fresh, |old, new| is_transition(old) && is_transition(new)));
-    verdicts.extend(edits.into_iter().map(|(old, new)| edited(old, new)));
-    verdicts.extend(fresh.into_iter().map(|new| about(added(new, change), new)));
-    for old in gone {
-        let finding = loosened(&CEL_REMOVED, format!("the rule `{}` was removed", shown(old))).detail(old.rule.trim());
-        verdicts.push(finding.at(&change.new.origin.span, "").at(&old.span, "before"));
-    }
+    verdicts.extend(take_edits(&mut gone, &mut fresh).into_iter().map(|(old, new)| edited(case, old, new)));
+    verdicts.extend(fresh.into_iter().map(|new| added(case, new)));
+    verdicts.extend(gone.into_iter().map(|old| removed(case, old)));
     verdicts
 }
 
-fn added(rule: &CelRule, change: &Change) -> Finding {
-    let text = shown(rule);
-    if holds_for_old_objects(rule, change) {
-        compatible(&CEL_ADDED, format!("new rule `{text}`, which only constrains what is new"))
-    } else if is_transition(rule) {
-        breaking(&CEL_ADDED, format!("new rule `{text}` refuses updates that were allowed")).affects(REQUESTS)
-    } else {
-        breaking(&CEL_ADDED, format!("new rule `{text}`")).remedy("enforce it only from the next API version")
-    }
+fn reworded(old: &CelRule, new: &CelRule) -> Option<Finding> {
+    let is_same = same_rule(old, &CelRule { rule: old.rule.clone(), ..new.clone() });
+    let message = format!("the message of the rule `{}` was edited", shown(new));
+    (!is_same).then(|| about(compatible(&DESCRIPTION_CHANGED, message), new))
 }
 
-fn edited(old: &CelRule, new: &CelRule) -> Finding {
-    let finding = risky(&CEL_EDITED, format!("the rule `{}` was edited", shown(old)));
-    about(finding.values(old.rule.trim().into(), new.rule.trim().into()), new).at(&old.span, "before")
+fn added(case: &Case<'_>, Lone { rule, is_implied }: Lone<'_>) -> Finding {
+    let what = format!("new rule `{}`", shown(rule));
+    if is_implied {
+        return about(compatible(&CEL_ADDED, format!("{what}, which every old object passes")), rule);
+    }
+    let finding = match proofs::witness(case, Some(rule)) {
+        None if proofs::is_searchable(case) => {
+            risky(&CEL_ADDED, format!("{what} may refuse old objects")).note(proofs::UNDECIDED)
+        }
+        witness if is_transition(rule) => {
+            breaking(&CEL_ADDED, format!("{what} refuses updates that were allowed")).affects(REQUESTS).witness(witness)
+        }
+        witness => breaking(&CEL_ADDED, what).remedy("enforce it only from the next API version").witness(witness),
+    };
+    about(finding, rule)
+}
+
+fn edited(case: &Case<'_>, old: Lone<'_>, new: Lone<'_>) -> Finding {
+    let was = |what: &str| format!("the rule `{}` was {what}", shown(old.rule));
+    let finding = match (new.is_implied, old.is_implied) {
+        (true, true) => compatible(&CEL_EDITED, was("rewritten; the same objects are valid")),
+        (true, false) => loosened(&CEL_EDITED, was("loosened; it accepts all that it did")),
+        (false, _) => match proofs::witness(case, Some(new.rule)) {
+            None => risky(&CEL_EDITED, was("edited")).note(proofs::UNDECIDED),
+            witness => breaking(&CEL_EDITED, was("tightened"))
+                .remedy("keep accepting the old values until the next API version")
+                .witness(witness),
+        },
+    };
+    let finding = finding.values(old.rule.rule.trim().into(), new.rule.rule.trim().into());
+    about(finding, new.rule).at(&old.rule.span, "before")
+}
+
+fn removed(case: &Case<'_>, Lone { rule, is_implied }: Lone<'_>) -> Finding {
+    let what = format!("the rule `{}` was removed", shown(rule));
+    let finding = if is_implied {
+        compatible(&CEL_REMOVED, format!("{what}, but the schema still enforces it"))
+    } else {
+        loosened(&CEL_REMOVED, what)
+    };
+    finding.detail(rule.rule.trim()).at(&case.change.new.origin.span, "").at(&rule.span, "before")
 }
 
 fn about(finding: Finding, rule: &CelRule) -> Finding {
     finding.detail(rule.rule.trim()).at(&rule.span, "")
 }
 
-fn unmatched<'a>(rules: &'a [CelRule], others: &[CelRule]) -> Vec<&'a CelRule> {
-    rules.iter().filter(|rule| !others.iter().any(|other| same_rule(rule, other))).collect()
+fn unmatched<'a>(rules: &'a [CelRule], others: &[CelRule], other_side: &Premise<'_>) -> Vec<Lone<'a>> {
+    let own = rules.iter().filter(|rule| !others.iter().any(|other| same_rule(rule, other)));
+    own.map(|rule| Lone { rule, is_implied: other_side.implies_rule(rule) }).collect()
+}
+
+/// The rules that seem to replace each other. That decides only the wording, never the impact.
+fn take_edits<'a>(gone: &mut Vec<Lone<'a>>, fresh: &mut Vec<Lone<'a>>) -> Vec<(Lone<'a>, Lone<'a>)> {
+    let mut edits =
+        take_pairs(gone, fresh, |old, new| old.rule.message.is_some() && old.rule.message == new.rule.message);
+    let is_only_pair = gone.len() == 1 && fresh.len() == 1;
+    edits.extend(take_pairs(gone, fresh, |old, new| {
+        is_transition(old.rule) == is_transition(new.rule) && (is_only_pair || share_a_field(old.rule, new.rule))
+    }));
+    edits
 }
 
 /// Removes from both lists, and returns, the rules that `belong` together.
 fn take_pairs<'a>(
-    gone: &mut Vec<&'a CelRule>,
-    fresh: &mut Vec<&'a CelRule>,
-    belong: impl Fn(&CelRule, &CelRule) -> bool,
-) -> Vec<(&'a CelRule, &'a CelRule)> {
+    gone: &mut Vec<Lone<'a>>,
+    fresh: &mut Vec<Lone<'a>>,
+    belong: impl Fn(&Lone<'_>, &Lone<'_>) -> bool,
+) -> Vec<(Lone<'a>, Lone<'a>)> {
     let mut pairs = Vec::new();
     fresh.retain(|new| {
         let partner = gone.iter().position(|old| belong(old, new));
@@ -71,14 +121,15 @@ fn take_pairs<'a>(
     pairs
 }
 
+fn share_a_field(a: &CelRule, b: &CelRule) -> bool {
+    let [a, b] = [a, b].map(|rule| syntax::parse(&rule.rule).map(|tree| tree.reads(syntax::SELF)).unwrap_or_default());
+    a.iter().any(|own| b.iter().any(|other| own.path == other.path))
+}
+
 fn same_condition(a: &CelRule, b: &CelRule) -> bool {
     let same_tree = || matches!((syntax::parse(&a.rule), syntax::parse(&b.rule)), (Ok(a), Ok(b)) if a == b);
     a.optional_old_self.unwrap_or(false) == b.optional_old_self.unwrap_or(false)
         && (a.rule.trim() == b.rule.trim() || same_tree())
-}
-
-fn is_transition(rule: &CelRule) -> bool {
-    syntax::parse(&rule.rule).is_ok_and(|syntax| syntax.reads_old_self())
 }
 
 fn shown(rule: &CelRule) -> String {

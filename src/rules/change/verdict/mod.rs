@@ -7,9 +7,11 @@ mod bounds;
 mod cel;
 mod fields;
 mod junctors;
+mod proofs;
 mod storage;
 mod strings;
-mod vacuous;
+#[cfg(test)]
+mod tests;
 
 pub use fields::is_deprecated;
 use serde_json::Value;
@@ -29,34 +31,36 @@ pub fn judge(case: &Case<'_>) -> Vec<Finding> {
     let verdict = match change.kind {
         ChangeKind::PropertyAdded => fields::added(change),
         ChangeKind::PropertyRemoved => fields::removed(change),
-        ChangeKind::NowRequired => Some(fields::now_required(change)),
+        ChangeKind::NowRequired => Some(proofs::unless_always_set(case, fields::now_required(change))),
         ChangeKind::NowOptional => Some(fields::now_optional(change)),
-        ChangeKind::Keyword(Keyword::Rules) => return cel::rules(change),
-        ChangeKind::Keyword(keyword) => of_keyword(change, keyword),
+        ChangeKind::Keyword(Keyword::Rules) => return cel::rules(case),
+        ChangeKind::Keyword(keyword) => of_keyword(case, keyword),
         ChangeKind::Unseen(_) => None,
     };
     verdict.into_iter().collect()
 }
 
-fn of_keyword(change: &Change, keyword: Keyword) -> Option<Finding> {
+fn of_keyword(case: &Case<'_>, keyword: Keyword) -> Option<Finding> {
     use Keyword::*;
+    let change = &case.change;
+    let settled = |verdict| proofs::settle(case, keyword, verdict);
     match keyword {
         Type | IntOrString | Items | Reference => fields::retyped(change, keyword),
         Title | Description | Example | ExternalDocs => Some(fields::documented(change, keyword)),
         Minimum | Maximum | MinLength | MaxLength | MinItems | MaxItems | MinProperties | MaxProperties => {
-            bounds::bound(change, keyword)
+            bounds::bound(change, keyword).map(settled)
         }
-        MultipleOf => Some(bounds::multiple(change)),
-        Enum => Some(strings::enumeration(change)),
-        Pattern => Some(strings::pattern(change)),
-        Format => Some(strings::format(change)),
+        MultipleOf => Some(settled(bounds::multiple(change))),
+        Enum => Some(settled(strings::enumeration(change))),
+        Pattern => Some(strings::pattern(case)),
+        Format => Some(settled(strings::format(change))),
         Default => Some(storage::default(change)),
         Nullable => Some(storage::nullable(change)),
         PreserveUnknownFields | AdditionalProperties | EmbeddedResource => storage::pruning(change, keyword),
         ListType | ListMapKeys | UniqueItems | MapType | PatchStrategy | PatchMergeKey => {
             storage::merging(change, keyword)
         }
-        AllOf | AnyOf | OneOf | Not => Some(junctors::junctor(change, keyword)),
+        AllOf | AnyOf | OneOf | Not => Some(settled(junctors::junctor(change, keyword))),
         // The comparison reports these as other changes.
         Rules | Properties | Required | ExclusiveMinimum | ExclusiveMaximum => None,
     }

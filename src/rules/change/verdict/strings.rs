@@ -2,10 +2,13 @@
 
 use serde_json::Value;
 
-use super::{breaking, compatible, loosened, risky, with_values};
+use super::{breaking, compatible, loosened, proofs, risky, with_values};
 use crate::cel::KubernetesVersion;
+use crate::finding::wording::thousands;
 use crate::finding::{Finding, wording};
-use crate::pattern::inclusion::{Inclusion, includes};
+use crate::limits::PATTERN_STATES;
+use crate::pattern;
+use crate::rules::change::Case;
 use crate::rules::change::catalog::values::{
     ENUM_NARROWED, ENUM_WIDENED, FORMAT_CHANGED, PATTERN_EDITED, PATTERN_NARROWED, PATTERN_WIDENED,
 };
@@ -30,26 +33,36 @@ pub fn enumeration(change: &Change) -> Finding {
     }
 }
 
-pub fn pattern(change: &Change) -> Finding {
-    let [old, new] = [&change.old, &change.new].map(|node| node.pattern.as_deref().unwrap_or_default());
-    let shown = |text: String| wording::value(&text.into());
-    let finding = match includes(old, new) {
-        Inclusion::Loses(lost) => {
-            let what = if old.is_empty() { "pattern added, which refuses" } else { "pattern no longer accepts" };
-            breaking(&PATTERN_NARROWED, format!("{what} {}", shown(lost)))
-                .remedy("keep accepting the old values until the next API version")
-        }
-        Inclusion::Undecided => risky(&PATTERN_EDITED, "pattern edited, and the two could not be compared"),
-        Inclusion::Holds => match includes(new, old) {
-            Inclusion::Holds => compatible(&PATTERN_EDITED, "pattern edited; it accepts the same strings"),
-            _ if new.is_empty() => loosened(&PATTERN_WIDENED, "pattern removed"),
-            Inclusion::Loses(gained) => {
-                loosened(&PATTERN_WIDENED, format!("pattern now also accepts {}", shown(gained)))
-            }
-            Inclusion::Undecided => loosened(&PATTERN_WIDENED, "pattern edited; it accepts all that it did"),
-        },
+pub fn pattern(case: &Case<'_>) -> Finding {
+    let Change { old, new, .. } = &case.change;
+    let (before, after) = (proofs::old_values(case), proofs::new_values(case));
+    let what = match (&old.pattern, &new.pattern) {
+        (None, _) => "pattern added",
+        (_, None) => "pattern removed",
+        _ => "pattern edited",
     };
-    with_values(finding, change, Keyword::Pattern)
+    let are_valid = [old, new].iter().flat_map(|node| &node.pattern).all(|text| pattern::compile(text).is_ok());
+    let finding = if !are_valid {
+        risky(&PATTERN_EDITED, format!("{what}, and it is invalid or too large to compare"))
+    } else if before.implies(new, Keyword::Pattern) {
+        match after.lost_to(old, Keyword::Pattern) {
+            _ if after.implies(old, Keyword::Pattern) => {
+                compatible(&PATTERN_EDITED, format!("{what}; the same strings are valid"))
+            }
+            _ if new.pattern.is_none() => loosened(&PATTERN_WIDENED, what),
+            Some(gained) => loosened(&PATTERN_WIDENED, format!("pattern now also accepts {}", wording::value(&gained))),
+            None => loosened(&PATTERN_WIDENED, format!("{what}; it accepts all that it did")),
+        }
+    } else if let Some(lost) = before.lost_to(new, Keyword::Pattern) {
+        let what = if old.pattern.is_none() { "pattern added, which refuses" } else { "pattern no longer accepts" };
+        breaking(&PATTERN_NARROWED, format!("{what} {}", wording::value(&lost)))
+            .remedy("keep accepting the old values until the next API version")
+    } else {
+        let reason =
+            format!("no lost string was found, nor ruled out within {} states", thousands(PATTERN_STATES as u64));
+        risky(&PATTERN_EDITED, format!("{what}, and may refuse old values")).note(reason)
+    };
+    with_values(finding, &case.change, Keyword::Pattern)
 }
 
 pub fn format(change: &Change) -> Finding {

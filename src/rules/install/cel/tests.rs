@@ -31,7 +31,8 @@ fn a_rule_counts_once_for_each_item_above_it() {
 
 #[test]
 fn a_misspelt_field_is_reported_at_its_marker_with_a_suggestion() {
-    let field = "// +kubebuilder:validation:XValidation:rule=\"self.all(p, p.nmae != '')\"\nPorts []Port `json:\"ports\"`";
+    let field =
+        "// +kubebuilder:validation:XValidation:rule=\"self.all(p, p.nmae != '')\"\nPorts []Port `json:\"ports\"`";
     let port = Go("type Port struct {\n\tName string `json:\"name\"`\n}");
     let [finding] = &testing::check("install/cel-invalid", &[Fields(field), port]).findings[..] else {
         panic!("one finding")
@@ -74,7 +75,7 @@ fn a_frozen_field_is_reported_only_if_it_can_be_unset() {
         ("true", "required: [zone]", 0),
         ("has(self.zone)", "", 0),
         ("has(self.zone) == has(oldSelf.zone)", "", 0),
-        ("self == oldSelf", "", 0),
+        ("self.zone == oldSelf.zone", "", 0),
     ] {
         let found = findings("install/cel-immutable-bypass", properties, on_parent, more);
         assert_eq!(found.len(), warnings, "{on_parent} {more}");
