@@ -63,6 +63,7 @@ impl Endpoint {
                 metadata.remove("namespace");
             }
         }
+        metadata::drop_repeated_owners(&mut object);
         let had_status = self.has_status && set_status(&mut object, None).is_some();
         self.validate(&object, None, &mut out);
         // A default for the status comes back when the object is read.
@@ -74,6 +75,7 @@ impl Endpoint {
         let old = self.read(old.clone()).stored;
         let mut out = self.validator.normalize(object);
         let mut object = out.stored.take();
+        metadata::drop_repeated_owners(&mut object);
         if self.has_status {
             set_status(&mut object, old.get("status").cloned());
         }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use serde_json::{Map, Value};
 
 use super::path::Trail;
@@ -74,10 +75,24 @@ struct Reporter<'a> {
     out: &'a mut Outcome,
 }
 
-/// Reads a resource's `metadata` as an `ObjectMeta`, and writes it back.
+/// Reads a resource's header by its Go types, and writes `metadata` back.
 pub fn coerce(resource: &mut Map<String, Value>, schema: &Arc<Schema>, at: &Trail<'_>, out: &mut Outcome) {
+    let mut reporter = Reporter { schema, out };
+    for key in ["apiVersion", "kind"] {
+        if resource.get(key).is_some_and(|value| !value.is_string()) {
+            reporter.refuse(&Trail::Property(at, key), "must be a string");
+        }
+    }
     if let Some(metadata) = resource.get_mut("metadata") {
-        Reporter { schema, out }.coerce(metadata, OBJECT_META, &Trail::Property(at, "metadata"));
+        reporter.coerce(metadata, OBJECT_META, &Trail::Property(at, "metadata"));
+    }
+}
+
+/// The server keeps the first of several equal owner references.
+pub fn drop_repeated_owners(resource: &mut Value) {
+    if let Some(Value::Array(owners)) = resource.pointer_mut("/metadata/ownerReferences") {
+        let mut seen = FxHashSet::default();
+        owners.retain(|owner| seen.insert(owner.clone()));
     }
 }
 
@@ -160,10 +175,12 @@ impl Reporter<'_> {
     }
 
     fn type_meta(&mut self, resource: &Value, at: &Trail<'_>) {
-        if !resource["apiVersion"].as_str().is_some_and(|text| !text.is_empty() && text.matches('/').count() < 2) {
+        // What is not a string was refused when it was read.
+        let text = |key: &str| resource.get(key).map_or(Some(""), Value::as_str);
+        if text("apiVersion").is_some_and(|text| text.is_empty() || text.matches('/').count() > 1) {
             self.refuse(&Trail::Property(at, "apiVersion"), "must be set, as `version` or `group/version`");
         }
-        if !resource["kind"].as_str().is_some_and(names::is_kind) {
+        if text("kind").is_some_and(|kind| !names::is_kind(kind)) {
             self.refuse(&Trail::Property(at, "kind"), "must be set to a kind of letters, digits and inner dashes");
         }
     }

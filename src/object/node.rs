@@ -127,7 +127,9 @@ impl Node {
         let schema = &self.schema;
         match &schema.gap {
             Some(gap) => Some(&gap.reason),
-            None if !schema.unknown.is_empty() => Some("a template action writes part of this schema"),
+            None if !schema.unknown.is_empty() => {
+                Some("a template action or an unreadable marker sets part of this schema")
+            }
             None => schema.reference.as_ref().map(|_| "the schema refers to another with $ref"),
         }
     }

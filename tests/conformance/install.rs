@@ -6,6 +6,7 @@ use super::support::apiserver::{CRDS, Run, Server};
 use super::support::generate::{self, Tally, edits, pick, schemas, texts};
 use crate::commands::{self, Command};
 use crate::finding::Severity;
+use crate::finding::wording::clip;
 use crate::{pattern, testing};
 
 const GROUP: &str = "install.example.com";
@@ -32,7 +33,7 @@ fn generated_crds_get_the_servers_verdict() {
 
         let (theirs, ours) = (server.create_crd(&crd, Run::Dry), complaints(&crd, Severity::Error));
         tally.record(theirs.is_accepted(), theirs.is_accepted() == ours.is_empty(), || {
-            format!("{}\nserver: {}\ncrdcheck: {ours:?}", crd["spec"], theirs.message())
+            format!("{}\nserver: {}\ncrdcheck: {ours:?}", crd["spec"], clip(theirs.message(), 600))
         });
     }
     tally.assert_agreed("CRDs", 2500);

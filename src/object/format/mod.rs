@@ -5,7 +5,7 @@ mod network;
 mod numbers;
 mod time;
 
-pub use time::{parse_date, parse_date_time, parse_duration, parse_go_duration};
+pub use time::{parse_date_time, parse_duration, parse_go_duration};
 
 use super::names;
 use crate::cel::{KubernetesVersion, Url};

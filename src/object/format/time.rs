@@ -24,11 +24,6 @@ pub fn is_date(text: &str) -> bool {
     date(text).is_some()
 }
 
-/// Midnight UTC of a date such as `2006-01-02`.
-pub fn parse_date(text: &str) -> Option<Timestamp> {
-    Offset::UTC.to_timestamp(date(text)?.into()).ok()
-}
-
 /// RFC 3339 in either case. Any character may lead the fraction, any two digits make an offset,
 /// and whatever follows a second `T` is not looked at.
 pub fn is_date_time(text: &str) -> bool {

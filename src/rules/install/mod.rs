@@ -34,4 +34,9 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     };
     out.append(targets.par_iter().map(judge).collect::<Vec<_>>().into_iter().collect());
     settings::check_clashes(&targets, out);
+    for piece in cx.project.crds.iter().filter(|crd| target::is_piece(crd)) {
+        if targets.iter().all(|whole| whole.crd.name != piece.name) {
+            out.unchecked(piece.name.as_str(), "only pieces of it were found; check the CRD that they are merged into");
+        }
+    }
 }

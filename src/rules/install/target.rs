@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::finding::{Finding, GoSubject, Site};
 use crate::graph::TypeGraph;
 use crate::project::{Pairing, Project};
+use crate::rules::sample::is_named_as_patch;
 use crate::schema::derive::{Problem, ProblemKind};
 use crate::schema::{CelRule, Crd, FieldPath, Keyword, Schema, Version};
 use crate::source::Span;
@@ -33,18 +34,25 @@ const IN_CRD: &str = "in the CRD";
 pub fn targets<'a>(project: &'a Project) -> Vec<Target<'a>> {
     let graph = &*project.graph;
     if project.input_packages() == 0 {
-        return project.crds.iter().map(|crd| Target { crd, derived: None, graph, pairing: None }).collect();
+        let whole = project.crds.iter().filter(|crd| !is_piece(crd));
+        return whole.map(|crd| Target { crd, derived: None, graph, pairing: None }).collect();
     }
     let target = |pairing: &'a Pairing| {
         let derived = pairing.derived.as_deref();
         let crd = pairing.published.as_deref().or(derived.filter(|derived| is_meant_as_crd(project, derived)))?;
         Some(Target { crd, derived, graph, pairing: Some(pairing) })
     };
-    project.pairings().iter().filter_map(target).collect()
+    project.pairings().iter().filter_map(target).filter(|target| !is_piece(target.crd)).collect()
+}
+
+/// Whether the document is merged with others before it is installed.
+pub fn is_piece(crd: &Crd) -> bool {
+    let is_incomplete = crd.names.kind.is_empty() || crd.scope.is_empty() || crd.schemas().next().is_none();
+    crd.is_gate_share() || (is_incomplete && is_named_as_patch(crd.places.span.file_name()))
 }
 
 /// Built-in kinds and those of an aggregated API server look the same in Go, but never become CRDs.
-pub fn is_meant_as_crd(project: &Project, derived: &Crd) -> bool {
+fn is_meant_as_crd(project: &Project, derived: &Crd) -> bool {
     let graph = &project.graph;
     let roots = || derived.versions.iter().filter_map(|version| version.root);
     let is_marked = |prefix: &str| {
@@ -80,6 +88,11 @@ impl<'a> Target<'a> {
     /// Whether a file holds the CRD, as opposed to Go types alone.
     pub fn is_published(self) -> bool {
         self.pairing.is_none_or(|pairing| pairing.published.is_some())
+    }
+
+    /// The same, but with findings placed in Go only if what Go gives `agrees` with the CRD.
+    pub fn in_go_if(self, agrees: impl Fn(&Crd) -> bool) -> Self {
+        Self { derived: self.derived.filter(|derived| agrees(derived)), ..self }
     }
 
     pub fn schemas(self) -> impl Iterator<Item = Tree<'a>> {
@@ -122,7 +135,11 @@ impl<'a> Tree<'a> {
     /// The same for `branch`, which is the node at `path` or lies in one of its junctors.
     pub fn at_branch(self, finding: Finding, path: &FieldPath, branch: &Schema, keyword: Keyword) -> Finding {
         let has_children = matches!(keyword, Keyword::Properties | Keyword::Items | Keyword::AdditionalProperties);
-        let agrees = |each: &&Schema| has_children || each.value_of(keyword) == branch.value_of(keyword);
+        let agrees = |each: &&Schema| match keyword {
+            // It also stands for the keywords that have no place of their own on record.
+            Keyword::Reference => each.reference == branch.reference && each.other == branch.other,
+            _ => has_children || each.value_of(keyword) == branch.value_of(keyword),
+        };
         let in_go = self.twin(path).and_then(|twin| {
             let same = std::iter::once(twin).chain(twin.all_of.iter().map(Arc::as_ref)).find(agrees)?;
             Some((twin, same.origin.explicit(keyword).unwrap_or(twin.origin.of(keyword))))

@@ -102,3 +102,39 @@ fn a_legacy_crd_gets_one_finding_and_no_verdict_on_its_schema() {
         [""; 0]
     );
 }
+
+#[test]
+fn pieces_of_a_crd_are_not_judged_as_whole_ones() {
+    const PIECE: &str = "apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata: {name: wagons.example.com}
+spec: {group: example.com, conversion: {strategy: None}}
+";
+    let report = testing::check("install", &[File("patches/wagons.yaml", PIECE)]);
+    assert_eq!((report.findings.len(), report.summary.unchecked.len()), (0, 1));
+    assert!(!messages(&[File("crds/wagons.yaml", PIECE)]).is_empty());
+    assert_eq!(messages(&[Crd("metadata: {annotations: {feature-gate.release.openshift.io/: 'true'}}")]), [""; 0]);
+}
+
+#[test]
+fn a_setting_that_only_the_crd_has_wrong_is_not_blamed_on_go() {
+    let report = testing::check("install", &[Fields("A string `json:\"a\"`"), Crd("spec: {scope: Global}")]);
+    assert_eq!(report.findings[0].locations[0].span.file_name(), "crds/widgets.json");
+}
+
+#[test]
+fn findings_on_a_derived_crd_point_at_the_marker() {
+    for (marker, ty) in [
+        ("+kubebuilder:default=x", "int32"),
+        ("+kubebuilder:validation:Format=url", "string"),
+        ("+kubebuilder:validation:UniqueItems=true", "[]string"),
+        ("+listType=map", "[]string"),
+    ] {
+        let fields = format!("// {marker}\nA {ty} `json:\"a\"`").leak();
+        let report = testing::check("install", &[Fields(fields)]);
+        assert_eq!(report.findings[0].locations[0].span.text(), marker);
+    }
+    let marker = "+kubebuilder:printcolumn:name=A,type=bool,JSONPath=.spec.a";
+    let report = testing::check("install", &[RootMarkers(format!("// {marker}").leak())]);
+    assert_eq!(report.findings[0].locations[0].span.text(), marker);
+}

@@ -8,6 +8,7 @@ mod tests;
 
 use rayon::prelude::*;
 
+pub use fragment::is_named_as_patch;
 pub use placeholder::has_placeholder;
 
 use self::fragment::Fragments;
@@ -15,7 +16,6 @@ use self::report::Sample;
 use super::Context;
 use super::install::{self, Target};
 use crate::document::Document;
-use crate::finding::wording::count;
 use crate::finding::{Findings, Rule};
 use crate::object::Endpoint;
 use crate::schema::Version;
@@ -58,15 +58,9 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     };
     let samples =
         cx.project.resources.par_iter().filter(|document| !(cx.project.searched && is_counterexample(document)));
-    let mut partly_checked = 0;
     for verdict in samples.map(judge).collect::<Vec<_>>() {
         verdict.findings.into_iter().for_each(|finding| out.add(finding));
         verdict.gaps.iter().for_each(|gap| out.gap(gap));
-        partly_checked += usize::from(verdict.is_partial);
-    }
-    if partly_checked > 0 {
-        let what = format!("parts of {}", count(partly_checked, "sample"));
-        out.unchecked(what, "patches, templates or placeholders complete them later");
     }
 }
 

@@ -6,9 +6,9 @@ use crate::document::{Document, Node};
 use crate::finding::Snippet::{self, File, Spec};
 use crate::finding::wording::{closest, list};
 use crate::finding::{Example, Finding, Rule, Severity, Site};
-use crate::object::{Problem, Segment, ValuePath, Violation};
+use crate::object::{Outcome, Problem, Segment, ValuePath, Violation};
 use crate::rules::install::Target;
-use crate::schema::{Gap, Keyword};
+use crate::schema::{Gap, Keyword, Schema, Type};
 use crate::source::Span;
 
 pub const RULES: &[&Rule] = &[&INVALID, &UNKNOWN_FIELD, &UNSERVED_VERSION];
@@ -71,8 +71,6 @@ pub struct Sample<'a> {
 pub struct Verdict {
     pub findings: Vec<Finding>,
     pub gaps: Vec<Gap>,
-    /// Some fault was let pass, since the sample is not in its final form.
-    pub is_partial: bool,
 }
 
 /// As near as the document comes to a path.
@@ -89,43 +87,60 @@ impl Sample<'_> {
             return self.without_version(&version.name, std::iter::once(judge.target));
         }
         let outcome = judge.endpoint.create(self.document.root.to_json());
-        let site = |path: &ValuePath| Site::field(crd, &version.name, &path.field());
         let mut verdict = Verdict::default();
-        let mut meant_paths = Vec::new();
-        for path in &outcome.pruned {
-            let span = self.find(path).span;
-            let Some(Segment::Property(name)) = path.0.last() else { continue };
-            let key = span.text().split(':').next().unwrap_or_default();
-            if name.starts_with('$') || has_placeholder(name) || has_placeholder(key) {
-                continue;
-            }
-            let meant = version.schema.as_deref().and_then(|root| path.likely_meant(root));
-            let remedy = meant.map_or("remove it, or move it to where it is declared".into(), |meant| {
-                format!("did you mean `{meant}`?")
-            });
-            meant_paths.extend(meant.map(|meant| path.sibling(meant)));
-            let finding = self.finding(&UNKNOWN_FIELD, format!("`{path}` is not a field of {}", version.name), path);
-            verdict.findings.push(finding.remedy(remedy).site(site(path)).at(&span, ""));
-        }
+        verdict.findings.extend(outcome.pruned.iter().filter_map(|path| self.unknown_field(judge, path, &outcome)));
+
         // A required field that is only misspelt has its finding already.
-        for violation in outcome.violations.iter().filter(|violation| !meant_paths.contains(&violation.path)) {
-            let (path, place) = (&violation.path, self.find(&violation.path));
+        let meant = |path: &ValuePath| Some(path.sibling(path.likely_meant(version.schema.as_deref()?)?));
+        let misspelt: Vec<_> = outcome.pruned.iter().filter_map(meant).collect();
+        let is_misspelt = |violation: &Violation| {
+            violation.keyword() == Some(Keyword::Required) && misspelt.contains(&violation.path)
+        };
+        for violation in outcome.violations.iter().filter(|violation| !is_misspelt(violation)) {
+            let place = self.find(&violation.path);
             if self.may_be_mended(violation, &place) {
-                verdict.is_partial = true;
-                continue;
+                let reason = "it is an excerpt, or a patch, a template or a placeholder completes it later";
+                verdict.gaps.push(Gap { what: format!("part of {}", self.file_name()), reason: reason.into() });
+            } else {
+                verdict.findings.push(self.invalid(violation, &place, &outcome).site(site(judge, &violation.path)));
             }
-            let subject = if path.0.is_empty() { "the object".into() } else { format!("`{path}`") };
-            let finding =
-                self.finding(&INVALID, format!("{subject} {}", violation.reason_with_value(&outcome.stored)), path);
-            let broken = violation.rule().map(|rule| &*rule.rule).or(violation.keyword().map(Keyword::name));
-            let finding = finding.detail(broken.unwrap_or_default()).remedy(remedy(violation, &place));
-            verdict.findings.push(finding.site(site(path)).at(&place.span, ""));
         }
         verdict.gaps.extend(outcome.unjudged.into_iter().map(|unjudged| Gap {
             what: format!("{} in samples of {}", unjudged.field, crd.name),
             reason: unjudged.reason,
         }));
         verdict
+    }
+
+    fn unknown_field(&self, judge: &Judge<'_>, path: &ValuePath, outcome: &Outcome) -> Option<Finding> {
+        let (root, version) = (judge.version.schema.as_deref()?, &judge.version.name);
+        let Some(Segment::Property(name)) = path.0.last() else { return None };
+        let span = self.find(path).span;
+        let written_key = span.text().split(':').next().unwrap_or_default();
+        if name.starts_with('$') || has_placeholder(name) || has_placeholder(written_key) {
+            return None;
+        }
+        let finding = match misshapen_holder(root, path) {
+            Some(holder) if outcome.violations.iter().any(|violation| violation.path == holder) => return None,
+            Some(holder) => self
+                .finding(&UNKNOWN_FIELD, format!("`{holder}` has another type in the schema of {version}"), &holder)
+                .remedy("give it the declared type: the fields in it are unknown to the API server"),
+            None => {
+                let suggestion = path.likely_meant(root).map(|meant| format!("did you mean `{meant}`?"));
+                self.finding(&UNKNOWN_FIELD, format!("`{path}` is not in the schema of {version}"), path)
+                    .remedy(suggestion.unwrap_or_else(|| "remove it, or move it to where it is declared".into()))
+            }
+        };
+        Some(finding.site(site(judge, path)).at(&span, ""))
+    }
+
+    fn invalid(&self, violation: &Violation, place: &Place<'_>, outcome: &Outcome) -> Finding {
+        let path = &violation.path;
+        let subject = if path.0.is_empty() { "the object".into() } else { format!("`{path}`") };
+        let fault = format!("{subject} {}", violation.reason_with_value(&outcome.stored));
+        let broken = violation.rule().map(|rule| &*rule.rule).or(violation.keyword().map(Keyword::name));
+        let finding = self.finding(&INVALID, fault, path).detail(broken.unwrap_or_default());
+        finding.remedy(remedy(violation, place)).at(&place.span, "")
     }
 
     /// `copies` are those of its kind's CRD, none of which serves `version` with a schema.
@@ -151,8 +166,12 @@ impl Sample<'_> {
         let (kind, _) = self.document.type_meta();
         let name = self.document.root.get("metadata").and_then(|metadata| metadata.text("name"));
         let object = name.map_or(kind.to_owned(), |name| format!("{kind} `{name}`"));
-        let file = self.document.file.as_ref().map_or("", |file| &file.name);
-        Finding::new(rule, format!("{object}: {fault}")).cause(format!("{file} {object} {}", path.field()))
+        let cause = format!("{} {object} {}", self.file_name(), path.field());
+        Finding::new(rule, format!("{object}: {fault}")).cause(cause)
+    }
+
+    fn file_name(&self) -> &str {
+        self.document.file.as_ref().map_or("", |file| &file.name)
     }
 
     fn find(&self, path: &ValuePath) -> Place<'_> {
@@ -193,6 +212,23 @@ impl Sample<'_> {
     }
 }
 
+fn site(judge: &Judge<'_>, path: &ValuePath) -> Site {
+    Site::field(judge.target.crd, &judge.version.name, &path.field())
+}
+
+/// The declared value that holds the pruned field at `path`, if it is a list or an object where
+/// the schema wants something else. All that is pruned from it is then one mistake.
+fn misshapen_holder(root: &Schema, path: &ValuePath) -> Option<ValuePath> {
+    let steps = path.field().0;
+    let mut holders = (0..steps.len()).rev();
+    let (depth, holder) = holders.find_map(|depth| Some((depth, root.at(steps.get(..depth)?)?)))?;
+    let is_misshapen = match path.0.get(depth)? {
+        Segment::Index(_) => !holder.is(&Type::Array),
+        Segment::Property(_) | Segment::Key(_) => !holder.is(&Type::Object),
+    };
+    is_misshapen.then(|| ValuePath(path.0.iter().take(depth).cloned().collect()))
+}
+
 fn looks_inside(keyword: Keyword) -> bool {
     use Keyword::*;
     matches!(
@@ -205,6 +241,7 @@ fn remedy(violation: &Violation, place: &Place<'_>) -> String {
     let members = violation.schema.enum_values.iter().filter_map(|member| member.as_str());
     match (violation.keyword(), place.node.as_str().and_then(|written| closest(written, members))) {
         (Some(Keyword::Enum), Some(meant)) => format!("did you mean `{meant}`?"),
+        (Some(Keyword::Required), _) if place.is_exact => "give it a value: a null counts as absent".into(),
         (Some(Keyword::Required), _) => "add it to the sample".into(),
         _ => "correct the sample: the API server refuses it".into(),
     }

@@ -33,7 +33,10 @@ fn a_slip_in_every_item_is_one_finding_at_each_line() {
 #[test]
 fn a_misspelt_required_field_is_not_also_missing() {
     let report = testing::check("sample", &[SPEC, widget!("a.yaml", "  imgae: web\n")]);
-    assert_eq!(testing::messages(&report), ["sample/unknown-field: Widget `a`: `spec.imgae` is not a field of v1"]);
+    assert_eq!(
+        testing::messages(&report),
+        ["sample/unknown-field: Widget `a`: `spec.imgae` is not in the schema of v1"]
+    );
     assert_eq!(report.findings[0].remedy.as_deref(), Some("did you mean `image`?"));
 }
 
@@ -55,5 +58,32 @@ fn patches_and_templates_are_held_only_to_what_they_state() {
     assert_eq!(
         check(&[widget!("chart/a.yaml", "  replicas: {{ .Values.n }}\n  {{- toYaml .Values.rest | nindent 2 }}\n")]),
         []
+    );
+}
+
+#[test]
+fn a_base_may_lack_only_what_an_overlay_for_its_kind_could_add() {
+    let base = [
+        File("base/kustomization.yaml", "resources: [a.yaml, ../overlay]\n"),
+        widget!("base/a.yaml", "  replicas: 2\n"),
+    ];
+    let under = |overlay| check(&[&base[..], &[File("overlay/kustomization.yaml", overlay)]].concat()).len();
+    assert_eq!(under("resources: [../base]\npatches:\n- {target: {kind: Widget}, path: image.json}\n"), 0);
+    assert_eq!(under("resources: [../base]\npatches:\n- {target: {kind: Deployment}, path: image.json}\n"), 1);
+}
+
+#[test]
+fn an_excerpt_without_metadata_is_listed_as_unchecked() {
+    let excerpt = File("a.yaml", "apiVersion: example.com/v1\nkind: Widget\nspec: {replicas: 1}\n");
+    let report = testing::check("sample", &[SPEC, excerpt]);
+    assert_eq!(testing::messages(&report), [""; 0]);
+    assert_eq!(report.summary.unchecked[0].what, "part of a.yaml");
+}
+
+#[test]
+fn a_value_of_the_wrong_type_is_one_finding_whatever_it_holds() {
+    assert_eq!(
+        check(&[widget!("a.yaml", "  image: web\n  ports: {http: 80, https: 443}\n")]),
+        [(vec![6], "Widget `a`: `spec.ports` must be a list, but is an object".into())]
     );
 }

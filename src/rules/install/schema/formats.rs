@@ -56,6 +56,9 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
                 format!("did you mean `{meant}`?")
             }),
     };
-    let fault = format!("has the format `{name}`, which the API server ignores there");
+    let fault = match &node.ty {
+        None | Some(Type::String) => format!("has the format `{name}`, which the API server does not know"),
+        Some(ty) => format!("has the format `{name}`, which the API server ignores on the type {}", ty.as_str()),
+    };
     visit.refuse(&IGNORED_FORMAT, node, Keyword::Format, fault, &remedy);
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{Visit, is_vague, keywords};
 use crate::finding::Snippet::Spec;
@@ -58,7 +58,6 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
 
 /// With `may_restate`, leaves out an `anyOf` that only spells out int-or-string.
 fn branches(node: &Schema, may_restate: bool) -> impl Iterator<Item = (Keyword, &Arc<Schema>)> {
-    let is_only = |branch: &Schema, ty: &str| branch.to_json() == json!({"type": ty});
     let restates = may_restate && matches!(&node.any_of[..], [a, b] if is_only(a, "integer") && is_only(b, "string"));
     let any_of = if restates { &[] } else { node.any_of.as_slice() };
     [
@@ -69,6 +68,24 @@ fn branches(node: &Schema, may_restate: bool) -> impl Iterator<Item = (Keyword, 
     ]
     .into_iter()
     .flat_map(|(junctor, branches)| branches.iter().map(move |branch| (junctor, branch)))
+}
+
+/// Whether the server sees nothing in `branch` but the type `ty`.
+fn is_only(branch: &Schema, ty: &str) -> bool {
+    let mut written = branch.to_json();
+    if let Some(members) = written.as_object_mut() {
+        members.retain(|name, value| !is_overlooked(name, value));
+    }
+    written == json!({"type": ty})
+}
+
+fn is_overlooked(name: &str, value: &Value) -> bool {
+    match Keyword::parse(name) {
+        Some(Keyword::AdditionalProperties) => *value == false,
+        Some(Keyword::Example | Keyword::ExternalDocs | Keyword::PatchStrategy | Keyword::PatchMergeKey) => true,
+        Some(_) => false,
+        None => !keywords::is_forbidden(name, value),
+    }
 }
 
 fn check_branch(visit: &mut Visit<'_>, junctor: Keyword, branch: &Schema, may_restate: bool) {

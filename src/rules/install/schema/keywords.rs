@@ -115,7 +115,7 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
 
 fn check_other(visit: &mut Visit<'_>, node: &Schema, name: &str, value: &Value) {
     let finding = match UNSUPPORTED.iter().find(|(each, _)| *each == name) {
-        Some(_) if is_empty(value) && !matches!(name, "dependencies" | "additionalItems") => return,
+        Some(_) if !is_forbidden(name, value) => return,
         Some(("items", remedy)) => {
             visit.finding(&FORBIDDEN_KEYWORD, "has a list of schemas under items").remedy(*remedy)
         }
@@ -134,6 +134,11 @@ fn check_other(visit: &mut Visit<'_>, node: &Schema, name: &str, value: &Value) 
     };
     // These keywords have no place of their own on record, so the finding goes on the node.
     visit.add(finding.detail(name), node, Keyword::parse(name).unwrap_or(Keyword::Reference));
+}
+
+pub fn is_forbidden(name: &str, value: &Value) -> bool {
+    let is_seen = !is_empty(value) || matches!(name, "dependencies" | "additionalItems");
+    is_seen && UNSUPPORTED.iter().any(|(each, _)| *each == name)
 }
 
 /// The server cannot tell these from an absent keyword.

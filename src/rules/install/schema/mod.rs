@@ -65,7 +65,7 @@ impl Visit<'_> {
         if let Some(gap) = &node.gap {
             self.out.gap(gap);
         } else if is_vague(node) {
-            self.cannot_judge("a template action writes part of this schema");
+            self.cannot_judge("a template action or an unreadable marker sets part of this schema");
         } else if node.reference.is_some() {
             // The keywords that such a node lacks are all one fault.
             keywords::check_reference(self, node);

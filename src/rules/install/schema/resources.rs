@@ -1,6 +1,6 @@
 //! The nodes that stand for whole Kubernetes objects: the root, and embedded resources.
 
-use super::{Visit, is_vague};
+use super::{Visit, is_vague, keywords};
 use crate::finding::Snippet::{Spec, Version};
 use crate::finding::{Example, Rule, Severity};
 use crate::schema::{Keyword, Schema, Step, Type};
@@ -106,6 +106,13 @@ fn check_root(visit: &mut Visit<'_>, root: &Schema) {
     for keyword in BARRED_BY_STATUS.into_iter().filter(|&keyword| has_status && root.value_of(keyword).is_some()) {
         let fault = format!("has `{}`, which a status subresource rules out", keyword.name());
         visit.refuse(&ROOT, root, keyword, fault, "move it to `spec`, or say it in a CEL rule");
+    }
+    // Unless they are empty, these are forbidden anywhere.
+    for name in ["definitions", "patternProperties"] {
+        if has_status && root.other.get(name).is_some_and(keywords::is_empty) {
+            let fault = format!("has `{name}`, which a status subresource rules out");
+            visit.refuse(&ROOT, root, Keyword::Reference, fault, "remove it");
+        }
     }
 }
 

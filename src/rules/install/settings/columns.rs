@@ -147,6 +147,8 @@ fn selection_fault(root: &Schema, path: &str) -> Option<(String, String)> {
 
 fn check_scale(target: Target<'_>, version: &Version, out: &mut Findings) {
     let Some(scale) = &version.scale else { return };
+    let target =
+        target.in_go_if(|derived| derived.version(&version.name).is_some_and(|twin| twin.scale == version.scale));
     let selector = scale.label_selector_path.as_ref().filter(|path| !path.is_empty());
     for (key, path, starts) in [
         ("specReplicasPath", Some(&scale.spec_replicas_path), &[".spec."][..]),

@@ -44,6 +44,8 @@ pub fn check(target: Target<'_>, out: &mut Findings) {
     let crd = target.crd;
     let mut refuse = |key: &str, detail: &str, message: String| {
         let finding = Finding::new(&METADATA, message).remedy("correct it, or remove it");
+        let target =
+            target.in_go_if(|derived| derived.labels.contains_key(detail) || derived.annotations.contains_key(detail));
         out.add(target.at_setting(finding.detail(format!("{key} {detail}")), key));
     };
     let labels = crd.labels.iter().map(|(key, value)| (key.as_str(), value.as_str()));

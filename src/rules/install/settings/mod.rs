@@ -23,13 +23,17 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     let mut unknown: Vec<_> = places.flat_map(|places| &places.unknown).collect();
     // Nearly every chart adds labels and annotations, so saying so would only be noise.
     unknown.retain(|key| !matches!(key.as_str(), "labels" | "annotations"));
+    // Whichever plural the generator makes of a valid kind is valid too.
+    unknown.retain(|key| target.is_published() || key.as_str() != "plural");
     unknown.sort();
     unknown.dedup();
     if !unknown.is_empty() {
-        out.unchecked(
-            format!("{} of {}", list(unknown, 4), target.name()),
-            "the value is filled in later, as by a template",
-        );
+        let reason = if target.is_published() {
+            "the value is filled in later, as by a template"
+        } else {
+            "the marker that sets it could not be read"
+        };
+        out.unchecked(format!("{} of {}", list(unknown, 4), target.name()), reason);
     }
     names::check(target, out);
     metadata::check(target, out);

@@ -6,7 +6,7 @@ use crate::finding::Snippet::{Crd, File};
 use crate::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::object::names::{is_dns_subdomain, is_dns1035_label, is_kind};
 use crate::rules::install::Target;
-use crate::schema::Names;
+use crate::schema::{self, Names};
 
 pub const RULES: &[&Rule] = &[&NAME, &NAME_CLASH];
 
@@ -56,6 +56,10 @@ const KIND: &str = "use up to 63 letters and digits, starting with a letter";
 
 pub fn check(target: Target<'_>, out: &mut Findings) {
     let (crd, names) = (target.crd, &target.crd.names);
+    let is_same = |derived: &schema::Crd| {
+        derived.name == crd.name && derived.group == crd.group && derived.scope == crd.scope && derived.names == *names
+    };
+    let target = target.in_go_if(is_same);
     let is_known = |key: &str| !crd.places.is_unknown(key);
     let mut refuse = |key: &str, value: &str, message: String, remedy: &str| {
         if is_known(key) {

@@ -111,6 +111,7 @@ fn check_storage(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
         0 => format!("no version of {} is the storage version", target.name()),
         _ => format!("{} has more than one storage version: {}", target.name(), list(stored, 4)),
     };
+    let target = target.in_go_if(|derived| derived.versions.iter().filter(|version| version.storage).count() != 1);
     let remedy = match target.derived {
         Some(_) => "put `+kubebuilder:storageversion` on the type of exactly one version",
         None => "set `storage: true` on exactly one version",

@@ -27,6 +27,11 @@ impl Crd {
         (!parts.is_empty()).then(|| parts.join(", "))
     }
 
+    /// Whether it is one feature gate's share of a CRD, which the generator merges with the others.
+    pub fn is_gate_share(&self) -> bool {
+        self.annotations.keys().any(|key| key.starts_with(FEATURE_GATE))
+    }
+
     /// The release channel that an annotation states, or else the name of the folder it is in.
     pub fn channel(&self) -> Option<Channel> {
         let names_channel = |key: &str| key.ends_with("/channel") || key.ends_with("/generator");

@@ -105,15 +105,16 @@ fn object(rng: &mut Rng, schema: &Value, care: Care) -> Value {
 /// An `ObjectMeta` without the fields that the server assigns.
 pub fn metadata(rng: &mut Rng, care: Care) -> Value {
     let owner = json!({"apiVersion": "v1", "kind": "Pod", "name": "a", "uid": "1", "controller": true});
+    let rival = json!({"apiVersion": "v1", "kind": "Pod", "name": "b", "uid": "2", "controller": true});
     let good = json!([
         {}, {"name": "Any Name"}, {"labels": {"a/b": "c", "d": null}}, {"labels": {}, "annotations": null},
         {"annotations": {"A.b/C": "free text"}}, {"finalizers": ["a.b/c"]}, {"ownerReferences": [owner]},
-        {"stranger": 1}, {"generateName": "a-", "creationTimestamp": null},
+        {"ownerReferences": [owner, owner]}, {"stranger": 1}, {"generateName": "a-", "creationTimestamp": null},
     ]);
     let bad = json!([
         {"name": "a/b"}, {"labels": {"a": "b c"}}, {"labels": {"a": 1}}, {"labels": {"/a": "b"}}, {"labels": []},
         {"annotations": {"a b": ""}}, {"finalizers": ["orphan", "foregroundDeletion"]}, {"finalizers": ["a b"]},
-        {"ownerReferences": [owner, owner]}, {"ownerReferences": [{"name": "a"}]}, {"generateName": "%"},
+        {"ownerReferences": [owner, rival]}, {"ownerReferences": [{"name": "a"}]}, {"generateName": "%"},
     ]);
     let slips = care.slips(rng) || care.slips(rng);
     pick_json(rng, if slips { bad } else { good })

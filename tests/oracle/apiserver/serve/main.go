@@ -10,6 +10,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -76,7 +77,7 @@ func run() error {
 	prepared := server.PrepareRun()
 	// Nothing is worth a graceful shutdown, so the server does not get ctx.
 	go func() { failed <- prepared.RunWithContext(context.Background()) }()
-	go func() { failed <- http.Serve(plain, server.Handler) }()
+	go func() { failed <- http.Serve(plain, readingAll(server.Handler)) }()
 	go func() {
 		if err := awaitHealth(url); err != nil {
 			failed <- err
@@ -90,6 +91,20 @@ func run() error {
 	case <-ctx.Done():
 		return nil
 	}
+}
+
+// readingAll takes in the whole request first. Closing a connection with some of it unread, as
+// after a body that is too large, would reset it before the client has the answer.
+func readingAll(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(writer http.ResponseWriter, request *http.Request) {
+		body, err := io.ReadAll(request.Body)
+		if err != nil {
+			http.Error(writer, err.Error(), http.StatusBadRequest)
+			return
+		}
+		request.Body = io.NopCloser(bytes.NewReader(body))
+		next.ServeHTTP(writer, request)
+	})
 }
 
 func awaitHealth(url string) error {
