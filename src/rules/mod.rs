@@ -11,6 +11,7 @@ pub mod marker;
 pub mod proto;
 pub mod roundtrip;
 pub mod sample;
+mod usage;
 
 use std::sync::LazyLock;
 

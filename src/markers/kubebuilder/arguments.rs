@@ -60,7 +60,7 @@ pub(super) fn read(definition: &Definition, text: &str, generator: GeneratorVers
             reader.value(&Form::of(shape), 0)?
         }
         Arguments::Named(arguments) => {
-            let first = head.rsplit_once(':').filter(|_| text.contains('=')).map(|(_, name)| name);
+            let first = head.rsplit_once(':').filter(|_| text.contains('=')).map(|(_, name)| name.trim());
             reader.named(arguments, first)?
         }
     };

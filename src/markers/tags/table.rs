@@ -105,6 +105,43 @@ pub enum Fits {
     Struct,
 }
 
+impl Payload {
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Integer | Self::Count)
+    }
+}
+
+impl Scope {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Type => "a type",
+            Self::Field => "a field",
+            Self::ListValue => "a list's items",
+            Self::MapKey => "a map's keys",
+            Self::MapValue => "a map's values",
+            Self::Constant => "a constant",
+        }
+    }
+}
+
+impl Fits {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Any => "any value",
+            Self::Unsettable => "a value that can be unset, which a struct is only behind a pointer",
+            Self::String => "a string",
+            Self::Integer => "an integer",
+            Self::Scalar => "a string, an integer or a boolean",
+            Self::Discriminator => "a string or a boolean that is not behind a pointer",
+            Self::List => "a list",
+            Self::ListOfStructs => "a list of structs",
+            Self::Map => "a map",
+            Self::ListOrMap => "a list or a map",
+            Self::Struct => "a struct",
+        }
+    }
+}
+
 pub const FORMATS: &[&str] = &[
     "k8s-extended-resource-name",
     "k8s-ip",

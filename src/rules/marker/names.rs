@@ -1,0 +1,133 @@
+//! Comments that were meant as markers, but are not spelt as one.
+
+use super::correction::Effect;
+use super::declaration::{Declaration, quoted};
+use super::spelling::{self, Mistake};
+use crate::finding::Snippet::Fields;
+use crate::finding::{Example, Finding, Findings, Rule, Severity, Snippet};
+use crate::fix::edit;
+use crate::graph::Marker;
+use crate::markers::{kubebuilder, tags};
+use crate::source::Span;
+
+pub static RULES: &[&Rule] = &[&UNKNOWN, &SEPARATOR, &MISSING_PLUS];
+
+const GOOD: &[Snippet] =
+    &[Fields("// +kubebuilder:validation:MaxLength=63\nName string `json:\"name\"`")];
+
+pub static UNKNOWN: Rule = Rule {
+    id: "marker/unknown",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A marker's name is misspelt, has the wrong letter case, or does not exist.",
+    rationale: "Generators pass over a marker that they do not know, without a word. It is an error where the \
+        intended marker is plain and a CRD lacks something for want of it, and a warning otherwise. Markers of other \
+        tools are left alone.",
+    example: Example {
+        given: &[],
+        bad: &[Fields("// +kubebuilder:validation:maxLength=63\nName string `json:\"name\"`")],
+        good: GOOD,
+    },
+};
+
+static SEPARATOR: Rule = Rule {
+    id: "marker/separator",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A marker has a colon, a blank or a remark where controller-gen expects `=` or nothing.",
+    rationale: "controller-gen takes everything before the first `=` for the name. With `MaxLength:3`, \
+        `MaxLength = 3` or `+optional // why` it finds no marker of that name, and goes on. It is an error where a \
+        CRD lacks something as a result, and a warning otherwise.",
+    example: Example {
+        given: &[],
+        bad: &[Fields("// +kubebuilder:validation:MaxLength:63\nName string `json:\"name\"`")],
+        good: GOOD,
+    },
+};
+
+static MISSING_PLUS: Rule = Rule {
+    id: "marker/missing-plus",
+    severity: Severity::Warning,
+    by_default: true,
+    summary: "A comment reads like a marker, but does not start with `+`.",
+    rationale: "It has no effect, and in a doc comment it becomes part of the description that users read.",
+    example: Example {
+        given: &[],
+        bad: &[Fields("// kubebuilder:validation:MaxLength=63\nName string `json:\"name\"`")],
+        good: GOOD,
+    },
+};
+
+pub fn unknown(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings) {
+    let Some(mistake) = spelling::diagnose(&marker.text) else { return };
+    let (rule, predicate, name, corrected) = match mistake {
+        Mistake::Name(name, corrected) => (&UNKNOWN, "is no marker and is ignored", name, corrected),
+        // gengo's generators read `+optional // why` as meant.
+        Mistake::Separator(_, None) if !declaration.is_for_controller_gen(marker) => return,
+        Mistake::Separator(name, corrected) => (&SEPARATOR, "is ignored for its punctuation", name, corrected),
+        Mistake::Invented => {
+            let finding = declaration.finding(&UNKNOWN, &marker.span, "controller-gen does not know and ignores");
+            let remedy = "remove it, or see `controller-gen crd -ww` for the markers that exist";
+            return out.add(finding.severity(Severity::Warning).remedy(remedy));
+        }
+    };
+    let finding = declaration.finding(rule, &marker.span, predicate);
+    out.add(match corrected {
+        Some(text) => {
+            let remedy = format!("write {}", quoted(&format!("+{text}")));
+            declaration.correct(finding, &text, remedy, vec![edit::replace_marker(&marker.span, &text)])
+        }
+        None if spelling::is_accepted(name) => {
+            declaration.correct(finding, name, format!("write `+{name}` with nothing after it"), Vec::new())
+        }
+        None => finding.severity(Severity::Warning).remedy(format!("write `+{name}`, with the arguments it takes")),
+    });
+}
+
+pub fn check_missing_plus(declaration: &Declaration<'_>, out: &mut Findings) {
+    let Some(comments) = declaration.comments else { return };
+    for block in [&comments.detached, &comments.doc] {
+        let mut previous = "";
+        for line in block {
+            let text = line.text().strip_prefix("//").unwrap_or_default().trim();
+            if reads_like_marker(text) && is_meant_as_marker(declaration, text, previous) {
+                out.add(missing_plus(declaration, line, text));
+            }
+            previous = text;
+        }
+    }
+}
+
+/// Runs on every line of every comment, so most are turned away by their first word.
+fn reads_like_marker(text: &str) -> bool {
+    match text.split([':', '=', ' ']).next().unwrap_or_default() {
+        "kubebuilder" => text.starts_with("kubebuilder:") && spelling::is_accepted(text),
+        "k8s" => {
+            let marker = Marker { text: text.into(), span: Span::default() };
+            matches!(tags::parse(&marker), tags::Outcome::Parsed(_))
+        }
+        "optional" | "required" | "nullable" | "listType" | "listMapKey" | "mapType" | "structType" => {
+            !text.contains(' ') && spelling::is_accepted(text)
+        }
+        _ => false,
+    }
+}
+
+/// A lone `optional` may be the end of a sentence, or a remark that agrees with the struct tag.
+fn is_meant_as_marker(declaration: &Declaration<'_>, text: &str, previous: &str) -> bool {
+    if text.contains([':', '=']) {
+        return kubebuilder::lookup(text).is_none_or(|row| row.kind != kubebuilder::Kind::OtherGenerator);
+    }
+    let starts_afresh = previous.is_empty() || previous.starts_with('+') || previous.ends_with('.');
+    let would_matter =
+        || matches!(declaration.effect_of(text, declaration.usage.generator), Effect::Changes | Effect::Tightens);
+    starts_afresh && declaration.is_in_crd() && would_matter()
+}
+
+fn missing_plus(declaration: &Declaration<'_>, line: &Span, text: &str) -> Finding {
+    let end = line.range().start + line.text().trim_end().len();
+    let span = line.file().map(|file| Span::new(file, end - text.len()..end)).unwrap_or_default();
+    let finding = declaration.finding(&MISSING_PLUS, &span, "is only a comment without its `+`");
+    let edits = vec![edit::replace(line, format!("// +{text}"))];
+    declaration.correct(finding, text, "put `+` before it".to_owned(), edits)
+}

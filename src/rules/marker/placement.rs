@@ -1,0 +1,220 @@
+//! Markers that stand where controller-gen does not read them.
+
+use rustc_hash::FxHashSet;
+
+use super::declaration::{Declaration, quoted};
+use super::spelling;
+use crate::finding::Snippet::{Fields, Go, RootMarkers};
+use crate::finding::wording::list;
+use crate::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::fix::edit;
+use crate::graph::{Marker, PackageId, TypeGraph, TypeId};
+use crate::markers::kubebuilder::{self, Definition, Kind, Parsed, Target};
+use crate::markers::tags::{self, Scope};
+use crate::rules::usage::{Owner, Usage};
+use crate::source::{Edit, Span};
+
+pub static RULES: &[&Rule] = &[&MISPLACED, &UNATTACHED, &OVERRIDDEN];
+
+pub static MISPLACED: Rule = Rule {
+    id: "marker/misplaced",
+    severity: Severity::Warning,
+    by_default: true,
+    summary: "A marker is on a kind of declaration that it does not apply to.",
+    rationale: "controller-gen ignores a field's marker on a type, a kind's marker on any other type, and so on. \
+        validation-gen stops at a `+k8s:` tag in the wrong scope, so that is an error.",
+    example: Example {
+        given: &[],
+        bad: &[Go("// +kubebuilder:default=Fast\ntype Mode string"), Fields("Mode Mode `json:\"mode,omitempty\"`")],
+        good: &[Go("type Mode string"), Fields("// +kubebuilder:default=Fast\nMode Mode `json:\"mode,omitempty\"`")],
+    },
+};
+
+static UNATTACHED: Rule = Rule {
+    id: "marker/unattached",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A marker is at the end of a line, in a `/* */` comment, or above nothing that takes it.",
+    rationale: "A marker counts only as a `//` line in a declaration's doc comment, or in the nearest block above \
+        that. It is an error where the declaration is plain and a CRD lacks something for want of the marker, and a \
+        warning otherwise. Code that is commented out is left alone.",
+    example: Example {
+        given: &[],
+        bad: &[Fields("Size int32 `json:\"size\"` // +kubebuilder:validation:Minimum=1")],
+        good: &[Fields("// +kubebuilder:validation:Minimum=1\nSize int32 `json:\"size\"`")],
+    },
+};
+
+static OVERRIDDEN: Rule = Rule {
+    id: "marker/overridden",
+    severity: Severity::Warning,
+    by_default: true,
+    summary: "A second `+kubebuilder:resource` marker undoes what the first one set.",
+    rationale: "Each of these markers sets the scope, the short names and the categories afresh, even if it names \
+        none of them. A cluster-scoped kind comes out namespaced, or loses its short names.",
+    example: Example {
+        given: &[],
+        bad: &[RootMarkers("// +kubebuilder:resource:scope=Cluster\n// +kubebuilder:resource:shortName=wd")],
+        good: &[RootMarkers("// +kubebuilder:resource:scope=Cluster,shortName=wd")],
+    },
+};
+
+pub fn misplaced(declaration: &Declaration<'_>, marker: &Marker, definition: &Definition, out: &mut Findings) {
+    if !declaration.is_for_controller_gen(marker) {
+        return;
+    }
+    let here = if declaration.target() == Target::Type { "a type" } else { "a field" };
+    let finding = declaration.finding(&MISPLACED, &marker.span, format_args!("controller-gen ignores on {here}"));
+    let remedy = match definition.all_targets().max_by_key(|target| *target as u8) {
+        Some(Target::Field) => "move it to the fields that it is meant for, or remove it",
+        _ if is_for_kinds(definition.kind) => "move it to the kind's own type",
+        Some(Target::Type) => "move it to the declaration of a type",
+        _ => "move it above the `package` clause, or set it apart from the doc comment with a blank line",
+    };
+    out.add(finding.remedy(remedy));
+}
+
+fn is_for_kinds(kind: Kind) -> bool {
+    use Kind::*;
+    matches!(kind, Resource | StatusSubresource | ScaleSubresource | PrintColumn | SelectableField | Metadata)
+        || matches!(kind, StorageVersion | SkipVersion | UnservedVersion | DeprecatedVersion)
+}
+
+/// Looks at a marker that controller-gen accepts, but that reaches less or more than was meant.
+pub fn check_reach(declaration: &Declaration<'_>, marker: &Marker, parsed: &Parsed, out: &mut Findings) {
+    let graph = declaration.usage.graph;
+    let types = || declaration.package().types.iter().copied();
+    match declaration.owner {
+        Owner::Type(id) if is_for_kinds(parsed.kind()) && !may_be_kind(graph, id) => {
+            // A copy of the kind's own marker, as lists often have, misleads nobody.
+            let has_it = |kind: TypeId| graph[kind].comments.markers.iter().any(|each| each.text == marker.text);
+            if !types().any(|other| may_be_kind(graph, other) && has_it(other)) {
+                let predicate = "controller-gen reads only on a struct that embeds TypeMeta and ObjectMeta";
+                let finding = declaration.finding(&MISPLACED, &marker.span, predicate);
+                out.add(finding.remedy("move it to the kind's own type, or remove it"));
+            }
+        }
+        Owner::Package(_) if parsed.is(Kind::Optional) => {
+            let is_above = |id: &TypeId| {
+                graph[*id].comments.detached.iter().filter_map(Marker::in_comment).any(|each| each.span == marker.span)
+            };
+            if let Some(id) = types().find(is_above) {
+                let below = Declaration::new(declaration.usage, Owner::Type(id));
+                let finding = below.finding(&MISPLACED, &marker.span, "makes the fields of the whole package optional");
+                out.add(finding.remedy("mark single fields, or move it above the `package` clause if that is meant"));
+            }
+        }
+        _ => {}
+    }
+}
+
+fn may_be_kind(graph: &TypeGraph, id: TypeId) -> bool {
+    let declared = graph.declaration_of(id);
+    graph.is_kind(declared) || graph.gap(declared).is_some()
+}
+
+pub fn check_resource_markers(declaration: &Declaration<'_>, effective: &[Parsed], out: &mut Findings) {
+    let mut markers = effective.iter().rev().filter(|marker| marker.is(Kind::Resource));
+    let Some(last) = markers.next() else { return };
+    for earlier in markers {
+        let is_lost = |name: &&str| {
+            earlier.value.get(name).is_some_and(|value| value != "Namespaced" && last.value.get(name) != Some(value))
+        };
+        let lost: Vec<&str> = ["scope", "shortName", "categories"].into_iter().filter(is_lost).collect();
+        if !lost.is_empty() {
+            let predicate = format!("loses its {} to a later marker", list(lost, 3));
+            let finding = declaration.finding(&OVERRIDDEN, &earlier.span, predicate).at(&last.span, "starts afresh");
+            out.add(finding.remedy("give all arguments in one marker; the scope of an installed CRD cannot change"));
+        }
+    }
+}
+
+/// Whether `marker` would do something on a package, type or field.
+fn needs_declaration(marker: &Marker) -> bool {
+    match tags::parse(marker) {
+        tags::Outcome::Parsed(tag) => !tag.leaf.definition.scopes.contains(&Scope::Constant),
+        _ => {
+            let goes_anywhere = |definition: &Definition| definition.all_targets().count() == 3;
+            kubebuilder::lookup(&marker.text).is_some_and(|definition| !goes_anywhere(definition))
+                && spelling::is_accepted(&marker.text)
+        }
+    }
+}
+
+/// A comment after the declaration, and `/* +marker */` above it.
+pub fn check_unread_comments(declaration: &Declaration<'_>, out: &mut Findings) {
+    let Some((comments, name)) = declaration.comments.zip(declaration.span()) else { return };
+    let mut report = |marker: Marker, place: &str, remedy: &str, edits: Vec<Edit>| {
+        if needs_declaration(&marker) {
+            let finding = declaration.finding(&UNATTACHED, &marker.span, format_args!("is ignored {place}"));
+            out.add(declaration.correct(finding, &marker.text, remedy.to_owned(), edits));
+        }
+    };
+    for comment in comments.doc.iter().chain(&comments.detached) {
+        if let Some(marker) = in_block_comment(comment) {
+            let edits = vec![edit::replace(comment, format!("// +{}", marker.text))];
+            report(marker, "in a `/* */` comment", "write it as a `//` comment", edits);
+        }
+    }
+    let Some(comment) = &comments.trailing else { return };
+    if let Some(marker) = Marker::in_comment(comment).or_else(|| in_block_comment(comment)) {
+        let edits = edit::add_markers(comments, name, &[&*marker.text]).map(|added| vec![added, removal(comment)]);
+        report(marker, "at the end of a line", "move it to a line of its own above", edits.unwrap_or_default());
+    }
+}
+
+fn in_block_comment(comment: &Span) -> Option<Marker> {
+    let inside = comment.text().strip_prefix("/*")?.strip_suffix("*/")?.trim_start();
+    let text = inside.strip_prefix('+')?.trim_end();
+    let start = comment.range().end - "*/".len() - inside.len();
+    let span = Span::new(comment.file()?, start..start + 1 + text.len());
+    (!comment.text().contains('\n')).then(|| Marker { text: text.into(), span })
+}
+
+/// Removes a comment together with the blanks before it.
+fn removal(comment: &Span) -> Edit {
+    let before = comment.file().and_then(|file| file.text.get(..comment.range().start)).unwrap_or_default();
+    Edit { range: before.trim_end_matches([' ', '\t']).len()..comment.range().end, text: String::new() }
+}
+
+/// Reports the markers in blocks that belong to no type or field, unless the package takes them.
+pub fn check_loose_comments(usage: &Usage<'_>, id: PackageId, out: &mut Findings) {
+    let package = &usage.graph[id];
+    let place = |span: &Span| (span.file_name().to_owned(), span.range().start);
+    let of_package: FxHashSet<_> = package.markers.iter().map(|marker| place(&marker.span)).collect();
+    let is_taken = |marker: &Marker| {
+        let is_for_packages = |definition: &Definition| definition.targets.contains(&Target::Package);
+        of_package.contains(&place(&marker.span)) && kubebuilder::lookup(&marker.text).is_some_and(is_for_packages)
+    };
+    let loose = package.loose_comments.iter().map(|block| (&block.lines, block.inside));
+    let constants = package.types.iter().flat_map(|&ty| &usage.graph[ty].constants);
+    for (lines, inside) in loose.chain(constants.map(|constant| (&constant.comments.doc, None))) {
+        let declaration = Declaration::new(usage, inside.map_or(Owner::Package(id), Owner::Type));
+        for marker in lines.iter().filter_map(Marker::in_comment) {
+            if needs_declaration(&marker) && !is_taken(&marker) && !lines.iter().any(is_commented_out_code) {
+                out.add(attached_to_nothing(&declaration, &marker));
+            }
+        }
+    }
+}
+
+fn is_commented_out_code(line: &Span) -> bool {
+    let text = line.text().trim_start_matches(['/', '*', ' ', '\t']);
+    text.contains("`json:") || (text.starts_with("type ") && text.contains(" struct"))
+}
+
+fn attached_to_nothing(declaration: &Declaration<'_>, marker: &Marker) -> Finding {
+    let only_packages = |definition: &Definition| definition.targets == [Target::Package];
+    let remedy = if kubebuilder::lookup(&marker.text).is_some_and(only_packages) {
+        "set it apart from the declaration below with a blank line, outside any struct"
+    } else {
+        "move it into the doc comment of its type or field, or remove it"
+    };
+    let message = format!("{} belongs to no type or field, and is ignored", quoted(marker.span.text()));
+    Finding::new(&UNATTACHED, message)
+        .severity(Severity::Warning)
+        .go(declaration.usage.subject(declaration.owner))
+        .detail(marker.span.text())
+        .at(&marker.span, "")
+        .remedy(remedy)
+}

@@ -1,0 +1,92 @@
+//! Markers that stop the generator.
+
+use rustc_hash::FxHashSet;
+
+use super::declaration::Declaration;
+use crate::finding::Snippet::Fields;
+use crate::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::graph::Marker;
+use crate::markers::kubebuilder::{ArgumentError, Definition, Kind};
+use crate::rules::usage::{Owner, Usage};
+use crate::schema::derive::{Problem, ProblemKind};
+
+pub static RULES: &[&Rule] = &[&MALFORMED, &MISFIT];
+
+pub static MALFORMED: Rule = Rule {
+    id: "marker/malformed",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A marker or a `+k8s:` tag has arguments that its generator refuses.",
+    rationale: "The generator fails, or under a wrapper that hides its errors leaves the marker out. It is a warning \
+        on a type that is part of no CRD, and for a tag's argument or value that a later Kubernetes may have added.",
+    example: Example {
+        given: &[],
+        bad: &[Fields("// +kubebuilder:validation:Enum=Fast,Slow\nMode string `json:\"mode\"`")],
+        good: &[Fields("// +kubebuilder:validation:Enum=Fast;Slow\nMode string `json:\"mode\"`")],
+    },
+};
+
+pub static MISFIT: Rule = Rule {
+    id: "marker/misfit",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "A marker or a `+k8s:` tag does not suit the Go type that it is on.",
+    rationale: "A length on a list, a minimum on a string or `+k8s:eachKey` on a slice stops the generator. So does a \
+        bound on a field of a named type, which most releases of controller-gen look into too late; that is a \
+        warning where the project's release is not known.",
+    example: Example {
+        given: &[],
+        bad: &[Fields("// +kubebuilder:validation:MaxLength=8\nNames []string `json:\"names\"`")],
+        good: &[Fields("// +kubebuilder:validation:MaxItems=8\nNames []string `json:\"names\"`")],
+    },
+};
+
+pub fn malformed(
+    declaration: &Declaration<'_>,
+    marker: &Marker,
+    definition: &Definition,
+    error: &ArgumentError,
+    out: &mut Findings,
+) {
+    if !declaration.is_for_controller_gen(marker) {
+        return;
+    }
+    let is_certain = declaration.is_in_crd() && definition.kind != Kind::OtherGenerator;
+    let finding = declaration.finding(&MALFORMED, &marker.span, format_args!("controller-gen refuses: {error}"));
+    out.add(finding.severity(if is_certain { Severity::Error } else { Severity::Warning }));
+}
+
+/// Reports the markers that parse, but that controller-gen cannot apply.
+pub fn check_crds(usage: &Usage<'_>, out: &mut Findings) {
+    if !usage.cx.wants(&MISFIT) && !usage.cx.wants(&MALFORMED) {
+        return;
+    }
+    let mut seen = FxHashSet::default();
+    for problem in usage.targets.iter().filter_map(|target| target.pairing).flat_map(|pairing| pairing.problems()) {
+        if usage.graph.package_of(problem.ty).is_input && seen.insert((problem.ty, problem.span.range().start)) {
+            report(usage, &problem, out);
+        }
+    }
+}
+
+fn report(usage: &Usage<'_>, problem: &Problem, out: &mut Findings) {
+    let (rule, severity) = match problem.kind {
+        ProblemKind::MarkerValue => (&MALFORMED, Severity::Error),
+        ProblemKind::MarkerOnNamedType if usage.cx.project.generator_version().is_none() => {
+            (&MISFIT, Severity::Warning)
+        }
+        ProblemKind::RequiredMember if usage.defers_to("convention/unionmembers") => return,
+        ProblemKind::MarkerMisfit
+        | ProblemKind::MarkerOnNamedType
+        | ProblemKind::ConflictingType
+        | ProblemKind::RequiredMember => (&MISFIT, Severity::Error),
+        ProblemKind::MissingTag | ProblemKind::UnsupportedType | ProblemKind::Float | ProblemKind::Recursive => return,
+    };
+    let owner = problem.field.map_or(Owner::Type(problem.ty), Owner::Field);
+    let finding = Finding::new(rule, format!("{} {}", usage.subject(owner), problem.message))
+        .severity(severity)
+        .detail(problem.span.text())
+        .at(&problem.span, "controller-gen fails here")
+        .remedy(&problem.remedy);
+    out.add(usage.about(owner, finding));
+}

@@ -1,0 +1,42 @@
+//! Markers that the project's controller-gen is too old for.
+
+use super::correction::Effect;
+use super::declaration::Declaration;
+use crate::finding::Snippet::{Fields, File};
+use crate::finding::{Example, Findings, Rule, Severity};
+use crate::graph::Marker;
+use crate::markers::kubebuilder::{Definition, GeneratorVersion, Kind};
+
+pub static RULES: &[&Rule] = &[&TOO_NEW];
+
+static TOO_NEW: Rule = Rule {
+    id: "marker/too-new",
+    severity: Severity::Warning,
+    by_default: true,
+    summary: "A marker is newer than the project's controller-gen, which ignores it.",
+    rationale: "The CRD lacks what the marker asks for, and will gain it unannounced when the generator is upgraded. \
+        The release is taken from the `generator.version` setting, the CRDs' annotation or the build files. A marker \
+        that would change nothing is not reported.",
+    example: Example {
+        given: &[Fields("// +required\nName string `json:\"name,omitempty\"`")],
+        bad: &[File(".crdcheck.yaml", "generator: {version: v0.15.0}")],
+        good: &[File(".crdcheck.yaml", "generator: {version: v0.16.0}")],
+    },
+};
+
+pub fn too_new(declaration: &Declaration<'_>, marker: &Marker, definition: &Definition, out: &mut Findings) {
+    if !declaration.is_in_crd() {
+        return;
+    }
+    let effect = declaration.effect_of(&marker.text, GeneratorVersion::NEWEST);
+    // `+kubebuilder:default` wins over `+default` in any release.
+    let is_outranked = definition.kind == Kind::JsonDefault
+        && declaration.markers.iter().any(|each| each.text.starts_with("kubebuilder:default"));
+    if effect == Effect::None || is_outranked {
+        return;
+    }
+    let predicate = format!("controller-gen {} ignores", declaration.usage.generator);
+    let finding = declaration.finding(&TOO_NEW, &marker.span, predicate);
+    let remedy = format!("generate with controller-gen {} or later", definition.since);
+    out.add(declaration.explain(finding.remedy(remedy), &marker.text, effect));
+}

@@ -1,0 +1,55 @@
+//! A field that is a property of a CRD.
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use crate::finding::{Finding, Rule};
+use crate::graph::{Field, FieldId, JsonTag, TypeExpr};
+use crate::rules::usage::{Owner, Usage};
+use crate::schema::Schema;
+use crate::schema::zero::{self, Zero, Zeros};
+
+pub struct Member<'a> {
+    pub usage: &'a Usage<'a>,
+    pub id: FieldId,
+    pub field: &'a Field,
+    pub tag: JsonTag<'a>,
+    pub schema: Arc<Schema>,
+    pub is_required: bool,
+}
+
+impl<'a> Member<'a> {
+    pub fn new(usage: &'a Usage<'a>, id: FieldId) -> Option<Self> {
+        let field = &usage.graph[id];
+        let tag = field.json().filter(|_| !field.is_hidden() && !field.is_inlined())?;
+        let parent = usage.deriver.of_type(field.owner);
+        // The struct has been derived already, which saves reading the field's markers again.
+        let (schema, is_required) = match parent.properties.get(tag.name).filter(|it| it.origin.field == Some(id)) {
+            Some(node) => (node.effective(), parent.requires(tag.name)),
+            None => (usage.deriver.of_field(id), usage.deriver.presence(id).is_required),
+        };
+        Some(Self { usage, id, field, tag, schema, is_required })
+    }
+
+    /// Its Go type behind any names, but not behind a pointer.
+    pub fn underlying(&self) -> &'a TypeExpr {
+        self.usage.graph.underlying(&self.field.ty)
+    }
+
+    /// Whether Go leaves it out while it is unset; `None` if its type cannot be seen.
+    pub fn is_omitted(&self) -> Option<bool> {
+        zero::is_omitted_when_zero(self.usage.graph, self.usage.deriver, self.field)
+    }
+
+    pub fn zero(&self) -> Zero {
+        let Usage { graph, deriver, cx, .. } = self.usage;
+        Zeros { graph, deriver, release: cx.config.kubernetes_version, heeds_tags: false }.of_field(self.id)
+    }
+
+    /// A finding that reads "Type.Field `predicate`".
+    pub fn finding(&self, rule: &'static Rule, predicate: impl Display) -> Finding {
+        let owner = Owner::Field(self.id);
+        let finding = Finding::new(rule, format!("{} {predicate}", self.usage.subject(owner)));
+        self.usage.about(owner, finding.at(&self.field.span, ""))
+    }
+}

@@ -1,0 +1,176 @@
+//! What Go sends, or leaves out, for a field that holds its zero value.
+
+use serde_json::Value;
+
+use super::member::Member;
+use crate::finding::Snippet::{Fields, Go};
+use crate::finding::{Example, Findings, Fix, Rule, Severity, wording};
+use crate::fix::edit::{self, breaks};
+use crate::graph::{TypeExpr, TypeId};
+use crate::object::Violation;
+use crate::schema::zero::Verdict;
+use crate::schema::{Keyword, Schema, Step, Type, same_value};
+
+pub static RULES: &[&Rule] = &[&ZERO_DEFAULTED, &ZERO_REFUSED, &REQUIRED_NULL];
+
+static ZERO_DEFAULTED: Rule = Rule {
+    id: "roundtrip/zero-defaulted",
+    severity: Severity::Warning,
+    by_default: true,
+    summary: "Go omits a field's valid zero value, and the server puts another default in its place.",
+    rationale: "A user sets `false` or `0`. A controller reads the object and writes it back, `omitempty` drops the \
+        field, and the default returns. Make the field a pointer, or rule the zero out with a bound. For a string \
+        it is only information, unless an enum or `MinLength=0` says that the empty one is meant to be used.",
+    example: Example {
+        given: &[],
+        bad: &[Fields("// +kubebuilder:default=true\nEnabled bool `json:\"enabled,omitempty\"`")],
+        good: &[Fields("// +kubebuilder:default=true\nEnabled *bool `json:\"enabled,omitempty\"`")],
+    },
+};
+
+static ZERO_REFUSED: Rule = Rule {
+    id: "roundtrip/zero-refused",
+    severity: Severity::Warning,
+    by_default: true,
+    summary: "Go always sends an optional field, and the schema refuses what it sends when the field is unset.",
+    rationale: "`omitempty` never omits a struct, so Go sends `{}` and the struct's required fields refuse it. The \
+        same goes for a bounded string or number with no `omitempty`. A user may leave the field out, but no Go \
+        client can then update the object. A kind's `spec` is exempt, and so is its `status` if that is a subresource.",
+    example: Example {
+        given: &[Go("type Backup struct {\n\t// +required\n\tBucket string `json:\"bucket,omitempty\"`\n}")],
+        bad: &[Fields("// +optional\nBackup Backup `json:\"backup,omitempty\"`")],
+        good: &[Fields("// +optional\nBackup Backup `json:\"backup,omitempty,omitzero\"`")],
+    },
+};
+
+static REQUIRED_NULL: Rule = Rule {
+    id: "roundtrip/required-null",
+    severity: Severity::Warning,
+    by_default: true,
+    summary: "A required list or map may be empty, but Go sends a nil one as `null`, which is refused.",
+    rationale: "Go code treats nil and empty alike, and `append` to nothing stays nil. The write fails only on the \
+        day that there are no items. Make the field optional, or require at least one item if that is meant.",
+    example: Example {
+        given: &[],
+        bad: &[Fields("Hosts []string `json:\"hosts\"`")],
+        good: &[Fields("// +optional\nHosts []string `json:\"hosts,omitempty\"`")],
+    },
+};
+
+pub fn check(member: &Member<'_>, out: &mut Findings) {
+    let (usage, has_default) = (member.usage, member.schema.default.is_some());
+    let is_collection = matches!(member.underlying(), TypeExpr::Slice(_) | TypeExpr::Map(..));
+    let is_nilable = is_collection || matches!(member.underlying(), TypeExpr::Pointer(_) | TypeExpr::Interface);
+    match member.is_omitted() {
+        _ if is_nilable && !is_collection => {}
+        _ if member.field.ty.named().is_some_and(|id| usage.graph[id].marshalling.marshal_json) => {}
+        Some(true) if has_default && usage.cx.wants(&ZERO_DEFAULTED) => check_default(member, is_collection, out),
+        Some(false) if is_collection && member.is_required && !has_default && usage.cx.wants(&REQUIRED_NULL) => {
+            check_null(member, out);
+        }
+        Some(false) if !is_collection && !member.is_required && usage.cx.wants(&ZERO_REFUSED) => check_sent(member, out),
+        None if !member.is_required => member.schema.gap.iter().for_each(|gap| out.gap(gap)),
+        _ => {}
+    }
+}
+
+fn check_default(member: &Member<'_>, is_collection: bool, out: &mut Findings) {
+    // `omitzero` alone keeps an empty list or map that is not nil.
+    let Some(default) = member.schema.default.as_ref().filter(|_| member.tag.omit_empty || !is_collection) else {
+        return;
+    };
+    let zero = member.zero();
+    let is_empty_object = default.as_object().is_some_and(serde_json::Map::is_empty);
+    match zero.verdict {
+        Verdict::Valid if !same_value(default, &zero.value) && !is_empty_object => {}
+        Verdict::Unknown(gap) => return out.gap(&gap),
+        _ => return,
+    }
+    let (lost, default) = (wording::value(&zero.value), wording::value(default));
+    let is_meant = !zero.value.is_string() || zero.is_complete;
+    let pointer = (!is_collection).then(|| edit::insert(member.field.type_span.range().start, "*"));
+    let remedy = match zero.value {
+        _ if is_collection => "use `omitzero` in place of `omitempty`, or require at least one item",
+        Value::Bool(_) => "make it a pointer",
+        _ => "make it a pointer, or add a bound that rules the zero out",
+    };
+    let finding = member
+        .finding(&ZERO_DEFAULTED, format_args!("turns from {lost} into {default} when a Go client writes it"))
+        .severity(if is_meant { Severity::Warning } else { Severity::Info })
+        .at(member.schema.origin.of(Keyword::Default), "applies once Go has omitted the field")
+        .fix(Fix::breaking(breaks::CALLERS, "make it a pointer", &member.field.span, pointer.filter(|_| is_meant)));
+    out.add(finding.remedy(remedy));
+}
+
+fn check_null(member: &Member<'_>, out: &mut Findings) {
+    if member.schema.nullable || member.schema.min_items.max(member.schema.min_properties) > Some(0) {
+        return;
+    }
+    match member.zero().verdict {
+        Verdict::Valid => {
+            let predicate = "is required and may be empty, but Go sends a nil one as null, which is refused";
+            let remedy = "mark it `+optional` and add `omitempty`, or require at least one item";
+            out.add(member.finding(&REQUIRED_NULL, predicate).remedy(remedy));
+        }
+        Verdict::Unknown(gap) => out.gap(&gap),
+        Verdict::Invalid(_) => {}
+    }
+}
+
+fn check_sent(member: &Member<'_>, out: &mut Findings) {
+    let usage = member.usage;
+    let has_default = member.schema.default.is_some();
+    if is_exempt_part_of_kind(member) || usage.defers_to("convention/optionalfields") {
+        return;
+    }
+    if has_default && usage.defers_to("convention/defaults") {
+        return;
+    }
+    let zero = member.zero();
+    let violations = match zero.verdict {
+        // The server drops a null before it validates.
+        Verdict::Invalid(violations) if !zero.value.is_null() => violations,
+        Verdict::Unknown(gap) => return out.gap(&gap),
+        _ => return,
+    };
+    let Some(violation) = violations.iter().find(|violation| !is_in_optional_field(&member.schema, violation)) else {
+        return;
+    };
+    let refused = if violation.path.0.is_empty() { "it".to_owned() } else { format!("`{}`", violation.path) };
+    let sent = wording::value(&zero.value);
+    let option = if member.schema.is(&Type::Object) { "omitzero" } else { "omitempty" };
+    let tag = format!("{},{option}", member.field.tag("json").unwrap_or_default());
+    let (title, edits) = (format!("add `{option}` to its tag"), edit::retag(member.field, &[("json", Some(&tag))]));
+    let remedy = if option == "omitzero" { format!("{title} (Go 1.24), or make it a pointer") } else { title.clone() };
+    let predicate = format!("is optional, but when it is unset Go sends {sent}, and {refused} {}", violation.reason());
+    let finding = member.finding(&ZERO_REFUSED, predicate).remedy(remedy);
+    out.add(finding.fix(Fix::breaking(breaks::ENCODING, title, &member.field.span, edits)));
+}
+
+/// Nobody means to leave out a `spec` that has required fields, and the server takes no `status`
+/// from an ordinary write.
+fn is_exempt_part_of_kind(member: &Member<'_>) -> bool {
+    let (graph, owner) = (member.usage.graph, member.field.owner);
+    let is_root = |root: TypeId| graph.declaration_of(root) == owner;
+    let crds = member.usage.targets.iter().filter_map(|target| target.derived);
+    let mut versions = crds.flat_map(|crd| &crd.versions).filter(|version| version.root.is_some_and(is_root));
+    match member.tag.name {
+        "spec" | "metadata" => graph.is_kind(owner),
+        "status" => versions.any(|version| version.status_subresource),
+        _ => false,
+    }
+}
+
+/// An optional field further down that Go sends all the same is a cause of its own.
+fn is_in_optional_field(root: &Schema, violation: &Violation) -> bool {
+    let mut node = root;
+    for step in violation.field().0 {
+        let Step::Property(name) = &step else { break };
+        let Some(child) = node.properties.get(name) else { break };
+        if !node.requires(name) {
+            return true;
+        }
+        node = child;
+    }
+    false
+}

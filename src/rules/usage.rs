@@ -1,0 +1,169 @@
+//! Which Go declarations become part of a CRD, and where they show in it.
+
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashSet;
+
+use super::Context;
+use super::install::{self, Target};
+use crate::finding::{Finding, GoSubject, Site};
+use crate::graph::{FieldId, PackageId, TypeExpr, TypeGraph, TypeId};
+use crate::markers::kubebuilder::GeneratorVersion;
+use crate::schema::derive::Deriver;
+use crate::schema::{Crd, FieldPath, Schema, Step, Version};
+
+/// A declaration that can carry markers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Owner {
+    Package(PackageId),
+    Type(TypeId),
+    Field(FieldId),
+}
+
+pub struct Usage<'a> {
+    pub cx: Context<'a>,
+    pub graph: &'a TypeGraph,
+    pub deriver: &'a Deriver,
+    /// The project's controller-gen, or else the newest.
+    pub generator: GeneratorVersion,
+    pub targets: Vec<Target<'a>>,
+    in_crd: FxHashSet<TypeId>,
+    published: FxHashSet<TypeId>,
+    nodes: OnceLock<Vec<Node<'a>>>,
+}
+
+/// One node of a derived schema, at one path.
+pub struct Node<'a> {
+    pub schema: &'a Schema,
+    /// The node at the same path of the published CRD.
+    pub published: Option<&'a Schema>,
+    crd: &'a Crd,
+    version: &'a Version,
+    /// The position of the node above, and the step from there.
+    above: Option<(usize, Step)>,
+}
+
+impl<'a> Usage<'a> {
+    pub fn new(cx: Context<'a>) -> Self {
+        let (graph, deriver) = (&*cx.project.graph, cx.project.deriver());
+        let targets = install::targets(cx.project);
+        let is_published = |target: &&Target<'_>| target.pairing.is_some_and(|pairing| pairing.published.is_some());
+        Self {
+            cx,
+            graph,
+            deriver,
+            generator: deriver.options().generator,
+            in_crd: generated_types(graph, targets.iter()),
+            published: generated_types(graph, targets.iter().filter(is_published)),
+            targets,
+            nodes: OnceLock::new(),
+        }
+    }
+
+    /// Whether controller-gen generates part of a CRD from it.
+    pub fn is_in_crd(&self, owner: Owner) -> bool {
+        self.is_among(owner, &self.in_crd)
+    }
+
+    /// The same, for a CRD that is among the checked files.
+    pub fn is_published(&self, owner: Owner) -> bool {
+        self.is_among(owner, &self.published)
+    }
+
+    fn is_among(&self, owner: Owner, types: &FxHashSet<TypeId>) -> bool {
+        match owner {
+            Owner::Package(id) => self.graph[id].types.iter().any(|id| types.contains(id)),
+            Owner::Type(id) => types.contains(&id),
+            Owner::Field(id) => types.contains(&self.graph[id].owner) && !self.graph[id].is_hidden(),
+        }
+    }
+
+    /// Whether the rule `id` of another group is selected, and so reports a cause that both see.
+    pub fn defers_to(&self, id: &str) -> bool {
+        super::all().iter().any(|rule| rule.id == id && self.cx.wants(rule))
+    }
+
+    pub fn subject(&self, owner: Owner) -> GoSubject {
+        match owner {
+            Owner::Package(id) => GoSubject { package: self.graph[id].path.to_string(), ..GoSubject::default() },
+            Owner::Type(id) => GoSubject::of_type(self.graph, id),
+            Owner::Field(id) => GoSubject::of_field(self.graph, id),
+        }
+    }
+
+    /// Makes `owner` the subject of `finding`, and adds every place where it shows.
+    pub fn about(&self, owner: Owner, mut finding: Finding) -> Finding {
+        if self.is_in_crd(owner) {
+            let shows = |node: &&Node<'_>| match owner {
+                Owner::Package(_) => false,
+                Owner::Type(id) => node.schema.origin.named == Some(id),
+                Owner::Field(id) => node.schema.origin.field == Some(id),
+            };
+            finding.sites.extend(self.nodes().iter().filter(shows).map(|node| self.site(node)));
+        }
+        finding.go(self.subject(owner))
+    }
+
+    /// Every node of every version that is derived from Go, parents first.
+    pub fn nodes(&self) -> &[Node<'a>] {
+        self.nodes.get_or_init(|| {
+            let (mut nodes, mut seen) = (Vec::new(), FxHashSet::default());
+            for target in &self.targets {
+                let versions = target.derived.into_iter().flat_map(Crd::schemas);
+                for (version, root) in versions.filter(|(version, _)| seen.insert(version.root)) {
+                    let copy = target.pairing.and_then(|pairing| pairing.published.as_deref());
+                    let published = copy.and_then(|crd| crd.version(&version.name)?.schema.as_deref());
+                    flatten(Node { schema: root, published, crd: target.crd, version, above: None }, &mut nodes);
+                }
+            }
+            nodes
+        })
+    }
+
+    /// `node`, then each node above it up to the root.
+    pub fn lineage<'n>(&'n self, node: &'n Node<'a>) -> impl Iterator<Item = &'n Node<'a>> {
+        std::iter::successors(Some(node), |node| self.nodes().get(node.above.as_ref()?.0))
+    }
+
+    pub fn site(&self, node: &Node<'a>) -> Site {
+        let mut steps: Vec<Step> = self.lineage(node).filter_map(|each| Some(each.above.as_ref()?.1.clone())).collect();
+        steps.reverse();
+        Site::field(node.crd, &node.version.name, &FieldPath(steps))
+    }
+}
+
+fn flatten<'a>(node: Node<'a>, nodes: &mut Vec<Node<'a>>) {
+    let (position, Node { schema, published, crd, version, .. }) = (nodes.len(), &node);
+    let (schema, published, crd, version) = (*schema, *published, *crd, *version);
+    nodes.push(node);
+    for (step, child) in schema.children() {
+        let published = published.and_then(|parent| parent.child(&step)).map(AsRef::as_ref);
+        flatten(Node { schema: child, published, crd, version, above: Some((position, step)) }, nodes);
+    }
+}
+
+/// The input types that controller-gen reads on its way down from the roots of `targets`.
+fn generated_types<'a>(graph: &TypeGraph, targets: impl Iterator<Item = &'a Target<'a>>) -> FxHashSet<TypeId> {
+    let versions = targets.filter_map(|target| target.derived).flat_map(|crd| &crd.versions);
+    let roots: Vec<TypeExpr> = versions.filter_map(|version| version.root).map(TypeExpr::Named).collect();
+    let (mut pending, mut reached): (Vec<&TypeExpr>, _) = (roots.iter().collect(), FxHashSet::default());
+    while let Some(ty) = pending.pop() {
+        match ty {
+            TypeExpr::Named(id) if !graph.package_of(*id).is_dependency && reached.insert(*id) => {
+                pending.push(&graph[*id].definition);
+            }
+            TypeExpr::Pointer(inner) | TypeExpr::Slice(inner) | TypeExpr::Array(inner) | TypeExpr::Map(_, inner) => {
+                pending.push(inner);
+            }
+            TypeExpr::Struct(fields) => {
+                let shown = fields.iter().map(|&id| &graph[id]).filter(|field| !field.is_hidden());
+                let typed = shown.filter(|field| {
+                    !field.comments.markers.iter().any(|marker| &*marker.text == "kubebuilder:validation:Schemaless")
+                });
+                pending.extend(typed.map(|field| &field.ty));
+            }
+            _ => {}
+        }
+    }
+    reached
+}
