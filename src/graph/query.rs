@@ -4,7 +4,7 @@ use std::ops::Index;
 
 use petgraph::graph::DiGraph;
 
-use super::{Field, FieldId, NamedType, Package, PackageId, TypeExpr, TypeId};
+use super::{Basic, Field, FieldId, NamedType, Package, PackageId, TypeExpr, TypeId};
 use crate::limits;
 use crate::source::Span;
 
@@ -76,6 +76,44 @@ impl TypeGraph {
             TypeExpr::Struct(fields) => fields,
             _ => &[],
         }
+    }
+
+    /// The fields written in the declaration of `id`, with those of its anonymous structs.
+    pub fn declared_fields(&self, id: TypeId) -> Vec<FieldId> {
+        let (mut fields, mut pending) = (Vec::new(), vec![&self[id].definition]);
+        while let Some(ty) = pending.pop() {
+            match ty {
+                TypeExpr::Struct(own) => {
+                    fields.extend(own);
+                    pending.extend(own.iter().map(|&field| &self[field].ty));
+                }
+                TypeExpr::Pointer(inner)
+                | TypeExpr::Slice(inner)
+                | TypeExpr::Array(inner)
+                | TypeExpr::Map(_, inner) => {
+                    pending.push(inner);
+                }
+                _ => {}
+            }
+        }
+        fields
+    }
+}
+
+impl Basic {
+    /// The least and the greatest value of an integer type, on a 64-bit machine.
+    pub fn integer_range(self) -> Option<(i128, i128)> {
+        Some(match self {
+            Self::Int8 => (i8::MIN.into(), i8::MAX.into()),
+            Self::Int16 => (i16::MIN.into(), i16::MAX.into()),
+            Self::Int32 | Self::Rune => (i32::MIN.into(), i32::MAX.into()),
+            Self::Int64 | Self::Int => (i64::MIN.into(), i64::MAX.into()),
+            Self::Uint8 | Self::Byte => (0, u8::MAX.into()),
+            Self::Uint16 => (0, u16::MAX.into()),
+            Self::Uint32 => (0, u32::MAX.into()),
+            Self::Uint64 | Self::Uint | Self::Uintptr => (0, u64::MAX.into()),
+            Self::Bool | Self::String | Self::Float32 | Self::Float64 => return None,
+        })
     }
 }
 

@@ -12,8 +12,7 @@ use crate::source::Span;
 
 pub static RULES: &[&Rule] = &[&UNKNOWN, &SEPARATOR, &MISSING_PLUS];
 
-const GOOD: &[Snippet] =
-    &[Fields("// +kubebuilder:validation:MaxLength=63\nName string `json:\"name\"`")];
+const GOOD: &[Snippet] = &[Fields("// +kubebuilder:validation:MaxLength=63\nName string `json:\"name\"`")];
 
 pub static UNKNOWN: Rule = Rule {
     id: "marker/unknown",

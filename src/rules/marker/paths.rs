@@ -34,15 +34,13 @@ static SCALE_PATH: Rule = Rule {
     example: Example {
         given: &[
             Fields("Size int32 `json:\"size\"`"),
-            Go(
-                "// +kubebuilder:subresource:scale:specpath=.spec.size,statuspath=.status.size\n\
+            Go("// +kubebuilder:subresource:scale:specpath=.spec.size,statuspath=.status.size\n\
                  type Widget struct {\n\
                  \tmetav1.TypeMeta   `json:\",inline\"`\n\
                  \tmetav1.ObjectMeta `json:\"metadata\"`\n\
                  \tSpec              WidgetSpec   `json:\"spec\"`\n\
                  \tStatus            WidgetStatus `json:\"status\"`\n\
-                 }",
-            ),
+                 }"),
         ],
         bad: &[Go("type WidgetStatus struct {\n\tReplicas int32 `json:\"replicas\"`\n}")],
         good: &[Go("type WidgetStatus struct {\n\tSize int32 `json:\"size\"`\n}")],
@@ -81,7 +79,8 @@ pub fn check(usage: &Usage<'_>, out: &mut Findings) {
     for target in &usage.targets {
         // Where Go and the CRD differ, that is drift, and Go says what is meant.
         for (version, root) in target.derived.unwrap_or(target.crd).schemas() {
-            let is_foreign = target.derived.is_none() && usage.cx.project.searched && usage.cx.project.input_packages() > 0;
+            let is_foreign =
+                target.derived.is_none() && usage.cx.project.searched && usage.cx.project.input_packages() > 0;
             if is_foreign {
                 continue;
             }
@@ -117,7 +116,8 @@ fn check_scale(target: Target<'_>, version: &Version, root: &Schema, scale: &Sca
         ("labelSelectorPath", selector, Type::String, Severity::Warning),
     ] {
         // The server refuses a path that starts anywhere else, which `install` reports.
-        let may_start_at = |root: &str| path.starts_with(&format!(".{root}.")) && (key.starts_with(root) || ty == Type::String);
+        let may_start_at =
+            |root: &str| path.starts_with(&format!(".{root}.")) && (key.starts_with(root) || ty == Type::String);
         if !may_start_at("spec") && !may_start_at("status") {
             continue;
         }
@@ -165,7 +165,9 @@ fn follow<'a>(root: &'a Schema, path: &str) -> Destination<'a> {
                 return Destination::Nowhere(format!("`{walked}` is a list"), remedy);
             }
             (None, Some(name), _) => return no_field(walked, name, node.properties.keys().map(|key| key.as_str())),
-            (None, None, _) => return Destination::Nowhere(format!("`{walked}` is not a list"), "remove the brackets".into()),
+            (None, None, _) => {
+                return Destination::Nowhere(format!("`{walked}` is not a list"), "remove the brackets".into());
+            }
         };
         rest = after;
     }

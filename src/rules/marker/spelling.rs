@@ -56,7 +56,8 @@ fn unprefixed(text: &str, word: &str) -> Option<Mistake> {
     let rest = text.get(word.len()..)?;
     let corrected = join(definition, rest);
     let has_remark = matches!(definition.arguments, Arguments::None) && rest.starts_with([' ', '\t', '.', ',']);
-    let is_other_name = rest.starts_with(':') && rest.trim_start_matches([':', '=']).contains([':', '='])
+    let is_other_name = rest.starts_with(':')
+        && rest.trim_start_matches([':', '=']).contains([':', '='])
         && !matches!(definition.arguments, Arguments::Json);
     match corrected {
         _ if is_other_name => None,

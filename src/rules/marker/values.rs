@@ -89,7 +89,11 @@ pub fn check_quotes(
 fn requote(value: &str) -> Option<String> {
     let inside = value.trim().strip_prefix(FALSE_QUOTES)?.strip_suffix(FALSE_QUOTES)?;
     let is_plain = inside.chars().all(|c| c.is_alphanumeric() || " -_./:".contains(c));
-    Some(if is_plain || inside.contains('`') { serde_json::Value::from(inside).to_string() } else { format!("`{inside}`") })
+    Some(if is_plain || inside.contains('`') {
+        serde_json::Value::from(inside).to_string()
+    } else {
+        format!("`{inside}`")
+    })
 }
 
 fn requote_value(text: &str) -> Option<String> {
@@ -112,7 +116,10 @@ fn requote_rule(text: &str) -> Option<String> {
     let ends = rest.match_indices(FALSE_QUOTES).skip(1).map(|(at, quote)| at + quote.len());
     let (rule, after) =
         ends.filter_map(|end| rest.split_at_checked(end)).find(|(_, after)| after.is_empty() || is_argument(after))?;
-    let after = after.split_once('=').and_then(|(name, value)| Some(format!("{name}={}", requote(value)?))).unwrap_or_else(|| after.to_owned());
+    let after = after
+        .split_once('=')
+        .and_then(|(name, value)| Some(format!("{name}={}", requote(value)?)))
+        .unwrap_or_else(|| after.to_owned());
     Some(format!("{before}rule={}{after}", requote(rule)?))
 }
 

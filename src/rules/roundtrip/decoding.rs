@@ -152,7 +152,8 @@ fn check_type(member: &Member<'_>, ty: &TypeExpr, node: &Schema, is_whole: bool,
         None if member.tag.as_string => "add `+kubebuilder:validation:Type=string`, or remove `string` from the tag",
         None => "declare it as `[]byte`",
     };
-    let finding = member.finding(&TYPE_MISMATCH, format_args!("is sent by Go as type {sent}, but its schema says {declared}"));
+    let finding =
+        member.finding(&TYPE_MISMATCH, format_args!("is sent by Go as type {sent}, but its schema says {declared}"));
     out.add(finding.at(node.origin.of(Keyword::Type), "").remedy(remedy));
     false
 }
@@ -169,8 +170,11 @@ struct OpenEnd {
 fn open_ends(basic: Basic, node: &Schema) -> Option<Vec<OpenEnd>> {
     let widest = if node.format.as_deref() == Some("int32") { Basic::Int32 } else { Basic::Int64 };
     let ((least, most), (floor, ceiling)) = basic.integer_range().zip(widest.integer_range())?;
-    let low = node.minimum.map_or(floor, |bound| (bound as i128).clamp(floor, ceiling) + i128::from(node.exclusive_minimum));
-    let high = node.maximum.map_or(ceiling, |bound| (bound as i128).clamp(floor, ceiling) - i128::from(node.exclusive_maximum));
+    let low =
+        node.minimum.map_or(floor, |bound| (bound as i128).clamp(floor, ceiling) + i128::from(node.exclusive_minimum));
+    let high = node
+        .maximum
+        .map_or(ceiling, |bound| (bound as i128).clamp(floor, ceiling) - i128::from(node.exclusive_maximum));
     let end = |name: &str, bound: i128, beyond, stated: Option<f64>| OpenEnd {
         marker: format!("kubebuilder:validation:{name}={bound}"),
         beyond,

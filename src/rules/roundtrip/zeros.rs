@@ -68,7 +68,9 @@ pub fn check(member: &Member<'_>, out: &mut Findings) {
         Some(false) if is_collection && member.is_required && !has_default && usage.cx.wants(&REQUIRED_NULL) => {
             check_null(member, out);
         }
-        Some(false) if !is_collection && !member.is_required && usage.cx.wants(&ZERO_REFUSED) => check_sent(member, out),
+        Some(false) if !is_collection && !member.is_required && usage.cx.wants(&ZERO_REFUSED) => {
+            check_sent(member, out)
+        }
         None if !member.is_required => member.schema.gap.iter().for_each(|gap| out.gap(gap)),
         _ => {}
     }
