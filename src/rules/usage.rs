@@ -1,6 +1,6 @@
 //! Which Go declarations become part of a CRD, and where they show in it.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
 
@@ -10,7 +10,7 @@ use crate::finding::{Finding, GoSubject, Site};
 use crate::graph::{FieldId, PackageId, TypeExpr, TypeGraph, TypeId};
 use crate::markers::kubebuilder::GeneratorVersion;
 use crate::schema::derive::Deriver;
-use crate::schema::{Crd, FieldPath, Schema, Step, Version};
+use crate::schema::{Crd, FieldPath, Schema, Step};
 
 /// A declaration that can carry markers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,16 +29,17 @@ pub struct Usage<'a> {
     pub targets: Vec<Target<'a>>,
     in_crd: FxHashSet<TypeId>,
     published: FxHashSet<TypeId>,
-    nodes: OnceLock<Vec<Node<'a>>>,
+    nodes: OnceLock<Vec<Node>>,
 }
 
 /// One node of a derived schema, at one path.
-pub struct Node<'a> {
-    pub schema: &'a Schema,
+#[derive(Clone)]
+pub struct Node {
+    pub schema: Arc<Schema>,
     /// The node at the same path of the published CRD.
-    pub published: Option<&'a Schema>,
-    crd: &'a Crd,
-    version: &'a Version,
+    pub published: Option<Arc<Schema>>,
+    /// The CRD and version that it is in.
+    version: Arc<Site>,
     /// The position of the node above, and the step from there.
     above: Option<(usize, Step)>,
 }
@@ -94,7 +95,7 @@ impl<'a> Usage<'a> {
     /// Makes `owner` the subject of `finding`, and adds every place where it shows.
     pub fn about(&self, owner: Owner, mut finding: Finding) -> Finding {
         if self.is_in_crd(owner) {
-            let shows = |node: &&Node<'_>| match owner {
+            let shows = |node: &&Node| match owner {
                 Owner::Package(_) => false,
                 Owner::Type(id) => node.schema.origin.named == Some(id),
                 Owner::Field(id) => node.schema.origin.field == Some(id),
@@ -105,15 +106,16 @@ impl<'a> Usage<'a> {
     }
 
     /// Every node of every version that is derived from Go, parents first.
-    pub fn nodes(&self) -> &[Node<'a>] {
+    pub fn nodes(&self) -> &[Node] {
         self.nodes.get_or_init(|| {
             let (mut nodes, mut seen) = (Vec::new(), FxHashSet::default());
             for target in &self.targets {
                 let versions = target.derived.into_iter().flat_map(Crd::schemas);
                 for (version, root) in versions.filter(|(version, _)| seen.insert(version.root)) {
                     let copy = target.pairing.and_then(|pairing| pairing.published.as_deref());
-                    let published = copy.and_then(|crd| crd.version(&version.name)?.schema.as_deref());
-                    flatten(Node { schema: root, published, crd: target.crd, version, above: None }, &mut nodes);
+                    let published = copy.and_then(|crd| crd.version(&version.name)?.schema.clone());
+                    let version = Arc::new(Site::version(target.crd, &version.name));
+                    flatten(Node { schema: Arc::clone(root), published, version, above: None }, &mut nodes);
                 }
             }
             nodes
@@ -121,28 +123,28 @@ impl<'a> Usage<'a> {
     }
 
     /// `node`, then each node above it up to the root.
-    pub fn lineage<'n>(&'n self, node: &'n Node<'a>) -> impl Iterator<Item = &'n Node<'a>> {
+    pub fn lineage<'n>(&'n self, node: &'n Node) -> impl Iterator<Item = &'n Node> {
         std::iter::successors(Some(node), |node| self.nodes().get(node.above.as_ref()?.0))
     }
 
-    pub fn site(&self, node: &Node<'a>) -> Site {
+    pub fn site(&self, node: &Node) -> Site {
         let mut steps: Vec<Step> = self.lineage(node).filter_map(|each| Some(each.above.as_ref()?.1.clone())).collect();
         steps.reverse();
-        Site::field(node.crd, &node.version.name, &FieldPath(steps))
+        Site { path: Some(FieldPath(steps).to_string()), ..Site::clone(&node.version) }
     }
 }
 
-fn flatten<'a>(node: Node<'a>, nodes: &mut Vec<Node<'a>>) {
-    let (position, Node { schema, published, crd, version, .. }) = (nodes.len(), &node);
-    let (schema, published, crd, version) = (*schema, *published, *crd, *version);
+fn flatten(node: Node, nodes: &mut Vec<Node>) {
+    let (position, parent) = (nodes.len(), node.clone());
     nodes.push(node);
-    for (step, child) in schema.children() {
-        let published = published.and_then(|parent| parent.child(&step)).map(AsRef::as_ref);
-        flatten(Node { schema: child, published, crd, version, above: Some((position, step)) }, nodes);
+    for (step, child) in parent.schema.children() {
+        let published = parent.published.as_ref().and_then(|published| published.child(&step)).cloned();
+        let version = Arc::clone(&parent.version);
+        flatten(Node { schema: Arc::clone(child), published, version, above: Some((position, step)) }, nodes);
     }
 }
 
-/// The input types that controller-gen reads on its way down from the roots of `targets`.
+/// The project's own types that controller-gen reads on its way down from the roots of `targets`.
 fn generated_types<'a>(graph: &TypeGraph, targets: impl Iterator<Item = &'a Target<'a>>) -> FxHashSet<TypeId> {
     let versions = targets.filter_map(|target| target.derived).flat_map(|crd| &crd.versions);
     let roots: Vec<TypeExpr> = versions.filter_map(|version| version.root).map(TypeExpr::Named).collect();

@@ -2,6 +2,7 @@
 
 mod audit;
 mod files;
+pub mod fixture;
 
 use std::sync::Arc;
 

@@ -76,19 +76,16 @@ enum Destination<'a> {
 }
 
 pub fn check(usage: &Usage<'_>, out: &mut Findings) {
-    for target in &usage.targets {
+    // A search that finds Go types also finds other projects' CRDs, which are not judged.
+    let needs_go = usage.cx.project.searched && usage.cx.project.input_packages() > 0;
+    for &target in usage.targets.iter().filter(|target| target.derived.is_some() || !needs_go) {
         // Where Go and the CRD differ, that is drift, and Go says what is meant.
         for (version, root) in target.derived.unwrap_or(target.crd).schemas() {
-            let is_foreign =
-                target.derived.is_none() && usage.cx.project.searched && usage.cx.project.input_packages() > 0;
-            if is_foreign {
-                continue;
-            }
             if usage.cx.wants(&COLUMN_PATH) {
-                version.printer_columns.iter().for_each(|column| check_column(*target, version, root, column, out));
+                version.printer_columns.iter().for_each(|column| check_column(target, version, root, column, out));
             }
             if let Some(scale) = version.scale.as_ref().filter(|_| usage.cx.wants(&SCALE_PATH)) {
-                check_scale(*target, version, root, scale, out);
+                check_scale(target, version, root, scale, out);
             }
         }
     }
@@ -101,7 +98,7 @@ fn check_column(target: Target<'_>, version: &Version, root: &Schema, column: &P
         Some(Destination::Nowhere(fault, remedy)) => {
             let message = format!("the column `{name}` of {} is always empty: {fault}", target.crd.names.kind);
             let finding = Finding::new(&COLUMN_PATH, message).remedy(remedy).detail(name).at(span, "");
-            out.add(target.at_entry(finding, version, |_| Some(span)));
+            out.add(target.at_version(finding, version, "additionalPrinterColumns"));
         }
         Some(Destination::Unseen(gap)) => out.gap(gap),
         _ => {}

@@ -34,7 +34,7 @@ pub fn check(usage: &Usage<'_>, out: &mut Findings) {
     if !usage.cx.wants(&PRUNED_METADATA) {
         return;
     }
-    let is_meta = |node: &&Node<'_>| node.schema.origin.named.is_some_and(|id| derive::is_object_meta(usage.graph, id));
+    let is_meta = |node: &&Node| node.schema.origin.named.is_some_and(|id| derive::is_object_meta(usage.graph, id));
     for node in usage.nodes().iter().filter(is_meta) {
         if let Some(finding) = judge(usage, node) {
             out.add(finding);
@@ -42,12 +42,12 @@ pub fn check(usage: &Usage<'_>, out: &mut Findings) {
     }
 }
 
-fn judge<'a>(usage: &Usage<'a>, node: &Node<'a>) -> Option<Finding> {
+fn judge(usage: &Usage<'_>, node: &Node) -> Option<Finding> {
     let (graph, lineage) = (usage.graph, usage.lineage(node).collect::<Vec<_>>());
     let [_, parent, _, ..] = lineage[..] else { return None };
     let is_known = usage.cx.project.generator.generate_embedded_object_meta.is_some();
-    let installed = |node: &Node<'a>| node.published.or(is_known.then_some(node.schema));
-    if keeps_fields(installed(node)?) || installed(parent)?.embedded_resource {
+    let installed = |node: &Node| node.published.clone().or_else(|| is_known.then(|| node.schema.clone()));
+    if keeps_fields(&*installed(node)?) || installed(parent)?.embedded_resource {
         return None;
     }
     let fields: Vec<FieldId> = lineage.iter().filter_map(|each| each.schema.origin.field).collect();
