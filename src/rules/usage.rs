@@ -94,15 +94,18 @@ impl<'a> Usage<'a> {
 
     /// Makes `owner` the subject of `finding`, and adds every place where it shows.
     pub fn about(&self, owner: Owner, mut finding: Finding) -> Finding {
-        if self.is_in_crd(owner) {
-            let shows = |node: &&Node| match owner {
-                Owner::Package(_) => false,
-                Owner::Type(id) => node.schema.origin.named == Some(id),
-                Owner::Field(id) => node.schema.origin.field == Some(id),
-            };
-            finding.sites.extend(self.nodes().iter().filter(shows).map(|node| self.site(node)));
-        }
+        finding.sites.extend(self.sites(owner));
         finding.go(self.subject(owner))
+    }
+
+    pub fn sites(&self, owner: Owner) -> impl Iterator<Item = Site> {
+        let shows = move |node: &&Node| match owner {
+            Owner::Package(_) => false,
+            Owner::Type(id) => node.schema.origin.named == Some(id),
+            Owner::Field(id) => node.schema.origin.field == Some(id),
+        };
+        let nodes = if self.is_in_crd(owner) { self.nodes() } else { &[] };
+        nodes.iter().filter(shows).map(|node| self.site(node))
     }
 
     /// Every node of every version that is derived from Go, parents first.

@@ -4,7 +4,7 @@
 use super::support::controller_gen::{NEWEST, RELEASES, Release, Workspace};
 use crate::finding::Snippet::RootMarkers;
 use crate::finding::{Finding, Severity};
-use crate::testing::{TYPES_FILE, fixture};
+use crate::testing::{TYPES_FILE, fixture, messages};
 
 const IGNORED: &str = include_str!("../../testdata/markers/ignored.txt");
 const RECENT: &str = include_str!("../../testdata/markers/recent.txt");
@@ -36,9 +36,9 @@ fn without_markers(source: &str, findings: &[Finding]) -> String {
 fn assert_ignored(release: Release, (files, expected): (Vec<(String, String)>, Vec<String>)) {
     let workspace = Workspace::new(files);
     let with_markers = schemas(&workspace, release);
-    let findings = workspace.check("marker").findings;
-    assert_eq!(findings.len(), expected.len(), "{}: {findings:#?}", release.version);
-    workspace.write(TYPES_FILE, without_markers(&source(&workspace), &findings));
+    let report = workspace.check("marker");
+    assert_eq!(report.findings.len(), expected.len(), "{}: {:#?}", release.version, messages(&report));
+    workspace.write(TYPES_FILE, without_markers(&source(&workspace), &report.findings));
     assert_eq!(with_markers, schemas(&workspace, release), "{}", release.version);
 }
 
@@ -50,9 +50,10 @@ fn markers_called_ignored_change_nothing_in_any_release() {
 }
 
 #[test]
-fn markers_called_too_new_are_ignored_by_the_old_release_alone() {
-    let oldest = RELEASES.into_iter().min_by_key(|release| release.version).unwrap();
-    assert_ignored(oldest, fixture::expand(RECENT, &[]));
+fn markers_called_too_new_are_ignored_by_old_releases_alone() {
+    for release in RELEASES.into_iter().filter(|release| !release.version.since(16, 0)) {
+        assert_ignored(release, fixture::expand(RECENT, &[]));
+    }
 
     let workspace = Workspace::new(fixture::expand(RECENT, &[]).0);
     let generated = schemas(&workspace, NEWEST)[0].to_string();
@@ -111,7 +112,7 @@ D []string `json:"d"`"#;
         let workspace = Workspace::new(fixture::expand(fixture, &[]).0);
         let errors = workspace.generate(NEWEST, OPTIONS).errors.unwrap();
         let findings = workspace.check("marker").findings;
-        assert_eq!(findings.len(), 3, "{findings:#?}");
+        assert_eq!(findings.len(), 3, "{errors}");
         for finding in &findings {
             // It points at the marker, or at the field below.
             let line = finding.locations[0].span.line();

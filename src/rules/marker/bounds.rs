@@ -7,6 +7,7 @@ use crate::finding::Snippet::Fields;
 use crate::finding::{Example, Finding, Findings, Rule, Severity, wording};
 use crate::markers::kubebuilder::{Kind, Parsed};
 use crate::markers::tags::Tag;
+use crate::rules::usage::Owner;
 use crate::schema::{Keyword, Schema, Type};
 use crate::source::Span;
 
@@ -47,10 +48,16 @@ pub fn check(declaration: &Declaration<'_>, effective: &[Parsed], tags: &[Tag], 
     }
     let Some(schema) = declaration.schema() else { return };
     let mut report = |node: &Schema, subject: &str| {
-        for Conflict { keywords, predicate, remedy } in conflicts(node) {
+        // A conflict within a named type is reported there.
+        let named = node.origin.named.filter(|&id| Owner::Type(id) != declaration.owner);
+        let is_inherited = |conflict: &Conflict| {
+            named.is_some_and(|id| {
+                conflicts(&declaration.usage.deriver.of_type(id)).any(|each| each.keywords == conflict.keywords)
+            })
+        };
+        for Conflict { keywords, predicate, remedy } in conflicts(node).filter(|conflict| !is_inherited(conflict)) {
             let mut spans = keywords.map(|keyword| node.origin.of(keyword));
             spans.sort_by_key(|span| !own.contains(span));
-            // A conflict within the field's type is reported there.
             if own.contains(&spans[0]) {
                 let finding = Finding::new(&UNSATISFIABLE, format!("{subject}{} {predicate}", declaration.name()));
                 let finding = finding.detail(format!("{subject}{}", keywords[0].name())).remedy(remedy);

@@ -81,7 +81,7 @@ impl Declaration<'_> {
             ),
             Effect::None if self.is_in_crd() => finding.note("correcting it leaves the CRD as it is"),
             Effect::Refused if text.contains("UniqueItems") => {
-                finding.note("the API server refuses `uniqueItems`; `+listType=set` does what was meant")
+                finding.remedy("use `+listType=set` in its place, since the API server refuses `uniqueItems`")
             }
             _ => finding,
         }

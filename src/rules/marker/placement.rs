@@ -8,7 +8,7 @@ use crate::finding::Snippet::{Fields, Go, RootMarkers};
 use crate::finding::wording::list;
 use crate::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::fix::edit;
-use crate::graph::{Marker, PackageId, TypeGraph, TypeId};
+use crate::graph::{Comments, Marker, PackageId, TypeGraph, TypeId};
 use crate::markers::kubebuilder::{self, Definition, Kind, Parsed, Target};
 use crate::markers::tags::{self, Scope};
 use crate::rules::usage::{Owner, Usage};
@@ -21,7 +21,8 @@ pub static MISPLACED: Rule = Rule {
     severity: Severity::Warning,
     by_default: true,
     summary: "A marker is on a kind of declaration that it does not apply to.",
-    rationale: "controller-gen ignores a field's marker on a type, a kind's marker on any other type, and so on. \
+    rationale: "controller-gen ignores a field's marker on a type, a kind's marker on any other type, and so on. It \
+        does apply the markers of a commented-out field to the next one, and `Optional` above a type to the package. \
         validation-gen stops at a `+k8s:` tag in the wrong scope, so that is an error.",
     example: Example {
         given: &[],
@@ -94,6 +95,11 @@ pub fn check_reach(declaration: &Declaration<'_>, marker: &Marker, parsed: &Pars
                 out.add(finding.remedy("move it to the kind's own type, or remove it"));
             }
         }
+        Owner::Field(id) if declaration.is_in_crd() && is_left_behind(&graph[id].comments, &marker.span) => {
+            let finding = declaration.finding(&MISPLACED, &marker.span, "was left by the commented-out field above");
+            let finding = finding.note("controller-gen also reads the nearest block above a field's doc comment");
+            out.add(finding.remedy("remove it, or start its line with a second `//`"));
+        }
         Owner::Package(_) if parsed.is(Kind::Optional) => {
             let is_above = |id: &TypeId| {
                 graph[*id].comments.detached.iter().filter_map(Marker::in_comment).any(|each| each.span == marker.span)
@@ -106,6 +112,14 @@ pub fn check_reach(declaration: &Declaration<'_>, marker: &Marker, parsed: &Pars
         }
         _ => {}
     }
+}
+
+/// Whether `marker` stands with commented-out code, and is not repeated in the doc comment below.
+pub fn is_left_behind(comments: &Comments, marker: &Span) -> bool {
+    let is_detached = comments.detached.last().is_some_and(|last| marker.range().end <= last.range().end);
+    is_detached
+        && comments.detached.iter().any(is_commented_out_code)
+        && !comments.doc.iter().any(|line| line.text().trim_end().ends_with(marker.text()))
 }
 
 fn may_be_kind(graph: &TypeGraph, id: TypeId) -> bool {
@@ -200,7 +214,8 @@ pub fn check_loose_comments(usage: &Usage<'_>, id: PackageId, out: &mut Findings
 
 fn is_commented_out_code(line: &Span) -> bool {
     let text = line.text().trim_start_matches(['/', '*', ' ', '\t']);
-    text.contains("`json:") || (text.starts_with("type ") && text.contains(" struct"))
+    let declaration = text.strip_prefix("type ").filter(|rest| rest.starts_with(char::is_uppercase));
+    text.contains("`json:") || declaration.is_some_and(|rest| rest.split_whitespace().count() <= 3)
 }
 
 fn attached_to_nothing(declaration: &Declaration<'_>, marker: &Marker) -> Finding {

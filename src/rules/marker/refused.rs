@@ -3,11 +3,14 @@
 use rustc_hash::FxHashSet;
 
 use super::declaration::Declaration;
+use super::placement;
 use crate::finding::Snippet::Fields;
 use crate::finding::{Example, Finding, Findings, Rule, Severity};
-use crate::graph::Marker;
-use crate::markers::kubebuilder::{ArgumentError, Definition, Kind};
+use crate::graph::{FieldId, Marker};
+use crate::markers::kubebuilder::{ArgumentError, Definition, GeneratorVersion, Kind};
+use crate::project::Pairing;
 use crate::rules::usage::{Owner, Usage};
+use crate::schema::GENERATOR_ANNOTATION;
 use crate::schema::derive::{Problem, ProblemKind};
 
 pub static RULES: &[&Rule] = &[&MALFORMED, &MISFIT];
@@ -33,7 +36,7 @@ pub static MISFIT: Rule = Rule {
     summary: "A marker or a `+k8s:` tag does not suit the Go type that it is on.",
     rationale: "A length on a list, a minimum on a string or `+k8s:eachKey` on a slice stops the generator. So does a \
         bound on a field of a named type, which most releases of controller-gen look into too late; that is a \
-        warning where the project's release is not known.",
+        warning unless a CRD or the settings state the release.",
     example: Example {
         given: &[],
         bad: &[Fields("// +kubebuilder:validation:MaxLength=8\nNames []string `json:\"names\"`")],
@@ -62,19 +65,26 @@ pub fn check_crds(usage: &Usage<'_>, out: &mut Findings) {
         return;
     }
     let mut seen = FxHashSet::default();
-    for problem in usage.targets.iter().filter_map(|target| target.pairing).flat_map(|pairing| pairing.problems()) {
-        if usage.graph.package_of(problem.ty).is_input && seen.insert((problem.ty, problem.span.range().start)) {
-            report(usage, &problem, out);
+    for target in &usage.targets {
+        // The build files may name a release that a fork stands in for.
+        let is_stated =
+            target.crd.annotations.get(GENERATOR_ANNOTATION).and_then(|text| GeneratorVersion::parse(text)).is_some();
+        let is_published = target.pairing.is_some_and(|pairing| pairing.published.is_some());
+        let knows_release = (is_stated && is_published) || usage.cx.project.generator.version.is_some();
+        for problem in target.pairing.map(Pairing::problems).unwrap_or_default() {
+            if usage.graph.package_of(problem.ty).is_input && seen.insert((problem.ty, problem.span.range().start)) {
+                report(usage, &problem, knows_release, out);
+            }
         }
     }
 }
 
-fn report(usage: &Usage<'_>, problem: &Problem, out: &mut Findings) {
+fn report(usage: &Usage<'_>, problem: &Problem, knows_release: bool, out: &mut Findings) {
+    let is_left_behind = |id: FieldId| placement::is_left_behind(&usage.graph[id].comments, &problem.span);
     let (rule, severity) = match problem.kind {
+        _ if problem.field.is_some_and(is_left_behind) && usage.cx.wants(&placement::MISPLACED) => return,
         ProblemKind::MarkerValue => (&MALFORMED, Severity::Error),
-        ProblemKind::MarkerOnNamedType if usage.cx.project.generator_version().is_none() => {
-            (&MISFIT, Severity::Warning)
-        }
+        ProblemKind::MarkerOnNamedType if !knows_release => (&MISFIT, Severity::Warning),
         ProblemKind::RequiredMember if usage.defers_to("convention/unionmembers") => return,
         ProblemKind::MarkerMisfit
         | ProblemKind::MarkerOnNamedType

@@ -3,9 +3,10 @@
 use super::correction::Effect;
 use super::declaration::Declaration;
 use crate::finding::Snippet::{Fields, File};
-use crate::finding::{Example, Findings, Rule, Severity};
+use crate::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::graph::Marker;
-use crate::markers::kubebuilder::{Definition, GeneratorVersion, Kind};
+use crate::markers::kubebuilder::{Definition, GeneratorVersion, Kind, Parsed};
+use crate::source::Span;
 
 pub static RULES: &[&Rule] = &[&TOO_NEW];
 
@@ -35,8 +36,18 @@ pub fn too_new(declaration: &Declaration<'_>, marker: &Marker, definition: &Defi
     if effect == Effect::None || is_outranked {
         return;
     }
+    out.add(declaration.explain(ignored(declaration, &marker.span, definition.since), &marker.text, effect));
+}
+
+/// Older releases accept `+kubebuilder:default={}`, and write no default.
+pub fn check_empty_default(declaration: &Declaration<'_>, marker: &Parsed, out: &mut Findings) {
+    let (generator, since) = (declaration.usage.generator, GeneratorVersion::new(14, 0));
+    if generator < since && marker.is(Kind::Default) && marker.span.text().ends_with("={}") && declaration.is_in_crd() {
+        out.add(ignored(declaration, &marker.span, since));
+    }
+}
+
+fn ignored(declaration: &Declaration<'_>, marker: &Span, since: GeneratorVersion) -> Finding {
     let predicate = format!("controller-gen {} ignores", declaration.usage.generator);
-    let finding = declaration.finding(&TOO_NEW, &marker.span, predicate);
-    let remedy = format!("generate with controller-gen {} or later", definition.since);
-    out.add(declaration.explain(finding.remedy(remedy), &marker.text, effect));
+    declaration.finding(&TOO_NEW, marker, predicate).remedy(format!("generate with controller-gen {since} or later"))
 }

@@ -31,7 +31,12 @@ pub fn diagnose(written: &str) -> Option<Mistake> {
         return Some(Mistake::Name(definition.name, Some(full)));
     }
     if namespace.len().abs_diff(NAMESPACE.len()) <= 2 && distance(namespace, NAMESPACE) <= 2 && name.contains(':') {
-        return Some(nearest(text, name).unwrap_or(Mistake::Invented));
+        // As in `validation:=Required`, where the name is taken for a value.
+        let rejoined = || {
+            let text = text.replacen(":=", ":", 1);
+            Some(Mistake::Name(kubebuilder::lookup(&text).filter(|_| is_accepted(&text))?.name, Some(text)))
+        };
+        return Some(nearest(text, name).or_else(rejoined).unwrap_or(Mistake::Invented));
     }
     // "+ optional" is more often an item of a list than a marker, unless nothing else is wrong.
     unprefixed(text, namespace).filter(|_| text == written || is_accepted(text))

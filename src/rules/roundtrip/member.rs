@@ -22,9 +22,12 @@ impl<'a> Member<'a> {
     pub fn new(usage: &'a Usage<'a>, id: FieldId) -> Option<Self> {
         let field = &usage.graph[id];
         let tag = field.json().filter(|_| !field.is_hidden() && !field.is_inlined())?;
+        // The struct has been derived already, which saves reading the field's markers again, unless
+        // an embedded struct may have been merged into the property.
         let parent = usage.deriver.of_type(field.owner);
-        // The struct has been derived already, which saves reading the field's markers again.
-        let (schema, is_required) = match parent.properties.get(tag.name).filter(|it| it.origin.field == Some(id)) {
+        let embeds = usage.graph.fields_of(field.owner).iter().any(|&each| usage.graph[each].is_embedded);
+        let own = parent.properties.get(tag.name).filter(|node| node.origin.field == Some(id) && !embeds);
+        let (schema, is_required) = match own {
             Some(node) => (node.effective(), parent.requires(tag.name)),
             None => (usage.deriver.of_field(id), usage.deriver.presence(id).is_required),
         };
@@ -44,6 +47,12 @@ impl<'a> Member<'a> {
     pub fn zero(&self) -> Zero {
         let Usage { graph, deriver, cx, .. } = self.usage;
         Zeros { graph, deriver, release: cx.config.kubernetes_version, heeds_tags: false }.of_field(self.id)
+    }
+
+    /// Whether it shows anywhere under `.status`, which controllers write.
+    pub fn is_in_status(&self) -> bool {
+        let mut paths = self.usage.sites(Owner::Field(self.id)).filter_map(|site| site.path);
+        paths.any(|path| path.starts_with(".status."))
     }
 
     /// A finding that reads "Type.Field `predicate`".

@@ -83,6 +83,23 @@ type Gadget struct {
 }
 
 #[test]
+fn lists_in_a_status_are_the_controllers_to_fill() {
+    let fixture = r#"
+A []string `json:"a"` <- warning required-null
+// +default=["Pending"]
+B []string `json:"b,omitempty"`
+---
+// +kubebuilder:subresource:status
+type Widget struct {
+	metav1.TypeMeta `json:",inline"`
+	metav1.ObjectMeta `json:"metadata,omitempty"`
+	// +default={"a": ["first"]}
+	Status WidgetSpec `json:"status,omitzero"`
+}"#;
+    assert_findings("roundtrip", &[], fixture);
+}
+
+#[test]
 fn a_default_without_omitempty_is_left_to_the_convention() {
     let fixture = r#"
 // +optional
@@ -96,6 +113,7 @@ A int32 `json:"a"` <- warning defaults"#;
 fn a_required_collection_that_may_be_empty_is_reported() {
     let fixture = r#"
 A map[string]string `json:"a"` <- warning required-null
+F []string `json:"f"` <- info required-null
 // +kubebuilder:validation:MinItems=1
 B []string `json:"b"`
 // +nullable

@@ -49,7 +49,8 @@ static REQUIRED_NULL: Rule = Rule {
     by_default: true,
     summary: "A required list or map may be empty, but Go sends a nil one as `null`, which is refused.",
     rationale: "Go code treats nil and empty alike, and `append` to nothing stays nil. The write fails only on the \
-        day that there are no items. Make the field optional, or require at least one item if that is meant.",
+        day that there are no items. Make the field optional, or require at least one item if that is meant. A \
+        list outside `status` nearly always means that, so there it is only information.",
     example: Example {
         given: &[],
         bad: &[Fields("Hosts []string `json:\"hosts\"`")],
@@ -81,10 +82,14 @@ fn check_default(member: &Member<'_>, is_collection: bool, out: &mut Findings) {
     let Some(default) = member.schema.default.as_ref().filter(|_| member.tag.omit_empty || !is_collection) else {
         return;
     };
+    // A default for a whole struct, or for a list in `status`, is there to replace the empty value.
+    let is_struct = matches!(member.underlying(), TypeExpr::Struct(_));
+    if is_struct || (is_collection && member.is_in_status()) {
+        return;
+    }
     let zero = member.zero();
-    let is_empty_object = default.as_object().is_some_and(serde_json::Map::is_empty);
     match zero.verdict {
-        Verdict::Valid if !same_value(default, &zero.value) && !is_empty_object => {}
+        Verdict::Valid if !same_value(default, &zero.value) => {}
         Verdict::Unknown(gap) => return out.gap(&gap),
         _ => return,
     }
@@ -112,7 +117,9 @@ fn check_null(member: &Member<'_>, out: &mut Findings) {
         Verdict::Valid => {
             let predicate = "is required and may be empty, but Go sends a nil one as null, which is refused";
             let remedy = "mark it `+optional` and add `omitempty`, or require at least one item";
-            out.add(member.finding(&REQUIRED_NULL, predicate).remedy(remedy));
+            let is_users_list = member.schema.is(&Type::Array) && !member.is_in_status();
+            let severity = if is_users_list { Severity::Info } else { Severity::Warning };
+            out.add(member.finding(&REQUIRED_NULL, predicate).severity(severity).remedy(remedy));
         }
         Verdict::Unknown(gap) => out.gap(&gap),
         Verdict::Invalid(_) => {}

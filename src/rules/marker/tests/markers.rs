@@ -21,6 +21,9 @@ A string `json:"a"`
 // +k8s:optional
 B string `json:"b,omitempty"`"#;
     assert_findings("marker", &old, moot);
+    let older = [File(".crdcheck.yaml", "generator: {version: v0.13.0}")];
+    let empty = "// +kubebuilder:default={} <- warning too-new\nA map[string]string `json:\"a\"`";
+    assert_findings("marker", &older, empty);
 }
 
 #[test]
@@ -53,6 +56,9 @@ B string `json:"b,omitempty"`
 ---
 // +kubebuilder:rbac:groups=example.com,resources=widgets,verbs=get
 
+// +kubebuilder:validation:Enum=a
+//type Retired string
+
 // +kubebuilder:scaffold:imports
 func reconcile() {}
 
@@ -66,6 +72,7 @@ type Native string"#;
 fn a_mistake_is_an_error_only_if_a_crd_lacks_something() {
     let fixture = r#"
 // +Optional <- warning unknown
+// +kubebuilder:validation:=Required <- error unknown
 // +kubebuilder:validation:MaxLength=3
 // +kubebuilder:validation:maxlength=3 <- warning unknown
 A string `json:"a,omitempty"`
@@ -102,6 +109,12 @@ fn markers_that_reach_further_or_less_far_than_meant_are_reported() {
          // +kubebuilder:storageversion",
     );
     let fixture = r#"
+// +kubebuilder:validation:MaxLength=3 <- warning misplaced
+// +optional
+// Old string `json:"old,omitempty"`
+
+// +optional
+New int32 `json:"new,omitempty"`
 ---
 // +kubebuilder:validation:Optional <- warning misplaced
 
