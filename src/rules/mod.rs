@@ -85,5 +85,7 @@ pub fn check(cx: &Context<'_>) -> Findings {
         check(cx, &mut findings);
         findings
     };
-    selected.into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect()
+    let mut findings: Findings = selected.into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect();
+    findings.retain(|finding| !marker::explains(cx, finding));
+    findings
 }

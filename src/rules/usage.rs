@@ -33,11 +33,13 @@ pub struct Usage<'a> {
 }
 
 /// One node of a derived schema, at one path.
-#[derive(Clone)]
 pub struct Node {
     pub schema: Arc<Schema>,
     /// The node at the same path of the published CRD.
     pub published: Option<Arc<Schema>>,
+    /// A copy of the schema's origin, which keeps a search to this one list.
+    pub field: Option<FieldId>,
+    pub named: Option<TypeId>,
     /// The CRD and version that it is in.
     version: Arc<Site>,
     /// The position of the node above, and the step from there.
@@ -101,8 +103,8 @@ impl<'a> Usage<'a> {
     pub fn sites(&self, owner: Owner) -> impl Iterator<Item = Site> {
         let shows = move |node: &&Node| match owner {
             Owner::Package(_) => false,
-            Owner::Type(id) => node.schema.origin.named == Some(id),
-            Owner::Field(id) => node.schema.origin.field == Some(id),
+            Owner::Type(id) => node.named == Some(id),
+            Owner::Field(id) => node.field == Some(id),
         };
         let nodes = if self.is_in_crd(owner) { self.nodes() } else { &[] };
         nodes.iter().filter(shows).map(|node| self.site(node))
@@ -116,9 +118,9 @@ impl<'a> Usage<'a> {
                 let versions = target.derived.into_iter().flat_map(Crd::schemas);
                 for (version, root) in versions.filter(|(version, _)| seen.insert(version.root)) {
                     let copy = target.pairing.and_then(|pairing| pairing.published.as_deref());
-                    let published = copy.and_then(|crd| crd.version(&version.name)?.schema.clone());
+                    let published = copy.and_then(|crd| crd.version(&version.name)?.schema.as_ref());
                     let version = Arc::new(Site::version(target.crd, &version.name));
-                    flatten(Node { schema: Arc::clone(root), published, version, above: None }, &mut nodes);
+                    flatten(root, published, &version, None, &mut nodes);
                 }
             }
             nodes
@@ -137,13 +139,25 @@ impl<'a> Usage<'a> {
     }
 }
 
-fn flatten(node: Node, nodes: &mut Vec<Node>) {
-    let (position, parent) = (nodes.len(), node.clone());
-    nodes.push(node);
-    for (step, child) in parent.schema.children() {
-        let published = parent.published.as_ref().and_then(|published| published.child(&step)).cloned();
-        let version = Arc::clone(&parent.version);
-        flatten(Node { schema: Arc::clone(child), published, version, above: Some((position, step)) }, nodes);
+fn flatten(
+    schema: &Arc<Schema>,
+    published: Option<&Arc<Schema>>,
+    version: &Arc<Site>,
+    above: Option<(usize, Step)>,
+    nodes: &mut Vec<Node>,
+) {
+    let position = nodes.len();
+    nodes.push(Node {
+        schema: Arc::clone(schema),
+        published: published.cloned(),
+        field: schema.origin.field,
+        named: schema.origin.named,
+        version: Arc::clone(version),
+        above,
+    });
+    for (step, child) in schema.children() {
+        let counterpart = published.and_then(|published| published.child(&step));
+        flatten(child, counterpart, version, Some((position, step)), nodes);
     }
 }
 

@@ -10,7 +10,7 @@ mod tests;
 pub use flat::{Condition, Link, Selector, Stage, Tag};
 pub use signature::TagError;
 pub use syntax::Argument;
-pub use table::{DEFINITIONS, Definition, FORMATS, Fits, Kind, Payload, Scope, other_generators};
+pub use table::{DEFINITIONS, Definition, Fits, Kind, Payload, Scope, other_generators};
 
 use crate::graph::Marker;
 

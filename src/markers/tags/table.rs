@@ -142,7 +142,7 @@ impl Fits {
     }
 }
 
-pub const FORMATS: &[&str] = &[
+const FORMATS: &[&str] = &[
     "k8s-extended-resource-name",
     "k8s-ip",
     "k8s-label-key",

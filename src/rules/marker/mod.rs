@@ -17,6 +17,8 @@ mod values;
 
 use rayon::prelude::*;
 
+pub use values::explains;
+
 use self::declaration::Declaration;
 use super::Context;
 use super::usage::{Owner, Usage};

@@ -5,11 +5,13 @@ use super::spelling;
 use crate::cel::KubernetesVersion;
 use crate::finding::Snippet::Fields;
 use crate::finding::wording::closest;
-use crate::finding::{Example, Findings, Fix, Rule, Severity};
+use crate::finding::{Example, Finding, Findings, Fix, Rule, Severity};
 use crate::fix::edit::{self, breaks};
 use crate::graph::Marker;
 use crate::markers::kubebuilder::{Definition, Kind, Parsed};
 use crate::object::format;
+use crate::rules::Context;
+use crate::source::Span;
 
 pub static RULES: &[&Rule] = &[&QUOTES, &UNKNOWN_FORMAT];
 
@@ -67,14 +69,10 @@ pub fn check_quotes(
         _ => return false,
     };
     let Some(corrected) = corrected else { return false };
-    let is_in_crd = declaration.is_in_crd();
-    let reaches_server = definition.kind == Kind::Validation && is_in_crd && spelling::is_accepted(&marker.text);
-    if reaches_server && declaration.usage.defers_to("install/cel-invalid") {
-        return true;
-    }
+
     let remedy = format!("write {}", quoted(&format!("+{corrected}")));
     let edits = spelling::is_accepted(&corrected).then(|| edit::replace_marker(&marker.span, &corrected));
-    let is_certain = is_in_crd && matches!(definition.kind, Kind::Pattern | Kind::Validation);
+    let is_certain = declaration.is_in_crd() && matches!(definition.kind, Kind::Pattern | Kind::Validation);
     let finding = declaration.finding(&QUOTES, &marker.span, harm);
     out.add(
         finding
@@ -83,6 +81,18 @@ pub fn check_quotes(
             .remedy(remedy),
     );
     true
+}
+
+/// Whether `finding` is the server's refusal of a rule whose quotes this group reports, with the cause and a fix.
+pub fn explains(cx: &Context<'_>, finding: &Finding) -> bool {
+    let is_input = |span: &Span| {
+        let folder = span.file().and_then(|file| file.path.parent());
+        cx.project.graph.packages().any(|(_, package)| package.is_input && folder == Some(&package.directory))
+    };
+    let is_misquoted = |span: &Span| span.text().starts_with("+kubebuilder:") && requote_rule(span.text()).is_some();
+    finding.rule.id == "install/cel-invalid"
+        && cx.wants(&QUOTES)
+        && finding.locations.first().is_some_and(|first| is_misquoted(&first.span) && is_input(&first.span))
 }
 
 /// `value` in real quotes, if it is in false ones.
@@ -116,6 +126,10 @@ fn requote_rule(text: &str) -> Option<String> {
     let ends = rest.match_indices(FALSE_QUOTES).skip(1).map(|(at, quote)| at + quote.len());
     let (rule, after) =
         ends.filter_map(|end| rest.split_at_checked(end)).find(|(_, after)| after.is_empty() || is_argument(after))?;
+    // A bare rule may well start and end with a string.
+    if rule.matches('\'').count() > 2 {
+        return None;
+    }
     let after = after
         .split_once('=')
         .and_then(|(name, value)| Some(format!("{name}={}", requote(value)?)))

@@ -146,6 +146,7 @@ fn false_quotes_and_unknown_formats_are_reported() {
 A string `json:"a"`
 // +kubebuilder:validation:Pattern=`^['“”]+$`
 // +kubebuilder:validation:XValidation:rule="self != '”' && self != \"‘\"",message="not “that”"
+// +kubebuilder:validation:XValidation:rule='a' == self || self == 'b'
 // +kubebuilder:validation:Format=date-time
 B string `json:"b"`
 // +kubebuilder:validation:Format=k8s-short-name <- warning unknown-format
@@ -157,8 +158,7 @@ D int32 `json:"d"`"#;
 
 #[test]
 fn a_rule_that_the_server_refuses_is_reported_once() {
-    let fixture =
-        "// +kubebuilder:validation:XValidation:rule=\"self != ”\" <- error cel-invalid\nA string `json:\"a\"`";
+    let fixture = "// +kubebuilder:validation:XValidation:rule=\"self != ”\" <- error quotes\nA string `json:\"a\"`";
     assert_findings("marker,install", &[], fixture);
 }
 
