@@ -5,6 +5,7 @@ pub mod audit;
 pub mod check;
 mod conclude;
 pub mod diff;
+pub mod graph;
 pub mod init;
 mod session;
 

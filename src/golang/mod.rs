@@ -17,7 +17,8 @@ mod types;
 
 pub use comments::{Attached, Block};
 pub use constant::{Constant, Expression, Value};
-pub use literal::unquote;
+pub use lexer::{Lexer, Token};
+pub use literal::{integer, unquote};
 pub use method::Method;
 pub use modules::{Build, Environment, Location, Module, download};
 pub use outline::{Import, Outline, Owner};

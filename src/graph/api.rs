@@ -1,5 +1,6 @@
 //! The graph as a Kubernetes API: groups, versions, kinds and what they reach.
 
+use petgraph::Incoming;
 use petgraph::visit::Dfs;
 
 use super::{Marker, Package, TypeExpr, TypeGraph, TypeId};
@@ -50,6 +51,20 @@ impl TypeGraph {
         fields.iter().map(|&field| &self[field]).any(|field| {
             field.is_embedded && matches!(field.ty, TypeExpr::Named(ty) if self.is(self.unaliased(ty), META_V1, name))
         })
+    }
+
+    /// Whether `id` is an exported struct and no alias: the form that gets an OpenAPI definition
+    /// and a protobuf message.
+    pub fn is_exported_struct(&self, id: TypeId) -> bool {
+        let ty = &self[id];
+        !ty.is_alias
+            && ty.name.starts_with(char::is_uppercase)
+            && matches!(self.underlying(&ty.definition), TypeExpr::Struct(_))
+    }
+
+    /// Whether some other type refers to `id`.
+    pub fn is_referred_to(&self, id: TypeId) -> bool {
+        self.types.neighbors_directed(id, Incoming).any(|each| each != id)
     }
 
     /// The type that `id` is another name for, or else `id`.

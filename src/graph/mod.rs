@@ -1,6 +1,7 @@
 //! The type graph: Go types as nodes; fields, embeds, elements and aliases as edges.
 
 mod api;
+mod excerpt;
 mod gaps;
 mod json;
 mod load;
@@ -10,6 +11,7 @@ mod query;
 mod show;
 
 pub use api::META_V1;
+pub use excerpt::Excerpt;
 pub use json::JsonField;
 pub use load::{LoadOptions, load};
 pub use model::*;

@@ -28,7 +28,6 @@ pub struct Found {
     pub packages: Vec<GoFolder>,
     pub named_go_files: Vec<PathBuf>,
     pub documents: Vec<Candidate>,
-    pub protos: Vec<PathBuf>,
     pub problems: Vec<InputError>,
     pub trail: Vec<String>,
 }
@@ -96,7 +95,7 @@ impl Walk<'_> {
         for entry in entries {
             let (file_name, is_folder) = (name(&entry.path), entry.kind == EntryKind::Directory);
             let extension = file_name.rsplit_once('.').map_or("", |(_, extension)| extension).to_ascii_lowercase();
-            let is_input = is_folder || matches!(extension.as_str(), "go" | "proto" | "yaml" | "yml" | "json");
+            let is_input = is_folder || matches!(extension.as_str(), "go" | "yaml" | "yml" | "json");
             if !is_input || file_name.starts_with('.') || file_name.ends_with("_test.go") {
                 continue;
             }
@@ -104,7 +103,6 @@ impl Walk<'_> {
             match (self.reason_to_pass(&entry, ignores), extension.as_str()) {
                 (Some(reason), _) => found.trail.push(format!("passed over {}: {reason}", self.tree.name(&entry.path))),
                 (_, "go") if !is_folder => go_files.push(entry.path),
-                (_, "proto") if !is_folder => found.protos.push(entry.path),
                 _ if entry.is_link => links.push(entry),
                 _ if is_folder => folders.push(entry.path),
                 _ => found.documents.push(Candidate { path: entry.path, is_named: false }),
@@ -154,7 +152,6 @@ impl Found {
     fn join(&mut self, (mut other, mut more_links): (Self, Vec<Entry>), links: &mut Vec<Entry>) {
         self.packages.append(&mut other.packages);
         self.documents.append(&mut other.documents);
-        self.protos.append(&mut other.protos);
         self.problems.append(&mut other.problems);
         self.trail.append(&mut other.trail);
         links.append(&mut more_links);
@@ -163,7 +160,12 @@ impl Found {
     fn named_file(&mut self, path: &Path) {
         match path.extension().and_then(|extension| extension.to_str()) {
             Some("go") => self.named_go_files.push(path.to_owned()),
-            Some("proto") => self.protos.push(path.to_owned()),
+            // It is read with the Go package beside it.
+            Some("proto") if path.ends_with(crate::proto::FILE_NAME) => {
+                let directory = path.parent().unwrap_or(path).to_owned();
+                self.packages.push(GoFolder { directory, files: Vec::new(), is_named: true });
+            }
+            Some("proto") => {}
             _ => self.documents.push(Candidate { path: path.to_owned(), is_named: true }),
         }
     }
@@ -177,8 +179,6 @@ impl Found {
         self.named_go_files.retain(|file| file.parent().is_none_or(|folder| !whole.contains(folder)));
         self.documents.sort_by(|a, b| a.path.cmp(&b.path).then(b.is_named.cmp(&a.is_named)));
         self.documents.dedup_by(|a, b| a.path == b.path);
-        self.protos.sort();
-        self.protos.dedup();
     }
 }
 

@@ -57,16 +57,17 @@ impl Project {
             trail: found.trail,
             ..Self::default()
         };
-        let mut manifests = Vec::new();
+        let (mut manifests, mut openapi) = (Vec::new(), Vec::new());
         for mut file in contents {
             project.crds.append(&mut file.crds);
-            project.openapi.extend(file.openapi);
+            openapi.extend(file.openapi);
             project.problems.append(&mut file.problems);
             project.gaps.append(&mut file.gaps);
             manifests.extend(file.manifest);
         }
+        project.read_openapi(&openapi);
         if needs.protos {
-            project.read_protos(tree, &found.protos);
+            project.read_protos(tree);
         }
         project.gaps.extend(project.graph.syntax_gaps());
         if project.searched {
@@ -77,15 +78,6 @@ impl Project {
         project.note_unread_siblings(tree);
         project.record_taken(tree);
         project
-    }
-
-    fn read_protos(&mut self, tree: &dyn FileTree, paths: &[PathBuf]) {
-        for file in paths.par_iter().map(|path| tree.read(path)).collect::<Vec<_>>() {
-            match file {
-                Ok(file) => self.protos.push(file),
-                Err(problem) => self.problems.push(problem),
-            }
-        }
     }
 
     fn go_groups(&self) -> BTreeSet<&str> {
@@ -144,7 +136,8 @@ impl Project {
         );
         self.trail
             .extend(self.crds.iter().map(|crd| format!("read {}: CRD {}", crd.places.span.file_name(), crd.name)));
-        self.trail.extend(self.openapi.iter().map(|file| format!("read {}: OpenAPI document", file.name)));
+        self.trail.extend(self.openapi.iter().map(|each| format!("read {}: OpenAPI document", each.file.name)));
+        self.trail.extend(self.protos.iter().map(|file| format!("read {}: protobuf messages", file.source.name)));
     }
 }
 

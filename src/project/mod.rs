@@ -3,6 +3,7 @@
 mod discover;
 mod documents;
 mod load;
+mod native;
 mod packages;
 mod pairing;
 
@@ -16,6 +17,7 @@ use crate::document::Document;
 use crate::graph::{Package, TypeGraph};
 use crate::schema::{Crd, Gap};
 use crate::source::{InputError, SourceFile};
+use crate::{openapi, proto};
 
 /// One API as it stands in a directory or a revision.
 #[derive(Default)]
@@ -25,12 +27,11 @@ pub struct Project {
     pub crds: Vec<Arc<Crd>>,
     /// Custom resources in the groups of those CRDs and Go packages.
     pub resources: Vec<Document>,
-    /// Files that look like Swagger or OpenAPI documents; not parsed yet.
-    pub openapi: Vec<Arc<SourceFile>>,
-    /// `.proto` files; not parsed yet.
-    pub protos: Vec<Arc<SourceFile>>,
     /// Kustomization files, which tell patches from whole objects; not parsed yet.
     pub kustomizations: Vec<Arc<SourceFile>>,
+    pub openapi: Vec<openapi::Document>,
+    /// The `generated.proto` of each input package that has one.
+    pub protos: Vec<proto::File>,
     pub generator: GeneratorSettings,
     /// No path was named: the current directory was searched.
     pub searched: bool,

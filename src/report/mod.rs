@@ -3,6 +3,7 @@
 mod ci;
 mod concise;
 pub mod cost;
+pub mod diagram;
 mod json;
 mod markdown;
 mod model;

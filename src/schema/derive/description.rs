@@ -20,7 +20,7 @@ pub(super) fn of(doc: &[Span], generator: GeneratorVersion) -> Option<Arc<str>> 
 }
 
 /// The lines without delimiters, markers and directives, and with one blank line between paragraphs.
-fn prose<'a>(comments: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+pub fn prose<'a>(comments: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let mut lines: Vec<&str> = Vec::new();
     for comment in comments {
         let body = match comment.strip_prefix("//") {

@@ -22,6 +22,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use builtin::is_object_meta;
 pub use constraints::{keyword_of, set as apply_marker};
+pub use description::prose;
 pub use kinds::{GoKind, group_version, is_kind, kinds, module_root};
 pub use problem::{Problem, ProblemKind};
 pub use structs::Presence;

@@ -1,0 +1,6 @@
+//go:build !generated
+
+package main
+
+// Without the output of openapi-gen there is nothing to print.
+func main() {}
