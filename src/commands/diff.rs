@@ -1,10 +1,41 @@
-//! `crdcheck diff`.
+//! `crdcheck diff` and `crdcheck snapshot`.
 
 use super::Session;
 use crate::Error;
-use crate::report::Report;
+use crate::diff::{self, Api, Sides};
+use crate::project::Needs;
+use crate::report::{Report, Summary};
 
 /// Compares two sides. Without `new`, that is the working tree.
-pub fn run(session: &Session, _old: &str, _new: Option<&str>) -> Result<Report, Error> {
-    Ok(session.conclude(Default::default(), Default::default()))
+pub fn run(session: &Session, old: &str, new: Option<&str>) -> Result<Report, Error> {
+    Ok(judge(session, &Sides::load(session, old, new)?))
+}
+
+pub fn judge(session: &Session, Sides { old, new, names }: &Sides) -> Report {
+    let mut summary = Summary {
+        packages: old.packages().max(new.packages()),
+        crds: old.published().max(new.published()),
+        ..Summary::default()
+    };
+    for (side, other, name) in [(old, new, &names.0), (new, old, &names.1)] {
+        if side.is_empty() && !other.is_empty() {
+            summary.notes.push(format!("Found no API in {name}."));
+        } else if side.packages() == 0 && other.packages() > 0 {
+            summary.notes.push(format!("Found no Go types in {name}, so only schemas were compared."));
+            summary.packages = 0;
+        }
+    }
+    let mut report = session.conclude(diff::compare(old, new), summary);
+    report.problems = [&old.problems[..], &new.problems].concat();
+    report.found_nothing = old.is_empty() && new.is_empty();
+    for (side, name) in [(old, &names.0), (new, &names.1)] {
+        report.trail.extend(side.trail.iter().map(|line| format!("{name}: {line}")));
+    }
+    report.sides = Some(names.clone());
+    report
+}
+
+/// The API in the working tree, as a snapshot would hold it.
+pub fn current(session: &Session) -> Api {
+    Api::of(session.load(&*session.tree, Needs::API), &*session.tree)
 }

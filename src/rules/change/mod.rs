@@ -20,5 +20,5 @@ pub use witnesses::attach_witnesses;
 use crate::finding::Rule;
 
 pub fn rules() -> Vec<&'static Rule> {
-    [catalog::kinds::RULES, catalog::fields::RULES, catalog::values::RULES].concat()
+    [catalog::kinds::RULES, catalog::fields::RULES, catalog::values::RULES, catalog::go::RULES].concat()
 }

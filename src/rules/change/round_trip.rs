@@ -19,7 +19,8 @@ fn without_known<'c>(mut loss: Loss<'c>, old: &Crd) -> Loss<'c> {
     let (Some(served), Some(storage)) = (before(loss.served), before(loss.storage)) else { return loss };
     // A field that neither version had is new. One that either had was lost before, or is reported
     // as removed, unless a webhook used to carry it across.
-    let had = |version: &Version, path: &FieldPath| version.schema.as_ref().is_some_and(|root| root.at(&path.0).is_some());
+    let had =
+        |version: &Version, path: &FieldPath| version.schema.as_ref().is_some_and(|root| root.at(&path.0).is_some());
     let is_new = |path: &FieldPath| old.converts_by_webhook() || !(had(served, path) || had(storage, path));
     loss.unstored.retain(is_new);
     loss.erased.retain(is_new);

@@ -22,5 +22,6 @@ macro_rules! rules {
 }
 
 pub mod fields;
+pub mod go;
 pub mod kinds;
 pub mod values;

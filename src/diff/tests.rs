@@ -1,0 +1,1 @@
+//! Diffs of small projects in memory.
