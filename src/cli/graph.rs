@@ -35,8 +35,8 @@ pub fn run(args: Args) -> Result<Output, Error> {
         Err(_) if !project.problems.is_empty() => return Ok(Output::default().with_problems(&project.problems)),
         excerpt => excerpt?,
     };
-    let is_wanted = |&&id: &&_| args.dependencies || !project.graph.package_of(id).is_dependency;
-    let unseen = excerpt.types.iter().filter(is_wanted).filter_map(|&id| project.graph.gap(id));
+    let opened = excerpt.types.iter().filter(|&&id| graph::is_opened(&project.graph, id, args.dependencies));
+    let unseen = opened.filter_map(|&id| project.graph.gap(id));
     let gaps: BTreeSet<_> = unseen.chain(project.gaps.iter().cloned()).collect();
     let log = gaps.iter().map(|gap| format!("Not shown: {} ({})", gap.what, gap.reason)).collect();
     Ok(Output { log, ..Output::text(diagram::render(&excerpt, args.format)) }.with_problems(&project.problems))

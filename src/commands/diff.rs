@@ -15,8 +15,12 @@ pub fn judge(session: &Session, Sides { old, new, names }: &Sides) -> Report {
     let mut summary = Summary {
         packages: old.packages().max(new.packages()),
         crds: old.published().max(new.published()),
+        openapi_documents: old.project.openapi.len().max(new.project.openapi.len()),
         ..Summary::default()
     };
+    if summary.openapi_documents > 0 {
+        summary.notes.push("The HTTP paths of OpenAPI documents were not compared, only their schemas.".to_owned());
+    }
     for (side, other, name) in [(old, new, &names.0), (new, old, &names.1)] {
         if side.is_empty() && !other.is_empty() {
             summary.notes.push(format!("Found no API in {name}."));

@@ -23,9 +23,13 @@ pub fn excerpt<'a>(graph: &'a TypeGraph, kinds: &[String], opens_dependencies: b
     }
     let named: Vec<Vec<TypeId>> = kinds.iter().map(|name| find(graph, &exported, name)).collect::<Result<_, _>>()?;
     let roots = if kinds.is_empty() { exported } else { named.concat() };
-    let is_opened =
-        |id: TypeId| opens_dependencies || graph.package_of(id).is_input || !graph.package_of(id).is_dependency;
-    Ok(graph.excerpt(roots, is_opened))
+    Ok(graph.excerpt(roots, |id| is_opened(graph, id, opens_dependencies)))
+}
+
+/// Whether the graph goes on into what `id` refers to.
+pub fn is_opened(graph: &TypeGraph, id: TypeId, opens_dependencies: bool) -> bool {
+    let package = graph.package_of(id);
+    opens_dependencies || package.is_input || !package.is_dependency
 }
 
 /// Every version of the kind, in any letter case.

@@ -5,6 +5,7 @@ mod attribute;
 mod copies;
 mod go;
 mod merge;
+mod openapi;
 mod outline;
 mod schemas;
 mod side;
@@ -26,6 +27,7 @@ pub fn compare(old: &Api, new: &Api) -> Findings {
         || if is_go_known(old) && is_go_known(new) { go::compare(old, new) } else { Findings::default() },
     );
     let mut findings = merge::levels(in_schemas, in_go, |finding| attribute::to_dependency(finding, old, new));
+    findings.append(openapi::compare(old, new));
     old.gaps.iter().chain(&new.gaps).for_each(|gap| findings.gap(gap));
     findings
 }

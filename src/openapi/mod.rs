@@ -4,6 +4,7 @@ mod align;
 mod derive;
 mod document;
 mod names;
+mod revision;
 mod spelling;
 #[cfg(test)]
 mod tests;
@@ -12,3 +13,4 @@ pub use align::Aligner;
 pub use derive::is_opted_in;
 pub use document::{Document, references};
 pub use names::{Names, split};
+pub use revision::{Definition, Outcome, Revision};

@@ -65,7 +65,7 @@ impl Project {
             project.gaps.append(&mut file.gaps);
             manifests.extend(file.manifest);
         }
-        project.read_openapi(&openapi);
+        project.read_openapi(&openapi, request.paths);
         if needs.protos {
             project.read_protos(tree);
         }

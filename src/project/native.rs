@@ -9,18 +9,24 @@ use rayon::prelude::*;
 use super::Project;
 use crate::openapi::{self, Names};
 use crate::proto;
+use crate::schema::Gap;
 use crate::source::{EntryKind, FileTree, SourceFile};
 
 impl Project {
     /// Repositories also keep documents of HTTP services that have nothing to do with their API
-    /// types. A search passes over those, sound or not.
-    pub(super) fn read_openapi(&mut self, files: &[Arc<SourceFile>]) {
+    /// types. A search passes over those, and only naming one makes its faults a problem.
+    pub(super) fn read_openapi(&mut self, files: &[Arc<SourceFile>], named: &[PathBuf]) {
         let keeps_all = !self.searched || self.input_packages() == 0;
         let documents: Vec<_> = files.par_iter().map(openapi::Document::read).collect();
         for (file, document) in files.iter().zip(documents) {
             match document {
                 Ok(Some(document)) if keeps_all || self.is_described_by(&document) => self.openapi.push(document),
-                Err(problem) if !self.searched || file.text.contains("x-kubernetes-") => self.problems.push(problem),
+                Err(problem) if named.contains(&file.path) || file.text.contains("x-kubernetes-") => {
+                    self.problems.push(problem)
+                }
+                Err(problem) if !self.searched => {
+                    self.gaps.push(Gap { what: file.name.clone(), reason: problem.cause.to_string() });
+                }
                 _ => self
                     .trail
                     .push(format!("passed over {}: not made by openapi-gen from a Go package here", file.name)),
