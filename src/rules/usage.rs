@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Context;
 use super::install::{self, Target};
@@ -13,7 +13,7 @@ use crate::schema::derive::Deriver;
 use crate::schema::{Crd, FieldPath, Schema, Step};
 
 /// A declaration that can carry markers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Owner {
     Package(PackageId),
     Type(TypeId),
@@ -29,7 +29,11 @@ pub struct Usage<'a> {
     pub targets: Vec<Target<'a>>,
     in_crd: FxHashSet<TypeId>,
     published: FxHashSet<TypeId>,
+    /// Those types of a CRD that embed nothing, so that each property comes from one field alone.
+    plain_structs: FxHashSet<TypeId>,
     nodes: OnceLock<Vec<Node>>,
+    /// Where in `nodes` each declaration shows.
+    positions: OnceLock<FxHashMap<Owner, Vec<usize>>>,
 }
 
 /// One node of a derived schema, at one path.
@@ -37,9 +41,6 @@ pub struct Node {
     pub schema: Arc<Schema>,
     /// The node at the same path of the published CRD.
     pub published: Option<Arc<Schema>>,
-    /// A copy of the schema's origin, which keeps a search to this one list.
-    pub field: Option<FieldId>,
-    pub named: Option<TypeId>,
     /// The CRD and version that it is in.
     version: Arc<Site>,
     /// The position of the node above, and the step from there.
@@ -51,15 +52,19 @@ impl<'a> Usage<'a> {
         let (graph, deriver) = (&*cx.project.graph, cx.project.deriver());
         let targets = install::targets(cx.project);
         let is_published = |target: &&Target<'_>| target.pairing.is_some_and(|pairing| pairing.published.is_some());
+        let in_crd = generated_types(graph, targets.iter());
+        let is_plain = |id: &TypeId| graph.fields_of(*id).iter().all(|&field| !graph[field].is_embedded);
         Self {
             cx,
             graph,
             deriver,
             generator: deriver.options().generator,
-            in_crd: generated_types(graph, targets.iter()),
+            plain_structs: in_crd.iter().copied().filter(is_plain).collect(),
+            in_crd,
             published: generated_types(graph, targets.iter().filter(is_published)),
             targets,
             nodes: OnceLock::new(),
+            positions: OnceLock::new(),
         }
     }
 
@@ -101,13 +106,34 @@ impl<'a> Usage<'a> {
     }
 
     pub fn sites(&self, owner: Owner) -> impl Iterator<Item = Site> {
-        let shows = move |node: &&Node| match owner {
-            Owner::Package(_) => false,
-            Owner::Type(id) => node.named == Some(id),
-            Owner::Field(id) => node.field == Some(id),
-        };
-        let nodes = if self.is_in_crd(owner) { self.nodes() } else { &[] };
-        nodes.iter().filter(shows).map(|node| self.site(node))
+        let positions = self.is_in_crd(owner).then(|| self.positions().get(&owner)).flatten();
+        positions.into_iter().flatten().filter_map(|&at| self.nodes().get(at)).map(|node| self.site(node))
+    }
+
+    fn positions(&self) -> &FxHashMap<Owner, Vec<usize>> {
+        self.positions.get_or_init(|| {
+            let mut positions = FxHashMap::<_, Vec<_>>::default();
+            for (at, node) in self.nodes().iter().enumerate() {
+                let origin = &node.schema.origin;
+                for owner in origin.field.map(Owner::Field).into_iter().chain(origin.named.map(Owner::Type)) {
+                    positions.entry(owner).or_default().push(at);
+                }
+            }
+            positions
+        })
+    }
+
+    /// A field's schema, and whether it is required.
+    pub fn property(&self, id: FieldId) -> (Arc<Schema>, bool) {
+        let field = &self.graph[id];
+        // Taking it from the struct, where that is derived already, saves reading its markers again.
+        let parent = self.plain_structs.contains(&field.owner).then(|| self.deriver.of_type(field.owner));
+        let from_parent = parent.and_then(|parent| {
+            let name = field.json_name();
+            let node = parent.properties.get(name).filter(|node| node.origin.field == Some(id))?;
+            Some((node.effective(), parent.requires(name)))
+        });
+        from_parent.unwrap_or_else(|| (self.deriver.of_field(id), self.deriver.presence(id).is_required))
     }
 
     /// Every node of every version that is derived from Go, parents first.
@@ -147,14 +173,7 @@ fn flatten(
     nodes: &mut Vec<Node>,
 ) {
     let position = nodes.len();
-    nodes.push(Node {
-        schema: Arc::clone(schema),
-        published: published.cloned(),
-        field: schema.origin.field,
-        named: schema.origin.named,
-        version: Arc::clone(version),
-        above,
-    });
+    nodes.push(Node { schema: Arc::clone(schema), published: published.cloned(), version: Arc::clone(version), above });
     for (step, child) in schema.children() {
         let counterpart = published.and_then(|published| published.child(&step));
         flatten(child, counterpart, version, Some((position, step)), nodes);

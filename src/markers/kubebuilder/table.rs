@@ -1,5 +1,9 @@
 //! Every marker that controller-gen knows.
 
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+
 use super::GeneratorVersion;
 
 /// The kind of declaration that a marker is attached to.
@@ -140,7 +144,12 @@ impl Argument {
 }
 
 pub(super) fn rows(name: &str) -> impl Iterator<Item = &'static Definition> {
-    DEFINITIONS.iter().filter(move |row| row.name == name)
+    static BY_NAME: LazyLock<FxHashMap<&str, Vec<&Definition>>> = LazyLock::new(|| {
+        let mut by_name = FxHashMap::<_, Vec<_>>::default();
+        DEFINITIONS.iter().for_each(|row| by_name.entry(row.name).or_default().push(row));
+        by_name
+    });
+    BY_NAME.get(name).map_or(&[][..], Vec::as_slice).iter().copied()
 }
 
 const fn row(name: &'static str, kind: Kind, targets: &'static [Target], arguments: Arguments) -> Definition {

@@ -87,11 +87,6 @@ impl Tag {
         self.value.as_str().unwrap_or_default()
     }
 
-    /// Empty for a rule about the declaration itself.
-    pub fn target(&self) -> impl Iterator<Item = Selector<'_>> {
-        self.wrappers.iter().filter_map(Link::selector)
-    }
-
     /// All must hold; empty for a rule that always applies.
     pub fn conditions(&self) -> impl Iterator<Item = Condition<'_>> {
         self.wrappers.iter().filter_map(|link| match link.definition.kind {

@@ -38,7 +38,8 @@ fn wrappers_are_seen_through() {
     );
     assert_eq!((wrapped.kind(), wrapped.stage(), wrapped.is_plain()), (Kind::MaxLength, Stage::Beta, false));
     assert_eq!(wrapped.conditions().collect::<Vec<_>>(), [Condition::Enabled("Gate")]);
-    assert!(matches!(wrapped.target().collect::<Vec<_>>()[..], [Selector::Item([_, _]), Selector::Subfield("name")]));
+    let selectors: Vec<_> = wrapped.wrappers.iter().filter_map(Link::selector).collect();
+    assert!(matches!(selectors[..], [Selector::Item([_, _]), Selector::Subfield("name")]));
     assert_eq!(
         wrapped.to_string(),
         r#"+k8s:ifEnabled(Gate)=+k8s:item(port: 1, type: "a: b")=+k8s:subfield(name)=+k8s:maxLength=5"#

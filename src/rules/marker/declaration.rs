@@ -69,7 +69,7 @@ impl<'a> Declaration<'a> {
         match self.owner {
             Owner::Package(_) => None,
             Owner::Type(id) => Some(self.usage.deriver.of_type(id)),
-            Owner::Field(id) => Some(self.usage.deriver.of_field(id)),
+            Owner::Field(id) => Some(self.usage.property(id).0),
         }
     }
 

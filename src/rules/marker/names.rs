@@ -97,15 +97,17 @@ pub fn check_missing_plus(declaration: &Declaration<'_>, out: &mut Findings) {
     }
 }
 
-/// Runs on every line of every comment, so most are turned away by their first word.
+/// Runs on every line of every comment, so most are turned away by their first letter.
 fn reads_like_marker(text: &str) -> bool {
-    match text.split([':', '=', ' ']).next().unwrap_or_default() {
-        "kubebuilder" => text.starts_with("kubebuilder:") && spelling::is_accepted(text),
-        "k8s" => {
+    const UNPREFIXED: [&str; 7] =
+        ["listMapKey", "listType", "mapType", "nullable", "optional", "required", "structType"];
+    match text.bytes().next() {
+        Some(b'k') if text.starts_with("k8s:") => {
             let marker = Marker { text: text.into(), span: Span::default() };
             matches!(tags::parse(&marker), tags::Outcome::Parsed(_))
         }
-        "optional" | "required" | "nullable" | "listType" | "listMapKey" | "mapType" | "structType" => {
+        Some(b'k') => text.starts_with("kubebuilder:") && spelling::is_accepted(text),
+        Some(b'l'..=b's') if UNPREFIXED.iter().any(|start| text.starts_with(start)) => {
             !text.contains(' ') && spelling::is_accepted(text)
         }
         _ => false,

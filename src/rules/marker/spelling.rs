@@ -30,7 +30,7 @@ pub fn diagnose(written: &str) -> Option<Mistake> {
         let definition = kubebuilder::lookup(&full).filter(|_| is_accepted(&full))?;
         return Some(Mistake::Name(definition.name, Some(full)));
     }
-    if namespace.len().abs_diff(NAMESPACE.len()) <= 2 && distance(namespace, NAMESPACE) <= 2 && name.contains(':') {
+    if name.contains(':') && is_near(namespace, NAMESPACE, 2) {
         // As in `validation:=Required`, where the name is taken for a value.
         let rejoined = || {
             let text = text.replacen(":=", ":", 1);
@@ -50,14 +50,22 @@ fn distance(a: &str, b: &str) -> usize {
     strsim::osa_distance(&a.to_lowercase(), &b.to_lowercase())
 }
 
+/// Every marker of another tool comes here, so most are told apart by their length and their ends.
+fn is_near(word: &str, known: &str, most_slips: usize) -> bool {
+    let is_same = |a: Option<&u8>, b: Option<&u8>| a.zip(b).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
+    let (ours, theirs) = (word.as_bytes(), known.as_bytes());
+    word.len().abs_diff(known.len()) <= most_slips
+        && (is_same(ours.first(), theirs.first()) || is_same(ours.last(), theirs.last()))
+        && distance(word, known) <= most_slips
+}
+
 fn last_segment(name: &str) -> &str {
     name.rsplit(':').next().unwrap_or(name)
 }
 
 /// Markers such as `+optional` share their namespace with every other tool's, so little is assumed.
 fn unprefixed(text: &str, word: &str) -> Option<Mistake> {
-    let is_near = |row: &&Definition| row.name.len().abs_diff(word.len()) <= 1 && distance(word, row.name) <= 1;
-    let definition = DEFINITIONS.iter().filter(|row| !row.name.contains(':')).find(is_near)?;
+    let definition = DEFINITIONS.iter().find(|row| is_near(word, row.name, 1) && !row.name.contains(':'))?;
     let rest = text.get(word.len()..)?;
     let corrected = join(definition, rest);
     let has_remark = matches!(definition.arguments, Arguments::None) && rest.starts_with([' ', '\t', '.', ',']);

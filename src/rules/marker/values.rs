@@ -58,7 +58,7 @@ pub fn check_quotes(
     definition: &Definition,
     out: &mut Findings,
 ) -> bool {
-    if !marker.text.contains(FALSE_QUOTES) {
+    if marker.text.is_ascii() && !marker.text.contains('\'') {
         return false;
     }
     let (corrected, harm) = match definition.kind {
@@ -139,8 +139,8 @@ fn requote_rule(text: &str) -> Option<String> {
 
 /// Whether `text` starts like `,message=`.
 fn is_argument(text: &str) -> bool {
-    let name = text.strip_prefix(',').and_then(|rest| rest.split_once('=')).map(|(name, _)| name.trim());
-    name.is_some_and(|name| !name.is_empty() && name.chars().all(char::is_alphabetic))
+    let named = text.strip_prefix(',').map(str::trim_start).filter(|rest| rest.starts_with(char::is_alphabetic));
+    named.is_some_and(|rest| rest.trim_start_matches(char::is_alphabetic).starts_with('='))
 }
 
 /// `text` starts with a rule in real quotes. Replaces the curly quotes in it that are outside CEL's

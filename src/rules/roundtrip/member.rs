@@ -22,15 +22,7 @@ impl<'a> Member<'a> {
     pub fn new(usage: &'a Usage<'a>, id: FieldId) -> Option<Self> {
         let field = &usage.graph[id];
         let tag = field.json().filter(|_| !field.is_hidden() && !field.is_inlined())?;
-        // The struct has been derived already, which saves reading the field's markers again, unless
-        // an embedded struct may have been merged into the property.
-        let parent = usage.deriver.of_type(field.owner);
-        let embeds = usage.graph.fields_of(field.owner).iter().any(|&each| usage.graph[each].is_embedded);
-        let own = parent.properties.get(tag.name).filter(|node| node.origin.field == Some(id) && !embeds);
-        let (schema, is_required) = match own {
-            Some(node) => (node.effective(), parent.requires(tag.name)),
-            None => (usage.deriver.of_field(id), usage.deriver.presence(id).is_required),
-        };
+        let (schema, is_required) = usage.property(id);
         Some(Self { usage, id, field, tag, schema, is_required })
     }
 

@@ -34,7 +34,7 @@ pub fn check(usage: &Usage<'_>, out: &mut Findings) {
     if !usage.cx.wants(&PRUNED_METADATA) {
         return;
     }
-    let is_meta = |node: &&Node| node.named.is_some_and(|id| derive::is_object_meta(usage.graph, id));
+    let is_meta = |node: &&Node| node.schema.origin.named.is_some_and(|id| derive::is_object_meta(usage.graph, id));
     for node in usage.nodes().iter().filter(is_meta) {
         if let Some(finding) = judge(usage, node) {
             out.add(finding);
@@ -50,7 +50,7 @@ fn judge(usage: &Usage<'_>, node: &Node) -> Option<Finding> {
     if keeps_fields(&*installed(node)?) || installed(parent)?.embedded_resource {
         return None;
     }
-    let fields: Vec<FieldId> = lineage.iter().filter_map(|each| each.field).collect();
+    let fields: Vec<FieldId> = lineage.iter().filter_map(|each| each.schema.origin.field).collect();
     let depth = fields.iter().position(|&id| graph.package_of(graph[id].owner).is_input)?;
     let (declaring, own) = (*fields.first()?, *fields.get(depth)?);
     let holder = graph[declaring].owner;
