@@ -76,6 +76,9 @@ pub fn unknown(declaration: &Declaration<'_>, marker: &Marker, out: &mut Finding
             let remedy = format!("write {}", quoted(&format!("+{text}")));
             declaration.correct(finding, &text, remedy, vec![edit::replace_marker(&marker.span, &text)])
         }
+        None if marker.text.ends_with("false") && spelling::is_accepted(name) => {
+            finding.severity(Severity::Warning).remedy(format!("remove it: `+{name}` takes no value"))
+        }
         None if spelling::is_accepted(name) => {
             declaration.correct(finding, name, format!("write `+{name}` with nothing after it"), Vec::new())
         }

@@ -31,12 +31,7 @@ pub fn diagnose(written: &str) -> Option<Mistake> {
         return Some(Mistake::Name(definition.name, Some(full)));
     }
     if name.contains(':') && is_near(namespace, NAMESPACE, 2) {
-        // As in `validation:=Required`, where the name is taken for a value.
-        let rejoined = || {
-            let text = text.replacen(":=", ":", 1);
-            Some(Mistake::Name(kubebuilder::lookup(&text).filter(|_| is_accepted(&text))?.name, Some(text)))
-        };
-        return Some(nearest(text, name).or_else(rejoined).unwrap_or(Mistake::Invented));
+        return Some(rejoined(text).or_else(|| nearest(text, name)).unwrap_or(Mistake::Invented));
     }
     // "+ optional" is more often an item of a list than a marker, unless nothing else is wrong.
     unprefixed(text, namespace).filter(|_| text == written || is_accepted(text))
@@ -77,6 +72,14 @@ fn unprefixed(text: &str, word: &str) -> Option<Mistake> {
         None if !(has_remark && word == definition.name) => None,
         corrected => Some(mistake(word, definition, corrected)),
     }
+}
+
+/// As in `validation:=Required` and `validation.Required`.
+fn rejoined(text: &str) -> Option<Mistake> {
+    let rest = text.strip_prefix("kubebuilder:validation")?.strip_prefix([':', '.', '=', ' '])?;
+    let corrected = format!("kubebuilder:validation:{}", rest.trim_start_matches([':', '=', ' ']));
+    let definition = kubebuilder::lookup(&corrected).filter(|_| corrected != text && is_accepted(&corrected))?;
+    Some(Mistake::Name(definition.name, Some(corrected)))
 }
 
 /// Tries each run of leading segments of `name` as the marker's name.

@@ -73,6 +73,8 @@ fn a_mistake_is_an_error_only_if_a_crd_lacks_something() {
     let fixture = r#"
 // +Optional <- warning unknown
 // +kubebuilder:validation:=Required <- error unknown
+// +kubebuilder:validation.MinLength=1 <- error unknown
+// +kubebuilder:validation:required=false <- warning unknown
 // +kubebuilder:validation:MaxLength=3
 // +kubebuilder:validation:maxlength=3 <- warning unknown
 A string `json:"a,omitempty"`
