@@ -29,10 +29,9 @@ pub fn parse(file: &Arc<SourceFile>, text: &str, offset: usize, holes: Option<&[
     };
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
-            builder.malformed(
-                error.marker().byte_offset().unwrap_or_default(),
-                format!("not valid YAML: {}", error.info()),
-            )
+            let language = if file.name.ends_with(".json") { "JSON" } else { "YAML" };
+            let problem = format!("not valid {language}: {}", error.info());
+            builder.malformed(error.marker().byte_offset().unwrap_or_default(), problem)
         })?;
         builder.take(event, span.byte_range().unwrap_or_default(), span.start.col())?;
     }

@@ -28,6 +28,10 @@ pub fn read(tree: &dyn FileTree, candidate: &Candidate, needs: Needs) -> Content
         Ok(None) => return contents,
         Err(problem) => return Contents { problems: vec![problem], ..contents },
     };
+    // What a failed export, or a failed command ahead of a pipe, leaves.
+    if candidate.is_named && file.text.trim().is_empty() {
+        contents.gaps.push(Gap { what: file.name.clone(), reason: "it is empty".into() });
+    }
     if is_openapi(&file.text) {
         return Contents { openapi: needs.openapi.then_some(file), ..contents };
     }

@@ -11,7 +11,7 @@ const API_MARKERS: &[&str] = &[
     "groupName",
     "kubebuilder:object:",
     "kubebuilder:validation:",
-    "k8s:deepcopy-gen",
+    "k8s:deepcopy-gen=package",
     "k8s:openapi-gen",
     "k8s:validation-gen",
     "genclient",
@@ -24,7 +24,15 @@ pub fn is_api_package(tree: &dyn FileTree, folder: &GoFolder) -> bool {
         ["doc.go", "types", "groupversion", "register"].iter().any(|hint| name.contains(hint))
     };
     let (likely, rest): (Vec<&Path>, Vec<&Path>) = folder.files.iter().map(AsRef::as_ref).partition(is_likely);
-    likely.into_iter().chain(rest).any(|path| tree.read(path).is_ok_and(|file| declares_api(&file.text)))
+    likely.into_iter().chain(rest).any(|path| file_declares_api(tree, path))
+}
+
+/// A file in some legacy encoding still counts, so that loading it can say what is wrong.
+fn file_declares_api(tree: &dyn FileTree, path: &Path) -> bool {
+    match tree.read(path) {
+        Ok(file) => declares_api(&file.text),
+        Err(_) => tree.bytes(path).is_ok_and(|bytes| declares_api(&String::from_utf8_lossy(&bytes))),
+    }
 }
 
 fn declares_api(text: &str) -> bool {

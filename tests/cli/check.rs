@@ -160,6 +160,18 @@ fn bad_input_is_exit_2_after_the_rest_is_reported() {
 }
 
 #[test]
+fn an_empty_export_and_go_in_a_legacy_encoding_do_not_pass_silently() {
+    let sandbox = widget::project();
+    sandbox.write("export.yaml", "\n");
+    let unchecked = check(&sandbox, &["api", "export.yaml"]).json()["summary"]["unchecked"].clone();
+    assert_eq!(unchecked, json!([{"what": "export.yaml", "reason": "it is empty"}]));
+
+    sandbox.write(TYPES, [sandbox.read(TYPES).as_bytes(), b"// Gr\xf6\xdfe\n"].concat());
+    let run = check(&sandbox, &[]);
+    assert!(run.status == 2 && run.stderr.contains("is neither UTF-8 nor UTF-16"), "{}", run.stderr);
+}
+
+#[test]
 fn nothing_to_check_is_exit_2() {
     let sandbox = Sandbox::new();
     sandbox.write("cmd/main.go", "package main\n");
