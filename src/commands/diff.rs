@@ -3,6 +3,7 @@
 use super::Session;
 use crate::Error;
 use crate::diff::{self, Api, Sides};
+use crate::finding::Rule;
 use crate::project::Needs;
 use crate::report::{Report, Summary};
 
@@ -29,7 +30,8 @@ pub fn judge(session: &Session, Sides { old, new, names }: &Sides) -> Report {
             summary.packages = 0;
         }
     }
-    let mut report = session.conclude(diff::compare(old, new), summary);
+    let wants_witness = |rule: &Rule| session.finds_witnesses && session.selection.wants(rule);
+    let mut report = session.conclude(diff::compare(old, new, &wants_witness), summary);
     report.problems = [&old.problems[..], &new.problems].concat();
     report.found_nothing = old.is_empty() && new.is_empty();
     for (side, name) in [(old, &names.0), (new, &names.1)] {

@@ -45,6 +45,8 @@ pub struct Session {
     pub paths: Vec<PathBuf>,
     /// Whether `paths` came from the command line.
     pub names_paths: bool,
+    /// Whether a diff looks for witnesses.
+    pub finds_witnesses: bool,
     pub download: bool,
 }
 
@@ -82,7 +84,16 @@ impl Session {
         let names_paths = !options.paths.is_empty();
         let (from, paths) = if names_paths { (base, &options.paths) } else { (&*config.root, &config.paths) };
         let paths = paths.iter().map(|path| resolve(from, path)).collect();
-        Ok(Self { command, tree, config, selection, paths, names_paths, download: options.download })
+        Ok(Self {
+            command,
+            tree,
+            config,
+            selection,
+            paths,
+            names_paths,
+            finds_witnesses: true,
+            download: options.download,
+        })
     }
 
     /// The absolute form of a path from the command line.

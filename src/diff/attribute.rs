@@ -1,11 +1,11 @@
 //! Traces a change to its cause: a Go field, a generator upgrade or a dependency's new version.
 
 use super::Api;
-use super::outline::{Decl, Member, Package, same_markers};
+use super::outline::{Decl, Expr, Member, Package, same_markers};
 use crate::finding::{Finding, Impact, Location};
 use crate::graph::Marker;
 use crate::markers::kubebuilder;
-use crate::rules::change::{Case, Found};
+use crate::rules::change::{Case, Found, within_go_type};
 use crate::schema::derive::keyword_of;
 use crate::schema::{ChangeKind, Crd, GENERATOR_ANNOTATION, Keyword, Step};
 use crate::source::Span;
@@ -17,13 +17,15 @@ struct Place<'a> {
     member: Option<Member<'a>>,
     /// The named type of the value.
     named: Option<Decl<'a>>,
+    /// The type of the value; `None` at the root.
+    value: Option<&'a Expr>,
     /// The path goes on inside `named`, which could not be seen.
     is_inside: bool,
 }
 
 fn place<'a>(side: &'a Api, crd: &Crd, case: &Case<'_>) -> Option<Place<'a>> {
-    let mut place = Place { member: None, named: Some(side.root_of(crd, case.roots.version)?), is_inside: false };
-    let mut value = None;
+    let mut place =
+        Place { member: None, named: Some(side.root_of(crd, case.roots.version)?), value: None, is_inside: false };
     for step in &case.change.path.0 {
         let next = match step {
             Step::Property(name) => {
@@ -35,10 +37,10 @@ fn place<'a>(side: &'a Api, crd: &Crd, case: &Case<'_>) -> Option<Place<'a>> {
                 place.member = Some(member);
                 &member.field.ty
             }
-            Step::Items | Step::Values => side.go.element(value?)?.1,
+            Step::Items | Step::Values => side.go.element(place.value?)?.1,
         };
         place.named = side.go.named(side.go.unaliased(next.pointee()));
-        value = Some(next);
+        place.value = Some(next);
     }
     Some(place)
 }
@@ -54,6 +56,10 @@ pub fn to_go<'a>(found: Found<'a>, old: &Api, new: &Api) -> Found<'a> {
             Some(subject) => name_subject(finding, case, subject, before, after),
             None => finding,
         };
+        let old_type = before.filter(|place| !place.is_inside).and_then(|place| place.value);
+        if let Some(Expr::Basic(name)) = old_type.map(|ty| old.go.underlying(ty.pointee())) {
+            finding = within_go_type(finding, case, name);
+        }
         let [was, is] = [old_crd, new_crd].map(|crd| crd.annotations.get(GENERATOR_ANNOTATION));
         let is_untouched = before.zip(after).is_some_and(|(before, after)| is_untouched(before, after));
         if let Some((was, is)) = was.zip(is).filter(|(was, is)| was != is && is_untouched) {

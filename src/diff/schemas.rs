@@ -6,13 +6,13 @@ use super::api::{Api, Definition};
 use super::attribute;
 use crate::finding::{Finding, Findings, Impact};
 use crate::rules::change::catalog::kinds::{CONVERSION_CHANGED, VERSIONS_DIVERGE};
-use crate::rules::change::{self, Found};
+use crate::rules::change::{self, Found, WantsWitness};
 use crate::schema::{self, Crd};
 
 /// The variants that users get unless they ask for another.
 const USUAL_VARIANTS: [&str; 2] = ["standard", "Default"];
 
-pub fn compare(old: &Api, new: &Api) -> Findings {
+pub fn compare(old: &Api, new: &Api, wants_witness: WantsWitness<'_>) -> Findings {
     let mut out = Findings::default();
     let mut pairs = Vec::new();
     for before in &old.crds {
@@ -37,6 +37,7 @@ pub fn compare(old: &Api, new: &Api) -> Findings {
         out.append(gaps);
     }
     change::unite(&mut found);
+    change::attach_witnesses(&mut found, wants_witness);
     found.into_iter().for_each(|each| out.add(each.finding));
     out
 }

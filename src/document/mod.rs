@@ -7,4 +7,5 @@ mod scalar;
 mod stream;
 
 pub use node::{Content, Document, Member, Node};
+pub use scalar::resolve as resolve_scalar;
 pub use stream::{read, read_matching};

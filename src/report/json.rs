@@ -58,6 +58,9 @@ struct JsonFinding<'a> {
     /// Where the witness is an update, the object as stored before it.
     #[serde(skip_serializing_if = "Option::is_none")]
     witness_before: Option<&'a Value>,
+    /// `status`, where that update goes to the status subresource.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness_subresource: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     objects: Option<&'a Objects>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -125,6 +128,7 @@ fn finding(finding: &Finding) -> JsonFinding<'_> {
         new: finding.values.as_ref().map(|values| &values.1),
         witness: finding.witness.as_ref().map(|witness| &witness.object),
         witness_before: finding.witness.as_ref().and_then(|witness| witness.before.as_ref()),
+        witness_subresource: finding.witness.as_ref().filter(|witness| witness.is_status).map(|_| "status"),
         objects: finding.objects.as_ref(),
         fix: finding.fix.as_ref().map(|fix| JsonFix { title: &fix.title, breaks: fix.breaks }),
         fingerprint: finding.fingerprint(),

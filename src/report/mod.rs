@@ -10,6 +10,7 @@ mod model;
 mod summary;
 mod terminal;
 mod text;
+pub mod witness;
 
 use std::path::Path;
 

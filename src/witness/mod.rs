@@ -13,6 +13,7 @@ mod show;
 mod tests;
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use domain::{Domain, Sort, Test};
 pub use logic::rules::is_transition;
@@ -32,12 +33,20 @@ pub struct Premise<'a> {
     given: &'a Schema,
     other: &'a Schema,
     place: Place,
+    /// What else is known of them.
+    assumed: Formula,
 }
 
 impl<'a> Premise<'a> {
     /// Takes the roots of the schema that admits the values, and of the one that asks something of them.
     pub fn new(given: &'a Schema, other: &'a Schema, path: &FieldPath) -> Self {
-        Self { given, other, place: Place::of(path, ANY_KEY) }
+        Self { given, other, place: Place::of(path, ANY_KEY), assumed: Formula::TRUE }
+    }
+
+    /// Only those of the values that are numbers in `range`.
+    pub fn between(self, range: RangeInclusive<f64>) -> Self {
+        let bounds = [(Test::Below(*range.start()), false), (Test::AtMost(*range.end()), true)];
+        Self { assumed: Formula::all(bounds.map(|(test, holds)| Formula::passes(&self.place, test, holds))), ..self }
     }
 
     /// Whether all meet `keyword` as `node` has it. Nothing is proved of keywords on what is stored.
@@ -51,19 +60,19 @@ impl<'a> Premise<'a> {
         }
         // Losing null is a change of its own.
         let premise = if node.nullable { Formula::TRUE } else { self.is_not_null() };
-        self.prover().proves(premise, &keywords::keyword(node, keyword, &self.place))
+        self.proves(premise, &keywords::keyword(node, keyword, &self.place))
     }
 
     pub fn implies_rule(&self, rule: &CelRule) -> bool {
         let has_before =
             if rules::needs_before(rule) { Formula::present(&self.place.before(), true) } else { Formula::TRUE };
         let goal = rules::gives(rule, true, self.other, &self.place);
-        goal.is_some_and(|goal| self.prover().proves(Formula::all([self.is_not_null(), has_before]), &goal))
+        goal.is_some_and(|goal| self.proves(Formula::all([self.is_not_null(), has_before]), &goal))
     }
 
     /// Whether all are objects that have `property`.
     pub fn implies_presence(&self, property: &str) -> bool {
-        self.prover().proves(self.is_not_null(), &Formula::present(&self.place.property(property), true))
+        self.proves(self.is_not_null(), &Formula::present(&self.place.property(property), true))
     }
 
     /// The smallest value that its own node's keywords admit and `keyword` of `node` refuses.
@@ -75,8 +84,8 @@ impl<'a> Premise<'a> {
         })
     }
 
-    fn prover(&self) -> Prover<'_> {
-        Prover::new(self.given, self.other, &self.place)
+    fn proves(&self, premise: Formula, goal: &Formula) -> bool {
+        Prover::new(self.given, self.other, &self.place).proves(Formula::all([self.assumed.clone(), premise]), goal)
     }
 
     fn is_not_null(&self) -> Formula {

@@ -13,3 +13,4 @@ mod readme;
 mod sandbox;
 mod settings;
 mod widget;
+mod witnesses;

@@ -6,6 +6,7 @@
 pub mod catalog;
 mod crd;
 mod found;
+mod go_range;
 pub mod round_trip;
 mod schemas;
 pub mod verdict;
@@ -14,8 +15,9 @@ mod witnesses;
 
 pub use crd::{added, between, removed};
 pub use found::{Found, unite};
+pub use go_range::within_go_type;
 pub use schemas::{Case, Roots};
-pub use witnesses::attach_witnesses;
+pub use witnesses::{WantsWitness, attach_witnesses};
 
 use crate::finding::Rule;
 

@@ -4,16 +4,23 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{Case, Found};
-use crate::finding::{Impact, Witness};
+use crate::finding::{Impact, Rule, Witness};
 
 /// The sites of one finding mostly fail for one reason.
 const MOST_SITES: usize = 3;
 
+/// Whether the findings of a rule are to have witnesses.
+pub type WantsWitness<'a> = &'a (dyn Fn(&Rule) -> bool + Sync);
+
 /// One witness serves all the sites of a finding, so this comes after [`super::unite`].
-pub fn attach_witnesses(all: &mut [Found<'_>]) {
+pub fn attach_witnesses(all: &mut [Found<'_>], is_wanted: WantsWitness<'_>) {
     let mut causes: FxHashMap<String, Vec<&mut Found<'_>>> = FxHashMap::default();
-    for found in all.iter_mut().filter(|found| found.finding.impact == Some(Impact::Breaking)) {
-        causes.entry(found.finding.identity()).or_default().push(found);
+    for found in all {
+        if !is_wanted(found.finding.rule) {
+            found.finding.witness = None;
+        } else if found.finding.impact == Some(Impact::Breaking) {
+            causes.entry(found.finding.identity()).or_default().push(found);
+        }
     }
     causes.retain(|_, sites| sites.iter().all(|site| site.finding.witness.is_none()));
     causes.par_iter_mut().for_each(|(_, sites)| {

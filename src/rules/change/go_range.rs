@@ -1,0 +1,62 @@
+//! Bounds that refuse only numbers that the field's old Go type could not hold.
+
+use std::ops::RangeInclusive;
+
+use super::{Case, verdict};
+use crate::finding::{Finding, Impact};
+use crate::schema::{ChangeKind, Keyword};
+use crate::witness::Premise;
+
+/// `go_type` is the predeclared type, such as `uint16`, that held the value before the change.
+pub fn within_go_type(finding: Finding, case: &Case<'_>, go_type: &str) -> Finding {
+    use Keyword::{Enum, Format, Maximum, Minimum};
+    let (ChangeKind::Keyword(keyword @ (Minimum | Maximum | Format | Enum)), Some(range)) =
+        (&case.change.kind, range(go_type))
+    else {
+        return finding;
+    };
+    let old_values = Premise::new(&case.roots.old, &case.roots.new, &case.change.path).between(range);
+    if finding.impact != Some(Impact::Breaking) || !old_values.implies(&case.change.new, *keyword) {
+        return finding;
+    }
+    let mut finding = finding.impact(Impact::Risky).affects(verdict::OBJECTS).witness(None);
+    finding.message = format!("{}; it refuses only what Go's {go_type} could not hold", finding.message);
+    finding.remedy = Some("make sure that no other client has stored such a value".to_owned());
+    finding
+}
+
+fn range(go_type: &str) -> Option<RangeInclusive<f64>> {
+    Some(match go_type {
+        "int8" => i8::MIN.into()..=i8::MAX.into(),
+        "int16" => i16::MIN.into()..=i16::MAX.into(),
+        "int32" | "rune" => i32::MIN.into()..=i32::MAX.into(),
+        "uint8" | "byte" => 0.0..=u8::MAX.into(),
+        "uint16" => 0.0..=u16::MAX.into(),
+        "uint32" => 0.0..=u32::MAX.into(),
+        "uint" | "uint64" => 0.0..=u64::MAX as f64,
+        _ => return None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::finding::Impact::{Breaking, Risky};
+    use crate::finding::Snippet::Fields;
+    use crate::testing;
+
+    #[test]
+    fn a_bound_that_the_go_type_already_had_is_only_risky() {
+        for (ty, marker, impact) in [
+            ("*uint16", "Minimum=0", Risky),
+            ("uint16", "Maximum=65535", Risky),
+            ("uint16", "Minimum=1", Breaking),
+            ("int16", "Minimum=0", Breaking),
+        ] {
+            let field = format!("Port {ty} `json:\"port\"`");
+            let bounded = format!("// +kubebuilder:validation:{marker}\n{field}");
+            let findings = testing::diff("", &[Fields(field.leak())], &[Fields(bounded.leak())]).findings;
+            let found: Vec<_> = findings.iter().map(|finding| (finding.impact, finding.witness.is_some())).collect();
+            assert_eq!(found, [(Some(impact), impact == Breaking)], "{ty} {marker}");
+        }
+    }
+}
