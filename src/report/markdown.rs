@@ -110,8 +110,8 @@ fn item(finding: &Finding) -> String {
 
 fn fold(witness: &Witness) -> String {
     let objects = witness.before.iter().chain([&witness.object]);
-    let documents: Vec<String> = objects.filter_map(|object| serde_saphyr::to_string(object).ok()).collect();
-    let yaml = super::plain_lines(&documents.join("---\n"));
+    let documents: Vec<String> = objects.map(super::witness::yaml).collect();
+    let yaml = documents.join("---\n");
     let fence = "`".repeat(longest_backtick_run(&yaml).max(2) + 1);
     let body: String = yaml.lines().map(|line| format!("  {line}\n")).collect();
     format!(
