@@ -17,6 +17,14 @@ pub fn lengths(format: &str) -> RangeInclusive<usize> {
     }
 }
 
+/// Whether every string in the format `narrow` is in `wide` too.
+pub fn is_within(narrow: &str, wide: &str) -> bool {
+    matches!(
+        (narrow, wide),
+        ("uuid3" | "uuid4" | "uuid5", "uuid") | ("isbn10" | "isbn13", "isbn") | ("k8sshortname", "k8slongname")
+    )
+}
+
 /// A string in the format, which for most formats differs with `index`.
 pub fn sample(format: &str, index: usize) -> Option<String> {
     let [high, low] = [index / 256 % 256, index % 256];

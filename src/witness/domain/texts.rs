@@ -14,7 +14,10 @@ const SHORT: usize = 12;
 
 pub fn is_empty(slice: &Slice) -> bool {
     let has_plain_member = || word(0, &lengths(slice)).is_some_and(|word| slice.contains(&word.into()));
-    lengths(slice).is_empty() || (!has_plain_member() && shortest(slice) == Search::Nothing)
+    let refuses_own_format = slice.tests.iter().any(|test| {
+        matches!(test, (Test::Format(wide), false) if formats_of(slice).any(|own| formats::is_within(own, wide)))
+    });
+    refuses_own_format || lengths(slice).is_empty() || (!has_plain_member() && shortest(slice) == Search::Nothing)
 }
 
 pub fn examples(slice: &Slice, count: usize) -> Vec<Value> {

@@ -54,7 +54,7 @@ fn of_keyword(case: &Case<'_>, keyword: Keyword) -> Option<Finding> {
         Enum => Some(settled(strings::enumeration(change))),
         Pattern => Some(strings::pattern(case)),
         Format => Some(settled(strings::format(change))),
-        Default => Some(storage::default(change)),
+        Default => Some(proofs::unless_always_set(case, storage::default(change))),
         Nullable => Some(storage::nullable(change)),
         PreserveUnknownFields | AdditionalProperties | EmbeddedResource => storage::pruning(change, keyword),
         ListType | ListMapKeys | UniqueItems | MapType | PatchStrategy | PatchMergeKey => {

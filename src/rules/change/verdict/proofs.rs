@@ -51,17 +51,13 @@ pub fn settle(case: &Case<'_>, keyword: Keyword, verdict: Finding) -> Finding {
     }
 }
 
-/// For a field that is now required.
+/// For a field that is now required or has a default, which matters only to objects that lack it.
 pub fn unless_always_set(case: &Case<'_>, verdict: Finding) -> Finding {
     let Some((Step::Property(name), parent)) = case.change.path.0.split_last() else { return verdict };
     // What a default alone kept set, a request could leave out.
-    let had_default = case.change.property().0.is_some_and(|node| node.default.is_some());
+    let had_default = case.roots.old.at(&case.change.path.0).is_none_or(|node| node.default.is_some());
     let parents = Premise::new(&case.roots.old, &case.roots.new, &FieldPath(parent.to_vec()));
-    if !had_default && parents.implies_presence(name) {
-        harmless(verdict, "the old schema refused its absence too")
-    } else {
-        verdict
-    }
+    if !had_default && parents.implies_presence(name) { harmless(verdict, "every old object has it") } else { verdict }
 }
 
 fn harmless(mut verdict: Finding, reason: &str) -> Finding {

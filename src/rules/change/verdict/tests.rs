@@ -21,6 +21,13 @@ fn a_keyword_is_judged_with_the_others_of_its_node() {
         ("string", "enum: [a, b]", "pattern: '^[ab]$'", &[Compatible, Compatible]),
         ("string", "enum: [a, b]", "pattern: '^[abc]$'", &[Risky, Compatible]),
         ("string", "pattern: '^a+$', maxLength: 2", "pattern: '^aa?$', maxLength: 2", &[Compatible]),
+        ("string", "format: uuid4", "format: uuid", &[Risky]),
+        (
+            "object",
+            "required: [a], properties: {a: {type: string}}",
+            "required: [a], properties: {a: {type: string, default: x}}",
+            &[Compatible],
+        ),
         ("string", "pattern: a", "pattern: '(?!a)'", &[Risky]),
         ("integer", "minimum: 0, exclusiveMinimum: true", "minimum: 1", &[Compatible]),
         ("number", "minimum: 0, exclusiveMinimum: true", "minimum: 1", &[Breaking]),
