@@ -54,6 +54,11 @@ impl Project {
         self.derived.pairings.get_or_init(|| Matcher::new(self).pairings())
     }
 
+    /// Derives the kind of a CRD from elsewhere, such as a cluster, in the way that it was generated.
+    pub fn derive_like(&self, model: &Crd) -> Option<Pairing> {
+        Matcher::new(self).like(model)
+    }
+
     /// The schemas of Go types and fields, under the options that the project as a whole suggests.
     pub fn deriver(&self) -> &Deriver {
         self.derived.usual.get_or_init(|| self.deriver_for(infer::usual_options(self)))

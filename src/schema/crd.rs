@@ -150,6 +150,11 @@ impl Crd {
         self.versions.iter().filter_map(|version| Some((version, version.schema.as_ref()?)))
     }
 
+    /// Whether it comes from Go types, and not from a document.
+    pub fn is_derived(&self) -> bool {
+        self.versions.iter().any(|version| version.root.is_some())
+    }
+
     pub fn converts_by_webhook(&self) -> bool {
         self.conversion.as_ref().is_some_and(|conversion| conversion["strategy"] == "Webhook")
     }

@@ -9,7 +9,7 @@ use super::Plan;
 use crate::cel::KubernetesVersion;
 use crate::cluster::{Fault, Source};
 use crate::config::{Config, Selection};
-use crate::finding::{Finding, Findings, Severity};
+use crate::finding::{Finding, Findings};
 use crate::project::Project;
 use crate::rules::audit::changes::{Changes, Upgrade};
 use crate::rules::audit::objects::{self, Census, Question};
@@ -92,7 +92,7 @@ impl<'e> Examiner<'e> {
             &Context { project: &alone(crd.clone()), config: &self.config, selection: &selection },
             &mut found,
         );
-        found.into_parts().0.into_iter().filter(|finding| finding.severity == Severity::Error).collect()
+        found.into_parts().0.into_iter().filter(|finding| refusal::is_certain(crd, finding)).collect()
     }
 
     fn check_service(&self, crd: &Crd, out: &mut Findings) -> Result<(), Fault> {

@@ -12,14 +12,8 @@ use crate::schema::{Crd, Version};
 
 pub struct Files {
     pub project: Project,
-    /// The copies of each CRD, by its name.
-    copies: BTreeMap<String, Vec<Proposal>>,
-}
-
-struct Proposal {
-    crd: Arc<Crd>,
-    /// It comes from Go types, for want of a CRD file.
-    is_derived: bool,
+    /// The copies of each CRD, by its name. Go types give one for want of a file.
+    copies: BTreeMap<String, Vec<Arc<Crd>>>,
 }
 
 impl Files {
@@ -32,14 +26,13 @@ impl Files {
             config: &session.config,
             selection: &session.selection,
         }));
-        let mut copies: BTreeMap<String, Vec<Proposal>> = BTreeMap::new();
+        let mut copies: BTreeMap<String, Vec<Arc<Crd>>> = BTreeMap::new();
         for pairing in project.pairings() {
             let Some(crd) = pairing.published.as_ref().or(pairing.derived.as_ref()) else { continue };
             if crd.name.is_empty() {
                 out.unchecked(crd.places.span.file_name(), "the CRD's name is not known; render the template first");
             } else if scope.holds(&crd.group, &crd.name) {
-                let proposal = Proposal { crd: Arc::clone(crd), is_derived: pairing.published.is_none() };
-                copies.entry(crd.name.clone()).or_default().push(proposal);
+                copies.entry(crd.name.clone()).or_default().push(Arc::clone(crd));
             }
         }
         Self { project, copies }
@@ -62,30 +55,33 @@ impl Files {
             markers.any(|marker| marker.text.starts_with("kubebuilder:"))
         };
         let firsts = self.copies.values().filter_map(|copies| copies.first());
-        firsts.filter(move |first| !first.is_derived || is_marked(&first.crd)).map(|first| &first.crd)
+        firsts.filter(move |first| !first.is_derived() || is_marked(first))
     }
 
     /// What would replace `installed`: of several copies, the first of its release channel.
     pub fn successor(&self, installed: &Crd, out: &mut Findings) -> Option<Crd> {
         let copies = self.copies.get(&installed.name)?;
         let variant = installed.variant();
-        let mut rivals: Vec<&Proposal> = copies.iter().filter(|copy| copy.crd.variant() == variant).collect();
+        let mut rivals: Vec<&Arc<Crd>> = copies.iter().filter(|copy| copy.variant() == variant).collect();
         if rivals.is_empty() {
             rivals.extend(copies);
         }
         let (chosen, others) = rivals.split_first()?;
-        let file = |copy: &Proposal| copy.crd.places.span.file_name().to_owned();
-        let meaning = |copy: &Proposal| without_server_defaults(Crd::clone(&copy.crd)).to_json()["spec"].take();
+        let meaning = |copy: &Crd| without_server_defaults(copy.clone()).to_json()["spec"].take();
         for other in others.iter().filter(|other| meaning(other) != meaning(chosen)) {
             let reason = "it differs from another copy, which was taken; name only the files that you apply";
-            out.unchecked(format!("{} in {}", installed.name, file(other)), reason);
+            out.unchecked(format!("{} in {}", installed.name, other.places.span.file_name()), reason);
         }
-        let crd = Crd::clone(&chosen.crd);
-        Some(if chosen.is_derived { self.complete(crd, installed, out) } else { crd })
+        Some(if chosen.is_derived() { self.complete(chosen, installed, out) } else { Crd::clone(chosen) })
     }
 
-    /// Go types say nothing of the webhook, nor of the versions whose packages were not named.
-    fn complete(&self, mut derived: Crd, installed: &Crd, out: &mut Findings) -> Crd {
+    /// Go types say nothing of the generator's options, of the webhook, or of the versions whose
+    /// packages were not named. These are taken to stay as they are installed.
+    fn complete(&self, plain: &Crd, installed: &Crd, out: &mut Findings) -> Crd {
+        let alike = self.project.derive_like(installed);
+        alike.iter().flat_map(|pairing| &pairing.unchecked).for_each(|gap| out.gap(gap));
+        let alike = alike.and_then(|pairing| pairing.derived).filter(|crd| crd.name == plain.name);
+        let mut derived = alike.map_or_else(|| plain.clone(), Arc::unwrap_or_clone);
         derived.conversion.clone_from(&installed.conversion);
         let graph = &self.project.graph;
         let packages: Vec<_> = derived.versions.iter().filter_map(|each| Some(graph.package_of(each.root?))).collect();

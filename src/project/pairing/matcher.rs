@@ -67,6 +67,12 @@ impl<'a> Matcher<'a> {
         pairings
     }
 
+    /// What today's generator gives with the channel and options that `model` shows.
+    pub fn like(&self, model: &Crd) -> Option<Pairing> {
+        let (kind, channel) = (*self.nearest_kinds(model).first()?, *self.channels(model).first()?);
+        self.follow(Recipe { kind, generator: self.usual.generator, channel }, Some(model))
+    }
+
     /// Where several recipes are possible, the one that leaves the fewest differences.
     fn best_for(&self, published: &Crd) -> Option<Pairing> {
         let (generators, channels) = (self.generators(published), self.channels(published));

@@ -80,6 +80,13 @@ pub fn check(installed: &Crd, proposed: &Crd, out: &mut Findings) {
     }
 }
 
+/// Whether an error of the `install` rules holds for what would be applied. Go types do not settle
+/// a CRD's annotations or its size.
+pub fn is_certain(proposed: &Crd, error: &Finding) -> bool {
+    let is_about_document = matches!(error.rule.id, "install/protected-group" | "install/storage-size");
+    error.severity == Severity::Error && !(is_about_document && proposed.is_derived())
+}
+
 /// Restates an error of the `install` rules.
 pub fn invalid(proposed: &Crd, mut error: Finding) -> Finding {
     let mut finding = refused(proposed, &error.message).cause(error.identity());

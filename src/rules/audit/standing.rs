@@ -128,9 +128,8 @@ fn lesser_lag(name: &str, proposed: &Crd, compatible: &[Finding]) -> Option<Find
         return Some(Finding::new(&BEHIND, message).note(format!("such as {}", first.message)).remedy(APPLY));
     }
     // Go types do not say how their comments were shortened on the way to the cluster.
-    let is_derived = proposed.versions.iter().any(|version| version.root.is_some());
     let message = format!("{name} differs from the files in {}", count(wordings.len(), "description"));
-    (!wordings.is_empty() && !is_derived).then(|| Finding::new(&BEHIND, message).severity(Severity::Info))
+    (!wordings.is_empty() && !proposed.is_derived()).then(|| Finding::new(&BEHIND, message).severity(Severity::Info))
 }
 
 /// What one side lacks of the other.

@@ -126,23 +126,45 @@ fn immutable_fields_and_invalid_crds_are_refused() {
     }
 }
 
+/// An audit of a Go package in `group`, whose spec has `fields`.
+fn against_go(group: &str, fields: &'static str) -> Audit {
+    let regroup = |text: String| text.replace("groupName=example.com", &format!("groupName={group}"));
+    let files = testing::files(&[Snippet::Fields(fields)]).into_iter().map(|(path, text)| (path, regroup(text)));
+    Audit { files: files.collect(), ..Audit::of(group) }
+}
+
+/// Installs the CRD that those Go types give.
+fn install_go(group: &str, fields: &'static str, edit: impl Fn(Value) -> Value) {
+    let project = testing::project(&[Snippet::Fields(fields)]);
+    let widgets = with(project.pairings()[0].derived.as_ref().unwrap().to_json(), "/spec/group", group.into());
+    install(&edit(with(widgets, "/metadata", json!({"name": format!("widgets.{group}")}))), []);
+}
+
 #[test]
 fn go_types_stand_in_for_crd_files() {
-    let group = "go.audit.test";
-    let files = |fields| {
-        let files = testing::files(&[Snippet::Fields(fields)]).into_iter();
-        files.map(|(path, text)| (path, text.replace("groupName=example.com", "groupName=go.audit.test"))).collect()
-    };
-    let mut widgets = testing::project(&[Snippet::Fields("Size int32 `json:\"size,omitempty\"`")]).pairings()[0]
-        .derived
-        .as_ref()
-        .unwrap()
-        .to_json();
-    widgets["metadata"]["name"] = format!("widgets.{group}").into();
-    install(&with(widgets, "/spec/group", group.into()), []);
-
-    let same = Audit { files: files("Size int32 `json:\"size,omitempty\"`"), ..Audit::of(group) }.run();
+    let (group, size) = ("go.audit.test", "Size int32 `json:\"size,omitempty\"`");
+    install_go(group, size, |crd| crd);
+    let same = against_go(group, size).run();
     assert_eq!((testing::messages(&same), same.summary.packages), (vec![], 1));
-    let report = Audit { files: files("Colour string `json:\"colour,omitempty\"`"), ..Audit::of(group) }.run();
+
+    let report = against_go(group, "Size string `json:\"size,omitempty\"`\nAge int32 `json:\"age,omitempty\"`").run();
     assert_eq!(finding(&report, "audit/crd-behind").locations[0].span.file_name(), testing::TYPES_FILE);
+    assert_eq!(finding(&report, "change/type-changed").go.as_ref().unwrap().to_string(), "WidgetSpec.Size");
+}
+
+#[test]
+fn what_go_types_do_not_say_is_taken_from_the_installed_crd() {
+    let (group, template) = ("audit-test.k8s.io", "Template metav1.ObjectMeta `json:\"template,omitempty\"`");
+    let text = json!({"type": "string"});
+    let map = json!({"type": "object", "additionalProperties": text});
+    let finalizers = json!({"type": "array", "items": text});
+    let embedded =
+        json!({"name": text, "namespace": text, "labels": map, "annotations": map, "finalizers": finalizers});
+    install_go(group, template, |crd| {
+        let approval = json!({"api-approved.kubernetes.io": "unapproved, a test"});
+        let pointer = "/spec/versions/0/schema/openAPIV3Schema/properties/spec/properties/template/properties";
+        with(with(crd, "/metadata/annotations", approval), pointer, embedded.clone())
+    });
+    let report = against_go(group, template).run();
+    assert_eq!((testing::messages(&report), report.summary.crds), (vec![], 1));
 }
