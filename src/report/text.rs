@@ -7,6 +7,7 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snip
 use super::{Report, Style, cost, plain, summary};
 use crate::finding::wording::{count, list};
 use crate::finding::{Finding, Location, Severity};
+use crate::rules::audit::standing;
 
 /// More warnings or notes than this are folded to a count per rule, so that errors are not buried.
 const MOST_LISTED: usize = 12;
@@ -20,16 +21,21 @@ pub fn render(report: &Report, style: Style<'_>) -> String {
     let mut folded = String::new();
     for (severity, noun) in [(Severity::Error, "error"), (Severity::Warning, "warning"), (Severity::Info, "note")] {
         let findings: Vec<&Finding> = report.findings.iter().filter(|finding| finding.severity == severity).collect();
-        let folds = |finding: &&Finding| !style.unfolded && !report.fails(finding);
+        let folds = |finding: &&Finding| !style.unfolded && !report.fails(finding) && !is_answer(finding);
         let folded_groups = groups_to_fold(findings.iter().copied().filter(folds));
         let (hidden, listed): (Vec<&Finding>, Vec<&Finding>) =
-            findings.into_iter().partition(|finding| folded_groups.contains(&finding.rule.group()));
+            findings.into_iter().partition(|finding| folds(finding) && folded_groups.contains(&finding.rule.group()));
         text.extend(listed.into_iter().map(|finding| renderer.render(&[group(finding)]) + "\n\n"));
         folded += &counts(&hidden, noun);
     }
     text += &folded;
     text.extend(summary::lines(report).iter().map(|line| plain(line).into_owned() + "\n"));
     text
+}
+
+/// Which CRDs are missing, behind or ahead is what an audit of files is run for.
+fn is_answer(finding: &Finding) -> bool {
+    standing::RULES.iter().any(|rule| rule.id == finding.rule.id)
 }
 
 /// The groups with the most findings, until few enough are left. A flood of conventions thus

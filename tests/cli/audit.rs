@@ -68,6 +68,15 @@ fn objects_are_named_and_their_values_shown_only_on_request() {
 }
 
 #[test]
+fn stale_crds_are_listed_however_many_there_are() {
+    let sandbox = sandbox();
+    let numbered = |number| crd("{type: integer}").replace("idget", &format!("idget{number}"));
+    sandbox.write("many.yaml", (0..20).map(numbered).collect::<Vec<_>>().join("---\n"));
+    let run = sandbox.run(&["audit", "many.yaml", "--from", "dump.yaml"]);
+    assert_eq!((run.status, run.stdout.matches("is not installed").count()), (0, 20), "{}", run.stdout);
+}
+
+#[test]
 fn the_dump_or_the_files_may_be_piped() {
     let sandbox = sandbox();
     for (piped, arguments) in

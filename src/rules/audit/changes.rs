@@ -36,7 +36,7 @@ impl Upgrade<'_> {
         change::unite(&mut all);
         let mut changes = Changes::default();
         for Found { finding, case } in all {
-            let finding = finding.go(case.as_ref().and_then(|case| self.go_field(case)));
+            let finding = for_operator(finding).go(case.as_ref().and_then(|case| self.go_field(case)));
             if finding.impact == Some(Impact::Compatible) {
                 changes.compatible.push(finding);
             } else if let Some(found) = case.and_then(|case| Break::of(&finding, &case)) {
@@ -65,4 +65,12 @@ impl Upgrade<'_> {
         let (root, path) = (&case.roots.new, &case.change.path);
         root.at(&path.0).and_then(|_| GoSubject::at(self.graph, root, path))
     }
+}
+
+/// The remedies of `diff` are for those who write the API.
+fn for_operator(mut finding: Finding) -> Finding {
+    let advice =
+        || format!("once your manifests and clients allow for it, waive it or pass --ignore {}", finding.rule.id);
+    finding.remedy = (finding.impact == Some(Impact::Breaking)).then(advice);
+    finding
 }

@@ -46,7 +46,8 @@ static AHEAD: Rule = Rule {
     by_default: true,
     summary: "The installed CRD has versions, fields or subresources that the files lack.",
     rationale: "Either the files retire them, or they are an older release than the cluster runs, and applying them \
-                would be a downgrade. The `change` rules say what that would break.",
+                would be a downgrade. The `change` rules say what that would break. It is silent if the files add \
+                at least as much as they drop.",
     example: Example { given: &[SIZE], bad: &[SIZE_AND_COLOUR], good: &[SIZE] },
 };
 
@@ -113,7 +114,8 @@ pub fn check(installed: &Crd, proposed: &Crd, compatible: &[Finding], out: &mut 
     } else if let Some(finding) = lesser_lag(name, proposed, compatible).filter(|_| ahead.in_short().is_none()) {
         out.add(finding.site(Site::crd(installed)).at(&proposed.places.span, ""));
     }
-    if let Some(lack) = ahead.in_short() {
+    // A newer release retires a little as it adds more, and the `change` rules tell of that.
+    if let Some(lack) = ahead.in_short().filter(|_| ahead.size() > behind.size()) {
         let finding = about(&AHEAD, format!("{name} is ahead of the files: they lack {lack}"));
         out.add(ahead.detail(finding, "fields").remedy("make sure that the files are not an older release"));
     }
@@ -124,7 +126,7 @@ fn lesser_lag(name: &str, proposed: &Crd, compatible: &[Finding]) -> Option<Find
     let (wordings, others): (Vec<&Finding>, Vec<&Finding>) =
         compatible.iter().partition(|finding| finding.rule.id == DESCRIPTION_CHANGED.id);
     if let Some(first) = others.first() {
-        let message = format!("{name} is behind the files: it lacks {}", count(others.len(), "compatible change"));
+        let message = format!("{name} differs from the files in {}", count(others.len(), "compatible change"));
         return Some(Finding::new(&BEHIND, message).note(format!("such as {}", first.message)).remedy(APPLY));
     }
     // Go types do not say how their comments were shortened on the way to the cluster.
@@ -167,6 +169,10 @@ impl Lack {
         paths.sort_unstable();
         paths.dedup();
         paths
+    }
+
+    fn size(&self) -> usize {
+        self.versions.len() + self.subresources.len() + self.paths().len()
     }
 
     fn in_short(&self) -> Option<String> {

@@ -50,6 +50,10 @@ fn crds_are_missing_behind_or_ahead() {
     assert_eq!(finding(&report, "audit/crd-extra").sites[0].crd.as_deref(), Some("extras.standing.audit.test"));
     assert_eq!(report.exit_status(), 1);
 
+    let renewed = crd("aheads", group, &[("v1", "size: {type: integer}, hue: {type: string}")]);
+    let report = Audit::of(group).against(&renewed).run();
+    assert_eq!(rules(&report), ["audit/crd-behind", "audit/crd-extra", "change/field-removed"]);
+
     let created = resource.create(&object(&behind, "a/one", json!({"colour": "red"})), Run::Dry).expect_accepted();
     assert_eq!(created["spec"], json!({}));
 }
@@ -66,7 +70,7 @@ fn a_lag_that_prunes_nothing_is_one_finding() {
     };
     assert_eq!(
         found(with(widgets, "/spec/names/shortNames", json!(["lag"]))),
-        "warning: widgets.lag.audit.test is behind the files: it lacks 1 compatible change"
+        "warning: widgets.lag.audit.test differs from the files in 1 compatible change"
     );
     assert_eq!(
         found(crd("widgets", group, &[("v1", "size: {type: integer, description: How big.}")])),
