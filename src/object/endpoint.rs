@@ -83,6 +83,14 @@ impl Endpoint {
         Outcome { stored: object, ..out }
     }
 
+    /// Replaces a stored object with itself, as [`Self::update`] would, without a copy of it.
+    pub fn rewrite(&self, object: Value) -> Outcome {
+        let mut out = self.validator.normalize(object);
+        let object = out.stored.take();
+        self.validate(&object, Some(&object), &mut out);
+        Outcome { stored: object, ..out }
+    }
+
     /// Replaces the status of the stored `old` through the status subresource, and nothing else.
     pub fn update_status(&self, object: Value, old: &Value) -> Outcome {
         let old = self.read(old.clone()).stored;

@@ -97,6 +97,27 @@ fn each_new_rule_is_weighed_by_itself() {
 }
 
 #[test]
+fn a_default_is_weighed_by_the_objects_that_rely_on_it() {
+    let group = "defaults.audit.test";
+    let widgets = |mode: &str, default: &str| {
+        let part = |field| format!("{{type: object, properties: {{{field}: {{type: string{default}}}}}}}");
+        let (port, disk) = (part("protocol"), part("format"));
+        let fields =
+            format!("mode: {{type: string, default: {mode}}}, ports: {{type: array, items: {port}}}, disk: {disk}");
+        crd("widgets", group, &[("v1", &fields)])
+    };
+    let explicit = json!({"mode": "safe", "ports": [{"protocol": "UDP"}]});
+    let implicit = json!({"ports": [{"protocol": "UDP"}, {}]});
+    install(&widgets("fast", ""), [("a/explicit", explicit), ("a/implicit", implicit)]);
+
+    let report = Audit::of(group).against(&widgets("slow", ", default: plain")).objects().run();
+    let weight = |field| (hit(finding(&report, field)), finding(&report, field).severity);
+    assert_eq!(weight("mode: default"), ((1, vec!["a/implicit"]), Severity::Error));
+    assert_eq!(weight("protocol: default"), ((1, vec!["a/implicit"]), Severity::Error));
+    assert_eq!(weight("format: default"), ((0, vec![]), Severity::Warning));
+}
+
+#[test]
 fn objects_of_a_dropped_version_are_held_to_the_next_unless_a_webhook_converts() {
     let group = "heir.audit.test";
     install(&crd("widgets", group, &[("v1", "size: {type: integer}")]), [("a/big", json!({"size": 5}))]);

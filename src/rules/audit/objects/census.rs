@@ -68,6 +68,8 @@ pub struct Census<'q> {
     pub seen: usize,
     pub is_complete: bool,
     pub(super) causes: BTreeMap<Cause, Hits>,
+    /// The objects that rely on a default which changes, by the position of that break.
+    pub(super) defaulted: BTreeMap<usize, Tally>,
     /// Why some objects could not be wholly judged.
     pub(super) doubts: BTreeSet<String>,
     pub(super) has_stuck: bool,
@@ -83,24 +85,21 @@ struct Seen<'o> {
 impl<'q> Census<'q> {
     pub fn new(question: Question<'q>, version: &'q str, is_first: bool) -> Self {
         let Question { installed, proposed, release, .. } = question;
-        let endpoint = |crd: &Crd, name: &str| Endpoint::new(crd, crd.version(name)?, release);
         let next = proposed.filter(|proposed| !treats_alike(installed, proposed, version));
-        let next_storage = proposed.filter(|_| is_first).and_then(|proposed| {
-            let storage = &proposed.storage_version().filter(|_| !proposed.converts_by_webhook())?.name;
-            let moves = installed.storage_version().is_some_and(|now| now.name != *storage);
-            endpoint(proposed, storage)
-                .filter(|_| moves && heir(proposed, version).is_some_and(|heir| heir.name != *storage))
-        });
+        let next_storage = proposed
+            .filter(|_| is_first)
+            .and_then(|proposed| Endpoint::new(proposed, unconverted_storage(installed, proposed, version)?, release));
         Self {
             question,
             version,
-            now: endpoint(installed, version),
+            now: installed.version(version).and_then(|version| Endpoint::new(installed, version, release)),
             next: next.and_then(|proposed| Endpoint::new(proposed, heir(proposed, version)?, release)),
             next_storage,
             is_first,
             seen: 0,
             is_complete: false,
             causes: BTreeMap::new(),
+            defaulted: BTreeMap::new(),
             doubts: BTreeSet::new(),
             has_stuck: false,
         }
@@ -129,8 +128,12 @@ impl<'q> Census<'q> {
         if let Some(next) = &next {
             self.count_next(next, &known, object);
         }
-        let kept = next.as_ref().map_or(object, |next| &next.stored);
-        let stored = self.next_storage.as_ref().map(|endpoint| endpoint.read(kept.clone())).unwrap_or_default();
+        self.count_unstored(next.as_ref().map_or(object, |next| &next.stored), object);
+    }
+
+    /// `kept` is what the new schema leaves of `object`.
+    fn count_unstored(&mut self, kept: &Value, object: &Value) {
+        let Some(stored) = self.next_storage.as_ref().map(|endpoint| endpoint.read(kept.clone())) else { return };
         // What only a default of the new schema put there was never the object's.
         for path in stored.pruned.iter().filter(|path| path.find(object).is_some()) {
             self.count_pruned(Cause::Unstored, path, object);
@@ -146,6 +149,11 @@ impl<'q> Census<'q> {
         }
         for path in &next.pruned {
             self.count_pruned(Cause::Pruned, path, object);
+        }
+        for (position, each) in self.question.breaks.iter().enumerate() {
+            if each.version == self.version && each.is_default_of(object) {
+                self.defaulted.entry(position).or_default().count(self.seen, || object_name(object));
+            }
         }
     }
 
@@ -205,6 +213,13 @@ pub fn heir<'c>(proposed: &'c Crd, version: &str) -> Option<&'c Version> {
     proposed.version(version).or_else(|| proposed.storage_version().filter(|_| !proposed.converts_by_webhook()))
 }
 
+/// The new storage version, where objects of `version` go on to it with no conversion.
+fn unconverted_storage<'c>(installed: &Crd, proposed: &'c Crd, version: &str) -> Option<&'c Version> {
+    let storage = proposed.storage_version().filter(|_| !proposed.converts_by_webhook())?;
+    let is_new = installed.storage_version()?.name != storage.name;
+    (is_new && heir(proposed, version)?.name != storage.name).then_some(storage)
+}
+
 fn treats_alike(installed: &Crd, proposed: &Crd, version: &str) -> bool {
     let alike = |(old, new): (&Version, &Version)| {
         let schemas = old.schema.as_ref().zip(new.schema.as_ref());
@@ -219,11 +234,11 @@ fn treats_alike(installed: &Crd, proposed: &Crd, version: &str) -> bool {
 /// Validating it as a new object would run rules that are meant for creation only, and would miss
 /// transition rules that cannot be evaluated on it.
 fn touch(endpoint: &Endpoint, object: Value) -> Outcome {
-    let mut outcome = endpoint.update(object.clone(), &object);
+    let mut outcome = endpoint.rewrite(object);
     let is_in_status =
         |violation: &Violation| violation.field().0.starts_with(&FieldPath::default().property("status").0);
     if outcome.forgiven.iter().any(is_in_status) {
-        let refused = endpoint.update_status(object.clone(), &object).violations;
+        let refused = endpoint.update_status(outcome.stored.clone(), &outcome.stored).violations;
         outcome.violations.extend(refused.into_iter().filter(is_in_status));
     }
     outcome
