@@ -1,7 +1,9 @@
 //! Reads CRDs and objects from a cluster, or from a dump of one. Knows nothing of rules.
 
+#[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only the client reads a connection"))]
 mod connection;
 mod dump;
+#[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only the client meets most faults"))]
 mod fault;
 mod filled;
 #[cfg(feature = "cluster")]

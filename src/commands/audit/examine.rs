@@ -12,7 +12,7 @@ use crate::config::{Config, Selection};
 use crate::finding::{Finding, Findings};
 use crate::project::Project;
 use crate::rules::audit::changes::{Changes, Upgrade};
-use crate::rules::audit::objects::{self, Census, Question};
+use crate::rules::audit::objects::{self, Break, Census, Question};
 use crate::rules::audit::{self, refusal, standing, webhook};
 use crate::rules::{self, Context, install};
 use crate::schema::Crd;
@@ -40,21 +40,23 @@ impl<'e> Examiner<'e> {
         self.check_service(&installed, &mut out)?;
 
         let selection = &self.plan.session.selection;
-        let changes = match self.plan.files.zip(proposed.as_ref()) {
-            Some((files, proposed)) => self
-                .compare(Upgrade { installed: &installed, proposed, graph: &files.project.graph, selection }, &mut out),
-            None => Changes::default(),
-        };
+        let upgrade = self.plan.files.zip(proposed.as_ref()).map(|(files, proposed)| Upgrade {
+            installed: &installed,
+            proposed,
+            graph: &files.project.graph,
+            selection,
+        });
+        let breaks = upgrade.map(|upgrade| self.compare(upgrade, &mut out)).unwrap_or_default();
         let question = Question {
             installed: &installed,
             proposed: proposed.as_ref(),
-            breaks: &changes.breaks,
+            breaks: &breaks,
             release: self.config.kubernetes_version,
             show_values: self.plan.options.show_values,
         };
         let censuses = if self.plan.options.objects { self.take_censuses(question, &mut out)? } else { Vec::new() };
         objects::report(&censuses, &mut out);
-        objects::weigh(&changes.breaks, &censuses, selection, &mut out);
+        objects::weigh(&breaks, &censuses, selection, &mut out);
         let seen = censuses.first().map_or(0, |census| census.seen);
 
         if proposed.is_none() && rules::check_groups().iter().any(|group| selection.wants_group(group)) {
@@ -64,12 +66,14 @@ impl<'e> Examiner<'e> {
         Ok((out, seen))
     }
 
-    fn compare(&self, upgrade: Upgrade<'_>, out: &mut Findings) -> Changes {
-        let (Upgrade { installed, proposed, .. }, changes) = (upgrade, upgrade.changes(out));
-        standing::check(installed, proposed, &changes.compatible, out);
+    /// Gives the changes that are yet to be weighed.
+    fn compare(&self, upgrade: Upgrade<'_>, out: &mut Findings) -> Vec<Break> {
+        let Upgrade { installed, proposed, .. } = upgrade;
+        let Changes { breaks, compatible } = upgrade.changes(out);
+        standing::check(installed, proposed, &compatible, out);
         refusal::check(installed, proposed, out);
         self.admit(Some(installed), proposed, out);
-        changes
+        breaks
     }
 
     /// Whether the server would take `proposed`. On an update it lets pass much that was wrong before.
@@ -87,11 +91,8 @@ impl<'e> Examiner<'e> {
 
     fn install_errors(&self, crd: &Crd) -> Vec<Finding> {
         let selection = Selection::new(&Config::default(), None, &[], &[], &["install"]);
-        let mut found = Findings::default();
-        install::check(
-            &Context { project: &alone(crd.clone()), config: &self.config, selection: &selection },
-            &mut found,
-        );
+        let (project, mut found) = (alone(crd.clone()), Findings::default());
+        install::check(&Context { project: &project, config: &self.config, selection: &selection }, &mut found);
         found.into_parts().0.into_iter().filter(|finding| refusal::is_certain(crd, finding)).collect()
     }
 

@@ -145,23 +145,25 @@ struct Lack {
 impl Lack {
     /// All but the fields.
     fn of(side: &Crd, other: &Crd) -> Self {
-        let has = |version: &Version| [("status", version.status_subresource), ("scale", version.scale.is_some())];
         let mut lack = Self::default();
         for theirs in other.versions.iter().filter(|version| version.served) {
             match side.version(&theirs.name) {
                 None if side.places.is_unknown("versions") => {}
                 None => lack.versions.push(theirs.name.clone()),
-                Some(own) if own.places.is_unknown("subresources") => {}
-                Some(own) => {
-                    let lacking =
-                        has(theirs).into_iter().zip(has(own)).filter(|((_, theirs), (_, own))| *theirs && !own);
-                    let lacking = lacking.filter(|((name, _), _)| !own.places.is_unknown(name));
-                    lack.subresources
-                        .extend(lacking.map(|((name, _), _)| format!("the {name} subresource of {}", own.name)));
-                }
+                Some(own) => lack.add_subresources(own, theirs),
             }
         }
         lack
+    }
+
+    fn add_subresources(&mut self, own: &Version, theirs: &Version) {
+        let lacks_status = theirs.status_subresource && !own.status_subresource;
+        let lacks_scale = theirs.scale.is_some() && own.scale.is_none();
+        for (name, lacks) in [("status", lacks_status), ("scale", lacks_scale)] {
+            if lacks && !own.places.is_unknown("subresources") && !own.places.is_unknown(name) {
+                self.subresources.push(format!("the {name} subresource of {}", own.name));
+            }
+        }
     }
 
     fn paths(&self) -> Vec<&str> {
