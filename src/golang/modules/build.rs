@@ -12,6 +12,9 @@ use crate::source::{EntryKind, FileTree, relative};
 
 type Versions = FxHashMap<Arc<str>, Arc<str>>;
 
+/// Go's own tools lay out their fixtures as a GOPATH in this folder, which no outer `go.mod` governs.
+const FIXTURE_SOURCES: &str = "testdata/src";
+
 pub struct Build<'a> {
     tree: &'a dyn FileTree,
     environment: &'a Environment,
@@ -30,7 +33,8 @@ pub struct Build<'a> {
 impl<'a> Build<'a> {
     /// The directory of the `go.mod` that governs `directory`, or else `directory`.
     pub fn root_of<'d>(tree: &dyn FileTree, directory: &'d Path) -> &'d Path {
-        directory.ancestors().find(|each| tree.kind(&each.join("go.mod")) == Some(EntryKind::File)).unwrap_or(directory)
+        let mut candidates = directory.ancestors().take_while(|each| !each.ends_with(FIXTURE_SOURCES));
+        candidates.find(|each| tree.kind(&each.join("go.mod")) == Some(EntryKind::File)).unwrap_or(directory)
     }
 
     pub fn new(tree: &'a dyn FileTree, environment: &'a Environment, root: &Path) -> Self {
@@ -89,8 +93,7 @@ impl<'a> Build<'a> {
     /// Outside any module and GOPATH, the directory's name in reports stands in.
     pub fn import_path(&self, directory: &Path) -> String {
         let Some(module) = &self.module else {
-            let mut sources = self.environment.gopath.iter().map(|gopath| gopath.join("src"));
-            let source = sources.find(|source| directory.starts_with(source));
+            let source = self.sources().find(|source| directory.starts_with(source));
             return relative(source.as_deref().unwrap_or(self.tree.base()), directory);
         };
         match relative(&self.root, directory).as_str() {
@@ -106,6 +109,10 @@ impl<'a> Build<'a> {
         let is_standard = !path.split('/').next().unwrap_or_default().contains('.');
         match self.among(&self.required, path) {
             Location::Unknown if self.module.is_none() && !is_standard => self.without_module(path),
+            Location::Unknown if self.module.is_none() => self
+                .sources()
+                .find_map(|source| self.found(source.join(path), None, false))
+                .unwrap_or(Location::Standard),
             Location::Unknown if is_standard => Location::Standard,
             Location::Unknown => self.among(self.unlisted.get_or_init(|| self.unlisted_versions()), path),
             location => location,
@@ -192,10 +199,16 @@ impl<'a> Build<'a> {
         versions
     }
 
+    /// The folders in which, outside any module, an import path is a relative path.
+    fn sources(&self) -> impl Iterator<Item = PathBuf> {
+        let fixtures = self.root.ancestors().find(|each| each.ends_with(FIXTURE_SOURCES)).map(Path::to_owned);
+        fixtures.into_iter().chain(self.environment.gopath.iter().map(|gopath| gopath.join("src")))
+    }
+
     /// Tries vendor folders, GOPATH, and then a folder nearby that the path ends with.
     fn without_module(&self, path: &str) -> Location {
         let vendors = self.root.ancestors().map(|each| (each.join("vendor").join(path), true));
-        let gopath = self.environment.gopath.iter().map(|gopath| (gopath.join("src").join(path), false));
+        let gopath = self.sources().map(|source| (source.join(path), false));
         // The project's own `core/v1` must not be taken for Kubernetes's.
         let endings = path.match_indices('/').filter(|_| !path.starts_with("k8s.io/")).map(|(at, _)| &path[at + 1..]);
         let endings = endings.filter(|ending| ending.contains('/'));

@@ -100,3 +100,18 @@ type A struct { meta.TypeMeta; meta.ObjectMeta; O shared.O; D D; Y yaml.Node; L 
     assert!(graph.is(id(&graph, "Node"), "gopkg.in/yaml.v3", "Node") && graph.is(id(&graph, "L"), "b.io/lib/v2", "L"));
     assert_eq!(graph.kinds().collect::<Vec<_>>(), [id(&graph, "A")]);
 }
+
+#[test]
+fn fixtures_are_a_gopath_of_their_own() {
+    let types = "package app\nimport (\n\"kit\"\n\"time\"\n)\ntype Spec struct { Size kit.Size; Wait time.Duration }";
+    let graph = load(
+        &[
+            ("go.mod", "module a.io/m"),
+            ("testdata/src/app/types.go", types),
+            ("testdata/src/kit/size.go", "package kit\ntype Size int32"),
+        ],
+        &["testdata/src/app"],
+    );
+    assert!(graph.is(id(&graph, "Spec"), "app", "Spec"));
+    assert!(["Size", "Duration"].iter().all(|name| graph.gap(id(&graph, name)).is_none()));
+}
