@@ -51,33 +51,40 @@ fn indent_of(line: &str) -> &str {
 
 /// The run of struct fields around the line `at`, in columns. Any other line ends a run.
 fn realign(lines: &[&str], at: usize) -> Vec<(usize, String)> {
-    let Some(indent) = lines.get(at).map(|line| indent_of(line)).filter(|indent| !indent.is_empty()) else {
-        return Vec::new();
-    };
+    let indent = lines.get(at).map_or("", |line| indent_of(line));
     let row =
         |index: usize| lines.get(index).filter(|line| indent_of(line) == indent).and_then(|line| cells(line.trim()));
-    let opening = || lines[..at].iter().rfind(|line| !line.trim().is_empty() && indent_of(line).len() < indent.len());
-    if row(at).is_none() || !opening().is_some_and(|line| line.contains("struct {")) {
+    if row(at).is_none() || !is_in_struct(lines.get(..at).unwrap_or_default(), indent) {
         return Vec::new();
     }
-    let first = (0..at).rev().map_while(|index| row(index).map(|_| index)).last().unwrap_or(at);
+    let first = (0..at).rev().take_while(|&index| row(index).is_some()).last().unwrap_or(at);
     let rows: Vec<Vec<&str>> = (first..).map_while(row).collect();
-    let mut texts = vec![indent.to_owned(); rows.len()];
+    (first..).zip(in_columns(&rows, indent)).collect()
+}
+
+/// Whether a line with `indent` that follows `above` is directly inside a struct.
+fn is_in_struct(above: &[&str], indent: &str) -> bool {
+    let opening = above.iter().rfind(|line| !line.trim().is_empty() && indent_of(line).len() < indent.len());
+    opening.is_some_and(|line| line.contains("struct {"))
+}
+
+fn in_columns(rows: &[Vec<&str>], indent: &str) -> Vec<String> {
+    let mut lines = vec![indent.to_owned(); rows.len()];
     for column in 0..rows.iter().map(Vec::len).max().unwrap_or(0) {
         // A row's last cell is in no column, and cuts the column in two.
         let is_padded = |row: &Vec<&str>| column + 1 < row.len();
-        let mut texts = texts.iter_mut();
+        let width_of = |row: &Vec<&str>| row.get(column).map_or(0, |cell| cell.chars().count());
+        let mut lines = lines.iter_mut();
         for block in rows.chunk_by(|a, b| is_padded(a) && is_padded(b)) {
-            let widest = block.iter().filter(|row| is_padded(row)).map(|row| row[column].chars().count()).max();
+            let widest = block.iter().filter(|row| is_padded(row)).map(width_of).max();
             let width = widest.filter(|&widest| widest > 0).map_or(0, |widest| widest + 1);
-            for (row, text) in block.iter().zip(&mut texts) {
-                let cell = row.get(column).copied().unwrap_or_default();
-                text.push_str(cell);
-                text.extend(std::iter::repeat_n(' ', width.saturating_sub(cell.chars().count())));
+            for (row, line) in block.iter().zip(&mut lines) {
+                line.extend(row.get(column).copied());
+                line.extend(std::iter::repeat_n(' ', width.saturating_sub(width_of(row))));
             }
         }
     }
-    (first..).zip(texts).collect()
+    lines
 }
 
 /// A field's names, type, tag and comment, in the columns that gofmt puts them in.
@@ -98,7 +105,10 @@ fn cells(line: &str) -> Option<Vec<&str>> {
     }
     let names_end = head.match_indices([' ', '\t']).map(|(at, _)| at).find(|&at| !head[..at].ends_with(','));
     let mut cells = names_end.map_or_else(|| vec![head], |end| vec![&head[..end], head[end..].trim_start()]);
-    if cells.len() == 2 && !tag.is_empty() || cells.len() == 1 && tag.is_empty() && !comment.is_empty() {
+    // gofmt leaves an empty cell before a named field's tag, and where an embedded field has none.
+    let is_embedded = names_end.is_none();
+    let skips_a_column = if is_embedded { tag.is_empty() && !comment.is_empty() } else { !tag.is_empty() };
+    if skips_a_column {
         cells.push("");
     }
     cells.extend([tag, comment].into_iter().filter(|cell| !cell.is_empty()));

@@ -6,6 +6,7 @@ mod layout;
 mod proof;
 #[cfg(test)]
 mod tests;
+mod trial;
 
 use std::collections::BTreeMap;
 
@@ -13,6 +14,7 @@ use rustc_hash::FxHashSet;
 
 pub use draft::Draft;
 
+use self::trial::{Trial, Verdicts};
 use crate::commands::{Session, check};
 use crate::finding::{Finding, Fix, wording};
 use crate::project::Project;
@@ -42,55 +44,66 @@ pub struct Outcome {
 struct Candidate {
     fix: Fix,
     rule: &'static str,
-    /// The import path and name of the type that it is in.
-    ty: Option<(String, String)>,
+    /// The type that it is in.
+    ty: Option<proof::TypeName>,
     /// The same in every pass.
     key: String,
 }
 
+/// The keys of fixes that earlier passes have tried.
+#[derive(Default)]
+struct History {
+    /// No fix is made twice, which stops two rules that disagree from undoing each other for ever.
+    spent: FxHashSet<String>,
+    /// Meant to be safe, but not proven so.
+    unproven: FxHashSet<String>,
+}
+
+/// Safe fixes go first, and unsafe ones only in a pass that has no safe one left.
 pub fn plan(session: &Session, allow_unsafe: bool) -> Result<Outcome, Unsettled> {
     let mut project = check::load(session, &*session.tree);
     let (draft, problems) = (Draft::new(&session.tree), project.problems.clone());
     let mut outcome = Outcome { draft, problems, applied: BTreeMap::new(), held_back: 0 };
-    // No fix is made twice, which stops two rules that disagree from undoing each other for ever.
-    let (mut spent, mut unproven) = (FxHashSet::default(), FxHashSet::default());
-    let mut last_rule = "";
+    let (mut history, mut last_rule) = (History::default(), "");
     for _ in 0..PASSES {
-        let findings = check::judge(session, &project).findings;
-        let mut candidates: Vec<Candidate> =
-            findings.into_iter().filter_map(|finding| Candidate::of(finding, &project)).collect();
-        candidates.retain(|candidate| !spent.contains(&candidate.key));
-        for candidate in candidates.iter_mut().filter(|candidate| unproven.contains(&candidate.key)) {
-            candidate.fix.breaks = Some(UNPROVEN);
-        }
-        let (safe, breaking): (Vec<_>, Vec<_>) =
-            candidates.iter().partition(|candidate| candidate.fix.breaks.is_none());
+        let candidates = history.candidates(session, &project);
+        let (safe, breaking): (Vec<_>, Vec<_>) = candidates.iter().partition(|each| each.fix.breaks.is_none());
         let is_safe = !safe.is_empty();
         if !is_safe && (breaking.is_empty() || !allow_unsafe) {
             return Ok(Outcome { held_back: breaking.len(), ..outcome });
         }
-        let mut trial = Trial {
-            session,
-            draft: &outcome.draft,
-            before: &project,
-            is_safe,
-            kept: Vec::new(),
-            refused: Vec::new(),
-            after: None,
-        };
-        trial.sift(&disjoint(if is_safe { safe } else { breaking }));
-        let Trial { kept, refused, after, .. } = trial;
-        if is_safe { &mut unproven } else { &mut spent }.extend(refused.iter().map(|candidate| candidate.key.clone()));
-        for candidate in kept {
+        let trial = Trial { session, draft: &outcome.draft, before: &project, is_safe };
+        let verdicts = trial.run(if is_safe { safe } else { breaking });
+        history.record(&verdicts);
+        for candidate in verdicts.kept {
             *outcome.applied.entry((candidate.fix.breaks, candidate.rule)).or_default() += 1;
-            spent.insert(candidate.key.clone());
             last_rule = candidate.rule;
         }
-        if let Some(after) = after {
+        if let Some(after) = verdicts.after {
             (outcome.draft, project) = after;
         }
     }
     Err(Unsettled(last_rule))
+}
+
+impl History {
+    fn candidates(&self, session: &Session, project: &Project) -> Vec<Candidate> {
+        let findings = check::judge(session, project).findings;
+        let all = findings.into_iter().filter_map(|finding| Candidate::of(finding, project));
+        let mut candidates: Vec<Candidate> = all.filter(|candidate| !self.spent.contains(&candidate.key)).collect();
+        for candidate in candidates.iter_mut().filter(|candidate| self.unproven.contains(&candidate.key)) {
+            candidate.fix.breaks = Some(UNPROVEN);
+        }
+        candidates
+    }
+
+    fn record(&mut self, verdicts: &Verdicts<'_>) {
+        self.spent.extend(verdicts.kept.iter().map(|candidate| candidate.key.clone()));
+        for candidate in &verdicts.refused {
+            let keys = if candidate.fix.breaks.is_none() { &mut self.unproven } else { &mut self.spent };
+            keys.insert(candidate.key.clone());
+        }
+    }
 }
 
 impl Candidate {
@@ -119,54 +132,6 @@ fn is_editable(file: &SourceFile, project: &Project) -> bool {
 pub fn is_generated(file: &SourceFile) -> bool {
     let mut header = file.text.lines().take_while(|line| !line.starts_with("package "));
     header.any(|line| line.starts_with("// Code generated ") && line.trim_end().ends_with("DO NOT EDIT."))
-}
-
-/// Leaves for a later pass each fix that touches the text of an earlier one.
-fn disjoint(mut candidates: Vec<&Candidate>) -> Vec<&Candidate> {
-    let extent = |candidate: &Candidate| {
-        let ranges = || candidate.fix.edits.iter().map(|edit| &edit.range);
-        (ranges().map(|range| range.start).min(), ranges().map(|range| range.end).max())
-    };
-    candidates.sort_by(|a, b| (&a.fix.file.path, extent(a)).cmp(&(&b.fix.file.path, extent(b))));
-    candidates.dedup_by(|next, kept| next.fix.file.path == kept.fix.file.path && extent(next).0 <= extent(kept).1);
-    candidates
-}
-
-/// Finds which of one pass's fixes hold up when the project is loaded again.
-struct Trial<'a> {
-    session: &'a Session,
-    draft: &'a Draft,
-    before: &'a Project,
-    /// Whether they must leave the API as it is, rather than only leave the code readable.
-    is_safe: bool,
-    kept: Vec<&'a Candidate>,
-    refused: Vec<&'a Candidate>,
-    /// The result of those that are kept.
-    after: Option<(Draft, Project)>,
-}
-
-impl<'a> Trial<'a> {
-    /// Tries all at once, which nearly always works, and otherwise in parts.
-    fn sift(&mut self, candidates: &[&'a Candidate]) {
-        let draft = self.draft.with(self.kept.iter().chain(candidates).map(|candidate| &candidate.fix));
-        let after = check::load(self.session, &draft.tree());
-        let changed = if self.is_safe { proof::changed_types(self.before, &after) } else { FxHashSet::default() };
-        if changed.is_empty() && proof::still_parses(self.before, &after) {
-            self.kept.extend(candidates);
-            self.after = Some((draft, after));
-            return;
-        }
-        drop((draft, after));
-        let is_clear = |candidate: &&Candidate| candidate.ty.as_ref().is_some_and(|ty| !changed.contains(ty));
-        let (clear, suspect): (Vec<_>, Vec<_>) = candidates.iter().copied().partition(is_clear);
-        let (first, second) = match candidates {
-            [] | [_] => return self.refused.extend(candidates),
-            _ if clear.is_empty() || suspect.is_empty() => candidates.split_at(candidates.len() / 2),
-            _ => (&clear[..], &suspect[..]),
-        };
-        self.sift(first);
-        self.sift(second);
-    }
 }
 
 impl Outcome {

@@ -1,18 +1,18 @@
 //! Shows that fixes left an API as it was: its Go declarations, its encodings and its schemas.
 
-use std::fmt::Write;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::{Comments, FieldId, TypeExpr, TypeGraph, TypeId};
+use crate::graph::{Comments, Field, FieldId, Marker, TypeExpr, TypeGraph, TypeId};
 use crate::markers::tags;
 use crate::project::Project;
 use crate::schema::{ChangeKind, Crd, Keyword, Schema, compare};
 
 /// An import path and a name.
-type TypeName = (String, String);
+pub type TypeName = (String, String);
 
 pub fn still_parses(before: &Project, after: &Project) -> bool {
     let faults = |project: &Project| project.problems.len() + project.graph.syntax_gaps().count();
@@ -42,26 +42,40 @@ fn name_of(graph: &TypeGraph, id: TypeId) -> TypeName {
     (graph.package_of(id).path.to_string(), graph[id].name.to_string())
 }
 
-/// What Go callers, the encoders and validation-gen see of a type.
-fn outline(project: &Project, id: TypeId) -> String {
+/// What Go callers, the encoders and the generators of native APIs see of a type.
+fn outline(project: &Project, id: TypeId) -> Vec<String> {
     let (graph, ty) = (&*project.graph, &project.graph[id]);
-    let is_validated = graph.package_of(id).markers.iter().any(|marker| marker.text.starts_with("k8s:validation-gen"));
-    let validations = |comments: &Comments| {
-        let tags = tags::effective(if is_validated { &comments.markers } else { &[] });
-        tags.map(|tag| format!("{:?} {tag}", tag.stage())).collect::<std::collections::BTreeSet<_>>()
-    };
+    let uses = |generator: &str| graph.package_of(id).markers.iter().any(|marker| marker.text.starts_with(generator));
+    let (is_validated, is_described) =
+        (uses("k8s:validation-gen"), uses("k8s:openapi-gen") || uses("k8s:defaulter-gen"));
     let constants: Vec<_> = ty.constants.iter().map(|constant| (&constant.name, &constant.value)).collect();
-    let mut outline =
-        format!("{} {:?}", graph.show(&ty.definition, ty.package), (ty.is_alias, constants, validations(&ty.comments)));
+    let mut facts = vec![format!("{} {} {constants:?}", graph.show(&ty.definition, ty.package), ty.is_alias)];
+    facts.extend(is_validated.then(|| validations(&ty.comments)));
     let mut pending: Vec<FieldId> = fields_in(&ty.definition).to_vec();
     while let Some(id) = pending.pop() {
         let field = &graph[id];
         let is_required = project.deriver().presence(id).is_required;
-        let parts = (&field.name, field.is_embedded, &field.tags, is_required, validations(&field.comments));
-        let _infallible = write!(outline, "\n{} {parts:?}", graph.show(&field.ty, ty.package));
+        let parts = (&field.name, field.is_embedded, &field.tags, is_required);
+        facts.push(format!("{} {parts:?}", graph.show(&field.ty, ty.package)));
+        facts.extend(is_validated.then(|| validations(&field.comments)));
+        facts.extend(is_described.then(|| presence_and_default(field)));
         pending.extend(fields_in(&field.ty));
     }
-    outline
+    facts
+}
+
+/// What validation-gen reads, in any order.
+fn validations(comments: &Comments) -> String {
+    let tags: BTreeSet<_> = tags::effective(&comments.markers).map(|tag| format!("{:?} {tag}", tag.stage())).collect();
+    format!("{tags:?}")
+}
+
+/// As openapi-gen and defaulter-gen see them: in the plain spellings, and in the doc comment only.
+fn presence_and_default(field: &Field) -> String {
+    let markers: Vec<Marker> = field.comments.doc.iter().filter_map(Marker::in_comment).collect();
+    let has = |name: &str| markers.iter().any(|marker| &*marker.text == name);
+    let is_optional = !has("required") && (has("optional") || field.json().is_some_and(|json| json.omit_empty));
+    format!("{is_optional} {:?}", markers.iter().find_map(|marker| marker.value_of("default")))
 }
 
 fn fields_in(ty: &TypeExpr) -> &[FieldId] {
