@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::LazyLock;
 
 use serde_json::{Map, Value, json};
 
@@ -141,7 +142,7 @@ impl<'a> Section<'a> {
         };
         let given = self.settings.and_then(|settings| member(at(settings, &["lintersConfig"])?, name));
         if let Some(given) = given.filter(|given| !given.value.members().is_empty()) {
-            overlay(&mut options, given.value.to_json(), &option_names());
+            overlay(&mut options, given.value.to_json());
             self.validate(name, &options, given)?;
         }
         Ok(Some(options).filter(|options| !options.is_null()))
@@ -159,28 +160,48 @@ impl<'a> Section<'a> {
 
     fn exclusions(&self) -> Result<Option<Value>, InputError> {
         let root = &self.document.root;
-        let (parent, key) = if self.is_v2 { (at(root, &["linters"]), "exclusions") } else { (Some(root), "issues") };
-        let section = parent.and_then(|parent| member(parent, key));
-        let own = |key: &str| at(&section?.value, &[key]);
-        let list = |key: &str| own(key).map_or(Vec::new(), |list| strings(list, &[]));
-        let mut paths = [list("paths"), list("exclude-files"), list("exclude-dirs")].concat();
-        if !self.is_v2 {
-            paths.extend(["skip-files", "skip-dirs"].iter().flat_map(|key| strings(root, &["run", key])));
-            let switch = own("exclude-dirs-use-default").or(at(root, &["run", "skip-dirs-use-default"]));
-            paths.extend(switch.is_none_or(|switch| switch.to_json() != false).then_some(USUAL_FOLDERS));
+        let section = if self.is_v2 {
+            at(root, &["linters"]).and_then(|linters| member(linters, "exclusions"))
+        } else {
+            member(root, "issues")
+        };
+        let own = section.map(|section| &section.value);
+        let (generated, rules) = if self.is_v2 { exclusions_v2(own) } else { exclusions_v1(root) };
+        if rules.is_empty() && generated == "strict" {
+            return Ok(None);
         }
-        let mut rules: Vec<Value> = paths.iter().map(|path| json!({"path": path})).collect();
-        let only = list("paths-except");
-        rules.extend((!only.is_empty()).then(|| json!({"pathExcept": only.join("|")})));
-        rules.extend(list("exclude").iter().map(|text| json!({"text": text})));
-        rules.extend(own("rules").or(own("exclude-rules")).map_or(&[][..], Node::items).iter().filter_map(exclusion));
-        let generated = own("generated").or(own("exclude-generated")).and_then(Node::as_str);
-        let generated = generated.unwrap_or(if self.is_v2 { "strict" } else { "lax" });
-        let is_usual = rules.is_empty() && generated == "strict";
         let exclusions = json!({"generated": generated, "rules": rules});
-        section.map_or(Ok(()), |section| self.validate("exclusions", &exclusions, section))?;
-        Ok((!is_usual).then_some(exclusions))
+        if let Some(section) = section {
+            self.validate("exclusions", &exclusions, section)?;
+        }
+        Ok(Some(exclusions))
     }
+}
+
+/// Which generated files to pass over, and the other exclusions, from `linters.exclusions`.
+fn exclusions_v2(section: Option<&Node>) -> (&str, Vec<Value>) {
+    let Some(section) = section else { return ("strict", Vec::new()) };
+    let mut rules: Vec<Value> = strings(section, &["paths"]).iter().map(|path| json!({"path": path})).collect();
+    let only = strings(section, &["paths-except"]);
+    if !only.is_empty() {
+        rules.push(json!({"pathExcept": only.join("|")}));
+    }
+    rules.extend(at(section, &["rules"]).into_iter().flat_map(Node::items).filter_map(exclusion));
+    (at(section, &["generated"]).and_then(Node::as_str).unwrap_or("strict"), rules)
+}
+
+/// The same from `issues`, and from the keys of `run` that came before it.
+fn exclusions_v1(root: &Node) -> (&str, Vec<Value>) {
+    let lists = [["issues", "exclude-files"], ["issues", "exclude-dirs"], ["run", "skip-files"], ["run", "skip-dirs"]];
+    let mut paths: Vec<&str> = lists.iter().flat_map(|keys| strings(root, keys)).collect();
+    let switch = at(root, &["issues", "exclude-dirs-use-default"]).or(at(root, &["run", "skip-dirs-use-default"]));
+    if switch.is_none_or(|switch| switch.to_json() != false) {
+        paths.push(USUAL_FOLDERS);
+    }
+    let mut rules: Vec<Value> = paths.iter().map(|path| json!({"path": path})).collect();
+    rules.extend(strings(root, &["issues", "exclude"]).iter().map(|text| json!({"text": text})));
+    rules.extend(at(root, &["issues", "exclude-rules"]).into_iter().flat_map(Node::items).filter_map(exclusion));
+    (at(root, &["issues", "exclude-generated"]).and_then(Node::as_str).unwrap_or("lax"), rules)
 }
 
 /// `None` for an entry that is about other linters.
@@ -197,28 +218,28 @@ fn exclusion(entry: &Node) -> Option<Value> {
 }
 
 /// Every key that some rule's options have, by its lower-case form.
-fn option_names() -> BTreeMap<String, String> {
+static OPTION_NAMES: LazyLock<BTreeMap<String, String>> = LazyLock::new(|| {
     let schema = schemars::schema_for!(Settings).to_value();
     let definitions = schema["$defs"].as_object().into_iter().flat_map(Map::values);
     let keys = definitions.filter_map(|definition| definition["properties"].as_object()).flat_map(Map::keys);
     keys.map(|key| (key.to_lowercase(), key.clone())).collect()
-}
+});
 
-/// Lays `given` over `options`, with its keys spelt as in `names`. An empty value is no value.
-fn overlay(options: &mut Value, given: Value, names: &BTreeMap<String, String>) {
+/// Lays `given` over `options`, with its keys spelt as ours are. An empty value is no value.
+fn overlay(options: &mut Value, given: Value) {
     match given {
         Value::Object(members) => {
             if !options.is_object() {
                 *options = Map::new().into();
             }
             for (key, value) in members.into_iter().filter(|(_, value)| !value.is_null() && value != "") {
-                overlay(&mut options[names.get(&key.to_lowercase()).unwrap_or(&key)], value, names);
+                overlay(&mut options[OPTION_NAMES.get(&key.to_lowercase()).unwrap_or(&key)], value);
             }
         }
         Value::Array(items) => {
             let respelt = |item| {
                 let mut copy = Value::Null;
-                overlay(&mut copy, item, names);
+                overlay(&mut copy, item);
                 copy
             };
             *options = items.into_iter().map(respelt).collect();

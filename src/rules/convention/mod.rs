@@ -16,6 +16,7 @@ use self::checks::CONVENTIONS;
 use self::view::{Declaration, Member, Node, Scope};
 use super::Context;
 use crate::finding::{Findings, Rule};
+use crate::graph::TypeId;
 use crate::schema::Crd;
 
 struct Convention {
@@ -76,21 +77,33 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
 
 fn check_package(scope: &Scope<'_>, checks: &[Check]) -> Findings {
     let mut out = Findings::default();
-    for &id in &scope.graph[scope.package].types {
-        if scope.api.is_empty() || !scope.settings.exclusions.may_report(&scope.cx.config.root, &scope.graph[id].span) {
-            continue;
-        }
-        let (declaration, is_api) = (scope.declaration(id), scope.api.contains(&id));
-        for check in checks {
-            if let (Check::AnyType(run), _) | (Check::Type(run) | Check::TypeOrField(run), true) = (check, is_api) {
-                run(&declaration, &mut out);
-            }
-        }
-        if is_api && scope.looks_into(id) {
-            check_members(&declaration, scope.is_list(id), checks, &mut out);
-        }
+    if scope.api.is_empty() {
+        return out;
+    }
+    let graph = scope.graph;
+    let may_report = |id: &TypeId| {
+        graph[*id].span.file().is_some_and(|file| scope.settings.exclusions.may_report(&scope.cx.config.root, file))
+    };
+    let by_file = graph[scope.package].types.chunk_by(|&a, &b| graph[a].span.file_name() == graph[b].span.file_name());
+    for &id in by_file.filter(|types| types.first().is_some_and(may_report)).flatten() {
+        check_type(&scope.declaration(id), checks, &mut out);
     }
     out
+}
+
+fn check_type(declaration: &Declaration<'_>, checks: &[Check], out: &mut Findings) {
+    let (scope, id) = (declaration.scope, declaration.owner);
+    let is_api = scope.api.contains(&id);
+    for check in checks {
+        match check {
+            Check::AnyType(run) => run(declaration, out),
+            Check::Type(run) | Check::TypeOrField(run) if is_api => run(declaration, out),
+            _ => {}
+        }
+    }
+    if is_api && scope.looks_into(id) {
+        check_members(declaration, scope.is_list(id), checks, out);
+    }
 }
 
 fn check_members(parent: &Declaration<'_>, is_list: bool, checks: &[Check], out: &mut Findings) {

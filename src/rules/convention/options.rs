@@ -118,7 +118,7 @@ impl std::ops::Deref for MarkerName {
 #[schemars(with = "String")]
 pub struct Regexp {
     pub source: String,
-    pub pattern: Pattern,
+    pattern: Pattern,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -146,14 +146,6 @@ impl Regexp {
 
     /// `$1` in `template` stands for the first group.
     pub fn replace_all(&self, text: &str, template: &str) -> String {
-        let Ok(regex) = regex_automata::meta::Regex::new(&self.source) else { return text.to_owned() };
-        let (mut replaced, mut at) = (String::new(), 0);
-        for captures in regex.captures_iter(text) {
-            let Some(whole) = captures.get_match() else { continue };
-            replaced.push_str(&text[at..whole.start()]);
-            captures.interpolate_string_into(text, template, &mut replaced);
-            at = whole.end();
-        }
-        replaced + &text[at..]
+        pattern::replace_all(&self.source, text, template).unwrap_or_else(|_| text.to_owned())
     }
 }

@@ -4,8 +4,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::checks::{
-    conditions, defaults, json_tags, list_types, marker_policy, marker_repeats, naming, presence, serialization,
-    status, value_types,
+    conditions, conflicting_markers, defaults, dependent_markers, forbidden_markers, json_tags, list_types,
+    marker_repeats, naming, preferred_markers, presence, serialization, status, value_types,
 };
 use super::exclusions::Exclusions;
 
@@ -16,13 +16,13 @@ pub struct Settings {
     /// Options of `convention/conditions`.
     pub conditions: conditions::ConditionsOptions,
     /// Options of `convention/conflictingmarkers`.
-    pub conflictingmarkers: marker_policy::ConflictOptions,
+    pub conflictingmarkers: conflicting_markers::ConflictOptions,
     /// Options of `convention/defaults`.
     pub defaults: defaults::DefaultsOptions,
     /// Options of `convention/dependenttags`.
-    pub dependenttags: marker_policy::DependencyOptions,
+    pub dependenttags: dependent_markers::DependencyOptions,
     /// Options of `convention/forbiddenmarkers`.
-    pub forbiddenmarkers: marker_policy::ForbiddenOptions,
+    pub forbiddenmarkers: forbidden_markers::ForbiddenOptions,
     /// Options of `convention/jsontags`.
     pub jsontags: json_tags::JsonTagOptions,
     /// Options of `convention/namingconventions`.
@@ -38,7 +38,7 @@ pub struct Settings {
     /// Options of `convention/optionalorrequired`.
     pub optionalorrequired: presence::SpellingOptions,
     /// Options of `convention/preferredmarkers`.
-    pub preferredmarkers: marker_policy::PreferenceOptions,
+    pub preferredmarkers: preferred_markers::PreferenceOptions,
     /// Options of `convention/requiredfields`.
     pub requiredfields: serialization::RequiredFieldOptions,
     /// Options of `convention/ssatags`.

@@ -43,41 +43,53 @@ fn range(basic: Basic) -> Option<(f64, f64, &'static str)> {
     }
 }
 
-/// What is wrong with a minimum and a maximum: a detail, a predicate and a remedy for each fault.
-fn faults(basic: Basic, bounds: [Option<f64>; 2]) -> Vec<(&'static str, String, String)> {
+struct Fault {
+    detail: &'static str,
+    /// Words that follow "has".
+    what: String,
+    remedy: String,
+}
+
+fn faults(basic: Basic, minimum: Option<f64>, maximum: Option<f64>) -> Vec<Fault> {
     let Some((least, most, holder)) = range(basic) else { return Vec::new() };
-    let named = || ["minimum", "maximum"].into_iter().zip(bounds);
-    let missing: Vec<&str> = named().filter(|(_, bound)| bound.is_none()).map(|(name, _)| name).collect();
-    let absent = (!missing.is_empty())
-        .then(|| ("missing", format!("no {}", missing.join(" and no ")), "set both bounds".to_owned()));
-    let outside = named().filter_map(|(name, bound)| {
-        let bound = bound.filter(|bound| !(least..=most).contains(bound))?;
-        Some((
-            name,
-            format!("a {name} of {bound}, beyond what {holder} can hold"),
-            format!("keep it from {least} to {most}"),
-        ))
-    });
-    absent.into_iter().chain(outside).collect()
+    let (mut faults, mut missing) = (Vec::new(), Vec::new());
+    for (name, bound) in [("minimum", minimum), ("maximum", maximum)] {
+        match bound {
+            None => missing.push(format!("no {name}")),
+            Some(bound) if (least..=most).contains(&bound) => {}
+            Some(bound) => faults.push(Fault {
+                detail: name,
+                what: format!("a {name} of {bound}, beyond what {holder} can hold"),
+                remedy: format!("keep it from {least} to {most}"),
+            }),
+        }
+    }
+    if !missing.is_empty() {
+        faults.push(Fault { detail: "missing", what: missing.join(" and "), remedy: "set both bounds".to_owned() });
+    }
+    faults
 }
 
 fn field(member: &Member<'_>, out: &mut Findings) {
     let (scope, outer) = (member.scope, member.resolved());
-    let element = outer.element().filter(|_| !outer.is_bytes()).map(|element| scope.resolve(element));
-    let TypeExpr::Basic(basic) = element.as_ref().unwrap_or(&outer).ty else { return };
-    let (marks, of_element) =
-        (member.all_marks(), element.as_ref().map(|element| scope.inherit(Marks::default(), element)));
-    let limit =
-        |name: &str| marks.constraint(name, element.is_some()).or_else(|| of_element.as_ref()?.constraint(name, false));
-    let bound = |names: [&str; 2]| names.into_iter().find_map(|name| limit(name)?.1.parse::<f64>().ok());
-    if limit("Enum").is_some() {
+    let item = outer.element().filter(|_| !outer.is_bytes()).map(|element| scope.resolve(element));
+    let TypeExpr::Basic(basic) = item.as_ref().unwrap_or(&outer).ty else { return };
+    let marks = member.all_marks();
+    let item_marks = item.map(|item| scope.inherit(Marks::default(), &item));
+    let constraint = |name: &str| match &item_marks {
+        Some(item_marks) => marks.item_constraint(name).or_else(|| item_marks.constraint(name)),
+        None => marks.constraint(name),
+    };
+    if constraint("Enum").is_some() {
         return;
     }
-    let whose = if element.is_some() { "has items with" } else { "has" };
-    for (detail, fault, remedy) in
-        faults(*basic, [bound(["Minimum", "ExclusiveMinimum"]), bound(["Maximum", "ExclusiveMaximum"])])
-    {
-        out.add(member.finding(&NUMERIC_BOUNDS.rule, format_args!("{whose} {fault}")).detail(detail).remedy(remedy));
+    // The exclusive bounds are numbers in the `+k8s:` spelling only.
+    let number = |name: &str| constraint(name)?.parse::<f64>().ok();
+    let minimum = number("Minimum").or_else(|| number("ExclusiveMinimum"));
+    let maximum = number("Maximum").or_else(|| number("ExclusiveMaximum"));
+    let has = if item_marks.is_some() { "has items with" } else { "has" };
+    for Fault { detail, what, remedy } in faults(*basic, minimum, maximum) {
+        out.add(member.finding(&NUMERIC_BOUNDS.rule, format_args!("{has} {what}")).detail(detail).remedy(remedy));
     }
 }
 
@@ -90,7 +102,7 @@ fn node(node: &Node<'_>, _: &Context<'_>, out: &mut Findings) {
         (Some(Type::Number), _) => Basic::Float64,
         _ => return,
     };
-    for (detail, fault, remedy) in faults(basic, [schema.minimum, schema.maximum]) {
-        out.add(node.finding(&NUMERIC_BOUNDS.rule, format_args!("has {fault}")).detail(detail).remedy(remedy));
+    for Fault { detail, what, remedy } in faults(basic, schema.minimum, schema.maximum) {
+        out.add(node.finding(&NUMERIC_BOUNDS.rule, format_args!("has {what}")).detail(detail).remedy(remedy));
     }
 }

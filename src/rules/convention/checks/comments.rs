@@ -1,7 +1,7 @@
 //! Doc comments of fields.
 
 use super::prelude::*;
-use crate::source::Edit;
+use crate::source::Span;
 
 pub static COMMENT_START: Convention = Convention {
     rule: Rule {
@@ -22,36 +22,53 @@ pub static COMMENT_START: Convention = Convention {
     checks: &[Check::Field(check)],
 };
 
+/// The start of a field's description.
+pub struct Opening<'a> {
+    line: &'a Span,
+    pub word: &'a str,
+    /// Where the word starts in its file.
+    start: usize,
+}
+
+impl<'a> Opening<'a> {
+    pub fn of(member: &Member<'a>) -> Option<Self> {
+        // For kube-api-linter a marker on the first line is the start of the comment.
+        let line = member.comments.doc.iter().find(|line| member.scope.as_linter() || is_prose(line.text()))?;
+        let text = line.text().trim_start_matches(['/', '*']).trim_start();
+        let word = text.split(char::is_whitespace).next().unwrap_or_default();
+        Some(Self { line, word, start: line.range().end - text.len() })
+    }
+
+    pub fn replace(&self, word: &str) -> Edit {
+        Edit { range: self.start..self.start + self.word.len(), text: word.to_owned() }
+    }
+}
+
+/// Markers and directives are no part of a description, wherever they stand.
+fn is_prose(line: &str) -> bool {
+    let text = line.trim_start_matches('/').trim_start();
+    !text.is_empty() && !text.starts_with('+') && !line.starts_with("//nolint") && !line.starts_with("//crdcheck:")
+}
+
 fn check(member: &Member<'_>, out: &mut Findings) {
     let (rule, name) = (&COMMENT_START.rule, member.json.name);
-    if name.is_empty() {
-        return;
-    }
-    // Markers and directives are no part of a description, wherever they stand.
-    let is_prose = |line: &str| {
-        let text = line.trim_start_matches('/').trim_start();
-        !text.is_empty() && !text.starts_with('+') && !line.starts_with("//nolint") && !line.starts_with("//crdcheck:")
-    };
-    let Some(first) = member.comments.doc.iter().find(|line| member.scope.as_linter() || is_prose(line.text())) else {
-        // Generators give `metadata` no description.
-        if member.scope.as_linter() || !(member.field.is_embedded && name == "metadata") {
+    // Generators give `metadata` no description.
+    let needs_none = member.field.is_embedded && name == "metadata" && !member.scope.as_linter();
+    match Opening::of(member) {
+        _ if name.is_empty() => {}
+        None if needs_none => {}
+        None => {
             let remedy = format!("describe it in a comment that starts with `{name}`");
             out.add(member.finding(rule, "has no doc comment").remedy(remedy));
         }
-        return;
-    };
-    let text = first.text().trim_start_matches(['/', '*']).trim_start();
-    let word = text.split(char::is_whitespace).next().unwrap_or_default();
-    if word == name {
-        return;
+        Some(opening) if opening.word == name => {}
+        Some(opening) => {
+            let is_a_name = opening.word.eq_ignore_ascii_case(name) || opening.word == member.field.name;
+            let fix =
+                member.fix(None, format!("start the comment with `{name}`"), is_a_name.then(|| opening.replace(name)));
+            let predicate = format!("has a doc comment that does not start with `{name}`");
+            let finding = member.finding_at(opening.line, rule, predicate);
+            out.add(finding.remedy("start with the JSON name, which is what users of the API see").fix(fix));
+        }
     }
-    let start = first.range().end - text.len();
-    let is_a_name = word.eq_ignore_ascii_case(name) || word == member.field.name;
-    let edit = is_a_name.then(|| Edit { range: start..start + word.len(), text: name.to_owned() });
-    out.add(
-        member
-            .finding_at(first, rule, format_args!("has a doc comment that does not start with `{name}`"))
-            .remedy("start with the JSON name, which is what users of the API see")
-            .fix(member.fix(None, format!("start the comment with `{name}`"), edit)),
-    );
 }

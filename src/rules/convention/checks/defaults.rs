@@ -72,55 +72,63 @@ fn default_or_required(member: &Member<'_>, out: &mut Findings) {
 }
 
 fn defaults(member: &Member<'_>, out: &mut Findings) {
-    let (rule, scope) = (&DEFAULTS.rule, member.scope);
     let Some(default) = member.marks.first(&DEFAULT).filter(|_| !member.field.is_embedded) else { return };
     spelling(member, out);
-    if member.marks.has(&REQUIRED) {
-        if scope.defers_to(&DEFAULT_OR_REQUIRED.rule) {
-            return;
-        }
-        out.add(member.finding(rule, CONTRADICTION).detail("required").remedy(CONTRADICTION_REMEDY));
-    } else if !member.marks.has(&OPTIONAL)
-        && !scope.defers_to(&OPTIONAL_OR_REQUIRED.rule)
-        // In a CRD, `omitempty` is all that it takes; its absence is reported below.
-        && (scope.flavour != Flavour::Crd || member.is_required() && scope.settings.defaults.omitempty.policy == Policy::Ignore)
-    {
-        let breaks = member.is_required().then_some(breaks::SCHEMA);
-        let fix = member.fix(breaks, "add `+optional`", member.add_markers(&["optional"]));
-        let finding = member.finding(rule, "has a default but is not marked optional");
-        out.add(finding.detail("optional").remedy("add `+optional`").fix(fix));
+    if !member.marks.has(&REQUIRED) {
+        optional(member, out);
+    } else if member.scope.defers_to(&DEFAULT_OR_REQUIRED.rule) {
+        return;
+    } else {
+        out.add(member.finding(&DEFAULTS.rule, CONTRADICTION).detail("required").remedy(CONTRADICTION_REMEDY));
     }
     omission(member, default, out);
 }
 
-fn spelling(member: &Member<'_>, out: &mut Findings) {
+fn optional(member: &Member<'_>, out: &mut Findings) {
     let scope = member.scope;
-    let preferred = scope.settings.defaults.preferred_default_marker;
+    // In a CRD `omitempty` is all that it takes, and its absence is a finding of its own.
+    let is_left_to_tag = scope.flavour == Flavour::Crd
+        && (!member.is_required() || scope.settings.defaults.omitempty.policy != Policy::Ignore);
+    if member.marks.has(&OPTIONAL) || is_left_to_tag || scope.defers_to(&OPTIONAL_OR_REQUIRED.rule) {
+        return;
+    }
+    let breaks = member.is_required().then_some(breaks::SCHEMA);
+    let fix = member.fix(breaks, "add `+optional`", member.add_markers(&["optional"]));
+    let finding = member.finding(&DEFAULTS.rule, "has a default but is not marked optional");
+    out.add(finding.detail("optional").remedy("add `+optional`").fix(fix));
+}
+
+fn spelling(member: &Member<'_>, out: &mut Findings) {
+    let [plain, kubebuilder, declarative] = DEFAULT;
+    let preferred = member.scope.settings.defaults.preferred_default_marker;
     let (name, other) = match preferred {
-        Some(DefaultMarker::Kubebuilder) => (DEFAULT[1], DEFAULT[0]),
-        _ => (DEFAULT[0], DEFAULT[1]),
+        Some(DefaultMarker::Kubebuilder) => (kubebuilder, plain),
+        _ => (plain, kubebuilder),
     };
     let (others, has_preferred) = (member.marks.named(&[other]), member.marks.has(&[name]));
-    let respelt = |mark: Mark<'_>| Some(format!("{name}={}", value_for(name, mark)?));
-    let (found, breaks, edits) = match (others.first(), member.marks.first(&DEFAULT[2..])) {
-        (Some(_), _) if preferred.is_none() && scope.flavour == Flavour::Crd => return,
-        (Some(&first), _) if has_preferred => (first, None, member.remove_marks(&others)),
+    // Writes the value of `source` under the preferred name, in place of the other spelling.
+    let respell = |source: Mark<'_>| match value_for(name, source) {
+        Some(value) => member.replace_marks(&others, &format!("{name}={value}")),
+        None => Vec::new(),
+    };
+    let mut report = |found: Mark<'_>, predicate: String, remedy: String, breaks, edits: Vec<Edit>| {
+        let fix = member.fix(breaks, &remedy, edits);
+        let finding = member.finding(&DEFAULTS.rule, predicate).at(found.span(), "");
+        out.add(finding.detail("spelling").remedy(remedy).fix(fix));
+    };
+    match (others.first(), member.marks.first(&[declarative])) {
+        (Some(_), _) if preferred.is_none() && member.scope.flavour == Flavour::Crd => {}
         (Some(&first), _) => {
-            (first, None, respelt(first).map(|text| member.replace_marks(&others, &text)).unwrap_or_default())
+            let predicate = format!("has `+{other}`, where this project writes `+{name}`");
+            let edits = if has_preferred { member.remove_marks(&others) } else { respell(first) };
+            report(first, predicate, format!("write `+{name}` alone"), None, edits);
         }
         (None, Some(tag)) if !has_preferred => {
-            (tag, Some(breaks::SCHEMA), respelt(tag).map(|text| member.replace_marks(&[], &text)).unwrap_or_default())
+            let predicate = format!("has `+{declarative}` without `+{name}`, so nothing sets the default");
+            report(tag, predicate, format!("add `+{name}`"), Some(breaks::SCHEMA), respell(tag));
         }
-        _ => return,
-    };
-    let (predicate, remedy) = match breaks {
-        None => (format!("has `+{other}`, where this project writes `+{name}`"), format!("write `+{name}` alone")),
-        Some(_) => {
-            (format!("has `+k8s:default` without `+{name}`, so nothing sets the default"), format!("add `+{name}`"))
-        }
-    };
-    let fix = member.fix(breaks, &remedy, edits);
-    out.add(member.finding(&DEFAULTS.rule, predicate).at(found.span(), "").detail("spelling").remedy(remedy).fix(fix));
+        (None, _) => {}
+    }
 }
 
 /// The default in `mark` as the marker `name` takes it: JSON, or kubebuilder's own notation.
@@ -147,35 +155,45 @@ fn in_braces(value: &Value) -> String {
     format!("{{{}}}", parts.join(", "))
 }
 
+fn can_be_nil(member: &Member<'_>) -> bool {
+    member.is_pointer() || matches!(member.resolved().ty, TypeExpr::Slice(_) | TypeExpr::Map(..))
+}
+
+/// Whether nothing is lost when Go sends the field although it is unset.
+fn is_harmless_to_send(member: &Member<'_>, default: Mark<'_>) -> bool {
+    let value = default.text.split_once('=').map(|(_, value)| value.trim());
+    let default_is_zero = matches!(value, Some("0" | "false" | "\"\"" | "{}"));
+    // The server prunes a `null`, and then applies the default.
+    let is_pruned = can_be_nil(member) && !member.all_marks().has(&["nullable"]);
+    // Defaults for a whole `spec` or `status` are meant for manifests.
+    default_is_zero || is_pruned || member.is_spec_or_status()
+}
+
 fn omission(member: &Member<'_>, default: Mark<'_>, out: &mut Findings) {
     let (scope, options) = (member.scope, &member.scope.settings.defaults);
+    let is_exempt = !scope.as_linter() && (member.json.omit_zero || is_harmless_to_send(member, default));
+    if is_exempt || member.is_inline() {
+        return;
+    }
     let is_struct = !member.is_pointer() && member.resolved().fields().is_some();
-    // The server prunes the `null` that Go sends for a nil value, and then applies the default.
-    let is_nil = member.is_pointer() || matches!(member.resolved().ty, TypeExpr::Slice(_) | TypeExpr::Map(..));
-    let gets_it_anyway =
-        member.json.omit_zero || default.text.ends_with("={}") && is_struct || is_nil && !member.is_required();
-    if member.is_inline() || gets_it_anyway && !scope.as_linter() {
-        return;
-    }
-    let (option, replaced, is_fixed) = match (options.omitzero.policy, options.omitempty.policy) {
-        (policy, _) if is_struct && policy != OmitZeroPolicy::Forbid => {
-            ("omitzero", Some("omitempty"), policy == OmitZeroPolicy::SuggestFix)
+    let (option, edit) = if is_struct && options.omitzero.policy != OmitZeroPolicy::Forbid {
+        if member.json.omit_zero {
+            return;
         }
-        (_, Policy::Ignore) => return,
-        (_, policy) => ("omitempty", None, policy == Policy::SuggestFix),
+        // Older generators take an unmarked field without `omitempty` for a required one.
+        let needless = member.marks.has(&OPTIONAL).then_some("omitempty");
+        let edit = member.set_json_options(Some("omitzero"), needless);
+        ("omitzero", edit.filter(|_| options.omitzero.policy == OmitZeroPolicy::SuggestFix))
+    } else {
+        if member.json.omit_empty || options.omitempty.policy == Policy::Ignore {
+            return;
+        }
+        let edit = member.set_json_options(Some("omitempty"), None);
+        ("omitempty", edit.filter(|_| options.omitempty.policy == Policy::SuggestFix))
     };
-    if if option == "omitzero" { member.json.omit_zero } else { member.json.omit_empty } {
-        return;
-    }
-    // Older generators take a field without `omitempty` for a required one.
-    let replaced = replaced.filter(|_| member.marks.has(&OPTIONAL));
-    let edit = member.set_json_options(Some(option), replaced).filter(|_| is_fixed);
-    let harm = if is_nil { "Go clients send `null` for it" } else { "Go clients send a zero in its place" };
-    out.add(
-        member
-            .finding(&DEFAULTS.rule, format_args!("has a default but no `{option}`, so {harm}"))
-            .detail("omission")
-            .remedy(format!("add `{option}` to its tag"))
-            .fix(member.fix(Some(breaks::ENCODING), format!("add `{option}`"), edit)),
-    );
+    let sent = if can_be_nil(member) { "`null`" } else { "a zero" };
+    let predicate = format!("has a default but no `{option}`, so Go clients send {sent} in its place");
+    let fix = member.fix(Some(breaks::ENCODING), format!("add `{option}`"), edit);
+    let finding = member.finding(&DEFAULTS.rule, predicate).detail("omission");
+    out.add(finding.remedy(format!("add `{option}` to its tag")).fix(fix));
 }

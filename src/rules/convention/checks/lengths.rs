@@ -58,6 +58,45 @@ const MIN_PROPERTIES: &str = "MinProperties";
 /// Formats whose values are short by nature, and never empty.
 const SHORT_FORMATS: [&str; 3] = ["date", "date-time", "duration"];
 
+/// `MaxLength` gives `maxLength`.
+fn keyword(marker: &str) -> String {
+    marker.replacen('M', "m", 1)
+}
+
+/// A field's value, or the items of a list in it.
+struct Level<'a> {
+    scope: &'a Scope<'a>,
+    resolved: Resolved<'a>,
+    marks: Marks<'a>,
+    /// The markers of the list that these are the items of.
+    of_list: Option<Marks<'a>>,
+}
+
+impl<'a> Level<'a> {
+    fn new(scope: &'a Scope<'a>, ty: &'a TypeExpr, own: Marks<'a>, of_list: Option<Marks<'a>>) -> Self {
+        let resolved = scope.resolve(ty);
+        Self { scope, marks: scope.inherit(own, &resolved), resolved, of_list }
+    }
+
+    fn constraint(&self, name: &str) -> Option<&'a str> {
+        self.marks.constraint(name).or_else(|| self.of_list.as_ref()?.item_constraint(name))
+    }
+
+    fn has_size(&self, name: &str) -> bool {
+        self.constraint(name).is_some_and(|value| value.parse::<i64>().is_ok())
+    }
+
+    fn is_short_text(&self) -> bool {
+        self.constraint("Enum").is_some()
+            || self.constraint("Format").is_some_and(|format| SHORT_FORMATS.contains(&format))
+            || self.scope.flavour == Flavour::Native && self.marks.has(&["enum"])
+    }
+
+    fn is_imported(&self) -> bool {
+        self.scope.is_imported(&self.resolved)
+    }
+}
+
 impl End {
     fn rule(&self) -> &'static Rule {
         if self.is_least { &MIN_LENGTH.rule } else { &MAX_LENGTH.rule }
@@ -69,51 +108,52 @@ impl End {
         if member.is_inline() && !scope.as_linter() {
             return;
         }
-        let (mut ty, mut own, mut of_list) = (member.ty, member.marks.clone(), Marks::default());
-        let mut lists = Vec::new();
-        while !lists.contains(&ty) && lists.len() < limits::NESTING {
-            let resolved = scope.resolve(ty);
-            let marks = scope.inherit(own, &resolved);
-            scope.note_unseen(resolved.ty, out);
-            let limit = |name: &str| {
-                marks.constraint(name, false).or_else(|| of_list.constraint(name, true)).map(|(_, value)| value)
-            };
-            let has = |name: &str| limit(name).is_some_and(|value| value.parse::<i64>().is_ok());
-            let is_unlimited_text = || {
-                !has(self.length)
-                    && (self.is_least || !has("MaxBytes"))
-                    && limit("Enum").is_none()
-                    && !limit("Format").is_some_and(|format| SHORT_FORMATS.contains(&format))
-                    && (scope.flavour != Flavour::Native || !marks.has(&["enum"]))
-            };
-            let is_imported = || resolved.names.last().is_some_and(|&id| !scope.graph.package_of(id).is_input);
-            let missing = match resolved.ty {
-                TypeExpr::Basic(Basic::String) => is_unlimited_text().then_some(self.length),
-                _ if resolved.is_bytes() => is_unlimited_text().then_some(self.length),
-                TypeExpr::Slice(_) | TypeExpr::Array(_) => (!has(self.items)).then_some(self.items),
-                TypeExpr::Map(..) if self.is_least => (!has(MIN_PROPERTIES)).then_some(MIN_PROPERTIES),
-                TypeExpr::Struct(fields) if self.is_least && !is_imported() => {
-                    let needs_one = has(MIN_PROPERTIES) || limit("ExactlyOneOf").or(limit("AtLeastOneOf")).is_some();
-                    (!needs_one && scope.requires_a_field(fields) == Some(false)).then_some(MIN_PROPERTIES)
-                }
-                _ => None,
-            };
-            if let Some(marker) = missing {
-                let (whose, level) = if lists.is_empty() { ("has", "") } else { ("has items with", "items:") };
-                let remedy = match (scope.flavour, resolved.names.first()) {
-                    (Flavour::Native, _) => format!("add `+k8s:m{}`", marker.trim_start_matches('M')),
-                    (_, Some(&id)) if !is_imported() => {
-                        format!("add `+kubebuilder:validation:{marker}` to `{}`", scope.graph[id].name)
-                    }
-                    _ => format!("add `+kubebuilder:validation:{level}{marker}`"),
-                };
-                let finding = member.finding(self.rule(), format_args!("{whose} no `{marker}`"));
-                out.add(finding.detail(format!("{level}{marker}")).remedy(remedy));
+        let mut level = Level::new(scope, member.ty, member.marks.clone(), None);
+        let mut elements = Vec::new();
+        loop {
+            scope.note_unseen(level.resolved.ty, out);
+            if let Some(marker) = self.missing(&level) {
+                out.add(self.report(member, &level, marker));
             }
-            let Some(element) = resolved.element().filter(|_| !resolved.is_bytes()) else { return };
-            lists.push(ty);
-            (ty, own, of_list) = (element, Marks::default(), marks);
+            let Some(element) = level.resolved.element().filter(|_| !level.resolved.is_bytes()) else { return };
+            if elements.contains(&element) || elements.len() >= limits::NESTING {
+                return;
+            }
+            elements.push(element);
+            level = Level::new(scope, element, Marks::default(), Some(level.marks));
         }
+    }
+
+    /// The marker that `level` lacks.
+    fn missing(&self, level: &Level<'_>) -> Option<&'static str> {
+        let (marker, is_limited_otherwise) = match level.resolved.ty {
+            ty if *ty == TypeExpr::Basic(Basic::String) || level.resolved.is_bytes() => {
+                (self.length, level.is_short_text() || !self.is_least && level.has_size("MaxBytes"))
+            }
+            TypeExpr::Slice(_) | TypeExpr::Array(_) => (self.items, false),
+            TypeExpr::Map(..) if self.is_least => (MIN_PROPERTIES, false),
+            TypeExpr::Struct(fields) if self.is_least && !level.is_imported() => {
+                let is_union = level.constraint("ExactlyOneOf").or(level.constraint("AtLeastOneOf")).is_some();
+                (MIN_PROPERTIES, is_union || level.scope.requires_a_field(fields) != Some(false))
+            }
+            _ => return None,
+        };
+        (!is_limited_otherwise && !level.has_size(marker)).then_some(marker)
+    }
+
+    fn report(&self, member: &Member<'_>, level: &Level<'_>, marker: &str) -> Finding {
+        let (has, prefix) = if level.of_list.is_some() { ("has items with", "items:") } else { ("has", "") };
+        let remedy = match (member.scope.flavour, level.resolved.names.first()) {
+            (Flavour::Native, _) => format!("add `+k8s:{}`", keyword(marker)),
+            (_, Some(&id)) if !level.is_imported() => {
+                format!("add `+kubebuilder:validation:{marker}` to `{}`", member.scope.graph[id].name)
+            }
+            _ => format!("add `+kubebuilder:validation:{prefix}{marker}`"),
+        };
+        member
+            .finding(self.rule(), format_args!("{has} no `{marker}`"))
+            .detail(format!("{prefix}{marker}"))
+            .remedy(remedy)
     }
 
     fn node(&self, node: &Node<'_>, out: &mut Findings) {
@@ -136,7 +176,7 @@ impl End {
             Some(Type::Object) if self.is_least && !node.path.is_root() && may_be_empty() => MIN_PROPERTIES,
             _ => return,
         };
-        let keyword = missing.replacen('M', "m", 1);
+        let keyword = keyword(missing);
         out.add(
             node.finding(self.rule(), format_args!("has no `{keyword}`"))
                 .detail(missing)

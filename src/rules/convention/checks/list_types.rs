@@ -30,6 +30,12 @@ pub struct ListTypeOptions {
     list_type_set_usage: Option<Switch>,
 }
 
+impl ListTypeOptions {
+    fn reports_sets(&self) -> bool {
+        self.list_type_set_usage != Some(Switch::Ignore)
+    }
+}
+
 pub const LIST_TYPE: [&str; 2] = ["listType", "k8s:listType"];
 pub const LIST_MAP_KEY: [&str; 2] = ["listMapKey", "k8s:listMapKey"];
 
@@ -37,71 +43,72 @@ const UNTYPED: &str = "has no `listType`, so server-side apply replaces it whole
 const SET_OF_OBJECTS: &str = "has `listType=set` over objects, which merge badly as members of a set";
 const SET_REMEDY: &str = "use `map` with a key, or `atomic`";
 
+fn report(member: &Member<'_>, detail: &str, predicate: &str, remedy: &str) -> Finding {
+    member.finding(&SSA_TAGS.rule, predicate).detail(detail).remedy(remedy)
+}
+
 fn field(member: &Member<'_>, out: &mut Findings) {
     let (scope, resolved) = (member.scope, member.resolved());
-    let report = |detail: &str, predicate: &str, remedy: &str| {
-        member.finding(&SSA_TAGS.rule, predicate).detail(detail).remedy(remedy)
-    };
-    if !scope.stored.contains(&member.owner) || scope.as_linter() && member.is_pointer() {
+    if !member.is_stored() || scope.as_linter() && member.is_pointer() {
         return;
     }
     let Some(element) = resolved.element() else { return scope.note_unseen(resolved.ty, out) };
     let marks = member.all_marks();
     if resolved.is_bytes() {
-        let needless = marks.named(&LIST_TYPE);
-        if !needless.is_empty() {
-            let fix = member.fix(Some(breaks::MARKER), "remove `+listType`", member.remove_marks(&needless));
-            out.add(
-                report("bytes", "has a `listType`, though bytes are sent as a string", "remove the marker").fix(fix),
-            );
-        }
-        return;
+        return bytes(member, &marks.named(&LIST_TYPE), out);
     }
-    let types = marks.values(&LIST_TYPE);
-    let is_left_to_others = scope.defers_to(&conditions::CONDITIONS.rule) && conditions::is_standard(member)
-        || scope.defers_to(&condition_types::CONDITION_TYPES.rule) && condition_types::is_further_list(member);
-    if types.is_empty() && !is_left_to_others {
-        out.add(report("", UNTYPED, "add `+listType=atomic` to keep that, or choose `set` or `map`"));
+    let list_types = marks.values(&LIST_TYPE);
+    if list_types.is_empty() && !is_left_to_conditions(member) {
+        out.add(report(member, "", UNTYPED, "add `+listType=atomic` to keep that, or choose `set` or `map`"));
     }
-    let element = scope.graph.underlying(element.pointee());
-    let is_object = matches!(element, TypeExpr::Struct(_) | TypeExpr::Map(..));
-    for list_type in types {
+    let item = scope.graph.underlying(element.pointee());
+    let is_object = matches!(item, TypeExpr::Struct(_) | TypeExpr::Map(..));
+    for list_type in list_types {
         match list_type {
-            "set" if is_object && scope.settings.ssatags.list_type_set_usage != Some(Switch::Ignore) => {
-                out.add(report("set", SET_OF_OBJECTS, SET_REMEDY));
+            "set" if is_object && scope.settings.ssatags.reports_sets() => {
+                out.add(report(member, "set", SET_OF_OBJECTS, SET_REMEDY));
             }
             "atomic" | "set" => {}
             // The server refuses each of the faults below.
             _ if scope.defers_to_group("install") => {}
-            "map" if matches!(element, TypeExpr::Basic(_) | TypeExpr::Slice(_)) => {
-                out.add(report(
-                    "map",
-                    "has `listType=map` over items that have no fields to be keys",
-                    "use `set` or `atomic`",
-                ));
+            "map" => keys(member, item, &marks, out),
+            other => {
+                let predicate = format!("has the unknown `listType={other}`");
+                out.add(report(member, "unknown", &predicate, "use `atomic`, `set` or `map`"));
             }
-            "map" if !marks.has(&LIST_MAP_KEY) => {
-                out.add(report(
-                    "map",
-                    "has `listType=map` but no `listMapKey`",
-                    "name the fields that identify an item",
-                ));
-            }
-            "map" => {
-                let TypeExpr::Struct(fields) = element else { continue };
-                let (properties, is_whole) = scope.properties(fields);
-                let is_unknown = |key: &&str| is_whole && properties.iter().all(|property| property.json.name != *key);
-                for key in marks.values(&LIST_MAP_KEY).into_iter().filter(is_unknown) {
-                    let predicate = format!("has `listMapKey={key}`, but its items have no such field");
-                    out.add(report(&format!("key {key}"), &predicate, "use the JSON name of a field of the items"));
-                }
-            }
-            other => out.add(report(
-                "unknown",
-                &format!("has the unknown `listType={other}`"),
-                "use `atomic`, `set` or `map`",
-            )),
         }
+    }
+}
+
+fn is_left_to_conditions(member: &Member<'_>) -> bool {
+    member.scope.defers_to(&conditions::CONDITIONS.rule) && conditions::is_standard(member)
+        || member.scope.defers_to(&condition_types::CONDITION_TYPES.rule) && condition_types::is_further_list(member)
+}
+
+fn bytes(member: &Member<'_>, list_types: &[Mark<'_>], out: &mut Findings) {
+    if !list_types.is_empty() {
+        let fix = member.fix(Some(breaks::MARKER), "remove `+listType`", member.remove_marks(list_types));
+        let predicate = "has a `listType`, though bytes are sent as a string";
+        out.add(report(member, "bytes", predicate, "remove the marker").fix(fix));
+    }
+}
+
+/// For a list of `item` with `listType=map`.
+fn keys<'a>(member: &Member<'a>, item: &'a TypeExpr, marks: &Marks<'a>, out: &mut Findings) {
+    if matches!(item, TypeExpr::Basic(_) | TypeExpr::Slice(_)) {
+        let predicate = "has `listType=map` over items that have no fields to be keys";
+        return out.add(report(member, "map", predicate, "use `set` or `atomic`"));
+    }
+    if !marks.has(&LIST_MAP_KEY) {
+        let predicate = "has `listType=map` but no `listMapKey`";
+        return out.add(report(member, "map", predicate, "name the fields that identify an item"));
+    }
+    let TypeExpr::Struct(fields) = item else { return };
+    let (properties, is_whole) = member.scope.properties(fields);
+    let is_unknown = |key: &&str| is_whole && properties.iter().all(|property| property.json.name != *key);
+    for key in marks.values(&LIST_MAP_KEY).into_iter().filter(is_unknown) {
+        let predicate = format!("has `listMapKey={key}`, but its items have no such field");
+        out.add(report(member, &format!("key {key}"), &predicate, "use the JSON name of a field of the items"));
     }
 }
 
@@ -110,9 +117,7 @@ fn node(node: &Node<'_>, cx: &Context<'_>, out: &mut Findings) {
     match node.schema.list_type.as_deref() {
         None if cx.wants(&conditions::CONDITIONS.rule) && conditions::is_standard_node(node) => {}
         None => out.add(node.finding(&SSA_TAGS.rule, UNTYPED).remedy("set `x-kubernetes-list-type`")),
-        Some("set")
-            if items.is(&Type::Object) && cx.config.conventions.ssatags.list_type_set_usage != Some(Switch::Ignore) =>
-        {
+        Some("set") if items.is(&Type::Object) && cx.config.conventions.ssatags.reports_sets() => {
             out.add(node.finding(&SSA_TAGS.rule, SET_OF_OBJECTS).detail("set").remedy(SET_REMEDY));
         }
         Some(_) => {}

@@ -1,6 +1,7 @@
 //! Markers that are given more than once.
 
 use super::prelude::*;
+use crate::graph::Marker;
 use crate::rules::convention::options::MarkerName;
 
 pub static DUPLICATE: Convention = Convention {
@@ -60,119 +61,140 @@ struct UniqueMarker {
     attributes: Vec<String>,
 }
 
-/// Each mark that is `same` as an earlier one, with that one. A type's come before its field's.
-fn repeats<'a>(declaration: &Declaration<'a>, same: impl Fn(Mark<'a>, Mark<'a>) -> bool) -> Vec<(Mark<'a>, Mark<'a>)> {
+/// The markers of a field's type, and then its own.
+fn in_order<'a>(declaration: &Declaration<'a>) -> Vec<Mark<'a>> {
     let mut marks = declaration.all_marks().all().to_vec();
     marks.rotate_left(declaration.marks.all().len());
-    let with_earlier = |(at, &mark): (usize, &Mark<'a>)| {
-        let earlier = marks[..at].iter().find(|&&earlier| same(earlier, mark))?;
-        declaration.answers_for(mark).then_some((mark, *earlier))
-    };
-    marks.iter().enumerate().filter_map(with_earlier).collect()
+    marks
+}
+
+/// Each item that is the `same` as an earlier one, with that one.
+fn repeats<T>(items: &[T], same: impl Fn(&T, &T) -> bool) -> impl Iterator<Item = (&T, &T)> {
+    let with_earlier = move |(at, item)| Some((item, items.iter().take(at).find(|earlier| same(earlier, item))?));
+    items.iter().enumerate().filter_map(with_earlier)
+}
+
+/// Only these few reach a field from its type; the rest describe the declaration they are on.
+fn carries_over(mark: Mark<'_>) -> bool {
+    let is_presence = OPTIONAL.iter().chain(&REQUIRED).any(|name| mark.is(name));
+    !is_presence
+        && ["kubebuilder:validation:", "listType", "listMapKey"].iter().any(|start| mark.text.starts_with(start))
+}
+
+/// Whether the block above a field's doc comment has prose, as that of a commented-out field does.
+fn is_about_something_else(declaration: &Declaration<'_>) -> bool {
+    let mut lines = declaration.comments.detached.iter();
+    declaration.field_id.is_some() && lines.any(|line| Marker::in_comment(line).is_none())
 }
 
 fn duplicates(declaration: &Declaration<'_>, out: &mut Findings) {
-    // Only these few reach a field from its type; the rest describe the declaration they are on.
-    let carries_over = |mark: Mark<'_>| {
-        !mark.is(OPTIONAL[1])
-            && !mark.is(REQUIRED[1])
-            && ["kubebuilder:validation:", "listType", "listMapKey"].iter().any(|start| mark.text.starts_with(start))
+    let is_copy = |&earlier: &Mark<'_>, &mark: &Mark<'_>| {
+        earlier.repeats(mark)
+            && declaration.answers_for(mark)
+            && (declaration.answers_for(earlier) || carries_over(mark))
     };
-    let same = |earlier: Mark<'_>, mark: Mark<'_>| {
-        earlier.repeats(mark) && (declaration.answers_for(earlier) || carries_over(mark))
-    };
-    for (copy, first) in repeats(declaration, same) {
-        let text = wording::clip(&copy.written.text, 80);
+    for (&later, &earlier) in repeats(&in_order(declaration), is_copy) {
+        // Not every generator reads a block above the doc comment, so that one has to go.
+        let (copy, first) = match (declaration.is_detached(earlier), declaration.is_detached(later)) {
+            (true, false) if is_about_something_else(declaration) => continue,
+            (true, false) => (earlier, later),
+            _ => (later, earlier),
+        };
+        let shown = list_markers([&*copy.written.text]);
         let place = if declaration.owns(first) { "twice" } else { "as its type does" };
+        let fix = declaration.fix(None, format!("remove the repeated {shown}"), declaration.remove_marks(&[copy]));
         out.add(
             declaration
-                .finding(&DUPLICATE.rule, format_args!("has `+{text}` {place}"))
+                .finding(&DUPLICATE.rule, format_args!("has {shown} {place}"))
                 .at(copy.span(), "the copy")
-                .at(first.span(), "first given here")
+                .at(first.span(), "also given here")
                 .detail(&*copy.written.text)
                 .remedy("remove the copy")
-                .fix(declaration.fix(
-                    None,
-                    format!("remove the repeated `+{text}`"),
-                    declaration.remove_marks(&[copy]),
-                )),
+                .fix(fix),
         );
     }
 }
 
-/// The name of a marker that takes one value, and the argument that sets its repeats apart.
-fn single_valued<'a>(mark: Mark<'a>) -> Option<(&'a str, Option<&'a str>)> {
-    const CONSTRAINTS: [&str; 16] = [
-        "Enum",
-        "Format",
-        "Type",
-        "Pattern",
-        "Minimum",
-        "Maximum",
-        "ExclusiveMinimum",
-        "ExclusiveMaximum",
-        "MultipleOf",
-        "MinLength",
-        "MaxLength",
-        "MinItems",
-        "MaxItems",
-        "UniqueItems",
-        "MinProperties",
-        "MaxProperties",
-    ];
-    const OTHERS: [&str; 12] = [
-        "default",
-        "kubebuilder:default",
-        "kubebuilder:example",
-        "listType",
-        "k8s:listType",
-        "k8s:format",
-        "k8s:minimum",
-        "k8s:maximum",
-        "k8s:minLength",
-        "k8s:maxLength",
-        "k8s:minItems",
-        "k8s:maxItems",
-    ];
-    let Some(rest) = mark.text.strip_prefix("kubebuilder:validation:") else {
-        return OTHERS.into_iter().find(|name| mark.is(name)).map(|name| (name, None));
-    };
-    let rest = rest.strip_prefix("items:").unwrap_or(rest);
-    let last = rest.split([':', '=']).next()?;
-    let name = &mark.text[..mark.text.len() - rest.len() + last.len()];
-    match last {
-        "XValidation" => Some((name, Some(mark.argument(name, "rule")?))),
-        _ => CONSTRAINTS.contains(&last).then_some((name, None)),
+/// The `+kubebuilder:validation:` markers that take one value.
+const CONSTRAINTS: [&str; 16] = [
+    "Enum",
+    "Format",
+    "Type",
+    "Pattern",
+    "Minimum",
+    "Maximum",
+    "ExclusiveMinimum",
+    "ExclusiveMaximum",
+    "MultipleOf",
+    "MinLength",
+    "MaxLength",
+    "MinItems",
+    "MaxItems",
+    "UniqueItems",
+    "MinProperties",
+    "MaxProperties",
+];
+
+/// The other markers that do.
+const OTHERS: [&str; 12] = [
+    "default",
+    "kubebuilder:default",
+    "kubebuilder:example",
+    "listType",
+    "k8s:listType",
+    "k8s:format",
+    "k8s:minimum",
+    "k8s:maximum",
+    "k8s:minLength",
+    "k8s:maxLength",
+    "k8s:minItems",
+    "k8s:maxItems",
+];
+
+/// What a marker sets, which may be set only once.
+#[derive(PartialEq)]
+struct Setting<'a> {
+    name: &'a str,
+    /// The values of the arguments that set two such markers apart.
+    arguments: Vec<&'a str>,
+}
+
+impl<'a> Setting<'a> {
+    fn of(mark: Mark<'a>, options: &'a UniqueOptions) -> Option<Self> {
+        if let Some(custom) = options.custom_markers.iter().find(|custom| mark.is(&custom.identifier)) {
+            let name = &*custom.identifier;
+            let arguments = custom.attributes.iter().map(|key| mark.argument(name, key).unwrap_or_default());
+            return Some(Self { name, arguments: arguments.collect() });
+        }
+        let Some(rest) = mark.text.strip_prefix("kubebuilder:validation:") else {
+            return OTHERS.into_iter().find(|name| mark.is(name)).map(|name| Self { name, arguments: Vec::new() });
+        };
+        let rest = rest.strip_prefix("items:").unwrap_or(rest);
+        let constraint = rest.split([':', '=']).next()?;
+        let name = mark.text.strip_suffix(rest.strip_prefix(constraint)?)?;
+        match constraint {
+            "XValidation" => Some(Self { name, arguments: vec![mark.argument(name, "rule")?] }),
+            _ => CONSTRAINTS.contains(&constraint).then(|| Self { name, arguments: Vec::new() }),
+        }
     }
 }
 
 fn uniqueness(declaration: &Declaration<'_>, out: &mut Findings) {
     let scope = declaration.scope;
-    let custom = |mark: Mark<'_>| {
-        let custom = scope.settings.uniquemarkers.custom_markers.iter().find(|custom| mark.is(&custom.identifier))?;
-        let values = custom.attributes.iter().map(|key| mark.argument(&custom.identifier, key).unwrap_or_default());
-        Some((custom.identifier.to_string(), values.collect::<Vec<_>>().join(",")))
+    let with_setting = |mark| Some((mark, Setting::of(mark, &scope.settings.uniquemarkers)?));
+    let settings: Vec<_> = in_order(declaration).into_iter().filter_map(with_setting).collect();
+    let sets_again = |(earlier, theirs): &(Mark<'_>, Setting<'_>), (mark, ours): &(Mark<'_>, Setting<'_>)| {
+        let is_left_to_duplicates = || earlier.repeats(*mark) && scope.defers_to(&DUPLICATE.rule);
+        ours == theirs && declaration.answers_for(*mark) && !is_left_to_duplicates()
     };
-    let key = |mark: Mark<'_>| {
-        let known = || single_valued(mark).map(|(name, rule)| (name.to_owned(), rule.unwrap_or_default().to_owned()));
-        custom(mark).or_else(known)
-    };
-    // Most pairs already differ before their arguments, which saves reading those.
-    let head = |mark: Mark<'_>| mark.text.bytes().take_while(|byte| !b":=(".contains(byte)).count();
-    let same = |earlier: Mark<'_>, mark: Mark<'_>| {
-        head(earlier) == head(mark)
-            && key(mark).is_some_and(|ours| Some(ours) == key(earlier))
-            && !(earlier.repeats(mark) && scope.defers_to(&DUPLICATE.rule))
-    };
-    for (again, first) in repeats(declaration, same) {
-        let Some((name, arguments)) = key(again) else { continue };
-        let place = if declaration.owns(first) { "more than once" } else { "and so does its type" };
+    for ((again, Setting { name, arguments }), (first, _)) in repeats(&settings, sets_again) {
+        let place = if declaration.owns(*first) { "more than once" } else { "and so does its type" };
         out.add(
             declaration
                 .finding(&UNIQUE.rule, format_args!("sets `+{name}` {place}"))
                 .at(again.span(), "set again here")
                 .at(first.span(), "first set here")
-                .detail(format!("{name} {arguments}"))
+                .detail(format!("{name} {}", arguments.join(",")))
                 .remedy("keep the one that is meant"),
         );
     }

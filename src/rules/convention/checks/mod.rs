@@ -2,16 +2,20 @@
 
 mod bounds;
 mod comments;
+mod condition_tags;
 mod condition_types;
 pub mod conditions;
+pub mod conflicting_markers;
 pub mod defaults;
+pub mod dependent_markers;
 mod enums;
+pub mod forbidden_markers;
 pub mod json_tags;
 mod lengths;
 pub mod list_types;
-pub mod marker_policy;
 pub mod marker_repeats;
 pub mod naming;
+pub mod preferred_markers;
 pub mod presence;
 pub mod serialization;
 pub mod status;
@@ -25,14 +29,14 @@ pub(super) static CONVENTIONS: [&Convention; 37] = [
     &comments::COMMENT_START,
     &conditions::CONDITIONS,
     &condition_types::CONDITION_TYPES,
-    &marker_policy::CONFLICTING,
+    &conflicting_markers::CONFLICTING,
     &defaults::DEFAULT_OR_REQUIRED,
     &defaults::DEFAULTS,
-    &marker_policy::DEPENDENT,
+    &dependent_markers::DEPENDENT,
     &marker_repeats::DUPLICATE,
     &enums::ENUM_CASE,
     &enums::ENUM_CONSTANTS,
-    &marker_policy::FORBIDDEN,
+    &forbidden_markers::FORBIDDEN,
     &value_types::INTEGERS,
     &json_tags::JSON_TAGS,
     &lengths::MAX_LENGTH,
@@ -50,7 +54,7 @@ pub(super) static CONVENTIONS: [&Convention; 37] = [
     &bounds::NUMERIC_BOUNDS,
     &serialization::OPTIONAL_FIELDS,
     &presence::OPTIONAL_OR_REQUIRED,
-    &marker_policy::PREFERRED,
+    &preferred_markers::PREFERRED,
     &serialization::REQUIRED_FIELDS,
     &list_types::SSA_TAGS,
     &status::STATUS_OPTIONAL,
@@ -73,4 +77,5 @@ mod prelude {
     pub(super) use crate::rules::convention::view::*;
     pub(super) use crate::rules::convention::{Check, Convention, InLinter};
     pub(super) use crate::schema::Type;
+    pub(super) use crate::source::Edit;
 }

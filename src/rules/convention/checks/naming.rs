@@ -1,8 +1,8 @@
 //! Words that field names should not have.
 
+use super::comments::Opening;
 use super::prelude::*;
 use crate::rules::convention::options::Regexp;
-use crate::source::Edit;
 
 pub static NAMING_CONVENTIONS: Convention = Convention {
     rule: Rule {
@@ -134,28 +134,36 @@ fn is_called(member: &Member<'_>, test: impl Fn(&str) -> bool) -> bool {
     !member.field.is_embedded && (test(&member.field.name) || test(member.json.name))
 }
 
-/// Renames the field in Go and in JSON, keeping the case that each name starts in.
+/// Adds a fix that renames the field in Go, in JSON and at the start of its comment.
 fn with_rename(finding: Finding, member: &Member<'_>, rename: impl Fn(&str) -> String) -> Finding {
-    let recase = |name: &str, first: fn(&char) -> char| -> String {
-        rename(name).chars().enumerate().map(|(at, letter)| if at == 0 { first(&letter) } else { letter }).collect()
-    };
-    let (go, json) =
-        (recase(&member.field.name, char::to_ascii_uppercase), recase(member.json.name, char::to_ascii_lowercase));
-    let graph = member.scope.graph;
-    let is_taken =
-        member.siblings.iter().filter(|&&id| id != member.id).any(|&id| {
-            graph[id].name == go || !json.is_empty() && graph[id].json().is_some_and(|tag| tag.name == json)
-        });
+    let (old_go, old_json) = (member.field.name.as_str(), member.json.name);
+    let go = with_first(&rename(old_go), char::to_ascii_uppercase);
+    let json = with_first(&rename(old_json), char::to_ascii_lowercase);
     let is_identifier =
         go.starts_with(char::is_uppercase) && go.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
     let is_final = rename(&go).eq_ignore_ascii_case(&go);
-    if is_taken || !is_identifier || !is_final || json.is_empty() != member.json.name.is_empty() {
+    if !is_identifier || !is_final || json.is_empty() != old_json.is_empty() || is_taken(member, &go, &json) {
         return finding;
     }
-    let in_go = (go != member.field.name).then(|| edit::replace(member.span, &go));
-    let in_json = (json != member.json.name).then(|| member.set_json_name(&json)).flatten();
+    let in_go = (go != old_go).then(|| edit::replace(member.span, &go));
+    let in_json = (json != old_json).then(|| member.set_json_name(&json)).flatten();
+    let in_comment = Opening::of(member).and_then(|opening| match opening.word {
+        word if word == old_json => Some(opening.replace(&json)),
+        word => (word == old_go).then(|| opening.replace(&go)),
+    });
     let breaks = if in_json.is_some() || json.is_empty() { breaks::NAME } else { breaks::CALLERS };
-    finding.fix(member.fix(Some(breaks), format!("rename it to `{go}`"), in_go.into_iter().chain(in_json)))
+    let edits = [in_comment, in_go, in_json].into_iter().flatten();
+    finding.fix(member.fix(Some(breaks), format!("rename it to `{go}`"), edits))
+}
+
+fn with_first(name: &str, recase: fn(&char) -> char) -> String {
+    let mut letters = name.chars();
+    letters.next().iter().map(recase).chain(letters).collect()
+}
+
+fn is_taken(member: &Member<'_>, go: &str, json: &str) -> bool {
+    let mut others = member.siblings.iter().filter(|&&id| id != member.id).map(|&id| &member.scope.graph[id]);
+    others.any(|other| other.name == go || other.json_name() == json)
 }
 
 fn own_conventions(member: &Member<'_>, out: &mut Findings) {

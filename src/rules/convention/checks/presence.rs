@@ -88,52 +88,59 @@ pub struct StructMarkerOptions {
 }
 
 fn field_presence(member: &Member<'_>, out: &mut Findings) {
-    let (rule, options) = (&OPTIONAL_OR_REQUIRED.rule, &member.scope.settings.optionalorrequired);
     if member.is_inline() {
         return;
     }
     if let Some((optional, required)) = member.marks.first(&OPTIONAL).zip(member.marks.first(&REQUIRED)) {
-        let finding = member.finding(rule, "is marked both optional and required");
+        let finding = member.finding(&OPTIONAL_OR_REQUIRED.rule, "is marked both optional and required");
         return out.add(finding.at(optional.span(), "").at(required.span(), "").remedy("keep the one that is meant"));
     }
-    let is_required = member.is_required();
-    let (spellings, preferred) = match is_required {
+    let options = &member.scope.settings.optionalorrequired;
+    let ([plain, kubebuilder, declarative], preferred) = match member.is_required() {
         true => (REQUIRED, options.preferred_required_marker.map(RequiredMarker::name)),
         false => (OPTIONAL, options.preferred_optional_marker.map(OptionalMarker::name)),
     };
     // openapi-gen does not read the `+k8s:` spellings.
-    let is_enough = member.scope.flavour == Flavour::Crd || preferred == Some(spellings[2]);
-    let name = preferred.unwrap_or(spellings[0]);
-    if !member.marks.has(&spellings[..if is_enough { 3 } else { 2 }]) {
-        // Marking these would only trade one finding for another, or settle what generators disagree on.
-        let is_unclear = is_required && member.marks.has(&DEFAULT) || member.json.omit_zero && !member.json.omit_empty;
-        let edit = member.add_markers(&[name]).filter(|_| !is_unclear && !member.json.name.is_empty());
-        let predicate = match member.marks.first(&spellings) {
-            Some(mark) => {
-                format!("is marked `+{}` alone, which not every generator reads as optional or required", mark.text)
-            }
-            None => "is marked neither optional nor required".to_owned(),
-        };
-        out.add(
-            member
-                .finding(rule, predicate)
-                .remedy(format!("add `+{name}`, which is how it behaves today"))
-                .fix(member.fix(None, format!("add `+{name}`"), edit)),
-        );
-    } else if preferred.is_some() {
-        let mut others = member.marks.named(&spellings[..2]);
-        others.retain(|mark| !mark.is(name));
-        let Some(other) = others.first() else { return };
-        let edits =
-            if member.marks.has(&[name]) { member.remove_marks(&others) } else { member.replace_marks(&others, name) };
-        out.add(
-            member
-                .finding(rule, format_args!("has `+{}`, where this project writes `+{name}`", other.text))
-                .detail("spelling")
-                .remedy(format!("write `+{name}` alone"))
-                .fix(member.fix(None, format!("write `+{name}`"), edits)),
-        );
+    let tag_is_enough = member.scope.flavour == Flavour::Crd || preferred == Some(declarative);
+    let (mut markers, tag) = (member.marks.named(&[plain, kubebuilder]), member.marks.first(&[declarative]));
+    if markers.is_empty() && !(tag_is_enough && tag.is_some()) {
+        out.add(unmarked(member, preferred.unwrap_or(plain), tag));
+    } else if let Some(preferred) = preferred {
+        markers.retain(|mark| !mark.is(preferred));
+        if !markers.is_empty() {
+            out.add(spelt_otherwise(member, preferred, &markers));
+        }
     }
+}
+
+/// `name` is the marker that says what holds today, and `tag` its `+k8s:` spelling.
+fn unmarked(member: &Member<'_>, name: &str, tag: Option<Mark<'_>>) -> Finding {
+    let predicate = match tag {
+        Some(tag) => {
+            format!("is marked `+{}` alone, which not every generator reads as optional or required", tag.text)
+        }
+        None => "is marked neither optional nor required".to_owned(),
+    };
+    let would_contradict_default = member.is_required() && member.marks.has(&DEFAULT);
+    let generators_disagree = member.json.omit_zero && !member.json.omit_empty;
+    let is_clear = !would_contradict_default && !generators_disagree && !member.json.name.is_empty();
+    let finding = member.finding(&OPTIONAL_OR_REQUIRED.rule, predicate);
+    if !is_clear {
+        return finding.remedy("add `+optional` or `+required`");
+    }
+    let fix = member.fix(None, format!("add `+{name}`"), member.add_markers(&[name]));
+    finding.remedy(format!("add `+{name}`, which is how it behaves today")).fix(fix)
+}
+
+fn spelt_otherwise(member: &Member<'_>, name: &str, others: &[Mark<'_>]) -> Finding {
+    let edits =
+        if member.marks.has(&[name]) { member.remove_marks(others) } else { member.replace_marks(others, name) };
+    let shown = list_markers(others.iter().map(|mark| mark.text));
+    member
+        .finding(&OPTIONAL_OR_REQUIRED.rule, format_args!("has {shown}, where this project writes `+{name}`"))
+        .detail("spelling")
+        .remedy(format!("write `+{name}` alone"))
+        .fix(member.fix(None, format!("write `+{name}`"), edits))
 }
 
 fn type_presence(declaration: &Declaration<'_>, out: &mut Findings) {
@@ -152,8 +159,8 @@ fn struct_presence(member: &Member<'_>, out: &mut Findings) {
     let (scope, resolved) = (member.scope, member.resolved());
     let is_exempt = scope.flavour == Flavour::Crd || member.is_pointer() || member.is_inline();
     let Some(fields) = resolved.fields().filter(|_| !is_exempt) else { return };
-    let minimum = scope.inherit(Marks::default(), &resolved).constraint("MinProperties", false);
-    let has_minimum = minimum.is_some_and(|(_, value)| value != "0");
+    let minimum = scope.inherit(Marks::default(), &resolved).constraint("MinProperties");
+    let has_minimum = minimum.is_some_and(|value| value != "0");
     let Some(is_required) = scope.requires_a_field(fields).map(|requires| requires || has_minimum) else { return };
     let options = &scope.settings.nonpointerstructs;
     let (right, wrong, name, contents) = match is_required {

@@ -57,55 +57,59 @@ fn status_fields(status: &Member<'_>, out: &mut Findings) {
         return;
     };
     let name = scope.settings.statusoptional.preferred_optional_marker.name();
-    for member in scope.properties(fields).0 {
-        if !member.marks.has(&OPTIONAL) && scope.graph.package_of(member.owner).is_input {
-            let edits = member.replace_marks(&member.marks.named(&REQUIRED), name);
-            out.add(
-                member
-                    .finding(&STATUS_OPTIONAL.rule, "is part of a status but is not marked optional")
-                    .remedy(format!("mark it `+{name}`"))
-                    .fix(member.fix(
-                        member.is_required().then_some(breaks::SCHEMA),
-                        format!("mark it `+{name}`"),
-                        edits,
-                    )),
-            );
-        }
+    let remedy = format!("mark it `+{name}`");
+    let (properties, _) = scope.properties(fields);
+    let own = properties.iter().filter(|member| scope.graph.package_of(member.owner).is_input);
+    for member in own.filter(|member| !member.marks.has(&OPTIONAL)) {
+        let edits = member.replace_marks(&member.marks.named(&REQUIRED), name);
+        let fix = member.fix(member.is_required().then_some(breaks::SCHEMA), &remedy, edits);
+        let finding = member.finding(&STATUS_OPTIONAL.rule, "is part of a status but is not marked optional");
+        out.add(finding.remedy(&remedy).fix(fix));
     }
 }
 
 const NO_SUBRESOURCE: &str = "has a status but no status subresource, so any writer can change it";
 const NO_STATUS: &str = "has a status subresource but no status";
 
-fn subresource(declaration: &Declaration<'_>, out: &mut Findings) {
-    const MARKER: &str = "kubebuilder:subresource:status";
-    let (rule, scope, id) = (&STATUS_SUBRESOURCE.rule, declaration.scope, declaration.owner);
-    let TypeExpr::Struct(fields) = declaration.ty else { return };
-    let is_root = declaration.marks.values(&["kubebuilder:object:root"]).contains(&"true");
+const SUBRESOURCE: &str = "kubebuilder:subresource:status";
+
+/// Whether a type is the root of a CRD's version.
+fn is_custom_resource(declaration: &Declaration<'_>) -> bool {
+    let (scope, marks) = (declaration.scope, &declaration.marks);
+    let is_root = marks.values(&["kubebuilder:object:root"]).contains(&"true");
+    if scope.as_linter() {
+        return is_root && !scope.is_list(declaration.owner);
+    }
     // The kinds of an aggregated server have no kubebuilder markers.
-    let is_crd = || {
-        let mut markers = declaration.marks.all().iter().map(|mark| mark.text);
-        let is_described =
-            markers.any(|text| text.starts_with("kubebuilder:") && !text.starts_with("kubebuilder:object:"));
-        scope.flavour == Flavour::Crd
-            && scope.graph.is_kind(id)
-            && (is_root || is_described)
-            && !declaration.marks.has(&["kubebuilder:skipversion"])
-    };
-    if if scope.as_linter() { !is_root || scope.is_list(id) } else { !is_crd() } {
+    let describes_crd =
+        |mark: &Mark<'_>| mark.text.starts_with("kubebuilder:") && !mark.text.starts_with("kubebuilder:object:");
+    scope.flavour == Flavour::Crd
+        && scope.graph.is_kind(declaration.owner)
+        && (is_root || marks.all().iter().any(describes_crd))
+        && !marks.has(&["kubebuilder:skipversion"])
+}
+
+fn subresource(declaration: &Declaration<'_>, out: &mut Findings) {
+    let (rule, scope) = (&STATUS_SUBRESOURCE.rule, declaration.scope);
+    let TypeExpr::Struct(fields) = declaration.ty else { return };
+    if !is_custom_resource(declaration) {
         return;
     }
-    let (properties, is_whole) = scope.properties(fields);
-    match (properties.iter().any(|property| property.json.name == "status"), declaration.marks.first(&[MARKER])) {
-        (true, None) => {
-            let remedy = format!("add `+{MARKER}`");
-            let fix = declaration.fix(Some(breaks::STATUS), &remedy, declaration.add_markers(&[MARKER]));
+    // kube-api-linter takes any root for a CRD, and a response may well embed a `status`.
+    let (properties, is_whole) = match scope.as_linter() && !scope.graph.is_kind(declaration.owner) {
+        true => (declaration.members().collect(), true),
+        false => scope.properties(fields),
+    };
+    let has_status = properties.iter().any(|property| property.json.name == "status");
+    match declaration.marks.first(&[SUBRESOURCE]) {
+        None if has_status => {
+            let remedy = format!("add `+{SUBRESOURCE}`");
+            let fix = declaration.fix(Some(breaks::STATUS), &remedy, declaration.add_markers(&[SUBRESOURCE]));
             out.add(declaration.finding(rule, NO_SUBRESOURCE).remedy(remedy).fix(fix));
         }
-        (false, Some(mark)) if is_whole || only_meta_is_unseen(declaration) => {
-            out.add(
-                declaration.finding(rule, NO_STATUS).at(mark.span(), "").remedy("add a status, or remove the marker"),
-            );
+        Some(mark) if !has_status && (is_whole || only_meta_is_unseen(declaration)) => {
+            let finding = declaration.finding(rule, NO_STATUS).at(mark.span(), "");
+            out.add(finding.remedy("add a status, or remove the marker"));
         }
         _ => {}
     }

@@ -68,8 +68,7 @@ const ONE_OF: [&str; 3] = [EXACTLY_ONE_OF, "kubebuilder:validation:AtMostOneOf",
 fn list_items(member: &Member<'_>, out: &mut Findings) {
     let scope = member.scope;
     let Some(item) = member.resolved().element().map(|element| scope.resolve(element)) else { return };
-    let is_imported = item.names.last().is_some_and(|&id| !scope.graph.package_of(id).is_input);
-    let Some(fields) = item.fields().filter(|_| !is_imported) else { return };
+    let Some(fields) = item.fields().filter(|_| !scope.is_imported(&item)) else { return };
     if !scope.inherit(Marks::default(), &item).has(&[EXACTLY_ONE_OF]) && scope.requires_a_field(fields) == Some(false) {
         let predicate = "lists structs with no required field, so a stray `-` in a manifest goes unnoticed";
         out.add(member.finding(&ARRAY_OF_STRUCT.rule, predicate).remedy("mark a field of the items `+required`"));

@@ -151,9 +151,11 @@ fn find_basic(declaration: &Declaration<'_>, kinds: &[Basic]) -> Option<&'static
 
 fn integers(declaration: &Declaration<'_>, out: &mut Findings) {
     use Basic::{Int, Int8, Int16, Uint, Uint8, Uint16, Uint32, Uint64};
-    if let Some(name) = find_basic(declaration, &[Int, Int8, Int16, Uint, Uint8, Uint16, Uint32, Uint64]) {
+    let found = find_basic(declaration, &[Int, Int8, Int16, Uint, Uint8, Uint16, Uint32, Uint64]);
+    if let Some(name) = found.filter(|_| declaration.is_stored()) {
         let bound = if name.starts_with('u') { ", with a minimum of 0" } else { "" };
-        let finding = declaration.finding(&INTEGERS.rule, format_args!("uses `{name}`"));
+        let finding =
+            declaration.finding(&INTEGERS.rule, format_args!("uses `{name}`, whose range the schema does not state"));
         out.add(finding.remedy(format!("use `int32` or `int64`{bound}")));
     }
 }
@@ -167,7 +169,7 @@ fn bools(declaration: &Declaration<'_>, out: &mut Findings) {
 }
 
 fn floats(declaration: &Declaration<'_>, out: &mut Findings) {
-    if let Some(name) = find_basic(declaration, &[Basic::Float32, Basic::Float64]) {
+    if let Some(name) = find_basic(declaration, &[Basic::Float32, Basic::Float64]).filter(|_| declaration.is_stored()) {
         let predicate = format_args!("uses `{name}`, and a float may change on its way between clients");
         out.add(declaration.finding(&NO_FLOATS.rule, predicate).remedy(FLOAT_REMEDY));
     }

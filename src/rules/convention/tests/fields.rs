@@ -127,7 +127,9 @@ B *[]string `json:"b,omitempty"` // fires
 // +kubebuilder:validation:MinItems=0
 C []string `json:"c,omitempty"` // fires
 // +optional
-D map[string]string `json:"d,omitempty"`"#;
+D map[string]string `json:"d,omitempty"`
+// +optional
+E **string `json:"e,omitempty"` // fires"#;
     assert_fires("convention/optionalfields", "conventions: {optionalfields: {pointers: {preference: Always}}}", go);
     let settings = "conventions: {optionalfields: {pointers: {preference: WhenRequired}, omitempty: {policy: Ignore}}}";
     let go = r#"
@@ -263,4 +265,29 @@ type Inner struct {
 	Name string `json:"name"`
 }"#;
     assert_fires("convention/statussubresource,convention/statusoptional,convention/toplevelfields", "", go);
+}
+
+#[test]
+fn only_a_nested_struct_may_insist_on_its_conditions() {
+    let go = r#"
+---
+type Widget struct {
+	metav1.TypeMeta   `json:",inline"`
+	metav1.ObjectMeta `json:"metadata,omitempty"`
+	Status WidgetStatus `json:"status"`
+}
+type WidgetStatus struct {
+	// +required
+	// +listType=map
+	// +listMapKey=type
+	Conditions []metav1.Condition `json:"conditions"` // fires
+	Parts []PartStatus `json:"parts"`
+}
+type PartStatus struct {
+	// +required
+	// +listType=map
+	// +listMapKey=type
+	Conditions []metav1.Condition `json:"conditions"`
+}"#;
+    assert_fires("convention/conditions", "", go);
 }

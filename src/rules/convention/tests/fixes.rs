@@ -146,3 +146,51 @@ conventions:
     let go = "// +optional\nA string `json:\"a\"`";
     assert_safe("convention/optionalorrequired,convention/preferredmarkers", settings, go, go);
 }
+
+#[test]
+fn a_rename_takes_the_comment_along() {
+    assert_unsafe(
+        "convention/noreferences",
+        "",
+        "// keyReference names a key.\nKeyReference string `json:\"keyReference\"`",
+        "// keyRef names a key.\nKeyRef string `json:\"keyRef\"`",
+    );
+}
+
+#[test]
+fn patch_markers_are_safe_only_where_the_tags_agree() {
+    let settings = "conventions: {conditions: {usePatchStrategy: Forbid}}";
+    let bare = "// +listType=map\n// +listMapKey=type\nConditions []metav1.Condition `json:\"conditions,omitempty\"`";
+    let marked = "// +patchStrategy=merge\n// +listType=map\n// +listMapKey=type\n\
+                  Conditions []metav1.Condition `json:\"conditions,omitempty\"`";
+    let tagged = "// +patchStrategy=merge\n// +listType=map\n// +listMapKey=type\n\
+                  Conditions []metav1.Condition `json:\"conditions,omitempty\" patchStrategy:\"merge\"`";
+    assert_safe("convention/conditions", settings, marked, bare);
+    assert_unsafe("convention/conditions", settings, tagged, bare);
+}
+
+#[test]
+fn a_policy_of_warn_offers_no_fix() {
+    let settings = "conventions: {optionalfields: {pointers: {policy: Warn}}}";
+    let (before, after) = ("// +optional\nA int32 `json:\"a\"`", "// +optional\nA int32 `json:\"a,omitempty\"`");
+    assert_unsafe("convention/optionalfields", settings, before, after);
+}
+
+#[test]
+fn the_copy_in_the_doc_comment_stays() {
+    let (before, after) =
+        ("// +optional\n\n// +optional\nA string `json:\"a\"`", "// +optional\nA string `json:\"a\"`");
+    assert_safe("convention/duplicatemarkers", "", before, after);
+    let retired = "// +optional\n// Old string `json:\"old\"`\n\n// +optional\nA string `json:\"a\"`";
+    assert_safe("convention/duplicatemarkers", "", retired, retired);
+}
+
+#[test]
+fn a_spelling_that_openapi_gen_does_not_read_is_unsafe_where_it_runs() {
+    assert_unsafe(
+        "convention/defaults",
+        "conventions: {defaults: {preferredDefaultMarker: 'kubebuilder:default'}}",
+        "// +default=1\nA int32 `json:\"a,omitempty\"`\n---\n// +k8s:openapi-gen=true\n\nconst limit = 1",
+        "// +kubebuilder:default=1\nA int32 `json:\"a,omitempty\"`\n---\n// +k8s:openapi-gen=true\n\nconst limit = 1",
+    );
+}

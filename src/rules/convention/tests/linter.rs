@@ -15,8 +15,12 @@ SizeLimit int32 `json:"sizeLimit,omitempty"`
 Paused *bool `json:"paused,omitempty"`"#;
 
 fn run(configuration: &str) -> Result<Report, String> {
+    run_on(FIELDS, "type Size uint32", configuration)
+}
+
+fn run_on(fields: &'static str, declarations: &'static str, configuration: &str) -> Result<Report, String> {
     let helper = "package util\n\ntype cache struct {\n\thits int\n}\n";
-    let mut files = testing::files(&[Fields(FIELDS), Go("type Size uint32"), File("util/cache.go", helper)]);
+    let mut files = testing::files(&[Fields(fields), Go(declarations), File("util/cache.go", helper)]);
     files.push((".golangci.yml".to_owned(), configuration.to_owned()));
     let options = Options { config: Some(".golangci.yml".into()), ..Options::default() };
     let session = Session::over(testing::tree(files), Command::Check, options).map_err(|error| error.to_string())?;
@@ -91,4 +95,47 @@ fn mistakes_are_named() {
     assert!(run("linters: {enable: [errcheck]}").unwrap_err().contains("no section for kube-api-linter"));
     let report = run(&v2("{linters: {enable: [novel]}}", "{}")).unwrap();
     assert!(report.summary.unchecked.iter().any(|gap| gap.what.contains("`novel`")));
+}
+
+#[test]
+fn a_bound_that_is_no_number_is_reported() {
+    let fields = "// +optional\n// +kubebuilder:validation:Minimum=one\nSize *int32 `json:\"size,omitempty\"`";
+    let settings = "{linters: {enable: [optionalfields], disable: ['*']}}";
+    let report = run_on(fields, "", &v2(settings, "{rules: [{text: 'field Widget\\.'}]}")).unwrap();
+    assert_eq!(
+        testing::messages(&report),
+        [
+            "convention/optionalfields: `WidgetSpec.Size` has `Minimum=one`, so whether its zero value is valid cannot be told"
+        ]
+    );
+}
+
+#[test]
+fn a_root_that_only_embeds_a_status_needs_no_subresource() {
+    let declarations = r#"
+// +kubebuilder:object:root=true
+type Answer struct {
+	Outcome `json:",inline"`
+}
+
+// +kubebuilder:object:root=true
+type Outcome struct {
+	Status string `json:"status"`
+}"#;
+    let configuration = v2("{linters: {enable: [statussubresource], disable: ['*']}}", "{}");
+    let findings = run_on("", declarations, &configuration).unwrap().findings;
+    assert_eq!(
+        findings.iter().map(|finding| finding.go.as_ref().unwrap().to_string()).collect::<Vec<_>>(),
+        ["Outcome"]
+    );
+}
+
+#[test]
+fn a_pattern_spares_a_pointer_but_does_not_forbid_one() {
+    let fields = "// +optional\nA *Word `json:\"a,omitempty\"`\n// +optional\nB Word `json:\"b,omitempty\"`";
+    let declarations = "// +kubebuilder:validation:Pattern=`^[a-z]+$`\ntype Word string";
+    let settings = "{linters: {enable: [optionalfields], disable: ['*']}, \
+                    lintersConfig: {optionalfields: {pointers: {preference: WhenRequired}}}}";
+    let report = run_on(fields, declarations, &v2(settings, "{rules: [{text: 'field Widget\\.'}]}")).unwrap();
+    assert_eq!(testing::messages(&report), [""; 0]);
 }

@@ -38,6 +38,15 @@ F Part `json:"f,omitempty"` // fires
 // +required
 // +default=1
 G *int32 `json:"g,omitempty"` // fires
+// +kubebuilder:default=1
+H *int32 `json:"h"`
+// +kubebuilder:default=1
+// +nullable
+I *int32 `json:"i"` // fires
+// +kubebuilder:default=false
+J bool `json:"j"`
+// +kubebuilder:default="0"
+K string `json:"k"` // fires
 ---
 type Part struct {
 	Name string `json:"name,omitempty"`
@@ -242,4 +251,19 @@ B Mode `json:"b"`
 type Mode string // fires
 const Fast Mode = "fast""#;
     assert_fires("convention/enumcase", "", go);
+}
+
+#[test]
+fn the_order_of_arguments_does_not_hide_a_copy() {
+    let go = r#"
+// +kubebuilder:validation:XValidation:rule="self != 'a'",message="no, not a"
+// +kubebuilder:validation:XValidation:message="no, not a",rule="self != 'a'"
+A string `json:"a"` // fires
+// +kubebuilder:validation:XValidation:rule="self != 'a'",message="refused"
+// +kubebuilder:validation:XValidation:message="refused",rule="self != 'b'"
+B string `json:"b"`
+// +ui:order=a,b,c
+// +ui:order=a,c,b
+C string `json:"c"`"#;
+    assert_fires("convention/duplicatemarkers", "", go);
 }

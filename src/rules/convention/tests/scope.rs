@@ -28,7 +28,7 @@ fn native_packages_need_patch_tags_and_pointers() {
         [
             "convention/conditions: `GadgetStatus.Conditions` lacks the markers for strategic merge patches",
             "convention/conditions: `GadgetStatus.Conditions` lacks the tags that make strategic merge patches merge it by type",
-            "convention/optionalfields: `GadgetStatus.Name` is not a pointer, and so unset looks like zero",
+            "convention/optionalfields: `GadgetStatus.Name` is not a pointer, so unset looks like zero",
         ]
     );
 }
@@ -69,4 +69,25 @@ fn a_missing_dependency_is_unchecked_and_not_guessed() {
     let report = check("convention/optionalfields", &[Fields(""), File("api/v2/types.go", types)]);
     assert_eq!(messages(&report), [""; 0]);
     assert!(report.summary.unchecked.iter().any(|gap| gap.what == "example.org/other"));
+}
+
+#[test]
+fn numbers_in_a_configuration_file_are_left_alone() {
+    let go = r#"
+// +kubebuilder:object:root=true
+type Configuration struct {
+	metav1.TypeMeta `json:",inline"`
+	Rate  float32 `json:"rate"`
+	Burst int     `json:"Burst"`
+}
+
+// +kubebuilder:object:root=false
+type Helper struct {
+	Name string `json:"Name"`
+}"#;
+    let report = check("convention/integers,convention/nofloats,convention/jsontags", &[Fields(""), Go(go)]);
+    assert_eq!(
+        messages(&report),
+        ["convention/jsontags: `Configuration.Burst` has the JSON name `Burst`, which is not camelCase"]
+    );
 }

@@ -85,7 +85,7 @@ impl<'a> Scope<'a> {
         while let Some(&fields) = structs.get(next) {
             next += 1;
             for member in self.members(fields) {
-                match member.is_inline().then(|| self.resolve(member.ty).fields()) {
+                match member.field.is_inlined().then(|| self.resolve(member.ty).fields()) {
                     Some(Some(inner)) if structs.contains(&inner) => {}
                     Some(Some(inner)) => structs.push(inner),
                     Some(None) => is_whole = false,
@@ -118,6 +118,11 @@ impl<'a> Scope<'a> {
             }
         }
         Resolved { ty, names }
+    }
+
+    /// Whether the definition of `resolved` is outside the packages being checked.
+    pub fn is_imported(&self, resolved: &Resolved<'a>) -> bool {
+        resolved.names.last().is_some_and(|&id| !self.graph.package_of(id).is_input)
     }
 
     /// `marks`, followed by those of each named type on the way to `resolved`.
@@ -154,8 +159,19 @@ impl<'a> Declaration<'a> {
         }
     }
 
+    /// Whether it is part of a kind, and so stored by an API server.
+    pub fn is_stored(&self) -> bool {
+        self.scope.stored.contains(&self.owner)
+    }
+
     pub fn owns(&self, mark: Mark<'_>) -> bool {
         self.marks.all().iter().any(|own| std::ptr::eq(own.written, mark.written))
+    }
+
+    /// Whether `mark` stands in a block of its own above the doc comment.
+    pub fn is_detached(&self, mark: Mark<'_>) -> bool {
+        let start = mark.span().range().start;
+        self.owns(mark) && self.comments.detached.iter().any(|line| line.range().contains(&start))
     }
 
     /// Whether a fault in `mark` is reported here. One that a field inherits is reported on its

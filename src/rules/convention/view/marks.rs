@@ -1,5 +1,6 @@
 //! Markers by name. Settings may name any tool's markers, so this needs no table of known ones.
 
+use crate::finding::wording;
 use crate::graph::Marker;
 use crate::source::Span;
 
@@ -7,6 +8,9 @@ use crate::source::Span;
 pub const OPTIONAL: [&str; 3] = ["optional", "kubebuilder:validation:Optional", "k8s:optional"];
 pub const REQUIRED: [&str; 3] = ["required", "kubebuilder:validation:Required", "k8s:required"];
 pub const DEFAULT: [&str; 3] = ["default", "kubebuilder:default", "k8s:default"];
+
+/// How much longer `name:="value"` is than `name=value`.
+const SPELLING_BYTES: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Mark<'a> {
@@ -18,6 +22,11 @@ pub struct Mark<'a> {
 /// The markers of a declaration, perhaps followed by those of its type.
 #[derive(Clone, Debug, Default)]
 pub struct Marks<'a>(Vec<Mark<'a>>);
+
+/// Markers, given without their `+`, as a message names them.
+pub fn list_markers<T: AsRef<str>>(markers: impl IntoIterator<Item = T>) -> String {
+    wording::list(markers.into_iter().map(|text| format!("`+{}`", wording::clip(text.as_ref(), 80))), 5)
+}
 
 impl<'a> Mark<'a> {
     pub fn new(written: &'a Marker) -> Self {
@@ -47,7 +56,21 @@ impl<'a> Mark<'a> {
     /// Whether two markers say the same, however they are spelt.
     pub fn repeats(self, other: Self) -> bool {
         let (ours, theirs) = (&self.written.text, &other.written.text);
-        ours.len().abs_diff(theirs.len()) <= 3 && Self::normal(ours) == Self::normal(theirs)
+        if ours.len().abs_diff(theirs.len()) > SPELLING_BYTES {
+            return false;
+        }
+        Self::normal(ours) == Self::normal(theirs)
+            || self.sorted_arguments().is_some_and(|arguments| Some(arguments) == other.sorted_arguments())
+    }
+
+    /// The name and the arguments of `name:key=value,…`, if there may be several.
+    fn sorted_arguments(self) -> Option<(&'a str, Vec<(&'a str, &'a str)>)> {
+        let (up_to_value, _) = self.text.split_once('=').filter(|(_, rest)| rest.contains(','))?;
+        let (name, _) = up_to_value.rsplit_once(':').filter(|(name, _)| !name.starts_with("k8s"))?;
+        let mut arguments: Vec<_> = self.arguments(name).collect();
+        // Values without a key are the items of a list, whose order counts.
+        arguments.sort_by_key(|(key, _)| *key);
+        (arguments.len() > 1).then_some((name, arguments))
     }
 
     /// The name, and the value without quotes.
@@ -156,18 +179,22 @@ impl<'a> Marks<'a> {
         self.0.iter().filter_map(|mark| names.iter().find_map(|name| mark.value(name))).collect()
     }
 
-    /// The constraint that `+kubebuilder:validation:MaxLength` or `+k8s:maxLength` sets, given
-    /// `MaxLength`: the marker and its value. With `on_items`, the one for a list's items.
-    pub fn constraint(&self, name: &str, on_items: bool) -> Option<(Mark<'a>, &'a str)> {
-        let prefixes = match on_items {
-            true => ["kubebuilder:validation:items:", "k8s:eachVal=+k8s:"],
-            false => ["kubebuilder:validation:", "k8s:"],
-        };
+    /// The value of `+kubebuilder:validation:MaxLength` or `+k8s:maxLength`, given `MaxLength`.
+    pub fn constraint(&self, name: &str) -> Option<&'a str> {
+        self.value_under(["kubebuilder:validation:", "k8s:"], name)
+    }
+
+    /// The same for a list's items.
+    pub fn item_constraint(&self, name: &str) -> Option<&'a str> {
+        self.value_under(["kubebuilder:validation:items:", "k8s:eachVal=+k8s:"], name)
+    }
+
+    fn value_under(&self, prefixes: [&str; 2], name: &str) -> Option<&'a str> {
         self.0.iter().find_map(|&mark| {
             let text = prefixes.iter().find_map(|prefix| mark.text.strip_prefix(prefix))?;
             let written = text.get(..name.len()).filter(|written| written.eq_ignore_ascii_case(name))?;
             let inner = Mark { text, ..mark };
-            inner.is(written).then(|| (mark, inner.value(written).unwrap_or_default()))
+            inner.is(written).then(|| inner.value(written).unwrap_or_default())
         })
     }
 }

@@ -6,6 +6,6 @@ mod node;
 mod scope;
 
 pub use declaration::{Declaration, Member, Resolved};
-pub use marks::{DEFAULT, Mark, Marks, OPTIONAL, REQUIRED};
+pub use marks::{DEFAULT, Mark, Marks, OPTIONAL, REQUIRED, list_markers};
 pub use node::{Node, for_each_node};
 pub use scope::{Flavour, Scope, scopes};

@@ -32,23 +32,10 @@ pub struct Scope<'a> {
 
 pub fn scopes<'a>(cx: &Context<'a>) -> Vec<Scope<'a>> {
     let graph = &*cx.project.graph;
-    let inputs = || graph.packages().filter(|(_, package)| package.is_input);
-    let (mut api, mut stored) = (FxHashSet::default(), FxHashSet::default());
-    if !cx.config.every_struct {
-        let (kinds, others): (Vec<_>, Vec<_>) =
-            graph.input_types().filter(|&id| is_root(graph, id)).partition(|&id| graph.is_kind(id));
-        reach(graph, kinds, &mut stored);
-        api.clone_from(&stored);
-        reach(graph, others, &mut api);
-        // A package that no root reaches is a library of API types for kinds declared elsewhere.
-        let libraries = inputs().filter(|(_, package)| !package.types.iter().any(|id| api.contains(id)));
-        let shared: Vec<_> = libraries.flat_map(|(_, package)| &package.types).copied().collect();
-        reach(graph, shared.into_iter().filter(|&id| is_tagged(graph, id)).collect(), &mut stored);
-        api.extend(&stored);
-    }
+    let reach = (!cx.config.every_struct).then(|| Reach::of(graph));
     let scope = |(id, package): (PackageId, &Package)| {
-        let among = |set: &FxHashSet<TypeId>| -> FxHashSet<TypeId> {
-            package.types.iter().copied().filter(|id| cx.config.every_struct || set.contains(id)).collect()
+        let among = |set: Option<&FxHashSet<TypeId>>| -> FxHashSet<TypeId> {
+            package.types.iter().copied().filter(|id| set.is_none_or(|set| set.contains(id))).collect()
         };
         Scope {
             cx: *cx,
@@ -56,11 +43,35 @@ pub fn scopes<'a>(cx: &Context<'a>) -> Vec<Scope<'a>> {
             settings: &cx.config.conventions,
             package: id,
             flavour: flavour(cx, package),
-            api: among(&api),
-            stored: among(&stored),
+            api: among(reach.as_ref().map(|reach| &reach.api)),
+            stored: among(reach.as_ref().map(|reach| &reach.stored)),
         }
     };
-    inputs().map(scope).collect()
+    graph.packages().filter(|(_, package)| package.is_input).map(scope).collect()
+}
+
+/// [`Scope::api`] and [`Scope::stored`] for all the packages being checked.
+struct Reach {
+    api: FxHashSet<TypeId>,
+    stored: FxHashSet<TypeId>,
+}
+
+impl Reach {
+    fn of(graph: &TypeGraph) -> Self {
+        let roots = graph.input_types().filter(|&id| is_root(graph, id));
+        let (kinds, other_roots): (Vec<_>, Vec<_>) = roots.partition(|&id| graph.is_kind(id));
+        let mut stored = FxHashSet::default();
+        reach(graph, kinds, &mut stored);
+        let mut api = stored.clone();
+        reach(graph, other_roots, &mut api);
+        // A package that no root reaches is a library of API types for kinds declared elsewhere.
+        let is_library = |package: &&Package| package.is_input && !package.types.iter().any(|id| api.contains(id));
+        let libraries = graph.packages().map(|(_, package)| package).filter(is_library);
+        let shared = libraries.flat_map(|package| &package.types).copied().filter(|&id| is_tagged(graph, id));
+        reach(graph, shared.collect(), &mut stored);
+        api.extend(&stored);
+        Self { api, stored }
+    }
 }
 
 fn is_tagged(graph: &TypeGraph, id: TypeId) -> bool {
@@ -71,7 +82,7 @@ fn is_tagged(graph: &TypeGraph, id: TypeId) -> bool {
 /// An API server's internal types embed `TypeMeta` too, but have no JSON tags.
 fn is_root(graph: &TypeGraph, id: TypeId) -> bool {
     graph.embeds_meta(id, "TypeMeta") && is_tagged(graph, id)
-        || graph[id].comments.markers.iter().any(|marker| marker.text.starts_with("kubebuilder:object:root"))
+        || graph[id].comments.markers.iter().any(|marker| marker.value_of("kubebuilder:object:root") == Some("true"))
 }
 
 /// Adds the input types that are encoded as part of `roots`.
