@@ -117,7 +117,8 @@ fn spelling(member: &Member<'_>, out: &mut Findings) {
         out.add(finding.detail("spelling").remedy(remedy).fix(fix));
     };
     match (others.first(), member.marks.first(&[declarative])) {
-        (Some(_), _) if preferred.is_none() && member.scope.flavour == Flavour::Crd => {}
+        // A native type that CRDs embed has both, for older releases of controller-gen.
+        (Some(_), _) if preferred.is_none() && (has_preferred || member.scope.flavour == Flavour::Crd) => {}
         (Some(&first), _) => {
             let predicate = format!("has `+{other}`, where this project writes `+{name}`");
             let edits = if has_preferred { member.remove_marks(&others) } else { respell(first) };

@@ -15,14 +15,18 @@ type GadgetStatus struct {
 	Conditions []metav1.Condition `json:"conditions,omitempty" protobuf:"bytes,7,rep,name=conditions"`
 	// +optional
 	// +k8s:minLength=1
+	// +default="a"
+	// +kubebuilder:default="a"
 	Name string `json:"name,omitempty" protobuf:"bytes,1,opt,name=name"`
 }
 "#;
 
 #[test]
 fn native_packages_need_patch_tags_and_pointers() {
-    let report =
-        check("convention/conditions,convention/optionalfields", &[Fields(""), File("api/v2/types.go", NATIVE)]);
+    let report = check(
+        "convention/conditions,convention/defaults,convention/optionalfields",
+        &[Fields(""), File("api/v2/types.go", NATIVE)],
+    );
     assert_eq!(
         messages(&report),
         [
