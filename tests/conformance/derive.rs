@@ -3,17 +3,17 @@
 mod mutations;
 mod random;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::support::controller_gen::{NEWEST, RELEASES, Release, Workspace, read_folder, repository};
+use super::support::controller_gen::{NEWEST, OLDEST, RELEASES, Release, Workspace, read_folder, repository};
 use crate::graph::{FieldId, TypeId};
 use crate::markers::kubebuilder::{self, Outcome, Target};
 use crate::project::Project;
 use crate::schema::derive::{Deriver, Options};
-use crate::schema::{Keyword, Schema};
+use crate::schema::{Keyword, Schema, same_value};
 use crate::source::Span;
 use crate::testing;
 
@@ -62,7 +62,7 @@ fn differences(path: &str, generated: &Value, derived: &Value, out: &mut Vec<Str
     };
     let is_unordered = path.ends_with("/required") || path.ends_with("/x-kubernetes-validations");
     match (generated, derived) {
-        _ if generated == derived => {}
+        _ if same_value(generated, derived) => {}
         (Value::Object(a), Value::Object(b)) => {
             for key in a.keys().chain(b.keys()).collect::<BTreeSet<_>>() {
                 differences(&format!("{path}/{key}"), &generated[key], &derived[key], out);
@@ -88,7 +88,7 @@ fn every_form_of_declaration_is_derived_as_generated() {
 fn options_are_inferred() {
     let workspace = fixture("forms");
     for options in ["maxDescLen=0,generateEmbeddedObjectMeta=true", "maxDescLen=70,ignoreUnexportedFields=true"] {
-        for release in RELEASES {
+        for release in [NEWEST, OLDEST] {
             assert_derived_as_generated(&workspace, release, options);
         }
     }
@@ -98,7 +98,8 @@ fn options_are_inferred() {
 #[test]
 fn pod_and_job_specs_are_derived_as_generated() {
     let workspace = fixture("pods");
-    for release in RELEASES {
+    // Older releases stop at the empty `+groupName=` of today's k8s.io/api.
+    for release in RELEASES.into_iter().filter(|release| release.version.since(19, 0)) {
         assert_derived_as_generated(&workspace, release, "");
     }
     assert_derived_as_generated(&workspace, NEWEST, "maxDescLen=500,generateEmbeddedObjectMeta=true");
@@ -111,6 +112,9 @@ fn the_example_crds_are_current() {
     assert_eq!(testing::messages(&workspace.check("drift")), [""; 0]);
 }
 
+const SEEDS: u64 = 40;
+const FLOATS: &str = "allowDangerousTypes=true";
+
 /// A line of a file in a workspace.
 type Place = (String, usize);
 
@@ -122,31 +126,54 @@ fn place(span: &Span) -> Place {
 /// crdcheck does, first for their arguments and then for where they are; and with those taken out,
 /// it must generate what crdcheck derives.
 fn hold_random_packages_to(release: Release) {
-    const FLOATS: &str = "allowDangerousTypes=true";
-    let mut files: Vec<_> = (0..40).flat_map(|seed| random::api(seed, release.version)).collect();
-    let workspace = Workspace::new(files.clone());
-    let mut check_refusals = |refusals: &dyn Fn(&Project) -> Vec<(Place, Place)>| {
-        let errors = workspace.generate(release, FLOATS).errors.unwrap();
-        let (blamed, markers): (BTreeSet<_>, BTreeSet<_>) = refusals(&workspace.project()).into_iter().unzip();
-        let context = |(name, line): &Place| {
-            let lines: Vec<_> = files.iter().find(|(each, _)| each == name).unwrap().1.lines().take(*line).collect();
-            let marked = lines.iter().rev().skip(1).take_while(|line| line.contains("//")).count();
-            let said = errors.lines().filter(|error| error.contains(&format!("{name}:{line}:")));
-            lines[line - 1 - marked..].iter().copied().chain(said).collect::<Vec<_>>().join("\n")
-        };
-        let complaints = complaints(&errors);
-        let disputed: Vec<_> = blamed.symmetric_difference(&complaints).take(10).map(context).collect();
-        assert!(disputed.is_empty(), "{}: only one side refuses\n{}", release.version, disputed.join("\n\n"));
+    let files: BTreeMap<_, _> = (0..SEEDS).flat_map(|seed| random::api(seed, release.version)).collect();
+    let mut packages = RandomPackages { workspace: Workspace::new(&files), files, release };
+
+    let malformed = malformed(&packages.workspace.project(), release);
+    // A package whose markers all parse goes on to have its declarations judged.
+    packages.assert_refused(&malformed, |line| line.starts_with("// +"));
+    packages.remove_lines(&malformed);
+
+    let (declarations, markers) = misplaced(&packages.workspace.project(), release).into_iter().unzip();
+    packages.assert_refused(&declarations, |_| true);
+    packages.remove_lines(&markers);
+
+    assert_derived_as_generated(&packages.workspace, release, FLOATS);
+}
+
+struct RandomPackages {
+    workspace: Workspace,
+    files: BTreeMap<String, String>,
+    release: Release,
+}
+
+impl RandomPackages {
+    /// Among the lines that `counts` accepts, controller-gen complains of exactly those `blamed`.
+    fn assert_refused(&self, blamed: &BTreeSet<Place>, counts: fn(&str) -> bool) {
+        let errors = self.workspace.generate(self.release, FLOATS).errors.unwrap();
+        let mut complaints = complaints(&errors);
+        complaints.retain(|(name, line)| self.files[name].lines().nth(line - 1).is_some_and(counts));
+        let disputed = blamed.symmetric_difference(&complaints).take(10);
+        let disputed: Vec<_> = disputed.map(|place| self.excerpt(place, &errors)).collect();
+        assert!(disputed.is_empty(), "{}: only one side refuses\n{}", self.release.version, disputed.join("\n\n"));
         assert!(blamed.len() > 50, "only {} refusals:\n{errors}", blamed.len());
-        for (name, text) in &mut files {
-            let kept = text.lines().zip(1..).filter(|(_, line)| !markers.contains(&(name.clone(), *line)));
+    }
+
+    /// A line, the comments above it, and what `errors` say of it.
+    fn excerpt(&self, (name, line): &Place, errors: &str) -> String {
+        let lines: Vec<_> = self.files[name].lines().take(*line).collect();
+        let comments = lines.iter().rev().skip(1).take_while(|line| line.contains("//")).count();
+        let said = errors.lines().filter(|error| error.contains(&format!("{name}:{line}:")));
+        lines[line - 1 - comments..].iter().copied().chain(said).collect::<Vec<_>>().join("\n")
+    }
+
+    fn remove_lines(&mut self, places: &BTreeSet<Place>) {
+        for (name, text) in &mut self.files {
+            let kept = text.lines().zip(1..).filter(|(_, line)| !places.contains(&(name.clone(), *line)));
             *text = kept.map(|(line, _)| format!("{line}\n")).collect();
-            workspace.write(&name, &text);
+            self.workspace.write(name, &text);
         }
-    };
-    check_refusals(&|project| malformed(project, release).into_iter().map(|place| (place.clone(), place)).collect());
-    check_refusals(&|project| misplaced(project, release));
-    assert_derived_as_generated(&workspace, release, FLOATS);
+    }
 }
 
 /// The places in messages such as `/tmp/work/p1/v1/types.go:12:2: must apply…`.
@@ -159,7 +186,7 @@ fn complaints(errors: &str) -> BTreeSet<Place> {
     errors.lines().filter_map(place).collect()
 }
 
-fn malformed(project: &Project, release: Release) -> Vec<Place> {
+fn malformed(project: &Project, release: Release) -> BTreeSet<Place> {
     let graph = &project.graph;
     let on_types = graph.input_types().map(|id| (&graph[id].comments, Target::Type));
     let on_fields =

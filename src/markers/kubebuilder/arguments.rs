@@ -215,7 +215,9 @@ impl<'a> Reader<'a> {
         if braced {
             self.require('}', "`,` or `}`")?;
         }
-        Ok(Value::Array(items))
+        // Before v0.14, `{}` is a list that was never made, which Go writes as null.
+        let is_nil = items.is_empty() && braced && !self.generator.since(14, 0);
+        Ok(if is_nil { Value::Null } else { Value::Array(items) })
     }
 
     fn map(&mut self, depth: usize) -> Result<Value> {
@@ -239,10 +241,10 @@ impl<'a> Reader<'a> {
             return Err(ArgumentError::TooDeep);
         }
         if self.scanner.take('{') {
-            let is_empty = self.scanner.peek() == Some('}');
+            let is_empty_map = self.scanner.peek() == Some('}') && self.generator.since(14, 0);
             let first = self.guess(depth + 1)?;
             let has_key = matches!(first, Form::Text) && self.text(true).is_ok() && self.scanner.take(':');
-            return Ok(if is_empty || has_key { Form::Map } else { Form::List(Box::new(first)) });
+            return Ok(if is_empty_map || has_key { Form::Map } else { Form::List(Box::new(first)) });
         }
         let negative = self.scanner.take('-');
         let Ok((token, text)) = self.scanner.next() else { return Ok(Form::Text) };

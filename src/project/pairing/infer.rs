@@ -78,11 +78,7 @@ impl<'a> Evidence<'a> {
                 continue;
             }
             let counterpart = published.child(&step);
-            if child
-                .origin
-                .field
-                .is_some_and(|id| !graph[id].is_embedded && !graph[id].name.starts_with(char::is_uppercase))
-            {
+            if child.origin.field.is_some_and(|id| !graph[id].is_embedded && !graph[id].is_exported()) {
                 *self.ignore_unexported_fields.get_or_insert(true) &= counterpart.is_none();
             }
             let Some(counterpart) = counterpart else { continue };

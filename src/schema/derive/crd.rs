@@ -26,7 +26,7 @@ impl Deriver {
             ..Crd::default()
         };
         let mut resources = Vec::new();
-        for (name, root) in &kind.versions {
+        for (name, root) in self.generated_together(kind, published) {
             let markers = self.root_markers(*root, &mut crd.places);
             markers.parsed.iter().filter(|marker| marker.is(Kind::Metadata)).for_each(|each| label(&mut crd, each));
             if !markers.parsed.iter().any(|marker| marker.is(Kind::SkipVersion)) {
@@ -49,6 +49,24 @@ impl Deriver {
         }
         crd.places.span = crd.storage_version().or(crd.versions.last())?.places.span.clone();
         Some(crd)
+    }
+
+    /// controller-gen refuses several versions of which none is stored. If the CRD then lies in the
+    /// folder of one of them, each package has a CRD of its own.
+    fn generated_together<'k>(&self, kind: &'k GoKind, published: Option<&Crd>) -> &'k [(String, TypeId)] {
+        let is_stored = |(_, root): &(String, TypeId)| {
+            let markers = &self.graph[*root].comments.markers;
+            kubebuilder::effective(markers, Target::Type, self.options.generator)
+                .any(|each| each.is(Kind::StorageVersion))
+        };
+        let file = published.and_then(|crd| crd.places.span.file());
+        let holds_crd = |(_, root): &&(String, TypeId)| {
+            file.is_some_and(|file| file.path.starts_with(&self.graph.package_of(*root).directory))
+        };
+        match kind.versions.iter().find(holds_crd) {
+            Some(own) if !kind.versions.iter().any(is_stored) => std::slice::from_ref(own),
+            _ => &kind.versions,
+        }
     }
 
     fn root_markers(&self, root: TypeId, places: &mut Places) -> RootMarkers {

@@ -5,7 +5,7 @@ use std::mem;
 use std::sync::Arc;
 
 use super::ProblemKind;
-use super::constraints::Draft;
+use super::draft::Draft;
 use super::walk::Walk;
 use crate::schema::{Additional, Keyword, KeywordSet, Schema};
 
@@ -29,6 +29,22 @@ impl Walk<'_> {
         node.other.append(&mut own.other);
         self.merge(&mut node, own);
         node
+    }
+
+    /// Finishes the node for a list's items or a map's values, which most often is the element
+    /// type's own.
+    pub(super) fn share(&mut self, draft: Draft) -> Arc<Schema> {
+        match draft.unchanged() {
+            Some(shared) => {
+                self.check_preview(&draft);
+                Arc::clone(shared)
+            }
+            None => {
+                let mut schema = self.finish(draft);
+                schema.origin.span = self.type_span();
+                Arc::new(schema)
+            }
+        }
     }
 
     /// Adds `later` to `node`, apart from its documentation. Most keywords that both set move to

@@ -7,13 +7,18 @@ mod constraints;
 mod crd;
 mod description;
 pub mod dialect;
+mod draft;
+mod fit;
+mod keywords;
 mod kinds;
+mod markers;
 mod merge;
 mod problem;
 mod structs;
 #[cfg(test)]
 mod tests;
 mod truncate;
+mod types;
 mod walk;
 
 use std::sync::{Arc, PoisonError, RwLock};
@@ -21,8 +26,8 @@ use std::sync::{Arc, PoisonError, RwLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use builtin::is_object_meta;
-pub use constraints::{keyword_of, set as apply_marker};
 pub use description::prose;
+pub use keywords::{keyword_of, set as apply_marker};
 pub use kinds::{GoKind, group_version, is_kind, kinds, module_root};
 pub use problem::{Problem, ProblemKind};
 pub use structs::Presence;

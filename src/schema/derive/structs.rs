@@ -3,10 +3,11 @@
 use std::mem;
 use std::sync::Arc;
 
-use super::constraints::{Draft, Markers};
+use super::draft::Draft;
+use super::markers::Markers;
 use super::walk::Walk;
 use super::{ProblemKind, description};
-use crate::graph::{Field, FieldId, JsonTag, TypeGraph};
+use crate::graph::{Field, FieldId, JsonTag, Marker, TypeGraph};
 use crate::markers::kubebuilder::{self, GeneratorVersion, Kind, Parsed, Target};
 use crate::schema::{CelRule, Keyword, Name, Schema, Type};
 use crate::source::Span;
@@ -26,7 +27,7 @@ pub(super) fn presence_of(graph: &TypeGraph, id: FieldId, generator: GeneratorVe
 }
 
 /// The marker that makes a whole package's fields optional.
-fn optional_by_default(markers: &[crate::graph::Marker], generator: GeneratorVersion) -> Option<Span> {
+fn optional_by_default(markers: &[Marker], generator: GeneratorVersion) -> Option<Span> {
     let mut candidates = markers.iter().filter(|marker| marker.text.starts_with("kubebuilder:validation:Optional"));
     candidates.find_map(|marker| match kubebuilder::parse(marker, Target::Package, generator) {
         kubebuilder::Outcome::Parsed(parsed) => Some(parsed.span),
@@ -106,7 +107,7 @@ impl Walk<'_> {
 
     /// `None` for a field that is no part of the schema.
     fn tag<'f>(&mut self, field: &'f Field, parent: &mut Schema) -> Option<JsonTag<'f>> {
-        let is_unexported = !field.is_embedded && !field.name.starts_with(char::is_uppercase);
+        let is_unexported = !field.is_embedded && !field.is_exported();
         let ignores = self.deriver.options.ignore_unexported_fields;
         if is_unexported && ignores.unwrap_or(field.json().is_none()) {
             return None;

@@ -1,17 +1,17 @@
-//! Follows a type to everything it holds.
+//! Follows a type to everything it holds: each type once, round cycles, and within the limits.
 
 use std::mem;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::constraints::{Draft, Markers};
-use super::{Deriver, Problem, ProblemKind, builtin, description};
+use super::draft::Draft;
+use super::{Deriver, Problem, ProblemKind};
 use crate::finding::wording;
-use crate::graph::{Basic, FieldId, Marshalling, Opaque, TypeExpr, TypeGraph, TypeId};
+use crate::graph::{FieldId, TypeGraph, TypeId};
 use crate::limits;
-use crate::markers::kubebuilder::{GeneratorVersion, Kind, Target};
-use crate::schema::{Additional, Gap, Keyword, Schema, Type};
+use crate::markers::kubebuilder::GeneratorVersion;
+use crate::schema::{Gap, Schema};
 use crate::source::Span;
 
 /// A named type, derived.
@@ -118,60 +118,26 @@ impl<'a> Walk<'a> {
         self.frame.back_reference = Some(self.frame.back_reference.map_or(order, |earliest| earliest.min(order)));
     }
 
-    fn declaration(&mut self, id: TypeId) -> Schema {
-        let declared = &self.graph[id];
-        if let Some(schema) = builtin::schema(self.graph, id, &self.deriver.options) {
-            return schema;
+    /// The schema of a type that the current declaration uses; a stump, if that closes a cycle.
+    pub fn enter(&mut self, id: TypeId) -> Arc<Schema> {
+        if let Some(&(_, order)) = self.stack.iter().find(|(each, _)| *each == id) {
+            self.refer_back(order);
+            let remedy = "break the cycle, or mark the field `Schemaless` and `PreserveUnknownFields`";
+            let message = format!("refers back to {}, which holds it", self.graph[id].name);
+            self.report(ProblemKind::Recursive, &self.type_span(), message, remedy);
+            let mut stump = Schema::default();
+            (stump.origin.span, stump.origin.named) = (self.graph[id].span.clone(), Some(id));
+            return Arc::new(stump);
         }
-        if let TypeExpr::Opaque(why) = declared.definition {
-            return self.opaque(id, why);
-        }
-        let markers = Markers::read(&declared.comments.markers, Target::Type, self.generator);
-        let marshalling = self.marshalling(id);
-        let is_text = marshalling.marshal_text && !marshalling.marshal_json && self.generator.since(17, 0);
-        if is_text || (marshalling.marshal_json && markers.find(Kind::Type).is_some()) {
-            let mut draft = Draft::plain(Schema { ty: is_text.then_some(Type::String), ..Schema::default() });
-            self.constrain(&mut draft, &markers);
-            if let Some(marker) = markers.find(Kind::Type).filter(|marker| is_text && marker.text() != "string") {
-                let message = format!("is marshalled as text, but is marked as {}", marker.text());
-                self.report(ProblemKind::ConflictingType, &marker.span, message, "remove the `Type` marker");
-            }
-            return self.finish(draft);
-        }
-        let mut draft = match &declared.definition {
-            TypeExpr::Struct(fields) => self.nested(|walk| walk.structure(fields, &markers)),
-            other => self.expression(other),
-        };
-        draft.own.description = description::of(&declared.comments.doc, self.generator);
-        if draft.own.description.is_some() {
-            draft.own.origin.keywords.push((Keyword::Description, declared.span.clone()));
-        }
-        self.constrain(&mut draft, &markers);
-        let mut schema = self.finish(draft);
-        // The few standard types that are known without their source come without their comments.
-        if declared.span.is_nowhere() {
-            schema.unknown.insert(Keyword::Description);
-        }
+        let resolved = self.resolve(id);
+        self.grow(resolved.size);
+        let schema = Arc::clone(&resolved.schema);
+        self.frame.uses.push(resolved);
         schema
     }
 
-    /// An alias has the methods of what it stands for.
-    fn marshalling(&self, id: TypeId) -> Marshalling {
-        self.graph[self.unaliased(id)].marshalling
-    }
-
-    fn unaliased(&self, mut id: TypeId) -> TypeId {
-        for _ in 0..limits::NESTING {
-            match self.graph[id].definition {
-                TypeExpr::Named(target) if self.graph[id].is_alias => id = target,
-                _ => break,
-            }
-        }
-        id
-    }
-
     /// Runs `read` one level further down.
-    fn nested(&mut self, read: impl FnOnce(&mut Self) -> Draft) -> Draft {
+    pub fn nested(&mut self, read: impl FnOnce(&mut Self) -> Draft) -> Draft {
         if self.depth >= 2 * limits::NESTING {
             return Draft::plain(self.too_large(self.frame.ty));
         }
@@ -190,126 +156,14 @@ impl<'a> Walk<'a> {
         size.depth = size.depth.max(self.frame.depth + added.depth.saturating_sub(1));
     }
 
-    pub fn expression(&mut self, expression: &TypeExpr) -> Draft {
-        self.nested(|walk| match expression {
-            TypeExpr::Basic(basic) => walk.basic(*basic),
-            TypeExpr::Named(id) => walk.reference(*id),
-            TypeExpr::Pointer(target) => walk.expression(target),
-            TypeExpr::Slice(item) if **item == TypeExpr::Basic(Basic::Byte) => {
-                Draft::plain(builtin::formatted(Type::String, "byte"))
-            }
-            TypeExpr::Slice(item) | TypeExpr::Array(item) => Draft::list(walk.expression(item)),
-            TypeExpr::Map(key, value) => walk.map(key, value),
-            TypeExpr::Struct(fields) => {
-                walk.unsupported("is an anonymous struct", "declare the struct as a named type");
-                walk.structure(fields, &Markers::default())
-            }
-            TypeExpr::Instance(generic, _) => {
-                let gap = walk.unsupported("has a generic type", "declare a type without type parameters");
-                let mut draft = walk.reference(*generic);
-                draft.own.gap = Some(gap);
-                draft
-            }
-            TypeExpr::Parameter(_) => {
-                let reason = "its type is a type parameter".to_owned();
-                Draft::plain(gap_node(Gap { what: walk.qualified(walk.frame.ty), reason }))
-            }
-            TypeExpr::Interface | TypeExpr::Unencodable => {
-                let what = if *expression == TypeExpr::Interface { "an interface" } else { "not encodable as JSON" };
-                let remedy = "use a concrete type or `runtime.RawExtension`, or mark the field `Schemaless`";
-                let gap = walk.unsupported(&format!("is {what}"), remedy);
-                Draft::plain(Schema { gap: Some(gap), ..Schema::default() })
-            }
-            TypeExpr::Opaque(why) => Draft::plain(walk.opaque(walk.frame.ty, *why)),
-        })
-    }
-
-    fn basic(&mut self, basic: Basic) -> Draft {
-        let schema = builtin::basic(basic);
-        if schema.is(&Type::Number) && !self.deriver.options.allow_dangerous_types {
-            let remedy = "use a string or `resource.Quantity`, or generate with `crd:allowDangerousTypes=true`";
-            self.report(ProblemKind::Float, &self.type_span(), "is a float".to_owned(), remedy);
-        }
-        Draft::plain(schema)
-    }
-
-    fn map(&mut self, key: &TypeExpr, value: &TypeExpr) -> Draft {
-        let is_text = matches!(key, TypeExpr::Named(id) if self.marshalling(*id).marshal_text);
-        let is_string = matches!(self.graph.underlying(key), TypeExpr::Basic(Basic::String) | TypeExpr::Opaque(_));
-        if !(is_string || (is_text && self.generator.since(22, 0))) {
-            self.unsupported("is a map whose keys are not strings", "use string keys, or a list");
-        }
-        let values = self.expression(value);
-        let additional_properties = Some(Additional::Schema(self.share(values)));
-        Draft::plain(Schema { additional_properties, ..Schema::of_type(Type::Object) })
-    }
-
-    /// A use of a named type.
-    fn reference(&mut self, written: TypeId) -> Draft {
-        let declared = &self.graph[written];
-        let is_local = declared.package == self.graph[self.frame.ty].package;
-        // Which declaration's comments an alias brings has changed with Go's handling of aliases.
-        let id = match &declared.definition {
-            _ if !declared.is_alias => written,
-            TypeExpr::Basic(basic) if is_local && !self.generator.since(16, 5) => return self.basic(*basic),
-            TypeExpr::Named(_) if !self.generator.since(17, 0) => self.unaliased(written),
-            TypeExpr::Named(target) if is_local => *target,
-            TypeExpr::Slice(_) | TypeExpr::Array(_) | TypeExpr::Map(..) | TypeExpr::Pointer(_) if is_local => {
-                let message = format!("uses {}, an alias of an unnamed type in the same package", declared.name);
-                self.unsupported(&message, &format!("remove the `=` from the declaration of {}", declared.name));
-                written
-            }
-            _ => written,
-        };
-
-        if let Some(&(_, order)) = self.stack.iter().find(|(each, _)| *each == id) {
-            self.refer_back(order);
-            let remedy = "break the cycle, or mark the field `Schemaless` and `PreserveUnknownFields`";
-            let message = format!("refers back to {}, which holds it", self.graph[id].name);
-            self.report(ProblemKind::Recursive, &self.type_span(), message, remedy);
-            let mut stump = Schema::default();
-            (stump.origin.span, stump.origin.named) = (self.graph[id].span.clone(), Some(id));
-            return self.referring(id, Arc::new(stump));
-        }
-        let resolved = self.resolve(id);
-        self.grow(resolved.size);
-        let draft = self.referring(id, Arc::clone(&resolved.schema));
-        self.frame.uses.push(resolved);
-        draft
-    }
-
-    /// Field markers are applied before a named type is resolved, and see only what each release
-    /// has learned to look up in advance.
-    fn referring(&self, id: TypeId, schema: Arc<Schema>) -> Draft {
-        let declared = &self.graph[id];
-        let is_local = declared.package == self.graph[self.frame.ty].package;
-        let previewed = match self.graph.underlying(&declared.definition) {
-            TypeExpr::Basic(_) if is_local && (declared.is_alias || self.generator.since(20, 0)) => schema.ty.clone(),
-            TypeExpr::Slice(_) if self.generator.since(23, 0) => Some(Type::Array),
-            TypeExpr::Map(..) if self.generator.since(23, 0) => Some(Type::Object),
-            _ => None,
-        };
-        Draft::reference(schema, previewed)
-    }
-
-    fn opaque(&self, id: TypeId, why: Opaque) -> Schema {
-        let package = || self.graph.package_of(id).path.to_string();
-        let (what, reason) = match why {
-            Opaque::NotDownloaded => (package(), "module not downloaded"),
-            Opaque::Unresolved => (self.qualified(id), "declaration not found"),
-            Opaque::Unparsed => (self.qualified(id), "declaration does not parse"),
-            Opaque::Standard => (self.qualified(id), "in the standard library, which is not read"),
-        };
-        gap_node(Gap { what, reason: reason.to_owned() })
-    }
-
     fn too_large(&self, id: TypeId) -> Schema {
         let nodes = wording::count(limits::SCHEMA_NODES, "node");
-        let reason = format!("its schema has more than {nodes} or {} levels", limits::NESTING);
-        gap_node(Gap { what: self.qualified(id), reason })
+        let file = self.graph[id].span.file_name();
+        let reason = format!("the schema of this type in {file} has more than {nodes} or {} levels", limits::NESTING);
+        unseen(self.qualified(id), &reason)
     }
 
-    fn qualified(&self, id: TypeId) -> String {
+    pub fn qualified(&self, id: TypeId) -> String {
         format!("{}.{}", self.graph.package_of(id).path, self.graph[id].name)
     }
 
@@ -317,10 +171,6 @@ impl<'a> Walk<'a> {
     pub fn type_span(&self) -> Span {
         let definition = &self.graph[self.frame.ty].definition_span;
         self.frame.field.map_or(definition, |field| &self.graph[field].type_span).clone()
-    }
-
-    fn unsupported(&mut self, message: &str, remedy: &str) -> Arc<Gap> {
-        self.report_gap(ProblemKind::UnsupportedType, &self.type_span(), message.to_owned(), remedy)
     }
 
     pub fn report(&mut self, kind: ProblemKind, span: &Span, message: String, remedy: &str) {
@@ -336,24 +186,9 @@ impl<'a> Walk<'a> {
         self.frame.problems.push(problem);
         gap
     }
-
-    /// Finishes the node for a list's items or a map's values, which most often is the element
-    /// type's own.
-    pub fn share(&mut self, draft: Draft) -> Arc<Schema> {
-        match draft.unchanged() {
-            Some(shared) => {
-                self.check_preview(&draft);
-                Arc::clone(shared)
-            }
-            None => {
-                let mut schema = self.finish(draft);
-                schema.origin.span = self.type_span();
-                Arc::new(schema)
-            }
-        }
-    }
 }
 
-fn gap_node(gap: Gap) -> Schema {
-    Schema { gap: Some(Arc::new(gap)), ..Schema::default() }
+/// A node of which nothing is known.
+pub(super) fn unseen(what: String, reason: &str) -> Schema {
+    Schema { gap: Some(Arc::new(Gap { what, reason: reason.to_owned() })), ..Schema::default() }
 }

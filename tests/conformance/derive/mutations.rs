@@ -137,7 +137,7 @@ fn findings(workspace: &Workspace, mut crd: Value, mutation: &Mutation) -> BTree
 fn each_mutation_gives_its_finding() {
     let workspace = fixture("forms");
     let crd = workspace.generate(NEWEST, "").crds().remove(0).to_json();
-    std::fs::remove_dir_all(workspace.path().join("crds")).unwrap();
+    std::fs::remove_file(workspace.path().join("crds/forms.example.com_octopodes.yaml")).unwrap();
 
     let setting = |pointer: &str, value, rule| Mutation { pointer: pointer.to_owned(), value, rule, path: None };
     let changed =

@@ -160,8 +160,13 @@ impl Writer {
                 shape
             }
             5 => {
+                let start = self.text.len();
                 self.comments("string", false);
-                self.text += &format!("// +k8s:enum\ntype {name} string\n\nconst (\n");
+                // Of two markers that set the values, either may win.
+                if !self.text[start..].contains(":Enum=") {
+                    self.marker("k8s:enum");
+                }
+                self.text += &format!("type {name} string\n\nconst (\n");
                 self.text += &format!("\t{name}B {name} = \"b\"\n\t{name}A {name} = `a`\n)\n");
                 "string"
             }
@@ -219,7 +224,8 @@ impl Writer {
             let line = self.pick(COMMENTS);
             self.text += &format!("{line}\n");
         }
-        if !shape.is_empty() && self.one_in(4) {
+        // controller-gen applies `Type=array` and `listType` in no fixed order, and fails in one of them.
+        if !shape.is_empty() && self.one_in(4) && shape != "array" {
             self.marker(&format!("v:Type={shape}"));
         }
         let aimed_at = if self.one_in(8) { self.pick(&["string", "integer", "array", "object", ""]) } else { shape };

@@ -24,11 +24,13 @@ pub struct Release {
 }
 
 pub const NEWEST: Release = Release { version: GeneratorVersion::NEWEST, module: "" };
+pub const OLDEST: Release = Release { version: GeneratorVersion::OLDEST, module: "controller-gen-v0.9" };
 
-pub const RELEASES: [Release; 3] = [
+pub const RELEASES: [Release; 4] = [
     NEWEST,
     Release { version: GeneratorVersion::new(19, 0), module: "controller-gen-v0.19" },
     Release { version: GeneratorVersion::new(15, 0), module: "controller-gen-v0.15" },
+    OLDEST,
 ];
 
 /// A temporary module, `example.com/operator`, that can import `k8s.io/api` and `k8s.io/apimachinery`.

@@ -9,7 +9,7 @@ use super::tags::{self, Tagged};
 use super::{if_changed, rewrite_children};
 use crate::graph::TypeGraph;
 use crate::markers::kubebuilder::{self, GeneratorVersion, Kind, Outcome, Parsed, Target};
-use crate::schema::derive::{builtin, constraints};
+use crate::schema::derive::{builtin, keywords};
 use crate::schema::{Crd, Keyword, Name, Schema, Step};
 use crate::source::Span;
 
@@ -75,10 +75,10 @@ impl Pass<'_> {
                     presences.extend(is_required.map(|is_required| (name.clone(), is_required)));
                 }
             }
+            // Early generators leave the tags in the description of a list's items.
             let wording = published.and_then(|published| published.description.as_ref());
-            if let Some((own, theirs)) = child.description.as_ref().zip(wording)
-                && own != theirs
-                && own.split_whitespace().eq(theirs.split_whitespace())
+            if let Some(theirs) = wording.filter(|_| child.description.as_ref() != wording)
+                && [&child, original].iter().any(|node| is_described_as(node, theirs))
             {
                 Arc::make_mut(&mut child).description = Some(Arc::clone(theirs));
             }
@@ -108,9 +108,9 @@ impl Pass<'_> {
             let Some(marker) = parse(validation, &self.line_of(node, validation)) else { continue };
             match marker.kind() {
                 Kind::Required | Kind::Optional => is_required = Some(marker.is(Kind::Required)),
-                _ => constraints::set(node, &marker),
+                _ => keywords::set(node, &marker),
             }
-            node.origin.keywords.extend(constraints::keyword_of(marker.kind()).map(|each| (each, marker.span.clone())));
+            node.origin.keywords.extend(keywords::keyword_of(marker.kind()).map(|each| (each, marker.span.clone())));
         }
         is_required
     }
@@ -122,6 +122,11 @@ impl Pass<'_> {
         let holds = |line: &&Span| line.text().contains(tag) && line.text().contains(self.channel.name());
         on_field.chain(on_type).find(holds).unwrap_or(node.origin.of(Keyword::Description)).clone()
     }
+}
+
+/// Whether the words are the same, however they are laid out.
+fn is_described_as(node: &Schema, text: &str) -> bool {
+    node.description.as_ref().is_some_and(|own| own.split_whitespace().eq(text.split_whitespace()))
 }
 
 /// A validation tag is a kubebuilder marker, except that a backslash in quotes stands for itself.

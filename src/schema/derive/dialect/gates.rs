@@ -7,9 +7,11 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
+use super::variant::FEATURE_GATE;
 use super::{if_changed, rewrite_children};
 use crate::graph::TypeGraph;
 use crate::markers::kubebuilder::{self, GeneratorVersion, Outcome, Target};
+use crate::schema::derive::keywords::keyword_of;
 use crate::schema::{Crd, Gap, Keyword, Schema};
 use crate::source::Span;
 
@@ -28,13 +30,16 @@ pub(in crate::schema::derive) fn gated_keyword(marker: &str) -> Option<Keyword> 
     }
     let (_, name) = rest.strip_prefix("validation:Feature")?.split(':').next()?.split_once("Aware")?;
     let definition = kubebuilder::lookup(&format!("kubebuilder:validation:{name}"))?;
-    crate::schema::derive::constraints::keyword_of(definition.kind)
+    keyword_of(definition.kind)
 }
 
 /// Brings the gated parts of a derived CRD into line with `published`, and says so if it had any.
 pub fn apply_gates(crd: &mut Crd, published: &Crd) -> Option<Gap> {
     let mut pass = Pass::default();
+    let is_of_one_gate = published.annotations.keys().any(|key| key.starts_with(FEATURE_GATE));
     for version in &mut crd.versions {
+        // The scale subresource joins only when the manifests of all gates are merged.
+        version.places.unknown.extend(is_of_one_gate.then(|| "scale".into()));
         let counterpart = published.version(&version.name).and_then(|version| version.schema.as_deref());
         if let Some((root, counterpart)) = version.schema.as_mut().zip(counterpart) {
             pass.node(root, counterpart);

@@ -7,7 +7,7 @@ use crate::schema::Crd;
 
 const FEATURE_SET: &str = "release.openshift.io/feature-set";
 const CLUSTER_PROFILE: &str = "include.release.openshift.io/";
-const FEATURE_GATE: &str = "feature-gate.release.openshift.io/";
+pub(super) const FEATURE_GATE: &str = "feature-gate.release.openshift.io/";
 
 impl Crd {
     /// Which variant of its CRD this is: a release channel, or an OpenShift feature set, feature

@@ -133,7 +133,7 @@ type Spec struct {
 }
 
 // Base is inlined, so this comment goes nowhere.
-// +kubebuilder:validation:XValidation:rule="self.id != ”",message="id is empty",messageExpression="'no id'"
+// +kubebuilder:validation:XValidation:rule="size(self.id) > 0",message="id is empty"
 type Base struct {
 	ID string `json:"id"`
 }
@@ -203,4 +203,10 @@ type Status struct {
 	Arms       int32              `json:"arms"`
 	Selector   string             `json:"selector"`
 	Conditions []metav1.Condition `json:"conditions,omitempty"`
+}
+
+// Sketch has one version that counts, which is therefore the one stored.
+type Sketch struct {
+	metav1.TypeMeta   `json:",inline"`
+	metav1.ObjectMeta `json:"metadata,omitempty"`
 }

@@ -14,9 +14,9 @@ import (
 // +kubebuilder:deprecatedversion:warning="use v1"
 type Octopus v1.Octopus
 
-// Draft has no version that is generated.
+// Sketch is not generated in this version.
 // +kubebuilder:skipversion
-type Draft struct {
+type Sketch struct {
 	metav1.TypeMeta   `json:",inline"`
 	metav1.ObjectMeta `json:"metadata,omitempty"`
 }
