@@ -9,6 +9,17 @@ pub const NESTING: usize = 200;
 /// Nodes that YAML aliases may add to one document; 64 bytes of text count as one.
 pub const ALIAS_EXPANSION: usize = 1_000_000;
 
+/// Bytes in the automaton of one pattern, whether it matches values or is compared with another.
+pub const PATTERN_BYTES: usize = 16 << 20;
+
+/// Steps to infer the types of one CEL expression. A short one can have a type of exponential size;
+/// no real one takes a thousandth of this.
+pub const CEL_TYPING_STEPS: usize = 5_000_000;
+
+/// Items that one evaluation of a CEL expression may handle. The server's own cost limit is not
+/// enough: it charges 1 for some steps of any size, such as joining two lists.
+pub const CEL_ITEMS: usize = 10_000_000;
+
 /// Nodes in the schema that one Go type expands to. The largest real ones have about 20,000.
 pub const SCHEMA_NODES: usize = 500_000;
 

@@ -1,6 +1,8 @@
 //! Why an expression cannot be used.
 
 use super::KubernetesVersion;
+use crate::finding::wording::count;
+use crate::limits;
 use crate::schema::Gap;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -14,6 +16,9 @@ pub enum Problem {
     /// It may be sound, but that cannot be told.
     #[error("{}", .0.reason)]
     Unjudged(Gap),
+    /// It may be sound, but passes one of our limits.
+    #[error("inferring its types takes more than {}", count(limits::CEL_TYPING_STEPS, "step"))]
+    TooComplex,
 }
 
 impl Problem {

@@ -139,6 +139,7 @@ impl Validator {
                 }
                 Ok(compiled) => compiled.judge(rule, &plain, &plain, budget),
                 Err(Problem::Unjudged(gap)) => Some((FailureKind::Unjudged, gap.reason.clone())),
+                Err(problem @ Problem::TooComplex) => Some((FailureKind::Unjudged, problem.to_string())),
                 Err(problem) => Some((FailureKind::Unjudged, format!("the rule does not compile: {problem}"))),
             };
             failures.extend(verdict.map(|(kind, message)| {

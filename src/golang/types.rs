@@ -27,6 +27,8 @@ pub struct Declaration {
     pub loose: Vec<Block>,
     /// The fields that were left out, or else the whole.
     pub unparsed: Vec<Span>,
+    /// It parses, but has more levels than [`limits::NESTING`].
+    pub is_too_deep: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -100,6 +102,7 @@ struct Reader<'a> {
     /// Fields that were left out; their comments go with them.
     broken: &'a [Range<usize>],
     loose: Vec<Block>,
+    is_too_deep: bool,
 }
 
 impl Reader<'_> {
@@ -109,11 +112,14 @@ impl Reader<'_> {
         let lists = spec.child_by_field_name("type_parameters").map(named_children).unwrap_or_default();
         let parameters = lists.into_iter().flat_map(named_children).filter(|node| node.kind() == "identifier");
         let definition = spec.child_by_field_name("type")?;
-        let mut reader = Reader { excerpt, broken, loose: Vec::new() };
+        let mut reader = Reader { excerpt, broken, loose: Vec::new(), is_too_deep: false };
+        let Some(ty) = reader.ty(definition, 0) else {
+            return reader.is_too_deep.then(|| Declaration { is_too_deep: true, ..Declaration::default() });
+        };
         Some(Declaration {
             is_alias: spec.kind() == "type_alias",
             parameters: parameters.map(|node| excerpt.text(node).into()).collect(),
-            ty: Some(reader.ty(definition, 0)?),
+            ty: Some(ty),
             type_span: excerpt.span(definition),
             loose: reader.loose,
             ..Declaration::default()
@@ -122,6 +128,7 @@ impl Reader<'_> {
 
     fn ty(&mut self, node: Node<'_>, depth: usize) -> Option<Type> {
         if depth >= limits::NESTING {
+            self.is_too_deep = true;
             return None;
         }
         let mut inner = |child: Option<Node<'_>>| self.ty(child?, depth + 1).map(Box::new);

@@ -1,6 +1,7 @@
 //! What the graph could not see, and why.
 
 use super::{Opaque, TypeExpr, TypeGraph, TypeId};
+use crate::limits;
 use crate::schema::Gap;
 use crate::source::Span;
 
@@ -22,6 +23,7 @@ impl TypeGraph {
             }
             (Opaque::Unresolved, _) => (one, "its package does not declare this type".into()),
             (Opaque::Standard, _) => (one, "the standard library is not read".into()),
+            (Opaque::Unparsed, _) if self.too_deep.contains(&ty.span) => return Some(depth_gap(&ty.span)),
             (Opaque::Unparsed, _) => {
                 let within = |span: &&Span| {
                     span.file_name() == ty.span.file_name() && span.range().start >= ty.span.range().start
@@ -32,12 +34,16 @@ impl TypeGraph {
         Some(Gap { what, reason })
     }
 
-    /// The Go code that was needed and does not parse.
+    /// The Go code that was needed and does not parse, or nests too deep.
     pub fn syntax_gaps(&self) -> impl Iterator<Item = Gap> {
-        self.unparsed.iter().map(syntax_gap)
+        self.unparsed.iter().map(syntax_gap).chain(self.too_deep.iter().map(depth_gap))
     }
 }
 
 fn syntax_gap(span: &Span) -> Gap {
     Gap { what: format!("{}:{}", span.file_name(), span.line()), reason: "this Go code does not parse".into() }
+}
+
+fn depth_gap(span: &Span) -> Gap {
+    Gap { reason: format!("this Go type has more than {} levels of nesting", limits::NESTING), ..syntax_gap(span) }
 }

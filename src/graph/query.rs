@@ -14,6 +14,8 @@ pub struct TypeGraph {
     pub(super) packages: Vec<Package>,
     pub(super) fields: Vec<Field>,
     pub(super) unparsed: Vec<Span>,
+    /// The names of the types that nest past the limit.
+    pub(super) too_deep: Vec<Span>,
 }
 
 /// How one named type refers to another.

@@ -1,6 +1,7 @@
 //! Why a pattern cannot be used.
 
 use crate::finding::wording::clip;
+use crate::limits;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("`{piece}` {fault}")]
@@ -39,7 +40,7 @@ pub enum Fault {
     #[error("is too large or too deeply nested for Go's regexp")]
     TooLarge,
     /// Go accepts the pattern.
-    #[error("is too large for crdcheck to match against")]
+    #[error("needs more than {} MiB to be matched", limits::PATTERN_BYTES >> 20)]
     MatcherTooLarge,
 }
 

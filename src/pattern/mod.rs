@@ -18,10 +18,8 @@ use regex_syntax::hir::Hir;
 
 pub use error::{Error, Fault};
 
+use crate::limits::PATTERN_BYTES;
 use crate::memo::Memo;
-
-/// Bytes in the automaton of one pattern.
-const MATCHER_BYTES: usize = 16 << 20;
 
 /// Cheap to clone and to share between threads.
 #[derive(Clone, Debug)]
@@ -59,7 +57,7 @@ pub fn replace_all(pattern: &str, text: &str, template: &str) -> Result<String, 
 
 fn build(text: &str, captures: bool) -> Result<Regex, Error> {
     // Most patterns meet a few short strings, so engines that are slow to build do not pay.
-    let config = Regex::config().nfa_size_limit(Some(MATCHER_BYTES)).auto_prefilter(false).onepass(false).dfa(false);
+    let config = Regex::config().nfa_size_limit(Some(PATTERN_BYTES)).auto_prefilter(false).onepass(false).dfa(false);
     let regex = Regex::builder().configure(config).build_from_hir(&parse::parse(text)?.to_hir(captures));
     regex.map_err(|_| Error::new(Fault::MatcherTooLarge, text))
 }

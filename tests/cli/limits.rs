@@ -30,8 +30,17 @@ fn deep_nesting() {
     for (open, close) in [("{not: ", "}"), ("[", "]")] {
         let sandbox = widget::project();
         sandbox.edit(CRD, "maxLength: 63", &format!("not: {}{{}}{}", open.repeat(100_000), close.repeat(100_000)));
-        assert_says(&capped(&sandbox, &["check"]), 2, &[&format!("{CRD}:25"), "levels of nesting"]);
+        assert_says(&capped(&sandbox, &["check"]), 2, &[&format!("{CRD}:25"), "200 levels of nesting"]);
     }
+}
+
+#[test]
+fn deep_nesting_in_json() {
+    let sandbox = widget::project();
+    let deep = format!("{}1{}", r#"{"a":"#.repeat(100_000), "}".repeat(100_000));
+    let head = r#""apiVersion": "apiextensions.k8s.io/v1", "kind": "CustomResourceDefinition""#;
+    sandbox.write("deep.json", format!(r#"{{{head}, "spec": {deep}}}"#));
+    assert_says(&capped(&sandbox, &["check", "deep.json"]), 2, &["deep.json:1", "200 levels of nesting"]);
 }
 
 #[test]
@@ -51,7 +60,7 @@ fn go_types_that_multiply() {
     let types = sandbox.read(TYPES).replace("Name string", "Tree T0 `json:\"tree\"`\n\tName string");
     sandbox.write(TYPES, format!("{types}{}type T60 string\n", (0..60).map(level).collect::<String>()));
     for arguments in [&["check", "api", "--strict"][..], &["diff", "api", "api", "--strict"]] {
-        assert_says(&capped(&sandbox, arguments), 1, &["500,000"]);
+        assert_says(&capped(&sandbox, arguments), 1, &[TYPES, "500,000 nodes"]);
     }
 }
 
@@ -59,7 +68,16 @@ fn go_types_that_multiply() {
 fn a_deep_go_type() {
     let sandbox = widget::project();
     sandbox.edit(TYPES, "Name string", &format!("Name {}string", "[]".repeat(100_000)));
-    assert_says(&capped(&sandbox, &["check", "--strict"]), 1, &["Not checked"]);
+    assert_says(&capped(&sandbox, &["check", "--strict"]), 1, &[TYPES, "200 levels of nesting"]);
+}
+
+#[test]
+fn a_long_chain_of_go_types() {
+    let sandbox = widget::project();
+    let chain: String = (0..2_000).map(|n| format!("type T{n} []T{}\n", n + 1)).collect();
+    let types = sandbox.read(TYPES).replace("Name string", "Name T0");
+    sandbox.write(TYPES, format!("{types}{chain}type T2000 string\n"));
+    assert_says(&capped(&sandbox, &["check", "api", "--strict"]), 1, &[TYPES, "200 levels"]);
 }
 
 #[test]
@@ -69,6 +87,38 @@ fn a_huge_cel_rule() {
         sandbox.edit(CRD, "maxLength: 63", &format!("x-kubernetes-validations: [{{rule: '{rule}'}}]"));
         assert_says(&capped(&sandbox, &["check", CRD]), 1, &[&format!("{CRD}:25"), "error[install/"]);
     }
+}
+
+#[test]
+fn cel_types_that_multiply() {
+    let sandbox = widget::project();
+    let rule = format!("size([self]{}) > 0", ".map(a, {a: a})".repeat(40));
+    sandbox.edit(CRD, "maxLength: 63", &format!("x-kubernetes-validations: [{{rule: '{rule}'}}]"));
+    assert_says(&capped(&sandbox, &["check", CRD, "--strict"]), 1, &[CRD, "5,000,000 steps"]);
+}
+
+/// Checks one widget against a CRD in which its name has `constraint`.
+fn check_sample(constraint: &str) -> Run {
+    let sandbox = widget::project();
+    sandbox.edit(CRD, "maxLength: 63", constraint);
+    sandbox.write("sample.yaml", "apiVersion: example.com/v1\nkind: Widget\nmetadata: {name: a}\nspec: {name: a}\n");
+    capped(&sandbox, &["check", CRD, "sample.yaml", "--select", "sample", "--strict"])
+}
+
+#[test]
+fn cel_values_that_multiply() {
+    let rule = format!("size([[self]]{}[0]) > 0", ".map(a, a + a)".repeat(40));
+    let run = check_sample(&format!("x-kubernetes-validations: [{{rule: '{rule}'}}]"));
+    assert_says(&run, 1, &["widgets.example.com", "10,000,000 items"]);
+}
+
+#[test]
+fn a_pattern_too_large_to_match() {
+    assert_says(
+        &check_sample(&format!("pattern: '{}'", r"\pL{1000}".repeat(4))),
+        1,
+        &["widgets.example.com", "16 MiB"],
+    );
 }
 
 #[test]

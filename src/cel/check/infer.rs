@@ -4,9 +4,7 @@ use std::cell::Cell;
 
 use crate::cel::library::Param;
 use crate::cel::types::{Container, Simple, Ty};
-
-/// A short expression can have a type of exponential size; no real one takes a thousandth of this.
-const STEPS: usize = 5_000_000;
+use crate::limits;
 
 #[derive(Default)]
 pub struct Inference {
@@ -24,7 +22,7 @@ impl Inference {
 
     /// No answer can be trusted once this holds.
     pub fn gave_up(&self) -> bool {
-        self.steps.get() > STEPS
+        self.steps.get() > limits::CEL_TYPING_STEPS
     }
 
     fn may_go_on(&self) -> bool {

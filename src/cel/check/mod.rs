@@ -52,7 +52,7 @@ pub fn check(syntax: &Syntax, scope: Scope<'_>, result: Simple) -> Result<Typing
     };
     let outcome = checker.run(&syntax.root, result);
     match (outcome, checker.gap) {
-        _ if checker.inference.gave_up() => Err(Problem::unjudged("CEL rules with huge types", "too large to infer")),
+        _ if checker.inference.gave_up() => Err(Problem::TooComplex),
         (Ok(()), _) => Ok(checker.typing),
         (Err(_), Some(gap)) => Err(Problem::Unjudged(gap)),
         (Err(problem), None) => Err(problem),

@@ -5,13 +5,13 @@ use std::cell::Cell;
 use serde_json::Value;
 
 use super::{Fault, Val};
+use crate::finding::wording;
+use crate::limits;
 
 /// What the server lets one evaluation cost.
 const MOST_COST: u64 = 1_000_000;
 
-/// The server charges 1 for some steps of any size, such as joining two lists. So that those end
-/// too, the items handled are counted, and text by the [`BYTES_PER_ITEM`].
-const MOST_WORK: usize = 10_000_000;
+/// How much text counts as one of the [`limits::CEL_ITEMS`].
 const BYTES_PER_ITEM: usize = 16;
 
 #[derive(Debug, Default)]
@@ -32,7 +32,10 @@ impl Meter {
 
     pub fn work(&self, items: usize) -> Result<(), Fault> {
         self.work.set(self.work.get().saturating_add(items));
-        if self.work.get() > MOST_WORK { Err(Fault::Unjudged("it handles too much data".to_owned())) } else { Ok(()) }
+        if self.work.get() > limits::CEL_ITEMS {
+            return Err(Fault::Unjudged(format!("it handles more than {}", wording::count(limits::CEL_ITEMS, "item"))));
+        }
+        Ok(())
     }
 
     pub fn bytes(&self, bytes: usize) -> Result<(), Fault> {

@@ -68,6 +68,7 @@ impl Loader<'_> {
                 strings: method.strings.iter().map(ToString::to_string).collect(),
             })
             .collect();
+        self.graph.too_deep.extend(declaration.is_too_deep.then(|| declaration.name_span.clone()));
         node.span = declaration.name_span;
         node.is_alias = declaration.is_alias;
         node.is_partial = is_partial;

@@ -63,6 +63,10 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
             }
         }
         Err(Problem::Unjudged(gap)) => return out.gap(gap),
+        Err(problem @ Problem::TooComplex) => {
+            let span = &expression.rule.span;
+            return out.unchecked(format!("the CEL rule at {}:{}", span.file_name(), span.line()), problem.to_string());
+        }
         Err(Problem::Syntax(reason)) => return out.add(expression.place(refusal("does not parse", reason))),
         Err(Problem::Invalid { message, remedy }) => {
             let mut finding = refusal("does not compile", message);
