@@ -42,6 +42,8 @@ mod witness;
 #[cfg(all(test, feature = "conformance"))]
 #[path = "../tests/conformance/mod.rs"]
 mod conformance;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 #[cfg(test)]
 mod testing;
 
