@@ -4,13 +4,15 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use compact_str::{CompactString, ToCompactString};
-use granit_parser::{Event, Parser, Tag};
+use granit_parser::{ErrorKind, Event, Parser, Tag};
 use rustc_hash::FxHashMap;
 
 use super::helm::Hole;
 use super::{Content, Member, Node, scalar};
 use crate::limits;
 use crate::source::{Cause, InputError, SourceFile};
+
+const TOO_DEEP: Cause = Cause::OverLimit { limit: limits::NESTING, unit: "levels of nesting" };
 
 const MERGE_KEY: &str = "<<";
 
@@ -30,8 +32,12 @@ pub fn parse(file: &Arc<SourceFile>, text: &str, offset: usize, holes: Option<&[
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
             let language = if file.name.ends_with(".json") { "JSON" } else { "YAML" };
-            let problem = format!("not valid {language}: {}", error.info());
-            builder.malformed(error.marker().byte_offset().unwrap_or_default(), problem)
+            let at = error.marker().byte_offset().unwrap_or_default();
+            match error.kind() {
+                // The scanner looks ahead, and so can meet its own, higher limit before we meet ours.
+                ErrorKind::RecursionLimitExceeded => builder.error(at, TOO_DEEP),
+                _ => builder.malformed(at, format!("not valid {language}: {}", error.info())),
+            }
         })?;
         builder.take(event, span.byte_range().unwrap_or_default(), span.start.col())?;
     }
@@ -212,7 +218,7 @@ impl Builder<'_> {
 
     fn check_depth(&self, added: usize, at: usize) -> Result<(), InputError> {
         if self.open.len() + added > limits::NESTING {
-            return Err(self.error(at, Cause::OverLimit { limit: limits::NESTING, unit: "levels of nesting" }));
+            return Err(self.error(at, TOO_DEEP));
         }
         Ok(())
     }
