@@ -21,13 +21,14 @@ pub fn rules() -> Vec<&'static Rule> {
 
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
     let targets = targets(cx.project);
+    let wants_schemas = schema::rules().into_iter().any(|rule| cx.wants(rule));
     let judge = |target: &Target<'_>| {
         let mut out = Findings::default();
         settings::check(cx, *target, &mut out);
         size::check(cx, *target, &mut out);
         // What v1beta1 allowed in a schema is another matter, and no supported server takes it.
         if !target.crd.legacy {
-            target.schemas().for_each(|tree| schema::check(cx, tree, &mut out));
+            target.schemas().filter(|_| wants_schemas).for_each(|tree| schema::check(cx, tree, &mut out));
             cel::check(cx, target, &mut out);
         }
         out
