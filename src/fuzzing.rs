@@ -15,7 +15,7 @@ use crate::markers::tags;
 use crate::report::{self, Format, Style};
 use crate::schema::{self, CelRule, Schema};
 use crate::source::{Disk, FileTree, Overlay, SourceFile, Span};
-use crate::{document, pattern};
+use crate::{document, pattern, proto};
 
 const GO_MOD: &str = "module example.com/operator\n";
 
@@ -96,8 +96,14 @@ pub fn crd(text: &str) {
 /// A regular expression: parsed, matched against its own text, and compared with another.
 pub fn pattern(text: &str) {
     if let Ok(compiled) = pattern::compile(text) {
-        black_box((compiled.find_iter(text).count(), pattern::inclusion::includes("^[a-z]{1,3}$", text)));
+        let lost = pattern::inclusion::shortest(&[("^[a-z]{1,3}$".into(), true), (text.into(), false)], 0..=64);
+        black_box((compiled.find_iter(text).count(), lost));
     }
+}
+
+/// A `.proto` file.
+pub fn proto(text: &str) {
+    black_box(proto::File::read(&SourceFile::from_text(proto::FILE_NAME, text)).ok());
 }
 
 /// A CEL rule: checked, costed and evaluated.
@@ -147,6 +153,7 @@ mod tests {
         ("go_source", go_source, TYPES),
         ("marker", marker, "kubebuilder:default={a: {1,2}}"),
         ("pattern", pattern, r"^(a|\d{2})+$"),
+        ("proto", proto, "message Widget { map<string, Part> parts = 1 [(option) = true]; oneof a { int32 b = 2; } }"),
         ("struct_tag", struct_tag, r#"json:"a,omitempty" protobuf:"bytes,1,opt,name=a""#),
         ("yaml", yaml, CRD),
     ];

@@ -1,7 +1,6 @@
 //! The graph as a Kubernetes API: groups, versions, kinds and what they reach.
 
 use petgraph::Incoming;
-use petgraph::visit::Dfs;
 
 use super::{Marker, Package, TypeExpr, TypeGraph, TypeId};
 use crate::limits;
@@ -76,15 +75,6 @@ impl TypeGraph {
             }
         }
         id
-    }
-
-    /// `roots` and every type they refer to, directly or not, in order of ID.
-    pub fn reachable(&self, roots: impl IntoIterator<Item = TypeId>) -> Vec<TypeId> {
-        let mut search = Dfs::empty(&self.types);
-        search.stack.extend(roots);
-        let mut reached: Vec<TypeId> = std::iter::from_fn(|| search.next(&self.types)).collect();
-        reached.sort_unstable();
-        reached
     }
 }
 

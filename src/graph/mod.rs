@@ -15,5 +15,5 @@ pub use excerpt::Excerpt;
 pub use json::JsonField;
 pub use load::{LoadOptions, load};
 pub use model::*;
-pub use protobuf::{ProtobufTag, Tombstone};
+pub use protobuf::Tombstone;
 pub use query::{Edge, JsonTag, TypeGraph};

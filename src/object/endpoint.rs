@@ -41,14 +41,6 @@ impl Endpoint {
         Outcome { violations: Vec::new(), ..self.validator.normalize(object) }
     }
 
-    /// Everything that is wrong with an object as it stands, its status included.
-    pub fn inspect(&self, object: Value) -> Outcome {
-        let mut out = self.validator.normalize(object);
-        let object = out.stored.take();
-        self.validate(&object, None, &mut out);
-        Outcome { stored: object, ..out }
-    }
-
     /// With a status subresource, the status that is sent is discarded. A `generateName` is
     /// completed with a fixed suffix.
     pub fn create(&self, object: Value) -> Outcome {

@@ -87,8 +87,7 @@ schema: {openAPIV3Schema: {properties: {status: {type: object, properties: {read
 
     assert_eq!(endpoint.create(bad.clone()).stored, widget(json!({})));
     assert_eq!(endpoint.update(bad.clone(), &good).stored, good);
-    assert_eq!(reasons(&endpoint.update_status(bad.clone(), &good).violations), ["status.ready must be a boolean"]);
-    assert!(!endpoint.inspect(bad).is_accepted());
+    assert_eq!(reasons(&endpoint.update_status(bad, &good).violations), ["status.ready must be a boolean"]);
 }
 
 #[test]

@@ -31,7 +31,7 @@ pub fn apply(session: &Session, findings: &mut Vec<Finding>, summary: &mut Summa
         !finding.sites.is_empty()
     });
     summary.waived += before - findings.len();
-    summary.expired_waivers = expired.iter().map(ToString::to_string).collect();
+    summary.expired_waivers = expired.iter().map(|waiver| format!("{waiver} ({})", waiver.reason.trim())).collect();
     summary.unused_waivers =
         current.iter().zip(used).filter(|(_, used)| !used).map(|(waiver, _)| waiver.to_string()).collect();
 }

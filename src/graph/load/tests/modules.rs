@@ -73,7 +73,6 @@ fn a_package_is_loaded_once_and_a_dependency_only_as_far_as_it_is_reached() {
         &["api/v1", "config"],
     );
     assert_eq!(["Spec", "T", "Unreached"].map(|name| count(&graph, name)), [1, 1, 0]);
-    assert_eq!(graph.reachable([id(&graph, "Config")]).len(), 3);
 }
 
 #[test]
