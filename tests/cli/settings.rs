@@ -77,7 +77,7 @@ fn a_waiver_holds_where_all_its_keys_match_and_until_it_expires() {
     let unused = waive("crd: widgets.*, version: v2");
     assert_eq!((unused.status, &unused.json()["summary"]["unusedWaivers"]), (1, &json!(["drift widgets.* v2"])));
     let expired = waive("expires: 2020-01-01");
-    assert_eq!((expired.status, &expired.json()["summary"]["expiredWaivers"]), (1, &json!(["drift"])));
+    assert_eq!((expired.status, &expired.json()["summary"]["expiredWaivers"]), (1, &json!(["drift (patched)"])));
 }
 
 #[test]

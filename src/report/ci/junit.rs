@@ -14,7 +14,8 @@ pub fn render(report: &Report, workspace: Option<&Path>) -> String {
     cases.extend(errors.iter().map(|error| case("input", error, "", &verdict("error", error, ""))));
     cases.extend(unchecked.iter().map(|gap| case("unchecked", &gap.what, "", &verdict(unjudged, &gap.reason, ""))));
     // Some readers take a suite with no case for a failure.
-    cases.push(case("summary", "crdcheck", "", &output(&summary::lines(report).join("\n"))));
+    let closing: String = summary::lines(report).iter().map(|line| format!("{}\n", plain(line))).collect();
+    cases.push(case("summary", "crdcheck", "", &output(closing.trim_end())));
 
     let failed = report.findings.iter().filter(|finding| report.fails(finding)).count();
     let (failures, skipped) = if report.strict { (failed + unchecked.len(), 0) } else { (failed, unchecked.len()) };
