@@ -85,6 +85,17 @@ impl<'a> Build<'a> {
         self.module.clone().map(|path| Module { path, version: None })
     }
 
+    /// Whether `directory` is in a vendor folder or the module cache, even though the user named it.
+    pub fn is_dependency(&self, directory: &Path) -> bool {
+        let is_vendored = match &self.module {
+            Some(_) => self.vendor.as_ref().is_some_and(|vendor| directory.starts_with(vendor)),
+            None => {
+                directory.strip_prefix(self.tree.base()).is_ok_and(|inside| inside.iter().any(|name| name == "vendor"))
+            }
+        };
+        is_vendored || self.environment.module_cache.as_ref().is_some_and(|cache| directory.starts_with(cache))
+    }
+
     /// The hashes that downloads must match.
     pub fn checksums(&self) -> String {
         read_text(self.tree, &self.root.join("go.sum")).unwrap_or_default()

@@ -14,7 +14,7 @@ use crate::graph::{Opaque, Package, PackageId, TypeId};
 impl Loader<'_> {
     pub(super) fn open_inputs(&mut self, directories: &[PathBuf]) {
         let read: Vec<_> = directories.par_iter().with_max_len(1).map(|directory| self.read(directory, true)).collect();
-        let mut roots: Vec<&Path> = Vec::new();
+        let mut builds: FxHashMap<&Path, usize> = FxHashMap::default();
         for (directory, (mut package, mut source)) in directories.iter().zip(read) {
             let real = self.tree.real_path(directory);
             self.problems.append(&mut source.problems);
@@ -23,13 +23,13 @@ impl Loader<'_> {
                 continue;
             }
             let root = Build::root_of(self.tree, directory);
-            let build = roots.iter().position(|known| *known == root).unwrap_or_else(|| {
-                roots.push(root);
+            let build = *builds.entry(root).or_insert_with(|| {
                 self.builds.push(Build::new(self.tree, self.environment, root));
-                roots.len() - 1
+                self.builds.len() - 1
             });
             package.path = self.builds[build].import_path(directory).into();
             package.module = self.builds[build].main_module();
+            package.is_dependency = self.builds[build].is_dependency(directory);
             let id = self.add_package(package, source, build, Opaque::Unresolved);
             self.by_directory.insert(real, id);
             for name in self.source(id).type_names() {

@@ -162,7 +162,7 @@ fn damaged_files_never_stop_the_load() {
         let mut damaged: Vec<char> = text.chars().collect();
         for _ in 0..random.usize(1..4) {
             let (at, other) = (random.usize(..damaged.len()), damaged[random.usize(..damaged.len())]);
-            if random.bool() { damaged[at] = other } else { drop(damaged.remove(at)) }
+            damaged.splice(at..=at, random.bool().then_some(other));
         }
         let graph = file(&format!("type First int\n{}", String::from_iter(damaged)));
         assert_eq!(graph[id(&graph, "First")].definition, TypeExpr::Basic(Basic::Int));

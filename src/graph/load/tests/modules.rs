@@ -29,7 +29,8 @@ fn imports_resolve_as_go_resolves_them() {
     ];
     let require = "require (\n\ta.io/Dep v1.0.0 // indirect\n)\n";
     let vendored = [("m/vendor/a.io/Dep/kit/t.go", KIT), ("m/vendor/modules.txt", "# a.io/Dep v1.0.0\n")];
-    let cases: [(&str, &str, &[(&str, &str)], &str); 12] = [
+    type Files<'a> = &'a [(&'a str, &'a str)];
+    let cases: [(&str, &str, Files<'_>, &str); 12] = [
         (require, "", &[], "cache/a.io/!dep@v1.0.0/kit/t.go"),
         (require, "require a.io/Dep/kit v0.1.0", &[], "cache/a.io/!dep/kit@v0.1.0/t.go"),
         (require, "replace a.io/Dep => fork.io/dep v2.0.0", &[], "cache/fork.io/dep@v2.0.0/kit/t.go"),
