@@ -62,10 +62,10 @@ pub fn to_go<'a>(found: Found<'a>, old: &Api, new: &Api) -> Found<'a> {
         }
         let [was, is] = [old_crd, new_crd].map(|crd| crd.annotations.get(GENERATOR_ANNOTATION));
         let is_untouched = before.zip(after).is_some_and(|(before, after)| is_untouched(before, after));
-        if let Some((was, is)) = was.zip(is).filter(|(was, is)| was != is && is_untouched) {
-            if finding.impact > Some(Impact::Compatible) {
-                finding.notes.push(format!("its Go source is unchanged; controller-gen went from {was} to {is}"));
-            }
+        if let Some((was, is)) = was.zip(is).filter(|(was, is)| was != is && is_untouched)
+            && finding.impact > Some(Impact::Compatible)
+        {
+            finding.notes.push(format!("its Go source is unchanged; controller-gen went from {was} to {is}"));
         }
     }
     Found { finding, case }

@@ -32,7 +32,10 @@ impl Pair<'_, '_> {
         let renamed: Vec<_> =
             old.constants.iter().filter(|(name, each)| is_renamed(name, each)).map(|(name, _)| name).collect();
         if !renamed.is_empty() && is_same_type && self.is_public() {
-            let what = format!("the constant {} is gone, though another has its value", list(renamed, 4));
+            let what = match &renamed[..] {
+                [only] => format!("the constant {only} is gone, though another has its value"),
+                _ => format!("the constants {} are gone, though others have their values", list(renamed, 4)),
+            };
             let finding = about(&SOURCE_CHANGED, Impact::Risky, self.new.subject(), &what).detail("constants");
             self.report(Vec::new(), finding.affects(GO_CLIENTS).at(&new.span, "").remedy("keep the old name too"));
         }

@@ -14,9 +14,10 @@ use crate::rules::change::catalog::fields::{DEFAULT_CHANGED, NOW_REQUIRED};
 use crate::rules::change::verdict::OBJECTS;
 use crate::rules::change::{Found, Roots, unite};
 use crate::schema::derive::apply_marker;
-use crate::schema::{Schema, Step, Type};
+use crate::schema::{Change, ChangeKind, Keyword, Schema, Step, Type};
 
 const HANDWRITTEN: &str = "a native API enforces this in handwritten code, which may have done so all along";
+const MERGED: &str = "nothing is refused; server-side apply now merges its fields, where it replaced them all";
 
 impl<'a> Pair<'a, '_> {
     pub fn field_markers(&mut self, old: Member<'a>, new: Member<'a>) {
@@ -44,7 +45,9 @@ impl<'a> Pair<'a, '_> {
             roots.changes(&Site::default(), &mut Findings::default()).into_iter().map(placed).collect();
         unite(&mut found);
         for Found { finding, case } in found {
-            self.report(case.map(|case| case.change.path.0).unwrap_or_default(), tempered(finding, new));
+            let is_split = case.as_ref().is_some_and(|case| is_no_longer_atomic(&case.change));
+            let finding = if is_split { finding.impact(Impact::Risky).note(MERGED) } else { tempered(finding, new) };
+            self.report(case.map(|case| case.change.path.0).unwrap_or_default(), finding);
         }
     }
 
@@ -60,6 +63,11 @@ impl<'a> Pair<'a, '_> {
             finding.at(&new.field.span, "").remedy("make it optional")
         })
     }
+}
+
+/// In Go only a tightened marker breaks, and this one is loosened.
+fn is_no_longer_atomic(change: &Change) -> bool {
+    change.kind == ChangeKind::Keyword(Keyword::MapType) && change.old.map_type.as_deref() == Some("atomic")
 }
 
 /// In a native API these markers only document what the server's own code does.

@@ -30,7 +30,7 @@ pub fn step(json: &str) -> Vec<Step> {
 
 impl<'a, 'w> Pair<'a, 'w> {
     pub fn new(walk: &'w mut Walk<'a>, old: Decl<'a>, new: Decl<'a>, coverage: Coverage) -> Self {
-        Self { walk, old, new, coverage, node: Node::default() }
+        Self { walk, old, new, coverage, node: Node { is_in_dependency: new.package.dependency, ..Node::default() } }
     }
 
     pub fn compare(mut self) -> Node {

@@ -28,6 +28,7 @@ pub enum Coverage {
 pub struct Node {
     pub findings: Vec<(Vec<Step>, Finding)>,
     pub edges: Vec<(Vec<Step>, usize)>,
+    pub is_in_dependency: bool,
 }
 
 pub struct Walk<'a> {
@@ -100,6 +101,10 @@ impl<'a> Walk<'a> {
             }
         }
         for (node, places) in std::mem::take(&mut self.nodes).into_iter().zip(sites) {
+            // Outside any kind, what a dependency changes is for its own release notes.
+            if places.is_empty() && node.is_in_dependency {
+                continue;
+            }
             for (steps, mut finding) in node.findings {
                 let site = |(site, path): &(&Site, FieldPath)| {
                     let path = FieldPath([&path.0[..], &steps].concat()).to_string();

@@ -78,6 +78,14 @@ fn openapi_markers_are_judged_as_a_schema() {
 }
 
 #[test]
+fn a_struct_that_stops_being_atomic_is_only_risky() {
+    let atomic = [size!("", "Range", "1"), Go("// +structType=atomic\ntype Range struct{}")];
+    let granular = [size!("", "Range", "1"), Go("type Range struct{}")];
+    native(&atomic, &granular, &["risky merging-changed"]);
+    native(&granular, &atomic, &["breaking merging-changed"]);
+}
+
+#[test]
 fn recursion_ends() {
     let node = Fields("Next *WidgetSpec `json:\"next,omitempty\" protobuf:\"bytes,2,opt,name=next\"`");
     let report = native(&[node, size!("")], &[node, size!("", "int32", "3")], &["breaking protobuf-number-changed"]);
