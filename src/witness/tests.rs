@@ -69,6 +69,19 @@ const FIELDS: &str = "a: {type: integer, minimum: 0}, b: {type: integer}, s: {ty
     properties: {k: {type: string, enum: [p, q]}, v: {type: integer, maximum: 5}}}}";
 
 #[test]
+fn a_union_of_one_property_gives_way_to_the_changed_member() {
+    let union = "properties: {u: {type: object, minProperties: 1, maxProperties: 1, properties: {a: {type: object}, \
+        z: {type: object, properties: {f: {type: integer, @}}}}}}";
+    assert_eq!(Edit::of(union, "minimum: 0", "minimum: 1").lost(), json!({"u": {"z": {"f": 0}}}));
+}
+
+#[test]
+fn a_string_that_is_too_long_still_meets_its_rules() {
+    let url = r#"properties: {f: {type: string, x-kubernetes-validations: [{rule: "url(self).getHost() != ''"}], @}}"#;
+    assert_eq!(Edit::of(url, "maxLength: 99", "maxLength: 20").lost(), json!({"f": "https://example.comaa"}));
+}
+
+#[test]
 fn keywords_are_judged_together() {
     for (ty, old, new) in [
         ("string", "enum: [ab, c]", "enum: [ab, c], maxLength: 2"),

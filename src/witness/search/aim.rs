@@ -34,7 +34,6 @@ impl Aim {
     /// The ways in which `change` may show, best first.
     pub fn at_change(change: &Change) -> Vec<Self> {
         let place = &Place::of(&change.path, KEY);
-        let (old, new) = (&*change.old, &*change.new);
         match change.kind {
             ChangeKind::NowRequired => vec![Self::unset(place, Sign::Keyword(Keyword::Required))],
             ChangeKind::PropertyRemoved => vec![Self::set(place, Formula::TRUE, Sign::Anything)],
@@ -42,12 +41,12 @@ impl Aim {
                 let misfit = change.property().1.map(|node| Self::misfit(place, node));
                 [Self::unset(place, Sign::Anything)].into_iter().chain(misfit).collect()
             }
-            ChangeKind::Keyword(keyword) => Self::at_keyword(place, keyword, old, new),
+            ChangeKind::Keyword(keyword) => Self::at_keyword(place, keyword, &change.new),
             ChangeKind::NowOptional | ChangeKind::Unseen(_) => Vec::new(),
         }
     }
 
-    fn at_keyword(place: &Place, keyword: Keyword, old: &Schema, new: &Schema) -> Vec<Self> {
+    fn at_keyword(place: &Place, keyword: Keyword, new: &Schema) -> Vec<Self> {
         let against = |keyword| keywords::keyword(new, keyword, place).negated();
         let stranger = &place.property("unknown");
         match keyword {
@@ -58,7 +57,7 @@ impl Aim {
             Keyword::Type | Keyword::IntOrString => {
                 vec![Self::set(place, against(Keyword::Type), Sign::Keyword(Keyword::Type))]
             }
-            Keyword::ListMapKeys => Self::at_keyword(place, Keyword::ListType, old, new),
+            Keyword::ListMapKeys => Self::at_keyword(place, Keyword::ListType, new),
             Keyword::AllOf => vec![Self::set(place, against(keyword), Sign::Anything)],
             Keyword::EmbeddedResource => vec![Self::set(place, Formula::TRUE, Sign::Anything)],
             Keyword::Items => {

@@ -1,6 +1,6 @@
 //! An object in the making, with what has been demanded of it so far.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::limits;
 use crate::object::Segment;
@@ -143,7 +143,9 @@ impl<'a> Draft<'a> {
                     if value.get(name.as_str()).is_none() {
                         let node = place.prefix(depth + 1).node(root)?;
                         let member = node.default.clone().or_else(|| Domain::of(node).example())?;
-                        value.as_object_mut()?.insert(name.to_string(), member);
+                        let members = value.as_object_mut()?;
+                        make_room(members, holder()?);
+                        members.insert(name.to_string(), member);
                     }
                     value.get_mut(name.as_str())?
                 }
@@ -151,4 +153,12 @@ impl<'a> Draft<'a> {
         }
         Some(value)
     }
+}
+
+/// A union written as `maxProperties: 1` may already hold a member that was made up to meet its minimum.
+fn make_room(members: &mut Map<String, Value>, object: &Schema) {
+    let is_full =
+        object.max_properties.is_some_and(|most| usize::try_from(most).is_ok_and(|most| members.len() >= most));
+    let spare = members.keys().find(|name| is_full && !object.requires(name)).cloned();
+    spare.and_then(|name| members.remove(&name));
 }

@@ -73,7 +73,8 @@ fn edits_at(draft: &Draft<'_>, place: &Place, related: &[Place], constants: &[Va
     }
 
     let mut edits: Vec<Edit> = Vec::new();
-    for value in values.into_iter().filter(|value| domain.contains(value) && draft.get(place) != Some(value)) {
+    let fitted = values.into_iter().map(|value| if domain.contains(&value) { value } else { padded(value, &current) });
+    for value in fitted.filter(|value| domain.contains(value) && draft.get(place) != Some(value)) {
         let edit = (place.clone(), Some(value));
         if !edits.contains(&edit) {
             edits.push(edit);
@@ -82,6 +83,13 @@ fn edits_at(draft: &Draft<'_>, place: &Place, related: &[Place], constants: &[Va
     edits.extend(parts(draft, place, constants));
     edits.extend(draft.get(place).map(|_| (place.clone(), None)));
     edits
+}
+
+/// A string made as long as `model`, so that a URL can also be too long.
+fn padded(value: Value, model: &Value) -> Value {
+    let Some((text, model)) = value.as_str().zip(model.as_str()) else { return value };
+    let missing = model.chars().count().saturating_sub(text.chars().count());
+    format!("{text}{}", "a".repeat(missing)).into()
 }
 
 /// For a condition on a whole object or map: one field set anew, or one entry with a telling key.
