@@ -133,12 +133,15 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
             whole.compare(rule, key, &in_crd, &in_go, out);
         }
     }
+    // A CRD with fewer versions must store one of those, whichever Go prefers.
+    let lacks = |version: &Version| published.version(&version.name).is_none();
+    let stores_another = derived.storage_version().map_or_else(|| derived.versions.iter().any(lacks), lacks);
     for from_go in &derived.versions {
         let Some(version) = published.version(&from_go.name) else { continue };
         let site = Site::version(published, &version.name);
         let sides = Sides { site, subject: subject(from_go), published: &version.places, derived: &from_go.places };
         for ((rule, key, in_crd), (.., in_go)) in of_version(version).into_iter().zip(of_version(from_go)) {
-            if key != "storage" || !is_partial || from_go.places.explicit(key).is_some() {
+            if key != "storage" || (!stores_another && (!is_partial || from_go.places.explicit(key).is_some())) {
                 sides.compare(rule, key, &in_crd, &in_go, out);
             }
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{fields, keywords};
 use crate::finding::{Finding, Findings, GoSubject, Site};
 use crate::graph::TypeGraph;
+use crate::schema::derive::is_object_meta;
 use crate::schema::{self, Change, ChangeKind, FieldPath, Keyword, Schema, Step};
 use crate::source::Span;
 
@@ -40,6 +41,7 @@ impl Target<'_> {
                     undescribed = Some(change.path.clone());
                     keywords::differs(self, &change, Keyword::Description)
                 }
+                ChangeKind::PropertyAdded if self.is_trimmed_metadata(&change) => None,
                 ChangeKind::PropertyAdded => fields::missing(self, &change),
                 ChangeKind::PropertyRemoved => Some(fields::stale(self, &change)),
                 ChangeKind::NowRequired | ChangeKind::NowOptional => Some(fields::requiredness(self, &change)),
@@ -62,6 +64,12 @@ impl Target<'_> {
     /// No marker constrains a root's metadata, so what a CRD says there was added on purpose.
     fn is_root_metadata(&self, change: &Change) -> bool {
         self.site.crd.is_some() && matches!(change.path.0.first(), Some(Step::Property(name)) if name == "metadata")
+    }
+
+    /// controller-gen writes all of a nested `ObjectMeta`'s fields or none, so a part of them was chosen on purpose.
+    fn is_trimmed_metadata(&self, change: &Change) -> bool {
+        let is_metadata = change.new.origin.named.is_some_and(|id| is_object_meta(self.graph, id));
+        self.site.crd.is_some() && is_metadata && !change.old.properties.is_empty()
     }
 
     /// What a message calls the changed node: its Go field, then the steps into that field's value.
@@ -91,6 +99,9 @@ impl Target<'_> {
         };
         let version = dependency.module.as_ref().and_then(|module| module.version.as_deref());
         let note = format!("the type comes from {} {}", dependency.path, version.unwrap_or("(vendored)"));
-        finding.at(published.0, published.1).at(go.0, go.1).note(note).remedy(self.remedy)
+        // No marker can constrain an imported type, so this is what projects patch in.
+        let waive = "; or, if you patch them on purpose, accept that with `crdcheck init --waive-drift`";
+        let remedy = format!("{}{}", self.remedy, if self.site.crd.is_some() { waive } else { "" });
+        finding.at(published.0, published.1).at(go.0, go.1).note(note).remedy(remedy)
     }
 }

@@ -1,6 +1,6 @@
 //! One finding per cause, in words that name it.
 
-use crate::finding::Snippet::{self, Fields, Go, Spec};
+use crate::finding::Snippet::{self, Fields, File, Go, Spec};
 use crate::testing;
 
 fn drift(snippets: &[Snippet]) -> Vec<String> {
@@ -72,4 +72,40 @@ fn around_a_missing_dependency_only_the_field_itself_is_judged() {
         ["drift/required: WidgetSpec.Pod is required in Go, but optional in the CRD"]
     );
     assert_eq!(report.summary.unchecked[0].what, "example.org/absent");
+}
+
+#[test]
+fn nested_metadata_may_be_trimmed() {
+    let found = drift(&[
+        Fields("Meta metav1.ObjectMeta `json:\"meta,omitempty\"`"),
+        Spec("properties:\n  meta: {type: object, properties: {name: {type: string}}}"),
+    ]);
+    assert_eq!(found, [""; 0]);
+}
+
+macro_rules! in_v2 {
+    ($declaration:literal) => {
+        File(
+            "api/v2/types.go",
+            concat!(
+                "// +groupName=example.com\npackage v2\nimport metav1 \"k8s.io/apimachinery/pkg/apis/meta/v1\"\n",
+                $declaration
+            ),
+        )
+    };
+}
+
+#[test]
+fn a_missing_storage_version_is_one_finding() {
+    let stored = in_v2!(
+        "// +kubebuilder:storageversion\ntype Widget struct {\nmetav1.TypeMeta `json:\",inline\"`\n\
+         metav1.ObjectMeta `json:\"metadata\"`\n}"
+    );
+    assert_eq!(drift(&[Fields(""), Spec(""), stored]), ["error version-missing x1: Widget v2 is missing from the CRD"]);
+}
+
+#[test]
+fn a_plain_struct_with_the_name_of_a_kind_is_no_missing_version() {
+    let plain = in_v2!("type Widget struct {\nAt metav1.Time `json:\"at\"`\n}");
+    assert_eq!(drift(&[Fields(""), Spec(""), plain]), [""; 0]);
 }

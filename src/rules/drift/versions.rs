@@ -3,7 +3,9 @@
 use super::REGENERATE;
 use crate::finding::Snippet::{Crd as CrdYaml, Fields, File, Spec};
 use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity, Site};
+use crate::graph::{TypeExpr, TypeGraph, TypeId};
 use crate::rules::Context;
+use crate::schema::derive::is_kind;
 use crate::schema::{Crd, Version};
 
 pub static RULES: &[&Rule] = &[&MISSING, &STALE];
@@ -54,7 +56,9 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
         return;
     }
     for version in derived.versions.iter().filter(|version| published.version(&version.name).is_none()) {
-        out.add(missing(cx, published, version));
+        if !version.root.is_some_and(|root| is_mere_namesake(&cx.project.graph, root)) {
+            out.add(missing(cx, published, version));
+        }
     }
     for version in published.versions.iter().filter(|version| derived.version(&version.name).is_none()) {
         let mut roots = derived.versions.iter().filter_map(|each| each.root);
@@ -72,6 +76,11 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
         .remedy("regenerate the CRDs; or, if its Go package is elsewhere, add that to the paths");
         out.add(finding);
     }
+}
+
+/// One run of controller-gen over both packages takes such a struct for a version, which nobody means.
+fn is_mere_namesake(graph: &TypeGraph, root: TypeId) -> bool {
+    matches!(graph[root].definition, TypeExpr::Struct(_)) && !is_kind(graph, root)
 }
 
 fn missing(cx: &Context<'_>, published: &Crd, version: &Version) -> Finding {

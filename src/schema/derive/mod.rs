@@ -28,7 +28,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use builtin::is_object_meta;
 pub use description::prose;
 pub use keywords::{keyword_of, set as apply_marker};
-pub use kinds::{GoKind, kinds, module_root};
+pub use kinds::{GoKind, is_kind, kinds, module_root};
 pub use problem::{Problem, ProblemKind};
 pub use structs::Presence;
 pub use truncate::{Truncation, infer_length};
