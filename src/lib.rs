@@ -39,7 +39,8 @@ mod source;
 mod witness;
 
 // These tests compare internals with the judges', so they are compiled into the crate.
-#[cfg(all(test, feature = "conformance"))]
+#[cfg(test)]
+#[cfg(feature = "conformance")]
 #[path = "../tests/conformance/mod.rs"]
 mod conformance;
 #[cfg(any(fuzzing, test))]

@@ -21,6 +21,7 @@ fn transcripts_are_true() {
     for (commands, shown) in transcripts {
         let sandbox = Sandbox::new();
         ["testdata/example", "crds"].into_iter().for_each(|folder| sandbox.copy_in(folder, folder));
+        sandbox.release("v1");
         let script = commands.join("\n").replace("cargo run -q --", "crdcheck");
         let mut shell = sandbox.command("sh");
         shell.args(["-c", &format!("crdcheck() {{ \"$BINARY\" \"$@\"; }}\n{script}")]);

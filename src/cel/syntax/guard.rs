@@ -76,7 +76,8 @@ pub fn admit(text: &str) -> Result<(), Problem> {
                 return refuse("a line break in a string without triple quotes");
             }
             TokExclamation | TokMinus if !follows_operand => {
-                if prefix.replace(token.kind).is_some_and(|before| before != token.kind && before == previous) {
+                let before = prefix.replace(token.kind);
+                if before.is_some_and(|before| before != token.kind && before == previous) {
                     return refuse("`!` and `-` with no brackets between them");
                 }
             }

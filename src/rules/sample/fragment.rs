@@ -69,7 +69,7 @@ impl<'a> Kustomization<'a> {
         let root = &documents.first()?.root;
         let entries = |key: &str| root.get(key).map(Node::items).unwrap_or_default();
         let paths = |keys: [&str; 2]| -> Vec<PathBuf> {
-            let listed = keys.into_iter().flat_map(|key| entries(key));
+            let listed = keys.into_iter().flat_map(entries);
             let names = listed.filter_map(|entry| entry.as_str().or_else(|| entry.text("path")));
             names.map(|name| absolute(folder, name.as_ref())).collect()
         };

@@ -92,9 +92,8 @@ fn reach(graph: &TypeGraph, roots: Vec<TypeId>, reached: &mut FxHashSet<TypeId>)
     while let Some(ty) = pending.pop() {
         match ty {
             TypeExpr::Named(id) | TypeExpr::Instance(id, _) => {
-                if graph.package_of(*id).is_input && reached.insert(*id) && !encodes_itself(graph, *id) {
-                    pending.push(&graph[*id].definition);
-                }
+                let is_new = graph.package_of(*id).is_input && reached.insert(*id);
+                pending.extend((is_new && !encodes_itself(graph, *id)).then(|| &graph[*id].definition));
             }
             TypeExpr::Pointer(inner) | TypeExpr::Slice(inner) | TypeExpr::Array(inner) => pending.push(inner),
             TypeExpr::Map(key, value) => pending.extend([&**key, &**value]),

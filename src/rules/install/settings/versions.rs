@@ -73,7 +73,8 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
         let name = &version.name;
         let mut refuse = |key: &str, message: String, remedy: &str| {
             // A template may give the whole entry.
-            if !version.places.is_unknown(key) && !(crd.templated && name.is_empty()) {
+            let is_templated = crd.templated && name.is_empty();
+            if !version.places.is_unknown(key) && !is_templated {
                 out.add(target.at_version(Finding::new(&VERSION, message).remedy(remedy).detail(key), version, key));
             }
         };
