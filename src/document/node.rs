@@ -58,8 +58,10 @@ impl Document {
     pub fn span_of(&self, member: &Member) -> Span {
         let (key, value) = (&member.key_range, &member.value);
         let is_scalar = !matches!(value.content, Content::List(_) | Content::Map(_));
-        let both = self.span(&(key.start..value.range.end));
-        if is_scalar && value.range.end > key.end && !both.text().contains('\n') { both } else { self.span(key) }
+        let between =
+            self.file.as_ref().and_then(|file| file.text.as_bytes().get(key.end as usize..value.range.end as usize));
+        let is_one_line = is_scalar && between.is_some_and(|bytes| memchr::memchr(b'\n', bytes).is_none());
+        self.span(&(key.start..if is_one_line { value.range.end } else { key.end }))
     }
 
     /// The `kind` and `apiVersion` of a Kubernetes object, empty where absent.

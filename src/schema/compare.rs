@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::{Additional, CelRule, FieldPath, Gap, Keyword, Schema, Step};
+use super::{Additional, CelRule, FieldPath, Gap, Keyword, KeywordSet, Schema, Step};
 
 #[derive(Clone, Debug)]
 pub struct Change {
@@ -77,9 +77,8 @@ impl Comparison {
             self.push(ChangeKind::Unseen(Arc::clone(gap)), &old, &new);
         }
         let unknown = old.unknown.union(new.unknown);
-        for &keyword in Keyword::ALL {
-            if same(keyword, &old, &new)
-                || unknown.contains(keyword)
+        for keyword in differing(&old, &new).iter() {
+            if unknown.contains(keyword)
                 || (old_is_partial && is_within(keyword, &old, written_new))
                 || (new_is_partial && is_within(keyword, &new, written_old))
             {
@@ -161,6 +160,15 @@ fn is_within(keyword: Keyword, partial: &Schema, whole: &Arc<Schema>) -> bool {
     }
 }
 
+/// The innermost loop of every command.
+fn differing(a: &Schema, b: &Schema) -> KeywordSet {
+    Keyword::all_where(
+        #[inline(always)]
+        |keyword| !same(keyword, a, b),
+    )
+}
+
+#[inline(always)]
 fn same(keyword: Keyword, a: &Schema, b: &Schema) -> bool {
     let floor = |bound: Option<i64>| bound.unwrap_or(0);
     let same_branches = |a: &[Arc<Schema>], b: &[Arc<Schema>]| same_set(a, b, |a, b| compare(a, b).is_empty());
@@ -168,7 +176,10 @@ fn same(keyword: Keyword, a: &Schema, b: &Schema) -> bool {
         Keyword::Type => a.ty == b.ty,
         Keyword::Format => a.format == b.format,
         Keyword::Title => a.title == b.title,
-        Keyword::Description => a.description.as_deref().map(str::trim) == b.description.as_deref().map(str::trim),
+        Keyword::Description => {
+            a.description == b.description
+                || a.description.as_deref().map(str::trim) == b.description.as_deref().map(str::trim)
+        }
         Keyword::Default => same_set(a.default.as_slice(), b.default.as_slice(), same_value),
         Keyword::Nullable => a.nullable == b.nullable,
         Keyword::Enum => same_set(&a.enum_values, &b.enum_values, same_value),

@@ -17,6 +17,12 @@ macro_rules! keywords {
                 }
             }
 
+            /// Unrolled, so that a `match` in `test` is resolved at compile time.
+            #[inline(always)]
+            pub fn all_where(test: impl Fn(Self) -> bool) -> KeywordSet {
+                KeywordSet($(u64::from(test(Self::$variant)) << Self::$variant as u32)|*)
+            }
+
             pub fn parse(name: &str) -> Option<Self> {
                 match name {
                     $($name => Some(Self::$variant),)*
@@ -84,6 +90,11 @@ impl KeywordSet {
 
     pub fn is_empty(self) -> bool {
         self.0 == 0
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Keyword> {
+        let candidates = if self.is_empty() { &[] } else { Keyword::ALL };
+        candidates.iter().copied().filter(move |keyword| self.contains(*keyword))
     }
 
     pub fn union(self, other: Self) -> Self {
