@@ -35,9 +35,16 @@ enum Side<'a> {
 #[error("`{0}` is no file or directory here, and no revision either: {1}")]
 struct NoSuchSide(String, GitError);
 
+#[derive(Debug, thiserror::Error)]
+#[error("a side of the diff is empty; if a variable or `git describe` gives it, check that the clone has its tags")]
+struct EmptySide;
+
 impl Sides {
     /// Without `new`, that is the working tree, or the end of a range such as `A..B`.
     pub fn load(session: &Session, old: &str, new: Option<&str>) -> Result<Self, Error> {
+        if old.is_empty() || new == Some("") {
+            return Err(Error::new(EmptySide));
+        }
         let (old_name, new_name) = match new {
             None => split_range(session, old),
             named => (old, named),

@@ -5,6 +5,9 @@ use compact_str::CompactString;
 use super::{Field, TypeGraph, TypeId};
 use crate::source::Span;
 
+/// How many numbers one range in a comment can reserve.
+const LONGEST_RANGE: usize = 1000;
+
 /// A `protobuf:"bytes,1,opt,name=metadata"` tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ProtobufTag<'a> {
@@ -74,7 +77,10 @@ fn read_block(lines: &[Span], is_doc: bool, announced: bool, found: &mut Vec<Tom
         return false;
     }
     let prose: Vec<_> = lines.iter().filter(|(span, line)| commented_field(span, line).is_none()).collect();
-    let text = prose.iter().map(|(_, line)| line.to_lowercase()).collect::<Vec<_>>().join(" ");
+    // As in "Reserved: Size int32 `…`".
+    let labels = lines.iter().filter(|(span, line)| commented_field(span, line).is_some());
+    let labels = labels.filter_map(|(_, line)| Some(line.split_once('`')?.0.rsplit_once(':')?.0));
+    let text = prose.iter().map(|(_, line)| *line).chain(labels).map(str::to_lowercase).collect::<Vec<_>>().join(" ");
     let is_planned = text.contains("todo") && !text.contains("tombston");
     let has_fields = !fields.is_empty();
     if has_fields && !is_planned && (reserves(&text) || announced) {
@@ -86,7 +92,7 @@ fn read_block(lines: &[Span], is_doc: bool, announced: bool, found: &mut Vec<Tom
         };
         let sentences = text.split(". ").filter(|sentence| reserves(sentence) || (!is_doc && reserves(&text)));
         for number in sentences.filter(about_protobuf).flat_map(numbers_named) {
-            let line = prose.iter().find(|(_, line)| line.contains(&number.to_string()));
+            let line = prose.iter().find(|(_, line)| line.contains(&number.to_string())).or(prose.first());
             let span = line.map(|(span, _)| (*span).clone()).unwrap_or_default();
             found.push(Tombstone { number: Some(number), name: None, go_name: None, span });
         }
@@ -114,21 +120,22 @@ fn commented_field(span: &Span, line: &str) -> Option<Tombstone> {
     Some(Tombstone {
         number: Some(protobuf.number),
         name: json.or(protobuf.name).map(CompactString::from),
-        go_name: declaration.split_whitespace().next().map(CompactString::from),
+        go_name: declaration.rsplit(':').next()?.split_whitespace().next().map(CompactString::from),
         span: span.clone(),
     })
 }
 
-/// The numbers in phrases such as "field 7", "tags 3 and 4" and "15 is reserved".
+/// The numbers in phrases such as "field 7", "tags 3 and 5-8" and "15 is reserved".
 fn numbers_named(sentence: &str) -> Vec<i64> {
     let words: Vec<&str> =
         sentence.split_whitespace().map(|word| word.trim_matches(|c: char| !c.is_alphanumeric())).collect();
     let mut numbers = Vec::new();
     let mut introduced = false;
     for (at, word) in words.iter().enumerate() {
-        if let Ok(number) = word.parse::<i64>() {
+        let (first, last) = word.split_once('-').unwrap_or((word, word));
+        if let (Ok(first), Ok(last)) = (first.parse::<i64>(), last.parse::<i64>()) {
             introduced |= matches!(words.get(at + 1), Some(&("is" | "was")));
-            numbers.extend(introduced.then_some(number));
+            numbers.extend((first..=last).take(if introduced { LONGEST_RANGE } else { 0 }));
         } else if !matches!(*word, "and" | "") {
             introduced = matches!(word.trim_end_matches('s'), "field" | "number" | "tag" | "id" | "index" | "protobuf");
         }

@@ -27,6 +27,18 @@ impl Pair<'_, '_> {
                 about(&ENUM_WIDENED, Impact::Risky, self.new.subject(), &format!("enum gained {}", values(&gained)));
             self.report(Vec::new(), finding.affects(GO_CLIENTS).at(&gained[0].span, ""));
         }
+        for (name, was) in old.constants.iter().filter(|(_, was)| is_same_type && has_value(new, &was.value)) {
+            let Some(is) = new.constants.get(name).filter(|is| !is.value.is_null() && is.value != was.value) else {
+                continue;
+            };
+            let what = format!(
+                "the constant {name} was {}, and is now {}",
+                wording::value(&was.value),
+                wording::value(&is.value)
+            );
+            let finding = about(&SOURCE_CHANGED, Impact::Risky, self.new.subject(), &what).detail(name.as_str());
+            self.report(Vec::new(), finding.affects(GO_CLIENTS).at(&is.span, "").at(&was.span, "before"));
+        }
         let is_renamed =
             |name: &str, constant: &Constant| !new.constants.contains_key(name) && has_value(new, &constant.value);
         let renamed: Vec<_> =

@@ -2,11 +2,11 @@
 
 use super::pair::{Pair, about, about_field, step};
 use super::types::Difference;
-use crate::diff::outline::{Decl, Member};
+use crate::diff::outline::{Decl, Expr, Field, Member};
 use crate::finding::wording::list;
 use crate::finding::{Audience, Impact};
 use crate::rules::change::catalog::fields::{FIELD_ADDED, FIELD_DEPRECATED, FIELD_REMOVED};
-use crate::rules::change::catalog::go::{FIELD_RENAMED, SOURCE_CHANGED};
+use crate::rules::change::catalog::go::{FIELD_RENAMED, POINTER_CHANGED, SOURCE_CHANGED};
 use crate::rules::change::verdict::GO_CLIENTS;
 
 pub const JSON_USERS: &[Audience] = &[Audience::StoredObjects, Audience::Requests, Audience::GoClients];
@@ -37,7 +37,24 @@ impl<'a> Pair<'a, '_> {
             }
         }
         self.relocated(&relocated);
+        self.embedded_pointers();
         fresh.into_iter().filter(|_| !may_hide_added).for_each(|after| self.added(after));
+    }
+
+    /// An inlined struct is no property, so its own pointer is compared apart.
+    fn embedded_pointers(&mut self) {
+        let (old, new) = (self.old.declaration(), self.new.declaration());
+        let is_pointer = |field: &Field| matches!(field.ty, Expr::Pointer(_));
+        for before in old.ty.fields.iter().filter(|field| field.json.is_none()) {
+            let is_changed = |each: &&Field| {
+                each.json.is_none() && each.name == before.name && is_pointer(each) != is_pointer(before)
+            };
+            let Some(after) = new.ty.fields.iter().find(is_changed) else { continue };
+            let what = format!("its Go type changed from {} to {}", before.ty.show(old.path), after.ty.show(new.path));
+            let finding = about(&POINTER_CHANGED, Impact::Breaking, new.subject_of(after), &what).affects(GO_CLIENTS);
+            let finding = finding.at(&after.span, "").at(&before.span, "before");
+            self.report(Vec::new(), finding.remedy("keep the type until the next API version"));
+        }
     }
 
     /// Whether one side has an unseen type that the other does not share.

@@ -39,7 +39,11 @@ fn by_key(outline: &Outline) -> BTreeMap<(&str, &str, &str), Vec<Decl<'_>>> {
 
 /// A list comes and goes with the kind of its items.
 pub fn is_list(kind: Decl<'_>) -> bool {
-    kind.name.strip_suffix("List").is_some_and(|item| kind.package.types.get(item).is_some_and(|item| item.kind))
+    item_of(kind).is_some()
+}
+
+pub fn item_of(list: Decl<'_>) -> Option<Decl<'_>> {
+    list.outline.find(list.path, list.name.strip_suffix("List")?).filter(|item| item.ty.kind)
 }
 
 pub fn site(side: &Api, kind: Decl<'_>) -> Site {
@@ -60,7 +64,27 @@ impl<'a> Kinds<'a> {
         }
         kinds.added =
             after.iter().filter(|(key, _)| !before.contains_key(key)).flat_map(|(_, all)| all).copied().collect();
+        kinds.follow_ungrouped();
         kinds
+    }
+
+    /// With no group to go by, a kind has moved if its version and name now stand in one other package.
+    fn follow_ungrouped(&mut self) {
+        for kind in std::mem::take(&mut self.removed) {
+            let is_it = |each: &Decl<'_>| {
+                [kind, *each].iter().any(|side| side.package.group.is_none())
+                    && (each.name, &each.package.version) == (kind.name, &kind.package.version)
+            };
+            match self
+                .added
+                .iter()
+                .position(is_it)
+                .filter(|_| self.added.iter().filter(|each| is_it(each)).count() == 1)
+            {
+                Some(at) => self.kept.push((kind, self.added.remove(at))),
+                None => self.removed.push(kind),
+            }
+        }
     }
 
     /// The new import path of each package whose kinds are now in another.

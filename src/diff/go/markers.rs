@@ -4,12 +4,14 @@
 use std::sync::Arc;
 
 use super::pair::{Pair, about};
+use super::tags::restates;
 use super::walk::Coverage;
 use crate::diff::outline::{Decl, Expr, Member, Outline, same_markers};
 use crate::finding::{Finding, Findings, Impact, Site};
 use crate::graph::Marker;
 use crate::limits;
 use crate::markers::kubebuilder::{self, GeneratorVersion, Kind, Parsed, Target};
+use crate::markers::tags::{self, Kind as TagKind, Stage, Tag};
 use crate::rules::change::catalog::fields::{DEFAULT_CHANGED, NOW_REQUIRED};
 use crate::rules::change::verdict::OBJECTS;
 use crate::rules::change::{Found, Roots, unite};
@@ -30,10 +32,13 @@ impl<'a> Pair<'a, '_> {
         let markers = |types: &[Decl<'a>]| {
             types.iter().flat_map(|decl| &decl.ty.markers).map(|marker| &marker.text).collect::<Vec<_>>()
         };
-        if is_field_same && markers(&old_types) == markers(&new_types) {
+        // What one side cannot see of a type is not held against the other.
+        let sees_types = !old_types.iter().chain(&new_types).any(|decl| decl.is_opaque());
+        if is_field_same && (!sees_types || markers(&old_types) == markers(&new_types)) {
             return;
         }
-        let roots = Roots { crds: None, version: &self.new.package.version, old: holder(old), new: holder(new) };
+        let (before, after) = (holder(old, new, sees_types), holder(new, old, sees_types));
+        let roots = Roots { crds: None, version: &self.new.package.version, old: before, new: after };
         // Where only the type's markers changed, the type is the cause, however many fields hold it.
         let shared = new_types.first().filter(|_| is_field_same);
         let placed = |Found { finding, case }| {
@@ -54,9 +59,10 @@ impl<'a> Pair<'a, '_> {
     /// The finding about a new field that old objects must now have.
     pub fn newly_required(&self, new: Member<'a>) -> Option<Finding> {
         let is_stated = parsed(&new.field.markers, Target::Field).any(|marker| marker.is(Kind::Required));
+        let is_tagged = plain_tags(new).any(|tag| tag.kind() == TagKind::Required && tag.stage() != Stage::Alpha);
         // In a native API, a new field without `omitempty` is more often an oversight than a demand.
-        let is_demanded =
-            self.coverage == Coverage::None && is_required(new) && (is_stated || new.field.protobuf.is_none());
+        let is_demanded = self.coverage == Coverage::None
+            && (is_tagged || (is_required(new) && (is_stated || new.field.protobuf.is_none())));
         is_demanded.then(|| {
             let impact = if node(new).default.is_some() { Impact::Risky } else { Impact::Breaking };
             let finding = about(&NOW_REQUIRED, impact, new.subject(), "new, and required").affects(OBJECTS);
@@ -102,20 +108,40 @@ fn named_types<'a>(outline: &'a Outline, expr: &'a Expr) -> Vec<Decl<'a>> {
     values.take(limits::NESTING).filter_map(|expr| outline.named(outline.unaliased(expr.pointee()))).collect()
 }
 
-/// An object with this one field.
-fn holder(member: Member<'_>) -> Arc<Schema> {
+/// An object with this one field. A `+k8s:` tag counts where it stands for a marker of the `other` side.
+fn holder(member: Member<'_>, other: Member<'_>, sees_types: bool) -> Arc<Schema> {
+    let (mut node, mut is_needed) = (marked(member, sees_types), is_required(member));
+    for tag in plain_tags(member).filter(|tag| restates(tag, other) && !restates(tag, member)).collect::<Vec<_>>() {
+        match tag.kind() {
+            TagKind::Required => is_needed = true,
+            TagKind::ListType => node.list_type = Some(tag.text().into()),
+            TagKind::ListMapKey => node.list_map_keys.push(tag.text().into()),
+            _ => node.apply_tag(&tag),
+        }
+    }
     let mut object = Schema::of_type(Type::Object);
-    object.properties.insert(member.json.into(), Arc::new(node(member)));
-    object.required.extend(is_required(member).then(|| member.json.into()));
+    object.properties.insert(member.json.into(), Arc::new(node));
+    object.required.extend(is_needed.then(|| member.json.into()));
     Arc::new(object)
+}
+
+fn plain_tags(member: Member<'_>) -> impl Iterator<Item = Tag> {
+    tags::effective(&member.field.markers).filter(Tag::is_plain)
 }
 
 /// What the markers of a field and of its type say of its value.
 pub fn node(member: Member<'_>) -> Schema {
+    marked(member, true)
+}
+
+fn marked(member: Member<'_>, sees_types: bool) -> Schema {
     let outline = member.owner.outline;
-    let mut node = of_type(outline, &member.field.ty);
-    if let Some((Step::Items, item)) = outline.element(&member.field.ty) {
-        node.items = Some(Arc::new(of_type(outline, item)));
+    let typed = |expr| if sees_types { of_type(outline, expr) } else { Schema::default() };
+    let mut node = typed(&member.field.ty);
+    // The other side may not see that a named type is a list.
+    let is_list = sees_types || matches!(member.field.ty.pointee(), Expr::List(_));
+    if let Some((Step::Items, item)) = outline.element(&member.field.ty).filter(|_| is_list) {
+        node.items = Some(Arc::new(typed(item)));
     }
     apply(&mut node, &member.field.markers, Target::Field);
     // Without a list type, server-side apply goes by the markers of strategic merge patch.

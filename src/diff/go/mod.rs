@@ -44,6 +44,7 @@ pub fn compare(old: &Api, new: &Api) -> Findings {
 }
 
 fn coverage(old: &Api, new: &Api, kind: Decl<'_>) -> Coverage {
+    let kind = kinds::item_of(kind).unwrap_or(kind);
     match (old.crd_of(kind), new.crd_of(kind)) {
         (Some(before), Some(after)) if before.is_published && after.is_published => Coverage::Published,
         (Some(_), Some(_)) => Coverage::Derived,

@@ -33,12 +33,24 @@ impl<'a> Pair<'a, '_> {
         if omits(old) == omits(new) || is_required(old) != is_required(new) {
             return;
         }
-        let (impact, effect) = if omits(new) { now_omitted(new, zero) } else { now_sent(new, zero) };
+        let (impact, effect) = match omits(new) {
+            _ if self.is_status_subresource(new) => {
+                (Impact::Compatible, "which counts only in a write of an empty status")
+            }
+            true => now_omitted(new, zero),
+            false => now_sent(new, zero),
+        };
         let tagged = if omits(new) { new.field } else { old.field };
         let option = if tagged.omit_empty && zero != Zero::Struct { "omitempty" } else { "omitzero" };
         let what = format!("`{option}` {}, {effect}", if omits(new) { "added" } else { "removed" });
         let finding = about_field(&OMISSION_CHANGED, impact, old, new, &what);
         self.report(step(old.json), if impact == Impact::Compatible { finding } else { finding.affects(JSON_USERS) });
+    }
+
+    /// The server discards such a status on a create or an update.
+    fn is_status_subresource(&self, member: Member<'_>) -> bool {
+        let has_subresource = self.new.ty.markers.iter().any(|each| &*each.text == "kubebuilder:subresource:status");
+        member.json == "status" && has_subresource
     }
 }
 

@@ -1,9 +1,11 @@
 //! The comparison of one pair of named types.
 
+use super::fields::JSON_USERS;
 use super::types::Difference;
 use super::walk::{Coverage, Node, Walk};
 use crate::diff::outline::{Decl, Member};
 use crate::finding::{Finding, GoSubject, Impact, Rule};
+use crate::rules::change::catalog::fields::TYPE_CHANGED;
 use crate::schema::Step;
 
 pub struct Pair<'a, 'w> {
@@ -39,6 +41,7 @@ impl<'a, 'w> Pair<'a, 'w> {
             self.unseen(old.declaration(), Some(new.declaration()));
             return self.node;
         }
+        self.marshalling();
         let mut difference = Difference::None;
         if old.is_struct() && new.is_struct() {
             self.fields();
@@ -52,6 +55,16 @@ impl<'a, 'w> Pair<'a, 'w> {
             self.type_tags();
         }
         self.node
+    }
+
+    /// What a marshalling method writes is not read, so gaining or losing one cannot be decided.
+    fn marshalling(&mut self) {
+        let (old, new) = (self.old, self.new);
+        if old.ty.marshals != new.ty.marshals && self.walk.is_same(old, new) {
+            let what = if new.ty.marshals { "now writes its own JSON" } else { "no longer writes its own JSON" };
+            let finding = about(&TYPE_CHANGED, Impact::Risky, new.subject(), what).detail("marshalling");
+            self.report(Vec::new(), finding.affects(JSON_USERS).at(&new.ty.span, ""));
+        }
     }
 
     pub fn report(&mut self, steps: Vec<Step>, finding: Finding) {

@@ -4,13 +4,17 @@ use serde_json::Value;
 
 use super::markers::{is_required, node};
 use super::pair::{Pair, about, step};
-use crate::diff::outline::{Member, same_markers};
+use crate::diff::outline::{Decl, Expr, Field, Member, Outline, same_markers};
 use crate::finding::{Finding, GoSubject, Impact};
 use crate::graph::Marker;
+use crate::limits;
 use crate::markers::tags::{self, Condition, Kind, Stage, Tag};
 use crate::rules::change::catalog::go::{TAG_LOOSENED, TAG_TIGHTENED};
 use crate::rules::change::verdict::{GO_CLIENTS, OBJECTS};
 use crate::source::Span;
+
+/// Each admits all that the one before it does.
+const NAME_FORMATS: [&str; 3] = ["k8s-short-name", "k8s-long-name", "k8s-long-name-caseless"];
 
 /// The tags of one declaration on both sides.
 struct Tagged<'a> {
@@ -18,33 +22,73 @@ struct Tagged<'a> {
     new: &'a [Marker],
     subject: GoSubject,
     span: &'a Span,
+    /// The old Go type holds no negative number.
+    is_unsigned: bool,
 }
 
 impl<'a> Pair<'a, '_> {
     pub fn field_tags(&mut self, old: Member<'a>, new: Member<'a>) {
-        if same_markers(&old.field.markers, &new.field.markers) {
+        let (old_type, new_type) = (named_type(old), named_type(new));
+        // Two named types are a pair of their own; the tags of a lone one count as the field's.
+        let is_lone = old_type.is_some() != new_type.is_some();
+        if !is_lone && same_markers(&old.field.markers, &new.field.markers) {
             return;
         }
-        let tagged =
-            Tagged { old: &old.field.markers, new: &new.field.markers, subject: new.subject(), span: &new.field.span };
-        for finding in tagged.findings(|tag| restates(tag, old), |tag| restates(tag, new)) {
+        let markers = |member: Member<'_>, ty: Option<Decl<'_>>| {
+            [&member.field.markers[..], ty.filter(|_| is_lone).map_or(&[], |decl| &decl.ty.markers)].concat()
+        };
+        let (before, after) = (markers(old, old_type), markers(new, new_type));
+        let is_unsigned = is_unsigned(old.owner.outline, &old.field.ty);
+        let tagged = Tagged { old: &before, new: &after, subject: new.subject(), span: &new.field.span, is_unsigned };
+        let says = |tag: &Tag, member, ty: Option<Decl<'_>>| {
+            restates(tag, member) || ty.is_some_and(|decl| has(&decl.ty.markers, tag))
+        };
+        for finding in tagged.findings(|tag| says(tag, old, old_type), |tag| says(tag, new, new_type)) {
             self.report(step(old.json), finding);
         }
     }
 
     pub fn type_tags(&mut self) {
-        let (old, new) = (self.old.ty, self.new.ty);
-        if same_markers(&old.markers, &new.markers) {
+        let (old, new) = (self.old, self.new);
+        if same_markers(&old.ty.markers, &new.ty.markers) {
             return;
         }
-        let restates_enum = |tag: &Tag, markers: &[Marker]| {
-            tag.kind() == Kind::Enum && markers.iter().any(|each| &*each.text == "enum")
+        let says = |tag: &Tag, decl: Decl<'_>| {
+            (tag.kind() == Kind::Enum && decl.ty.markers.iter().any(|each| &*each.text == "enum"))
+                || is_on_every_holder(tag, decl)
         };
-        let tagged = Tagged { old: &old.markers, new: &new.markers, subject: self.new.subject(), span: &new.span };
-        for finding in tagged.findings(|tag| restates_enum(tag, &old.markers), |tag| restates_enum(tag, &new.markers)) {
+        let is_unsigned = old.ty.definition.as_ref().is_some_and(|definition| is_unsigned(old.outline, definition));
+        let (subject, span) = (new.subject(), &new.ty.span);
+        let tagged = Tagged { old: &old.ty.markers, new: &new.ty.markers, subject, span, is_unsigned };
+        for finding in tagged.findings(|tag| says(tag, old), |tag| says(tag, new)) {
             self.report(Vec::new(), finding);
         }
     }
+}
+
+fn named_type(member: Member<'_>) -> Option<Decl<'_>> {
+    let outline = member.owner.outline;
+    outline.named(outline.unaliased(member.field.ty.pointee()))
+}
+
+fn is_unsigned(outline: &Outline, expr: &Expr) -> bool {
+    matches!(outline.underlying(expr.pointee()), Expr::Basic(name) if name.starts_with("uint") || name == "byte")
+}
+
+fn has(markers: &[Marker], tag: &Tag) -> bool {
+    tags::effective(markers).any(|each| each.to_string() == tag.to_string())
+}
+
+/// Whether each field of the type has the tag itself, so that moving it to the type changes nothing.
+fn is_on_every_holder(tag: &Tag, ty: Decl<'_>) -> bool {
+    let holds = |field: &&Field| {
+        let mut values =
+            std::iter::successors(Some(&field.ty), |expr| ty.outline.element(expr).map(|(_, element)| element))
+                .take(limits::NESTING);
+        values.any(|expr| ty.outline.named(expr.pointee()).is_some_and(|decl| std::ptr::eq(decl.ty, ty.ty)))
+    };
+    let mut holders = ty.outline.inputs().flat_map(|decl| &decl.ty.fields).filter(holds).peekable();
+    holders.peek().is_some() && holders.all(|field| has(&field.markers, tag))
 }
 
 impl Tagged<'_> {
@@ -59,13 +103,22 @@ impl Tagged<'_> {
             findings.extend(match (edited, regated.map(|at| gone.remove(at))) {
                 (Some(old), _) => Some(self.finding(tightens(&old, new), new, &format!("`{old}` became `{new}`"))),
                 (_, Some(old)) => Some(self.finding(!is_gated(new), new, &format!("`{old}` became `{new}`"))),
-                _ if was_said(new) => None,
+                _ if was_said(new) || self.adds_nothing(new, &fresh) => None,
                 _ => Some(self.added(new)),
             });
         }
         let removed = gone.iter().filter(|old| !is_said(old));
         findings.extend(removed.map(|old| self.finding(loosens(old), old, &format!("`{old}` removed"))));
         findings
+    }
+
+    /// A key comes with its `unique` or `listType`, and no limit on updates is as tight as `immutable`.
+    fn adds_nothing(&self, tag: &Tag, fresh: &[Tag]) -> bool {
+        match tag.kind() {
+            Kind::ListMapKey => fresh.iter().any(|each| matches!(each.kind(), Kind::Unique | Kind::ListType)),
+            Kind::Update => tags::effective(self.old).any(|old| old.kind() == Kind::Immutable && old.is_plain()),
+            _ => false,
+        }
     }
 
     fn added(&self, tag: &Tag) -> Finding {
@@ -83,6 +136,11 @@ impl Tagged<'_> {
             (true, true) => about(&TAG_TIGHTENED, Impact::Risky, subject, what)
                 .affects(OBJECTS)
                 .note("whether it applies depends on a feature option"),
+            (true, false) if self.is_unsigned && tag.is_plain() && is_floor_of_zero(tag) => {
+                about(&TAG_TIGHTENED, Impact::Risky, subject, what)
+                    .affects(OBJECTS)
+                    .note("its old Go type could not hold the values that are now refused")
+            }
             (true, false) => about(&TAG_TIGHTENED, Impact::Breaking, subject, what)
                 .affects(OBJECTS)
                 .remedy("if handwritten validation already enforced this, waive the finding"),
@@ -126,17 +184,25 @@ fn loosens(tag: &Tag) -> bool {
     matches!(tag.kind(), Kind::OpaqueType | Kind::CustomUnique)
 }
 
+fn is_floor_of_zero(tag: &Tag) -> bool {
+    tag.kind() == Kind::Minimum && tag.value.as_i64().is_some_and(|least| least <= 0)
+}
+
 fn tightens(old: &Tag, new: &Tag) -> bool {
     let (before, after) = (old.value.as_i64(), new.value.as_i64());
     match new.kind() {
         Kind::Minimum | Kind::MinLength | Kind::MinItems | Kind::MinProperties => after > before,
         Kind::Maximum | Kind::MaxLength | Kind::MaxBytes | Kind::MaxItems | Kind::MaxProperties => after < before,
+        Kind::Format => {
+            let width = |tag: &Tag| NAME_FORMATS.iter().position(|name| *name == tag.text());
+            width(old).zip(width(new)).is_none_or(|(before, after)| after < before)
+        }
         _ => true,
     }
 }
 
 /// Whether the field's OpenAPI markers already say what the tag does.
-fn restates(tag: &Tag, field: Member<'_>) -> bool {
+pub fn restates(tag: &Tag, field: Member<'_>) -> bool {
     let (node, number) = (node(field), tag.value.as_i64());
     let bound = |bound: Option<f64>| bound == tag.value.as_f64();
     tag.is_plain()

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Constant, Expr, Field, Outline, Package, Tombstone, Type, TypeName};
 use crate::graph::{self, Basic, Comments, FieldId, META_V1, TypeExpr, TypeGraph, TypeId};
+use crate::markers::tags;
 use crate::rules::change::verdict::is_deprecated;
 use crate::schema::Name;
 
@@ -30,6 +31,13 @@ impl Outline {
 fn is_api(graph: &TypeGraph, id: TypeId) -> bool {
     let has_tags = graph.fields_of(id).iter().any(|&field| graph[field].json().is_some());
     graph[id].name.starts_with(char::is_uppercase) && (has_tags || graph[id].is_alias || graph[id].is_partial)
+}
+
+/// Exported, and not taken out of its enum.
+fn is_offered(constant: &graph::Constant) -> bool {
+    let mut own = tags::effective(&constant.comments.markers);
+    constant.name.starts_with(char::is_uppercase)
+        && !own.any(|tag| tag.kind() == tags::Kind::EnumExclude && tag.is_plain())
 }
 
 struct Builder<'a> {
@@ -76,7 +84,7 @@ impl Builder<'_> {
         ty.deprecated = says_deprecated(&named.comments);
         ty.unseen = graph.gap(id).map(|gap| gap.reason);
         ty.markers.clone_from(&named.comments.markers);
-        for constant in named.constants.iter().filter(|constant| constant.name.starts_with(char::is_uppercase)) {
+        for constant in named.constants.iter().filter(|constant| is_offered(constant)) {
             let (value, span) = (constant.value.clone().unwrap_or_default(), constant.span.clone());
             ty.constants.insert(constant.name.clone(), Constant { value, span });
         }

@@ -124,3 +124,52 @@ fn a_dependencys_change_is_attributed_to_its_update() {
     let report = expect(&old, &new, &["breaking field-removed"]);
     assert_eq!(report.findings[0].notes, ["comes with the update of example.com/lib from v1.0.0 to v1.1.0"]);
 }
+
+#[test]
+fn a_list_does_not_judge_its_kind_again() {
+    let list =
+        Go("type WidgetList struct {\n\tmetav1.TypeMeta `json:\",inline\"`\n\tItems []Widget `json:\"items\"`\n}");
+    let rule =
+        Snippet::RootMarkers("// +kubebuilder:validation:XValidation:rule=\"!has(self.spec) || !has(self.spec.a)\"");
+    let field = Fields("A bool `json:\"a,omitempty\"`");
+    expect(&[list], &[list, rule, field], &["compatible cel-added", "compatible field-added"]);
+}
+
+#[test]
+fn what_only_go_shows_is_reported() {
+    expect(
+        &[PORT, Fields("Port `json:\",inline\"`")],
+        &[PORT, Fields("*Port `json:\",inline\"`")],
+        &["breaking pointer-changed"],
+    );
+    let mode = Fields("Mode Mode `json:\"mode,omitempty\"`");
+    let (plain, swapped) =
+        (Go("type Mode int32\nconst A, B Mode = 1, 2"), Go("type Mode int32\nconst A, B Mode = 2, 1"));
+    expect(&[mode, plain], &[mode, swapped], &["risky go-source-changed"; 2]);
+    let method = Go("func (Mode) MarshalJSON() ([]byte, error) { return nil, nil }");
+    let typed = Go("// +kubebuilder:validation:Type=integer\ntype Mode int");
+    expect(&[mode, typed], &[mode, typed, method], &["risky type-changed"]);
+}
+
+#[test]
+fn a_kind_with_no_group_is_followed_to_its_new_folder() {
+    const KIND: &str = "package v1\nimport metav1 \"k8s.io/apimachinery/pkg/apis/meta/v1\"\n\
+                        type Config struct {\n\tmetav1.TypeMeta `json:\",inline\"`\n}\n";
+    let (old, new) = (File("config/v1/types.go", KIND), File("pkg/config/v1/types.go", KIND));
+    expect(&[Fields(""), old], &[Fields(""), new], &["risky go-source-changed"]);
+}
+
+#[test]
+fn omitting_a_status_that_has_its_subresource_breaks_nothing() {
+    let widget = |options: &str| {
+        let status =
+            format!("// +optional\n// +kubebuilder:default={{number: 1}}\nStatus Port `json:\"status,{options}\"`");
+        let meta = "metav1.TypeMeta `json:\",inline\"`\nmetav1.ObjectMeta `json:\"metadata\"`";
+        [
+            PORT,
+            Snippet::RootMarkers(""),
+            Go(format!("// +kubebuilder:subresource:status\ntype Widget struct {{\n{meta}\n{status}\n}}").leak()),
+        ]
+    };
+    expect(&widget("omitempty"), &widget("omitzero"), &["compatible omitempty-changed"]);
+}

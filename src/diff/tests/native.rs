@@ -46,11 +46,18 @@ fn every_form_of_tombstone_reserves() {
         "\n// TOMBSTONE\n// Size int32 `json:\"size,omitempty\" protobuf:\"varint,1,opt,name=size\"`",
         "\n// +k8s:deprecated=size,protobuf=1",
         "\n// Protobuf field 1 is reserved.",
+        "\n/* Reserved: Size int32 `json:\"size,omitempty\" protobuf:\"varint,1,opt,name=size\"` */",
     ] {
         native(&[size!("")], &[Fields(tombstone)], &["breaking field-removed"]);
         native(&[Fields(tombstone)], &[size!("")], &["breaking protobuf-tombstone-reused", "compatible field-added"]);
         native(&[Fields(tombstone)], &[], &["risky protobuf-tombstone-missing"]);
     }
+    let range = Fields("\n// Protobuf tags 2-4 are reserved.");
+    native(
+        &[range],
+        &[range, size!("", "int32", "3")],
+        &["breaking protobuf-tombstone-reused", "compatible field-added"],
+    );
     let planned =
         Fields("// TODO: add this.\n// Size int32 `json:\"size,omitempty\" protobuf:\"varint,1,opt,name=size\"`");
     native(&[planned], &[size!("")], &["compatible field-added"]);
@@ -103,4 +110,45 @@ fn a_list_goes_with_its_kind() {
                      metav1.TypeMeta `json:\",inline\"`\n\tItems []Gadget `json:\"items\"`\n}");
     native(&[gadget], &[], &["breaking kind-removed"]);
     native(&[], &[gadget], &["compatible kind-added"]);
+}
+
+#[test]
+fn a_tag_that_says_no_more_than_before_is_no_break() {
+    native(&[size!("// +listType=set", "[]int32", "1")], &[size!("// +k8s:listType=set", "[]int32", "1")], &[]);
+    native(&[size!("// +required")], &[size!("// +k8s:required")], &[]);
+    let (tighter, looser) = (&["risky validation-tag-tightened"], &["risky validation-tag-loosened"]);
+    native(&[size!("", "uint32", "1")], &[size!("// +k8s:minimum=0", "uint32", "1")], tighter);
+    native(&[size!("// +k8s:immutable")], &[size!("// +k8s:update=NoModify")], looser);
+    let short = [size!("// +k8s:format=k8s-short-name", "string", "1")];
+    let long = [size!("// +k8s:format=k8s-long-name", "string", "1")];
+    native(&short, &long, looser);
+    native(&long, &short, &["breaking validation-tag-tightened"]);
+}
+
+#[test]
+fn the_tags_of_a_field_and_of_its_type_count_together() {
+    let on_field = [size!("// +k8s:maximum=3", "Count", "1"), Go("type Count int32")];
+    let on_type = [size!("", "Count", "1"), Go("// +k8s:maximum=3\ntype Count int32")];
+    native(&on_field, &on_type, &[]);
+    native(&on_type, &on_field, &[]);
+    native(&[size!("")], &on_type, &["breaking validation-tag-tightened", "risky go-source-changed"]);
+}
+
+#[test]
+fn tags_can_require_a_new_field_narrow_an_enum_and_key_a_list() {
+    native(&[], &[size!("// +k8s:required")], &["breaking now-required"]);
+    let all = Go("// +k8s:enum\ntype Mode int32\nconst A Mode = 1\nconst B Mode = 2");
+    let fewer = Go("// +k8s:enum\ntype Mode int32\nconst A Mode = 1\n// +k8s:enumExclude\nconst B Mode = 2");
+    native(&[size!("", "Mode", "1"), all], &[size!("", "Mode", "1"), fewer], &["breaking enum-narrowed"]);
+    let keyed = size!("// +k8s:unique=map\n// +k8s:listMapKey=name", "[]WidgetSpec", "1");
+    native(&[size!("", "[]WidgetSpec", "1")], &[keyed], &["breaking validation-tag-tightened"]);
+}
+
+#[test]
+fn a_type_that_one_side_cannot_see_is_not_held_against_the_other() {
+    let holder = Go("import \"example.com/operator/kit\"\n\ntype WidgetSpec struct {\n\t\
+                     Mode kit.Mode `json:\"mode,omitempty\" protobuf:\"bytes,1,opt,name=mode\"`\n}");
+    let kit = Snippet::File("kit/kit.go", "package kit\n\n// +enum\ntype Mode string\n");
+    native(&[holder], &[holder, kit], &[]);
+    native(&[holder, kit], &[holder], &[]);
 }

@@ -167,3 +167,13 @@ fn each_channel_is_compared_with_itself() {
     let report = expect(&old, &[standard, widgets!("experimental/widgets.yaml", "")], &["breaking field-removed"]);
     assert_eq!(report.findings[0].notes, ["in the variant experimental"]);
 }
+
+#[test]
+fn the_count_of_properties_bears_on_defaults_and_requirements() {
+    let full = Spec("maxProperties: 1\nproperties: {a: {type: string}}");
+    let overfull = Spec("maxProperties: 1\nproperties: {a: {type: string}, b: {type: string, default: x}}");
+    expect(&[full], &[overfull], &["breaking field-added"]);
+    let counted = Spec("minProperties: 1\nproperties: {a: {type: string}}");
+    let named = Spec("minProperties: 1\nrequired: [a]\nproperties: {a: {type: string}}");
+    expect(&[counted], &[named], &["compatible now-required"]);
+}

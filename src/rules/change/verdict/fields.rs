@@ -25,6 +25,12 @@ pub fn added(change: &Change) -> Option<Finding> {
     if new.requires(name) && !old.requires(name) {
         return Some(required(change, "new, and required"));
     }
+    let has_default = change.property().1.is_some_and(|node| node.default.is_some());
+    let could_be_full = |most: &i64| usize::try_from(*most).is_ok_and(|most| most <= old.properties.len());
+    if let Some(most) = new.max_properties.filter(could_be_full).filter(|_| has_default) {
+        let message = format!("new, with a default that counts toward maxProperties {most}");
+        return Some(breaking(&FIELD_ADDED, message).remedy("give it no default"));
+    }
     match (keeps_unknown(old), keeps_unknown(new)) {
         // One finding about the parent says that it now has a schema.
         (true, false) if is_schemaless(old) => None,

@@ -4,7 +4,8 @@ use super::{GO_CLIENTS, OBJECTS};
 use crate::finding::{Finding, Impact, Witness};
 use crate::object::unusable_bound;
 use crate::rules::change::Case;
-use crate::schema::{CelRule, FieldPath, Keyword, Step};
+use crate::rules::change::round_trip::keeps_unknown;
+use crate::schema::{CelRule, FieldPath, Keyword, Schema, Step};
 use crate::witness::Premise;
 
 pub const UNDECIDED: &str = "no object was found that it newly refuses, and no proof that there is none";
@@ -57,7 +58,16 @@ pub fn unless_always_set(case: &Case<'_>, verdict: Finding) -> Finding {
     // What a default alone kept set, a request could leave out.
     let had_default = case.roots.old.at(&case.change.path.0).is_none_or(|node| node.default.is_some());
     let parents = Premise::new(&case.roots.old, &case.roots.new, &FieldPath(parent.to_vec()));
-    if !had_default && parents.implies_presence(name) { harmless(verdict, "every old object has it") } else { verdict }
+    let needs_all = |node: &Schema| {
+        !keeps_unknown(node)
+            && node.min_properties.is_some_and(|least| usize::try_from(least) == Ok(node.properties.len()))
+    };
+    if !had_default && (case.roots.old.at(parent).is_some_and(|node| needs_all(node)) || parents.implies_presence(name))
+    {
+        harmless(verdict, "every old object has it")
+    } else {
+        verdict
+    }
 }
 
 fn harmless(mut verdict: Finding, reason: &str) -> Finding {
