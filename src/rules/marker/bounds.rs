@@ -20,7 +20,7 @@ static UNSATISFIABLE: Rule = Rule {
     summary: "A field or type has bounds that no value meets, or enum values of another type.",
     rationale: "The CRD installs, and refuses every object that sets the field. The bounds of a field and of its type \
         both apply. controller-gen guesses the type of an enum value from its spelling, so `1` and `true` on a string \
-        need quotes.",
+        need quotes. For a kubebuilder marker on a type that is in no CRD, this is a warning.",
     example: Example {
         given: &[],
         bad: &[Fields(
@@ -60,6 +60,8 @@ pub fn check(declaration: &Declaration<'_>, effective: &[Parsed], tags: &[Tag], 
             spans.sort_by_key(|span| !own.contains(span));
             if own.contains(&spans[0]) {
                 let finding = Finding::new(&UNSATISFIABLE, format!("{subject}{} {predicate}", declaration.name()));
+                let is_enforced = declaration.is_in_crd() || spans[0].text().starts_with("+k8s:");
+                let finding = finding.severity(if is_enforced { Severity::Error } else { Severity::Warning });
                 let finding = finding.detail(format!("{subject}{}", keywords[0].name())).remedy(remedy);
                 out.add(declaration.usage.about(declaration.owner, finding.at(spans[0], "").at(spans[1], "")));
             }
@@ -89,7 +91,7 @@ fn conflicts(node: &Schema) -> impl Iterator<Item = Conflict> {
         size([Keyword::MinItems, Keyword::MaxItems], node.min_items, node.max_items, "items"),
         size([Keyword::MinProperties, Keyword::MaxProperties], node.min_properties, node.max_properties, "properties"),
     ];
-    [range(node), field_count(node), enum_type(node)].into_iter().chain(sizes).flatten()
+    [range(node), field_count(node), enum_type(node), enum_bounds(node)].into_iter().chain(sizes).flatten()
 }
 
 fn range(node: &Schema) -> Option<Conflict> {
@@ -138,6 +140,24 @@ fn field_count(node: &Schema) -> Option<Conflict> {
         _ => return None,
     };
     Some(Conflict { keywords: [keyword; 2], predicate, remedy: "correct the bound, or the fields" })
+}
+
+fn enum_bounds(node: &Schema) -> Option<Conflict> {
+    let lengths = || node.enum_values.iter().map(|value| i64::try_from(value.as_str()?.chars().count()).ok());
+    let numbers = || node.enum_values.iter().map(Value::as_f64);
+    let (keyword, _) = [
+        (Keyword::MinLength, lengths().all(|each| each.zip(node.min_length).is_some_and(|(is, least)| is < least))),
+        (Keyword::MaxLength, lengths().all(|each| each.zip(node.max_length).is_some_and(|(is, most)| is > most))),
+        (Keyword::Minimum, numbers().all(|each| each.zip(node.minimum).is_some_and(|(is, least)| is < least))),
+        (Keyword::Maximum, numbers().all(|each| each.zip(node.maximum).is_some_and(|(is, most)| is > most))),
+    ]
+    .into_iter()
+    .find(|(_, refuses_all)| *refuses_all && !node.enum_values.is_empty())?;
+    Some(Conflict {
+        keywords: [keyword, Keyword::Enum],
+        predicate: format!("has a {} that none of its enum values meets", keyword.name()),
+        remedy: "remove the bound, or correct the enum",
+    })
 }
 
 fn enum_type(node: &Schema) -> Option<Conflict> {

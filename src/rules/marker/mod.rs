@@ -100,7 +100,7 @@ fn check_marker(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findin
             values::check_quotes(declaration, marker, parsed.definition, out);
             placement::check_reach(declaration, marker, &parsed, out);
             releases::check_empty_default(declaration, &parsed, out);
-            if parsed.kind() == Kind::Format {
+            if !names::check_remark(declaration, marker, &parsed, out) && parsed.kind() == Kind::Format {
                 values::check_format(declaration, marker, &parsed, out);
             }
             return Some(parsed);

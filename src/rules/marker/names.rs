@@ -86,6 +86,29 @@ pub fn unknown(declaration: &Declaration<'_>, marker: &Marker, out: &mut Finding
     });
 }
 
+/// controller-gen reads an unquoted value to the end of the line. Returns whether a remark is part of it.
+pub fn check_remark(
+    declaration: &Declaration<'_>,
+    marker: &Marker,
+    parsed: &kubebuilder::Parsed,
+    out: &mut Findings,
+) -> bool {
+    use kubebuilder::Kind::{Default, Enum, Format, Pattern};
+    let Some((text, _)) =
+        marker.text.split_once(" //").filter(|_| matches!(parsed.kind(), Default | Enum | Format | Pattern))
+    else {
+        return false;
+    };
+    let text = text.trim_end();
+    if text.contains(['"', '`', '{']) || !spelling::is_accepted(text) {
+        return false;
+    }
+    let finding = declaration.finding(&SEPARATOR, &marker.span, "takes the remark for part of its value");
+    let remedy = format!("write {}, and put the remark on a line of its own", quoted(&format!("+{text}")));
+    out.add(declaration.correct(finding, text, remedy, vec![edit::replace_marker(&marker.span, text)]));
+    true
+}
+
 pub fn check_missing_plus(declaration: &Declaration<'_>, out: &mut Findings) {
     let Some(comments) = declaration.comments else { return };
     for block in [&comments.detached, &comments.doc] {

@@ -168,6 +168,8 @@ pub fn check_unread_comments(declaration: &Declaration<'_>, out: &mut Findings) 
         if let Some(marker) = in_block_comment(comment) {
             let edits = vec![edit::replace(comment, format!("// +{}", marker.text))];
             report(marker, "in a `/* */` comment", "write it as a `//` comment", edits);
+        } else if let Some(marker) = after_other_text(comment) {
+            report(marker, "unless it starts its comment", "give it a line of its own, as `// +…`", Vec::new());
         }
     }
     let Some(comment) = &comments.trailing else { return };
@@ -175,6 +177,17 @@ pub fn check_unread_comments(declaration: &Declaration<'_>, out: &mut Findings) 
         let edits = edit::add_markers(comments, name, &[&*marker.text]).map(|added| vec![added, removal(comment)]);
         report(marker, "at the end of a line", "move it to a line of its own above", edits.unwrap_or_default());
     }
+}
+
+/// After a sentence, a third slash or a second plus. One that is commented out again is off on purpose.
+fn after_other_text(comment: &Span) -> Option<Marker> {
+    let line = comment.text().strip_prefix("//")?;
+    let at = memchr::memchr_iter(b'+', line.as_bytes()).find(|&at| line[at..].starts_with("+kubebuilder:"))?;
+    let (before, text) = (line[..at].trim(), line[at + 1..].trim_end());
+    let is_slip = matches!(before, "/" | "+") || (before.ends_with('.') && !before.starts_with(['/', '+']));
+    let start = comment.range().start + "//".len() + at;
+    let span = Span::new(comment.file()?, start..start + 1 + text.len());
+    is_slip.then(|| Marker { text: text.into(), span })
 }
 
 fn in_block_comment(comment: &Span) -> Option<Marker> {

@@ -90,7 +90,8 @@ fn report(usage: &Usage<'_>, problem: &Problem, knows_release: bool, out: &mut F
         | ProblemKind::MarkerOnNamedType
         | ProblemKind::ConflictingType
         | ProblemKind::RequiredMember => (&MISFIT, Severity::Error),
-        ProblemKind::MissingTag | ProblemKind::UnsupportedType | ProblemKind::Float | ProblemKind::Recursive => return,
+        ProblemKind::UnsupportedType => return out.gap(&problem.gap(usage.graph)),
+        ProblemKind::MissingTag | ProblemKind::Float | ProblemKind::Recursive => return,
     };
     let owner = problem.field.map_or(Owner::Type(problem.ty), Owner::Field);
     let finding = Finding::new(rule, format!("{} {}", usage.subject(owner), problem.message))

@@ -83,16 +83,24 @@ pub fn check_quotes(
     true
 }
 
-/// Whether `finding` is the server's refusal of a rule whose quotes this group reports, with the cause and a fix.
+/// Whether `finding` is the server's view of a marker that this group reports, with the cause and a fix.
 pub fn explains(cx: &Context<'_>, finding: &Finding) -> bool {
     let is_input = |span: &Span| {
         let folder = span.file().and_then(|file| file.path.parent());
         cx.project.graph.packages().any(|(_, package)| package.is_input && folder == Some(&package.directory))
     };
     let is_misquoted = |span: &Span| span.text().starts_with("+kubebuilder:") && requote_rule(span.text()).is_some();
-    finding.rule.id == "install/cel-invalid"
-        && cx.wants(&QUOTES)
-        && finding.locations.first().is_some_and(|first| is_misquoted(&first.span) && is_input(&first.span))
+    let has_unknown_format = |span: &Span| {
+        let named = span.text().strip_prefix("+kubebuilder:").and_then(|text| text.rsplit_once('='));
+        named.is_some_and(|(_, name)| !is_known_format(name.trim_matches(['"', '`']), cx.config.kubernetes_version))
+    };
+    let Some(first) = finding.locations.first().map(|location| &location.span) else { return false };
+    let is_reported = match finding.rule.id {
+        "install/cel-invalid" => cx.wants(&QUOTES) && is_misquoted(first),
+        "install/ignored-format" => cx.wants(&UNKNOWN_FORMAT) && has_unknown_format(first),
+        _ => false,
+    };
+    is_reported && is_input(first)
 }
 
 /// `value` in real quotes, if it is in false ones.
@@ -188,9 +196,13 @@ fn toggled(open: Option<char>, quote: char) -> Option<char> {
     }
 }
 
+fn is_known_format(name: &str, release: KubernetesVersion) -> bool {
+    name.is_empty() || NUMBER_FORMATS.contains(&name) || format::test(name, release).is_some()
+}
+
 pub fn check_format(declaration: &Declaration<'_>, marker: &Marker, parsed: &Parsed, out: &mut Findings) {
     let (name, release) = (parsed.text(), declaration.usage.cx.config.kubernetes_version);
-    if name.is_empty() || NUMBER_FORMATS.contains(&name) || format::test(name, release).is_some() {
+    if is_known_format(name, release) {
         return;
     }
     if format::test(name, KubernetesVersion::NEWEST).is_some() {

@@ -50,7 +50,7 @@ impl Problem {
         (self.kind, self.ty, self.field, self.span.range().start)
     }
 
-    pub(super) fn gap(&self, graph: &TypeGraph) -> Gap {
+    pub fn gap(&self, graph: &TypeGraph) -> Gap {
         let subject = self.subject(graph);
         Gap {
             what: format!("{}.{subject}", subject.package),

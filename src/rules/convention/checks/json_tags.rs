@@ -3,6 +3,8 @@
 use super::prelude::*;
 use crate::rules::convention::options::{Policy, Regexp};
 
+const OPTIONS: [&str; 4] = ["inline", "omitempty", "omitzero", "string"];
+
 pub static JSON_TAGS: Convention = Convention {
     rule: Rule {
         id: "convention/jsontags",
@@ -34,6 +36,9 @@ pub struct JsonTagOptions {
 fn check(member: &Member<'_>, out: &mut Findings) {
     let (rule, options, name) = (&JSON_TAGS.rule, &member.scope.settings.jsontags, member.json.name);
     let is_embedded = member.field.is_embedded;
+    if !member.scope.as_linter() {
+        check_options(member, out);
+    }
     let expected = || camel_case(&member.field.name);
     if name.is_empty() {
         let predicate = match member.field.tag("json") {
@@ -64,6 +69,18 @@ fn check(member: &Member<'_>, out: &mut Findings) {
                 .remedy("give the two names the same words")
                 .fix(member.fix(Some(breaks::NAME), format!("rename it to `{expected}` in JSON"), edit)),
         );
+    }
+}
+
+/// Go and controller-gen pass over an option that they do not know, which leaves the field required.
+fn check_options(member: &Member<'_>, out: &mut Findings) {
+    let written = member.field.tag("json").unwrap_or_default().split(',').skip(1);
+    for option in written.filter(|option| !OPTIONS.contains(option)) {
+        if let Some(meant) = crate::finding::wording::closest(option.trim(), OPTIONS) {
+            let finding =
+                member.finding(&JSON_TAGS.rule, format_args!("has `,{option}` in its JSON tag, which Go ignores"));
+            out.add(finding.detail("option").remedy(format!("write `,{meant}`")));
+        }
     }
 }
 
@@ -104,6 +121,13 @@ fn words(name: &str) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_mistyped_option_is_reported() {
+        let fixture = "A bool `json:\"a, omitempty\"` <- warning jsontags\nB bool `json:\"b,omitEmpty\"` <- warning jsontags\n\
+                       C bool `json:\"c,omitempty,case:ignore\"`";
+        crate::testing::fixture::assert_findings("convention/jsontags", &[], fixture);
+    }
 
     #[test]
     fn acronyms_are_single_words() {

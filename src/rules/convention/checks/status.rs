@@ -107,6 +107,7 @@ fn subresource(declaration: &Declaration<'_>, out: &mut Findings) {
             let fix = declaration.fix(Some(breaks::STATUS), &remedy, declaration.add_markers(&[SUBRESOURCE]));
             out.add(declaration.finding(rule, NO_SUBRESOURCE).remedy(remedy).fix(fix));
         }
+        _ if scope.graph[declaration.owner].is_partial => {}
         Some(mark) if !has_status && (is_whole || only_meta_is_unseen(declaration)) => {
             let finding = declaration.finding(rule, NO_STATUS).at(mark.span(), "");
             out.add(finding.remedy("add a status, or remove the marker"));

@@ -194,7 +194,7 @@ type Name string
 // +kubebuilder:validation:MaxLength=2
 type Broken string
 
-// +kubebuilder:validation:MinProperties=1 <- error unsatisfiable
+// +kubebuilder:validation:MinProperties=1 <- warning unsatisfiable
 type Empty struct{}
 
 // +k8s:minimum=5 <- error unsatisfiable
@@ -233,4 +233,46 @@ fn columns_are_checked_in_a_crd_that_has_no_go() {
         messages(&testing::check("marker", &[column])),
         ["marker/column-path: the column `Size` of Widget is always empty: `.spec` has no field `size`"]
     );
+}
+
+#[test]
+fn text_that_shares_a_line_with_a_marker_spoils_it() {
+    let fixture = r#"
+// +kubebuilder:validation:Enum=a;b // the modes <- error separator
+A string `json:"a"`
+// +kubebuilder:validation:Pattern=`^a //b$`
+B string `json:"b"`
+// c is short. +kubebuilder:validation:MaxLength=3 <- error unattached
+C string `json:"c"`
+/// +kubebuilder:validation:MaxLength=3 <- error unattached
+D string `json:"d"`
+// // +kubebuilder:validation:MaxLength=3
+// e has no +kubebuilder:validation:Required
+E string `json:"e"`"#;
+    assert_findings("marker", &[], fixture);
+}
+
+#[test]
+fn a_bound_can_rule_out_a_whole_enum() {
+    let fixture = r#"
+// +kubebuilder:validation:MinLength=2 <- error unsatisfiable
+// +kubebuilder:validation:Enum=a;b
+A string `json:"a"`
+// +kubebuilder:validation:Minimum=2
+// +kubebuilder:validation:Enum=1;2
+B int32 `json:"b"`"#;
+    assert_findings("marker", &[], fixture);
+}
+
+#[test]
+fn an_unknown_format_is_one_finding() {
+    let fixture = "// +kubebuilder:validation:Format=url <- warning unknown-format\nA string `json:\"a\"`";
+    assert_findings("marker,install", &[], fixture);
+}
+
+#[test]
+fn a_type_that_controller_gen_cannot_generate_is_unchecked() {
+    let field = crate::finding::Snippet::Fields("Sizes map[int32]string `json:\"sizes\"`");
+    let unchecked = crate::testing::check("marker", &[field]).summary.unchecked;
+    assert!(unchecked[0].reason.ends_with("a map whose keys are not strings"), "{unchecked:?}");
 }
