@@ -72,7 +72,9 @@ impl<'a> Aligner<'a> {
             let Some(counterpart) = published.properties.get_mut(name) else { continue };
             let child = Arc::make_mut(child);
             // One `omitempty` decides both whether a field is required and whether zero is its default.
-            if required_differs && child.origin.explicit(Keyword::Default).is_none() {
+            // A zero that the enum forbids is often taken out, since it trips client generators.
+            let is_taken_out = counterpart.default.is_none() && !counterpart.enum_values.is_empty();
+            if (required_differs || is_taken_out) && child.origin.explicit(Keyword::Default).is_none() {
                 child.unknown.insert(Keyword::Default);
             }
             self.align(Arc::make_mut(counterpart), child);

@@ -53,6 +53,20 @@ fn a_prefix_of_the_projects_own_making_is_matched() {
 }
 
 #[test]
+fn a_zero_default_may_be_taken_from_an_enum() {
+    let go = [
+        OPT_IN,
+        Fields("Mode Mode `json:\"mode\"`\nName string `json:\"name\"`"),
+        Go("// +enum\ntype Mode string\n\nconst Fast Mode = \"Fast\""),
+    ];
+    let properties = "{mode: {type: string, enum: [Fast]}, name: {type: string, default: ''}}";
+    assert_clean(&check(
+        &go,
+        &format!("API.WidgetSpec: {{type: object, required: [mode, name], properties: {properties}}}"),
+    ));
+}
+
+#[test]
 fn the_output_of_other_generators_is_passed_over() {
     for definition in [
         "{type: object, properties: {size: {type: string, format: int64}}}",

@@ -1,6 +1,7 @@
 //! Pairs each published CRD with the one that its Go types give.
 
 mod infer;
+mod intent;
 mod matcher;
 mod pinned;
 mod settings;
@@ -11,6 +12,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+pub use intent::Intent;
 pub use settings::GeneratorSettings;
 
 use self::matcher::Matcher;

@@ -156,6 +156,16 @@ fn a_crd_that_states_no_channel_may_be_of_either_unless_one_is_set() {
 }
 
 #[test]
+fn a_bare_validation_tag_keeps_the_rules_to_its_channel() {
+    let go = Fields(
+        "// <mesh:experimental:validation>\n// +kubebuilder:validation:XValidation:rule=\"self\"\nA bool `json:\"a,omitempty\"`",
+    );
+    let bare = Spec("properties: {a: {type: boolean}}");
+    assert_in_sync(&[go, bare], &[File(SETTINGS, "generator: {channel: standard}")]);
+    assert_eq!(drift(&[go, bare], &[File(SETTINGS, "generator: {channel: experimental}")]), ["cel-rule"]);
+}
+
+#[test]
 fn tags_that_the_generator_left_in_a_description_are_no_drift() {
     let go =
         Snippet::Go("// Item <mesh:experimental:description>is new</mesh:experimental:description>\ntype Item bool");

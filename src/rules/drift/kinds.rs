@@ -3,6 +3,7 @@
 use super::REGENERATE;
 use crate::finding::Snippet::{Crd as CrdYaml, Fields, Go, Spec};
 use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity, Site};
+use crate::project::Intent;
 use crate::rules::Context;
 use crate::schema::Crd;
 
@@ -44,21 +45,12 @@ static STALE: Rule = Rule {
 pub fn without_crd(cx: &Context<'_>, derived: &Crd, out: &mut Findings) {
     let graph = &cx.project.graph;
     let roots = || derived.versions.iter().filter_map(|version| version.root);
-    let is_marked = |prefix: &str| {
-        roots().flat_map(|root| &graph[root].comments.markers).any(|marker| marker.text.starts_with(prefix))
-    };
-    let has_siblings = cx.project.crds.iter().any(|crd| crd.group == derived.group);
-    let is_meant = ["resource", "subresource", "printcolumn", "storageversion"]
-        .iter()
-        .any(|name| is_marked(&format!("kubebuilder:{name}")));
-    // An aggregated API converts to internal types and publishes OpenAPI; its group has no CRD.
-    let mut package_markers = roots().flat_map(|root| &graph.package_of(root).markers);
-    let is_aggregated = package_markers
-        .any(|marker| ["k8s:conversion-gen", "k8s:openapi-gen"].iter().any(|name| marker.text.starts_with(name)));
-    let severity = match (has_siblings, is_marked("kubebuilder:")) {
-        (true, true) if is_meant || !cx.project.searched => Severity::Error,
-        (false, is_marked) if !is_meant && (is_aggregated || !is_marked) => return,
-        _ => Severity::Warning,
+    let namesake = namesake(cx, derived);
+    let severity = match cx.project.intent(derived) {
+        Intent::Certain => Severity::Error,
+        Intent::Likely if namesake.is_some() => Severity::Error,
+        Intent::Likely | Intent::Doubtful => Severity::Warning,
+        Intent::None => return,
     };
     let finding = Finding::new(&MISSING, format!("{} of {} has no CRD", derived.names.kind, derived.group))
         .severity(severity)
@@ -67,7 +59,24 @@ pub fn without_crd(cx: &Context<'_>, derived: &Crd, out: &mut Findings) {
         .site(Site::crd(derived))
         .at(&derived.places.span, "")
         .remedy(format!("{REGENERATE}; or, if its CRD is elsewhere, add that to the paths"));
-    out.add(finding);
+    out.add(match namesake {
+        Some(crd) => finding
+            .at(crd.places.of("group"), "has this kind in another group")
+            .remedy("make `+groupName` and the CRD's group agree"),
+        None => finding,
+    });
+}
+
+/// A CRD with no Go kind of its own, and the same kind and versions in a group spelled much the same.
+fn namesake<'a>(cx: &Context<'a>, derived: &Crd) -> Option<&'a Crd> {
+    let lone = cx.project.pairings().iter().filter(|pairing| pairing.derived.is_none());
+    lone.filter_map(|pairing| pairing.published.as_deref()).find(|crd| {
+        crd.names.kind == derived.names.kind
+            && derived.versions.iter().any(|version| crd.version(&version.name).is_some())
+            && (strsim::osa_distance(&crd.group, &derived.group) <= 3
+                || crd.group.contains(&derived.group)
+                || derived.group.contains(&crd.group))
+    })
 }
 
 pub fn without_go_type(cx: &Context<'_>, published: &Crd, out: &mut Findings) {

@@ -6,7 +6,7 @@ use super::REGENERATE;
 use crate::finding::Snippet::{Crd as CrdYaml, Fields, RootMarkers, Version as VersionYaml};
 use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity, Site, wording};
 use crate::rules::Context;
-use crate::schema::{Crd, Places, PrinterColumn, Version};
+use crate::schema::{Crd, GENERATOR_ANNOTATION, Places, PrinterColumn, Version};
 
 pub static RULES: &[&Rule] =
     &[&NAMES, &SCOPE, &SERVED, &STORAGE, &DEPRECATION, &SUBRESOURCES, &PRINTER_COLUMNS, &SELECTABLE_FIELDS];
@@ -122,7 +122,11 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
     // The marker may be on a version that was not read.
     let is_partial = published.versions.iter().any(|version| derived.version(&version.name).is_none());
     let subject = |version: &Version| version.root.map(|root| GoSubject::of_type(&cx.project.graph, root));
+    // `controller-gen schemapatch` fills the schemas into CRDs that are otherwise written by hand.
+    let is_handwritten =
+        !published.annotations.contains_key(GENERATOR_ANNOTATION) && !cx.project.states_settings(derived);
     let whole = Sides {
+        is_handwritten,
         site: Site::crd(published),
         subject: derived.storage_version().or(derived.versions.first()).and_then(subject),
         published: &published.places,
@@ -139,7 +143,13 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
     for from_go in &derived.versions {
         let Some(version) = published.version(&from_go.name) else { continue };
         let site = Site::version(published, &version.name);
-        let sides = Sides { site, subject: subject(from_go), published: &version.places, derived: &from_go.places };
+        let sides = Sides {
+            site,
+            subject: subject(from_go),
+            published: &version.places,
+            derived: &from_go.places,
+            is_handwritten,
+        };
         for ((rule, key, in_crd), (.., in_go)) in of_version(version).into_iter().zip(of_version(from_go)) {
             if key != "storage" || (!stores_another && (!is_partial || from_go.places.explicit(key).is_some())) {
                 sides.compare(rule, key, &in_crd, &in_go, out);
@@ -191,6 +201,7 @@ struct Sides<'a> {
     subject: Option<GoSubject>,
     published: &'a Places,
     derived: &'a Places,
+    is_handwritten: bool,
 }
 
 impl Sides<'_> {
@@ -252,7 +263,13 @@ impl Sides<'_> {
     fn finding(&self, rule: &'static Rule, detail: &str, difference: &str) -> Finding {
         let name = [&self.site.kind, &self.site.version].into_iter().flatten().cloned().collect::<Vec<_>>().join(" ");
         let finding = Finding::new(rule, format!("{name} {difference}")).site(self.site.clone());
-        finding.go(self.subject.clone()).detail(detail).remedy(REGENERATE)
+        let finding = finding.go(self.subject.clone()).detail(detail);
+        if self.is_handwritten {
+            return finding
+                .severity(Severity::Warning)
+                .remedy("add the marker, unless this part of the CRD is written by hand");
+        }
+        finding.remedy(REGENERATE)
     }
 }
 

@@ -25,7 +25,7 @@ impl Target<'_> {
     pub fn report(&self, out: &mut Findings) {
         let mut undescribed: Option<FieldPath> = None;
         let mut open: Option<FieldPath> = None;
-        for change in schema::compare(self.published, self.derived) {
+        for mut change in schema::compare(self.published, self.derived) {
             let is_below =
                 |root: &Option<FieldPath>| root.as_ref().is_some_and(|root| change.path.0.starts_with(&root.0));
             let is_description = change.kind == ChangeKind::Keyword(Keyword::Description);
@@ -37,6 +37,13 @@ impl Target<'_> {
                     open = Some(change.path.clone());
                     keywords::differs(self, &change, Keyword::PreserveUnknownFields)
                 }
+                ChangeKind::PropertyAdded if keywords::is_left_open(&change) => {
+                    change.path.0.pop();
+                    open = Some(change.path.clone());
+                    keywords::differs(self, &change, Keyword::PreserveUnknownFields)
+                }
+                ChangeKind::Keyword(_) if is_description && keywords::differs_in_blank_lines(&change) => None,
+                ChangeKind::Keyword(_) if self.is_in_nested_metadata(&change) => None,
                 ChangeKind::Keyword(_) if is_description && keywords::is_stripped(&change) => {
                     undescribed = Some(change.path.clone());
                     keywords::differs(self, &change, Keyword::Description)
@@ -68,8 +75,17 @@ impl Target<'_> {
 
     /// controller-gen writes all of a nested `ObjectMeta`'s fields or none, so a part of them was chosen on purpose.
     fn is_trimmed_metadata(&self, change: &Change) -> bool {
-        let is_metadata = change.new.origin.named.is_some_and(|id| is_object_meta(self.graph, id));
-        self.site.crd.is_some() && is_metadata && !change.old.properties.is_empty()
+        self.is_metadata(&change.new) && !change.old.properties.is_empty()
+    }
+
+    /// No marker reaches the fields of a nested `ObjectMeta` either.
+    fn is_in_nested_metadata(&self, change: &Change) -> bool {
+        let steps = &change.path.0;
+        (0..steps.len()).any(|length| self.derived.at(&steps[..length]).is_some_and(|node| self.is_metadata(node)))
+    }
+
+    fn is_metadata(&self, derived: &Schema) -> bool {
+        self.site.crd.is_some() && derived.origin.named.is_some_and(|id| is_object_meta(self.graph, id))
     }
 
     /// What a message calls the changed node: its Go field, then the steps into that field's value.

@@ -1,6 +1,6 @@
 //! One finding per cause, in words that name it.
 
-use crate::finding::Snippet::{self, Fields, File, Go, Spec};
+use crate::finding::Snippet::{self, Fields, File, Go, RootMarkers, Spec, Version};
 use crate::testing;
 
 fn drift(snippets: &[Snippet]) -> Vec<String> {
@@ -78,7 +78,7 @@ fn around_a_missing_dependency_only_the_field_itself_is_judged() {
 fn nested_metadata_may_be_trimmed() {
     let found = drift(&[
         Fields("Meta metav1.ObjectMeta `json:\"meta,omitempty\"`"),
-        Spec("properties:\n  meta: {type: object, properties: {name: {type: string}}}"),
+        Spec("properties:\n  meta: {type: object, properties: {name: {type: string, maxLength: 63}}}"),
     ]);
     assert_eq!(found, [""; 0]);
 }
@@ -108,4 +108,30 @@ fn a_missing_storage_version_is_one_finding() {
 fn a_plain_struct_with_the_name_of_a_kind_is_no_missing_version() {
     let plain = in_v2!("type Widget struct {\nAt metav1.Time `json:\"at\"`\n}");
     assert_eq!(drift(&[Fields(""), Spec(""), plain]), [""; 0]);
+}
+
+#[test]
+fn a_struct_that_go_also_leaves_open_is_one_warning_if_it_has_no_fields_in_the_crd() {
+    let found = drift(&[
+        Fields("// +kubebuilder:pruning:PreserveUnknownFields\nSize Size `json:\"size,omitempty\"`"),
+        Go("type Size struct {\n\tLow int `json:\"low\"`\n\tHigh int `json:\"high\"`\n}"),
+        Spec("properties:\n  size: {type: object, x-kubernetes-preserve-unknown-fields: true}"),
+    ]);
+    assert!(matches!(&found[..], [only] if only.starts_with("warning preserve-unknown-fields x1: WidgetSpec.Size ")));
+}
+
+#[test]
+fn blank_lines_dropped_from_a_description_are_no_drift() {
+    let field = Fields("// One.\n//\n// Two.\nName string `json:\"name,omitempty\"`");
+    let described = |text: &str| Spec(format!("properties: {{name: {{type: string, description: {text:?}}}}}").leak());
+    assert_eq!(drift(&[field, described("One.\nTwo.")]), [""; 0]);
+    assert_eq!(drift(&[field, described("One.\nThree.")]).len(), 1);
+}
+
+#[test]
+fn settings_that_may_be_handwritten_are_warnings() {
+    let status = Version("subresources: {status: {}}");
+    let difference = "subresources x1: Widget v1 has the status subresource in the CRD, but not in Go";
+    assert_eq!(drift(&[Fields(""), status]), [format!("warning {difference}")]);
+    assert_eq!(drift(&[RootMarkers("// +kubebuilder:storageversion"), status]), [format!("error {difference}")]);
 }

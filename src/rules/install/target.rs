@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::finding::{Finding, GoSubject, Site};
 use crate::graph::TypeGraph;
-use crate::project::{Pairing, Project};
+use crate::project::{Intent, Pairing, Project};
 use crate::rules::sample::is_named_as_patch;
 use crate::schema::derive::{Problem, ProblemKind};
 use crate::schema::{CelRule, Crd, FieldPath, Keyword, Schema, Version};
@@ -39,7 +39,8 @@ pub fn targets<'a>(project: &'a Project) -> Vec<Target<'a>> {
     }
     let target = |pairing: &'a Pairing| {
         let derived = pairing.derived.as_deref();
-        let crd = pairing.published.as_deref().or(derived.filter(|derived| is_meant_as_crd(project, derived)))?;
+        let is_meant = |derived: &&Crd| matches!(project.intent(derived), Intent::Certain | Intent::Likely);
+        let crd = pairing.published.as_deref().or_else(|| derived.filter(is_meant))?;
         Some(Target { crd, derived, graph, pairing: Some(pairing) })
     };
     project.pairings().iter().filter_map(target).filter(|target| !is_piece(target.crd)).collect()
@@ -49,23 +50,6 @@ pub fn targets<'a>(project: &'a Project) -> Vec<Target<'a>> {
 pub fn is_piece(crd: &Crd) -> bool {
     let is_incomplete = crd.names.kind.is_empty() || crd.scope.is_empty() || crd.schemas().next().is_none();
     crd.is_gate_share() || (is_incomplete && is_named_as_patch(crd.places.span.file_name()))
-}
-
-/// Built-in kinds and those of an aggregated API server look the same in Go, but never become CRDs.
-fn is_meant_as_crd(project: &Project, derived: &Crd) -> bool {
-    let graph = &project.graph;
-    let roots = || derived.versions.iter().filter_map(|version| version.root);
-    let is_marked = |prefix: &str| {
-        roots().flat_map(|root| &graph[root].comments.markers).any(|marker| marker.text.starts_with(prefix))
-    };
-    let is_aggregated = || {
-        let mut markers = roots().flat_map(|root| &graph.package_of(root).markers);
-        markers.any(|marker| ["k8s:conversion-gen", "k8s:openapi-gen"].iter().any(|name| marker.text.starts_with(name)))
-    };
-    let mut only_for_crds = ["resource", "subresource", "printcolumn", "storageversion"].into_iter();
-    only_for_crds.any(|name| is_marked(&format!("kubebuilder:{name}")))
-        || (is_marked("kubebuilder:")
-            && (project.crds.iter().any(|crd| crd.group == derived.group) || !is_aggregated()))
 }
 
 /// Points at Go first, where Go says the same as the CRD.

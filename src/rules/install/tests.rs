@@ -138,3 +138,9 @@ fn findings_on_a_derived_crd_point_at_the_marker() {
     let report = testing::check("install", &[RootMarkers(format!("// {marker}").leak())]);
     assert_eq!(report.findings[0].locations[0].span.text(), marker);
 }
+
+#[test]
+fn types_that_are_known_without_their_module_are_judged() {
+    let report = testing::check("install", &[Fields("Selector metav1.LabelSelector `json:\"selector\"`")]);
+    assert_eq!((report.findings.len(), &report.summary.unchecked[..]), (0, &[][..]));
+}

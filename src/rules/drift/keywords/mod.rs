@@ -48,7 +48,8 @@ pub fn is_left_open(change: &Change) -> bool {
     published.preserves_unknown_fields()
         && published.children().next().is_none()
         && published.ty.as_ref().is_none_or(|ty| derived.is(ty))
-        && !derived.preserves_unknown_fields()
+        // With one field, it may as well be a struct that had none when the CRD was generated.
+        && (!derived.preserves_unknown_fields() || derived.properties.len() > 1)
         && derived.children().next().is_some()
 }
 
@@ -61,6 +62,14 @@ pub fn is_stripped(change: &Change) -> bool {
         node.children().any(|(_, child)| is_described(child))
     }
     !is_described(&change.old) && is_described_below(&change.new)
+}
+
+/// Scripts that join YAML files often drop the blank lines.
+pub fn differs_in_blank_lines(change: &Change) -> bool {
+    fn lines(node: &Schema) -> impl Iterator<Item = &str> {
+        node.description.as_deref().unwrap_or_default().lines().filter(|line| !line.trim().is_empty())
+    }
+    lines(&change.old).eq(lines(&change.new))
 }
 
 /// The two sides are spelled differently, but the server treats objects alike or keeps more.

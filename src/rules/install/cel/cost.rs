@@ -74,7 +74,7 @@ pub fn check(tree: Tree<'_>, expressions: &[Expression<'_>], out: &mut Findings)
     }
 }
 
-/// Such as "1.007 times the limit of 10,000,000".
+/// Such as "10,070,000 (1.007 times the limit of 10,000,000)".
 fn excess(cost: u64, limit: u64) -> String {
     let times = match cost as f64 / limit as f64 {
         ..1.001 => format!("{} over", thousands(cost - limit)),
@@ -82,7 +82,7 @@ fn excess(cost: u64, limit: u64) -> String {
         factor @ ..100.0 => format!("{factor:.1} times"),
         _ => format!("{} times", thousands(cost / limit)),
     };
-    format!("{}, {times} the limit of {}", thousands(cost), thousands(limit))
+    format!("{} ({times} the limit of {})", thousands(cost), thousands(limit))
 }
 
 fn over_limit(expression: &Expression<'_>, pricing: &Pricing<'_, '_>, cost: u64) -> Finding {

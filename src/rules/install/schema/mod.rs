@@ -31,7 +31,13 @@ pub fn check(cx: &Context<'_>, tree: Tree<'_>, out: &mut Findings) {
 
 /// Whether the node may have keywords or properties that cannot be seen.
 pub fn is_vague(node: &Schema) -> bool {
-    node.gap.is_some() || !node.unknown.is_empty()
+    // Nothing is refused for its description, nor for the `atomic` that a stand-in may or may not have.
+    let matters = |keyword| match keyword {
+        Keyword::Description => false,
+        Keyword::ListType | Keyword::MapType => node.value_of(keyword).is_none_or(|value| value != "atomic"),
+        _ => true,
+    };
+    node.gap.is_some() || node.unknown.iter().any(matters)
 }
 
 /// The walk over a schema, at the node in hand.

@@ -103,6 +103,9 @@ impl Pass<'_> {
         if let Some(items) = node.items.as_mut().filter(|_| tagged.validates_addresses) {
             Arc::make_mut(items).one_of = address_forms();
         }
+        if tagged.has_no_rules {
+            node.rules.clear();
+        }
         let mut is_required = None;
         for validation in &tagged.validations {
             let Some(marker) = parse(validation, &self.line_of(node, validation)) else { continue };

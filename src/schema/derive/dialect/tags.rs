@@ -39,6 +39,8 @@ pub(super) struct Tagged<'a> {
     /// What follows `validation:` in each of the channel's validation tags.
     pub validations: Vec<&'a str>,
     pub validates_addresses: bool,
+    /// The node's CEL markers are for the other channel.
+    pub has_no_rules: bool,
 }
 
 /// `None` if `description` has no tag. `opening` is `<prefix:`.
@@ -57,6 +59,7 @@ pub(super) fn read<'a>(description: &'a str, opening: &str, channel: Channel) ->
             Some((Some(only), detail)) if only == channel => {
                 tagged.validations.extend(detail.strip_prefix("validation:"))
             }
+            Some((Some(_), "validation")) => tagged.has_no_rules = true,
             Some((_, "description" | "excludeFromCRD")) => {
                 rest = rest.split_once(&format!("{closing}{tag}>")).map_or(rest, |(_, after)| after);
                 tagged.text += "\n\n";
