@@ -15,7 +15,7 @@ const DEFAULT_BASELINE: &str = ".crdcheck-baseline.json";
 #[command(next_help_heading = "Adopting it on an old API")]
 pub struct AdoptArgs {
     /// Only count the findings that git revision REV has too, and make errors of the new ones
-    #[arg(long, value_name = "REV", conflicts_with_all = ["baseline", "write_baseline"])]
+    #[arg(long, value_name = "REV", value_parser = clap::builder::NonEmptyStringValueParser::new(), conflicts_with_all = ["baseline", "write_baseline"])]
     since: Option<String>,
     /// Only count the findings listed in FILE, and make errors of the new ones
     #[arg(long, value_name = "FILE")]

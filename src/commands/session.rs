@@ -20,6 +20,10 @@ pub enum Command {
     Audit,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("no rule of this command is selected; its groups are {0}")]
+struct NoRules(String);
+
 /// The options that the commands share. Each overrides the settings.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -81,6 +85,10 @@ impl Session {
         };
         let select = Some(&options.select[..]).filter(|select| !select.is_empty());
         let selection = Selection::new(&config, select, &options.extend_select, &options.ignore, &groups);
+        // An audit runs the rules of `check` on request.
+        if !selection.rules().iter().any(|rule| command == Command::Audit || groups.contains(&rule.group())) {
+            return Err(Error::new(NoRules(groups.join(", "))));
+        }
         let names_paths = !options.paths.is_empty();
         let (from, paths) = if names_paths { (base, &options.paths) } else { (&*config.root, &config.paths) };
         let paths = paths.iter().map(|path| resolve(from, path)).collect();

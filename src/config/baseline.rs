@@ -1,6 +1,6 @@
 //! The findings that an API had before: from a file, or from an earlier revision.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
@@ -17,12 +17,15 @@ pub struct Baseline {
     findings: Vec<Entry>,
 }
 
-/// Only the fingerprint is matched. The rest is for whoever reviews a change to the file.
+/// The rule and the subject are for whoever reviews a change to the file.
 #[derive(Serialize, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
 struct Entry {
     rule: String,
     subject: String,
     fingerprint: String,
+    /// For drift, how many files had it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    copies: Option<usize>,
 }
 
 impl Baseline {
@@ -30,7 +33,8 @@ impl Baseline {
         let entry = |finding: &Finding| {
             let go = finding.go.as_ref().map(|go| format!("{} {go}", go.package));
             let subject = go.or_else(|| finding.sites.first().map(ToString::to_string)).unwrap_or_default();
-            Entry { rule: finding.rule.id.to_owned(), subject, fingerprint: finding.fingerprint() }
+            let copies = (finding.rule.group() == "drift").then(|| finding.copies().len());
+            Entry { rule: finding.rule.id.to_owned(), subject, fingerprint: finding.fingerprint(), copies }
         };
         let mut findings: Vec<Entry> = findings.iter().map(entry).collect();
         findings.sort();
@@ -59,7 +63,12 @@ impl Baseline {
         format!("{{\n  \"formatVersion\": {},\n  \"findings\": [{}\n  ]\n}}\n", self.format_version, lines.join(","))
     }
 
-    pub fn fingerprints(&self) -> BTreeSet<&str> {
-        self.findings.iter().map(|entry| entry.fingerprint.as_str()).collect()
+    /// A test of whether a finding is listed. Drift that has spread to another copy is new.
+    pub fn knows(&self) -> impl Fn(&Finding) -> bool {
+        let known: BTreeMap<&str, _> = self.findings.iter().map(|entry| (&*entry.fingerprint, entry.copies)).collect();
+        move |finding| {
+            let copies = known.get(finding.fingerprint().as_str());
+            copies.is_some_and(|copies| copies.is_none_or(|before| finding.copies().len() <= before))
+        }
     }
 }

@@ -52,7 +52,10 @@ fn explain(file: &SourceFile, error: &serde_saphyr::Error) -> InputError {
         Error::Message { msg, .. } => msg.clone(),
         other => {
             let text = other.to_string();
-            text.rsplit_once(" at line ").map_or(text.as_str(), |(problem, _)| problem).to_owned()
+            text.rsplit_once(" at line ")
+                .map_or(text.as_str(), |(problem, _)| problem)
+                .replace("sequence start", "a list, such as `[a, b]`")
+                .replace("mapping start", "a map")
         }
     };
     let line = error.location().and_then(|location| usize::try_from(location.line()).ok());

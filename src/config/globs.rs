@@ -6,6 +6,8 @@ use globset::{GlobBuilder, GlobSet};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::finding::Finding;
+
 /// Globs as in `.gitignore`: one without a slash matches at any depth, and one that matches a
 /// folder matches all that is in it.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
@@ -28,6 +30,14 @@ impl TryFrom<Vec<String>> for Globs {
 }
 
 impl Globs {
+    /// Whether they match a finding's Go line, or else every copy that it shows in.
+    pub fn cover(&self, root: &Path, finding: &Finding) -> bool {
+        let files = || finding.locations.iter().filter_map(|location| location.span.file());
+        let mut copies = files().filter(|file| !file.name.ends_with(".go")).peekable();
+        files().next().is_some_and(|first| first.name.ends_with(".go") && self.matches(root, &first.path))
+            || (copies.peek().is_some() && copies.all(|file| self.matches(root, &file.path)))
+    }
+
     pub fn matches(&self, root: &Path, path: &Path) -> bool {
         !self.0.is_empty() && path.strip_prefix(root).unwrap_or(path).ancestors().any(|part| self.0.is_match(part))
     }

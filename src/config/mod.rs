@@ -13,6 +13,6 @@ pub use baseline::Baseline;
 pub use file::{FILE_NAME, find, load};
 pub use globs::Globs;
 pub use golangci::translate as translate_golangci;
-pub use selection::{Selection, Selector};
+pub use selection::{Selection, Selector, UnknownRule};
 pub use settings::{Config, Override};
 pub use waiver::Waiver;

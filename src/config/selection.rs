@@ -116,9 +116,15 @@ impl Selection {
         let by_flags = |rule: &Rule| {
             decide(select.unwrap_or_default().iter().chain(extend), ignore, rule).or(select.map(|_| false))
         };
+        // A `select` that was written for another command leaves this one its default set.
+        let is_here = |selector: &Selector| {
+            rules::all().iter().any(|rule| default_groups.contains(&rule.group()) && selector.matches(rule))
+        };
+        let keeps_defaults =
+            config.select.as_ref().is_none_or(|select| !select.is_empty() && !select.iter().any(is_here));
         let by_settings = |rule: &Rule| {
             let named = decide(config.select.iter().flatten().chain(&config.extend_select), &config.ignore, rule);
-            default_groups.contains(&rule.group()) && named.unwrap_or(config.select.is_none() && rule.by_default)
+            default_groups.contains(&rule.group()) && named.unwrap_or(keeps_defaults && rule.by_default)
         };
         let is_general = |rule: &Rule| by_flags(rule).unwrap_or_else(|| by_settings(rule));
         let is_added = |rule: &Rule| {

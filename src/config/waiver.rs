@@ -52,17 +52,13 @@ impl Waiver {
         let fits = |pattern: &Option<String>, texts: &[Option<&str>], barrier: Option<u8>| {
             pattern.as_ref().is_none_or(|pattern| texts.iter().flatten().any(|text| wildcard(pattern, text, barrier)))
         };
-        let in_file = |globs: &Globs| {
-            let mut files = finding.locations.iter().filter_map(|location| location.span.file());
-            files.any(|file| globs.matches(root, &file.path))
-        };
         let go = finding.go.as_ref();
         self.rule.matches(finding.rule)
             && fits(&self.crd, &[site.crd.as_deref(), site.kind.as_deref()], None)
             && fits(&self.version, &[finding.version_at(site)], None)
             && fits(&self.path, &[site.path.as_deref()], Some(b'.'))
             && fits(&self.ty, &[go.and_then(|go| go.ty.as_deref()), go.map(ToString::to_string).as_deref()], None)
-            && self.file.as_ref().is_none_or(in_file)
+            && self.file.as_ref().is_none_or(|globs| globs.cover(root, finding))
     }
 }
 

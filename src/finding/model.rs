@@ -1,5 +1,6 @@
 //! One finding.
 
+use std::collections::BTreeSet;
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
@@ -204,6 +205,23 @@ impl Finding {
             _ => identity.write_str(self.locations.first().map_or("", |location| location.span.file_name())),
         };
         identity
+    }
+
+    /// The same finding, had its Go package the import path `path`.
+    pub fn in_package(&self, path: &str) -> Self {
+        let mut moved = self.clone();
+        if let Some(go) = &mut moved.go {
+            moved.cause = moved.cause.map(|cause| cause.replace(&go.package, path));
+            path.clone_into(&mut go.package);
+        }
+        moved
+    }
+
+    /// The files other than Go that it points at, such as the copies of a CRD; each once.
+    pub fn copies(&self) -> Vec<&Span> {
+        let mut names = BTreeSet::new();
+        let spans = self.locations.iter().map(|location| &location.span);
+        spans.filter(|span| !span.file_name().ends_with(".go") && names.insert(span.file_name())).collect()
     }
 
     pub fn fingerprint(&self) -> String {

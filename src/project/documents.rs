@@ -47,7 +47,14 @@ pub fn read(tree: &dyn FileTree, candidate: &Candidate, needs: Needs) -> Content
     }
     // A named file that gave nothing may be a CRD cut off or mangled before its kind.
     if needs.crds && candidate.is_named && contents.crds.is_empty() && contents.problems.is_empty() {
-        document::read(&file).err().into_iter().for_each(|problem| contents.refuse(&file, problem));
+        match document::read(&file) {
+            Err(problem) => contents.refuse(&file, problem),
+            Ok(documents) if documents.iter().any(|each| each.type_meta().1.starts_with("apiextensions.k8s.io/")) => {
+                let reason = "it is no whole CRD: its kind, group or names are missing".into();
+                contents.gaps.push(Gap { what: file.name.clone(), reason });
+            }
+            Ok(_) => {}
+        }
     }
     contents.manifest = needs.resources.then_some(file);
     contents
@@ -100,14 +107,16 @@ fn is_openapi(text: &str) -> bool {
     })
 }
 
-/// The objects in `file` whose API group is one of `groups`.
-pub fn resources(file: &Arc<SourceFile>, groups: &BTreeSet<&str>) -> Vec<Document> {
+/// The objects in `file` whose API group is one of `groups`, or why one cannot be read.
+pub fn resources(file: &Arc<SourceFile>, groups: &BTreeSet<&str>) -> Vec<Result<Document, InputError>> {
     let is_ours = |api_version: &str| api_version.split_once('/').is_some_and(|(group, _)| groups.contains(group));
     let mentions_group = |text: &str| {
         !mentions_crd(text)
             && memmem::find_iter(text.as_bytes(), "apiVersion")
                 .any(|at| is_ours(text[at + "apiVersion".len()..].trim_start_matches(['"', '\'', ':', ' '])))
     };
-    let documents = document::read_matching(file, mentions_group).into_iter().flatten();
-    documents.filter(|document| is_ours(document.type_meta().1)).collect()
+    let mut documents = document::read_matching(file, mentions_group);
+    documents
+        .retain(|each| each.as_ref().map_or(!file.text.contains("{{"), |document| is_ours(document.type_meta().1)));
+    documents
 }

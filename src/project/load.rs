@@ -10,6 +10,7 @@ use super::discover::{Found, discover};
 use super::{Project, documents, packages};
 use crate::config::Config;
 use crate::graph::{self, LoadOptions, TypeGraph};
+use crate::schema::Gap;
 use crate::source::{EntryKind, FileTree, InputError, SourceFile};
 
 #[derive(Clone, Copy)]
@@ -70,6 +71,7 @@ impl Project {
             project.read_protos(tree);
         }
         project.gaps.extend(project.graph.syntax_gaps());
+        project.adopt_groups();
         if project.searched {
             project.drop_foreign_crds();
         }
@@ -86,6 +88,18 @@ impl Project {
             .filter(|(_, package)| package.is_input)
             .filter_map(|(_, package)| package.group())
             .collect()
+    }
+
+    /// Where a template writes a CRD's group, it is taken to be that of the one Go kind of that name.
+    fn adopt_groups(&mut self) {
+        for crd in self.crds.iter_mut().filter(|crd| crd.places.is_unknown("group")) {
+            let kinds =
+                self.graph.input_types().filter(|&id| self.graph[id].name == crd.names.kind && self.graph.is_kind(id));
+            let groups: BTreeSet<&str> = kinds.filter_map(|id| self.graph.package_of(id).group()).collect();
+            if let Some(group) = groups.first().filter(|_| groups.len() == 1) {
+                (*group).clone_into(&mut Arc::make_mut(crd).group);
+            }
+        }
     }
 
     /// Repositories keep other projects' CRDs for their tests and charts.
@@ -113,7 +127,16 @@ impl Project {
     fn read_resources(&mut self, manifests: &[Arc<SourceFile>]) {
         let mut groups = self.go_groups();
         groups.extend(self.crds.iter().map(|crd| crd.group.as_str()));
-        self.resources = manifests.par_iter().flat_map_iter(|file| documents::resources(file, &groups)).collect();
+        let read: Vec<_> = manifests.par_iter().flat_map_iter(|file| documents::resources(file, &groups)).collect();
+        for each in read {
+            match each {
+                Ok(document) => self.resources.push(document),
+                Err(problem) if self.problems.contains(&problem) => {}
+                Err(InputError { file, line, cause }) => {
+                    self.gaps.push(Gap { what: format!("{file}:{}", line.unwrap_or(1)), reason: cause.to_string() });
+                }
+            }
+        }
         let is_kustomization =
             |file: &&Arc<SourceFile>| file.path.file_stem().is_some_and(|stem| stem == "kustomization");
         self.kustomizations = manifests.iter().filter(is_kustomization).cloned().collect();

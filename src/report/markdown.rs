@@ -101,8 +101,9 @@ fn item(finding: &Finding) -> String {
         return format!("- {} —{place}\n", text(&finding.message)).replace(" —\n", "\n");
     }
     let mut item = format!("- {} — {}{place}\n", text(&finding.message), code(finding.rule.id));
-    for (label, detail) in summary::details(finding).into_iter().filter(|(label, _)| *label != "at") {
-        let is_value = matches!(label, "old" | "new" | "witness");
+    let files = summary::stale_copies(finding).map(|files| ("in", files));
+    for (label, detail) in files.into_iter().chain(summary::details(finding)).filter(|(label, _)| *label != "at") {
+        let is_value = matches!(label, "in" | "old" | "new" | "witness");
         item += &format!("  - {label}: {}\n", if is_value { code(&detail) } else { text(&detail) });
     }
     item

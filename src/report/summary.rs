@@ -56,7 +56,14 @@ pub fn sites(finding: &Finding, most: usize) -> Option<String> {
 
 /// The message with its first site, for formats that give a finding one line.
 pub fn headline(finding: &Finding) -> String {
-    sites(finding, 1).map_or_else(|| finding.message.clone(), |sites| format!("{} ({sites})", finding.message))
+    let places: Vec<String> = sites(finding, 1).into_iter().chain(stale_copies(finding)).collect();
+    if places.is_empty() { finding.message.clone() } else { format!("{} ({})", finding.message, places.join("; ")) }
+}
+
+/// The files that have drifted, for formats with no excerpts to show them in.
+pub fn stale_copies(finding: &Finding) -> Option<String> {
+    let copies = Some(finding.copies()).filter(|copies| finding.rule.group() == "drift" && !copies.is_empty())?;
+    Some(list(copies.iter().map(|span| format!("{}:{}", span.file_name(), span.line())), 2))
 }
 
 /// All that a finding says beside its message and locations, a line each, as `(label, text)`.

@@ -24,7 +24,7 @@ pub enum Cause {
     OverLimit { limit: usize, unit: &'static str },
     #[error("the key `{key}` is already set on line {first_line}; remove one of the two")]
     DuplicateKey { key: String, first_line: usize },
-    #[error("{problem}; {remedy}")]
+    #[error("{problem}{} {remedy}", if .problem.ends_with('?') { "" } else { ";" })]
     Malformed { problem: String, remedy: &'static str },
 }
 

@@ -12,5 +12,6 @@ mod limits;
 mod readme;
 mod sandbox;
 mod settings;
+mod silence;
 mod widget;
 mod witnesses;

@@ -7,9 +7,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::config::Selector;
+use crate::config::{Selector, UnknownRule};
 use crate::finding::Finding;
 use crate::source::SourceFile;
+
+const IGNORE: &str = "crdcheck:ignore ";
 
 /// What `nolint` comments call kube-api-linter.
 const LINTER_NAMES: [&str; 4] = ["kubeapilinter", "kube-api-linter", "kal", "all"];
@@ -19,24 +21,27 @@ struct Directive {
     rules: Vec<Selector>,
 }
 
-/// Removes the findings that a comment covers, and counts them.
-pub fn apply(findings: &mut Vec<Finding>) -> usize {
+/// Removes the findings that a comment covers, and counts them. `notes` gets the slips in such comments.
+pub fn apply(findings: &mut Vec<Finding>, notes: &mut Vec<String>) -> usize {
     let mut by_file: FxHashMap<*const SourceFile, Vec<Directive>> = FxHashMap::default();
     let is_ignored = |finding: &mut Finding| {
         let Some(span) = finding.locations.first().map(|location| &location.span) else { return false };
         let Some(file) = span.file().filter(|file| file.name.ends_with(".go")) else { return false };
-        by_file.entry(Arc::as_ptr(file)).or_insert_with(|| directives(file)).iter().any(|directive| {
+        by_file.entry(Arc::as_ptr(file)).or_insert_with(|| directives(file, notes)).iter().any(|directive| {
             directive.lines.contains(&span.line()) && directive.rules.iter().any(|rule| rule.matches(finding.rule))
         })
     };
     findings.extract_if(.., is_ignored).collect::<Vec<_>>().len()
 }
 
-fn directives(file: &SourceFile) -> Vec<Directive> {
-    if !file.text.contains("nolint") && !file.text.contains("//crdcheck:ignore") {
+fn directives(file: &SourceFile, notes: &mut Vec<String>) -> Vec<Directive> {
+    if !file.text.contains("nolint") && !file.text.contains(IGNORE) {
         return Vec::new();
     }
     let lines: Vec<&str> = file.text.lines().collect();
+    notes.extend(
+        (1..).zip(&lines).filter_map(|(number, line)| Some(format!("{}:{number}: {}", file.name, slip(line)?))),
+    );
     let directive = |(index, line): (usize, &&str)| {
         let rules = line.match_indices("//").find_map(|(at, _)| named_rules(&line[at + 2..]))?;
         let scope = scope(&lines, index);
@@ -45,10 +50,22 @@ fn directives(file: &SourceFile) -> Vec<Directive> {
     lines.iter().enumerate().filter_map(directive).collect()
 }
 
+fn slip(line: &str) -> Option<String> {
+    let (before, rest) = line.split_once(IGNORE)?;
+    if before.ends_with("// ") {
+        return Some(format!("write `//{}` with no space after the slashes", IGNORE.trim_end()));
+    }
+    listed(rest).into_iter().find_map(Result::err).filter(|_| before.ends_with("//")).map(|error| error.to_string())
+}
+
+/// The rules ahead of the reason.
+fn listed(text: &str) -> Vec<Result<Selector, UnknownRule>> {
+    text.replace(", ", ",").split_whitespace().take(1).flat_map(|list| list.split(',')).map(str::parse).collect()
+}
+
 fn named_rules(comment: &str) -> Option<Vec<Selector>> {
-    if let Some(rest) = comment.strip_prefix("crdcheck:ignore ") {
-        let list = rest.replace(", ", ",");
-        return Some(list.split_whitespace().next()?.split(',').filter_map(|name| name.parse().ok()).collect());
+    if let Some(rest) = comment.strip_prefix(IGNORE) {
+        return Some(listed(rest).into_iter().flatten().collect());
     }
     let rest = comment.trim_start().strip_prefix("nolint")?;
     let applies = match rest.strip_prefix(':') {

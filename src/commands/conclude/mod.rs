@@ -16,7 +16,7 @@ impl Session {
         let (mut findings, unchecked) = findings.into_parts();
         summary.unchecked.extend(unchecked);
         findings.retain(|finding| self.selection.holds(finding.rule, &self.overrides(finding)));
-        summary.waived = comments::apply(&mut findings);
+        summary.waived = comments::apply(&mut findings, &mut summary.notes);
         waivers::apply(self, &mut findings, &mut summary);
         for finding in &mut findings {
             finding.severity = self.severity(finding);
@@ -34,9 +34,7 @@ impl Session {
     }
 
     fn overrides(&self, finding: &Finding) -> Vec<&Override> {
-        let file = finding.locations.first().and_then(|location| location.span.file());
-        let applies = |entry: &&Override| file.is_some_and(|file| entry.files.matches(&self.config.root, &file.path));
-        self.config.overrides.iter().filter(applies).collect()
+        self.config.overrides.iter().filter(|entry| entry.files.cover(&self.config.root, finding)).collect()
     }
 
     fn severity(&self, finding: &Finding) -> Severity {

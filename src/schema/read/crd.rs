@@ -34,6 +34,14 @@ pub fn read_crd(document: &Document) -> Result<Crd, InputError> {
         match member.key.as_str() {
             "metadata" if !member.value.is_null() => reader.metadata(&mut crd, member)?,
             "spec" => reader.spec(&mut crd, member)?,
+            "apiVersion" if member.value.as_str().is_some_and(|text| !legacy && text != "apiextensions.k8s.io/v1") => {
+                let problem = "no API server has this `apiVersion` of CRDs";
+                return Err(InputError::malformed(
+                    &document.span_of(member),
+                    problem,
+                    "write `apiextensions.k8s.io/v1`",
+                ));
+            }
             "apiVersion" => reader.place(&mut crd.places, member),
             _ => {}
         }
