@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::{Found, round_trip, verdict};
 use crate::finding::{Findings, Site};
 use crate::schema::{self, Change, ChangeKind, Crd, FieldPath, Keyword, Schema, Type};
@@ -32,18 +34,18 @@ impl<'a> Roots<'a> {
         let mut changes = Vec::new();
         collect(&FieldPath::default(), &self.old, &self.new, &mut changes);
         let finder = self.crds.and_then(|(old, new)| Finder::new(old, new, self.version)).map(Arc::new);
-        let mut found = Vec::new();
-        for change in changes {
+        for change in &changes {
             if let ChangeKind::Unseen(gap) = &change.kind {
                 gaps.gap(gap);
-                continue;
             }
+        }
+        let decide = |change: Change| {
             let site = Site { path: Some(change.path.to_string()), ..site.clone() };
             let case = Case { roots: self.clone(), change, finder: finder.clone() };
             let findings = verdict::judge(&case).into_iter();
-            found.extend(findings.map(|finding| Found::in_schema(finding.site(site.clone()), case.clone())));
-        }
-        found
+            findings.map(move |finding| Found::in_schema(finding.site(site.clone()), case.clone()))
+        };
+        changes.into_par_iter().flat_map_iter(decide).collect()
     }
 }
 
