@@ -158,7 +158,14 @@ fn read_path(session: &Session, tree: &Arc<dyn FileTree>, path: &str) -> Result<
             // A pipe can be read only once.
             let mut held = Overlay::new(Arc::clone(tree));
             held.insert(&root, bytes);
-            Ok(whole(&held))
+            let (api, lacks) = whole(&held);
+            // Against nothing, all would be new, and a failed export would pass the gate.
+            if api.is_empty() && api.problems.is_empty() {
+                let problem = "holds no Go API types, CRD, OpenAPI document or snapshot".into();
+                let cause = Cause::Malformed { problem, remedy: "check the command that wrote it" };
+                return Err(InputError::new(&tree.name(&root), cause).into());
+            }
+            Ok((api, lacks))
         }
         Some(EntryKind::Directory) => {
             let inside = |path: &PathBuf| root.join(path.strip_prefix(tree.base()).unwrap_or(path));

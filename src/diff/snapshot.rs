@@ -44,9 +44,12 @@ struct Entry<'a> {
     derived: Option<Value>,
 }
 
-/// By its first key.
+/// By its version key, wherever a JSON formatter has put that, and also in UTF-16.
 pub fn is_snapshot(bytes: &[u8]) -> bool {
-    memmem::find(bytes.get(..64).unwrap_or(bytes), VERSION_KEY.as_bytes()).is_some()
+    let key = format!("\"{VERSION_KEY}\"");
+    let wide: Vec<u8> = key.bytes().flat_map(|byte| [0, byte]).skip(1).collect();
+    let is_json = bytes.iter().find(|byte| byte.is_ascii_graphic()) == Some(&b'{');
+    is_json && [key.as_bytes(), &wide].iter().any(|key| memmem::find(bytes, key).is_some())
 }
 
 pub fn write(api: &Api) -> Result<String, serde_json::Error> {

@@ -150,6 +150,20 @@ fn the_first_snapshot_format_is_still_read() {
 }
 
 #[test]
+fn a_snapshot_is_known_in_utf_16_and_with_its_keys_in_another_order() {
+    let sandbox = widget::project();
+    let whole = sandbox.run(&["snapshot"]).stdout;
+    let wide: Vec<u8> = format!("\u{feff}{whole}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let rest = whole.replacen("\"crdcheckSnapshot\": 1,", "", 1);
+    let reordered = format!("{}, \"crdcheckSnapshot\": 1}}", rest.trim_end().strip_suffix('}').unwrap());
+    lower_the_bound(&sandbox);
+    for bytes in [wide, reordered.into_bytes()] {
+        sandbox.write("api.json", bytes);
+        assert_eq!(diff(&sandbox, &["api.json"]).rules(), LOWERED);
+    }
+}
+
+#[test]
 fn a_damaged_or_newer_snapshot_is_refused() {
     let sandbox = widget::project();
     let whole = sandbox.run(&["snapshot"]).stdout;
@@ -157,6 +171,7 @@ fn a_damaged_or_newer_snapshot_is_refused() {
         (whole.replacen("\"crdcheckSnapshot\": 1", "\"crdcheckSnapshot\": 2", 1), "upgrade crdcheck"),
         (whole.replacen("\"type\": \"string\"", "\"type\": \"map[\"", 1), "crdcheck snapshot"),
         (whole[..whole.len() / 2].to_owned(), "api.json"),
+        (String::new(), "check the command that wrote it"),
     ] {
         sandbox.write("api.json", text);
         let run = diff(&sandbox, &["api.json"]);

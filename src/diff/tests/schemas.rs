@@ -177,3 +177,10 @@ fn the_count_of_properties_bears_on_defaults_and_requirements() {
     let named = Spec("minProperties: 1\nrequired: [a]\nproperties: {a: {type: string}}");
     expect(&[counted], &[named], &["compatible now-required"]);
 }
+
+#[test]
+fn a_patch_strategy_and_its_key_are_one_change() {
+    let merged =
+        Spec("properties: {a: {type: array, x-kubernetes-patch-strategy: merge, x-kubernetes-patch-merge-key: k}}");
+    expect(&[Spec("properties: {a: {type: array}}")], &[merged], &["breaking merging-changed"]);
+}

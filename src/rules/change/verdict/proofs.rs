@@ -62,8 +62,7 @@ pub fn unless_always_set(case: &Case<'_>, verdict: Finding) -> Finding {
         !keeps_unknown(node)
             && node.min_properties.is_some_and(|least| usize::try_from(least) == Ok(node.properties.len()))
     };
-    if !had_default && (case.roots.old.at(parent).is_some_and(|node| needs_all(node)) || parents.implies_presence(name))
-    {
+    if !had_default && (case.roots.old.at(parent).is_some_and(needs_all) || parents.implies_presence(name)) {
         harmless(verdict, "every old object has it")
     } else {
         verdict
