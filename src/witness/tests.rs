@@ -111,6 +111,7 @@ fn a_tighter_keyword_loses_its_smallest_value() {
         ("string", "pattern: '^x[0-9]+y$'", "pattern: '^x[0-9]+y$', maxLength: 14", json!("x0000000000000y")),
         ("string", "pattern: '^[a-z0-9]+$', minLength: 2", "pattern: '^[a-z]+$', minLength: 2", json!("a0")),
         ("string", "enum: [a, b]", "enum: [a]", json!("b")),
+        ("string", "format: byte", "format: byte, maxLength: 8", json!("AAAAAAAA0000")),
         ("string", "format: date", "format: date-time", json!("2000-01-01")),
         ("string", "nullable: true", "", Value::Null),
         ("integer", "multipleOf: 5", "multipleOf: 5, maximum: 7", json!(10)),

@@ -25,6 +25,14 @@ pub fn is_within(narrow: &str, wide: &str) -> bool {
     )
 }
 
+/// `sample` with at least `least` characters, where the format has a way to grow.
+pub fn lengthened(format: &str, sample: String, least: usize) -> String {
+    match format {
+        "byte" => "A".repeat(least.saturating_sub(sample.len()).next_multiple_of(4)) + &sample,
+        _ => sample,
+    }
+}
+
 /// A string in the format, which for most formats differs with `index`.
 pub fn sample(format: &str, index: usize) -> Option<String> {
     let [high, low] = [index / 256 % 256, index % 256];

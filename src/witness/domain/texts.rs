@@ -26,7 +26,9 @@ pub fn examples(slice: &Slice, count: usize) -> Vec<Value> {
         return Vec::new();
     }
     let format = formats_of(slice).next();
-    let plain = |index| format.and_then(|format| formats::sample(format, index)).or_else(|| word(index, lengths));
+    let sample =
+        |format, index| formats::sample(format, index).map(|text| formats::lengthened(format, text, *lengths.start()));
+    let plain = |index| format.and_then(|format| sample(format, index)).or_else(|| word(index, lengths));
     // What a pattern refuses is best shown by the shortest such string.
     let refuses = slice.tests.iter().any(|test| matches!(test, (Test::Matches(_), false)));
     let is_plain = !refuses && plain(0).is_some_and(|text| slice.contains(&text.into()));
