@@ -4,8 +4,7 @@
 use crate::project::Project;
 use crate::schema::Crd;
 
-const ONLY_FOR_CRDS: [&str; 4] =
-    ["kubebuilder:resource", "kubebuilder:subresource", "kubebuilder:printcolumn", "kubebuilder:storageversion"];
+const SETTINGS: [&str; 3] = ["kubebuilder:resource", "kubebuilder:subresource", "kubebuilder:printcolumn"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Intent {
@@ -21,7 +20,8 @@ pub enum Intent {
 impl Project {
     /// For a kind with no published CRD.
     pub fn intent(&self, derived: &Crd) -> Intent {
-        let (is_stated, is_marked) = (self.states_settings(derived), self.has_marker(derived, &["kubebuilder:"]));
+        let is_stated = self.states_settings(derived) || self.has_marker(derived, &["kubebuilder:storageversion"]);
+        let is_marked = self.has_marker(derived, &["kubebuilder:"]);
         // An aggregated API converts to internal types and publishes OpenAPI; its group has no CRD.
         let is_aggregated = || {
             let roots = derived.versions.iter().filter_map(|version| version.root);
@@ -36,9 +36,9 @@ impl Project {
         }
     }
 
-    /// Whether the kind has a marker for any of the CRD's names, subresources, columns or storage.
+    /// Whether the kind has a marker for any of the CRD's names, subresources or columns.
     pub fn states_settings(&self, derived: &Crd) -> bool {
-        self.has_marker(derived, &ONLY_FOR_CRDS)
+        self.has_marker(derived, &SETTINGS)
     }
 
     fn has_marker(&self, derived: &Crd, prefixes: &[&str]) -> bool {

@@ -264,7 +264,7 @@ impl Sides<'_> {
         let name = [&self.site.kind, &self.site.version].into_iter().flatten().cloned().collect::<Vec<_>>().join(" ");
         let finding = Finding::new(rule, format!("{name} {difference}")).site(self.site.clone());
         let finding = finding.go(self.subject.clone()).detail(detail);
-        if self.is_handwritten {
+        if self.is_handwritten && self.derived.explicit(detail).is_none() {
             return finding
                 .severity(Severity::Warning)
                 .remedy("add the marker, unless this part of the CRD is written by hand");

@@ -133,5 +133,8 @@ fn settings_that_may_be_handwritten_are_warnings() {
     let status = Version("subresources: {status: {}}");
     let difference = "subresources x1: Widget v1 has the status subresource in the CRD, but not in Go";
     assert_eq!(drift(&[Fields(""), status]), [format!("warning {difference}")]);
-    assert_eq!(drift(&[RootMarkers("// +kubebuilder:storageversion"), status]), [format!("error {difference}")]);
+    assert_eq!(
+        drift(&[RootMarkers("// +kubebuilder:resource:scope=Namespaced"), status]),
+        [format!("error {difference}")]
+    );
 }
