@@ -3,7 +3,7 @@
 #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only the client reads a connection"))]
 mod connection;
 mod dump;
-#[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only the client meets most faults"))]
+#[cfg_attr(not(feature = "cluster"), allow(dead_code, reason = "only the client meets most faults"))]
 mod fault;
 mod filled;
 #[cfg(feature = "cluster")]
