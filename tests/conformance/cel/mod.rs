@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use self::expressions::Writer;
 use super::support::apiserver::{Run, Server};
 use super::support::go;
-use crate::cel::{Budget, FailureKind, KubernetesVersion, Validator};
+use crate::cel::{Budget, Failure, FailureKind, KubernetesVersion, Validator};
 use crate::document::Document;
 use crate::finding::{Severity, Snippet};
 use crate::rules::install::Target;
@@ -270,6 +270,25 @@ fn the_real_server_refuses_the_same_rules() {
     assert!(counts.iter().all(|count| *count > 500), "{counts:?} accepted and refused");
 }
 
+/// What an evaluation came to, and whether the server's came to the same.
+fn compare_run(ours: Option<&Failure>, cost: u64, theirs: &Evaluated) -> (&'static str, bool) {
+    let (outcome, agrees) = match (ours, theirs.failures.first()) {
+        (None, None) => ("true", true),
+        (Some(ours), _) if ours.message.ends_with("after the year 9999") => ("unchecked", true),
+        (Some(ours), Some(theirs)) => match ours.kind {
+            FailureKind::False => ("false", ours.message == *theirs),
+            FailureKind::Error => {
+                ("error", theirs.contains("evaluating rule") || theirs.contains("signature for rule"))
+            }
+            FailureKind::OverBudget => ("over budget", theirs.contains("cost")),
+            FailureKind::Unjudged => ("invalid", theirs.starts_with("rule compile error")),
+        },
+        _ => ("different", false),
+    };
+    // The cost only bounds evaluation, so it need only be close.
+    (outcome, agrees && (outcome != "true" || cost.abs_diff(theirs.cost) <= 4 + theirs.cost / 5))
+}
+
 /// Messages show the value of a string expression, so those are compared whole.
 #[test]
 fn evaluation_gives_the_servers_results() {
@@ -310,23 +329,16 @@ fn evaluation_gives_the_servers_results() {
         for ([object, old], theirs) in pairs.iter().zip(answer.runs) {
             let budget = &mut Budget::default();
             let ours = validator.validate(object, Some(old), budget).pop();
-            let (outcome, agrees) = match (&ours, theirs.failures.first()) {
-                (None, None) => ("true", true),
-                (Some(ours), _) if ours.message.ends_with("after the year 9999") => ("unchecked", true),
-                (Some(ours), Some(theirs)) => match ours.kind {
-                    FailureKind::False => ("false", ours.message == *theirs),
-                    FailureKind::Error => {
-                        ("error", theirs.contains("evaluating rule") || theirs.contains("signature for rule"))
-                    }
-                    FailureKind::OverBudget => ("over budget", theirs.contains("cost")),
-                    FailureKind::Unjudged => ("invalid", theirs.starts_with("rule compile error")),
-                },
-                _ => ("different", false),
-            };
+            let (outcome, mut agrees) = compare_run(ours.as_ref(), budget.used(), &theirs);
+            // Go walks a map in random order, so the server can have several answers.
+            if !agrees && disagreements.len() < 25 {
+                schema["x-kubernetes-validations"] = json!([rule]);
+                let again = json!({"schema": schema, "runs": vec![json!({"object": object, "old": old}); 500]});
+                let runs = ask(std::iter::once(again)).remove(0).runs;
+                agrees = runs.iter().any(|run| compare_run(ours.as_ref(), budget.used(), run).1);
+            }
             *counts.entry(outcome).or_default() += 1;
-            // The cost only bounds evaluation, so it need only be close.
-            let is_close = outcome != "true" || budget.used().abs_diff(theirs.cost) <= 4 + theirs.cost / 5;
-            if !agrees || !is_close {
+            if !agrees {
                 let ours = ours.map(|failure| (failure.kind, failure.message));
                 disagreements.push(format!(
                     "{rule}: {:?} for {}\n  but {ours:?} for {}",
