@@ -63,10 +63,6 @@ impl<'a> Aligner<'a> {
         derived.unknown = derived.unknown.union(self.stripped);
         align_description(published, derived);
         self.align_reference(published, derived);
-        // A merge key comes and goes with its strategy.
-        if published.value_of(Keyword::PatchStrategy) != derived.value_of(Keyword::PatchStrategy) {
-            derived.unknown.insert(Keyword::PatchMergeKey);
-        }
         for (name, child) in &mut derived.properties {
             let required_differs = derived.required.contains(name) != published.requires(name);
             let Some(counterpart) = published.properties.get_mut(name) else { continue };

@@ -217,6 +217,12 @@ fn same(keyword: Keyword, a: &Schema, b: &Schema) -> bool {
         Keyword::OneOf => a.one_of.len() == b.one_of.len() && same_branches(&a.one_of, &b.one_of),
         Keyword::Not => same_branches(a.not.as_slice(), b.not.as_slice()),
         Keyword::Reference => a.reference == b.reference,
+        // A merge key comes and goes with its strategy, and is then part of that change.
+        Keyword::PatchMergeKey
+            if a.other.get(Keyword::PatchStrategy.name()) != b.other.get(Keyword::PatchStrategy.name()) =>
+        {
+            true
+        }
         Keyword::Example | Keyword::ExternalDocs | Keyword::PatchStrategy | Keyword::PatchMergeKey => {
             a.other.get(keyword.name()) == b.other.get(keyword.name())
         }

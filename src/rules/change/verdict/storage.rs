@@ -59,12 +59,6 @@ pub fn merging(change: &Change, keyword: Keyword) -> Option<Finding> {
     let finding = match keyword {
         // The keys come and go with the list type.
         Keyword::ListMapKeys if change.old.list_type != change.new.list_type => return None,
-        // A merge key comes and goes with its strategy.
-        Keyword::PatchMergeKey
-            if change.old.value_of(Keyword::PatchStrategy) != change.new.value_of(Keyword::PatchStrategy) =>
-        {
-            return None;
-        }
         _ if old == new => compatible(&MERGING_CHANGED, format!("{word} is still {new}, which is the default")),
         Keyword::UniqueItems if change.old.unique_items => loosened(&MERGING_CHANGED, message),
         Keyword::ListType if new == "atomic" => breaking(&MERGING_CHANGED, message).affects(REQUESTS),
