@@ -76,10 +76,9 @@ fn read_block(lines: &[Span], is_doc: bool, announced: bool, found: &mut Vec<Tom
     if is_doc && fields.is_empty() && !lines.iter().any(|(_, line)| line.contains("roto")) {
         return false;
     }
-    let prose: Vec<_> = lines.iter().filter(|(span, line)| commented_field(span, line).is_none()).collect();
+    let (prose, code): (Vec<_>, Vec<_>) = lines.iter().partition(|(span, line)| commented_field(span, line).is_none());
     // As in "Reserved: Size int32 `…`".
-    let labels = lines.iter().filter(|(span, line)| commented_field(span, line).is_some());
-    let labels = labels.filter_map(|(_, line)| Some(line.split_once('`')?.0.rsplit_once(':')?.0));
+    let labels = code.iter().filter_map(|(_, line)| Some(line.split_once('`')?.0.rsplit_once(':')?.0));
     let text = prose.iter().map(|(_, line)| *line).chain(labels).map(str::to_lowercase).collect::<Vec<_>>().join(" ");
     let is_planned = text.contains("todo") && !text.contains("tombston");
     let has_fields = !fields.is_empty();

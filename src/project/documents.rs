@@ -116,7 +116,10 @@ pub fn resources(file: &Arc<SourceFile>, groups: &BTreeSet<&str>) -> Vec<Result<
                 .any(|at| is_ours(text[at + "apiVersion".len()..].trim_start_matches(['"', '\'', ':', ' '])))
     };
     let mut documents = document::read_matching(file, mentions_group);
-    documents
-        .retain(|each| each.as_ref().map_or(!file.text.contains("{{"), |document| is_ours(document.type_meta().1)));
+    documents.retain(|each| match each {
+        Ok(document) => is_ours(document.type_meta().1),
+        // A template may be sound and still not parse once it is masked.
+        Err(_) => !file.text.contains("{{"),
+    });
     documents
 }

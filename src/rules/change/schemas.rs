@@ -34,11 +34,11 @@ impl<'a> Roots<'a> {
         let mut changes = Vec::new();
         collect(&FieldPath::default(), &self.old, &self.new, &mut changes);
         let finder = self.crds.and_then(|(old, new)| Finder::new(old, new, self.version)).map(Arc::new);
-        for change in &changes {
-            if let ChangeKind::Unseen(gap) = &change.kind {
-                gaps.gap(gap);
-            }
-        }
+        changes.retain(|change| {
+            let ChangeKind::Unseen(gap) = &change.kind else { return true };
+            gaps.gap(gap);
+            false
+        });
         let decide = |change: Change| {
             let site = Site { path: Some(change.path.to_string()), ..site.clone() };
             let case = Case { roots: self.clone(), change, finder: finder.clone() };
