@@ -103,7 +103,7 @@ pub fn is_required(member: Member<'_>) -> bool {
 }
 
 /// The named types of a value and of its elements, outermost first.
-fn named_types<'a>(outline: &'a Outline, expr: &'a Expr) -> Vec<Decl<'a>> {
+pub fn named_types<'a>(outline: &'a Outline, expr: &'a Expr) -> Vec<Decl<'a>> {
     let values = std::iter::successors(Some(expr), |expr| outline.element(expr).map(|(_, element)| element));
     values.take(limits::NESTING).filter_map(|expr| outline.named(outline.unaliased(expr.pointee()))).collect()
 }
@@ -111,7 +111,7 @@ fn named_types<'a>(outline: &'a Outline, expr: &'a Expr) -> Vec<Decl<'a>> {
 /// An object with this one field. A `+k8s:` tag counts where it stands for a marker of the `other` side.
 fn holder(member: Member<'_>, other: Member<'_>, sees_types: bool) -> Arc<Schema> {
     let (mut node, mut is_needed) = (marked(member, sees_types), is_required(member));
-    for tag in plain_tags(member).filter(|tag| restates(tag, other) && !restates(tag, member)).collect::<Vec<_>>() {
+    for tag in plain_tags(member).filter(|tag| restates(tag, other) && !restates(tag, member)) {
         match tag.kind() {
             TagKind::Required => is_needed = true,
             TagKind::ListType => node.list_type = Some(tag.text().into()),

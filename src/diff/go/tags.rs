@@ -2,12 +2,11 @@
 
 use serde_json::Value;
 
-use super::markers::{is_required, node};
+use super::markers::{is_required, named_types, node};
 use super::pair::{Pair, about, step};
 use crate::diff::outline::{Decl, Expr, Field, Member, Outline, same_markers};
 use crate::finding::{Finding, GoSubject, Impact};
-use crate::graph::Marker;
-use crate::limits;
+use crate::graph::{Basic, Marker};
 use crate::markers::tags::{self, Condition, Kind, Stage, Tag};
 use crate::rules::change::catalog::go::{TAG_LOOSENED, TAG_TIGHTENED};
 use crate::rules::change::verdict::{GO_CLIENTS, OBJECTS};
@@ -72,7 +71,8 @@ fn named_type(member: Member<'_>) -> Option<Decl<'_>> {
 }
 
 fn is_unsigned(outline: &Outline, expr: &Expr) -> bool {
-    matches!(outline.underlying(expr.pointee()), Expr::Basic(name) if name.starts_with("uint") || name == "byte")
+    let Expr::Basic(name) = outline.underlying(expr.pointee()) else { return false };
+    Basic::from_name(name).and_then(Basic::integer_range).is_some_and(|(least, _)| least == 0)
 }
 
 fn has(markers: &[Marker], tag: &Tag) -> bool {
@@ -81,12 +81,7 @@ fn has(markers: &[Marker], tag: &Tag) -> bool {
 
 /// Whether each field of the type has the tag itself, so that moving it to the type changes nothing.
 fn is_on_every_holder(tag: &Tag, ty: Decl<'_>) -> bool {
-    let holds = |field: &&Field| {
-        let mut values =
-            std::iter::successors(Some(&field.ty), |expr| ty.outline.element(expr).map(|(_, element)| element))
-                .take(limits::NESTING);
-        values.any(|expr| ty.outline.named(expr.pointee()).is_some_and(|decl| std::ptr::eq(decl.ty, ty.ty)))
-    };
+    let holds = |field: &&Field| named_types(ty.outline, &field.ty).iter().any(|decl| std::ptr::eq(decl.ty, ty.ty));
     let mut holders = ty.outline.inputs().flat_map(|decl| &decl.ty.fields).filter(holds).peekable();
     holders.peek().is_some() && holders.all(|field| has(&field.markers, tag))
 }

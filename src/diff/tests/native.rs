@@ -131,6 +131,8 @@ fn the_tags_of_a_field_and_of_its_type_count_together() {
     let on_type = [size!("", "Count", "1"), Go("// +k8s:maximum=3\ntype Count int32")];
     native(&on_field, &on_type, &[]);
     native(&on_type, &on_field, &[]);
+    let aliased = [Fields("Other Alias `json:\"other,omitempty\"`"), Go("type Alias = Count")];
+    native(&[on_field, aliased].concat(), &[on_type, aliased].concat(), &["breaking validation-tag-tightened"]);
     native(&[size!("")], &on_type, &["breaking validation-tag-tightened", "risky go-source-changed"]);
 }
 

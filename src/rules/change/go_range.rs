@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::{Case, verdict};
 use crate::finding::{Finding, Impact};
+use crate::graph::Basic;
 use crate::schema::{ChangeKind, Keyword};
 use crate::witness::Premise;
 
@@ -26,16 +27,11 @@ pub fn within_go_type(finding: Finding, case: &Case<'_>, go_type: &str) -> Findi
 }
 
 fn range(go_type: &str) -> Option<RangeInclusive<f64>> {
-    Some(match go_type {
-        "int8" => i8::MIN.into()..=i8::MAX.into(),
-        "int16" => i16::MIN.into()..=i16::MAX.into(),
-        "int32" | "rune" => i32::MIN.into()..=i32::MAX.into(),
-        "uint8" | "byte" => 0.0..=u8::MAX.into(),
-        "uint16" => 0.0..=u16::MAX.into(),
-        "uint32" => 0.0..=u32::MAX.into(),
-        "uint" | "uint64" => 0.0..=u64::MAX as f64,
-        _ => return None,
-    })
+    // The server holds integers as `int64` too, so that range rules nothing out. `uintptr` is no API type.
+    let (least, most) = Basic::from_name(go_type)
+        .filter(|basic| !matches!(basic, Basic::Int | Basic::Int64 | Basic::Uintptr))?
+        .integer_range()?;
+    Some(least as f64..=most as f64)
 }
 
 #[cfg(test)]
