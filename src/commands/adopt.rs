@@ -60,11 +60,9 @@ pub fn baseline(session: &Session, path: &Path, report: &mut Report) -> Result<(
 }
 
 pub fn write_baseline(session: &Session, path: &Path, baseline: &Baseline) -> Result<(), Error> {
-    if session
-        .tree
-        .read(path)
-        .is_ok_and(|file| !file.text.trim().is_empty() && !file.text.contains("\"formatVersion\""))
-    {
+    // Not by `Baseline::read`: writing it anew is the cure for a baseline with a merge conflict.
+    let is_other = |text: &str| !text.trim().is_empty() && !text.contains("\"formatVersion\"");
+    if session.tree.read(path).is_ok_and(|file| is_other(&file.text)) {
         let cause =
             Cause::Malformed { problem: "not a baseline, so it is left as it is".into(), remedy: "name another file" };
         return Err(InputError::new(&session.tree.name(path), cause).into());

@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::finding::Finding;
+use crate::source::Span;
 
 /// Globs as in `.gitignore`: one without a slash matches at any depth, and one that matches a
 /// folder matches all that is in it.
@@ -32,10 +33,10 @@ impl TryFrom<Vec<String>> for Globs {
 impl Globs {
     /// Whether they match a finding's Go line, or else every copy that it shows in.
     pub fn cover(&self, root: &Path, finding: &Finding) -> bool {
-        let files = || finding.locations.iter().filter_map(|location| location.span.file());
-        let mut copies = files().filter(|file| !file.name.ends_with(".go")).peekable();
-        files().next().is_some_and(|first| first.name.ends_with(".go") && self.matches(root, &first.path))
-            || (copies.peek().is_some() && copies.all(|file| self.matches(root, &file.path)))
+        let holds = |span: &Span| span.file().is_some_and(|file| self.matches(root, &file.path));
+        let (first, copies) = (finding.locations.first().map(|location| &location.span), finding.copies());
+        first.is_some_and(|first| first.file_name().ends_with(".go") && holds(first))
+            || (!copies.is_empty() && copies.into_iter().all(holds))
     }
 
     pub fn matches(&self, root: &Path, path: &Path) -> bool {

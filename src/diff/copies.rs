@@ -8,10 +8,9 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::api::{Api, Definition};
-use crate::graph::TypeGraph;
 use crate::markers::kubebuilder::GeneratorVersion;
 use crate::project::Project;
-use crate::schema::{self, ChangeKind, Crd, GENERATOR_ANNOTATION, Gap, Keyword};
+use crate::schema::{Crd, GENERATOR_ANNOTATION, Gap};
 use crate::source::FileTree;
 
 /// Fills in the CRDs of `api`: the published ones, and those derived for Go kinds that have none.
@@ -46,7 +45,7 @@ fn definitions(project: &Project) -> Vec<Definition> {
     let pairings = project.pairings().iter().map(|pairing| (pairing.published.clone(), pairing.derived.clone()));
     let definition = |pairing| match pairing {
         (Some(crd), derived) => Some(Definition { derived, ..Definition::published(crd) }),
-        (None, Some(crd)) if is_custom(&project.graph, &crd) => {
+        (None, Some(crd)) if is_custom(project, &crd) => {
             Some(Definition { crd, variant: None, is_published: false, derived: None })
         }
         (None, _) => None,
@@ -55,11 +54,10 @@ fn definitions(project: &Project) -> Vec<Definition> {
 }
 
 /// A kind with protobuf tags and no kubebuilder marker is served by an API server of its own.
-fn is_custom(graph: &TypeGraph, derived: &Crd) -> bool {
-    derived.versions.iter().filter_map(|version| version.root).any(|root| {
-        graph[root].comments.markers.iter().any(|marker| marker.text.starts_with("kubebuilder:"))
-            || graph.fields_of(root).iter().all(|&field| graph[field].protobuf().is_none())
-    })
+fn is_custom(project: &Project, derived: &Crd) -> bool {
+    let graph = &project.graph;
+    project.is_marked(derived)
+        || derived.roots().any(|root| graph.fields_of(root).iter().all(|&field| graph[field].protobuf().is_none()))
 }
 
 /// The best first: the copy nearest to the Go types, and then the one most like generator output.
@@ -77,17 +75,7 @@ fn rank(copy: &Definition) -> impl Ord + use<> {
 
 /// The differences in substance between the schemas of two CRDs.
 pub fn distance(a: &Crd, b: &Crd) -> usize {
-    let mut distance = a.versions.len().abs_diff(b.versions.len());
-    for (version, root) in a.schemas() {
-        let Some(other) = b.version(&version.name).and_then(|version| version.schema.as_ref()) else {
-            distance += 1;
-            continue;
-        };
-        let is_substance =
-            |kind: &ChangeKind| !matches!(kind, ChangeKind::Keyword(Keyword::Description) | ChangeKind::Unseen(_));
-        distance += schema::compare(root, other).iter().filter(|change| is_substance(&change.kind)).count();
-    }
-    distance
+    a.versions.len().abs_diff(b.versions.len()) + a.distance_to(b).substance
 }
 
 /// With Go types, `check` finds the copies that are stale. Without, nothing says which one is.

@@ -140,8 +140,7 @@ fn mark_gaps(node: &mut Schema) {
         node.other.insert(UNSEEN.into(), json!({"what": gap.what, "reason": gap.reason}));
     }
     if !node.unknown.is_empty() {
-        let unknown = Keyword::ALL.iter().filter(|keyword| node.unknown.contains(**keyword));
-        node.other.insert(UNKNOWN.into(), unknown.map(|keyword| keyword.name()).collect());
+        node.other.insert(UNKNOWN.into(), node.unknown.iter().map(Keyword::name).collect());
     }
 }
 

@@ -112,8 +112,7 @@ fn beyond_schemas(project: &Project) -> FxHashSet<(TypeName, String)> {
         let mut bare = Crd::clone(derived);
         bare.versions.iter_mut().for_each(|version| version.schema = None);
         let fact = format!("{} {}", bare.to_json(), pairing.problems().len());
-        let roots = derived.versions.iter().filter_map(|version| version.root);
-        facts.extend(roots.map(|root| (name_of(&project.graph, root), fact.clone())));
+        facts.extend(derived.roots().map(|root| (name_of(&project.graph, root), fact.clone())));
     }
     facts
 }

@@ -34,7 +34,7 @@ pub struct Pairing {
 impl Pairing {
     /// What controller-gen would fail on in this kind.
     pub fn problems(&self) -> Vec<Problem> {
-        let roots = self.derived.iter().flat_map(|crd| &crd.versions).filter_map(|version| version.root);
+        let roots = self.derived.iter().flat_map(|crd| crd.roots());
         self.deriver.as_ref().map(|deriver| deriver.problems(roots)).unwrap_or_default()
     }
 }

@@ -150,9 +150,14 @@ impl Crd {
         self.versions.iter().filter_map(|version| Some((version, version.schema.as_ref()?)))
     }
 
+    /// The Go type of each version, if it is derived.
+    pub fn roots(&self) -> impl Iterator<Item = TypeId> {
+        self.versions.iter().filter_map(|version| version.root)
+    }
+
     /// Whether it comes from Go types, and not from a document.
     pub fn is_derived(&self) -> bool {
-        self.versions.iter().any(|version| version.root.is_some())
+        self.roots().next().is_some()
     }
 
     pub fn converts_by_webhook(&self) -> bool {

@@ -3,6 +3,7 @@
 mod compare;
 mod crd;
 pub mod derive;
+mod distance;
 mod effective;
 mod keyword;
 mod loss;
@@ -14,6 +15,7 @@ pub mod zero;
 
 pub use compare::{Change, ChangeKind, compare, same_rule, same_set, same_value};
 pub use crd::*;
+pub use distance::Distance;
 pub use keyword::{Keyword, KeywordSet};
 pub use loss::Loss;
 pub use model::*;

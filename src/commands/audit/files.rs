@@ -49,13 +49,8 @@ impl Files {
     /// One copy of each CRD. A Go kind with no kubebuilder marker may be of a built-in or an
     /// aggregated API, and is not expected in a cluster.
     pub fn expected(&self) -> impl Iterator<Item = &Arc<Crd>> {
-        let is_marked = |crd: &Crd| {
-            let roots = crd.versions.iter().filter_map(|version| version.root);
-            let mut markers = roots.flat_map(|root| &self.project.graph[root].comments.markers);
-            markers.any(|marker| marker.text.starts_with("kubebuilder:"))
-        };
         let firsts = self.copies.values().filter_map(|copies| copies.first());
-        firsts.filter(move |first| !first.is_derived() || is_marked(first))
+        firsts.filter(|first| !first.is_derived() || self.project.is_marked(first))
     }
 
     /// What would replace `installed`: of several copies, the first of its release channel.

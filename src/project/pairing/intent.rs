@@ -21,11 +21,10 @@ impl Project {
     /// For a kind with no published CRD.
     pub fn intent(&self, derived: &Crd) -> Intent {
         let is_stated = self.states_settings(derived) || self.has_marker(derived, &["kubebuilder:storageversion"]);
-        let is_marked = self.has_marker(derived, &["kubebuilder:"]);
+        let is_marked = self.is_marked(derived);
         // An aggregated API converts to internal types and publishes OpenAPI; its group has no CRD.
         let is_aggregated = || {
-            let roots = derived.versions.iter().filter_map(|version| version.root);
-            let mut markers = roots.flat_map(|root| &self.graph.package_of(root).markers);
+            let mut markers = derived.roots().flat_map(|root| &self.graph.package_of(root).markers);
             markers.any(|each| ["k8s:conversion-gen", "k8s:openapi-gen"].iter().any(|name| each.text.starts_with(name)))
         };
         match self.crds.iter().any(|crd| crd.group == derived.group) {
@@ -36,14 +35,18 @@ impl Project {
         }
     }
 
+    /// Whether the kind has any kubebuilder marker.
+    pub fn is_marked(&self, derived: &Crd) -> bool {
+        self.has_marker(derived, &["kubebuilder:"])
+    }
+
     /// Whether the kind has a marker for any of the CRD's names, subresources or columns.
     pub fn states_settings(&self, derived: &Crd) -> bool {
         self.has_marker(derived, &SETTINGS)
     }
 
     fn has_marker(&self, derived: &Crd, prefixes: &[&str]) -> bool {
-        let roots = derived.versions.iter().filter_map(|version| version.root);
-        let mut markers = roots.flat_map(|root| &self.graph[root].comments.markers);
+        let mut markers = derived.roots().flat_map(|root| &self.graph[root].comments.markers);
         markers.any(|marker| prefixes.iter().any(|prefix| marker.text.starts_with(prefix)))
     }
 }

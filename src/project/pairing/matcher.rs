@@ -12,7 +12,7 @@ use crate::markers::kubebuilder::GeneratorVersion;
 use crate::project::Project;
 use crate::schema::derive::dialect::{self, Channel};
 use crate::schema::derive::{self, GoKind, Options, Truncation};
-use crate::schema::{self, ChangeKind, Crd, GENERATOR_ANNOTATION, Keyword};
+use crate::schema::{Crd, Distance, GENERATOR_ANNOTATION};
 
 /// The last release with each of the older ways of laying out descriptions.
 const OLDER_LAYOUTS: [GeneratorVersion; 2] = [GeneratorVersion::new(15, 0), GeneratorVersion::new(13, 0)];
@@ -31,13 +31,6 @@ struct Recipe<'a> {
     kind: &'a GoKind,
     generator: GeneratorVersion,
     channel: Option<Channel>,
-}
-
-/// How far a derived CRD is from a published one.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Distance {
-    substance: usize,
-    descriptions: usize,
 }
 
 impl<'a> Matcher<'a> {
@@ -88,7 +81,7 @@ impl<'a> Matcher<'a> {
         }
         let attempt = |recipe: Recipe<'a>| {
             let pairing = self.follow(recipe, Some(published))?;
-            Some((distance(published, pairing.derived.as_ref()?), recipe, pairing))
+            Some((published.distance_to(pairing.derived.as_ref()?), recipe, pairing))
         };
         let mut attempts = recipes.into_iter().filter_map(attempt);
         let mut best = attempts.next()?;
@@ -184,24 +177,6 @@ impl<'a> Matcher<'a> {
         }
         Some(Pairing { published: None, derived: Some(Arc::new(crd)), deriver: Some(deriver), unchecked })
     }
-}
-
-fn distance(published: &Crd, derived: &Crd) -> Distance {
-    let mut distance = Distance::default();
-    for (version, root) in published.schemas() {
-        let Some(counterpart) = derived.version(&version.name).and_then(|version| version.schema.as_ref()) else {
-            distance.substance += 1;
-            continue;
-        };
-        for change in schema::compare(root, counterpart) {
-            match change.kind {
-                ChangeKind::Keyword(Keyword::Description) => distance.descriptions += 1,
-                ChangeKind::Unseen(_) => {}
-                _ => distance.substance += 1,
-            }
-        }
-    }
-    distance
 }
 
 /// Not rayon: this runs while rayon's threads wait for the pairings, and a thread that took up one

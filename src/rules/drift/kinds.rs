@@ -44,7 +44,6 @@ static STALE: Rule = Rule {
 
 pub fn without_crd(cx: &Context<'_>, derived: &Crd, out: &mut Findings) {
     let graph = &cx.project.graph;
-    let roots = || derived.versions.iter().filter_map(|version| version.root);
     let namesake = namesake(cx, derived);
     let severity = match cx.project.intent(derived) {
         Intent::Certain => Severity::Error,
@@ -54,7 +53,7 @@ pub fn without_crd(cx: &Context<'_>, derived: &Crd, out: &mut Findings) {
     };
     let finding = Finding::new(&MISSING, format!("{} of {} has no CRD", derived.names.kind, derived.group))
         .severity(severity)
-        .go(roots().next().map(|root| GoSubject::of_type(graph, root)))
+        .go(derived.roots().next().map(|root| GoSubject::of_type(graph, root)))
         .cause(format!("{}/{}", derived.group, derived.names.kind))
         .site(Site::crd(derived))
         .at(&derived.places.span, "")

@@ -61,8 +61,7 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
         }
     }
     for version in published.versions.iter().filter(|version| derived.version(&version.name).is_none()) {
-        let mut roots = derived.versions.iter().filter_map(|each| each.root);
-        if roots.any(|root| cx.project.has_unread_sibling(cx.project.graph.package_of(root), &version.name)) {
+        if derived.roots().any(|root| cx.project.has_unread_sibling(cx.project.graph.package_of(root), &version.name)) {
             out.unchecked(format!("{} {}", published.name, version.name), "its Go package is not among the paths");
             continue;
         }

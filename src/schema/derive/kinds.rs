@@ -24,7 +24,7 @@ pub fn group_version(package: &Package) -> Option<(String, String)> {
     Some((group, text(Kind::VersionName).unwrap_or_else(|| package.name.to_string())))
 }
 
-/// Whether a struct directly embeds both `TypeMeta` and `ObjectMeta`.
+/// Whether a struct directly embeds both `TypeMeta` and `ObjectMeta`. Unlike [`TypeGraph::is_kind`], it follows no alias.
 pub fn is_kind(graph: &TypeGraph, id: TypeId) -> bool {
     let TypeExpr::Struct(fields) = &graph[id].definition else { return false };
     let embedded = || fields.iter().map(|field| &graph[*field]).filter(|field| field.is_embedded);

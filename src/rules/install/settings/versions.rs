@@ -126,8 +126,7 @@ fn check_storage(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
 }
 
 fn may_have_unread_version(cx: &Context<'_>, target: Target<'_>) -> bool {
-    let mut roots = target.crd.versions.iter().filter_map(|version| version.root);
-    roots.any(|root| cx.project.has_unread_version(target.graph.package_of(root)))
+    target.crd.roots().any(|root| cx.project.has_unread_version(target.graph.package_of(root)))
 }
 
 fn warning_fault(version: &Version) -> Option<(&'static str, &'static str)> {
