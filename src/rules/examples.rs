@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use crate::finding::{Rule, Snippet};
-use crate::report::Report;
+use crate::report::{self, Format, Report, Style};
 use crate::testing;
 
 fn run(rule: &Rule, snippets: &[Snippet]) -> Report {
@@ -28,12 +28,24 @@ fn fault(rule: &Rule) -> Option<String> {
     Some(format!("{}: {fault}", rule.id))
 }
 
+/// What a user sees for the bad example of each rule.
+fn transcript(rules: Vec<&Rule>) -> String {
+    let shown = |rule: &Rule| {
+        let text = report::render(&run(rule, rule.example.bad), Format::Text, Style::default());
+        format!("## {}\n\n{text}", rule.id)
+    };
+    rules.into_par_iter().map(shown).collect::<Vec<_>>().join("\n")
+}
+
 macro_rules! example_tests {
     ($($group:ident),*) => {$(
         #[test]
         fn $group() {
             let faults: Vec<_> = super::$group::rules().into_par_iter().filter_map(fault).collect();
             assert!(faults.is_empty(), "\n{}", faults.join("\n"));
+            insta::with_settings!({snapshot_path => "../../testdata/snapshots", prepend_module_to_snapshot => false, omit_expression => true}, {
+                insta::assert_snapshot!(stringify!($group), transcript(super::$group::rules()));
+            });
         }
     )*};
 }
