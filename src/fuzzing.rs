@@ -7,15 +7,15 @@ use std::sync::{Arc, LazyLock};
 
 use serde_json::{Value, json};
 
-use crate::cel::{Budget, KubernetesVersion, Node, Program, Scope, Validator};
-use crate::commands::{self, Command, Options, Session};
-use crate::graph::{self, LoadOptions, Marker};
-use crate::markers::kubebuilder::{self, GeneratorVersion, Target};
-use crate::markers::tags;
-use crate::report::{self, Format, Style};
-use crate::schema::{self, CelRule, Schema};
-use crate::source::{Disk, FileTree, Overlay, SourceFile, Span};
-use crate::{document, pattern, proto};
+use crate::app::commands::{self, Options, Session};
+use crate::app::report::{self, Command, Format, Style};
+use crate::base::source::{Disk, FileTree, Overlay, SourceFile, Span};
+use crate::base::{KubernetesVersion, document, pattern};
+use crate::go::graph::{self, LoadOptions};
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Target};
+use crate::go::markers::{Marker, tags};
+use crate::schema::{self, CelRule, Schema, proto};
+use crate::server::cel::{Budget, Node, Program, Scope, Validator};
 
 const GO_MOD: &str = "module example.com/operator\n";
 

@@ -10,33 +10,13 @@
 //! # Ok::<(), crdcheck::Error>(())
 //! ```
 
-mod cel;
-mod cli;
-mod cluster;
-mod commands;
-mod config;
-mod diff;
-mod document;
-mod error;
-mod facade;
-mod finding;
-mod fix;
-mod golang;
-mod graph;
-mod limits;
-mod manual;
-mod markers;
-mod memo;
-mod object;
-mod openapi;
-mod pattern;
-mod project;
-mod proto;
-mod report;
+mod api;
+mod app;
+mod base;
+mod go;
 mod rules;
 mod schema;
-mod source;
-mod witness;
+mod server;
 
 // These tests compare internals with the judges', so they are compiled into the crate.
 #[cfg(test)]
@@ -48,5 +28,5 @@ pub mod fuzzing;
 #[cfg(test)]
 mod testing;
 
-pub use error::Error;
-pub use facade::{Options, Report, check, diff, run};
+pub use app::error::Error;
+pub use app::facade::{Options, Report, check, diff, run};

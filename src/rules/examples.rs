@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use crate::finding::{Rule, Snippet};
-use crate::report::{self, Format, Report, Style};
+use crate::app::report::{self, Format, Report, Style};
+use crate::rules::finding::{Rule, Snippet};
 use crate::testing;
 
 fn run(rule: &Rule, snippets: &[Snippet]) -> Report {

@@ -2,24 +2,28 @@
 
 pub mod audit;
 pub mod change;
+mod context;
 pub mod convention;
 pub mod drift;
+pub mod edit;
 #[cfg(test)]
 mod examples;
+pub mod finding;
 pub mod install;
 pub mod marker;
 pub mod proto;
 pub mod roundtrip;
 pub mod sample;
+mod selection;
 mod usage;
 
 use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use crate::config::{Config, Selection};
-use crate::finding::{Findings, Rule};
-use crate::project::Project;
+pub use self::context::{Context, Settings};
+use self::finding::{Findings, Rule};
+pub use self::selection::Selection;
 
 pub struct Group {
     pub name: &'static str,
@@ -59,21 +63,6 @@ pub fn all() -> &'static [&'static Rule] {
 /// The groups that `check` runs.
 pub fn check_groups() -> Vec<&'static str> {
     GROUPS.iter().filter(|group| group.check.is_some()).map(|group| group.name).collect()
-}
-
-/// What the rules of `check` work on.
-#[derive(Clone, Copy)]
-pub struct Context<'a> {
-    pub project: &'a Project,
-    pub config: &'a Config,
-    pub selection: &'a Selection,
-}
-
-impl Context<'_> {
-    /// The findings of other rules are dropped later; asking saves the work.
-    pub fn wants(&self, rule: &Rule) -> bool {
-        self.selection.wants(rule)
-    }
 }
 
 /// Runs every selected group of `check`.

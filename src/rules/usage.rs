@@ -6,9 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Context;
 use super::install::{self, Target};
-use crate::finding::{Finding, GoSubject, Site};
-use crate::graph::{FieldId, PackageId, TypeExpr, TypeGraph, TypeId};
-use crate::markers::kubebuilder::GeneratorVersion;
+use crate::go::graph::{FieldId, GoSubject, PackageId, TypeExpr, TypeGraph, TypeId};
+use crate::go::markers::kubebuilder::GeneratorVersion;
+use crate::rules::finding::{Finding, Site};
 use crate::schema::derive::Deriver;
 use crate::schema::{Crd, FieldPath, Schema, Step};
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::{Additional, CelRule, FieldPath, Gap, Keyword, KeywordSet, Schema, Step};
+use super::{Additional, CelRule, FieldPath, Keyword, KeywordSet, Schema, Step};
+use crate::base::Gap;
 
 #[derive(Clone, Debug)]
 pub struct Change {

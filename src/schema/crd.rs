@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Name, Schema};
-use crate::graph::TypeId;
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::go::graph::TypeId;
 
 pub const GENERATOR_ANNOTATION: &str = "controller-gen.kubebuilder.io/version";
 

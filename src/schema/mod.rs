@@ -8,10 +8,12 @@ mod effective;
 mod keyword;
 mod loss;
 mod model;
+pub mod openapi;
 mod path;
+pub mod proto;
 mod read;
+mod subject;
 mod write;
-pub mod zero;
 
 pub use compare::{Change, ChangeKind, compare, same_rule, same_set, same_value};
 pub use crd::*;

@@ -7,8 +7,9 @@ use compact_str::CompactString;
 use serde_json::Value;
 
 use super::{Keyword, KeywordSet};
-use crate::graph::{FieldId, TypeId};
-use crate::source::Span;
+use crate::base::Gap;
+use crate::base::source::Span;
+use crate::go::graph::{FieldId, TypeId};
 
 pub type Name = CompactString;
 
@@ -102,13 +103,6 @@ pub struct CelRule {
     pub optional_old_self: Option<bool>,
     /// The marker, or the rule in the document.
     pub span: Span,
-}
-
-/// Something that could not be judged, and why.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, schemars::JsonSchema)]
-pub struct Gap {
-    pub what: String,
-    pub reason: String,
 }
 
 /// Where a node came from. Never part of its meaning.

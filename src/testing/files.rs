@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::finding::Snippet;
+use crate::rules::finding::Snippet;
 
 pub const TYPES_FILE: &str = "api/v1/widget_types.go";
 

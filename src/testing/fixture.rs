@@ -5,10 +5,10 @@
 //! finding, and no other line may be. That ending is not part of the source.
 
 use super::{TYPES_FILE, files, messages, session, tree};
-use crate::commands::{Command, Session, check};
-use crate::finding::Snippet::{self, Fields, Go};
-use crate::fix;
-use crate::source::FileTree;
+use crate::app::commands::{Session, check, fix};
+use crate::app::report::Command;
+use crate::base::source::FileTree;
+use crate::rules::finding::Snippet::{self, Fields, Go};
 
 const ARROW: &str = " <- ";
 

@@ -9,13 +9,13 @@ use std::sync::Arc;
 pub use audit::audit;
 pub use files::{TYPES_FILE, files};
 
-use crate::commands::{self, Command, Options, Session};
-use crate::document::{self, Document};
-use crate::finding::Snippet;
-use crate::project::{Needs, Project};
-use crate::report::Report;
+use crate::api::project::{Needs, Project};
+use crate::app::commands::{self, Options, Session};
+use crate::app::report::{Command, Report};
+use crate::base::document::{self, Document};
+use crate::base::source::{Disk, FileTree, Overlay, SourceFile};
+use crate::rules::finding::Snippet;
 use crate::schema::{self, Crd, Schema};
-use crate::source::{Disk, FileTree, Overlay, SourceFile};
 
 /// A tree that holds `files`, at a base that is on no disk.
 pub fn tree<P: AsRef<str>, T: AsRef<[u8]>>(files: impl IntoIterator<Item = (P, T)>) -> Arc<dyn FileTree> {
@@ -39,7 +39,7 @@ pub fn check(select: &str, snippets: &[Snippet]) -> Report {
 pub fn diff(select: &str, old: &[Snippet], new: &[Snippet]) -> Report {
     let side = |folder: &'static str, snippets: &[Snippet]| {
         let place =
-            move |path: String| if path == crate::config::FILE_NAME { path } else { format!("{folder}/{path}") };
+            move |path: String| if path == crate::app::config::FILE_NAME { path } else { format!("{folder}/{path}") };
         files(snippets).into_iter().map(move |(path, text)| (place(path), text))
     };
     let session = session(Command::Diff, select, tree(side("old", old).chain(side("new", new))));

@@ -9,12 +9,12 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::support::controller_gen::{NEWEST, OLDEST, RELEASES, Release, Workspace, read_folder, repository};
-use crate::graph::{FieldId, TypeId};
-use crate::markers::kubebuilder::{self, Outcome, Target};
-use crate::project::Project;
+use crate::api::project::Project;
+use crate::base::source::Span;
+use crate::go::graph::{FieldId, TypeId};
+use crate::go::markers::kubebuilder::{self, Outcome, Target};
 use crate::schema::derive::{Deriver, Options};
 use crate::schema::{Keyword, Schema, same_value};
-use crate::source::Span;
 use crate::testing;
 
 fn fixture(name: &str) -> Workspace {

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::support::controller_gen::{NEWEST, Workspace};
-use crate::commands::Command;
-use crate::source::Disk;
-use crate::{fix, testing};
+use crate::app::commands::fix;
+use crate::app::report::Command;
+use crate::base::source::Disk;
+use crate::testing;
 
 const FILE: &str = "api/v1/types.go";
 

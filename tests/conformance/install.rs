@@ -4,10 +4,12 @@ use serde_json::{Value, json};
 
 use super::support::apiserver::{CRDS, Run, Server};
 use super::support::generate::{self, Tally, edits, pick, schemas, texts};
-use crate::commands::{self, Command};
-use crate::finding::Severity;
-use crate::finding::wording::clip;
-use crate::{pattern, testing};
+use crate::app::commands;
+use crate::app::report::Command;
+use crate::base::pattern;
+use crate::base::wording::clip;
+use crate::rules::finding::Severity;
+use crate::testing;
 
 const GROUP: &str = "install.example.com";
 

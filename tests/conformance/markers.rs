@@ -2,8 +2,8 @@
 //! refused, and heeds the corrections.
 
 use super::support::controller_gen::{NEWEST, RELEASES, Release, Workspace};
-use crate::finding::Snippet::RootMarkers;
-use crate::finding::{Finding, Severity};
+use crate::rules::finding::Snippet::RootMarkers;
+use crate::rules::finding::{Finding, Severity};
 use crate::testing::{TYPES_FILE, fixture, messages};
 
 const IGNORED: &str = include_str!("../../testdata/markers/ignored.txt");

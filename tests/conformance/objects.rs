@@ -6,10 +6,9 @@ use serde_json::{Value, json};
 use super::support::apiserver::{Response, Run, Server};
 use super::support::generate::values::{self, Care};
 use super::support::generate::{self, Tally, one_in, pick, schemas, texts};
-use crate::cel::KubernetesVersion;
-use crate::object::{Endpoint, Outcome};
-use crate::pattern;
+use crate::base::{KubernetesVersion, pattern};
 use crate::schema::same_value;
+use crate::server::object::{Endpoint, Outcome};
 
 const ROOT: &str = "/spec/versions/0/schema/openAPIV3Schema";
 

@@ -10,8 +10,8 @@ use serde_json::{Value, json};
 
 use super::support::controller_gen::{read_folder, repository};
 use super::support::go;
-use crate::commands::{self, Command as Subcommand};
-use crate::report::Report;
+use crate::app::commands;
+use crate::app::report::{Command as Subcommand, Report};
 use crate::testing;
 
 const MODULE: &str = "openapi";

@@ -10,9 +10,10 @@ use serde_json::{Map, Value, json};
 use super::support::apiserver::{Resource, Response, Run, Server};
 use super::support::generate::values::{self, Care};
 use super::support::generate::{self, one_in, schemas};
-use crate::cel::KubernetesVersion;
-use crate::finding::{Audience, Finding, Impact, Snippet, Witness};
-use crate::object::Validator;
+use crate::base::KubernetesVersion;
+use crate::rules::finding::{Audience, Finding, Impact, Snippet};
+use crate::server::object::Validator;
+use crate::server::witness::Witness;
 use crate::testing;
 
 const CRDS: usize = 20;

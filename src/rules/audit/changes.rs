@@ -2,11 +2,11 @@
 
 use super::objects::Break;
 use super::{refusal, status};
-use crate::config::Selection;
-use crate::finding::{Finding, Findings, GoSubject, Impact, Rule};
-use crate::graph::TypeGraph;
+use crate::go::graph::{GoSubject, TypeGraph};
+use crate::rules::Selection;
 use crate::rules::change::catalog::kinds::{NAMES_CHANGED, SCOPE_CHANGED, VERSION_REMOVED};
 use crate::rules::change::{self, Case, Found};
+use crate::rules::finding::{Finding, Findings, Impact, Rule};
 use crate::schema::Crd;
 
 /// The changes that are not reported as they are.
@@ -63,7 +63,7 @@ impl Upgrade<'_> {
 
     fn go_field(self, case: &Case<'_>) -> Option<GoSubject> {
         let (root, path) = (&case.roots.new, &case.change.path);
-        root.at(&path.0).and_then(|_| GoSubject::at(self.graph, root, path))
+        root.at(&path.0).and_then(|_| root.go_subject_at(self.graph, path))
     }
 }
 

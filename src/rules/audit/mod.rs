@@ -12,7 +12,7 @@ pub mod webhook;
 
 use jiff::Timestamp;
 
-use crate::finding::{Findings, Rule};
+use crate::rules::finding::{Findings, Rule};
 use crate::schema::Crd;
 
 /// Field paths that a note lists before it says "and so many more".

@@ -1,10 +1,10 @@
 //! Names that two CRDs of one API group both claim.
 
 use super::status;
-use crate::cluster::Heading;
-use crate::finding::Snippet::Crd as CrdYaml;
-use crate::finding::wording::{clip, list};
-use crate::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::api::cluster::Heading;
+use crate::base::wording::{clip, list};
+use crate::rules::finding::Snippet::Crd as CrdYaml;
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
 use crate::schema::{Crd, Names};
 
 pub static RULES: &[&Rule] = &[&CLASH];

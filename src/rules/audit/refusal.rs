@@ -1,8 +1,8 @@
 //! Updates of a CRD that the server would refuse.
 
 use super::{status, versions, webhook};
-use crate::finding::Snippet::{Crd as CrdYaml, Spec};
-use crate::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::Snippet::{Crd as CrdYaml, Spec};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
 use crate::schema::Crd;
 
 pub static RULES: &[&Rule] = &[&STORED_DROPPED, &IMMUTABLE, &REFUSED];

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::SHOWN_FIELDS;
-use crate::cluster::Heading;
-use crate::finding::Snippet::{Crd as CrdYaml, File, Spec};
-use crate::finding::wording::{count, list};
-use crate::finding::{Example, Finding, Findings, Rule, Severity, Site, Snippet};
+use crate::api::cluster::Heading;
+use crate::base::wording::{count, list};
 use crate::rules::change::catalog::fields::DESCRIPTION_CHANGED;
+use crate::rules::finding::Snippet::{self, Crd as CrdYaml, File, Spec};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
 use crate::schema::{Change, ChangeKind, Crd, Version, compare};
 
 pub static RULES: &[&Rule] = &[&MISSING, &BEHIND, &AHEAD, &EXTRA];

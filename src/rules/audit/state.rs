@@ -1,9 +1,9 @@
 //! The state that an installed CRD is in.
 
 use super::status;
-use crate::finding::Snippet::Crd as CrdYaml;
-use crate::finding::wording::clip;
-use crate::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::base::wording::clip;
+use crate::rules::finding::Snippet::Crd as CrdYaml;
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
 use crate::schema::Crd;
 
 pub static RULES: &[&Rule] = &[&NOT_ESTABLISHED, &NON_STRUCTURAL, &TERMINATING, &PRESERVES];

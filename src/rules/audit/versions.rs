@@ -1,9 +1,9 @@
 //! The versions of an installed CRD.
 
 use super::{SHOWN_FIELDS, status};
-use crate::finding::Snippet::{Crd as CrdYaml, Version as VersionYaml};
-use crate::finding::wording::{clip, count, list};
-use crate::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::base::wording::{clip, count, list};
+use crate::rules::finding::Snippet::{Crd as CrdYaml, Version as VersionYaml};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
 use crate::schema::{Crd, Loss, Version};
 
 pub static RULES: &[&Rule] = &[&UNMIGRATED, &DEPRECATED, &LOSSY];

@@ -6,9 +6,9 @@ use jiff::Timestamp;
 use serde_json::Value;
 use x509_parser::pem::Pem;
 
-use crate::finding::Snippet::{Crd as CrdYaml, File};
-use crate::finding::wording::list;
-use crate::finding::{Example, Finding, Findings, Rule, Severity, Site, Snippet};
+use crate::base::wording::list;
+use crate::rules::finding::Snippet::{self, Crd as CrdYaml, File};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
 use crate::schema::Crd;
 
 pub static RULES: &[&Rule] = &[&SERVICE_MISSING, &BUNDLE_INVALID, &BUNDLE_EXPIRED];

@@ -4,8 +4,8 @@ use super::catalog::fields::PRUNING_CHANGED;
 use super::catalog::kinds::{CONVERSION_CHANGED, KIND_ADDED, KIND_REMOVED, NAMES_CHANGED, SCOPE_CHANGED};
 use super::verdict::{OBJECTS, REQUESTS};
 use super::{Found, round_trip, versions};
-use crate::finding::wording::list;
-use crate::finding::{Finding, Findings, Impact, Rule, Site};
+use crate::base::wording::list;
+use crate::rules::finding::{Finding, Findings, Impact, Rule, Site};
 use crate::schema::{Crd, Names};
 
 /// Every change from `old` to `new`, one for each site. What cannot be compared goes to `gaps`.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Case;
-use crate::finding::Finding;
+use crate::rules::finding::Finding;
 use crate::schema::{ChangeKind, FieldPath, Name, Schema, Step};
 
 /// A finding at one site. Until [`unite`] names its subject, the message of a change to a schema

@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use super::{Case, verdict};
-use crate::finding::{Finding, Impact};
-use crate::graph::Basic;
+use crate::go::graph::Basic;
+use crate::rules::finding::{Finding, Impact};
 use crate::schema::{ChangeKind, Keyword};
-use crate::witness::Premise;
+use crate::server::witness::Premise;
 
 /// `go_type` is the predeclared type, such as `uint16`, that held the value before the change.
 pub fn within_go_type(finding: Finding, case: &Case<'_>, go_type: &str) -> Finding {
@@ -36,8 +36,8 @@ fn range(go_type: &str) -> Option<RangeInclusive<f64>> {
 
 #[cfg(test)]
 mod tests {
-    use crate::finding::Impact::{Breaking, Risky};
-    use crate::finding::Snippet::Fields;
+    use crate::rules::finding::Impact::{Breaking, Risky};
+    use crate::rules::finding::Snippet::Fields;
     use crate::testing;
 
     #[test]

@@ -3,23 +3,32 @@
 //! [`between`] compares two CRDs. [`verdict`] decides each change to a schema, and [`unite`] makes
 //! the sites of one cause one finding.
 
+mod attribute;
 pub mod catalog;
+mod compare;
 mod crd;
+mod definitions;
 mod found;
+mod go;
 mod go_range;
+mod merge;
+mod openapi;
 pub mod round_trip;
 mod schemas;
+#[cfg(test)]
+mod tests;
 pub mod verdict;
 mod versions;
 mod witnesses;
 
+pub use compare::compare;
 pub use crd::{added, between, removed};
 pub use found::{Found, unite};
 pub use go_range::within_go_type;
 pub use schemas::{Case, Roots};
 pub use witnesses::{WantsWitness, attach_witnesses};
 
-use crate::finding::Rule;
+use crate::rules::finding::Rule;
 
 pub fn rules() -> Vec<&'static Rule> {
     [catalog::kinds::RULES, catalog::fields::RULES, catalog::values::RULES, catalog::go::RULES].concat()

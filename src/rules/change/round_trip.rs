@@ -2,8 +2,8 @@
 
 use super::catalog::kinds::VERSIONS_DIVERGE;
 use super::verdict::OBJECTS;
-use crate::finding::wording::{count, list};
-use crate::finding::{Finding, Impact, Site};
+use crate::base::wording::{count, list};
+use crate::rules::finding::{Finding, Impact, Site};
 use crate::schema::{Additional, Change, Crd, FieldPath, Loss, Schema, Step, Version};
 
 const SHOWN_FIELDS: usize = 5;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Found, round_trip, verdict};
-use crate::finding::{Findings, Site};
+use crate::rules::finding::{Findings, Site};
 use crate::schema::{self, Change, ChangeKind, Crd, FieldPath, Keyword, Schema, Type};
-use crate::witness::Finder;
+use crate::server::witness::Finder;
 
 /// The schema of one version of one kind, on both sides.
 #[derive(Clone, Debug)]

@@ -9,8 +9,8 @@ use super::catalog::kinds::{
 };
 use super::verdict::{OBJECTS, REQUESTS, STORED};
 use super::{Found, Roots};
-use crate::finding::wording::{clip, list};
-use crate::finding::{Finding, Findings, Impact, Rule, Site};
+use crate::base::wording::{clip, list};
+use crate::rules::finding::{Finding, Findings, Impact, Rule, Site};
 use crate::schema::{Crd, PrinterColumn, Version, same_set};
 
 pub fn between<'a>(old: &'a Crd, new: &'a Crd, gaps: &mut Findings) -> Vec<Found<'a>> {

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{Case, Found};
-use crate::finding::{Impact, Rule, Witness};
+use crate::rules::finding::{Impact, Rule};
+use crate::server::witness::Witness;
 
 /// The sites of one finding mostly fail for one reason.
 const MOST_SITES: usize = 3;

@@ -15,8 +15,8 @@ pub use settings::Settings;
 use self::checks::CONVENTIONS;
 use self::view::{Declaration, Member, Node, Scope};
 use super::Context;
-use crate::finding::{Findings, Rule};
-use crate::graph::TypeId;
+use crate::go::graph::TypeId;
+use crate::rules::finding::{Findings, Rule};
 use crate::schema::Crd;
 
 struct Convention {
@@ -65,9 +65,9 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     if checks.iter().any(|check| matches!(check, Check::Node(_))) {
         parts.par_extend(crds_without_go(cx).into_par_iter().map(|crd| check_crd(cx, crd, &checks)));
     }
-    let settings = &cx.config.conventions;
+    let settings = cx.settings.conventions;
     for mut part in parts {
-        settings.exclusions.apply(&cx.config.root, &mut part);
+        settings.exclusions.apply(cx.settings.root, &mut part);
         out.append(part);
     }
     for name in &settings.unknown_linters {
@@ -82,7 +82,7 @@ fn check_package(scope: &Scope<'_>, checks: &[Check]) -> Findings {
     }
     let graph = scope.graph;
     let may_report = |id: &TypeId| {
-        graph[*id].span.file().is_some_and(|file| scope.settings.exclusions.may_report(&scope.cx.config.root, file))
+        graph[*id].span.file().is_some_and(|file| scope.settings.exclusions.may_report(scope.cx.settings.root, file))
     };
     let by_file = graph[scope.package].types.chunk_by(|&a, &b| graph[a].span.file_name() == graph[b].span.file_name());
     for &id in by_file.filter(|types| types.first().is_some_and(may_report)).flatten() {
@@ -123,7 +123,7 @@ fn check_members(parent: &Declaration<'_>, is_list: bool, checks: &[Check], out:
 fn crds_without_go<'a>(cx: &Context<'a>) -> Vec<&'a Crd> {
     let project = cx.project;
     match project.input_packages() {
-        _ if cx.config.every_struct || project.crds.is_empty() => Vec::new(),
+        _ if cx.settings.every_struct || project.crds.is_empty() => Vec::new(),
         0 => project.crds.iter().map(AsRef::as_ref).collect(),
         _ if project.searched => Vec::new(),
         _ => {

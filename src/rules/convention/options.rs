@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::view::{OPTIONAL, REQUIRED};
-use crate::pattern::{self, Pattern};
+use crate::base::pattern::{self, Pattern};
 
 /// What to do about something that is missing or wrong.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]

@@ -1,8 +1,9 @@
 //! Fields that only one side has, or that only one side requires.
 
 use super::target::Target;
-use crate::finding::Snippet::{Fields, Spec};
-use crate::finding::{Example, Finding, GoSubject, Rule, Severity};
+use crate::go::graph::GoSubject;
+use crate::rules::finding::Snippet::{Fields, Spec};
+use crate::rules::finding::{Example, Finding, Rule, Severity};
 use crate::schema::{Change, ChangeKind, Keyword, Step};
 
 pub static RULES: &[&Rule] = &[&MISSING, &STALE, &REQUIRED];

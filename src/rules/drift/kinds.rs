@@ -1,10 +1,11 @@
 //! Kinds that only one side has.
 
 use super::REGENERATE;
-use crate::finding::Snippet::{Crd as CrdYaml, Fields, Go, Spec};
-use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity, Site};
-use crate::project::Intent;
+use crate::api::project::Intent;
+use crate::go::graph::GoSubject;
 use crate::rules::Context;
+use crate::rules::finding::Snippet::{Crd as CrdYaml, Fields, Go, Spec};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
 use crate::schema::Crd;
 
 pub static RULES: &[&Rule] = &[&MISSING, &STALE];

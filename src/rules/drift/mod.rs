@@ -13,8 +13,8 @@ mod versions;
 use rayon::prelude::*;
 
 use super::Context;
-use crate::finding::{Findings, Rule, Site};
-use crate::project::Pairing;
+use crate::api::project::Pairing;
+use crate::rules::finding::{Findings, Rule, Site};
 use crate::schema::Crd;
 use target::Target;
 

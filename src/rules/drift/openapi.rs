@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use super::target::Target;
-use crate::finding::Snippet::{Fields, File, Go};
-use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity, Site};
-use crate::graph::{TypeExpr, TypeGraph};
-use crate::openapi::{self, Aligner, Document, Names};
+use crate::go::graph::{GoSubject, TypeExpr, TypeGraph};
 use crate::rules::Context;
+use crate::rules::finding::Snippet::{Fields, File, Go};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::schema::openapi::{self, Aligner, Document, Names};
 use crate::schema::{Keyword, Schema};
 
 pub static RULES: &[&Rule] = &[&DEFINITION_MISSING, &DEFINITION_STALE, &PATCH_STRATEGY];

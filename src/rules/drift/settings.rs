@@ -3,9 +3,11 @@
 use serde_json::{Value, json};
 
 use super::REGENERATE;
-use crate::finding::Snippet::{Crd as CrdYaml, Fields, RootMarkers, Version as VersionYaml};
-use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity, Site, wording};
+use crate::base::wording;
+use crate::go::graph::GoSubject;
 use crate::rules::Context;
+use crate::rules::finding::Snippet::{Crd as CrdYaml, Fields, RootMarkers, Version as VersionYaml};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
 use crate::schema::{Crd, GENERATOR_ANNOTATION, Places, PrinterColumn, Version};
 
 pub static RULES: &[&Rule] =

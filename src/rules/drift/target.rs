@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::{fields, keywords};
-use crate::finding::{Finding, Findings, GoSubject, Site};
-use crate::graph::TypeGraph;
+use crate::base::source::Span;
+use crate::go::graph::{GoSubject, TypeGraph};
+use crate::rules::finding::{Finding, Findings, Site};
 use crate::schema::derive::is_object_meta;
 use crate::schema::{self, Change, ChangeKind, FieldPath, Keyword, Schema, Step};
-use crate::source::Span;
 
 /// In each change, `old` is the published node and `new` the one from Go.
 pub struct Target<'a> {
@@ -65,7 +65,7 @@ impl Target<'_> {
     }
 
     pub fn subject(&self, change: &Change) -> Option<GoSubject> {
-        GoSubject::at(self.graph, self.derived, &change.path)
+        self.derived.go_subject_at(self.graph, &change.path)
     }
 
     /// No marker constrains a root's metadata, so what a CRD says there was added on purpose.

@@ -1,6 +1,6 @@
 //! One finding per cause, in words that name it.
 
-use crate::finding::Snippet::{self, Fields, File, Go, RootMarkers, Spec, Version};
+use crate::rules::finding::Snippet::{self, Fields, File, Go, RootMarkers, Spec, Version};
 use crate::testing;
 
 fn drift(snippets: &[Snippet]) -> Vec<String> {

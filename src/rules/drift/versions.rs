@@ -1,10 +1,10 @@
 //! Versions that only one side has.
 
 use super::REGENERATE;
-use crate::finding::Snippet::{Crd as CrdYaml, Fields, File, Spec};
-use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity, Site};
-use crate::graph::{TypeExpr, TypeGraph, TypeId};
+use crate::go::graph::{GoSubject, TypeExpr, TypeGraph, TypeId};
 use crate::rules::Context;
+use crate::rules::finding::Snippet::{Crd as CrdYaml, Fields, File, Spec};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
 use crate::schema::derive::is_kind;
 use crate::schema::{Crd, Version};
 

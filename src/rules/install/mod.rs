@@ -12,7 +12,7 @@ mod weight;
 use rayon::prelude::*;
 
 use super::Context;
-use crate::finding::{Findings, Rule};
+use crate::rules::finding::{Findings, Rule};
 pub use target::{Target, Tree, targets};
 
 pub fn rules() -> Vec<&'static Rule> {

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::Target;
 use super::weight::{Scales, json_bytes};
-use crate::finding::Snippet::{self, Fields, Go};
-use crate::finding::wording::thousands;
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
-use crate::object::ANNOTATION_BYTES;
+use crate::base::wording::thousands;
 use crate::rules::Context;
+use crate::rules::finding::Snippet::{self, Fields, Go};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::schema::{Crd, FieldPath, Version};
+use crate::server::object::ANNOTATION_BYTES;
 
 pub const RULES: &[&Rule] = &[&APPLY_SIZE, &STORAGE_SIZE];
 

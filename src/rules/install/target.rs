@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::finding::{Finding, GoSubject, Site};
-use crate::graph::TypeGraph;
-use crate::project::{Intent, Pairing, Project};
+use crate::api::project::{Intent, Pairing, Project};
+use crate::base::source::Span;
+use crate::go::graph::{GoSubject, TypeGraph};
+use crate::rules::finding::{Finding, Site};
 use crate::rules::sample::is_named_as_patch;
 use crate::schema::derive::{Problem, ProblemKind};
 use crate::schema::{CelRule, Crd, FieldPath, Keyword, Schema, Version};
-use crate::source::Span;
 
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
@@ -143,7 +143,7 @@ impl<'a> Tree<'a> {
     /// The Go type's recursion that leaves the node at `path` without a type, if that is why it has none.
     pub fn recursion_at(self, path: &FieldPath) -> Option<Problem> {
         self.twin(path).filter(|twin| twin.ty.is_none())?;
-        let subject = GoSubject::at(self.target.graph, self.twin_root()?, path)?;
+        let subject = self.twin_root()?.go_subject_at(self.target.graph, path)?;
         let named = path.0.split_last().and_then(|(_, parent)| self.twin_root()?.at(parent)?.origin.named);
         self.target.pairing?.problems().into_iter().find(|problem| {
             let is_here =
@@ -169,7 +169,7 @@ impl<'a> Tree<'a> {
                 .origin
                 .named
                 .filter(|&id| graph[id].comments.markers.iter().any(|marker| overlaps(&marker.span, span)));
-            named.map(|id| GoSubject::of_type(graph, id)).or_else(|| GoSubject::at(graph, self.twin_root()?, path))
+            named.map(|id| GoSubject::of_type(graph, id)).or_else(|| self.twin_root()?.go_subject_at(graph, path))
         });
         let finding = finding.site(Site::field(crd, &self.version.name, path));
         let finding =

@@ -1,4 +1,4 @@
-use crate::finding::Snippet::{self, Crd, Fields, File, Go, RootMarkers, Spec};
+use crate::rules::finding::Snippet::{self, Crd, Fields, File, Go, RootMarkers, Spec};
 use crate::testing::{self, TYPES_FILE};
 
 fn messages(snippets: &[Snippet]) -> Vec<String> {

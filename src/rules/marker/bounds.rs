@@ -3,13 +3,14 @@
 use serde_json::Value;
 
 use super::declaration::Declaration;
-use crate::finding::Snippet::Fields;
-use crate::finding::{Example, Finding, Findings, Rule, Severity, wording};
-use crate::markers::kubebuilder::{Kind, Parsed};
-use crate::markers::tags::Tag;
+use crate::base::source::Span;
+use crate::base::wording;
+use crate::go::markers::kubebuilder::{Kind, Parsed};
+use crate::go::markers::tags::Tag;
+use crate::rules::finding::Snippet::Fields;
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::usage::Owner;
 use crate::schema::{Keyword, Schema, Type};
-use crate::source::Span;
 
 pub static RULES: &[&Rule] = &[&UNSATISFIABLE];
 

@@ -4,12 +4,12 @@
 use std::sync::Arc;
 
 use super::declaration::Declaration;
-use crate::finding::{Finding, Fix, Severity};
-use crate::fix::edit::breaks;
-use crate::markers::kubebuilder::{self, GeneratorVersion, Kind, Outcome, Parsed};
+use crate::base::source::{Edit, Span};
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Outcome, Parsed};
+use crate::rules::edit::breaks;
+use crate::rules::finding::{Finding, Fix, Severity};
 use crate::rules::usage::Owner;
 use crate::schema::{self, ChangeKind, Schema, derive};
-use crate::source::{Edit, Span};
 
 const OTHER_OUTPUT: &str = "changes what is generated";
 

@@ -3,13 +3,14 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
-use crate::finding::wording::clip;
-use crate::finding::{Finding, Rule};
-use crate::graph::{Comments, Marker, Package};
-use crate::markers::kubebuilder::Target;
+use crate::base::source::Span;
+use crate::base::wording::clip;
+use crate::go::graph::{Comments, Package};
+use crate::go::markers::Marker;
+use crate::go::markers::kubebuilder::Target;
+use crate::rules::finding::{Finding, Rule};
 use crate::rules::usage::{Owner, Usage};
 use crate::schema::Schema;
-use crate::source::Span;
 
 pub struct Declaration<'a> {
     pub usage: &'a Usage<'a>,

@@ -22,9 +22,10 @@ pub use values::explains;
 use self::declaration::Declaration;
 use super::Context;
 use super::usage::{Owner, Usage};
-use crate::finding::{Findings, Rule};
-use crate::graph::{Marker, PackageId};
-use crate::markers::kubebuilder::{self, Kind, Outcome, Parsed, Target};
+use crate::go::graph::PackageId;
+use crate::go::markers::Marker;
+use crate::go::markers::kubebuilder::{self, Kind, Outcome, Parsed, Target};
+use crate::rules::finding::{Findings, Rule};
 
 pub fn rules() -> Vec<&'static Rule> {
     [

@@ -3,12 +3,11 @@
 use super::correction::Effect;
 use super::declaration::{Declaration, quoted};
 use super::spelling::{self, Mistake};
-use crate::finding::Snippet::Fields;
-use crate::finding::{Example, Finding, Findings, Rule, Severity, Snippet};
-use crate::fix::edit;
-use crate::graph::Marker;
-use crate::markers::{kubebuilder, tags};
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::go::markers::{Marker, kubebuilder, tags};
+use crate::rules::edit;
+use crate::rules::finding::Snippet::{self, Fields};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 
 pub static RULES: &[&Rule] = &[&UNKNOWN, &SEPARATOR, &MISSING_PLUS];
 

@@ -1,11 +1,12 @@
 //! Printer columns and scale paths that lead to no field.
 
-use crate::finding::Snippet::{Fields, Go, RootMarkers};
-use crate::finding::wording::closest;
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::base::Gap;
+use crate::base::wording::closest;
+use crate::rules::finding::Snippet::{Fields, Go, RootMarkers};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::install::Target;
 use crate::rules::usage::Usage;
-use crate::schema::{Additional, Gap, Keyword, PrinterColumn, Scale, Schema, Type, Version};
+use crate::schema::{Additional, Keyword, PrinterColumn, Scale, Schema, Type, Version};
 
 pub static RULES: &[&Rule] = &[&COLUMN_PATH, &SCALE_PATH];
 

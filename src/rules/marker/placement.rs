@@ -4,15 +4,16 @@ use rustc_hash::FxHashSet;
 
 use super::declaration::{Declaration, quoted};
 use super::spelling;
-use crate::finding::Snippet::{Fields, Go, RootMarkers};
-use crate::finding::wording::list;
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
-use crate::fix::edit;
-use crate::graph::{Comments, Marker, PackageId, TypeGraph, TypeId};
-use crate::markers::kubebuilder::{self, Definition, Kind, Parsed, Target};
-use crate::markers::tags::{self, Scope};
+use crate::base::source::{Edit, Span};
+use crate::base::wording::list;
+use crate::go::graph::{Comments, PackageId, TypeGraph, TypeId};
+use crate::go::markers::Marker;
+use crate::go::markers::kubebuilder::{self, Definition, Kind, Parsed, Target};
+use crate::go::markers::tags::{self, Scope};
+use crate::rules::edit;
+use crate::rules::finding::Snippet::{Fields, Go, RootMarkers};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::usage::{Owner, Usage};
-use crate::source::{Edit, Span};
 
 pub static RULES: &[&Rule] = &[&MISPLACED, &UNATTACHED, &OVERRIDDEN];
 

@@ -4,11 +4,12 @@ use rustc_hash::FxHashSet;
 
 use super::declaration::Declaration;
 use super::placement;
-use crate::finding::Snippet::Fields;
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
-use crate::graph::{FieldId, Marker};
-use crate::markers::kubebuilder::{ArgumentError, Definition, GeneratorVersion, Kind};
-use crate::project::Pairing;
+use crate::api::project::Pairing;
+use crate::go::graph::FieldId;
+use crate::go::markers::Marker;
+use crate::go::markers::kubebuilder::{ArgumentError, Definition, GeneratorVersion, Kind};
+use crate::rules::finding::Snippet::Fields;
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::usage::{Owner, Usage};
 use crate::schema::GENERATOR_ANNOTATION;
 use crate::schema::derive::{Problem, ProblemKind};

@@ -2,11 +2,11 @@
 
 use super::correction::Effect;
 use super::declaration::Declaration;
-use crate::finding::Snippet::{Fields, File};
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
-use crate::graph::Marker;
-use crate::markers::kubebuilder::{Definition, GeneratorVersion, Kind, Parsed};
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::go::markers::Marker;
+use crate::go::markers::kubebuilder::{Definition, GeneratorVersion, Kind, Parsed};
+use crate::rules::finding::Snippet::{Fields, File};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 
 pub static RULES: &[&Rule] = &[&TOO_NEW];
 

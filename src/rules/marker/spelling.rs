@@ -1,8 +1,8 @@
 //! Works out which marker an unknown one was meant to be.
 
-use crate::finding::wording::closest;
-use crate::markers::kubebuilder::{self, Arguments, DEFINITIONS, Definition, GeneratorVersion, Outcome};
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::base::wording::closest;
+use crate::go::markers::kubebuilder::{self, Arguments, DEFINITIONS, Definition, GeneratorVersion, Outcome};
 
 const NAMESPACE: &str = "kubebuilder";
 

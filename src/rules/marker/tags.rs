@@ -4,15 +4,15 @@ use super::declaration::Declaration;
 use super::names::UNKNOWN;
 use super::placement::MISPLACED;
 use super::refused::{MALFORMED, MISFIT};
-use crate::finding::Snippet::{Fields, Go};
-use crate::finding::wording::closest;
-use crate::finding::{Example, Finding, Findings, Fix, Rule, Severity};
-use crate::fix::edit::{self, breaks};
-use crate::graph::{Basic, Marker, TypeExpr, TypeGraph, TypeId};
-use crate::markers::kubebuilder;
-use crate::markers::tags::{self, Fits, Kind, Link, Outcome, Scope, Selector, Tag, TagError};
+use crate::base::Gap;
+use crate::base::wording::closest;
+use crate::go::graph::{Basic, TypeExpr, TypeGraph, TypeId};
+use crate::go::markers::tags::{self, Fits, Kind, Link, Outcome, Scope, Selector, Tag, TagError};
+use crate::go::markers::{Marker, kubebuilder};
+use crate::rules::edit::{self, breaks};
+use crate::rules::finding::Snippet::{Fields, Go};
+use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity};
 use crate::rules::usage::Owner;
-use crate::schema::Gap;
 
 pub static RULES: &[&Rule] = &[&UNKNOWN_FIELD];
 

@@ -2,11 +2,11 @@
 
 use super::correction::Effect;
 use super::declaration::{Declaration, quoted};
-use crate::finding::Snippet::{Fields, Go, RootMarkers};
-use crate::finding::{Example, Findings, Rule, Severity};
-use crate::fix::edit;
-use crate::markers::kubebuilder::{self, Outcome, Parsed};
-use crate::markers::tags::{self, Kind, Tag};
+use crate::go::markers::kubebuilder::{self, Outcome, Parsed};
+use crate::go::markers::tags::{self, Kind, Tag};
+use crate::rules::edit;
+use crate::rules::finding::Snippet::{Fields, Go, RootMarkers};
+use crate::rules::finding::{Example, Findings, Rule, Severity};
 use crate::schema::same_value;
 
 pub static RULES: &[&Rule] = &[&CONTRADICTION, &IGNORED_TAG, &SUBRESOURCE];

@@ -2,16 +2,16 @@
 
 use super::declaration::{Declaration, quoted};
 use super::spelling;
-use crate::cel::KubernetesVersion;
-use crate::finding::Snippet::Fields;
-use crate::finding::wording::closest;
-use crate::finding::{Example, Finding, Findings, Fix, Rule, Severity};
-use crate::fix::edit::{self, breaks};
-use crate::graph::Marker;
-use crate::markers::kubebuilder::{Definition, Kind, Parsed};
-use crate::object::format;
+use crate::base::KubernetesVersion;
+use crate::base::source::Span;
+use crate::base::wording::closest;
+use crate::go::markers::Marker;
+use crate::go::markers::kubebuilder::{Definition, Kind, Parsed};
 use crate::rules::Context;
-use crate::source::Span;
+use crate::rules::edit::{self, breaks};
+use crate::rules::finding::Snippet::Fields;
+use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity};
+use crate::server::format;
 
 pub static RULES: &[&Rule] = &[&QUOTES, &UNKNOWN_FORMAT];
 
@@ -92,7 +92,7 @@ pub fn explains(cx: &Context<'_>, finding: &Finding) -> bool {
     let is_misquoted = |span: &Span| span.text().starts_with("+kubebuilder:") && requote_rule(span.text()).is_some();
     let has_unknown_format = |span: &Span| {
         let named = span.text().strip_prefix("+kubebuilder:").and_then(|text| text.rsplit_once('='));
-        named.is_some_and(|(_, name)| !is_known_format(name.trim_matches(['"', '`']), cx.config.kubernetes_version))
+        named.is_some_and(|(_, name)| !is_known_format(name.trim_matches(['"', '`']), cx.settings.kubernetes_version))
     };
     let Some(first) = finding.locations.first().map(|location| &location.span) else { return false };
     let is_reported = match finding.rule.id {
@@ -201,7 +201,7 @@ fn is_known_format(name: &str, release: KubernetesVersion) -> bool {
 }
 
 pub fn check_format(declaration: &Declaration<'_>, marker: &Marker, parsed: &Parsed, out: &mut Findings) {
-    let (name, release) = (parsed.text(), declaration.usage.cx.config.kubernetes_version);
+    let (name, release) = (parsed.text(), declaration.usage.cx.settings.kubernetes_version);
     if is_known_format(name, release) {
         return;
     }

@@ -3,11 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Struct, about_field};
-use crate::finding::Snippet::{Fields, Go};
-use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity, Snippet};
-use crate::graph::{FieldId, Package, TypeGraph};
-use crate::proto::{self, Message, Shape, Unknown};
+use crate::go::graph::{FieldId, GoSubject, Package, TypeGraph};
 use crate::rules::Context;
+use crate::rules::finding::Snippet::{self, Fields, Go};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::schema::proto::{self, Message, Shape, Unknown};
 
 pub static RULES: &[&Rule] = &[
     &FIELD_MISSING,

@@ -3,7 +3,7 @@
 /// A `generated.proto` whose message `WidgetSpec` has these fields, for a rule's example.
 macro_rules! example_proto {
     ($fields:literal $(, $more:literal)?) => {
-        $crate::finding::Snippet::File(
+        $crate::rules::finding::Snippet::File(
             "api/v1/generated.proto",
             concat!(
                 "message Widget {\n  optional ObjectMeta metadata = 1;\n  optional WidgetSpec spec = 2;\n}\n\n",
@@ -24,9 +24,9 @@ mod tests;
 use rayon::prelude::*;
 
 use super::Context;
-use crate::finding::{Finding, Findings, GoSubject, Rule, Severity};
-use crate::graph::{FieldId, Package, TypeGraph, TypeId};
-use crate::proto;
+use crate::go::graph::{FieldId, GoSubject, Package, TypeGraph, TypeId};
+use crate::rules::finding::{Finding, Findings, Rule, Severity};
+use crate::schema::proto;
 
 pub fn rules() -> Vec<&'static Rule> {
     [tags::RULES, generated::RULES].concat()

@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use super::{Struct, about_field};
-use crate::finding::Snippet::Fields;
-use crate::finding::{Example, Finding, Rule, Severity, Snippet};
-use crate::graph::{Field, FieldId, Tombstone, TypeGraph};
-use crate::proto;
+use crate::go::graph::{Field, FieldId, Tombstone, TypeGraph};
+use crate::rules::finding::Snippet::{self, Fields};
+use crate::rules::finding::{Example, Finding, Rule, Severity};
+use crate::schema::proto;
 
 pub static RULES: &[&Rule] = &[&DUPLICATE_NUMBER, &TOMBSTONE_REUSED, &NUMBER_RANGE, &TAG_MISSING, &TAG_MALFORMED];
 

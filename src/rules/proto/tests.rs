@@ -1,5 +1,5 @@
-use crate::finding::Severity;
-use crate::finding::Snippet::{self, Fields, Go};
+use crate::rules::finding::Severity;
+use crate::rules::finding::Snippet::{self, Fields, Go};
 use crate::testing::{check, messages};
 
 fn rules(snippets: &[Snippet]) -> Vec<&'static str> {

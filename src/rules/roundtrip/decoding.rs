@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::member::Member;
-use crate::finding::Snippet::Fields;
-use crate::finding::{Example, Finding, Findings, Fix, Rule, Severity, wording};
-use crate::fix::edit::{self, breaks};
-use crate::graph::{Basic, META_V1, Marshalling, TypeExpr, TypeGraph};
-use crate::object::format;
+use crate::base::{limits, pattern, wording};
+use crate::go::graph::{Basic, META_V1, Marshalling, TypeExpr, TypeGraph};
+use crate::rules::edit::{self, breaks};
+use crate::rules::finding::Snippet::Fields;
+use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity};
 use crate::rules::usage::Owner;
 use crate::schema::{Keyword, Schema, Type};
-use crate::{limits, pattern};
+use crate::server::format;
 
 pub static RULES: &[&Rule] = &[&DURATION, &INTEGER_RANGE, &TYPE_MISMATCH];
 

@@ -3,11 +3,11 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
-use crate::finding::{Finding, Rule};
-use crate::graph::{Field, FieldId, JsonTag, TypeExpr};
+use crate::go::graph::{Field, FieldId, JsonTag, TypeExpr};
+use crate::rules::finding::{Finding, Rule};
 use crate::rules::usage::{Owner, Usage};
 use crate::schema::Schema;
-use crate::schema::zero::{self, Zero, Zeros};
+use crate::server::zero::{self, Zero, Zeros};
 
 pub struct Member<'a> {
     pub usage: &'a Usage<'a>,
@@ -38,7 +38,7 @@ impl<'a> Member<'a> {
 
     pub fn zero(&self) -> Zero {
         let Usage { graph, deriver, cx, .. } = self.usage;
-        Zeros { graph, deriver, release: cx.config.kubernetes_version, heeds_tags: false }.of_field(self.id)
+        Zeros { graph, deriver, release: cx.settings.kubernetes_version, heeds_tags: false }.of_field(self.id)
     }
 
     /// Whether it shows anywhere under `.status`, which controllers write.

@@ -1,8 +1,8 @@
 //! An `ObjectMeta` below the root whose schema has no properties.
 
-use crate::finding::Snippet::{Fields, Go, Spec};
-use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity};
-use crate::graph::FieldId;
+use crate::go::graph::{FieldId, GoSubject};
+use crate::rules::finding::Snippet::{Fields, Go, Spec};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::usage::{Node, Usage};
 use crate::schema::{Schema, derive};
 

@@ -13,8 +13,8 @@ use rayon::prelude::*;
 use self::member::Member;
 use super::Context;
 use super::usage::{Owner, Usage};
-use crate::finding::{Findings, Rule};
-use crate::graph::{Package, TypeId};
+use crate::go::graph::{Package, TypeId};
+use crate::rules::finding::{Findings, Rule};
 
 pub fn rules() -> Vec<&'static Rule> {
     [zeros::RULES, decoding::RULES, metadata::RULES, names::RULES].concat()

@@ -1,8 +1,8 @@
 //! Two fields with one JSON name.
 
-use crate::finding::Snippet::Fields;
-use crate::finding::{Example, Finding, Findings, GoSubject, Rule, Severity};
-use crate::graph::{JsonField, TypeExpr, TypeGraph, TypeId};
+use crate::go::graph::{GoSubject, JsonField, TypeExpr, TypeGraph, TypeId};
+use crate::rules::finding::Snippet::Fields;
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::usage::{Owner, Usage};
 
 pub static RULES: &[&Rule] = &[&DUPLICATE_NAME];

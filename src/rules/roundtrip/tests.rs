@@ -1,4 +1,4 @@
-use crate::finding::Snippet::{File, Go};
+use crate::rules::finding::Snippet::{File, Go};
 use crate::testing::fixture::{assert_findings, assert_unsafe_fix};
 
 #[test]

@@ -3,13 +3,14 @@
 use serde_json::Value;
 
 use super::member::Member;
-use crate::finding::Snippet::{Fields, Go};
-use crate::finding::{Example, Findings, Fix, Rule, Severity, wording};
-use crate::fix::edit::{self, breaks};
-use crate::graph::{TypeExpr, TypeId};
-use crate::object::Violation;
-use crate::schema::zero::Verdict;
+use crate::base::wording;
+use crate::go::graph::{TypeExpr, TypeId};
+use crate::rules::edit::{self, breaks};
+use crate::rules::finding::Snippet::{Fields, Go};
+use crate::rules::finding::{Example, Findings, Fix, Rule, Severity};
 use crate::schema::{Keyword, Schema, Step, Type, same_value};
+use crate::server::object::Violation;
+use crate::server::zero::Verdict;
 
 pub static RULES: &[&Rule] = &[&ZERO_DEFAULTED, &ZERO_REFUSED, &REQUIRED_NULL];
 

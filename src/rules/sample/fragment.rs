@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::document::{self, Document, Node};
-use crate::project::Project;
-use crate::source::{SourceFile, absolute};
+use crate::api::project::Project;
+use crate::base::document::{self, Document, Node};
+use crate::base::source::{SourceFile, absolute};
 
 /// What the kustomizations of a project say of its files.
 #[derive(Default)]

@@ -15,10 +15,10 @@ use self::fragment::Fragments;
 use self::report::Sample;
 use super::Context;
 use super::install::{self, Target};
-use crate::document::Document;
-use crate::finding::{Findings, Rule};
-use crate::object::Endpoint;
+use crate::base::document::Document;
+use crate::rules::finding::{Findings, Rule};
 use crate::schema::Version;
+use crate::server::object::Endpoint;
 
 pub fn rules() -> Vec<&'static Rule> {
     report::RULES.to_vec()
@@ -41,7 +41,11 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
         .iter()
         .flat_map(|&target| target.crd.versions.iter().map(move |version| (target, version)))
         .filter_map(|(target, version)| {
-            Some(Judge { target, version, endpoint: Endpoint::new(target.crd, version, cx.config.kubernetes_version)? })
+            Some(Judge {
+                target,
+                version,
+                endpoint: Endpoint::new(target.crd, version, cx.settings.kubernetes_version)?,
+            })
         })
         .collect();
     let fragments = Fragments::of(cx.project);

@@ -2,14 +2,15 @@
 
 use super::Judge;
 use super::placeholder::{has_capitals_to_replace, has_placeholder, is_unfinished};
-use crate::document::{Document, Node};
-use crate::finding::Snippet::{self, File, Spec};
-use crate::finding::wording::{closest, list};
-use crate::finding::{Example, Finding, Rule, Severity, Site};
-use crate::object::{Outcome, Problem, Segment, ValuePath, Violation};
+use crate::base::Gap;
+use crate::base::document::{Document, Node};
+use crate::base::source::Span;
+use crate::base::wording::{closest, list};
+use crate::rules::finding::Snippet::{self, File, Spec};
+use crate::rules::finding::{Example, Finding, Rule, Severity, Site};
 use crate::rules::install::Target;
-use crate::schema::{Gap, Keyword, Schema, Type};
-use crate::source::Span;
+use crate::schema::{Keyword, Schema, Type};
+use crate::server::object::{Outcome, Problem, Segment, ValuePath, Violation};
 
 pub const RULES: &[&Rule] = &[&INVALID, &UNKNOWN_FIELD, &UNSERVED_VERSION];
 

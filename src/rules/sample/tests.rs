@@ -1,4 +1,4 @@
-use crate::finding::Snippet::{self, File, Spec};
+use crate::rules::finding::Snippet::{self, File, Spec};
 use crate::testing;
 
 const SPEC: Snippet = Spec(
@@ -18,7 +18,8 @@ macro_rules! widget {
 /// Each finding as its lines and its message.
 fn check(files: &[Snippet]) -> Vec<(Vec<usize>, String)> {
     let report = testing::check("sample", &[&[SPEC], files].concat());
-    let lines = |finding: &crate::finding::Finding| finding.locations.iter().map(|each| each.span.line()).collect();
+    let lines =
+        |finding: &crate::rules::finding::Finding| finding.locations.iter().map(|each| each.span.line()).collect();
     report.findings.iter().map(|finding| (lines(finding), finding.message.clone())).collect()
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Options;
-use crate::graph::{Basic, TypeExpr, TypeGraph, TypeId};
+use crate::go::graph::{Basic, TypeExpr, TypeGraph, TypeId};
 use crate::schema::{Additional, Keyword, Schema, Type};
 
 pub(super) const META: &str = "k8s.io/apimachinery/pkg/apis/meta/v1";

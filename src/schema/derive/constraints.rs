@@ -7,8 +7,8 @@ use super::draft::Draft;
 use super::keywords::{group_rule, keyword_of, set};
 use super::markers::Markers;
 use super::walk::Walk;
-use crate::graph::{Basic, TypeExpr};
-use crate::markers::kubebuilder::{Kind, Parsed};
+use crate::go::graph::{Basic, TypeExpr};
+use crate::go::markers::kubebuilder::{Kind, Parsed};
 use crate::schema::{Keyword, Schema, Type};
 
 impl Walk<'_> {

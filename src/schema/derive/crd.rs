@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Deriver, GoKind};
-use crate::graph::TypeId;
-use crate::markers::kubebuilder::{self, Kind, Outcome, Parsed, Target};
+use crate::go::graph::TypeId;
+use crate::go::markers::kubebuilder::{self, Kind, Outcome, Parsed, Target};
 use crate::schema::{
     Crd, GENERATOR_ANNOTATION, Names, Origin, Places, PrinterColumn, Scale, Schema, SelectableField, Type, Version,
 };

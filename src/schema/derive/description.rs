@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::markers::kubebuilder::GeneratorVersion;
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::go::markers::kubebuilder::GeneratorVersion;
 
 pub(super) fn of(doc: &[Span], generator: GeneratorVersion) -> Option<Arc<str>> {
     let mut lines = prose(doc.iter().map(Span::text));

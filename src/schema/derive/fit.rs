@@ -3,7 +3,7 @@
 use super::ProblemKind;
 use super::draft::Draft;
 use super::walk::Walk;
-use crate::markers::kubebuilder::{Kind, Parsed};
+use crate::go::markers::kubebuilder::{Kind, Parsed};
 use crate::schema::Type;
 
 /// The values that a marker may constrain.

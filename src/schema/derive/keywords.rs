@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::markers::kubebuilder::{GeneratorVersion, Kind, Parsed};
+use crate::go::markers::kubebuilder::{GeneratorVersion, Kind, Parsed};
 use crate::schema::{CelRule, Keyword, Schema, Type};
 
 /// The keyword that a marker sets.

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::builtin::META;
-use crate::graph::{Package, TypeExpr, TypeGraph, TypeId};
-use crate::markers::kubebuilder::{self, GeneratorVersion, Kind, Target};
+use crate::go::graph::{Package, TypeExpr, TypeGraph, TypeId};
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Target};
 
 /// The types of one kind, from which one CRD is generated.
 #[derive(Clone, Debug)]

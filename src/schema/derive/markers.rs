@@ -2,10 +2,10 @@
 
 use super::dialect;
 use super::keywords::keyword_of;
-use crate::graph::Marker;
-use crate::markers::kubebuilder::{self, GeneratorVersion, Kind, Outcome, Parsed, Target};
+use crate::base::source::Span;
+use crate::go::markers::Marker;
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Outcome, Parsed, Target};
 use crate::schema::{Keyword, KeywordSet};
-use crate::source::Span;
 
 #[derive(Default)]
 pub(super) struct Markers {

@@ -35,8 +35,8 @@ pub use truncate::{Truncation, infer_length};
 
 use self::walk::{Resolved, Walk};
 use super::Schema;
-use crate::graph::{FieldId, TypeGraph, TypeId};
-use crate::markers::kubebuilder::GeneratorVersion;
+use crate::go::graph::{FieldId, TypeGraph, TypeId};
+use crate::go::markers::kubebuilder::GeneratorVersion;
 
 /// How controller-gen is run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

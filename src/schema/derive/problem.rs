@@ -1,9 +1,8 @@
 //! What stops controller-gen, or makes it write a schema that cannot be installed.
 
-use crate::finding::GoSubject;
-use crate::graph::{FieldId, TypeGraph, TypeId};
-use crate::schema::Gap;
-use crate::source::Span;
+use crate::base::Gap;
+use crate::base::source::Span;
+use crate::go::graph::{FieldId, GoSubject, TypeGraph, TypeId};
 
 /// A marker whose arguments do not parse is not among these: `kubebuilder::parse` tells of it.
 #[derive(Clone, Debug)]

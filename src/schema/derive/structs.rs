@@ -7,10 +7,11 @@ use super::draft::Draft;
 use super::markers::Markers;
 use super::walk::Walk;
 use super::{ProblemKind, description};
-use crate::graph::{Field, FieldId, JsonTag, Marker, TypeGraph};
-use crate::markers::kubebuilder::{self, GeneratorVersion, Kind, Parsed, Target};
+use crate::base::source::Span;
+use crate::go::graph::{Field, FieldId, JsonTag, TypeGraph};
+use crate::go::markers::Marker;
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Parsed, Target};
 use crate::schema::{CelRule, Keyword, Name, Schema, Type};
-use crate::source::Span;
 
 #[derive(Clone, Debug)]
 pub struct Presence {

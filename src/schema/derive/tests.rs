@@ -5,9 +5,9 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::{Deriver, Options, ProblemKind, kinds};
-use crate::finding::Snippet::{self, Fields, File, Go, RootMarkers};
-use crate::graph::{TypeGraph, TypeId};
-use crate::markers::kubebuilder::GeneratorVersion;
+use crate::go::graph::{TypeGraph, TypeId};
+use crate::go::markers::kubebuilder::GeneratorVersion;
+use crate::rules::finding::Snippet::{self, Fields, File, Go, RootMarkers};
 use crate::schema::{Crd, Keyword};
 use crate::testing;
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::markers::kubebuilder::GeneratorVersion;
+use crate::go::markers::kubebuilder::GeneratorVersion;
 use crate::schema::{Additional, Schema};
 
 const ELLIPSIS: &str = "...";

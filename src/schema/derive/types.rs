@@ -6,10 +6,10 @@ use super::draft::Draft;
 use super::markers::Markers;
 use super::walk::{Walk, unseen};
 use super::{ProblemKind, builtin, description};
-use crate::graph::{Basic, Marshalling, NamedType, TypeExpr, TypeId};
-use crate::limits;
-use crate::markers::kubebuilder::{self, Kind, Target};
-use crate::schema::{Additional, Gap, Keyword, Name, Schema, Type};
+use crate::base::{Gap, limits};
+use crate::go::graph::{Basic, Marshalling, NamedType, TypeExpr, TypeId};
+use crate::go::markers::kubebuilder::{self, Kind, Target};
+use crate::schema::{Additional, Keyword, Name, Schema, Type};
 
 impl Walk<'_> {
     pub(super) fn declaration(&mut self, id: TypeId) -> Schema {

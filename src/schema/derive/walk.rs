@@ -7,12 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::draft::Draft;
 use super::{Deriver, Problem, ProblemKind};
-use crate::finding::wording;
-use crate::graph::{FieldId, TypeGraph, TypeId};
-use crate::limits;
-use crate::markers::kubebuilder::GeneratorVersion;
-use crate::schema::{Gap, Schema};
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::base::{Gap, limits, wording};
+use crate::go::graph::{FieldId, TypeGraph, TypeId};
+use crate::go::markers::kubebuilder::GeneratorVersion;
+use crate::schema::Schema;
 
 /// A named type, derived.
 pub(super) struct Resolved {

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::{Reader, read_schema};
-use crate::document::{Document, Member, Node};
+use crate::base::document::{Document, Member, Node};
+use crate::base::source::InputError;
 use crate::schema::{Crd, Places, PrinterColumn, SelectableField, Version};
-use crate::source::InputError;
 
 /// Whether a document is a whole CRD. A kustomize patch has the kind too, but names no group.
 pub fn is_crd(document: &Document) -> bool {
@@ -191,7 +191,7 @@ impl Reader<'_> {
     }
 
     /// The first line of a list's entry.
-    fn entry(self, node: &Node) -> crate::source::Span {
+    fn entry(self, node: &Node) -> crate::base::source::Span {
         node.members().first().map_or_else(|| self.0.span(&node.range), |first| self.0.span_of(first))
     }
 }

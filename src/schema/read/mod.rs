@@ -8,8 +8,8 @@ use serde::de::DeserializeOwned;
 pub use crd::{is_crd, read_crd};
 pub use node::read_schema;
 
-use crate::document::{Content, Document, Member, Node};
-use crate::source::InputError;
+use crate::base::document::{Content, Document, Member, Node};
+use crate::base::source::InputError;
 
 /// Typed access to the members of one document.
 #[derive(Clone, Copy)]

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::Reader;
-use crate::document::{Content, Document, Member, Node};
-use crate::schema::{Additional, CelRule, Gap, Keyword, Schema, Type};
-use crate::source::{InputError, Span};
+use crate::base::Gap;
+use crate::base::document::{Content, Document, Member, Node};
+use crate::base::source::{InputError, Span};
+use crate::schema::{Additional, CelRule, Keyword, Schema, Type};
 
 /// The schema that is the value of `member`.
 pub fn read_schema(document: &Document, member: &Member) -> Result<Arc<Schema>, InputError> {

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use base64::Engine;
 
 use super::*;
-use crate::cluster::Pod;
+use crate::api::cluster::Pod;
 
 const GROUP: &str = "connecting.audit.test";
 

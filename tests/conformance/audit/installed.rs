@@ -3,7 +3,7 @@
 use base64::Engine;
 
 use super::*;
-use crate::finding::Severity;
+use crate::rules::finding::Severity;
 
 const SIZE: &str = "size: {type: integer}";
 

@@ -16,13 +16,12 @@ use serde_json::{Value, json};
 
 use self::proxy::{Proxy, Reply, Request};
 use super::support::apiserver::{CRDS, Resource, Response, Run, Server};
-use crate::Error;
-use crate::cluster::{Connection, Scope};
-use crate::commands::audit::{self, Origin};
-use crate::commands::{Command, Options, Session};
-use crate::finding::Finding;
-use crate::report::{self, Format, Report, Style};
-use crate::testing;
+use crate::api::cluster::{Connection, Scope};
+use crate::app::commands::audit::{self, Origin};
+use crate::app::commands::{Options, Session};
+use crate::app::report::{self, Command, Format, Report, Style};
+use crate::rules::finding::Finding;
+use crate::{Error, testing};
 
 const TOKEN: &str = "token-that-must-not-be-printed";
 

@@ -1,7 +1,7 @@
 //! `--objects`, with each prediction then tried on the server.
 
 use super::*;
-use crate::finding::Severity;
+use crate::rules::finding::Severity;
 
 const SPEC: &str = "/spec/versions/0/schema/openAPIV3Schema/properties/spec";
 

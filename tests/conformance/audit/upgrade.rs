@@ -2,7 +2,7 @@
 
 use super::installed::{services, valid_bundle};
 use super::*;
-use crate::finding::Snippet;
+use crate::rules::finding::Snippet;
 
 const SIZE: &str = "size: {type: integer}";
 const SIZE_AND_COLOUR: &str = "size: {type: integer}, colour: {type: string}";

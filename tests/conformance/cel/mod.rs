@@ -15,12 +15,13 @@ use serde_json::{Value, json};
 use self::expressions::Writer;
 use super::support::apiserver::{Run, Server};
 use super::support::go;
-use crate::cel::{Budget, Failure, FailureKind, KubernetesVersion, Validator};
-use crate::document::Document;
-use crate::finding::{Severity, Snippet};
+use crate::base::KubernetesVersion;
+use crate::base::document::Document;
+use crate::rules::finding::{Severity, Snippet};
 use crate::rules::install::Target;
 use crate::rules::install::cel::holders;
 use crate::schema::{Crd, read_crd};
+use crate::server::cel::{Budget, Failure, FailureKind, Validator};
 use crate::testing;
 
 const RULES_PER_SCHEMA: usize = 25;
@@ -122,7 +123,7 @@ fn compare_estimates(schemas: &[Value], minor: u16) -> [usize; 2] {
     let answers =
         ask(schemas.iter().map(|schema| json!({"schema": schema, "compatibility": format!("1.{}", minor - 1)})));
     let (mut counts, mut disagreements) = ([0, 0], Vec::new());
-    let graph = crate::graph::TypeGraph::default();
+    let graph = crate::go::graph::TypeGraph::default();
     for (schema, answer) in schemas.iter().zip(answers) {
         let crd = crd(schema);
         let holders =
@@ -179,7 +180,7 @@ fn rules_in(schema: &mut Value) -> &mut Vec<Value> {
 
 #[test]
 fn unusual_syntax_and_metadata_agree() {
-    let with_the_programs_stack = std::thread::Builder::new().stack_size(crate::limits::STACK_BYTES);
+    let with_the_programs_stack = std::thread::Builder::new().stack_size(crate::base::limits::STACK_BYTES);
     with_the_programs_stack.spawn(compare_unusual_rules).unwrap().join().unwrap();
 }
 

@@ -7,11 +7,11 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::fixture;
-use crate::commands::{self, Command};
+use crate::app::commands;
+use crate::app::report::Command;
+use crate::base::source::{Disk, Overlay};
 use crate::conformance::support::controller_gen::{NEWEST, Workspace};
-use crate::rules;
-use crate::source::{Disk, Overlay};
-use crate::testing;
+use crate::{rules, testing};
 
 const ROOT: &str = "/spec/versions/0/schema/openAPIV3Schema";
 

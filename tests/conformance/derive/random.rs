@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::markers::kubebuilder::GeneratorVersion;
+use crate::go::markers::kubebuilder::GeneratorVersion;
 
 /// The JSON type of a Go type; empty where it has none.
 type Shape = &'static str;

@@ -8,13 +8,14 @@ use std::sync::Arc;
 use tempfile::TempDir;
 
 use super::go;
-use crate::commands::{self, Command as Subcommand};
-use crate::markers::kubebuilder::GeneratorVersion;
-use crate::project::{Needs, Project};
-use crate::report::Report;
+use crate::api::project::{Needs, Project};
+use crate::app::commands;
+use crate::app::report::{Command as Subcommand, Report};
+use crate::base::document;
+use crate::base::source::{Disk, SourceFile};
+use crate::go::markers::kubebuilder::GeneratorVersion;
 use crate::schema::{self, Crd};
-use crate::source::{Disk, SourceFile};
-use crate::{document, testing};
+use crate::testing;
 
 /// A release of controller-gen that `tests/oracle` pins.
 #[derive(Clone, Copy, Debug)]

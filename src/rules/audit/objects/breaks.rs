@@ -6,12 +6,12 @@ use serde_json::Value;
 
 use super::census::{Cause, Census};
 use super::{PRUNED, REFUSED};
-use crate::cel::syntax;
-use crate::config::Selection;
-use crate::finding::wording::{count, thousands};
-use crate::finding::{Audience, Finding, Findings, Objects, Severity};
+use crate::base::wording::{count, thousands};
+use crate::rules::Selection;
 use crate::rules::change::Case;
+use crate::rules::finding::{Audience, Finding, Findings, Objects, Severity};
 use crate::schema::{Change, ChangeKind, FieldPath, Keyword, Step, same_value};
+use crate::server::cel::syntax;
 
 /// A change to one version's schema whose harm shows in stored objects.
 pub struct Break {

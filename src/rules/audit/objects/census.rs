@@ -6,11 +6,12 @@ use serde_json::Value;
 
 use super::Break;
 use super::tally::Tally;
-use crate::cel::{FailureKind, KubernetesVersion};
-use crate::cluster::object_name;
-use crate::finding::wording::{self, clip};
-use crate::object::{Endpoint, Outcome, Problem, Unjudged, ValuePath, Violation};
+use crate::api::cluster::object_name;
+use crate::base::KubernetesVersion;
+use crate::base::wording::{self, clip};
 use crate::schema::{Crd, FieldPath, Keyword, Version, compare};
+use crate::server::cel::FailureKind;
+use crate::server::object::{Endpoint, Outcome, Problem, Unjudged, ValuePath, Violation};
 
 /// Pruned paths that are told apart. The names of undeclared fields are data, so there may be any number.
 const PRUNED_PATHS: usize = 100;

@@ -9,8 +9,8 @@ pub use breaks::{Break, weigh};
 pub use census::{Census, Question, heir};
 pub use wording::{conversion_failed, report};
 
-use crate::finding::Snippet::{Crd as CrdYaml, File, Spec};
-use crate::finding::{Example, Rule, Severity, Snippet};
+use crate::rules::finding::Snippet::{self, Crd as CrdYaml, File, Spec};
+use crate::rules::finding::{Example, Rule, Severity};
 
 pub static RULES: &[&Rule] = &[&INVALID, &REFUSED, &PRUNED, &MANAGED_FIELDS, &UNREADABLE];
 

@@ -1,6 +1,6 @@
 //! Counts objects without keeping them.
 
-use crate::finding::Objects;
+use crate::rules::finding::Objects;
 
 /// Objects that a finding names.
 const NAMES: usize = 5;

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 
 use super::census::{Cause, Census, Flaw, Hits, heir};
 use super::{INVALID, MANAGED_FIELDS, PRUNED, REFUSED, UNREADABLE};
-use crate::finding::wording::{count, thousands};
-use crate::finding::{Finding, Findings, Severity, Site};
+use crate::base::source::Span;
+use crate::base::wording::{count, thousands};
+use crate::rules::finding::{Finding, Findings, Severity, Site};
 use crate::schema::{Crd, FieldPath, Keyword, Step};
-use crate::source::Span;
 
 /// Reports the censuses of one CRD, a version each. They saw the same objects, so of two counts the greater holds.
 pub fn report(censuses: &[Census<'_>], out: &mut Findings) {

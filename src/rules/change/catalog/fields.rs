@@ -1,6 +1,6 @@
 //! Rules about which fields there are, and how they are stored and merged.
 
-use crate::finding::Snippet::{self, Spec};
+use crate::rules::finding::Snippet::{self, Spec};
 
 const SIZE: Snippet = Spec("properties:\n  size: {type: integer}");
 const NO_FIELDS: Snippet = Spec("properties: {}");

@@ -1,6 +1,6 @@
 //! Rules about what only Go types show.
 
-use crate::finding::Snippet::{self, Fields};
+use crate::rules::finding::Snippet::{self, Fields};
 
 const SIZE: Snippet = Fields("Size int32 `json:\"size,omitempty\"`");
 const NUMBERED: Snippet = Fields("Size int32 `json:\"size,omitempty\" protobuf:\"varint,1,opt,name=size\"`");

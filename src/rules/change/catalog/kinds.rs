@@ -1,6 +1,6 @@
 //! Rules about whole kinds, their versions and their settings.
 
-use crate::finding::Snippet::{self, Crd, File, Version};
+use crate::rules::finding::Snippet::{self, Crd, File, Version};
 
 const WIDGET: Snippet = Crd("");
 const GADGET: Snippet = File(

@@ -7,15 +7,15 @@ macro_rules! rules {
         $name:ident = $id:literal, $severity:ident, $summary:literal, $rationale:expr,
         old: $old:expr, bad: $bad:expr, good: $good:expr;
     )*) => {
-        pub static RULES: &[&$crate::finding::Rule] = &[$(&$name),*];
+        pub static RULES: &[&$crate::rules::finding::Rule] = &[$(&$name),*];
         $(
-            pub static $name: $crate::finding::Rule = $crate::finding::Rule {
+            pub static $name: $crate::rules::finding::Rule = $crate::rules::finding::Rule {
                 id: concat!("change/", $id),
-                severity: $crate::finding::Severity::$severity,
+                severity: $crate::rules::finding::Severity::$severity,
                 by_default: true,
                 summary: $summary,
                 rationale: $rationale,
-                example: $crate::finding::Example { given: &$old, bad: &$bad, good: &$good },
+                example: $crate::rules::finding::Example { given: &$old, bad: &$bad, good: &$good },
             };
         )*
     };

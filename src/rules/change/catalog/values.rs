@@ -1,6 +1,6 @@
 //! Rules about the values that a field accepts.
 
-use crate::finding::Snippet::{self, Spec};
+use crate::rules::finding::Snippet::{self, Spec};
 
 const TIGHTER: &str = "Manifests that worked are refused. A stored object past the new bound stays readable, but before \
                        Kubernetes 1.30 it cannot be updated at all, and since then only while the value is left alone. \

@@ -1,8 +1,8 @@
 //! Verdicts on the bounds of numbers, lengths and counts.
 
 use super::{breaking, loosened};
-use crate::finding::{Finding, Rule};
 use crate::rules::change::catalog::values::*;
+use crate::rules::finding::{Finding, Rule};
 use crate::schema::{Change, Keyword, Schema, number};
 
 #[derive(Clone, Copy)]

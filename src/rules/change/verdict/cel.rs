@@ -1,14 +1,14 @@
 //! Verdicts on the CEL rules of a node.
 
 use super::{REQUESTS, breaking, compatible, loosened, proofs, risky};
-use crate::cel::syntax;
-use crate::finding::Finding;
-use crate::finding::wording::clip;
+use crate::base::wording::clip;
 use crate::rules::change::Case;
 use crate::rules::change::catalog::fields::DESCRIPTION_CHANGED;
 use crate::rules::change::catalog::values::{CEL_ADDED, CEL_EDITED, CEL_REMOVED};
+use crate::rules::finding::Finding;
 use crate::schema::{CelRule, same_rule};
-use crate::witness::{Premise, is_transition};
+use crate::server::cel::syntax;
+use crate::server::witness::{Premise, is_transition};
 
 /// A rule that only one side has.
 #[derive(Clone, Copy)]

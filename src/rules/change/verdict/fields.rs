@@ -1,11 +1,12 @@
 //! Verdicts on which fields there are, and on their types and documentation.
 
 use super::{breaking, compatible, loosened, risky, with_values};
-use crate::finding::{Finding, wording};
+use crate::base::{is_deprecated, wording};
 use crate::rules::change::catalog::fields::{
     DESCRIPTION_CHANGED, FIELD_ADDED, FIELD_DEPRECATED, FIELD_REMOVED, NOW_OPTIONAL, NOW_REQUIRED, TYPE_CHANGED,
 };
 use crate::rules::change::round_trip::keeps_unknown;
+use crate::rules::finding::Finding;
 use crate::schema::{Change, Keyword, Schema, Step, Type};
 
 fn name(change: &Change) -> &str {
@@ -110,18 +111,4 @@ pub fn documented(change: &Change, keyword: Keyword) -> Finding {
         return compatible(&FIELD_DEPRECATED, "now deprecated");
     }
     compatible(&DESCRIPTION_CHANGED, format!("{} edited", keyword.name()))
-}
-
-/// Whether documentation calls its own subject deprecated, and does not merely use the word.
-pub fn is_deprecated(documentation: &str) -> bool {
-    let text = documentation.to_lowercase();
-    let mut sentences =
-        text.split(['\n', '.']).map(|sentence| sentence.trim_start_matches(|c: char| !c.is_alphabetic()));
-    sentences.any(|sentence| {
-        sentence == "deprecated"
-            || ["deprecated:", "deprecated,", "deprecated -", "deprecated in ", "deprecated since "]
-                .iter()
-                .any(|start| sentence.starts_with(start))
-            || sentence.contains("this field is deprecated")
-    })
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{breaking, loosened, risky, with_values};
-use crate::finding::Finding;
 use crate::rules::change::catalog::values::JUNCTOR_CHANGED;
+use crate::rules::finding::Finding;
 use crate::schema::{Change, Keyword, Schema, compare};
 
 pub fn junctor(change: &Change, keyword: Keyword) -> Finding {

@@ -13,11 +13,10 @@ mod strings;
 #[cfg(test)]
 mod tests;
 
-pub use fields::is_deprecated;
 use serde_json::Value;
 
 use super::Case;
-use crate::finding::{Audience, Finding, Impact, Rule};
+use crate::rules::finding::{Audience, Finding, Impact, Rule};
 use crate::schema::{Change, ChangeKind, Keyword};
 
 pub const OBJECTS: &[Audience] = &[Audience::StoredObjects, Audience::Requests];

@@ -1,12 +1,12 @@
 //! Corrects a verdict on one keyword by what the rest of the schema, or a witness, shows.
 
 use super::{GO_CLIENTS, OBJECTS};
-use crate::finding::{Finding, Impact, Witness};
-use crate::object::unusable_bound;
 use crate::rules::change::Case;
 use crate::rules::change::round_trip::keeps_unknown;
+use crate::rules::finding::{Finding, Impact};
 use crate::schema::{CelRule, FieldPath, Keyword, Schema, Step};
-use crate::witness::Premise;
+use crate::server::object::unusable_bound;
+use crate::server::witness::{Premise, Witness};
 
 pub const UNDECIDED: &str = "no object was found that it newly refuses, and no proof that there is none";
 

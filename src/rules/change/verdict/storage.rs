@@ -1,9 +1,10 @@
 //! Verdicts on what the server stores of an object: defaults, nulls, pruning and merging.
 
 use super::{REQUESTS, breaking, compatible, loosened, risky, with_values};
-use crate::finding::{Finding, wording};
+use crate::base::wording;
 use crate::rules::change::catalog::fields::{DEFAULT_CHANGED, MERGING_CHANGED, NULLABLE_CHANGED, PRUNING_CHANGED};
 use crate::rules::change::round_trip::keeps_unknown;
+use crate::rules::finding::Finding;
 use crate::schema::{Change, Keyword, Schema};
 
 pub fn default(change: &Change) -> Finding {

@@ -3,15 +3,14 @@
 use serde_json::Value;
 
 use super::{breaking, compatible, loosened, proofs, risky, with_values};
-use crate::cel::KubernetesVersion;
-use crate::finding::wording::thousands;
-use crate::finding::{Finding, wording};
-use crate::limits::PATTERN_STATES;
-use crate::pattern;
+use crate::base::limits::PATTERN_STATES;
+use crate::base::wording::{self, thousands};
+use crate::base::{KubernetesVersion, pattern};
 use crate::rules::change::Case;
 use crate::rules::change::catalog::values::{
     ENUM_NARROWED, ENUM_WIDENED, FORMAT_CHANGED, PATTERN_EDITED, PATTERN_NARROWED, PATTERN_WIDENED,
 };
+use crate::rules::finding::Finding;
 use crate::schema::{Change, Keyword, Schema, Type, same_value};
 
 pub fn enumeration(change: &Change) -> Finding {
@@ -84,7 +83,7 @@ fn enforced_format(node: &Schema) -> Option<String> {
     let is_enforced = match node.ty {
         Some(Type::Integer) => format == "int32",
         Some(Type::Number) => format == "float",
-        _ => format != "password" && crate::object::format::test(format, KubernetesVersion::NEWEST).is_some(),
+        _ => format != "password" && crate::server::format::test(format, KubernetesVersion::NEWEST).is_some(),
     };
     is_enforced.then(|| format.replace('-', ""))
 }

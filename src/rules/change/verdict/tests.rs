@@ -1,7 +1,7 @@
-use crate::finding::Impact::{self, Breaking, Compatible, Risky};
-use crate::finding::Snippet::Spec;
-use crate::finding::{Findings, Site};
 use crate::rules::change::Roots;
+use crate::rules::finding::Impact::{self, Breaking, Compatible, Risky};
+use crate::rules::finding::Snippet::Spec;
+use crate::rules::finding::{Findings, Site};
 use crate::testing;
 
 /// The impact of each finding, for two forms of the field `f`.

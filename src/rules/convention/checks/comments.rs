@@ -1,7 +1,7 @@
 //! Doc comments of fields.
 
 use super::prelude::*;
-use crate::source::Span;
+use crate::base::source::Span;
 
 pub static COMMENT_START: Convention = Convention {
     rule: Rule {

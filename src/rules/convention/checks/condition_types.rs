@@ -3,7 +3,7 @@
 use super::conditions;
 use super::enums::is_pascal_case;
 use super::prelude::*;
-use crate::graph::FieldId;
+use crate::go::graph::FieldId;
 
 pub static CONDITION_TYPES: Convention = Convention {
     rule: Rule {

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::prelude::*;
 use super::presence::OPTIONAL_OR_REQUIRED;
-use crate::markers::kubebuilder::{self, GeneratorVersion, Outcome, Target};
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Outcome, Target};
 use crate::rules::convention::options::{OmitEmpty, OmitZero, OmitZeroPolicy, Policy};
 
 pub static DEFAULT_OR_REQUIRED: Convention = Convention {

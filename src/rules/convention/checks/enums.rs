@@ -3,8 +3,8 @@
 use serde_json::Value;
 
 use super::prelude::*;
-use crate::graph::Constant;
-use crate::markers::kubebuilder::{self, GeneratorVersion, Kind, Parsed, Target};
+use crate::go::graph::Constant;
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Parsed, Target};
 use crate::schema::same_value;
 
 pub static ENUM_CONSTANTS: Convention = Convention {

@@ -76,7 +76,7 @@ fn check(member: &Member<'_>, out: &mut Findings) {
 fn check_options(member: &Member<'_>, out: &mut Findings) {
     let written = member.field.tag("json").unwrap_or_default().split(',').skip(1);
     for option in written.filter(|option| !OPTIONS.contains(option)) {
-        if let Some(meant) = crate::finding::wording::closest(option.trim(), OPTIONS) {
+        if let Some(meant) = crate::base::wording::closest(option.trim(), OPTIONS) {
             let finding =
                 member.finding(&JSON_TAGS.rule, format_args!("has `,{option}` in its JSON tag, which Go ignores"));
             out.add(finding.detail("option").remedy(format!("write `,{meant}`")));

@@ -1,7 +1,7 @@
 //! Limits on the size of strings, lists, maps and structs.
 
 use super::prelude::*;
-use crate::limits;
+use crate::base::limits;
 use crate::schema::Schema;
 
 pub static MAX_LENGTH: Convention = Convention {

@@ -117,7 +117,7 @@ fn node(node: &Node<'_>, cx: &Context<'_>, out: &mut Findings) {
     match node.schema.list_type.as_deref() {
         None if cx.wants(&conditions::CONDITIONS.rule) && conditions::is_standard_node(node) => {}
         None => out.add(node.finding(&SSA_TAGS.rule, UNTYPED).remedy("set `x-kubernetes-list-type`")),
-        Some("set") if items.is(&Type::Object) && cx.config.conventions.ssatags.reports_sets() => {
+        Some("set") if items.is(&Type::Object) && cx.settings.conventions.ssatags.reports_sets() => {
             out.add(node.finding(&SSA_TAGS.rule, SET_OF_OBJECTS).detail("set").remedy(SET_REMEDY));
         }
         Some(_) => {}

@@ -1,7 +1,7 @@
 //! Markers that are given more than once.
 
 use super::prelude::*;
-use crate::graph::Marker;
+use crate::go::markers::Marker;
 use crate::rules::convention::options::MarkerName;
 
 pub static DUPLICATE: Convention = Convention {

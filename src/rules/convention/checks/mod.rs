@@ -69,13 +69,14 @@ mod prelude {
     pub(super) use schemars::JsonSchema;
     pub(super) use serde::Deserialize;
 
-    pub(super) use crate::finding::Snippet::{Fields, File, Go};
-    pub(super) use crate::finding::{Example, Finding, Findings, Rule, Severity, wording};
-    pub(super) use crate::fix::edit::{self, breaks};
-    pub(super) use crate::graph::{Basic, META_V1, TypeExpr};
+    pub(super) use crate::base::source::Edit;
+    pub(super) use crate::base::wording;
+    pub(super) use crate::go::graph::{Basic, META_V1, TypeExpr};
     pub(super) use crate::rules::Context;
     pub(super) use crate::rules::convention::view::*;
     pub(super) use crate::rules::convention::{Check, Convention, InLinter};
+    pub(super) use crate::rules::edit::{self, breaks};
+    pub(super) use crate::rules::finding::Snippet::{Fields, File, Go};
+    pub(super) use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
     pub(super) use crate::schema::Type;
-    pub(super) use crate::source::Edit;
 }

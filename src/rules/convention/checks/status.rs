@@ -1,8 +1,8 @@
 //! The status of a kind.
 
 use super::prelude::*;
-use crate::finding::Snippet::RootMarkers;
 use crate::rules::convention::options::OptionalMarker;
+use crate::rules::finding::Snippet::RootMarkers;
 
 pub static STATUS_OPTIONAL: Convention = Convention {
     rule: Rule {

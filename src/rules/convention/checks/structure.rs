@@ -50,10 +50,10 @@ pub static TOP_LEVEL_FIELDS: Convention = Convention {
             subresource, and tools that copy or compare `spec` miss it.",
         example: Example {
             given: &[],
-            bad: &[crate::finding::Snippet::Version(
+            bad: &[crate::rules::finding::Snippet::Version(
                 "schema:\n  openAPIV3Schema:\n    properties:\n      status: {type: object}\n      owner: {type: string}",
             )],
-            good: &[crate::finding::Snippet::Version(
+            good: &[crate::rules::finding::Snippet::Version(
                 "schema:\n  openAPIV3Schema:\n    properties:\n      status: {type: object}",
             )],
         },

@@ -222,7 +222,7 @@ fn number_nodes(node: &Node<'_>, _: &Context<'_>, out: &mut Findings) {
 
 fn map_nodes(node: &Node<'_>, cx: &Context<'_>, out: &mut Findings) {
     let Some(values) = node.schema.values() else { return };
-    let is_allowed = match cx.config.conventions.nomaps.policy {
+    let is_allowed = match cx.settings.conventions.nomaps.policy {
         MapPolicy::Enforce => false,
         MapPolicy::AllowStringToStringMaps => values.is(&Type::String) || values.int_or_string,
         MapPolicy::Ignore => !values.is(&Type::Object) && !values.is(&Type::Array),

@@ -9,9 +9,9 @@ use serde::Deserialize;
 
 use self::text::Text;
 use super::options::Regexp;
-use crate::finding::{Finding, Findings};
-use crate::fix::is_generated;
-use crate::source::{SourceFile, Span, relative};
+use crate::base::source::{SourceFile, Span, relative};
+use crate::go::syntax::is_generated;
+use crate::rules::finding::{Finding, Findings};
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]

@@ -6,8 +6,9 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::finding::{Finding, GoSubject};
+use crate::go::graph::GoSubject;
 use crate::rules::convention::options::{BadRegexp, Regexp};
+use crate::rules::finding::Finding;
 
 /// Words that tell apart the findings on one declaration, in anyone's wording.
 const TOPICS: [&str; 19] = [

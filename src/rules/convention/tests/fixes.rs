@@ -1,9 +1,9 @@
 //! What each fix writes, and whether it counts as safe.
 
 use super::{session, source};
-use crate::commands::{Command, Session};
-use crate::fix;
-use crate::source::FileTree;
+use crate::app::commands::{Session, fix};
+use crate::app::report::Command;
+use crate::base::source::FileTree;
 use crate::testing::{self, TYPES_FILE};
 
 fn fixed(session: &Session, allow_unsafe: bool) -> String {

@@ -1,9 +1,9 @@
 //! Runs under a golangci-lint configuration.
 
-use crate::commands::{Command, Options, Session, check};
-use crate::finding::Severity;
-use crate::finding::Snippet::{Fields, File, Go};
-use crate::report::Report;
+use crate::app::commands::{Options, Session, check};
+use crate::app::report::{Command, Report};
+use crate::rules::finding::Severity;
+use crate::rules::finding::Snippet::{Fields, File, Go};
 use crate::testing;
 
 const FIELDS: &str = r#"

@@ -9,8 +9,9 @@ mod scope;
 
 use std::collections::BTreeSet;
 
-use crate::commands::{Command, Session, check};
-use crate::finding::Snippet;
+use crate::app::commands::{Session, check};
+use crate::app::report::Command;
+use crate::rules::finding::Snippet;
 use crate::testing::{self, TYPES_FILE};
 
 /// `go` is the fields of `WidgetSpec`, and then perhaps `---` and further declarations.

@@ -1,7 +1,7 @@
 //! Conventions on a CRD alone.
 
-use crate::finding::Snippet::{Fields, Spec, Version};
-use crate::report::Report;
+use crate::app::report::Report;
+use crate::rules::finding::Snippet::{Fields, Spec, Version};
 use crate::testing::check;
 
 fn found(report: &Report) -> Vec<String> {

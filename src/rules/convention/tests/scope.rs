@@ -1,6 +1,6 @@
 //! Which code is judged, and by which defaults.
 
-use crate::finding::Snippet::{Fields, File, Go};
+use crate::rules::finding::Snippet::{Fields, File, Go};
 use crate::testing::{check, messages};
 
 const NATIVE: &str = r#"// +groupName=example.com

@@ -4,11 +4,11 @@ use std::fmt;
 use std::ops::Deref;
 
 use super::{Mark, Marks, OPTIONAL, REQUIRED, Scope};
-use crate::finding::{Finding, Fix, GoSubject, Rule};
-use crate::fix::edit;
-use crate::graph::{Comments, Field, FieldId, JsonTag, TypeExpr, TypeId};
-use crate::limits;
-use crate::source::{Edit, Span};
+use crate::base::limits;
+use crate::base::source::{Edit, Span};
+use crate::go::graph::{Comments, Field, FieldId, GoSubject, JsonTag, TypeExpr, TypeId};
+use crate::rules::edit;
+use crate::rules::finding::{Finding, Fix, Rule};
 
 pub struct Declaration<'a> {
     pub scope: &'a Scope<'a>,
@@ -142,7 +142,7 @@ impl<'a> Resolved<'a> {
 
     /// A `[]byte`, which is sent as a string.
     pub fn is_bytes(&self) -> bool {
-        self.element() == Some(&TypeExpr::Basic(crate::graph::Basic::Byte))
+        self.element() == Some(&TypeExpr::Basic(crate::go::graph::Basic::Byte))
     }
 }
 

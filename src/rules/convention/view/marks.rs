@@ -1,8 +1,8 @@
 //! Markers by name. Settings may name any tool's markers, so this needs no table of known ones.
 
-use crate::finding::wording;
-use crate::graph::Marker;
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::base::wording;
+use crate::go::markers::Marker;
 
 /// The spellings of each, the plain one first and the `+k8s:` one last.
 pub const OPTIONAL: [&str; 3] = ["optional", "kubebuilder:validation:Optional", "k8s:optional"];

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::finding::{Finding, Rule, Site};
+use crate::rules::finding::{Finding, Rule, Site};
 use crate::schema::{Crd, FieldPath, Name, Schema, Step, Version};
 
 /// The first path of each property in a CRD, by its name and description.

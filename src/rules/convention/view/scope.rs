@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::finding::{Findings, Rule};
-use crate::graph::{FieldId, Package, PackageId, TypeExpr, TypeGraph, TypeId};
+use crate::go::graph::{FieldId, Package, PackageId, TypeExpr, TypeGraph, TypeId};
 use crate::rules::Context;
 use crate::rules::convention::Settings;
+use crate::rules::finding::{Findings, Rule};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flavour {
@@ -32,7 +32,7 @@ pub struct Scope<'a> {
 
 pub fn scopes<'a>(cx: &Context<'a>) -> Vec<Scope<'a>> {
     let graph = &*cx.project.graph;
-    let reach = (!cx.config.every_struct).then(|| Reach::of(graph));
+    let reach = (!cx.settings.every_struct).then(|| Reach::of(graph));
     let scope = |(id, package): (PackageId, &Package)| {
         let among = |set: Option<&FxHashSet<TypeId>>| -> FxHashSet<TypeId> {
             package.types.iter().copied().filter(|id| set.is_none_or(|set| set.contains(id))).collect()
@@ -40,7 +40,7 @@ pub fn scopes<'a>(cx: &Context<'a>) -> Vec<Scope<'a>> {
         Scope {
             cx: *cx,
             graph,
-            settings: &cx.config.conventions,
+            settings: cx.settings.conventions,
             package: id,
             flavour: flavour(cx, package),
             api: among(reach.as_ref().map(|reach| &reach.api)),
@@ -112,7 +112,7 @@ fn encodes_itself(graph: &TypeGraph, id: TypeId) -> bool {
 }
 
 fn flavour(cx: &Context<'_>, package: &Package) -> Flavour {
-    if cx.config.every_struct {
+    if cx.settings.every_struct {
         return Flavour::Linter;
     }
     let graph = &*cx.project.graph;

@@ -6,10 +6,11 @@ pub use rules::RULES;
 use serde_json::Value;
 
 use super::target::Target;
-use crate::finding::wording::{self, clip};
-use crate::finding::{Finding, GoSubject, Severity};
+use crate::base::source::Span;
+use crate::base::wording::{self, clip};
+use crate::go::graph::GoSubject;
+use crate::rules::finding::{Finding, Severity};
 use crate::schema::{CelRule, Change, Keyword, Schema, same_rule, same_value};
-use crate::source::Span;
 
 pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option<Finding> {
     let rule = rules::rule_for(keyword).or_else(|| super::openapi::rule_for(keyword))?;

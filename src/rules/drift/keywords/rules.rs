@@ -1,7 +1,7 @@
 //! The rule for each keyword of a schema node.
 
-use crate::finding::Snippet::{Fields, Spec};
-use crate::finding::{Example, Rule, Severity};
+use crate::rules::finding::Snippet::{Fields, Spec};
+use crate::rules::finding::{Example, Rule, Severity};
 use crate::schema::Keyword;
 
 /// Each example is a Go field named `value`, then its stale and its current schema.

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::presence::{Imagined, Place, Value};
 use super::survey::Expression;
-use crate::cel::syntax::{self, Access, Kind, Syntax};
-use crate::cel::{Node, unescape};
-use crate::finding::Snippet::Spec;
-use crate::finding::wording::list;
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::base::wording::list;
+use crate::rules::finding::Snippet::Spec;
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::schema::{CelRule, Step};
+use crate::server::cel::syntax::{self, Access, Kind, Syntax};
+use crate::server::cel::{Node, unescape};
 
 pub static ABSENT_FIELD: Rule = Rule {
     id: "install/cel-absent-field",

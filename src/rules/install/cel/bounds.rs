@@ -1,8 +1,9 @@
 //! Which bounds make an expression dear, and what they would have to be.
 
 use super::survey::{Expression, repetition};
-use crate::cel::{Node, Program, gap_in};
-use crate::schema::{FieldPath, Gap, Keyword};
+use crate::base::Gap;
+use crate::schema::{FieldPath, Keyword};
+use crate::server::cel::{Node, Program, gap_in};
 
 /// No value is larger than a request, so no bound need be.
 const LARGEST: u64 = 3 << 20;

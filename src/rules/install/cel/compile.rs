@@ -1,10 +1,11 @@
 //! Expressions that do not compile where they stand.
 
 use super::survey::Expression;
-use crate::cel::{KubernetesVersion, Need, Problem, gap_in, syntax};
-use crate::finding::Snippet::{Fields, File, Go, Spec};
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::base::KubernetesVersion;
+use crate::rules::finding::Snippet::{Fields, File, Go, Spec};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::schema::{Keyword, Step};
+use crate::server::cel::{Need, Problem, gap_in, syntax};
 
 pub static INVALID: Rule = Rule {
     id: "install/cel-invalid",

@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 
 use super::bounds::{Bound, Pricing, Repair};
 use super::survey::Expression;
-use crate::finding::Snippet::{Fields, Spec};
-use crate::finding::wording::{list, thousands};
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::base::wording::{list, thousands};
+use crate::rules::finding::Snippet::{Fields, Spec};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::install::Tree;
 
 pub const EXPRESSION_LIMIT: u64 = 10_000_000;

@@ -3,10 +3,10 @@
 use super::absent::{guards, lacking, passes};
 use super::presence::Imagined;
 use super::survey::{Expression, Holder, selection};
-use crate::cel::syntax::{self, Expr, Kind, OLD_SELF, SELF};
-use crate::finding::Snippet::{Fields, Go};
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::Snippet::{Fields, Go};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::schema::{CelRule, Step};
+use crate::server::cel::syntax::{self, Expr, Kind, OLD_SELF, SELF};
 
 pub static IMMUTABLE_BYPASS: Rule = Rule {
     id: "install/cel-immutable-bypass",

@@ -15,8 +15,8 @@ pub use cost::{EXPRESSION_LIMIT, SCHEMA_LIMIT};
 pub use survey::{Expression, holders};
 
 use super::Target;
-use crate::finding::{Findings, Rule};
 use crate::rules::Context;
+use crate::rules::finding::{Findings, Rule};
 
 pub fn rules() -> Vec<&'static Rule> {
     vec![
@@ -35,7 +35,7 @@ pub fn check(cx: &Context<'_>, target: &Target<'_>, out: &mut Findings) {
     if !rules().into_iter().any(|rule| cx.wants(rule)) {
         return;
     }
-    let version = cx.config.kubernetes_version;
+    let version = cx.settings.kubernetes_version;
     for tree in target.schemas() {
         let holders = holders(tree);
         holders.iter().for_each(|holder| options::check(holder, version, out));

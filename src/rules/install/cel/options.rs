@@ -2,11 +2,12 @@
 
 use super::compile::too_new;
 use super::survey::Holder;
-use crate::cel::{FieldPathError, KubernetesVersion, Need, gap_in, resolve_field_path, syntax};
-use crate::finding::Snippet::Spec;
-use crate::finding::wording::{clip, list};
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::base::KubernetesVersion;
+use crate::base::wording::{clip, list};
+use crate::rules::finding::Snippet::Spec;
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::schema::{CelRule, Keyword};
+use crate::server::cel::{FieldPathError, Need, gap_in, resolve_field_path, syntax};
 
 pub static OPTION: Rule = Rule {
     id: "install/cel-option",

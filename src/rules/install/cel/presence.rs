@@ -4,9 +4,9 @@
 //! each decided when a rule first asks. Every list has one item, and the old object is like the
 //! new. Trying each combination in turn sees through guards of any shape.
 
-use crate::cel::syntax::{Access, Expr, Kind, Literal, Loop, LoopKind, OLD_SELF, SELF};
-use crate::cel::{Form, Node, unescape};
 use crate::schema::{FieldPath, Schema, Step};
+use crate::server::cel::syntax::{Access, Expr, Kind, Literal, Loop, LoopKind, OLD_SELF, SELF};
+use crate::server::cel::{Form, Node, unescape};
 
 /// Combinations tried for one question. Past this, no claim is made.
 const MOST_OBJECTS: usize = 128;

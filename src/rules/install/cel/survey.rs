@@ -1,10 +1,11 @@
 //! Finds the expressions in a schema, and compiles them.
 
-use crate::cel::{KubernetesVersion, Node, Problem, Program, Scope, escape, natural};
-use crate::finding::Finding;
-use crate::finding::wording::clip;
+use crate::base::KubernetesVersion;
+use crate::base::wording::clip;
+use crate::rules::finding::Finding;
 use crate::rules::install::Tree;
 use crate::schema::{CelRule, FieldPath, Keyword, Schema, Step, Type};
+use crate::server::cel::{Node, Problem, Program, Scope, escape, natural};
 
 /// A node that has rules.
 pub struct Holder<'a> {

@@ -1,5 +1,5 @@
-use crate::finding::Finding;
-use crate::finding::Snippet::{Fields, File, Go, Spec};
+use crate::rules::finding::Finding;
+use crate::rules::finding::Snippet::{Fields, File, Go, Spec};
 use crate::testing;
 
 /// What `rule` finds in a `spec` with these properties, this one rule, and any `more` keywords.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::Visit;
-use crate::finding::Snippet::Spec;
-use crate::finding::{Example, Rule, Severity};
-use crate::object::{Outcome, Problem, Validator, ValuePath};
+use crate::rules::finding::Snippet::Spec;
+use crate::rules::finding::{Example, Rule, Severity};
 use crate::schema::{Keyword, Schema, Step, Type};
+use crate::server::object::{Outcome, Problem, Validator, ValuePath};
 
 pub const RULES: &[&Rule] = &[&DEFAULT];
 

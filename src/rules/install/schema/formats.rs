@@ -1,12 +1,12 @@
 //! Formats that the API server admits and then ignores.
 
 use super::Visit;
-use crate::cel::KubernetesVersion;
-use crate::finding::Snippet::Spec;
-use crate::finding::wording::closest;
-use crate::finding::{Example, Rule, Severity};
-use crate::object::format;
+use crate::base::KubernetesVersion;
+use crate::base::wording::closest;
+use crate::rules::finding::Snippet::Spec;
+use crate::rules::finding::{Example, Rule, Severity};
 use crate::schema::{Keyword, Schema, Type};
+use crate::server::format;
 
 pub const RULES: &[&Rule] = &[&IGNORED_FORMAT];
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::{Visit, is_vague, keywords};
-use crate::finding::Snippet::Spec;
-use crate::finding::{Example, Rule, Severity};
+use crate::rules::finding::Snippet::Spec;
+use crate::rules::finding::{Example, Rule, Severity};
 use crate::schema::{Additional, Keyword, Schema};
 
 pub const RULES: &[&Rule] = &[&JUNCTOR];

@@ -3,12 +3,12 @@
 use serde_json::Value;
 
 use super::Visit;
-use crate::cel::KubernetesVersion;
-use crate::finding::Snippet::Spec;
-use crate::finding::wording::closest;
-use crate::finding::{Example, Rule, Severity};
+use crate::base::wording::closest;
+use crate::base::{KubernetesVersion, pattern};
+use crate::rules::finding::Snippet::Spec;
+use crate::rules::finding::{Example, Rule, Severity};
 use crate::schema::{Keyword, Schema};
-use crate::{object, pattern};
+use crate::server::object;
 
 pub const RULES: &[&Rule] = &[&FORBIDDEN_KEYWORD, &UNKNOWN_KEYWORD, &PATTERN, &UNUSABLE_BOUND];
 

@@ -13,9 +13,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::Tree;
-use crate::cel::KubernetesVersion;
-use crate::finding::{Finding, Findings, Rule};
+use crate::base::KubernetesVersion;
 use crate::rules::Context;
+use crate::rules::finding::{Finding, Findings, Rule};
 use crate::schema::{FieldPath, Keyword, Schema, Step};
 
 pub fn rules() -> Vec<&'static Rule> {
@@ -24,7 +24,7 @@ pub fn rules() -> Vec<&'static Rule> {
 }
 
 pub fn check(cx: &Context<'_>, tree: Tree<'_>, out: &mut Findings) {
-    let release = cx.config.kubernetes_version;
+    let release = cx.settings.kubernetes_version;
     let (path, sound) = (FieldPath::default(), FxHashSet::default());
     Visit { tree, release, path, header: None, sound, reports: 0, out }.node(tree.root);
 }

@@ -1,8 +1,8 @@
 //! The nodes that stand for whole Kubernetes objects: the root, and embedded resources.
 
 use super::{Visit, is_vague, keywords};
-use crate::finding::Snippet::{Spec, Version};
-use crate::finding::{Example, Rule, Severity};
+use crate::rules::finding::Snippet::{Spec, Version};
+use crate::rules::finding::{Example, Rule, Severity};
 use crate::schema::{Keyword, Schema, Step, Type};
 
 pub const RULES: &[&Rule] = &[&ROOT, &OBJECT_META, &EMBEDDED_RESOURCE];

@@ -1,9 +1,9 @@
 //! The types of lists and maps, which tell server-side apply how to merge them.
 
 use super::{Visit, is_vague};
-use crate::finding::Snippet::Spec;
-use crate::finding::wording::closest;
-use crate::finding::{Example, Rule, Severity};
+use crate::base::wording::closest;
+use crate::rules::finding::Snippet::Spec;
+use crate::rules::finding::{Example, Rule, Severity};
 use crate::schema::{Keyword, Name, Schema, Type};
 
 pub const RULES: &[&Rule] = &[&LIST_TYPE, &LIST_MAP_KEY, &MAP_TYPE];

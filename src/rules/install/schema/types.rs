@@ -1,9 +1,9 @@
 //! Every node of a structural schema says what it holds.
 
 use super::Visit;
-use crate::finding::Snippet::{Fields, Go, Spec};
-use crate::finding::wording::closest;
-use crate::finding::{Example, Finding, Rule, Severity};
+use crate::base::wording::closest;
+use crate::rules::finding::Snippet::{Fields, Go, Spec};
+use crate::rules::finding::{Example, Finding, Rule, Severity};
 use crate::schema::{Additional, Keyword, Schema, Type};
 
 pub const RULES: &[&Rule] = &[&TYPE, &RECURSIVE_TYPE];

@@ -1,10 +1,10 @@
 //! The settings of a version that point into its objects: columns, selectable fields and scale.
 
-use crate::cel::KubernetesVersion;
-use crate::finding::Snippet::{self, Spec};
-use crate::finding::wording::{closest, list};
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::base::KubernetesVersion;
+use crate::base::wording::{closest, list};
 use crate::rules::Context;
+use crate::rules::finding::Snippet::{self, Spec};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::install::Target;
 use crate::rules::install::schema::is_vague;
 use crate::schema::{PrinterColumn, Schema, Type, Version};
@@ -96,7 +96,7 @@ fn check_column(target: Target<'_>, version: &Version, column: &PrinterColumn, o
 
 fn check_selectable(cx: &Context<'_>, target: Target<'_>, version: &Version, out: &mut Findings) {
     let (Some(root), fields) = (&version.schema, &version.selectable_fields) else { return };
-    let release = cx.config.kubernetes_version;
+    let release = cx.settings.kubernetes_version;
     let mut report = |message: String, remedy: &str, severity| {
         let finding = Finding::new(&SELECTABLE_FIELD, message).remedy(remedy).severity(severity);
         out.add(target.at_version(finding, version, "selectableFields"));

@@ -2,14 +2,14 @@
 
 use serde_json::Value;
 
-use crate::cel::Url;
-use crate::finding::Snippet::Crd;
-use crate::finding::wording;
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
-use crate::object::format;
-use crate::object::names::{is_dns_subdomain, is_dns1035_label};
+use crate::base::wording;
+use crate::rules::finding::Snippet::Crd;
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::install::Target;
 use crate::rules::sample::has_placeholder;
+use crate::server::cel::Url;
+use crate::server::format;
+use crate::server::names::{is_dns_subdomain, is_dns1035_label};
 
 pub const RULES: &[&Rule] = &[&CONVERSION, &PRESERVE_UNKNOWN_FIELDS];
 

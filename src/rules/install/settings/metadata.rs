@@ -1,11 +1,11 @@
 //! The labels and annotations of a CRD.
 
-use crate::cel::Url;
-use crate::finding::Snippet::Crd;
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
-use crate::object::{self, ANNOTATION_BYTES};
+use crate::rules::finding::Snippet::Crd;
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::install::Target;
 use crate::rules::sample::has_placeholder;
+use crate::server::cel::Url;
+use crate::server::object::{self, ANNOTATION_BYTES};
 
 pub const RULES: &[&Rule] = &[&METADATA, &PROTECTED_GROUP];
 

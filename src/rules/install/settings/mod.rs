@@ -9,9 +9,9 @@ mod versions;
 pub use names::check_clashes;
 
 use super::Target;
-use crate::finding::wording::list;
-use crate::finding::{Findings, Rule};
+use crate::base::wording::list;
 use crate::rules::Context;
+use crate::rules::finding::{Findings, Rule};
 
 pub fn rules() -> Vec<&'static Rule> {
     [names::RULES, metadata::RULES, versions::RULES, conversion::RULES, columns::RULES].concat()

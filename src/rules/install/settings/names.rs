@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::finding::Snippet::{Crd, File};
-use crate::finding::{Example, Finding, Findings, Rule, Severity};
-use crate::object::names::{is_dns_subdomain, is_dns1035_label, is_kind};
+use crate::rules::finding::Snippet::{Crd, File};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
 use crate::rules::install::Target;
 use crate::schema::{self, Names};
+use crate::server::names::{is_dns_subdomain, is_dns1035_label, is_kind};
 
 pub const RULES: &[&Rule] = &[&NAME, &NAME_CLASH];
 

@@ -1,13 +1,12 @@
 //! The versions of a CRD, and the version of the CRD API that it is written in.
 
-use crate::cel::KubernetesVersion;
-use crate::finding::wording::list;
-use crate::finding::{Example, Finding, Findings, Rule, Severity, Snippet};
-use crate::object::names::is_dns1035_label;
-use crate::pattern;
+use crate::base::wording::list;
+use crate::base::{KubernetesVersion, pattern};
 use crate::rules::Context;
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Snippet};
 use crate::rules::install::Target;
 use crate::schema::Version;
+use crate::server::names::is_dns1035_label;
 
 pub const RULES: &[&Rule] = &[&VERSION, &STORAGE_VERSION, &LEGACY_API];
 
@@ -61,7 +60,7 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
             format!("the schema of {}", target.name()),
             "the CRD is written for apiextensions.k8s.io/v1beta1",
         );
-        if cx.config.kubernetes_version >= KubernetesVersion::v1(22) {
+        if cx.settings.kubernetes_version >= KubernetesVersion::v1(22) {
             let message =
                 format!("{} is written for apiextensions.k8s.io/v1beta1, which Kubernetes 1.22 removed", target.name());
             let finding = Finding::new(&LEGACY_API, message).remedy("publish it as apiextensions.k8s.io/v1");

@@ -1,6 +1,6 @@
 //! Where the rules about controller-gen's markers fire, and where they stay silent.
 
-use crate::finding::Snippet::{Fields, File, RootMarkers, Spec, Version};
+use crate::rules::finding::Snippet::{Fields, File, RootMarkers, Spec, Version};
 use crate::testing::fixture::assert_findings;
 use crate::testing::{self, messages};
 
@@ -272,7 +272,7 @@ fn an_unknown_format_is_one_finding() {
 
 #[test]
 fn a_type_that_controller_gen_cannot_generate_is_unchecked() {
-    let field = crate::finding::Snippet::Fields("Sizes map[int32]string `json:\"sizes\"`");
+    let field = crate::rules::finding::Snippet::Fields("Sizes map[int32]string `json:\"sizes\"`");
     let unchecked = crate::testing::check("marker", &[field]).summary.unchecked;
     assert!(unchecked[0].reason.ends_with("a map whose keys are not strings"), "{unchecked:?}");
 }

@@ -1,7 +1,8 @@
 //! The tags of declarative validation. Types after `---` that no field has stand for native ones.
 
-use crate::finding::Snippet::{File, Go};
-use crate::testing::{self, fixture::assert_findings};
+use crate::rules::finding::Snippet::{File, Go};
+use crate::testing;
+use crate::testing::fixture::assert_findings;
 
 #[test]
 fn sound_tags_on_native_types_pass() {

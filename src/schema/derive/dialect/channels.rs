@@ -7,11 +7,11 @@ use serde::Deserialize;
 
 use super::tags::{self, Tagged};
 use super::{if_changed, rewrite_children};
-use crate::graph::TypeGraph;
-use crate::markers::kubebuilder::{self, GeneratorVersion, Kind, Outcome, Parsed, Target};
+use crate::base::source::Span;
+use crate::go::graph::TypeGraph;
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Outcome, Parsed, Target};
 use crate::schema::derive::{builtin, keywords};
 use crate::schema::{Crd, Keyword, Name, Schema, Step};
-use crate::source::Span;
 
 /// A release channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]

@@ -9,11 +9,12 @@ use memchr::memmem;
 
 use super::variant::FEATURE_GATE;
 use super::{if_changed, rewrite_children};
-use crate::graph::TypeGraph;
-use crate::markers::kubebuilder::{self, GeneratorVersion, Outcome, Target};
+use crate::base::Gap;
+use crate::base::source::Span;
+use crate::go::graph::TypeGraph;
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Outcome, Target};
 use crate::schema::derive::keywords::keyword_of;
-use crate::schema::{Crd, Gap, Keyword, Schema};
-use crate::source::Span;
+use crate::schema::{Crd, Keyword, Schema};
 
 /// Whether any source in the graph may hold a gate.
 pub fn has_gates(graph: &TypeGraph) -> bool {

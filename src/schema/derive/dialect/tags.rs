@@ -3,7 +3,7 @@
 use memchr::memmem;
 
 use super::Channel;
-use crate::graph::TypeGraph;
+use crate::go::graph::TypeGraph;
 use crate::schema::Crd;
 
 /// The prefix of the tags in the input packages' comments: `gateway` in `<gateway:experimental>`.

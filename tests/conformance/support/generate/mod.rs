@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 pub use tally::Tally;
 
-use crate::document::Document;
+use crate::base::document::Document;
 use crate::schema::{Crd, read_crd};
 
 /// A namespaced CRD of the kind `Widget`, with the one version `v1`.

@@ -2,11 +2,11 @@
 
 use super::fault::Fault;
 use super::{PointerPolicy, Preference};
-use crate::object::Violation;
 use crate::rules::convention::checks::prelude::*;
 use crate::rules::convention::options::{OmitZeroPolicy, Policy};
 use crate::schema::Keyword;
-use crate::schema::zero::{Verdict, Zero, Zeros};
+use crate::server::object::Violation;
+use crate::server::zero::{Verdict, Zero, Zeros};
 
 /// The options that hold for one field.
 pub(super) struct Style {
@@ -217,7 +217,7 @@ fn judged_zero(member: &Member<'_>, form: Form, out: &mut Findings) -> Option<Ze
     let zeros = Zeros {
         graph,
         deriver: cx.project.deriver(),
-        release: cx.config.kubernetes_version,
+        release: cx.settings.kubernetes_version,
         heeds_tags: *flavour != Flavour::Crd,
     };
     let zero = zeros.of_field(member.id);

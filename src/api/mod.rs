@@ -1,0 +1,5 @@
+//! An API as it stands in a project, a revision or a cluster. Knows nothing of rules.
+
+pub mod cluster;
+pub mod project;
+pub mod revision;

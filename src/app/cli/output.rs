@@ -1,0 +1,49 @@
+//! The one place that writes to standard output and standard error.
+
+use std::io::{self, Write};
+
+use crate::app::report::{plain, plain_lines};
+use crate::base::source::InputError;
+
+#[derive(Default)]
+pub struct Output {
+    pub stdout: String,
+    /// Lines for standard error, printed before the rest.
+    pub log: Vec<String>,
+    /// Why the job could not be done, for standard error.
+    pub errors: Vec<String>,
+    pub status: u8,
+}
+
+impl Output {
+    pub fn text(stdout: impl Into<String>) -> Self {
+        Self { stdout: stdout.into(), ..Self::default() }
+    }
+
+    /// Adds inputs that could not be read, which make the exit status 2.
+    pub fn with_problems(mut self, problems: &[InputError]) -> Self {
+        self.errors.extend(problems.iter().map(ToString::to_string));
+        Self { status: if problems.is_empty() { self.status } else { 2 }, ..self }
+    }
+
+    /// Gives the exit status. A reader that has gone away, such as `head`, is no error.
+    pub fn print(mut self) -> u8 {
+        let mut stderr = io::stderr().lock();
+        self.log.iter().try_for_each(|line| writeln!(stderr, "{}", plain(line))).ok();
+        let mut stdout = anstream::AutoStream::always(io::stdout().lock());
+        match stdout.write_all(self.stdout.as_bytes()).and_then(|()| stdout.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                self.errors.push(format!("cannot write to standard output: {error}"));
+                self.status = 2;
+            }
+            _ => {}
+        }
+        self.errors.iter().try_for_each(|error| writeln!(stderr, "crdcheck: {}", plain_lines(error))).ok();
+        self.status
+    }
+}
+
+/// On a terminal, unless `NO_COLOR` is set; anywhere if `CLICOLOR_FORCE` is.
+pub fn wants_colour() -> bool {
+    anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never
+}

@@ -1,0 +1,49 @@
+//! `crdcheck check`.
+
+use super::Session;
+use crate::api::project::{Needs, Project};
+use crate::app::report::{Report, Summary};
+use crate::base::source::FileTree;
+use crate::rules::finding::{Finding, Findings};
+use crate::rules::{self, Context};
+
+pub fn run(session: &Session) -> Report {
+    judge(session, &load(session, &*session.tree))
+}
+
+pub fn load(session: &Session, tree: &dyn FileTree) -> Project {
+    session.load(tree, needs(session))
+}
+
+/// What the selected rules read.
+pub fn needs(session: &Session) -> Needs {
+    let wants = |group: &str| session.selection.wants_group(group);
+    Needs { openapi: wants("drift"), protos: wants("proto"), resources: wants("sample"), ..Needs::API }
+}
+
+pub fn judge(session: &Session, project: &Project) -> Report {
+    let mut findings: Findings =
+        rules::check(&Context { project, settings: session.config.for_rules(), selection: &session.selection });
+    project.gaps.iter().for_each(|gap| findings.gap(gap));
+    findings.retain(|finding| is_in_scope(project, finding));
+    let summary = Summary {
+        packages: project.input_packages(),
+        crds: project.crds.len(),
+        openapi_documents: project.openapi.len(),
+        objects: project.resources.len(),
+        ..Summary::default()
+    };
+    let mut report = session.conclude(findings, summary);
+    report.problems.clone_from(&project.problems);
+    report.trail.clone_from(&project.trail);
+    report.found_nothing = project.is_empty();
+    report
+}
+
+/// Naming one Go file loads its package, and reports on that file.
+fn is_in_scope(project: &Project, finding: &Finding) -> bool {
+    let named = &project.named_go_files;
+    let file = finding.locations.first().and_then(|location| location.span.file());
+    file.filter(|file| file.name.ends_with(".go"))
+        .is_none_or(|file| named.contains(&file.path) || named.iter().all(|each| each.parent() != file.path.parent()))
+}

@@ -1,0 +1,49 @@
+//! `crdcheck diff` and `crdcheck snapshot`.
+
+use super::Session;
+use crate::Error;
+use crate::api::project::Needs;
+use crate::api::revision::Api;
+use crate::app::commands::sides::Sides;
+use crate::app::report::{Report, Summary};
+use crate::rules::change;
+use crate::rules::finding::Rule;
+
+/// Compares two sides. Without `new`, that is the working tree.
+pub fn run(session: &Session, old: &str, new: Option<&str>) -> Result<Report, Error> {
+    Ok(judge(session, &Sides::load(session, old, new)?))
+}
+
+pub fn judge(session: &Session, Sides { old, new, names }: &Sides) -> Report {
+    let mut summary = Summary {
+        packages: old.packages().max(new.packages()),
+        crds: old.published().max(new.published()),
+        openapi_documents: old.project.openapi.len().max(new.project.openapi.len()),
+        ..Summary::default()
+    };
+    if summary.openapi_documents > 0 {
+        summary.notes.push("The HTTP paths of OpenAPI documents were not compared, only their schemas.".to_owned());
+    }
+    for (side, other, name) in [(old, new, &names.0), (new, old, &names.1)] {
+        if side.is_empty() && !other.is_empty() {
+            summary.notes.push(format!("Found no API in {name}."));
+        } else if side.packages() == 0 && other.packages() > 0 {
+            summary.notes.push(format!("Found no Go types in {name}, so only schemas were compared."));
+            summary.packages = 0;
+        }
+    }
+    let wants_witness = |rule: &Rule| session.finds_witnesses && session.selection.wants(rule);
+    let mut report = session.conclude(change::compare(old, new, &wants_witness), summary);
+    report.problems = [&old.problems[..], &new.problems].concat();
+    report.found_nothing = old.is_empty() && new.is_empty();
+    for (side, name) in [(old, &names.0), (new, &names.1)] {
+        report.trail.extend(side.trail.iter().map(|line| format!("{name}: {line}")));
+    }
+    report.sides = Some(names.clone());
+    report
+}
+
+/// The API in the working tree, as a snapshot would hold it.
+pub fn current(session: &Session) -> Api {
+    Api::of(session.load(&*session.tree, Needs::API), &*session.tree)
+}

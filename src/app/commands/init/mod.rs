@@ -1,0 +1,110 @@
+//! `crdcheck init`: drafts a settings file from what the repository holds.
+
+mod waivers;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::{Session, check};
+use crate::Error;
+use crate::api::project::Project;
+use crate::app::config;
+use crate::base::document;
+use crate::base::wording::count;
+
+/// Where projects keep the configuration of their custom golangci-lint build.
+const GOLANGCI_FOLDERS: [&str; 3] = ["", "hack", "hack/tools"];
+
+const HEADER: &str = "# Settings for crdcheck. `crdcheck explain settings` lists every key.\nversion: 1\n";
+
+pub struct Draft {
+    pub text: String,
+    /// What was found and done, a sentence each.
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("the settings cannot be written as YAML: {0}; write .crdcheck.yaml by hand")]
+struct Unwritable(serde_saphyr::SerializeError);
+
+/// `session` runs the drift rules, with no settings.
+pub fn draft(session: &Session, waive_drift: bool) -> Result<Draft, Error> {
+    let project = check::load(session, &*session.tree);
+    let mut draft = Draft { text: HEADER.to_owned(), notes: Vec::new() };
+    draft.suggest_paths(session, &project)?;
+    if let Some((file, settings)) = golangci_settings(session)? {
+        draft.section(&format!("kube-api-linter's rules and options, from {file}."), &settings)?;
+        draft.notes.push(format!("Imported kube-api-linter's settings from {file}."));
+    }
+    let drift = check::judge(session, &project).findings;
+    let differences = count(drift.len(), "difference");
+    if waive_drift && !drift.is_empty() {
+        let comment = "Where the CRDs differ from what controller-gen would write. Give each its real reason.";
+        draft.section(comment, &waivers::covering(&drift))?;
+        draft.notes.push(format!("Waived {differences} between the Go types and the CRDs."));
+    } else if !drift.is_empty() {
+        draft.notes.push(format!(
+            "The Go types and the CRDs have {differences}; `crdcheck check` shows them. If the CRDs are patched \
+             after generation on purpose, `crdcheck init --force --waive-drift` writes waivers for them."
+        ));
+    }
+    Ok(draft)
+}
+
+impl Draft {
+    /// Paths stay commented out unless they were named, so that new packages are still found.
+    fn suggest_paths(&mut self, session: &Session, project: &Project) -> Result<(), Error> {
+        let names = |paths: Vec<&Path>| paths.into_iter().map(|path| session.tree.name(path)).collect::<BTreeSet<_>>();
+        if session.names_paths {
+            let paths = names(session.paths.iter().map(AsRef::as_ref).collect());
+            return self.section("What to read when the command line names no path.", &Paths { paths });
+        }
+        let packages = project.graph.packages().filter(|(_, package)| package.is_input);
+        let crd_folders = project.crds.iter().filter_map(|crd| crd.places.span.file()?.path.parent());
+        let paths = names(packages.map(|(_, package)| package.directory.as_path()).chain(crd_folders).collect());
+        self.notes.push(format!(
+            "Found {} and {}.",
+            count(project.input_packages(), "Go package"),
+            count(project.crds.len(), "CRD")
+        ));
+        self.text += "\n# With no paths, this folder is searched. Today that finds:\n";
+        self.text.extend(to_yaml(&Paths { paths })?.lines().map(|line| format!("# {line}\n")));
+        Ok(())
+    }
+
+    fn section(&mut self, comment: &str, keys: &impl Serialize) -> Result<(), Error> {
+        self.text += &format!("\n# {}\n{}", comment.replace(char::is_control, " "), to_yaml(keys)?);
+        Ok(())
+    }
+}
+
+#[derive(Serialize)]
+struct Paths {
+    paths: BTreeSet<String>,
+}
+
+fn to_yaml(keys: &impl Serialize) -> Result<String, Error> {
+    serde_saphyr::to_string(keys).map_err(|error| Error::new(Unwritable(error)))
+}
+
+/// The first golangci-lint configuration that has a section for kube-api-linter, as our keys.
+fn golangci_settings(session: &Session) -> Result<Option<(String, Value)>, Error> {
+    let tree = &*session.tree;
+    let entries = GOLANGCI_FOLDERS.iter().filter_map(|folder| tree.list(&tree.base().join(folder)).ok()).flatten();
+    for entry in entries.filter(|entry| may_configure_golangci(&entry.path)) {
+        // A broken file of another tool is no reason to fail.
+        let documents = tree.read(&entry.path).and_then(|file| document::read(&file)).unwrap_or_default();
+        if let Some(settings) = documents.first().and_then(config::translate_golangci) {
+            return Ok(Some((tree.name(&entry.path), settings?)));
+        }
+    }
+    Ok(None)
+}
+
+fn may_configure_golangci(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.contains("golangci") && [".yml", ".yaml", ".json"].iter().any(|extension| name.ends_with(extension))
+}

@@ -1,0 +1,14 @@
+//! The commands, from options to a report. Knows nothing of the command line or of formats.
+
+pub mod adopt;
+pub mod audit;
+pub mod check;
+mod conclude;
+pub mod diff;
+pub mod fix;
+pub mod graph;
+pub mod init;
+mod session;
+pub mod sides;
+
+pub use session::{Options, Session};

@@ -1,0 +1,16 @@
+//! Settings, rule selection and waivers.
+
+mod baseline;
+mod crdify;
+mod file;
+mod golangci;
+mod selection;
+mod settings;
+mod waiver;
+
+pub use baseline::Baseline;
+pub use file::{FILE_NAME, find, load};
+pub use golangci::translate as translate_golangci;
+pub use selection::{Selector, UnknownRule};
+pub use settings::{Config, Override};
+pub use waiver::Waiver;

@@ -1,0 +1,62 @@
+//! The result of a run, and its output formats: one module each.
+
+mod ci;
+mod concise;
+pub mod cost;
+pub mod diagram;
+mod json;
+mod markdown;
+mod model;
+mod summary;
+mod terminal;
+mod text;
+pub mod witness;
+
+use std::path::Path;
+
+pub use json::report_schema;
+pub use model::{Command, Report, Summary};
+pub use terminal::{plain, plain_lines};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// Annotated source excerpts
+    #[default]
+    Text,
+    /// One line a finding: `file:line:col: …`
+    Concise,
+    /// One object with every finding
+    Json,
+    /// For a pull request comment or release notes
+    Markdown,
+    /// Annotations for GitHub Actions
+    Github,
+    /// A GitLab Code Quality report
+    Gitlab,
+    /// JUnit XML
+    Junit,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Style<'a> {
+    pub colour: bool,
+    /// List every finding, however many there are.
+    pub unfolded: bool,
+    /// The root of the checkout, in CI.
+    pub workspace: Option<&'a Path>,
+}
+
+pub fn render(report: &Report, format: Format, style: Style<'_>) -> String {
+    match format {
+        Format::Text => text::render(report, style),
+        Format::Concise => concise::render(report),
+        Format::Json => json::render(report),
+        Format::Markdown => markdown::render(report),
+        Format::Github => ci::github::render(report, style.workspace),
+        Format::Gitlab => ci::gitlab::render(report, style.workspace),
+        Format::Junit => ci::junit::render(report, style.workspace),
+        Format::Sarif => ci::sarif::render(report, style.workspace),
+    }
+}

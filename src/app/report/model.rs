@@ -1,0 +1,100 @@
+//! What a run found, and what it could not judge.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::base::Gap;
+use crate::base::source::InputError;
+use crate::rules::finding::{Finding, Severity};
+
+/// The commands that give a report.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Command {
+    #[default]
+    Check,
+    Diff,
+    Audit,
+}
+
+#[derive(Debug, Default)]
+pub struct Report {
+    pub command: Command,
+    /// The gravest first, then by place.
+    pub findings: Vec<Finding>,
+    pub summary: Summary,
+    /// Inputs that could not be read. The rest was checked.
+    pub problems: Vec<InputError>,
+    pub found_nothing: bool,
+    /// For `check --cost`.
+    pub costs: Option<super::cost::Costs>,
+    /// For `diff`, what to call the old and the new side.
+    pub sides: Option<(String, String)>,
+    /// What was taken and passed over, for `--verbose`.
+    pub trail: Vec<String>,
+    pub fail_on: Option<Severity>,
+    pub strict: bool,
+}
+
+/// What was checked, and what was not.
+#[derive(Clone, Debug, Default, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Summary {
+    /// Go packages.
+    pub packages: usize,
+    /// CRDs, each copy counted.
+    pub crds: usize,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub openapi_documents: usize,
+    /// Custom resources, in files or in the cluster.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub objects: usize,
+    /// What the selected rules could not judge.
+    pub unchecked: Vec<Gap>,
+    /// Findings that a waiver or an ignore comment accepts.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub waived: usize,
+    /// Findings that the baseline or the `--since` revision has too.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub known: usize,
+    /// Waivers that matched nothing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unused_waivers: Vec<String>,
+    /// Waivers past their last day, which no longer apply.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub expired_waivers: Vec<String>,
+    /// Anything else worth knowing about the run.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
+impl Report {
+    pub fn count(&self, severity: Severity) -> usize {
+        self.findings.iter().filter(|finding| finding.severity == severity).count()
+    }
+
+    pub fn fails(&self, finding: &Finding) -> bool {
+        finding.severity >= self.fail_on.unwrap_or(Severity::Error)
+    }
+
+    /// Why the run could not do its whole job, a line each.
+    pub fn errors(&self) -> Vec<String> {
+        let nothing = (self.found_nothing && self.problems.is_empty()).then(|| {
+            "nothing to check: found no Go API types, CRDs or OpenAPI documents; name their paths, \
+             or see what was passed over with --verbose"
+                .to_owned()
+        });
+        self.problems.iter().map(ToString::to_string).chain(nothing).collect()
+    }
+
+    pub fn exit_status(&self) -> u8 {
+        if self.found_nothing || !self.problems.is_empty() {
+            return 2;
+        }
+        let is_incomplete = self.strict && !self.summary.unchecked.is_empty();
+        u8::from(is_incomplete || self.findings.iter().any(|finding| self.fails(finding)))
+    }
+}

@@ -1,0 +1,30 @@
+//! One `// +marker` comment.
+
+use std::sync::Arc;
+
+use crate::base::source::Span;
+
+#[derive(Clone, Debug)]
+pub struct Marker {
+    /// The comment after its `+`, trimmed.
+    pub text: Arc<str>,
+    /// From the `+` to the end of the text.
+    pub span: Span,
+}
+
+impl Marker {
+    /// The marker that a comment is, if it is a `//` comment that starts with `+`.
+    pub fn in_comment(comment: &Span) -> Option<Self> {
+        let rest = comment.text().strip_prefix("//")?.trim_start();
+        let text = rest.strip_prefix('+')?.trim_end();
+        let start = comment.range().end - rest.len();
+        Some(Self { text: text.into(), span: Span::new(comment.file()?, start..start + 1 + text.len()) })
+    }
+
+    /// The value of a marker written `+name=value`, without quotes.
+    pub fn value_of(&self, name: &str) -> Option<&str> {
+        let rest = self.text.strip_prefix(name)?;
+        let value = rest.strip_prefix('=').or_else(|| rest.strip_prefix(":="))?;
+        Some(value.trim().trim_matches(['"', '`']))
+    }
+}

@@ -1,0 +1,6 @@
+//! Go source, its modules, its markers and the type graph. Knows nothing of YAML or rules.
+
+pub mod graph;
+pub mod markers;
+pub mod modules;
+pub mod syntax;

@@ -1,0 +1,34 @@
+//! What the rules of `check` are given.
+
+use std::path::Path;
+
+use super::finding::Rule;
+use super::{Selection, convention};
+use crate::api::project::Project;
+use crate::base::KubernetesVersion;
+
+/// What the rules of `check` work on.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub project: &'a Project,
+    pub settings: Settings<'a>,
+    pub selection: &'a Selection,
+}
+
+/// The part of the settings that rules may read.
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    /// The folder that paths and globs start at.
+    pub root: &'a Path,
+    pub kubernetes_version: KubernetesVersion,
+    pub conventions: &'a convention::Settings,
+    /// Run the conventions on every struct of every package, as kube-api-linter does.
+    pub every_struct: bool,
+}
+
+impl Context<'_> {
+    /// The findings of other rules are dropped later; asking saves the work.
+    pub fn wants(&self, rule: &Rule) -> bool {
+        self.selection.wants(rule)
+    }
+}

@@ -1,0 +1,11 @@
+//! What rules produce. Knows nothing of how it is shown.
+
+mod collect;
+mod model;
+mod rule;
+mod site;
+
+pub use collect::Findings;
+pub use model::{Audience, Finding, Fix, Impact, Location, Objects, Severity};
+pub use rule::{Example, Rule, Snippet};
+pub use site::Site;

@@ -1,0 +1,8 @@
+//! What the API server does with a schema and an object. Knows nothing of files or findings.
+
+pub mod cel;
+pub mod format;
+pub mod names;
+pub mod object;
+pub mod witness;
+pub mod zero;

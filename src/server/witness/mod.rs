@@ -1,0 +1,133 @@
+//! Settles whether a change to a schema loses any object: by a proof that it does not, or by a
+//! witness that it does.
+//!
+//! Keywords and CEL rules are read as formulas of one [`logic`], over the [`domain`]s of single
+//! values. [`Premise`] proves such a formula, and the [`search`] steers an object by it.
+
+mod domain;
+mod logic;
+mod place;
+mod search;
+mod show;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use domain::{Domain, Sort, Test};
+pub use logic::rules::is_transition;
+use logic::{Formula, Prover, keywords, rules};
+use place::Place;
+use search::{Aim, Endpoints, Search};
+use serde_json::Value;
+pub use show::Witness;
+
+use crate::schema::{CelRule, Change, Crd, FieldPath, Keyword, Schema};
+
+/// Stands for any key of a map. No rule can name it by chance.
+const ANY_KEY: &str = "\0";
+
+/// The values that one schema admits at one path. Every answer of `false` means "not proved".
+pub struct Premise<'a> {
+    given: &'a Schema,
+    other: &'a Schema,
+    place: Place,
+    /// What else is known of them.
+    assumed: Formula,
+}
+
+impl<'a> Premise<'a> {
+    /// Takes the roots of the schema that admits the values, and of the one that asks something of them.
+    pub fn new(given: &'a Schema, other: &'a Schema, path: &FieldPath) -> Self {
+        Self { given, other, place: Place::of(path, ANY_KEY), assumed: Formula::TRUE }
+    }
+
+    /// Only those of the values that are numbers in `range`.
+    pub fn between(self, range: RangeInclusive<f64>) -> Self {
+        let bounds = [(Test::Below(*range.start()), false), (Test::AtMost(*range.end()), true)];
+        Self { assumed: Formula::all(bounds.map(|(test, holds)| Formula::passes(&self.place, test, holds))), ..self }
+    }
+
+    /// Whether all meet `keyword` as `node` has it. Nothing is proved of keywords on what is stored.
+    pub fn implies(&self, node: &Schema, keyword: Keyword) -> bool {
+        use Keyword::*;
+        if matches!(
+            keyword,
+            Default | Nullable | ListMapKeys | PreserveUnknownFields | AdditionalProperties | Items | Rules
+        ) {
+            return false;
+        }
+        // Losing null is a change of its own.
+        let premise = if node.nullable { Formula::TRUE } else { self.is_not_null() };
+        self.proves(premise, &keywords::keyword(node, keyword, &self.place))
+    }
+
+    pub fn implies_rule(&self, rule: &CelRule) -> bool {
+        let has_before =
+            if rules::needs_before(rule) { Formula::present(&self.place.before(), true) } else { Formula::TRUE };
+        let goal = rules::gives(rule, true, self.other, &self.place);
+        goal.is_some_and(|goal| self.proves(Formula::all([self.is_not_null(), has_before]), &goal))
+    }
+
+    /// Whether all are objects that have `property`.
+    pub fn implies_presence(&self, property: &str) -> bool {
+        self.proves(self.is_not_null(), &Formula::present(&self.place.property(property), true))
+    }
+
+    /// The smallest value that its own node's keywords admit and `keyword` of `node` refuses.
+    pub fn lost_to(&self, node: &Schema, keyword: Keyword) -> Option<Value> {
+        let own = self.place.node(self.given)?;
+        domain::requirements(node, keyword).into_iter().find_map(|requirement| {
+            let sort = requirement.sort.map(|sort| (Test::Is(sort), true));
+            Domain::new(own, sort.into_iter().chain([(requirement.test, !requirement.holds)])).example()
+        })
+    }
+
+    fn proves(&self, premise: Formula, goal: &Formula) -> bool {
+        Prover::new(self.given, self.other, &self.place).proves(Formula::all([self.assumed.clone(), premise]), goal)
+    }
+
+    fn is_not_null(&self) -> Formula {
+        Formula::passes(&self.place, Test::Is(Sort::Null), false)
+    }
+}
+
+/// Finds witnesses for the changes to one version of a CRD. It may be shared between threads.
+pub struct Finder<'a> {
+    endpoints: Endpoints,
+    old: &'a Schema,
+    new: &'a Schema,
+    api_version: String,
+    kind: &'a str,
+}
+
+impl fmt::Debug for Finder<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Finder({} {})", self.api_version, self.kind)
+    }
+}
+
+impl<'a> Finder<'a> {
+    /// `None` unless both CRDs serve the version, with a schema.
+    pub fn new(old: &'a Crd, new: &'a Crd, version: &str) -> Option<Self> {
+        let served = |crd: &'a Crd| crd.version(version).filter(|version| version.served);
+        let (old_version, new_version) = (served(old)?, served(new)?);
+        Some(Self {
+            endpoints: Endpoints::new((old, old_version), (new, new_version))?,
+            old: old_version.schema.as_deref()?,
+            new: new_version.schema.as_deref()?,
+            api_version: format!("{}/{version}", old.group),
+            kind: &old.names.kind,
+        })
+    }
+
+    /// For a change to the rules of a node, `rule` is the one that is to fail.
+    pub fn find(&self, change: &Change, rule: Option<&CelRule>) -> Option<Witness> {
+        let aims = rule.map_or_else(|| Aim::at_change(change), |rule| Aim::at_rule(change, rule, self.new));
+        aims.iter().find_map(|aim| {
+            let search = Search { endpoints: &self.endpoints, old: self.old, new: self.new, aim };
+            search.run(&self.api_version, self.kind).map(|trial| show::witness(aim, trial))
+        })
+    }
+}
