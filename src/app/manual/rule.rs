@@ -24,6 +24,7 @@ fn page(rule: &Rule, markup: &Markup) -> String {
     let state = if rule.by_default { "on" } else { "off" };
     let mut page =
         format!("{} Severity: {}; {state} by default.\n\n{}\n", rule.summary, rule.severity, rule.rationale.trim());
+    page += &format!("\nSee <{}>.\n", rule.authority);
     let options = settings::options_of(rule);
     if !options.is_empty() {
         page += &format!("\n{}\n\n", (markup.heading)(&format!("Options, under `conventions.{}`", rule.name())));

@@ -4,7 +4,7 @@ use super::status;
 use crate::api::cluster::Heading;
 use crate::base::wording::{clip, list};
 use crate::rules::finding::Snippet::Crd as CrdYaml;
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::{Crd, Names};
 
 pub static RULES: &[&Rule] = &[&CLASH];
@@ -16,6 +16,8 @@ static CLASH: Rule = Rule {
     summary: "A CRD claims a kind, plural, singular or short name that another in its group has.",
     rationale: "The server stores such a CRD without an error. A new one is then never served, and one that is already \
                 served goes on without the name. With files, the names that they would add are checked as well.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[CrdYaml(

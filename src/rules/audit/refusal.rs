@@ -2,7 +2,7 @@
 
 use super::{status, versions, webhook};
 use crate::rules::finding::Snippet::{Crd as CrdYaml, Spec};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::Crd;
 
 pub static RULES: &[&Rule] = &[&STORED_DROPPED, &IMMUTABLE, &REFUSED];
@@ -15,6 +15,8 @@ pub static STORED_DROPPED: Rule = Rule {
     rationale: "The server refuses the CRD, since objects may still be stored in that version, and the upgrade stops \
                 half way. The objects must be written again in the storage version, and then the old version taken \
                 off the list. Taking it off without that leaves objects that cannot be read.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[Spec("")],
         bad: &[CrdYaml("status: {storedVersions: [v1beta1, v1]}")],
@@ -29,6 +31,8 @@ pub static IMMUTABLE: Rule = Rule {
     summary: "The files change the scope or the kind of an established CRD.",
     rationale: "The server refuses the CRD. The only way to change either is to delete the CRD, which deletes all its \
                 objects.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[CrdYaml("spec: {scope: Cluster}")],
         bad: &[CrdYaml("spec: {scope: Namespaced}")],
@@ -44,6 +48,8 @@ pub static REFUSED: Rule = Rule {
     rationale: "This is any error of the `install` rules that the installed CRD does not have too, judged for the \
                 cluster's release of Kubernetes. It is also a placeholder in `caBundle` where the installed CRD has a \
                 valid bundle, and defaults or a conversion webhook while unknown fields are still preserved.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[CrdYaml(
             "spec:\n  conversion:\n    strategy: Webhook\n    webhook:\n      conversionReviewVersions: [v1]\n      \

@@ -7,7 +7,7 @@ use crate::api::cluster::Heading;
 use crate::base::wording::{count, list};
 use crate::rules::change::catalog::fields::DESCRIPTION_CHANGED;
 use crate::rules::finding::Snippet::{self, Crd as CrdYaml, File, Spec};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::{Change, ChangeKind, Crd, Version, compare};
 
 pub static RULES: &[&Rule] = &[&MISSING, &BEHIND, &AHEAD, &EXTRA];
@@ -22,6 +22,8 @@ static MISSING: Rule = Rule {
     summary: "A CRD in the files is not installed.",
     rationale: "`helm upgrade` does not install a CRD that a chart has added to `crds/`. A controller that watches the \
                 kind then fails to start.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[SIZE],
         bad: &[CrdYaml("metadata: {name: widgets.example.org}\nspec: {group: example.org}")],
@@ -37,6 +39,8 @@ static BEHIND: Rule = Rule {
     rationale: "`helm upgrade` leaves the CRDs in `crds/` as they were first installed. The server prunes the fields that \
                 its copy does not declare, without an error, and answers 404 for a missing version or subresource. \
                 It is a note where only descriptions differ.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example { given: &[SIZE_AND_COLOUR], bad: &[SIZE], good: &[SIZE_AND_COLOUR] },
 };
 
@@ -48,6 +52,8 @@ static AHEAD: Rule = Rule {
     rationale: "Either the files retire them, or they are an older release than the cluster runs, and applying them \
                 would be a downgrade. The `change` rules say what that would break. It is silent if the files add \
                 at least as much as they drop.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example { given: &[SIZE], bad: &[SIZE_AND_COLOUR], good: &[SIZE] },
 };
 
@@ -58,6 +64,8 @@ static EXTRA: Rule = Rule {
     summary: "The cluster has CRDs that the files lack, in an API group of the files.",
     rationale: "They may come from a newer release, or be left over from an older one, since nothing deletes a CRD \
                 that a release has dropped. They are not audited.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[SIZE],
         bad: &[

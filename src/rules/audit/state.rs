@@ -3,7 +3,7 @@
 use super::status;
 use crate::base::wording::clip;
 use crate::rules::finding::Snippet::Crd as CrdYaml;
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::Crd;
 
 pub static RULES: &[&Rule] = &[&NOT_ESTABLISHED, &NON_STRUCTURAL, &TERMINATING, &PRESERVES];
@@ -16,6 +16,8 @@ static NOT_ESTABLISHED: Rule = Rule {
     rationale: "Until its `Established` condition is true, every request for the kind gets a 404. That lasts a few \
                 seconds after a CRD is created. Where the cause is a clash of names or an invalid CA bundle, that is \
                 reported in its place.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[CrdYaml("status:\n  conditions:\n  - {type: Established, status: 'False', reason: Installing}")],
@@ -31,6 +33,8 @@ static NON_STRUCTURAL: Rule = Rule {
     rationale: "Such a CRD dates from `apiextensions.k8s.io/v1beta1`. It keeps working, but its schema is not \
                 published for `kubectl explain`, it can have no defaults or conversion webhook, and it could not be \
                 created again, as in a restore from backup.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[CrdYaml(
@@ -48,6 +52,8 @@ static TERMINATING: Rule = Rule {
     summary: "A CRD is being deleted.",
     rationale: "No object of the kind can be created, and applying the CRD again does not stop the deletion. It mostly \
                 hangs on objects with a finalizer whose controller is gone.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[CrdYaml("metadata: {deletionTimestamp: '2026-01-01T00:00:00Z'}")],
@@ -63,6 +69,8 @@ static PRESERVES: Rule = Rule {
     rationale: "It was the default in `apiextensions.k8s.io/v1beta1`, and `kubectl apply` of a CRD that does not mention \
                 it leaves it on. Misspelt fields are then stored without a word, and the server refuses an update of \
                 the CRD that brings defaults or a conversion webhook.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[CrdYaml("spec: {preserveUnknownFields: true}")],

@@ -3,7 +3,7 @@
 use super::{SHOWN_FIELDS, status};
 use crate::base::wording::{clip, count, list};
 use crate::rules::finding::Snippet::{Crd as CrdYaml, Version as VersionYaml};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::{Crd, Loss, Version};
 
 pub static RULES: &[&Rule] = &[&UNMIGRATED, &DEPRECATED, &LOSSY];
@@ -16,6 +16,8 @@ static UNMIGRATED: Rule = Rule {
     rationale: "Objects that were not written since the storage version changed are still stored in the old one. The \
                 server refuses any release of the CRD that drops that version, until they have been written again \
                 and the version has been taken off the list.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[CrdYaml("status: {storedVersions: [v1beta1, v1]}")],
@@ -29,6 +31,8 @@ static DEPRECATED: Rule = Rule {
     by_default: true,
     summary: "A deprecated version is still served.",
     rationale: "Clients and manifests may still use it, and they stop working with the release that removes it.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example { given: &[], bad: &[VersionYaml("deprecated: true")], good: &[VersionYaml("deprecated: false")] },
 };
 
@@ -40,6 +44,8 @@ static LOSSY: Rule = Rule {
     rationale: "Without a webhook the server only rewrites `apiVersion`, and prunes. A field that the storage version \
                 lacks is never stored. A field that the served version lacks is erased when a client of that version \
                 reads an object and writes it back.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[CrdYaml(

@@ -8,7 +8,7 @@ use x509_parser::pem::Pem;
 
 use crate::base::wording::list;
 use crate::rules::finding::Snippet::{self, Crd as CrdYaml, File};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::Crd;
 
 pub static RULES: &[&Rule] = &[&SERVICE_MISSING, &BUNDLE_INVALID, &BUNDLE_EXPIRED];
@@ -27,6 +27,8 @@ pub static SERVICE_MISSING: Rule = Rule {
     summary: "The Service of a conversion webhook does not exist, or lacks the port.",
     rationale: "Every read or write that needs a conversion fails, which can also stall garbage collection and the \
                 deletion of namespaces. It is a warning for a CRD with one version, where nothing is converted yet.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[
@@ -54,6 +56,8 @@ static BUNDLE_INVALID: Rule = Rule {
     rationale: "The server cannot trust the webhook, so conversions fail. Mostly a placeholder such as `Cg==` was never \
                 replaced by its injector. It is a warning for a Service with no bundle at all, which works only if the \
                 API server's own trust roots cover it, and for a served CRD with one version.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[BY_URL, CrdYaml("spec: {conversion: {webhook: {clientConfig: {caBundle: Cg==}}}}")],
@@ -68,6 +72,8 @@ static BUNDLE_EXPIRED: Rule = Rule {
     summary: "No certificate in the CA bundle of a conversion webhook is valid today.",
     rationale: "The server no longer trusts the webhook, so conversions fail. An old certificate beside a current one, \
                 as during a rotation, is fine. It is a warning for a CRD with one version.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[

@@ -3,7 +3,7 @@
 use super::target::Target;
 use crate::go::graph::GoSubject;
 use crate::rules::finding::Snippet::{Fields, Spec};
-use crate::rules::finding::{Example, Finding, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Rule, Severity, authority};
 use crate::schema::{Change, ChangeKind, Keyword, Step};
 
 pub static RULES: &[&Rule] = &[&MISSING, &STALE, &REQUIRED];
@@ -15,6 +15,8 @@ static MISSING: Rule = Rule {
     summary: "A Go field is missing from the CRD.",
     rationale: "The API server prunes what a CRD does not declare. A client sets the field, the write succeeds, and \
                 the value is gone.",
+    authority: authority::GENERATING_CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Fields("Replicas int32 `json:\"replicas,omitempty\"`")],
         bad: &[Spec("properties: {}")],
@@ -29,6 +31,8 @@ static STALE: Rule = Rule {
     summary: "The CRD has a field that the Go type does not.",
     rationale: "Users can set it and the server stores it, but no Go client reads it, and the first update from one \
                 drops it.",
+    authority: authority::GENERATING_CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Fields("Name string `json:\"name,omitempty\"`")],
         bad: &[Spec("properties:\n  name: {type: string}\n  title: {type: string}")],
@@ -43,6 +47,8 @@ static REQUIRED: Rule = Rule {
     summary: "A field is required on one side and optional on the other.",
     rationale: "The server either refuses objects that the Go types allow, or lets through objects that lack a field \
                 the controller counts on. A field is required unless a marker or `omitempty` says otherwise.",
+    authority: authority::GENERATING_CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Fields("// +required\nName string `json:\"name,omitempty\"`")],
         bad: &[Spec("properties:\n  name: {type: string}")],

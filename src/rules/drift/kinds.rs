@@ -5,7 +5,7 @@ use crate::api::project::Intent;
 use crate::go::graph::GoSubject;
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{Crd as CrdYaml, Fields, Go, Spec};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::Crd;
 
 pub static RULES: &[&Rule] = &[&MISSING, &STALE];
@@ -19,6 +19,8 @@ static MISSING: Rule = Rule {
                 where the kind may never have been meant as a CRD: its group has no CRD at all, or it has no \
                 kubebuilder marker, or a search found it with only the marker for deep copies. Kinds that an \
                 aggregated API server serves are not reported.",
+    authority: authority::GENERATING_CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Spec("")],
         bad: &[Go("// +kubebuilder:object:root=true\ntype Gadget struct {\n\tmetav1.TypeMeta   `json:\",inline\"`\n\
@@ -34,6 +36,8 @@ static STALE: Rule = Rule {
     summary: "A CRD in the project's own API group has no Go kind.",
     rationale: "controller-gen never deletes a file, so the CRD of a removed or renamed kind stays, and is still \
                 installed. It is a warning if the CRD does not say that it was generated.",
+    authority: authority::GENERATING_CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Fields("")],
         bad: &[CrdYaml(

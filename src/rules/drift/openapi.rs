@@ -8,7 +8,7 @@ use super::target::Target;
 use crate::go::graph::{GoSubject, TypeExpr, TypeGraph};
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{Fields, File, Go};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::openapi::{self, Aligner, Document, Names};
 use crate::schema::{Keyword, Schema};
 
@@ -39,6 +39,8 @@ static DEFINITION_MISSING: Rule = Rule {
     summary: "A Go struct that asks for an OpenAPI definition has none in the document.",
     rationale: "Clients generated from the document lack the type. A server's document holds only what it serves, so \
                 in a document with HTTP paths only a struct that another definition refers to counts as missing.",
+    authority: authority::OPENAPI_GEN,
+    yields_to: &[],
     example: Example {
         given: &[Fields(""), Go("// +k8s:openapi-gen=true\ntype Report struct{}")],
         bad: &[example_document!(" {}")],
@@ -52,6 +54,8 @@ static DEFINITION_STALE: Rule = Rule {
     by_default: true,
     summary: "An OpenAPI document defines a struct that its Go package no longer has.",
     rationale: "Clients generated from the document offer a type that nothing reads.",
+    authority: authority::OPENAPI_GEN,
+    yields_to: &[],
     example: Example {
         given: &[Fields("")],
         bad: &[example_document!(" {}", "Report: {type: object}")],
@@ -66,6 +70,8 @@ static PATCH_STRATEGY: Rule = Rule {
     summary: "A field's patch strategy or merge key differs in an OpenAPI document.",
     rationale: "`kubectl apply` builds strategic merge patches from the document, and the server applies them by the \
                 Go tags. Where the two differ, a list is replaced that should be merged, or the reverse.",
+    authority: authority::OPENAPI_GEN,
+    yields_to: &[],
     example: Example {
         given: &[Fields("// +patchStrategy=merge\nNames []string `json:\"names,omitempty\" patchStrategy:\"merge\"`")],
         bad: &[example_document!("\n      names: {type: array, items: {type: string}}")],

@@ -7,7 +7,7 @@ use crate::base::wording;
 use crate::go::graph::GoSubject;
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{Crd as CrdYaml, Fields, RootMarkers, Version as VersionYaml};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::{Crd, GENERATOR_ANNOTATION, Places, PrinterColumn, Version};
 
 pub static RULES: &[&Rule] =
@@ -20,6 +20,8 @@ static NAMES: Rule = Rule {
     summary: "The plural, singular, list kind, short names or categories differ.",
     rationale: "These are the names that `kubectl` and RBAC rules use. Where no marker states the plural, the CRD's is \
                 taken as right.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[RootMarkers("// +kubebuilder:resource:shortName=wg")],
         bad: &[CrdYaml("spec:\n  names: {shortNames: [wd]}")],
@@ -34,6 +36,8 @@ static SCOPE: Rule = Rule {
     summary: "A kind is namespaced on one side and cluster-scoped on the other.",
     rationale: "Clients address the two differently. The scope of an installed CRD cannot change, so find out which \
                 is meant before regenerating.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[RootMarkers("// +kubebuilder:resource:scope=Cluster")],
         bad: &[CrdYaml("spec: {scope: Namespaced}")],
@@ -48,6 +52,8 @@ static SERVED: Rule = Rule {
     summary: "A version is served on one side only.",
     rationale: "Requests for a version that the CRD does not serve get a 404. A version is served unless it is \
                 marked `+kubebuilder:unservedversion`.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[Fields("")],
         bad: &[VersionYaml("served: false")],
@@ -61,6 +67,8 @@ static STORAGE: Rule = Rule {
     by_default: true,
     summary: "A version is the storage version on one side only.",
     rationale: "Objects are stored in the version that the CRD names, and lose any field which that version cannot hold.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[RootMarkers("// +kubebuilder:storageversion")],
         bad: &[VersionYaml("storage: false")],
@@ -74,6 +82,8 @@ static DEPRECATION: Rule = Rule {
     by_default: true,
     summary: "A version's deprecation, or its warning, differs.",
     rationale: "Clients are warned only if the CRD says so, and may meet the version's removal without notice.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[RootMarkers("// +kubebuilder:deprecatedversion")],
         bad: &[VersionYaml("deprecated: false")],
@@ -87,6 +97,8 @@ static SUBRESOURCES: Rule = Rule {
     by_default: true,
     summary: "The status or scale subresource differs.",
     rationale: "Without the subresource in the CRD, a controller's status updates and an autoscaler's requests get a 404.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[RootMarkers("// +kubebuilder:subresource:status")],
         bad: &[VersionYaml("subresources: {}")],
@@ -100,6 +112,8 @@ static PRINTER_COLUMNS: Rule = Rule {
     by_default: true,
     summary: "The printer columns differ.",
     rationale: "`kubectl get` shows the CRD's columns, not the markers'.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[RootMarkers("// +kubebuilder:printcolumn:name=Size,type=integer,JSONPath=.spec.size")],
         bad: &[VersionYaml("additionalPrinterColumns:\n- {name: Size, type: integer, jsonPath: .spec.count}")],
@@ -113,6 +127,8 @@ static SELECTABLE_FIELDS: Rule = Rule {
     by_default: true,
     summary: "The selectable fields differ.",
     rationale: "The server refuses a list or watch whose field selector the CRD does not declare.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[RootMarkers("// +kubebuilder:selectablefield:JSONPath=.spec.colour")],
         bad: &[VersionYaml("selectableFields: []")],

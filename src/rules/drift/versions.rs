@@ -4,7 +4,7 @@ use super::REGENERATE;
 use crate::go::graph::{GoSubject, TypeExpr, TypeGraph, TypeId};
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{Crd as CrdYaml, Fields, File, Spec};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::derive::is_kind;
 use crate::schema::{Crd, Version};
 
@@ -17,6 +17,8 @@ static MISSING: Rule = Rule {
     summary: "A version of a kind is in Go but not in its CRD.",
     rationale: "Requests for that version get a 404. Some projects publish a second copy with fewer versions, for \
                 clusters without their conversion webhook. Where such a copy keeps the storage version, this is a warning.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[Spec("")],
         bad: &[
@@ -40,6 +42,8 @@ static STALE: Rule = Rule {
     rationale: "The version is still served, with no Go type to decode or convert it. Before regenerating, check with \
                 `crdcheck audit` that no cluster lists it in `status.storedVersions`. For a version that is not served, \
                 this is a warning.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[Fields("")],
         bad: &[CrdYaml(

@@ -1,5 +1,6 @@
 //! What rules produce. Knows nothing of how it is shown.
 
+pub mod authority;
 mod collect;
 mod model;
 mod rule;

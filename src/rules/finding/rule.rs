@@ -13,6 +13,10 @@ pub struct Rule {
     pub summary: &'static str,
     /// Why that matters and what to do, as Markdown.
     pub rationale: &'static str,
+    /// A link to the document that the rule rests on.
+    pub authority: &'static str,
+    /// Rules whose finding on the same subject says it better, and so replaces this one's.
+    pub yields_to: &'static [&'static Rule],
     pub example: Example,
 }
 

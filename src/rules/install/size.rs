@@ -8,7 +8,7 @@ use super::weight::{Scales, json_bytes};
 use crate::base::wording::thousands;
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{self, Fields, Go};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::schema::{Crd, FieldPath, Version};
 use crate::server::object::ANNOTATION_BYTES;
 
@@ -64,6 +64,8 @@ static APPLY_SIZE: Rule = Rule {
     rationale: "Client-side apply keeps a copy of the whole CRD in an annotation, and annotations may add up to \
         256 KiB. A larger CRD needs `kubectl apply --server-side` or `kubectl create`, and Argo CD's \
         `ServerSideApply=true`. Descriptions are most of the weight; controller-gen's `crd:maxDescLen` trims them.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[FLEET],
         bad: &[Fields("Primary Region `json:\"primary\"`\nStandby Region `json:\"standby\"`")],
@@ -79,6 +81,8 @@ static STORAGE_SIZE: Rule = Rule {
     rationale: "By default etcd refuses a write above 1.5 MiB, and the API server a request above 3 MiB. A schema \
         that all versions share is stored once. Trim descriptions with controller-gen's `crd:maxDescLen`, or make a \
         large field schemaless.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[FLEET],
         bad: &[Fields(

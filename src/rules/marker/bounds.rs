@@ -8,7 +8,7 @@ use crate::base::wording;
 use crate::go::markers::kubebuilder::{Kind, Parsed};
 use crate::go::markers::tags::Tag;
 use crate::rules::finding::Snippet::Fields;
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::usage::Owner;
 use crate::schema::{Keyword, Schema, Type};
 
@@ -22,6 +22,8 @@ static UNSATISFIABLE: Rule = Rule {
     rationale: "The CRD installs, and refuses every object that sets the field. The bounds of a field and of its type \
         both apply. controller-gen guesses the type of an enum value from its spelling, so `1` and `true` on a string \
         need quotes. For a kubebuilder marker on a type that is in no CRD, this is a warning.",
+    authority: authority::VALIDATION_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields(

@@ -7,7 +7,7 @@ use crate::base::source::Span;
 use crate::go::markers::{Marker, kubebuilder, tags};
 use crate::rules::edit;
 use crate::rules::finding::Snippet::{self, Fields};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 
 pub static RULES: &[&Rule] = &[&UNKNOWN, &SEPARATOR, &MISSING_PLUS];
 
@@ -21,6 +21,8 @@ pub static UNKNOWN: Rule = Rule {
     rationale: "Generators pass over a marker that they do not know, without a word. It is an error where the \
         intended marker is plain and a CRD lacks something for want of it, and a warning otherwise. Markers of other \
         tools are left alone.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("// +kubebuilder:validation:maxLength=63\nName string `json:\"name\"`")],
@@ -36,6 +38,8 @@ static SEPARATOR: Rule = Rule {
     rationale: "controller-gen takes everything before the first `=` for the name. With `MaxLength:3`, \
         `MaxLength = 3` or `+optional // why` it finds no marker of that name, and goes on. It is an error where a \
         CRD lacks something as a result, and a warning otherwise.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("// +kubebuilder:validation:MaxLength:63\nName string `json:\"name\"`")],
@@ -49,6 +53,8 @@ static MISSING_PLUS: Rule = Rule {
     by_default: true,
     summary: "A comment reads like a marker, but does not start with `+`.",
     rationale: "It has no effect, and in a doc comment it becomes part of the description that users read.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("// kubebuilder:validation:MaxLength=63\nName string `json:\"name\"`")],

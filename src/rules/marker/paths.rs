@@ -3,7 +3,7 @@
 use crate::base::Gap;
 use crate::base::wording::closest;
 use crate::rules::finding::Snippet::{Fields, Go, RootMarkers};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::install::Target;
 use crate::rules::usage::Usage;
 use crate::schema::{Additional, Keyword, PrinterColumn, Scale, Schema, Type, Version};
@@ -17,6 +17,8 @@ static COLUMN_PATH: Rule = Rule {
     summary: "A printer column's path leads to no field.",
     rationale: "The API server does not hold the path to the schema, so the column of `kubectl get` is always empty. \
         Paths are written with JSON names, not Go names.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[Fields("Size int32 `json:\"size\"`")],
         bad: &[RootMarkers("// +kubebuilder:printcolumn:name=Size,type=integer,JSONPath=`.spec.Size`")],
@@ -32,6 +34,8 @@ static SCALE_PATH: Rule = Rule {
     rationale: "The CRD installs, but `kubectl scale` and autoscalers write to a field that is pruned, or read zero \
         replicas and no selector. It is an error for the desired replicas, and a warning for the two paths that are \
         only read.",
+    authority: authority::CRD_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[
             Fields("Size int32 `json:\"size\"`"),

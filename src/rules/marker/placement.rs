@@ -12,7 +12,7 @@ use crate::go::markers::kubebuilder::{self, Definition, Kind, Parsed, Target};
 use crate::go::markers::tags::{self, Scope};
 use crate::rules::edit;
 use crate::rules::finding::Snippet::{Fields, Go, RootMarkers};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::usage::{Owner, Usage};
 
 pub static RULES: &[&Rule] = &[&MISPLACED, &UNATTACHED, &OVERRIDDEN];
@@ -25,6 +25,8 @@ pub static MISPLACED: Rule = Rule {
     rationale: "controller-gen ignores a field's marker on a type, a kind's marker on any other type, and so on. It \
         does apply the markers of a commented-out field to the next one, and `Optional` above a type to the package. \
         validation-gen stops at a `+k8s:` tag in the wrong scope, so that is an error.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Go("// +kubebuilder:default=Fast\ntype Mode string"), Fields("Mode Mode `json:\"mode,omitempty\"`")],
@@ -40,6 +42,8 @@ static UNATTACHED: Rule = Rule {
     rationale: "A marker counts only as a `//` line in a declaration's doc comment, or in the nearest block above \
         that. It is an error where the declaration is plain and a CRD lacks something for want of the marker, and a \
         warning otherwise. Code that is commented out is left alone.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("Size int32 `json:\"size\"` // +kubebuilder:validation:Minimum=1")],
@@ -54,6 +58,8 @@ static OVERRIDDEN: Rule = Rule {
     summary: "A second `+kubebuilder:resource` marker undoes what the first one set.",
     rationale: "Each of these markers sets the scope, the short names and the categories afresh, even if it names \
         none of them. A cluster-scoped kind comes out namespaced, or loses its short names.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[RootMarkers("// +kubebuilder:resource:scope=Cluster\n// +kubebuilder:resource:shortName=wd")],

@@ -9,7 +9,7 @@ use crate::go::graph::FieldId;
 use crate::go::markers::Marker;
 use crate::go::markers::kubebuilder::{ArgumentError, Definition, GeneratorVersion, Kind};
 use crate::rules::finding::Snippet::Fields;
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::usage::{Owner, Usage};
 use crate::schema::GENERATOR_ANNOTATION;
 use crate::schema::derive::{Problem, ProblemKind};
@@ -23,6 +23,8 @@ pub static MALFORMED: Rule = Rule {
     summary: "A marker or a `+k8s:` tag has arguments that its generator refuses.",
     rationale: "The generator fails, or under a wrapper that hides its errors leaves the marker out. It is a warning \
         on a type that is part of no CRD, and for a tag's argument or value that a later Kubernetes may have added.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("// +kubebuilder:validation:Enum=Fast,Slow\nMode string `json:\"mode\"`")],
@@ -38,6 +40,8 @@ pub static MISFIT: Rule = Rule {
     rationale: "A length on a list, a minimum on a string or `+k8s:eachKey` on a slice stops the generator. So does a \
         bound on a field of a named type, which most releases of controller-gen look into too late; that is a \
         warning unless a CRD or the settings state the release.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("// +kubebuilder:validation:MaxLength=8\nNames []string `json:\"names\"`")],

@@ -6,7 +6,7 @@ use crate::base::source::Span;
 use crate::go::markers::Marker;
 use crate::go::markers::kubebuilder::{Definition, GeneratorVersion, Kind, Parsed};
 use crate::rules::finding::Snippet::{Fields, File};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 
 pub static RULES: &[&Rule] = &[&TOO_NEW];
 
@@ -18,6 +18,8 @@ static TOO_NEW: Rule = Rule {
     rationale: "The CRD lacks what the marker asks for, and will gain it unannounced when the generator is upgraded. \
         The release is taken from the `generator.version` setting, the CRDs' annotation or the build files. A marker \
         that would change nothing is not reported.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[Fields("// +required\nName string `json:\"name,omitempty\"`")],
         bad: &[File(".crdcheck.yaml", "generator: {version: v0.15.0}")],

@@ -11,7 +11,7 @@ use crate::go::markers::tags::{self, Fits, Kind, Link, Outcome, Scope, Selector,
 use crate::go::markers::{Marker, kubebuilder};
 use crate::rules::edit::{self, breaks};
 use crate::rules::finding::Snippet::{Fields, Go};
-use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity, authority};
 use crate::rules::usage::Owner;
 
 pub static RULES: &[&Rule] = &[&UNKNOWN_FIELD];
@@ -23,6 +23,8 @@ static UNKNOWN_FIELD: Rule = Rule {
     summary: "A `+k8s:` tag names a field that does not exist.",
     rationale: "`item`, `subfield`, `listMapKey`, `dependentRequired` and `dependentForbidden` name fields by their \
         JSON names. validation-gen stops at a name that the struct does not have.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[Go("type Port struct {\n\tName string `json:\"name\"`\n}")],
         bad: &[Fields("// +k8s:subfield(Name)=+k8s:maxLength=15\nPort Port `json:\"port\"`")],

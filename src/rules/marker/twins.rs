@@ -6,7 +6,7 @@ use crate::go::markers::kubebuilder::{self, Outcome, Parsed};
 use crate::go::markers::tags::{self, Kind, Tag};
 use crate::rules::edit;
 use crate::rules::finding::Snippet::{Fields, Go, RootMarkers};
-use crate::rules::finding::{Example, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Findings, Rule, Severity, authority};
 use crate::schema::same_value;
 
 pub static RULES: &[&Rule] = &[&CONTRADICTION, &IGNORED_TAG, &SUBRESOURCE];
@@ -19,6 +19,8 @@ static CONTRADICTION: Rule = Rule {
     rationale: "The tag decides what the server's Go code enforces, and the twin what the published schema says, so \
         clients that follow the schema are surprised. Two forms that Kubernetes uses on purpose pass: a required tag \
         on an optional field that the server fills in, and `+k8s:unique` in place of a list type.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("// +kubebuilder:validation:MaxLength=63\n// +k8s:maxLength=64\nName string `json:\"name\"`")],
@@ -34,6 +36,8 @@ static IGNORED_TAG: Rule = Rule {
     rationale: "controller-gen reads only a few of these tags, from v0.20 on, and none inside a wrapper such as \
         `+k8s:beta`. The CRD does not enforce the others. A tag passes if a marker beside it says the same, or if \
         the package is also given to validation-gen.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("// +k8s:maxLength=63\nName string `json:\"name\"`")],
@@ -48,6 +52,8 @@ static SUBRESOURCE: Rule = Rule {
     summary: "A type has `+k8s:isSubresource`, but no type has the matching `+k8s:supportsSubresource`.",
     rationale: "Validation code is generated for the subresource, and nothing calls it. The supporting type may be in \
         another package, so this is only information when paths are named.",
+    authority: authority::MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[Go("// +k8s:isSubresource=\"/scale\"\ntype Scale struct{}")],
         bad: &[RootMarkers("// +k8s:supportsSubresource=\"/status\"")],

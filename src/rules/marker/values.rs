@@ -10,7 +10,7 @@ use crate::go::markers::kubebuilder::{Definition, Kind, Parsed};
 use crate::rules::Context;
 use crate::rules::edit::{self, breaks};
 use crate::rules::finding::Snippet::Fields;
-use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity, authority};
 use crate::server::format;
 
 pub static RULES: &[&Rule] = &[&QUOTES, &UNKNOWN_FORMAT];
@@ -23,6 +23,8 @@ static QUOTES: Rule = Rule {
     rationale: "Only double quotes and backticks delimit a marker's value. Any others become part of it, so a pattern \
         demands them and a rule turns into a string. gofmt also rewrites `''` in a doc comment as a curly quote; write \
         an empty CEL string as `\\\"\\\"`. Around an enum value or a default it is a warning.",
+    authority: authority::VALIDATION_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("// +kubebuilder:validation:Pattern='^[a-z]+$'\nName string `json:\"name\"`")],
@@ -37,6 +39,8 @@ static UNKNOWN_FORMAT: Rule = Rule {
     summary: "A `Format` marker names a format that the API server does not validate.",
     rationale: "The CRD installs, and the field accepts any value. The `kubernetesVersion` setting decides which \
         formats are known.",
+    authority: authority::VALIDATION_MARKERS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("// +kubebuilder:validation:Format=url\nHome string `json:\"home\"`")],

@@ -6,7 +6,7 @@ use super::{Struct, about_field};
 use crate::go::graph::{FieldId, GoSubject, Package, TypeGraph};
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{self, Fields, Go};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::schema::proto::{self, Message, Shape, Unknown};
 
 pub static RULES: &[&Rule] = &[
@@ -36,6 +36,8 @@ static FIELD_MISSING: Rule = Rule {
     summary: "A Go field is missing from its message in generated.proto.",
     rationale: "The generated encoder leaves the field out. It works over JSON, and is lost for protobuf clients and \
                 in protobuf storage.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: against(&[example_proto!("// No fields.")]),
 };
 
@@ -46,6 +48,8 @@ static FIELD_STALE: Rule = Rule {
     summary: "A message in generated.proto has a field that its Go struct does not.",
     rationale: "Clients generated from the file send a field that nothing reads. Leave a tombstone in the struct, so \
                 that its number is not used again.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: against(&[example_proto!("optional int32 size = 1;\n  optional string zone = 2;")]),
 };
 
@@ -56,6 +60,8 @@ static NUMBER_MISMATCH: Rule = Rule {
     summary: "A field has one number in its Go tag and another in generated.proto.",
     rationale: "The number in generated.proto is the one on the wire. The next run of go-to-protobuf takes the tag's, \
                 after which the field is lost from stored objects and for older clients.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: against(&[example_proto!("optional int32 size = 2;")]),
 };
 
@@ -65,6 +71,8 @@ static TYPE_MISMATCH: Rule = Rule {
     by_default: true,
     summary: "A field has one type in Go and another in generated.proto.",
     rationale: "Clients generated from the file decode the field as another type than the server encodes, or not at all.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: against(&[example_proto!("optional string size = 1;")]),
 };
 
@@ -75,6 +83,8 @@ static NAME_MISMATCH: Rule = Rule {
     summary: "A field number has one name in Go and another in generated.proto.",
     rationale: "Names are not on the wire, so a renamed field loses nothing, but the file is stale. If the Go field \
                 is a new one, it must not take the number of the old.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: against(&[example_proto!("optional int32 length = 1;")]),
 };
 
@@ -85,6 +95,8 @@ static MESSAGE_MISSING: Rule = Rule {
     summary: "A kind, or a struct with protobuf tags, has no message in generated.proto.",
     rationale: "It has no generated encoder, so a server cannot give it to protobuf clients. `+protobuf=false` leaves \
                 a struct out on purpose.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: Example {
         given: &[SIZE, Go("type Report struct {\n\tText string `json:\"text\" protobuf:\"bytes,1,opt,name=text\"`\n}")],
         bad: &[IN_STEP],
@@ -98,6 +110,8 @@ static MESSAGE_STALE: Rule = Rule {
     by_default: true,
     summary: "generated.proto has a message whose Go type is gone.",
     rationale: "Clients generated from the file offer a type that nothing reads.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: against(&[example_proto!("optional int32 size = 1;", "message Report {}")]),
 };
 
@@ -108,6 +122,8 @@ static TAG_WORDING: Rule = Rule {
     summary: "The wire type or the label in a protobuf tag is not that of the field in generated.proto.",
     rationale: "go-to-protobuf takes both from the Go type, so the tag's words do no harm, and Kubernetes itself has \
                 hundreds that are wrong. They only mislead a reader, or a library that encodes by reflection.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: Example {
         given: &[IN_STEP],
         bad: &[Fields("Size int32 `json:\"size\" protobuf:\"bytes,1,rep,name=size\"`")],

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Struct, about_field};
 use crate::go::graph::{Field, FieldId, Tombstone, TypeGraph};
 use crate::rules::finding::Snippet::{self, Fields};
-use crate::rules::finding::{Example, Finding, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Rule, Severity, authority};
 use crate::schema::proto;
 
 pub static RULES: &[&Rule] = &[&DUPLICATE_NUMBER, &TOMBSTONE_REUSED, &NUMBER_RANGE, &TAG_MISSING, &TAG_MALFORMED];
@@ -34,6 +34,8 @@ static DUPLICATE_NUMBER: Rule = Rule {
     summary: "Two fields of a struct have one protobuf number.",
     rationale: "The number is all that identifies a field on the wire, and go-to-protobuf refuses the struct. It \
                 often follows a merge of two branches that each added a field.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: Example { given: &[], bad: example_fields!(" protobuf:\"varint,1,opt,name=size\""), good: SOUND },
 };
 
@@ -45,6 +47,8 @@ static TOMBSTONE_REUSED: Rule = Rule {
     rationale: "Stored objects and old clients still carry the removed field, and it would be decoded as the new one. \
                 A tombstone is the removed field left in a comment, a `+k8s:deprecated=name,protobuf=N` tag, or a \
                 comment that calls the number reserved.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: Example {
         given: &[Fields("// Tombstone:\n// Zone string `json:\"zone\" protobuf:\"bytes,3,opt,name=zone\"`")],
         bad: example_fields!(" protobuf:\"varint,3,opt,name=size\""),
@@ -58,6 +62,8 @@ static NUMBER_RANGE: Rule = Rule {
     by_default: true,
     summary: "A protobuf number is outside the range that protobuf allows.",
     rationale: "Numbers run from 1 to 536,870,911, without 19,000 to 19,999. protoc refuses any other.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: Example { given: &[], bad: example_fields!(" protobuf:\"varint,0,opt,name=size\""), good: SOUND },
 };
 
@@ -68,6 +74,8 @@ static TAG_MISSING: Rule = Rule {
     summary: "A field has no protobuf tag, though others in its struct do.",
     rationale: "Until go-to-protobuf is run, protobuf clients and storage drop the field. It then takes the number \
                 after the highest in use, even if that one is tombstoned. `protobuf:\"-\"` leaves a field out on purpose.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: Example { given: &[], bad: example_fields!(""), good: SOUND },
 };
 
@@ -78,6 +86,8 @@ static TAG_MALFORMED: Rule = Rule {
     summary: "A protobuf tag is not of the form that go-to-protobuf reads.",
     rationale: "The form is a wire type, a number and a label, then `key=value` options, with commas between them. \
                 go-to-protobuf stops at any other.",
+    authority: authority::PROTOBUF,
+    yields_to: &[],
     example: Example { given: &[], bad: example_fields!(" protobuf:\"varint,opt,2,name=size\""), good: SOUND },
 };
 

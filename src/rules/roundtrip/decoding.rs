@@ -7,7 +7,7 @@ use crate::base::{limits, pattern, wording};
 use crate::go::graph::{Basic, META_V1, Marshalling, TypeExpr, TypeGraph};
 use crate::rules::edit::{self, breaks};
 use crate::rules::finding::Snippet::Fields;
-use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity, authority};
 use crate::rules::usage::Owner;
 use crate::schema::{Keyword, Schema, Type};
 use crate::server::format;
@@ -22,6 +22,8 @@ static DURATION: Rule = Rule {
     rationale: "Its schema is any string, and `Format=duration` still allows `1d`. One stored object with such a value \
         makes every typed list of the kind fail to decode, which stops the controller for all objects. A pattern, an \
         enum or a CEL rule on the field prevents that.",
+    authority: authority::ENCODING_JSON,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("Timeout metav1.Duration `json:\"timeout\"`")],
@@ -40,6 +42,8 @@ static INTEGER_RANGE: Rule = Rule {
     summary: "An integer's schema admits numbers outside the range of its Go type.",
     rationale: "controller-gen adds no bounds for unsigned or small integers. One stored object with `-1` in a `uint32` \
         makes every typed list of the kind fail to decode. The formats `int32` and `int64` count as bounds.",
+    authority: authority::ENCODING_JSON,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("Weight uint32 `json:\"weight\"`")],
@@ -54,6 +58,8 @@ static TYPE_MISMATCH: Rule = Rule {
     summary: "Go encodes a field as another JSON type than the schema gives it.",
     rationale: "controller-gen ignores the `string` option of a `json` tag, takes `[]uint8` for a list where Go writes \
         base64, and believes any `Type` marker. The server then refuses every value that Go sends.",
+    authority: authority::ENCODING_JSON,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("Serial int64 `json:\"serial,string\"`")],

@@ -2,7 +2,7 @@
 
 use crate::go::graph::{FieldId, GoSubject};
 use crate::rules::finding::Snippet::{Fields, Go, Spec};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::usage::{Node, Usage};
 use crate::schema::{Schema, derive};
 
@@ -17,6 +17,8 @@ static PRUNED_METADATA: Rule = Rule {
         one at the root. The labels of a pod template vanish on the way in. With no CRD to read, this is reported only \
         if `generator.generateEmbeddedObjectMeta` is set to false. Metadata that lies deep inside an imported type, such \
         as that of an ephemeral volume's claim, is only information.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[
             Go("type Template struct {\n\tmetav1.ObjectMeta `json:\"metadata,omitempty\"`\n}"),

@@ -2,7 +2,7 @@
 
 use crate::go::graph::{GoSubject, JsonField, TypeExpr, TypeGraph, TypeId};
 use crate::rules::finding::Snippet::Fields;
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::usage::{Owner, Usage};
 
 pub static RULES: &[&Rule] = &[&DUPLICATE_NAME];
@@ -15,6 +15,8 @@ static DUPLICATE_NAME: Rule = Rule {
     rationale: "Of two at the same depth Go encodes and decodes neither, while the schema still has the property. A \
         field that hides one of an embedded struct works in Go, but controller-gen merges the schemas of both; that \
         is a warning, and only if their types differ.",
+    authority: authority::ENCODING_JSON,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("Min int32 `json:\"min\"`\nMax int32 `json:\"min\"`")],

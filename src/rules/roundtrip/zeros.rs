@@ -7,7 +7,7 @@ use crate::base::wording;
 use crate::go::graph::{TypeExpr, TypeId};
 use crate::rules::edit::{self, breaks};
 use crate::rules::finding::Snippet::{Fields, Go};
-use crate::rules::finding::{Example, Findings, Fix, Rule, Severity};
+use crate::rules::finding::{Example, Findings, Fix, Rule, Severity, authority};
 use crate::schema::{Keyword, Schema, Step, Type, same_value};
 use crate::server::object::Violation;
 use crate::server::zero::Verdict;
@@ -22,6 +22,8 @@ static ZERO_DEFAULTED: Rule = Rule {
     rationale: "A user sets `false` or `0`. A controller reads the object and writes it back, `omitempty` drops the \
         field, and the default returns. Make the field a pointer, or rule the zero out with a bound. For a string \
         it is only information, unless an enum or `MinLength=0` says that the empty one is meant to be used.",
+    authority: authority::ENCODING_JSON,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("// +kubebuilder:default=true\nEnabled bool `json:\"enabled,omitempty\"`")],
@@ -37,6 +39,8 @@ static ZERO_REFUSED: Rule = Rule {
     rationale: "`omitempty` never omits a struct, so Go sends `{}` and the struct's required fields refuse it. The \
         same goes for a bounded string or number with no `omitempty`. A user may leave the field out, but no Go \
         client can then update the object. A kind's `spec` is exempt, and so is its `status` if that is a subresource.",
+    authority: authority::ENCODING_JSON,
+    yields_to: &[],
     example: Example {
         given: &[Go("type Backup struct {\n\t// +required\n\tBucket string `json:\"bucket,omitempty\"`\n}")],
         bad: &[Fields("// +optional\nBackup Backup `json:\"backup,omitempty\"`")],
@@ -52,6 +56,8 @@ static REQUIRED_NULL: Rule = Rule {
     rationale: "Go code treats nil and empty alike, and `append` to nothing stays nil. The write fails only on the \
         day that there are no items. Make the field optional, or require at least one item if that is meant. A \
         list outside `status` nearly always means that, so there it is only information.",
+    authority: authority::ENCODING_JSON,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields("Hosts []string `json:\"hosts\"`")],

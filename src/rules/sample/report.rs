@@ -7,7 +7,7 @@ use crate::base::document::{Document, Node};
 use crate::base::source::Span;
 use crate::base::wording::{closest, list};
 use crate::rules::finding::Snippet::{self, File, Spec};
-use crate::rules::finding::{Example, Finding, Rule, Severity, Site};
+use crate::rules::finding::{Example, Finding, Rule, Severity, Site, authority};
 use crate::rules::install::Target;
 use crate::schema::{Keyword, Schema, Type};
 use crate::server::object::{Outcome, Problem, Segment, ValuePath, Violation};
@@ -39,6 +39,8 @@ static INVALID: Rule = Rule {
     rationale: "Samples are the first thing that users apply, and nothing regenerates them when the API changes. Each is \
         pruned, defaulted and validated as the server does it, CEL rules included. A mutating webhook is not taken \
         into account. Placeholders are passed over, and a patch or a template is held only to the values that it states.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example { given: REPLICAS, bad: sample!("v1", "replicas: 0"), good: sample!("v1", "replicas: 1") },
 };
 
@@ -49,6 +51,8 @@ static UNKNOWN_FIELD: Rule = Rule {
     summary: "A custom resource among the checked files has a field that its CRD does not declare.",
     rationale: "`kubectl` refuses the object. For other clients the API server prunes the field without an error, so the \
         setting silently has no effect.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example { given: REPLICAS, bad: sample!("v1", "replica: 3"), good: sample!("v1", "replicas: 3") },
 };
 
@@ -59,6 +63,8 @@ static UNSERVED_VERSION: Rule = Rule {
     summary: "A custom resource among the checked files is in a version that its CRD does not serve.",
     rationale: "Applying it fails with \"no matches for kind\". This is what is left when a version is removed and its \
         samples are not.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example { given: REPLICAS, bad: sample!("v1beta1", "replicas: 1"), good: sample!("v1", "replicas: 1") },
 };
 

@@ -10,7 +10,7 @@ pub use census::{Census, Question, heir};
 pub use wording::{conversion_failed, report};
 
 use crate::rules::finding::Snippet::{self, Crd as CrdYaml, File, Spec};
-use crate::rules::finding::{Example, Rule, Severity};
+use crate::rules::finding::{Example, Rule, Severity, authority};
 
 pub static RULES: &[&Rule] = &[&INVALID, &REFUSED, &PRUNED, &MANAGED_FIELDS, &UNREADABLE];
 
@@ -32,6 +32,8 @@ static INVALID: Rule = Rule {
                 ratcheting lets through an update that leaves the invalid value alone; where it does not, this is an \
                 error, as not even a finalizer can be removed. Either way the object cannot be restored from a \
                 backup. Needs `--objects`.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[SMALL_SIZE, widget!("spec: {size: 11}")],
@@ -46,6 +48,8 @@ static REFUSED: Rule = Rule {
     summary: "The schema in the files would refuse stored objects.",
     rationale: "Applying the CRD succeeds, and the objects become invalid. The finding says whether ratcheting still \
                 lets an unrelated update through. Needs `--objects`.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[SMALL_SIZE],
         bad: &[ANY_SIZE, widget!("spec: {size: 11}")],
@@ -60,6 +64,8 @@ static PRUNED: Rule = Rule {
     summary: "The schema in the files would prune data from stored objects.",
     rationale: "A field that the schema no longer declares vanishes from every read at once, and from storage with the \
                 next write. So does one that a new storage version lacks, where nothing converts. Needs `--objects`.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Spec("properties:\n  colour: {type: string}")],
         bad: &[ANY_SIZE, widget!("spec: {size: 1}")],
@@ -75,6 +81,8 @@ static MANAGED_FIELDS: Rule = Rule {
     rationale: "The server converts an object to the version of each field manager. Once that version is out of the \
                 CRD, server-side apply fails with \"request to convert CR to an invalid group/version\". Migrating the \
                 storage version does not touch these entries. Needs `--objects`.",
+    authority: authority::SERVER_SIDE_APPLY,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec(""), widget!("  managedFields:\n  - {manager: helm, apiVersion: example.com/v1beta1}")],
@@ -90,6 +98,8 @@ static UNREADABLE: Rule = Rule {
     rationale: "Either the conversion webhook failed when the objects were listed, or an object is stored in a version \
                 that the CRD no longer has. Controllers, backups and the deletion of namespaces fail in the same \
                 way. Needs `--objects`.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[CrdYaml("spec:\n  versions:\n  - {name: v2, served: true, storage: true}"), widget!("")],

@@ -15,6 +15,8 @@ macro_rules! rules {
                 by_default: true,
                 summary: $summary,
                 rationale: $rationale,
+                authority: $crate::rules::finding::authority::API_CHANGES,
+                yields_to: &[],
                 example: $crate::rules::finding::Example { given: &$old, bad: &$bad, good: &$good },
             };
         )*

@@ -1,6 +1,7 @@
 //! Limits on numbers.
 
 use super::prelude::*;
+use crate::rules::finding::authority;
 
 pub static NUMERIC_BOUNDS: Convention = Convention {
     rule: Rule {
@@ -10,6 +11,8 @@ pub static NUMERIC_BOUNDS: Convention = Convention {
         summary: "A number lacks a minimum or a maximum, or has one that its type or JSON cannot hold.",
         rationale: "A bound cannot be added later without breaking someone. It should lie within the range of the Go \
             type, and for 64 bits within ±(2^53−1), past which clients that read JSON numbers as doubles lose digits.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("// +kubebuilder:validation:Minimum=1\nPort int32 `json:\"port\"`")],

@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 use crate::base::source::Span;
+use crate::rules::finding::authority;
 
 pub static COMMENT_START: Convention = Convention {
     rule: Rule {
@@ -12,6 +13,8 @@ pub static COMMENT_START: Convention = Convention {
         rationale: "The comment becomes the description that `kubectl explain` shows, and its readers know the \
             field by its JSON name. The fix replaces a first word that is the Go name, or the JSON name in another \
             case.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("// Size is the number of parts.\nSize int32 `json:\"size\"`")],

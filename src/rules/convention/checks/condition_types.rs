@@ -4,6 +4,7 @@ use super::conditions;
 use super::enums::is_pascal_case;
 use super::prelude::*;
 use crate::go::graph::FieldId;
+use crate::rules::finding::authority;
 
 pub static CONDITION_TYPES: Convention = Convention {
     rule: Rule {
@@ -14,6 +15,8 @@ pub static CONDITION_TYPES: Convention = Convention {
         rationale: "A project's own condition struct should have `type`, a three-valued `status`, `reason`, `message` \
             and `lastTransitionTime`. The name of a condition is PascalCase, perhaps after a domain. \
             Any list of `metav1.Condition` should be keyed by `type`.",
+        authority: authority::API_CONVENTIONS,
+        yields_to: &[],
         example: Example {
             given: &[Go("type WidgetConditionType string")],
             bad: &[Go("const WidgetReady WidgetConditionType = \"is-ready\"")],

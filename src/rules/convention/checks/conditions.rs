@@ -5,6 +5,7 @@ use super::condition_types::is_condition;
 use super::list_types::{LIST_MAP_KEY, LIST_TYPE};
 use super::prelude::*;
 use crate::rules::convention::options::Switch;
+use crate::rules::finding::authority;
 
 pub static CONDITIONS: Convention = Convention {
     rule: Rule {
@@ -15,6 +16,8 @@ pub static CONDITIONS: Convention = Convention {
         rationale: "Tools such as `kubectl wait` rely on the standard shape. Keyed by `type`, the list lets several \
             controllers each apply their own conditions, and cannot hold one twice. Native APIs also need patch and \
             protobuf tags; CRDs need neither.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("// +optional\nConditions []metav1.Condition `json:\"conditions,omitempty\"`")],

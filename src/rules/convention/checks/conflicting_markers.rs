@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::MarkerName;
+use crate::rules::finding::authority;
 
 pub static CONFLICTING: Convention = Convention {
     rule: Rule {
@@ -11,6 +12,8 @@ pub static CONFLICTING: Convention = Convention {
         summary: "A field has markers that the project's settings keep apart.",
         rationale: "Each conflict lists sets of markers, and a field may draw on only one of them, counting the \
             markers of its type. An entry with a value, such as `listType=set`, matches that value only.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[File(
                 ".crdcheck.yaml",

@@ -1,5 +1,6 @@
 //! Fields that have a default.
 
+use crate::rules::finding::authority;
 use serde_json::Value;
 
 use super::prelude::*;
@@ -15,6 +16,8 @@ pub static DEFAULT_OR_REQUIRED: Convention = Convention {
         summary: "A field is marked as required and has a default.",
         rationale: "The server fills in the default before it validates, so the field is never missed. Yet \
             documentation and client-side validation tell users that they must set it.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("// +required\n// +default=1\nSize *int32 `json:\"size,omitempty\"`")],
@@ -33,6 +36,8 @@ pub static DEFAULTS: Convention = Convention {
         summary: "A field with a default is not optional, is always sent by Go, or uses the wrong marker.",
         rationale: "A default applies only to a field that is left out. Without `omitempty`, or `omitzero` on a \
             struct, Go clients send the zero value and never get the default.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("// +optional\n// +default=\"Fast\"\nMode string `json:\"mode\"`")],

@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::MarkerName;
+use crate::rules::finding::authority;
 
 pub static DEPENDENT: Convention = Convention {
     rule: Rule {
@@ -11,6 +12,8 @@ pub static DEPENDENT: Convention = Convention {
         summary: "A field has a marker without the others that the project's settings pair it with.",
         rationale: "Some markers must go together, such as the two spellings that different generators read. Only \
             their presence is checked, on the field or its type.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[File(
                 ".crdcheck.yaml",

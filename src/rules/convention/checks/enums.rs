@@ -1,5 +1,6 @@
 //! Enums and their constants.
 
+use crate::rules::finding::authority;
 use serde_json::Value;
 
 use super::prelude::*;
@@ -16,6 +17,8 @@ pub static ENUM_CONSTANTS: Convention = Convention {
         rationale: "A constant that the marker lacks compiles, and is then refused by the server. A value that has \
             no constant is one that the controller probably does not handle. An empty constant, which stands for \
             unset, and one marked `+k8s:enumExclude` are left alone.",
+        authority: authority::API_CONVENTIONS,
+        yields_to: &[],
         example: Example {
             given: &[
                 Fields("Mode Mode `json:\"mode\"`"),
@@ -37,6 +40,8 @@ pub static ENUM_CASE: Convention = Convention {
         summary: "An enum has values that are not in PascalCase.",
         rationale: "Kubernetes writes `ClusterFirst` and `TCP`. Names that another system defines, such as `iptables`, \
             may keep their own form: waive those.",
+        authority: authority::API_CONVENTIONS,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("// +kubebuilder:validation:Enum=fast;extra-safe\nMode string `json:\"mode\"`")],

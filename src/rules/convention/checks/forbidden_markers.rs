@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::MarkerName;
+use crate::rules::finding::authority;
 
 pub static FORBIDDEN: Convention = Convention {
     rule: Rule {
@@ -10,6 +11,8 @@ pub static FORBIDDEN: Convention = Convention {
         by_default: true,
         summary: "A declaration has a marker that the project's settings forbid.",
         rationale: "A marker can be forbidden outright, or only with certain arguments or values. The fix removes it.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[File(
                 ".crdcheck.yaml",

@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::{Policy, Regexp};
+use crate::rules::finding::authority;
 
 const OPTIONS: [&str; 4] = ["inline", "omitempty", "omitzero", "string"];
 
@@ -14,6 +15,8 @@ pub static JSON_TAGS: Convention = Convention {
         rationale: "Without a tag Go sends the field under its Go name, and controller-gen stops. Names in \
             Kubernetes APIs are camelCase throughout. Only an embedded struct can be `inline`: Go does not know that \
             option, and sends any other field under its Go name.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("PartCount int32 `json:\"part_count\"`")],

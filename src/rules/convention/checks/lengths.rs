@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 use crate::base::limits;
+use crate::rules::finding::authority;
 use crate::schema::Schema;
 
 pub static MAX_LENGTH: Convention = Convention {
@@ -13,6 +14,8 @@ pub static MAX_LENGTH: Convention = Convention {
         rationale: "Without a limit one value can fill the whole request, and the server must assume that it does \
             when it estimates the cost of CEL rules. A limit cannot be added later without breaking someone. Enums, \
             dates and durations need none.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("Name string `json:\"name\"`")],
@@ -32,6 +35,8 @@ pub static MIN_LENGTH: Convention = Convention {
         rationale: "Go clients drop or add empty values as they please, so an empty value should not mean anything. \
             Set a minimum of 1 to refuse it, or of 0 to show that it is meant. A struct with a required field needs \
             neither.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[Go(
                 "// +kubebuilder:validation:MinProperties=1\ntype WidgetSpec struct {\n\tName Name `json:\"name\"`\n}",

@@ -3,6 +3,7 @@
 use super::prelude::*;
 use super::{condition_types, conditions};
 use crate::rules::convention::options::Switch;
+use crate::rules::finding::authority;
 
 pub static SSA_TAGS: Convention = Convention {
     rule: Rule {
@@ -13,6 +14,8 @@ pub static SSA_TAGS: Convention = Convention {
         rationale: "A list with no type is replaced whole by server-side apply, so two managers cannot each own an \
             entry, and the choice is hard to change later. Use `map` with keys for objects that have an identity, \
             `set` for distinct scalars, and `atomic` otherwise.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("Zones []string `json:\"zones\"`")],

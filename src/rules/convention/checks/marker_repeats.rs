@@ -3,6 +3,7 @@
 use super::prelude::*;
 use crate::go::markers::Marker;
 use crate::rules::convention::options::MarkerName;
+use crate::rules::finding::authority;
 
 pub static DUPLICATE: Convention = Convention {
     rule: Rule {
@@ -13,6 +14,8 @@ pub static DUPLICATE: Convention = Convention {
         rationale: "The copy adds nothing, and one of the two will be missed when the other is changed. A limit set \
             on both a field and its type is also generated as an `allOf`, which hides it from the estimate of CEL \
             costs. The fix removes the copy, or the field's marker.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("// +optional\n// +optional\nName string `json:\"name\"`")],
@@ -32,6 +35,8 @@ pub static UNIQUE: Convention = Convention {
         rationale: "On one declaration the last value silently wins. On a field and its type, what happens depends \
             on the marker and on the release of controller-gen. Only the author knows which was meant, so there is \
             no fix.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields(

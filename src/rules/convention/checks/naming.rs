@@ -3,6 +3,7 @@
 use super::comments::Opening;
 use super::prelude::*;
 use crate::rules::convention::options::Regexp;
+use crate::rules::finding::authority;
 
 pub static NAMING_CONVENTIONS: Convention = Convention {
     rule: Rule {
@@ -12,6 +13,8 @@ pub static NAMING_CONVENTIONS: Convention = Convention {
         summary: "A field's name breaks one of the project's own naming rules.",
         rationale: "Each naming rule is a regular expression that neither the Go name nor the JSON name may match. \
             With none set, nothing is reported.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[File(
                 ".crdcheck.yaml",
@@ -35,6 +38,8 @@ pub static NO_PHASE: Convention = Convention {
         summary: "A field's name has `phase` in it.",
         rationale: "Clients switch on a phase, so adding one breaks them, and one word cannot say that two things \
             hold at once. Conditions have neither limit.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("Phase string `json:\"phase\"`")],
@@ -52,6 +57,8 @@ pub static NO_REFERENCES: Convention = Convention {
         by_default: false,
         summary: "A field's name starts or ends with `Reference` rather than `Ref`.",
         rationale: "Kubernetes names a reference to a Secret `secretRef`, and a list of them `secretRefs`.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("SecretReference string `json:\"secretReference\"`")],
@@ -69,6 +76,8 @@ pub static NO_TIMESTAMP: Convention = Convention {
         by_default: false,
         summary: "A field's name has `Timestamp` rather than `Time`.",
         rationale: "Kubernetes names the moment of an event `somethingTime`, as in `lastTransitionTime`.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("StartTimestamp metav1.Time `json:\"startTimestamp\"`")],

@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::MarkerName;
+use crate::rules::finding::authority;
 
 pub static PREFERRED: Convention = Convention {
     rule: Rule {
@@ -11,6 +12,8 @@ pub static PREFERRED: Convention = Convention {
         summary: "A declaration has a marker for which the project's settings prefer another spelling.",
         rationale: "One spelling for each meaning keeps markers easy to search for. The fix keeps the arguments, \
             and counts as safe only where the schema is proven to stay the same.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[File(
                 ".crdcheck.yaml",

@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::{OptionalMarker, RequiredMarker};
+use crate::rules::finding::authority;
 
 pub static OPTIONAL_OR_REQUIRED: Convention = Convention {
     rule: Rule {
@@ -12,6 +13,8 @@ pub static OPTIONAL_OR_REQUIRED: Convention = Convention {
         rationale: "Without a marker, `omitempty` decides whether users must set a field, so a change to how Go \
             encodes it silently changes the API. On a type these markers do nothing. The fix writes down what holds \
             today.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("Name string `json:\"name,omitempty\"`")],
@@ -31,6 +34,8 @@ pub static NON_POINTER_STRUCTS: Convention = Convention {
         rationale: "Validation in Go cannot tell an empty struct from a missing one. So a struct that is not a \
             pointer is required exactly when something inside it is. CRDs are validated as JSON, and are not \
             checked.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[File("go.mod", "module example.com/operator\n")],
             bad: &[File(
@@ -59,6 +64,8 @@ pub static NO_NULLABLE: Convention = Convention {
         summary: "A field is nullable.",
         rationale: "In a merge patch `null` means \"remove\", and Go decodes it like a missing field, so a stored \
             `null` cannot be set or kept reliably. Leave the field out instead.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("// +optional\n// +nullable\nName *string `json:\"name,omitempty\"`")],

@@ -3,6 +3,7 @@
 use super::prelude::*;
 use crate::rules::convention::options::OptionalMarker;
 use crate::rules::finding::Snippet::RootMarkers;
+use crate::rules::finding::authority;
 
 pub static STATUS_OPTIONAL: Convention = Convention {
     rule: Rule {
@@ -12,6 +13,8 @@ pub static STATUS_OPTIONAL: Convention = Convention {
         summary: "A field directly under `status` is not marked as optional.",
         rationale: "A status is filled in piece by piece, often by several controllers. One required field makes \
             every write fail until that field is known.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[Go(WITH_STATUS)],
             bad: &[Go("type WidgetStatus struct {\n\t// +required\n\tParts int32 `json:\"parts,omitempty\"`\n}")],
@@ -30,6 +33,8 @@ pub static STATUS_SUBRESOURCE: Convention = Convention {
         summary: "A kind has a status but no status subresource, or the reverse.",
         rationale: "Without the subresource, whoever may edit the spec can forge the status, each status write bumps \
             `metadata.generation`, and a client's `Status().Update` fails with \"not found\".",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example { given: &[Fields("")], bad: &[RootMarkers("// +kubebuilder:subresource:status")], good: &[] },
     },
     in_linter: InLinter::Off,

@@ -1,6 +1,7 @@
 //! Which fields a struct has, and which of them are required.
 
 use super::prelude::*;
+use crate::rules::finding::authority;
 
 pub static ARRAY_OF_STRUCT: Convention = Convention {
     rule: Rule {
@@ -10,6 +11,8 @@ pub static ARRAY_OF_STRUCT: Convention = Convention {
         summary: "A list's items are structs with no required field.",
         rationale: "In YAML one stray `-` splits an item in two. If every field is optional both halves are valid, \
             and the manifest silently means something else. A required field, or `ExactlyOneOf`, catches the slip.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[Fields("Peers []Peer `json:\"peers\"`")],
             bad: &[Go("type Peer struct {\n\t// +optional\n\tName string `json:\"name,omitempty\"`\n}")],
@@ -30,6 +33,8 @@ pub static UNION_MEMBERS: Convention = Convention {
             are the fields marked `+unionMember`, `+k8s:unionMember` or `+k8s:zeroOrOneOfMember`, those that \
             `ExactlyOneOf`, `AtMostOneOf` or `AtLeastOneOf` name, and otherwise all fields of a `+union` but its \
             discriminator.",
+        authority: authority::API_CONVENTIONS,
+        yields_to: &[],
         example: Example {
             given: &[Fields("// +unionMember\nURL *string `json:\"url,omitempty\"`")],
             bad: &[Fields("// +unionMember\nPath *string `json:\"path\"`")],
@@ -48,6 +53,8 @@ pub static TOP_LEVEL_FIELDS: Convention = Convention {
         summary: "A kind with `spec` and `status` has further top-level fields.",
         rationale: "Such a field is neither desired nor observed state. It cannot be written through the status \
             subresource, and tools that copy or compare `spec` miss it.",
+        authority: authority::API_CONVENTIONS,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[crate::rules::finding::Snippet::Version(

@@ -1,6 +1,7 @@
 //! Go types that an API should do without.
 
 use super::prelude::*;
+use crate::rules::finding::authority;
 
 pub static INTEGERS: Convention = Convention {
     rule: Rule {
@@ -11,6 +12,8 @@ pub static INTEGERS: Convention = Convention {
         rationale: "The size of `int` depends on the platform, and the schema says nothing of the range of a small \
             or unsigned type, so the server stores values that Go then cannot decode. Use `int32` or `int64` with \
             bounds.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("Port uint16 `json:\"port\"`")],
@@ -29,6 +32,8 @@ pub static NO_BOOLS: Convention = Convention {
         summary: "A field is a boolean.",
         rationale: "Many switches later need a third setting, and a boolean has no room for one. An enum can grow, \
             and its values say what they mean.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("Compress bool `json:\"compress\"`")],
@@ -47,6 +52,8 @@ pub static NO_DURATIONS: Convention = Convention {
         summary: "A field is a `metav1.Duration` or a `time.Duration`.",
         rationale: "Clients in other languages would have to parse Go's notation, or count in nanoseconds. An \
             integer with its unit in the name needs neither, and can have bounds.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("Timeout metav1.Duration `json:\"timeout\"`")],
@@ -65,6 +72,8 @@ pub static NO_FLOATS: Convention = Convention {
         summary: "A field is a floating-point number.",
         rationale: "A float can come back from another client or encoding as a slightly different number, which \
             then looks like a change. Use an integer in a smaller unit, or a `resource.Quantity`.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("Ratio float64 `json:\"ratio\"`")],
@@ -83,6 +92,8 @@ pub static NO_MAPS: Convention = Convention {
         summary: "A field is a map of anything but strings.",
         rationale: "In a manifest, the keys of a map look like the fields of a struct, and they can have neither \
             documentation nor validation of their own. Use a list of objects with a name, and `+listType=map`.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[Go("type Part struct {\n\tName string `json:\"name\"`\n}")],
             bad: &[Fields("Parts map[string]Part `json:\"parts\"`")],

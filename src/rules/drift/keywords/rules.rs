@@ -1,7 +1,7 @@
 //! The rule for each keyword of a schema node.
 
 use crate::rules::finding::Snippet::{Fields, Spec};
-use crate::rules::finding::{Example, Rule, Severity};
+use crate::rules::finding::{Example, Rule, Severity, authority};
 use crate::schema::Keyword;
 
 /// Each example is a Go field named `value`, then its stale and its current schema.
@@ -14,6 +14,8 @@ macro_rules! keyword_rules {
             by_default: true,
             summary: $summary,
             rationale: $rationale,
+            authority: authority::VALIDATION_MARKERS,
+            yields_to: &[],
             example: Example {
                 given: &[Fields(concat!($markers, "\nValue ", $go_type, " `json:\"value,omitempty\"`"))],
                 bad: &[Spec(concat!("properties:\n  value: ", $bad))],

@@ -6,7 +6,7 @@ use super::presence::{Imagined, Place, Value};
 use super::survey::Expression;
 use crate::base::wording::list;
 use crate::rules::finding::Snippet::Spec;
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::schema::{CelRule, Step};
 use crate::server::cel::syntax::{self, Access, Kind, Syntax};
 use crate::server::cel::{Node, unescape};
@@ -19,6 +19,8 @@ pub static ABSENT_FIELD: Rule = Rule {
     rationale: "Reading a field that is not there is an error, so the server refuses the object with \"no such key\" \
         in place of the rule's message, and ratcheting never forgives it. The field is then required in all but name. \
         Test it first with `has()`, or make it required, or give it a default.",
+    authority: authority::CEL,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec(

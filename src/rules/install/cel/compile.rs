@@ -3,7 +3,7 @@
 use super::survey::Expression;
 use crate::base::KubernetesVersion;
 use crate::rules::finding::Snippet::{Fields, File, Go, Spec};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::schema::{Keyword, Step};
 use crate::server::cel::{Need, Problem, gap_in, syntax};
 
@@ -15,6 +15,8 @@ pub static INVALID: Rule = Rule {
     rationale: "controller-gen copies a rule into the CRD unread, and the server then refuses the whole CRD. A rule \
         must give `bool` and a `messageExpression` `string`. They see fields by their JSON names, with `-`, `.` and \
         `/` written as `__dash__`, `__dot__` and `__slash__`, and see nothing that lacks a type.",
+    authority: authority::CEL,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields(
@@ -31,6 +33,8 @@ pub static VERSION: Rule = Rule {
     summary: "A CEL rule uses something that the chosen version of Kubernetes lacks.",
     rationale: "A server accepts a library in new rules one release after it gained it, so that it can be rolled \
         back. Set `kubernetesVersion` to the oldest release that you support, and write the rule with what that has.",
+    authority: authority::CEL,
+    yields_to: &[],
     example: Example {
         given: &[File(".crdcheck.yaml", "kubernetesVersion: \"1.30\"")],
         bad: &[Spec("properties:\n  address:\n    type: string\n    x-kubernetes-validations: [{rule: isIP(self)}]")],
@@ -45,6 +49,8 @@ pub static OLD_SELF: Rule = Rule {
     summary: "A rule reads `oldSelf` inside a list whose items have no identity.",
     rationale: "The server pairs an old item with a new one only by the keys of a list of type `map`. Beneath any \
         other list it refuses `oldSelf`. Give the list keys, or move the rule up to the list itself.",
+    authority: authority::CEL,
+    yields_to: &[],
     example: Example {
         given: &[Go(
             "type Port struct {\n\tName string `json:\"name\"`\n\t// +kubebuilder:validation:XValidation:rule=\"self == \

@@ -6,7 +6,7 @@ use super::bounds::{Bound, Pricing, Repair};
 use super::survey::Expression;
 use crate::base::wording::{list, thousands};
 use crate::rules::finding::Snippet::{Fields, Spec};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::install::Tree;
 
 pub const EXPRESSION_LIMIT: u64 = 10_000_000;
@@ -21,6 +21,8 @@ pub static COST: Rule = Rule {
         list or map with no bound is taken to fill a whole request of 3 MiB, and a rule inside a list counts once for \
         each item. The finding names the bound to add or lower, and the largest value that fits. \
         `crdcheck check --cost` lists the cost of every rule.",
+    authority: authority::CEL,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields(
@@ -52,6 +54,8 @@ pub static TOTAL_COST: Rule = Rule {
     rationale: "The estimates of all the rules and `messageExpression`s in one schema may add up to 100,000,000. A \
         type counts again at each place where it is used, so a new field can push a CRD over without a new rule. \
         Lower the bounds of the dearest rules, which `crdcheck check --cost` lists first.",
+    authority: authority::CEL,
+    yields_to: &[],
     example: Example { given: &[], bad: eleven_lists!(1550), good: eleven_lists!(1000) },
 };
 

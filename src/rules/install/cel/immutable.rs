@@ -4,7 +4,7 @@ use super::absent::{guards, lacking, passes};
 use super::presence::Imagined;
 use super::survey::{Expression, Holder, selection};
 use crate::rules::finding::Snippet::{Fields, Go};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::schema::{CelRule, Step};
 use crate::server::cel::syntax::{self, Expr, Kind, OLD_SELF, SELF};
 
@@ -16,6 +16,8 @@ pub static IMMUTABLE_BYPASS: Rule = Rule {
     rationale: "A rule that reads `oldSelf` runs only when the old and the new object both have the field. One update \
         can remove an optional field and the next can set it to anything. Forbid the removal with a rule on the parent, \
         or make the field required, or give it a default.",
+    authority: authority::CEL,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Fields(

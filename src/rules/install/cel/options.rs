@@ -5,7 +5,7 @@ use super::survey::Holder;
 use crate::base::KubernetesVersion;
 use crate::base::wording::{clip, list};
 use crate::rules::finding::Snippet::Spec;
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::schema::{CelRule, Keyword};
 use crate::server::cel::{FieldPathError, Need, gap_in, resolve_field_path, syntax};
 
@@ -17,6 +17,8 @@ pub static OPTION: Rule = Rule {
     rationale: "A message is one line and not blank, and a rule of several lines needs one. `reason` is one of four \
         words. `fieldPath` leads from the rule's node through declared fields and map keys, never into a list. \
         `optionalOldSelf`, even when false, may stand only beside a rule that reads `oldSelf`.",
+    authority: authority::CEL,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec(

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::Visit;
 use crate::rules::finding::Snippet::Spec;
-use crate::rules::finding::{Example, Rule, Severity};
+use crate::rules::finding::{Example, Rule, Severity, authority};
 use crate::schema::{Keyword, Schema, Step, Type};
 use crate::server::object::{Outcome, Problem, Validator, ValuePath};
 
@@ -20,6 +20,8 @@ static DEFAULT: Rule = Rule {
     rationale: "The API server validates each default as it is written. The defaults of its fields are not filled in \
         first, so `{}` fails if any field is required. A default may not hold undeclared fields, and the root's \
         `metadata`, `kind` and `apiVersion` may have none.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Spec("properties: {mode: {type: string, enum: [Fast, Safe]}}")],
         bad: &[Spec("properties: {mode: {default: safe}}")],

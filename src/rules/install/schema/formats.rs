@@ -4,7 +4,7 @@ use super::Visit;
 use crate::base::KubernetesVersion;
 use crate::base::wording::closest;
 use crate::rules::finding::Snippet::Spec;
-use crate::rules::finding::{Example, Rule, Severity};
+use crate::rules::finding::{Example, Rule, Severity, authority};
 use crate::schema::{Keyword, Schema, Type};
 use crate::server::format;
 
@@ -17,6 +17,8 @@ static IGNORED_FORMAT: Rule = Rule {
     summary: "A format is unknown to the API server, or does not go with the field's type.",
     rationale: "The CRD installs, but the format validates nothing. From Kubernetes 1.34, whoever installs the CRD \
         is shown the warning \"unrecognized format\".",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec("properties: {endpoint: {type: string, format: url}}")],

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::{Visit, is_vague, keywords};
 use crate::rules::finding::Snippet::Spec;
-use crate::rules::finding::{Example, Rule, Severity};
+use crate::rules::finding::{Example, Rule, Severity, authority};
 use crate::schema::{Additional, Keyword, Schema};
 
 pub const RULES: &[&Rule] = &[&JUNCTOR];
@@ -20,6 +20,8 @@ static JUNCTOR: Rule = Rule {
         description, default, `nullable`, `additionalProperties`, any `x-kubernetes-*` keyword or a `metadata` \
         property, and what a branch at the root mentions must be declared outside it. The one exception is the \
         `anyOf` of `integer` and `string` that goes with int-or-string.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec("properties: {port: {type: integer, anyOf: [{type: integer, minimum: 1024}, {enum: [80]}]}}")],

@@ -6,7 +6,7 @@ use super::Visit;
 use crate::base::wording::closest;
 use crate::base::{KubernetesVersion, pattern};
 use crate::rules::finding::Snippet::Spec;
-use crate::rules::finding::{Example, Rule, Severity};
+use crate::rules::finding::{Example, Rule, Severity, authority};
 use crate::schema::{Keyword, Schema};
 use crate::server::object;
 
@@ -19,6 +19,8 @@ static FORBIDDEN_KEYWORD: Rule = Rule {
     summary: "A schema uses a part of JSON Schema that CRDs do not support.",
     rationale: "The API server refuses `$ref`, `$schema`, `id`, `definitions`, `dependencies`, `patternProperties`, \
         `additionalItems`, a list under `items`, `uniqueItems: true` and `x-kubernetes-preserve-unknown-fields: false`.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec("properties: {tags: {type: array, items: {type: string}, uniqueItems: true}}")],
@@ -33,6 +35,8 @@ static UNKNOWN_KEYWORD: Rule = Rule {
     summary: "A schema has a keyword that the API server does not know.",
     rationale: "`kubectl` asks for strict field validation, under which the CRD is refused. For other clients the \
         server drops the keyword, so it constrains nothing.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec("properties: {name: {type: string, maxLenght: 63}}")],
@@ -47,6 +51,8 @@ static PATTERN: Rule = Rule {
     summary: "A pattern is not a regular expression that Go accepts.",
     rationale: "The API server compiles patterns with Go's `regexp`, which has no lookaround, no backreferences, no \
         `\\uXXXX` and no repeat count above 1000. controller-gen copies a pattern without compiling it.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec("properties: {name: {type: string, pattern: '^(?!-)[a-z-]+$'}}")],
@@ -62,6 +68,8 @@ static UNUSABLE_BOUND: Rule = Rule {
     rationale: "From Kubernetes 1.36 the API server checks `minimum`, `maximum` and `multipleOf` against the field's \
         format each time it validates a value. The CRD installs, but no object that sets the field is accepted. A \
         `uint32` with a maximum of 4294967295 is the usual case, since its format is `int32`.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec("properties: {asn: {type: integer, format: int32, maximum: 4294967295}}")],

@@ -2,7 +2,7 @@
 
 use super::{Visit, is_vague, keywords};
 use crate::rules::finding::Snippet::{Spec, Version};
-use crate::rules::finding::{Example, Rule, Severity};
+use crate::rules::finding::{Example, Rule, Severity, authority};
 use crate::schema::{Keyword, Schema, Step, Type};
 
 pub const RULES: &[&Rule] = &[&ROOT, &OBJECT_META, &EMBEDDED_RESOURCE];
@@ -15,6 +15,8 @@ static ROOT: Rule = Rule {
     rationale: "The root is an object that is neither nullable nor a map. With a status subresource the status is \
         validated on its own, so the root may not have keywords that tie its fields together, such as `oneOf` or \
         `minProperties`. CEL rules are allowed.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Version("subresources: {status: {}}")],
         bad: &[Version("schema: {openAPIV3Schema: {anyOf: [{required: [spec]}]}}")],
@@ -30,6 +32,8 @@ static OBJECT_META: Rule = Rule {
     rationale: "The API server defines these fields itself. In every resource `kind` and `apiVersion` are strings and \
         `metadata` is an object. At the root, a schema may constrain `metadata.name` and `metadata.generateName` and \
         nothing else; even a description of `metadata` is refused.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Version(
@@ -46,6 +50,8 @@ static EMBEDDED_RESOURCE: Rule = Rule {
     summary: "A node marked as an embedded resource cannot hold one.",
     rationale: "An embedded resource is an object that declares properties or preserves unknown fields. It is not a \
         map or int-or-string, and it does not lie inside another resource's `metadata`.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Spec("properties: {template: {type: object}}")],
         bad: &[Spec("properties: {template: {x-kubernetes-embedded-resource: true}}")],

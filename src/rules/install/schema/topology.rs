@@ -3,7 +3,7 @@
 use super::{Visit, is_vague};
 use crate::base::wording::closest;
 use crate::rules::finding::Snippet::Spec;
-use crate::rules::finding::{Example, Rule, Severity};
+use crate::rules::finding::{Example, Rule, Severity, authority};
 use crate::schema::{Keyword, Name, Schema, Type};
 
 pub const RULES: &[&Rule] = &[&LIST_TYPE, &LIST_MAP_KEY, &MAP_TYPE];
@@ -15,6 +15,8 @@ static LIST_TYPE: Rule = Rule {
     summary: "A list type is unknown, is not on a list, or does not suit the list's items.",
     rationale: "A list is `atomic`, a `set` or a `map`. The items of a set are scalars or atomic. The items of a map \
         are objects, and the list names their keys. Neither kind of item may be nullable.",
+    authority: authority::SERVER_SIDE_APPLY,
+    yields_to: &[],
     example: Example {
         given: &[Spec("properties: {peers: {type: array, x-kubernetes-list-type: set}}")],
         bad: &[Spec("properties: {peers: {items: {type: object}}}")],
@@ -29,6 +31,8 @@ static LIST_MAP_KEY: Rule = Rule {
     summary: "A key of a list of type `map` is not a scalar field that every item has.",
     rationale: "Keys identify an item. So each is a declared string, number or boolean that is required or has a \
         default, and is not nullable.",
+    authority: authority::SERVER_SIDE_APPLY,
+    yields_to: &[],
     example: Example {
         given: &[Spec(
             "properties:
@@ -50,6 +54,8 @@ static MAP_TYPE: Rule = Rule {
     summary: "A map type is unknown, or is not on an object.",
     rationale: "`x-kubernetes-map-type`, which `+mapType` and `+structType` set, is `atomic` or `granular`, and \
         applies to objects only.",
+    authority: authority::SERVER_SIDE_APPLY,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec("properties: {tags: {type: array, items: {type: string}, x-kubernetes-map-type: atomic}}")],

@@ -3,7 +3,7 @@
 use super::Visit;
 use crate::base::wording::closest;
 use crate::rules::finding::Snippet::{Fields, Go, Spec};
-use crate::rules::finding::{Example, Finding, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Rule, Severity, authority};
 use crate::schema::{Additional, Keyword, Schema, Type};
 
 pub const RULES: &[&Rule] = &[&TYPE, &RECURSIVE_TYPE];
@@ -16,6 +16,8 @@ static TYPE: Rule = Rule {
     rationale: "The API server takes only structural schemas. Each node has one of the types `object`, `array`, \
         `string`, `integer`, `number` and `boolean`, unless it is int-or-string or preserves unknown fields. An array \
         has one schema for its items, and an object has either `properties` or `additionalProperties`.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Spec("properties: {args: {type: array, items: {}}}")],
@@ -30,6 +32,8 @@ static RECURSIVE_TYPE: Rule = Rule {
     summary: "A Go type contains itself, which no CRD schema can express.",
     rationale: "A CRD has no references, so a schema is a finite tree. Cut the cycle at one field by making it \
         schemaless; the API server then stores that field as it is, without validating it.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Fields("Root Step `json:\"root\"`")],
         bad: &[Go("type Step struct {\n\tNext []Step `json:\"next\"`\n}")],

@@ -4,7 +4,7 @@ use crate::base::KubernetesVersion;
 use crate::base::wording::{closest, list};
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{self, Spec};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::install::Target;
 use crate::rules::install::schema::is_vague;
 use crate::schema::{PrinterColumn, Schema, Type, Version};
@@ -17,6 +17,8 @@ static PRINTER_COLUMN: Rule = Rule {
     by_default: true,
     summary: "A printer column lacks a name, or has a type, format or path that is not allowed.",
     rationale: "A column's type is `integer`, `number`, `string`, `boolean` or `date`, and its path starts with a dot.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Snippet::Version("additionalPrinterColumns: [{name: Ready, type: bool, jsonPath: .status.ready}]")],
@@ -31,6 +33,8 @@ static SELECTABLE_FIELD: Rule = Rule {
     summary: "A selectable field does not lead to a declared string, integer or boolean.",
     rationale: "A version may have up to eight selectable fields. Each is a different dotted path, outside `metadata` \
         and through no list. Kubernetes before 1.31 drops them, which is reported as a warning.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Spec("properties: {color: {type: string}}")],
         bad: &[Snippet::Version("selectableFields: [{jsonPath: .spec.colour}]")],
@@ -45,6 +49,8 @@ static SCALE: Rule = Rule {
     summary: "A path of the scale subresource is missing or starts in the wrong place.",
     rationale: "The wanted number of replicas is read from under `.spec`, the present number from under `.status`, \
         and the optional label selector from under either.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Snippet::Version(

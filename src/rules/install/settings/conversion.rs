@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::base::wording;
 use crate::rules::finding::Snippet::Crd;
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::install::Target;
 use crate::rules::sample::has_placeholder;
 use crate::server::cel::Url;
@@ -20,6 +20,8 @@ static CONVERSION: Rule = Rule {
     summary: "A CRD's conversion settings are incomplete or contradict each other.",
     rationale: "The strategy `Webhook` needs either an HTTPS URL or a service, and `conversionReviewVersions` that \
         include `v1` or `v1beta1`. The strategy `None` allows neither.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[Crd(
             "spec: {conversion: {strategy: Webhook, webhook: {clientConfig: {service: {name: hook, namespace: system}}}}}",
@@ -36,6 +38,8 @@ static PRESERVE_UNKNOWN_FIELDS: Rule = Rule {
     summary: "A CRD sets `spec.preserveUnknownFields` to true.",
     rationale: "Only a CRD that was created through `v1beta1` can keep this setting. To keep unknown fields, set \
         `x-kubernetes-preserve-unknown-fields: true` on the parts of the schema that need it.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Crd("spec: {preserveUnknownFields: true}")],

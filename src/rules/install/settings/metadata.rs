@@ -1,7 +1,7 @@
 //! The labels and annotations of a CRD.
 
 use crate::rules::finding::Snippet::Crd;
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::install::Target;
 use crate::rules::sample::has_placeholder;
 use crate::server::cel::Url;
@@ -16,6 +16,8 @@ static METADATA: Rule = Rule {
     summary: "A label or annotation of a CRD is not allowed.",
     rationale: "A CRD's metadata is validated like that of any object. Keys are qualified names, a label's value has at \
         most 63 characters and no spaces, and the annotations add up to at most 256 KiB.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Crd("metadata: {labels: {version: 1.2.0+build7}}")],
@@ -31,6 +33,8 @@ static PROTECTED_GROUP: Rule = Rule {
     rationale: "Groups under `k8s.io` and `kubernetes.io` are reserved for reviewed APIs. The API server takes a CRD in \
         one only if its annotation `api-approved.kubernetes.io` is the URL of the review, or starts with `unapproved`. \
         `x-k8s.io` is open to all.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[Crd("{metadata: {name: widgets.toys.k8s.io}, spec: {group: toys.k8s.io}}")],
         bad: &[Crd("metadata: {annotations: {api-approved.kubernetes.io: pending}}")],

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::rules::finding::Snippet::{Crd, File};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::install::Target;
 use crate::schema::{self, Names};
 use crate::server::names::{is_dns_subdomain, is_dns1035_label, is_kind};
@@ -18,6 +18,8 @@ static NAME: Rule = Rule {
     rationale: "A CRD must be named `plural.group`, and its group must be a domain with a dot in it. The plural, the \
         singular, short names and categories are lower-case DNS labels that start with a letter; so are the kind and \
         the list kind, apart from their case. The scope is `Namespaced` or `Cluster`.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Crd("metadata: {name: widget.example.com}")],
@@ -32,6 +34,8 @@ static NAME_CLASH: Rule = Rule {
     summary: "Two CRDs of one group claim the same kind or resource name.",
     rationale: "The API server stores both CRDs, but the second gets the condition `NamesAccepted=False` and is never \
         served. Plurals, singulars and short names share one set of names in a group; kinds and list kinds another.",
+    authority: authority::CRDS,
+    yields_to: &[],
     example: Example {
         given: &[File(
             "crds/wagons.yaml",

@@ -3,7 +3,7 @@
 use crate::base::wording::list;
 use crate::base::{KubernetesVersion, pattern};
 use crate::rules::Context;
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Snippet};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Snippet, authority};
 use crate::rules::install::Target;
 use crate::schema::Version;
 use crate::server::names::is_dns1035_label;
@@ -18,6 +18,8 @@ static VERSION: Rule = Rule {
     rationale: "Each version needs a schema, and a name of its own that is a lower-case DNS label. A deprecation \
         warning is sent to clients in an HTTP header, so it is one line of at most 256 bytes, and only a deprecated \
         version may have one.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Snippet::Version("deprecationWarning: use v2")],
@@ -32,6 +34,8 @@ static STORAGE_VERSION: Rule = Rule {
     summary: "A CRD does not have exactly one storage version.",
     rationale: "Objects are stored in one version. In Go, mark that version's type with `+kubebuilder:storageversion` \
         once there is more than one.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Snippet::Version("storage: false")],
@@ -46,6 +50,8 @@ static LEGACY_API: Rule = Rule {
     summary: "A CRD is written for `apiextensions.k8s.io/v1beta1`, which Kubernetes 1.22 removed.",
     rationale: "Only a cluster older than 1.22 installs it. That API asked less of a schema, so the schema and the \
         conversion settings of such a CRD are not checked.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
     example: Example {
         given: &[],
         bad: &[Snippet::Crd("apiVersion: apiextensions.k8s.io/v1beta1")],

@@ -6,6 +6,7 @@ mod style;
 use self::style::Style;
 use super::prelude::*;
 use crate::rules::convention::options::{OmitEmpty, OmitZero};
+use crate::rules::finding::authority;
 
 pub static OPTIONAL_FIELDS: Convention = Convention {
     rule: Rule {
@@ -16,6 +17,8 @@ pub static OPTIONAL_FIELDS: Convention = Convention {
         rationale: "An optional field needs `omitempty` to be left out, and a pointer if its zero value is one that \
             a user may mean. Where the schema refuses the zero, a CRD can do without the pointer; a struct then \
             needs `omitzero`.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("// +optional\nRetries int32 `json:\"retries\"`")],
@@ -34,6 +37,8 @@ pub static REQUIRED_FIELDS: Convention = Convention {
         summary: "A Go client that forgets a required field sends a zero value in its place.",
         rationale: "With `omitempty` a forgotten field is left out, and the server says that it is missing. Where \
             zero is a valid value the field must also be a pointer, or zero could never be sent.",
+        authority: authority::KUBE_API_LINTER,
+        yields_to: &[],
         example: Example {
             given: &[],
             bad: &[Fields("// +required\n// +kubebuilder:validation:MinLength=1\nName string `json:\"name\"`")],
