@@ -37,7 +37,8 @@ schema:
 ";
 
 static CEL_SCHEMA: LazyLock<Option<Arc<Schema>>> = LazyLock::new(|| {
-    let document = document::read(&SourceFile::from_text("schema.yaml", CEL_SUBJECT)).ok()?.pop()?;
+    let document =
+        document::read(&SourceFile::from_text("schema.yaml", CEL_SUBJECT)).ok()?.pop()?;
     schema::read_schema(&document, document.root.member("schema")?).ok()
 });
 
@@ -96,7 +97,10 @@ pub fn crd(text: &str) {
 /// A regular expression: parsed, matched against its own text, and compared with another.
 pub fn pattern(text: &str) {
     if let Ok(compiled) = pattern::compile(text) {
-        let lost = pattern::inclusion::shortest(&[("^[a-z]{1,3}$".into(), true), (text.into(), false)], 0..=64);
+        let lost = pattern::inclusion::shortest(
+            &[("^[a-z]{1,3}$".into(), true), (text.into(), false)],
+            0..=64,
+        );
         black_box((compiled.find_iter(text).count(), lost));
     }
 }
@@ -109,7 +113,11 @@ pub fn proto(text: &str) {
 /// A CEL rule: checked, costed and evaluated.
 pub fn cel(text: &str) {
     let Some(subject) = &*CEL_SCHEMA else { return };
-    let scope = Scope { node: Node::new(subject, false), optional_old_self: false, version: KubernetesVersion::NEWEST };
+    let scope = Scope {
+        node: Node::new(subject, false),
+        optional_old_self: false,
+        version: KubernetesVersion::NEWEST,
+    };
     let Ok(program) = Program::rule(text, scope) else { return };
     let rules = vec![CelRule { rule: text.into(), ..CelRule::default() }];
     let validator = Validator::new(&Arc::new(Schema { rules, ..Schema::clone(subject) }), false);
@@ -119,7 +127,9 @@ pub fn cel(text: &str) {
 
 /// Files in memory, at a base that is on no disk.
 fn tree(files: &[(&str, &str)]) -> Arc<dyn FileTree> {
-    let mut overlay = Overlay::new(Arc::new(Disk::new(std::path::absolute("/crdcheck-fuzz").unwrap_or_default())));
+    let mut overlay = Overlay::new(Arc::new(Disk::new(
+        std::path::absolute("/crdcheck-fuzz").unwrap_or_default(),
+    )));
     files.iter().for_each(|(path, text)| overlay.insert(path, *text));
     Arc::new(overlay)
 }
@@ -131,7 +141,8 @@ fn load(files: &[(&str, &str)]) -> graph::TypeGraph {
 
 /// The findings are rendered too, since their excerpts cut the source.
 fn check(files: &[(&str, &str)]) -> Option<String> {
-    let options = Options { select: vec!["all".parse().ok()?], no_config: true, ..Options::default() };
+    let options =
+        Options { select: vec!["all".parse().ok()?], no_config: true, ..Options::default() };
     let session = Session::over(tree(files), Command::Check, options).ok()?;
     Some(report::render(&commands::check::run(&session), Format::Text, Style::default()))
 }
@@ -153,7 +164,11 @@ mod tests {
         ("go_source", go_source, TYPES),
         ("marker", marker, "kubebuilder:default={a: {1,2}}"),
         ("pattern", pattern, r"^(a|\d{2})+$"),
-        ("proto", proto, "message Widget { map<string, Part> parts = 1 [(option) = true]; oneof a { int32 b = 2; } }"),
+        (
+            "proto",
+            proto,
+            "message Widget { map<string, Part> parts = 1 [(option) = true]; oneof a { int32 b = 2; } }",
+        ),
         ("struct_tag", struct_tag, r#"json:"a,omitempty" protobuf:"bytes,1,opt,name=a""#),
         ("yaml", yaml, CRD),
     ];
@@ -171,8 +186,15 @@ mod tests {
     #[test]
     fn the_hooks_reach_the_code_that_they_are_for() {
         assert!(CEL_SCHEMA.is_some());
-        assert!(check(&[("go.mod", GO_MOD), ("v1/types.go", TYPES)]).unwrap().contains("1 Go package"));
+        assert!(
+            check(&[("go.mod", GO_MOD), ("v1/types.go", TYPES)]).unwrap().contains("1 Go package")
+        );
         assert!(check(&[("crd.yaml", CRD)]).unwrap().contains("1 CRD"));
-        assert_eq!(load(&[("go.mod", GO_MOD), ("v1/types.go", "package v1\ntype T int")]).input_types().count(), 1);
+        assert_eq!(
+            load(&[("go.mod", GO_MOD), ("v1/types.go", "package v1\ntype T int")])
+                .input_types()
+                .count(),
+            1
+        );
     }
 }

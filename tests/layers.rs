@@ -101,7 +101,8 @@ fn height(path: &ItemPath) -> usize {
 #[test]
 fn paths_are_read_from_use_trees_and_expressions() {
     let from = vec!["go".to_owned(), "graph".to_owned()];
-    let text = "use crate::base::{limits, source::{self, Span as S}};\nlet x = super::markers::parse(y);";
+    let text =
+        "use crate::base::{limits, source::{self, Span as S}};\nlet x = super::markers::parse(y);";
     let paths: Vec<String> = paths_in(text, &from).iter().map(|path| path.join("::")).collect();
     assert_eq!(paths, ["base::limits", "base::source", "base::source::Span", "go::markers::parse"]);
 }
@@ -132,6 +133,7 @@ fn the_modules_of_a_layer_form_no_cycle() {
         graph.update_edge(from, to, ());
     }
     let cycles = tarjan_scc(&graph).into_iter().filter(|modules| modules.len() > 1);
-    let cycles: Vec<Vec<&String>> = cycles.map(|modules| modules.iter().map(|&id| &graph[id]).collect()).collect();
+    let cycles: Vec<Vec<&String>> =
+        cycles.map(|modules| modules.iter().map(|&id| &graph[id]).collect()).collect();
     assert!(cycles.is_empty(), "these modules import each other: {cycles:?}");
 }

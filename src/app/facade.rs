@@ -84,15 +84,20 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
 
 /// A pool of our own, since the caller's threads may have too small a stack for deep schemas.
 fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Error> {
-    let pool = rayon::ThreadPoolBuilder::new().stack_size(limits::STACK_BYTES).build().map_err(Error::new)?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .stack_size(limits::STACK_BYTES)
+        .build()
+        .map_err(Error::new)?;
     Ok(pool.install(work))
 }
 
 fn open(command: Command, options: &Options) -> Result<Session, Error> {
-    let selectors =
-        |names: &[String]| names.iter().map(|name| name.parse()).collect::<Result<_, _>>().map_err(Error::new);
+    let selectors = |names: &[String]| {
+        names.iter().map(|name| name.parse()).collect::<Result<_, _>>().map_err(Error::new)
+    };
     let current = std::env::current_dir().map_err(|error| InputError::io(".", &error))?;
-    let directory = crate::base::source::absolute(&current, &options.directory.clone().unwrap_or_default());
+    let directory =
+        crate::base::source::absolute(&current, &options.directory.clone().unwrap_or_default());
     let options = commands::Options {
         paths: options.paths.clone(),
         select: selectors(&options.select)?,

@@ -13,8 +13,14 @@ fn banner() -> String {
 }
 
 fn index() -> String {
-    let row =
-        |group: &Group| format!("| [`{0}`]({0}.md) | {1} | {2} |\n", group.name, (group.rules)().len(), group.summary);
+    let row = |group: &Group| {
+        format!(
+            "| [`{0}`]({0}.md) | {1} | {2} |\n",
+            group.name,
+            (group.rules)().len(),
+            group.summary
+        )
+    };
     let rows: String = GROUPS.iter().map(row).collect();
     format!(
         "{}# Rules\n\n`crdcheck explain RULE` prints the same text.\n\n| Group | Rules | Reports |\n| --- | --- | --- |\n{rows}",
@@ -32,9 +38,16 @@ fn group_page(group: &Group) -> String {
     );
     for rule in &rules {
         let severity = if rule.by_default { rule.severity.to_string() } else { "off".to_owned() };
-        page += &format!("| [`{}`](#{}) | {severity} | {} |\n", rule.id, rule.name(), rule.summary.replace('|', "\\|"));
+        page += &format!(
+            "| [`{}`](#{}) | {severity} | {} |\n",
+            rule.id,
+            rule.name(),
+            rule.summary.replace('|', "\\|")
+        );
     }
-    rules.iter().fold(page, |page, rule| page + &format!("\n## {}\n\n{}", rule.name(), rule_markdown(rule)))
+    rules
+        .iter()
+        .fold(page, |page, rule| page + &format!("\n## {}\n\n{}", rule.name(), rule_markdown(rule)))
 }
 
 fn keys_page() -> String {
@@ -57,7 +70,8 @@ fn generated_docs_are_current() {
         ("schemas/settings.json".to_owned(), format!("{:#}\n", config_schema())),
         ("schemas/report.json".to_owned(), format!("{:#}\n", report_schema())),
     ];
-    pages.extend(GROUPS.iter().map(|group| (format!("rules/{}.md", group.name), group_page(group))));
+    pages
+        .extend(GROUPS.iter().map(|group| (format!("rules/{}.md", group.name), group_page(group))));
     for (name, text) in pages {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(&name);
         if std::env::var_os("UPDATE_DOCS").is_some() {

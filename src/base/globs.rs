@@ -20,7 +20,8 @@ impl TryFrom<Vec<String>> for Globs {
         for pattern in &patterns {
             let pattern = pattern.trim_end_matches('/');
             let anchored = pattern.trim_start_matches("./").trim_start_matches('/');
-            let pattern = if pattern.contains('/') { anchored.to_owned() } else { format!("**/{pattern}") };
+            let pattern =
+                if pattern.contains('/') { anchored.to_owned() } else { format!("**/{pattern}") };
             set.add(GlobBuilder::new(&pattern).literal_separator(true).build()?);
         }
         set.build().map(Self)
@@ -29,6 +30,7 @@ impl TryFrom<Vec<String>> for Globs {
 
 impl Globs {
     pub fn matches(&self, root: &Path, path: &Path) -> bool {
-        !self.0.is_empty() && path.strip_prefix(root).unwrap_or(path).ancestors().any(|part| self.0.is_match(part))
+        !self.0.is_empty()
+            && path.strip_prefix(root).unwrap_or(path).ancestors().any(|part| self.0.is_match(part))
     }
 }

@@ -31,7 +31,8 @@ pub fn list<T: Display>(items: impl IntoIterator<Item = T>, most: usize) -> Stri
 
 /// At most `most` characters of `text`, on one line.
 pub fn clip(text: &str, most: usize) -> String {
-    let mut characters = text.chars().map(|character| if character == '\n' { ' ' } else { character });
+    let mut characters =
+        text.chars().map(|character| if character == '\n' { ' ' } else { character });
     let mut clipped: String = characters.by_ref().take(most).collect();
     if characters.next().is_some() {
         clipped.push('…');
@@ -64,7 +65,10 @@ mod tests {
     #[test]
     fn phrases_read_naturally() {
         assert_eq!([count(1, "CRD"), count(1200, "CRD")], ["1 CRD", "1,200 CRDs"]);
-        assert_eq!([list(["a"], 2), list(["a", "b"], 2), list(1..6, 2)], ["a", "a and b", "1, 2 and 3 more"]);
+        assert_eq!(
+            [list(["a"], 2), list(["a", "b"], 2), list(1..6, 2)],
+            ["a", "a and b", "1, 2 and 3 more"]
+        );
         assert_eq!(clip("größe\nzwei", 7), "größe z…");
     }
 

@@ -22,7 +22,11 @@ pub mod breaks {
 impl Fix {
     /// A fix that is meant to change nothing for users. It is applied only if that can be proven.
     /// `within` is any span in the file to edit.
-    pub fn safe(title: impl Into<String>, within: &Span, edits: impl IntoIterator<Item = Edit>) -> Option<Self> {
+    pub fn safe(
+        title: impl Into<String>,
+        within: &Span,
+        edits: impl IntoIterator<Item = Edit>,
+    ) -> Option<Self> {
         let mut edits: Vec<Edit> = edits.into_iter().collect();
         edits.sort_by_key(|edit| (edit.range.start, edit.range.end));
         edits.dedup();
@@ -71,17 +75,25 @@ pub fn add_markers<T: AsRef<str>>(comments: &Comments, name: &Span, markers: &[T
     // gofmt keeps directives such as `//nolint:all` at the end.
     let is_prose = |line: &&Span| line.text().starts_with("// ") || line.text().starts_with("//+");
     let at = comments.doc.iter().rfind(is_prose).map_or(line.start, |last| lines_of(last).end);
-    Some(insert(at, markers.iter().map(|marker| format!("{indent}// +{}\n", marker.as_ref())).collect::<String>()))
+    Some(insert(
+        at,
+        markers
+            .iter()
+            .map(|marker| format!("{indent}// +{}\n", marker.as_ref()))
+            .collect::<String>(),
+    ))
 }
 
 /// Sets keys of a struct tag, or with `None` removes them. Gives nothing for a tag that could not
 /// be written back as it is.
 pub fn retag(field: &Field, changes: &[(&str, Option<&str>)]) -> Option<Edit> {
     let write = |tags: &[(&str, &str)]| {
-        let pairs: Vec<String> = tags.iter().map(|(key, value)| format!("{key}:\"{value}\"")).collect();
+        let pairs: Vec<String> =
+            tags.iter().map(|(key, value)| format!("{key}:\"{value}\"")).collect();
         format!("`{}`", pairs.join(" "))
     };
-    let mut tags: Vec<(&str, &str)> = field.tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
+    let mut tags: Vec<(&str, &str)> =
+        field.tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
     let unspaced = |text: &str| text.replace(' ', "");
     if !field.tag_span.is_nowhere() && unspaced(&write(&tags)) != unspaced(field.tag_span.text()) {
         return None;
@@ -95,7 +107,10 @@ pub fn retag(field: &Field, changes: &[(&str, Option<&str>)]) -> Option<Edit> {
         }
     }
     let range = field.type_span.range().end..field.tag_span.or(&field.type_span).range().end;
-    Some(Edit { range, text: if tags.is_empty() { String::new() } else { format!(" {}", write(&tags)) } })
+    Some(Edit {
+        range,
+        text: if tags.is_empty() { String::new() } else { format!(" {}", write(&tags)) },
+    })
 }
 
 /// With the last line's ending.

@@ -19,7 +19,11 @@ fn run(rule: &Rule, snippets: &[Snippet]) -> Report {
 
 fn fault(rule: &Rule) -> Option<String> {
     let (bad, good) = (run(rule, rule.example.bad), run(rule, rule.example.good));
-    let fault = match (bad.problems.iter().chain(&good.problems).next(), &bad.findings[..], &good.findings[..]) {
+    let fault = match (
+        bad.problems.iter().chain(&good.problems).next(),
+        &bad.findings[..],
+        &good.findings[..],
+    ) {
         (Some(problem), ..) => problem.to_string(),
         (_, [], _) => "silent on its bad example".to_owned(),
         (.., [finding, ..]) => format!("fires on its good example: {}", finding.message),
@@ -59,8 +63,16 @@ fn declarations_are_well_formed() {
         for rule in (group.rules)() {
             assert!(ids.insert(rule.id), "{} is declared twice", rule.id);
             assert_eq!(rule.group(), group.name);
-            assert!(rule.name().bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-')), "{}", rule.id);
-            assert!(!rule.summary.is_empty() && !rule.summary.contains('\n'), "{} needs a one-line summary", rule.id);
+            assert!(
+                rule.name().bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-')),
+                "{}",
+                rule.id
+            );
+            assert!(
+                !rule.summary.is_empty() && !rule.summary.contains('\n'),
+                "{} needs a one-line summary",
+                rule.id
+            );
             assert!(!rule.rationale.is_empty(), "{} needs a rationale", rule.id);
         }
     }

@@ -67,14 +67,18 @@ pub fn check_groups() -> Vec<&'static str> {
 
 /// Runs every selected group of `check`.
 pub fn check(cx: &Context<'_>) -> Findings {
-    let selected: Vec<_> =
-        GROUPS.iter().filter(|group| cx.selection.wants_group(group.name)).filter_map(|group| group.check).collect();
+    let selected: Vec<_> = GROUPS
+        .iter()
+        .filter(|group| cx.selection.wants_group(group.name))
+        .filter_map(|group| group.check)
+        .collect();
     let run = |check: fn(&Context<'_>, &mut Findings)| {
         let mut findings = Findings::default();
         check(cx, &mut findings);
         findings
     };
-    let mut findings: Findings = selected.into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect();
+    let mut findings: Findings =
+        selected.into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect();
     findings.retain(|finding| !marker::explains(cx, finding));
     findings
 }

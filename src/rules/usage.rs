@@ -51,9 +51,12 @@ impl<'a> Usage<'a> {
     pub fn new(cx: Context<'a>) -> Self {
         let (graph, deriver) = (&*cx.project.graph, cx.project.deriver());
         let targets = install::targets(cx.project);
-        let is_published = |target: &&Target<'_>| target.pairing.is_some_and(|pairing| pairing.published.is_some());
+        let is_published = |target: &&Target<'_>| {
+            target.pairing.is_some_and(|pairing| pairing.published.is_some())
+        };
         let in_crd = generated_types(graph, targets.iter());
-        let is_plain = |id: &TypeId| graph.fields_of(*id).iter().all(|&field| !graph[field].is_embedded);
+        let is_plain =
+            |id: &TypeId| graph.fields_of(*id).iter().all(|&field| !graph[field].is_embedded);
         Self {
             cx,
             graph,
@@ -82,7 +85,9 @@ impl<'a> Usage<'a> {
         match owner {
             Owner::Package(id) => self.graph[id].types.iter().any(|id| types.contains(id)),
             Owner::Type(id) => types.contains(&id),
-            Owner::Field(id) => types.contains(&self.graph[id].owner) && !self.graph[id].is_hidden(),
+            Owner::Field(id) => {
+                types.contains(&self.graph[id].owner) && !self.graph[id].is_hidden()
+            }
         }
     }
 
@@ -93,7 +98,9 @@ impl<'a> Usage<'a> {
 
     pub fn subject(&self, owner: Owner) -> GoSubject {
         match owner {
-            Owner::Package(id) => GoSubject { package: self.graph[id].path.to_string(), ..GoSubject::default() },
+            Owner::Package(id) => {
+                GoSubject { package: self.graph[id].path.to_string(), ..GoSubject::default() }
+            }
             Owner::Type(id) => GoSubject::of_type(self.graph, id),
             Owner::Field(id) => GoSubject::of_field(self.graph, id),
         }
@@ -107,7 +114,11 @@ impl<'a> Usage<'a> {
 
     pub fn sites(&self, owner: Owner) -> impl Iterator<Item = Site> {
         let positions = self.is_in_crd(owner).then(|| self.positions().get(&owner)).flatten();
-        positions.into_iter().flatten().filter_map(|&at| self.nodes().get(at)).map(|node| self.site(node))
+        positions
+            .into_iter()
+            .flatten()
+            .filter_map(|&at| self.nodes().get(at))
+            .map(|node| self.site(node))
     }
 
     fn positions(&self) -> &FxHashMap<Owner, Vec<usize>> {
@@ -115,7 +126,9 @@ impl<'a> Usage<'a> {
             let mut positions = FxHashMap::<_, Vec<_>>::default();
             for (at, node) in self.nodes().iter().enumerate() {
                 let origin = &node.schema.origin;
-                for owner in origin.field.map(Owner::Field).into_iter().chain(origin.named.map(Owner::Type)) {
+                for owner in
+                    origin.field.map(Owner::Field).into_iter().chain(origin.named.map(Owner::Type))
+                {
                     positions.entry(owner).or_default().push(at);
                 }
             }
@@ -127,13 +140,15 @@ impl<'a> Usage<'a> {
     pub fn property(&self, id: FieldId) -> (Arc<Schema>, bool) {
         let field = &self.graph[id];
         // Taking it from the struct, where that is derived already, saves reading its markers again.
-        let parent = self.plain_structs.contains(&field.owner).then(|| self.deriver.of_type(field.owner));
+        let parent =
+            self.plain_structs.contains(&field.owner).then(|| self.deriver.of_type(field.owner));
         let from_parent = parent.and_then(|parent| {
             let name = field.json_name();
             let node = parent.properties.get(name).filter(|node| node.origin.field == Some(id))?;
             Some((node.effective(), parent.requires(name)))
         });
-        from_parent.unwrap_or_else(|| (self.deriver.of_field(id), self.deriver.presence(id).is_required))
+        from_parent
+            .unwrap_or_else(|| (self.deriver.of_field(id), self.deriver.presence(id).is_required))
     }
 
     /// Every node of every version that is derived from Go, parents first.
@@ -144,7 +159,8 @@ impl<'a> Usage<'a> {
                 let versions = target.derived.into_iter().flat_map(Crd::schemas);
                 for (version, root) in versions.filter(|(version, _)| seen.insert(version.root)) {
                     let copy = target.pairing.and_then(|pairing| pairing.published.as_deref());
-                    let published = copy.and_then(|crd| crd.version(&version.name)?.schema.as_ref());
+                    let published =
+                        copy.and_then(|crd| crd.version(&version.name)?.schema.as_ref());
                     let version = Arc::new(Site::version(target.crd, &version.name));
                     flatten(root, published, &version, None, &mut nodes);
                 }
@@ -159,7 +175,8 @@ impl<'a> Usage<'a> {
     }
 
     pub fn site(&self, node: &Node) -> Site {
-        let mut steps: Vec<Step> = self.lineage(node).filter_map(|each| Some(each.above.as_ref()?.1.clone())).collect();
+        let mut steps: Vec<Step> =
+            self.lineage(node).filter_map(|each| Some(each.above.as_ref()?.1.clone())).collect();
         steps.reverse();
         Site { path: Some(FieldPath(steps).to_string()), ..Site::clone(&node.version) }
     }
@@ -173,7 +190,12 @@ fn flatten(
     nodes: &mut Vec<Node>,
 ) {
     let position = nodes.len();
-    nodes.push(Node { schema: Arc::clone(schema), published: published.cloned(), version: Arc::clone(version), above });
+    nodes.push(Node {
+        schema: Arc::clone(schema),
+        published: published.cloned(),
+        version: Arc::clone(version),
+        above,
+    });
     for (step, child) in schema.children() {
         let counterpart = published.and_then(|published| published.child(&step));
         flatten(child, counterpart, version, Some((position, step)), nodes);
@@ -181,22 +203,34 @@ fn flatten(
 }
 
 /// The project's own types that controller-gen reads on its way down from the roots of `targets`.
-fn generated_types<'a>(graph: &TypeGraph, targets: impl Iterator<Item = &'a Target<'a>>) -> FxHashSet<TypeId> {
+fn generated_types<'a>(
+    graph: &TypeGraph,
+    targets: impl Iterator<Item = &'a Target<'a>>,
+) -> FxHashSet<TypeId> {
     let versions = targets.filter_map(|target| target.derived).flat_map(|crd| &crd.versions);
-    let roots: Vec<TypeExpr> = versions.filter_map(|version| version.root).map(TypeExpr::Named).collect();
-    let (mut pending, mut reached): (Vec<&TypeExpr>, _) = (roots.iter().collect(), FxHashSet::default());
+    let roots: Vec<TypeExpr> =
+        versions.filter_map(|version| version.root).map(TypeExpr::Named).collect();
+    let (mut pending, mut reached): (Vec<&TypeExpr>, _) =
+        (roots.iter().collect(), FxHashSet::default());
     while let Some(ty) = pending.pop() {
         match ty {
             TypeExpr::Named(id) if !graph.package_of(*id).is_dependency && reached.insert(*id) => {
                 pending.push(&graph[*id].definition);
             }
-            TypeExpr::Pointer(inner) | TypeExpr::Slice(inner) | TypeExpr::Array(inner) | TypeExpr::Map(_, inner) => {
+            TypeExpr::Pointer(inner)
+            | TypeExpr::Slice(inner)
+            | TypeExpr::Array(inner)
+            | TypeExpr::Map(_, inner) => {
                 pending.push(inner);
             }
             TypeExpr::Struct(fields) => {
                 let shown = fields.iter().map(|&id| &graph[id]).filter(|field| !field.is_hidden());
                 let typed = shown.filter(|field| {
-                    !field.comments.markers.iter().any(|marker| &*marker.text == "kubebuilder:validation:Schemaless")
+                    !field
+                        .comments
+                        .markers
+                        .iter()
+                        .any(|marker| &*marker.text == "kubebuilder:validation:Schemaless")
                 });
                 pending.extend(typed.map(|field| &field.ty));
             }

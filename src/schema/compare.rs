@@ -57,7 +57,8 @@ struct Comparison {
 
 impl Comparison {
     fn nodes(&mut self, old: &Arc<Schema>, new: &Arc<Schema>) {
-        let is_shared = !old.properties.is_empty() && Arc::strong_count(old) > 1 && Arc::strong_count(new) > 1;
+        let is_shared =
+            !old.properties.is_empty() && Arc::strong_count(old) > 1 && Arc::strong_count(new) > 1;
         let pair = [Arc::as_ptr(old), Arc::as_ptr(new)];
         if Arc::ptr_eq(old, new) || (is_shared && self.equal.contains_key(&pair)) {
             return;
@@ -72,8 +73,11 @@ impl Comparison {
     fn unshared(&mut self, written_old: &Arc<Schema>, written_new: &Arc<Schema>) {
         let (old, new) = (written_old.effective(), written_new.effective());
         // What both sides lack for the same reason is taken to be the same.
-        let (old_is_partial, new_is_partial) =
-            if old.gap == new.gap { (false, false) } else { (old.gap.is_some(), new.gap.is_some()) };
+        let (old_is_partial, new_is_partial) = if old.gap == new.gap {
+            (false, false)
+        } else {
+            (old.gap.is_some(), new.gap.is_some())
+        };
         for gap in old.gap.iter().chain(new.gap.iter().filter(|_| new_is_partial)) {
             self.push(ChangeKind::Unseen(Arc::clone(gap)), &old, &new);
         }
@@ -97,8 +101,12 @@ impl Comparison {
             match new.properties.get(name) {
                 Some(new_child) => {
                     match (old.requires(name), new.requires(name)) {
-                        (false, true) if required_is_known => self.push(ChangeKind::NowRequired, &old, &new),
-                        (true, false) if required_is_known => self.push(ChangeKind::NowOptional, &old, &new),
+                        (false, true) if required_is_known => {
+                            self.push(ChangeKind::NowRequired, &old, &new)
+                        }
+                        (true, false) if required_is_known => {
+                            self.push(ChangeKind::NowOptional, &old, &new)
+                        }
                         _ => {}
                     }
                     self.nodes(old_child, new_child);
@@ -127,10 +135,17 @@ impl Comparison {
 
     /// `required` may name keys of a map, or of an object that preserves unknown fields.
     fn undeclared_requirements(&mut self, old: &Arc<Schema>, new: &Arc<Schema>) {
-        let is_undeclared =
-            |name: &str| !name.is_empty() && !old.properties.contains_key(name) && !new.properties.contains_key(name);
-        for (with, without, kind) in [(new, old, ChangeKind::NowRequired), (old, new, ChangeKind::NowOptional)] {
-            for name in with.required.iter().filter(|name| is_undeclared(name) && !without.requires(name)) {
+        let is_undeclared = |name: &str| {
+            !name.is_empty()
+                && !old.properties.contains_key(name)
+                && !new.properties.contains_key(name)
+        };
+        for (with, without, kind) in
+            [(new, old, ChangeKind::NowRequired), (old, new, ChangeKind::NowOptional)]
+        {
+            for name in
+                with.required.iter().filter(|name| is_undeclared(name) && !without.requires(name))
+            {
                 self.push_for(name, kind.clone(), old, new);
             }
         }
@@ -143,7 +158,12 @@ impl Comparison {
     }
 
     fn push(&mut self, kind: ChangeKind, old: &Arc<Schema>, new: &Arc<Schema>) {
-        self.changes.push(Change { path: self.path.clone(), kind, old: Arc::clone(old), new: Arc::clone(new) });
+        self.changes.push(Change {
+            path: self.path.clone(),
+            kind,
+            old: Arc::clone(old),
+            new: Arc::clone(new),
+        });
     }
 }
 
@@ -151,12 +171,15 @@ impl Comparison {
 /// or in a branch of its `allOf`.
 fn is_within(keyword: Keyword, partial: &Schema, whole: &Arc<Schema>) -> bool {
     match keyword {
-        Keyword::Rules => {
-            partial.rules.iter().all(|rule| whole.effective().rules.iter().any(|each| same_rule(rule, each)))
-        }
+        Keyword::Rules => partial
+            .rules
+            .iter()
+            .all(|rule| whole.effective().rules.iter().any(|each| same_rule(rule, each))),
         _ => {
             partial.value_of(keyword).is_none()
-                || std::iter::once(whole).chain(&whole.all_of).any(|node| same(keyword, partial, node))
+                || std::iter::once(whole)
+                    .chain(&whole.all_of)
+                    .any(|node| same(keyword, partial, node))
         }
     }
 }
@@ -172,35 +195,42 @@ fn differing(a: &Schema, b: &Schema) -> KeywordSet {
 #[inline(always)]
 fn same(keyword: Keyword, a: &Schema, b: &Schema) -> bool {
     let floor = |bound: Option<i64>| bound.unwrap_or(0);
-    let same_branches = |a: &[Arc<Schema>], b: &[Arc<Schema>]| same_set(a, b, |a, b| compare(a, b).is_empty());
+    let same_branches =
+        |a: &[Arc<Schema>], b: &[Arc<Schema>]| same_set(a, b, |a, b| compare(a, b).is_empty());
     match keyword {
         Keyword::Type => a.ty == b.ty,
         Keyword::Format => a.format == b.format,
         Keyword::Title => a.title == b.title,
         Keyword::Description => {
             a.description == b.description
-                || a.description.as_deref().map(str::trim) == b.description.as_deref().map(str::trim)
+                || a.description.as_deref().map(str::trim)
+                    == b.description.as_deref().map(str::trim)
         }
         Keyword::Default => same_set(a.default.as_slice(), b.default.as_slice(), same_value),
         Keyword::Nullable => a.nullable == b.nullable,
         Keyword::Enum => same_set(&a.enum_values, &b.enum_values, same_value),
         Keyword::Minimum => {
-            a.minimum == b.minimum && (a.minimum.is_none() || a.exclusive_minimum == b.exclusive_minimum)
+            a.minimum == b.minimum
+                && (a.minimum.is_none() || a.exclusive_minimum == b.exclusive_minimum)
         }
         Keyword::Maximum => {
-            a.maximum == b.maximum && (a.maximum.is_none() || a.exclusive_maximum == b.exclusive_maximum)
+            a.maximum == b.maximum
+                && (a.maximum.is_none() || a.exclusive_maximum == b.exclusive_maximum)
         }
         Keyword::MultipleOf => a.multiple_of == b.multiple_of,
         Keyword::MinLength => floor(a.min_length) == floor(b.min_length),
         Keyword::MaxLength => a.max_length == b.max_length,
         Keyword::Pattern => a.pattern == b.pattern,
-        Keyword::Items => a.items.is_some() == b.items.is_some() && a.other.get("items") == b.other.get("items"),
+        Keyword::Items => {
+            a.items.is_some() == b.items.is_some() && a.other.get("items") == b.other.get("items")
+        }
         Keyword::MinItems => floor(a.min_items) == floor(b.min_items),
         Keyword::MaxItems => a.max_items == b.max_items,
         Keyword::UniqueItems => a.unique_items == b.unique_items,
         Keyword::ListType => a.list_type == b.list_type,
         Keyword::ListMapKeys => same_set(&a.list_map_keys, &b.list_map_keys, PartialEq::eq),
-        Keyword::AdditionalProperties => match (&a.additional_properties, &b.additional_properties) {
+        Keyword::AdditionalProperties => match (&a.additional_properties, &b.additional_properties)
+        {
             (Some(Additional::Allowed(a)), Some(Additional::Allowed(b))) => a == b,
             (Some(Additional::Schema(_)), Some(Additional::Schema(_))) | (None, None) => true,
             _ => false,
@@ -208,7 +238,9 @@ fn same(keyword: Keyword, a: &Schema, b: &Schema) -> bool {
         Keyword::MinProperties => floor(a.min_properties) == floor(b.min_properties),
         Keyword::MaxProperties => a.max_properties == b.max_properties,
         Keyword::MapType => a.map_type == b.map_type,
-        Keyword::PreserveUnknownFields => a.preserves_unknown_fields() == b.preserves_unknown_fields(),
+        Keyword::PreserveUnknownFields => {
+            a.preserves_unknown_fields() == b.preserves_unknown_fields()
+        }
         Keyword::EmbeddedResource => a.embedded_resource == b.embedded_resource,
         Keyword::IntOrString => a.int_or_string == b.int_or_string,
         Keyword::Rules => same_set(&a.rules, &b.rules, same_rule),
@@ -220,37 +252,51 @@ fn same(keyword: Keyword, a: &Schema, b: &Schema) -> bool {
         Keyword::Reference => a.reference == b.reference,
         // A merge key comes and goes with its strategy, and is then part of that change.
         Keyword::PatchMergeKey
-            if a.other.get(Keyword::PatchStrategy.name()) != b.other.get(Keyword::PatchStrategy.name()) =>
+            if a.other.get(Keyword::PatchStrategy.name())
+                != b.other.get(Keyword::PatchStrategy.name()) =>
         {
             true
         }
-        Keyword::Example | Keyword::ExternalDocs | Keyword::PatchStrategy | Keyword::PatchMergeKey => {
-            a.other.get(keyword.name()) == b.other.get(keyword.name())
-        }
-        Keyword::Properties | Keyword::Required | Keyword::ExclusiveMinimum | Keyword::ExclusiveMaximum => true,
+        Keyword::Example
+        | Keyword::ExternalDocs
+        | Keyword::PatchStrategy
+        | Keyword::PatchMergeKey => a.other.get(keyword.name()) == b.other.get(keyword.name()),
+        Keyword::Properties
+        | Keyword::Required
+        | Keyword::ExclusiveMinimum
+        | Keyword::ExclusiveMaximum => true,
     }
 }
 
 pub fn same_set<T>(a: &[T], b: &[T], same: impl Fn(&T, &T) -> bool) -> bool {
-    let covers = |all: &[T], some: &[T]| some.iter().all(|one| all.iter().any(|each| same(each, one)));
-    (a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b))) || (covers(a, b) && covers(b, a))
+    let covers =
+        |all: &[T], some: &[T]| some.iter().all(|one| all.iter().any(|each| same(each, one)));
+    (a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)))
+        || (covers(a, b) && covers(b, a))
 }
 
 /// The same in text, message and options.
 pub fn same_rule(a: &CelRule, b: &CelRule) -> bool {
     a.rule.trim() == b.rule.trim()
-        && (&a.message, &a.message_expression, &a.field_path) == (&b.message, &b.message_expression, &b.field_path)
-        && a.reason.as_deref().unwrap_or("FieldValueInvalid") == b.reason.as_deref().unwrap_or("FieldValueInvalid")
+        && (&a.message, &a.message_expression, &a.field_path)
+            == (&b.message, &b.message_expression, &b.field_path)
+        && a.reason.as_deref().unwrap_or("FieldValueInvalid")
+            == b.reason.as_deref().unwrap_or("FieldValueInvalid")
         && a.optional_old_self.unwrap_or(false) == b.optional_old_self.unwrap_or(false)
 }
 
 /// JSON equality in which 1 and 1.0 are one number.
 pub fn same_value(a: &Value, b: &Value) -> bool {
     match (a, b) {
-        (Value::Number(a), Value::Number(b)) if a.is_f64() || b.is_f64() => a.as_f64() == b.as_f64(),
-        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same_value(a, b)),
+        (Value::Number(a), Value::Number(b)) if a.is_f64() || b.is_f64() => {
+            a.as_f64() == b.as_f64()
+        }
+        (Value::Array(a), Value::Array(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same_value(a, b))
+        }
         (Value::Object(a), Value::Object(b)) => {
-            a.len() == b.len() && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| same_value(a, b)))
+            a.len() == b.len()
+                && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| same_value(a, b)))
         }
         _ => a == b,
     }
@@ -262,7 +308,10 @@ mod tests {
     use crate::testing::schema;
 
     fn changes(old: &Arc<Schema>, new: &Arc<Schema>) -> Vec<String> {
-        compare(old, new).iter().map(|change| format!("{} {:?}", change.path, change.kind)).collect()
+        compare(old, new)
+            .iter()
+            .map(|change| format!("{} {:?}", change.path, change.kind))
+            .collect()
     }
 
     #[test]
@@ -272,7 +321,10 @@ mod tests {
             ("{maxLength: 3}", "{allOf: [{maxLength: 5}, {maxLength: 3}]}"),
             ("{enum: [b]}", "{allOf: [{enum: [a, b]}, {enum: [b, c]}]}"),
             ("{allOf: [{pattern: a}, {pattern: b}]}", "{pattern: b, allOf: [{pattern: a}]}"),
-            ("{oneOf: [{required: [p]}, {required: [q]}]}", "{oneOf: [{required: [q]}, {required: [p]}]}"),
+            (
+                "{oneOf: [{required: [p]}, {required: [q]}]}",
+                "{oneOf: [{required: [q]}, {required: [p]}]}",
+            ),
             ("{minLength: 0, nullable: false}", "{}"),
             (
                 "{x-kubernetes-int-or-string: true}",
@@ -288,19 +340,35 @@ mod tests {
         let old = schema(
             "{required: [gone], properties: {gone: {default: 1}, kept: {}, retyped: {type: string, maxLength: 1}}}",
         );
-        let new = schema("{required: [kept, fresh], properties: {fresh: {}, kept: {}, retyped: {type: integer}}}");
+        let new = schema(
+            "{required: [kept, fresh], properties: {fresh: {}, kept: {}, retyped: {type: integer}}}",
+        );
         assert_eq!(
             changes(&old, &new),
-            [".gone PropertyRemoved", ".kept NowRequired", ".retyped Keyword(Type)", ".fresh PropertyAdded"]
+            [
+                ".gone PropertyRemoved",
+                ".kept NowRequired",
+                ".retyped Keyword(Type)",
+                ".fresh PropertyAdded"
+            ]
         );
     }
 
     #[test]
     fn only_the_seen_part_of_a_node_is_compared() {
-        let whole = schema("{type: object, minProperties: 1, maxProperties: 4, properties: {inner: {}}}");
+        let whole =
+            schema("{type: object, minProperties: 1, maxProperties: 4, properties: {inner: {}}}");
         let mut partial = schema("{maxProperties: 2}");
-        Arc::make_mut(&mut partial).gap = Some(Arc::new(Gap { what: "dep".into(), reason: "absent".into() }));
-        let kinds: Vec<_> = compare(&whole, &partial).into_iter().map(|change| change.kind).collect();
-        assert!(matches!(kinds[..], [ChangeKind::Unseen(_), ChangeKind::Keyword(Keyword::MaxProperties)]), "{kinds:?}");
+        Arc::make_mut(&mut partial).gap =
+            Some(Arc::new(Gap { what: "dep".into(), reason: "absent".into() }));
+        let kinds: Vec<_> =
+            compare(&whole, &partial).into_iter().map(|change| change.kind).collect();
+        assert!(
+            matches!(
+                kinds[..],
+                [ChangeKind::Unseen(_), ChangeKind::Keyword(Keyword::MaxProperties)]
+            ),
+            "{kinds:?}"
+        );
     }
 }

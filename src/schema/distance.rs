@@ -14,7 +14,9 @@ impl Crd {
     pub fn distance_to(&self, other: &Self) -> Distance {
         let mut distance = Distance::default();
         for (version, root) in self.schemas() {
-            let Some(counterpart) = other.version(&version.name).and_then(|version| version.schema.as_ref()) else {
+            let Some(counterpart) =
+                other.version(&version.name).and_then(|version| version.schema.as_ref())
+            else {
                 distance.substance += 1;
                 continue;
             };

@@ -25,7 +25,8 @@ impl Schema {
     }
 
     fn restates_int_or_string(&self) -> bool {
-        self.int_or_string && matches!(&self.any_of[..], [a, b] if a.is(&Type::Integer) && b.is(&Type::String))
+        self.int_or_string
+            && matches!(&self.any_of[..], [a, b] if a.is(&Type::Integer) && b.is(&Type::String))
     }
 
     fn drop_restatement(&mut self) {
@@ -50,7 +51,17 @@ impl Schema {
                 if self.$field.$is_free() { self.$field = branch.$field } else { rest.$field = branch.$field }
             )*};
         }
-        adopt!(ty, format, default, multiple_of, pattern, list_type, map_type, preserve_unknown_fields, reference);
+        adopt!(
+            ty,
+            format,
+            default,
+            multiple_of,
+            pattern,
+            list_type,
+            map_type,
+            preserve_unknown_fields,
+            reference
+        );
         adopt_children!(properties if is_empty, items if is_none, additional_properties if is_none);
         adopt_children!(any_of if is_empty, one_of if is_empty, not if is_none);
 
@@ -66,12 +77,20 @@ impl Schema {
         self.max_length = lower(self.max_length, branch.max_length);
         self.max_items = lower(self.max_items, branch.max_items);
         self.max_properties = lower(self.max_properties, branch.max_properties);
-        (self.minimum, self.exclusive_minimum) =
-            tighter((self.minimum, self.exclusive_minimum), (branch.minimum, branch.exclusive_minimum), f64::gt);
-        (self.maximum, self.exclusive_maximum) =
-            tighter((self.maximum, self.exclusive_maximum), (branch.maximum, branch.exclusive_maximum), f64::lt);
+        (self.minimum, self.exclusive_minimum) = tighter(
+            (self.minimum, self.exclusive_minimum),
+            (branch.minimum, branch.exclusive_minimum),
+            f64::gt,
+        );
+        (self.maximum, self.exclusive_maximum) = tighter(
+            (self.maximum, self.exclusive_maximum),
+            (branch.maximum, branch.exclusive_maximum),
+            f64::lt,
+        );
 
-        let in_branch = |value: &serde_json::Value| branch.enum_values.iter().any(|each| same_value(each, value));
+        let in_branch = |value: &serde_json::Value| {
+            branch.enum_values.iter().any(|each| same_value(each, value))
+        };
         if self.enum_values.is_empty() {
             self.enum_values = branch.enum_values;
         } else if self.enum_values.iter().any(in_branch) {

@@ -19,7 +19,9 @@ impl Crd {
     /// One for each served version that loses a field.
     pub fn losses(&self) -> Vec<Loss<'_>> {
         let prunes_unconverted = !self.converts_by_webhook() && !self.preserve_unknown_fields;
-        let Some(storage) = self.storage_version().filter(|_| prunes_unconverted) else { return Vec::new() };
+        let Some(storage) = self.storage_version().filter(|_| prunes_unconverted) else {
+            return Vec::new();
+        };
         let others = self.versions.iter().filter(|version| version.served && !version.storage);
         others.filter_map(|served| Loss::between(served, storage)).collect()
     }
@@ -29,10 +31,19 @@ impl<'c> Loss<'c> {
     fn between(served: &'c Version, storage: &'c Version) -> Option<Self> {
         let changes = compare(served.schema.as_ref()?, storage.schema.as_ref()?);
         let paths = |is_lost: fn(&Change) -> bool| -> Vec<FieldPath> {
-            changes.iter().filter(|change| is_lost(change)).map(|change| change.path.clone()).collect()
+            changes
+                .iter()
+                .filter(|change| is_lost(change))
+                .map(|change| change.path.clone())
+                .collect()
         };
         let (unstored, erased) = (paths(Change::is_pruned_by_new), paths(Change::is_pruned_by_old));
-        (!unstored.is_empty() || !erased.is_empty()).then_some(Self { served, storage, unstored, erased })
+        (!unstored.is_empty() || !erased.is_empty()).then_some(Self {
+            served,
+            storage,
+            unstored,
+            erased,
+        })
     }
 }
 
@@ -50,10 +61,14 @@ impl Change {
 
 /// Whether `parent` drops the undeclared field at `path`.
 fn prunes(parent: &Schema, path: &FieldPath) -> bool {
-    let is_always_kept = |step: &Step| matches!(step, Step::Property(name) if ALWAYS_KEPT.contains(&name.as_str()));
+    let is_always_kept =
+        |step: &Step| matches!(step, Step::Property(name) if ALWAYS_KEPT.contains(&name.as_str()));
     let is_of_root = path.0.first().is_some_and(is_always_kept);
     let is_of_embedded = parent.embedded_resource && path.0.last().is_some_and(is_always_kept);
-    let is_map = matches!(parent.additional_properties, Some(Additional::Schema(_) | Additional::Allowed(true)));
+    let is_map = matches!(
+        parent.additional_properties,
+        Some(Additional::Schema(_) | Additional::Allowed(true))
+    );
     !is_of_root && !is_of_embedded && !is_map && !parent.preserves_unknown_fields()
 }
 
@@ -64,10 +79,15 @@ mod tests {
 
     #[test]
     fn an_undeclared_field_is_pruned_unless_something_keeps_it() {
-        let whole = schema("{properties: {metadata: {}, spec: {properties: {kind: {}, size: {}}}}}");
+        let whole =
+            schema("{properties: {metadata: {}, spec: {properties: {kind: {}, size: {}}}}}");
         let pruned = |spec: &str| -> Vec<String> {
             let changes = compare(&whole, &schema(&format!("{{properties: {{spec: {spec}}}}}")));
-            changes.iter().filter(|change| change.is_pruned_by_new()).map(|change| change.path.to_string()).collect()
+            changes
+                .iter()
+                .filter(|change| change.is_pruned_by_new())
+                .map(|change| change.path.to_string())
+                .collect()
         };
         assert_eq!(pruned("{}"), [".spec.kind", ".spec.size"]);
         assert_eq!(pruned("{x-kubernetes-embedded-resource: true}"), [".spec.size"]);

@@ -54,7 +54,8 @@ impl Schema {
 
     /// Properties, items and map values; not the branches of junctors.
     pub fn children(&self) -> impl Iterator<Item = (Step, &Arc<Schema>)> {
-        let properties = self.properties.iter().map(|(name, child)| (Step::Property(name.clone()), child));
+        let properties =
+            self.properties.iter().map(|(name, child)| (Step::Property(name.clone()), child));
         properties
             .chain(self.items.iter().map(|items| (Step::Items, items)))
             .chain(self.values().map(|values| (Step::Values, values)))
@@ -69,7 +70,11 @@ impl Schema {
         self.walk_from(&mut FieldPath::default(), visit);
     }
 
-    fn walk_from<'a>(&'a self, path: &mut FieldPath, visit: &mut impl FnMut(&FieldPath, &'a Schema)) {
+    fn walk_from<'a>(
+        &'a self,
+        path: &mut FieldPath,
+        visit: &mut impl FnMut(&FieldPath, &'a Schema),
+    ) {
         visit(path, self);
         for (step, child) in self.children() {
             path.0.push(step);

@@ -15,8 +15,11 @@ impl Schema {
     /// `None` where the keyword is absent, false or empty.
     pub fn value_of(&self, keyword: Keyword) -> Option<Value> {
         let flag = |set: bool| set.then_some(Value::Bool(true));
-        let list = |values: Value| Some(values).filter(|values| values.as_array().is_some_and(|all| !all.is_empty()));
-        let branches = |all: &[Arc<Schema>]| list(all.iter().map(|branch| branch.to_json()).collect());
+        let list = |values: Value| {
+            Some(values).filter(|values| values.as_array().is_some_and(|all| !all.is_empty()))
+        };
+        let branches =
+            |all: &[Arc<Schema>]| list(all.iter().map(|branch| branch.to_json()).collect());
         match keyword {
             Keyword::Type => self.ty.as_ref().map(|ty| ty.as_str().into()),
             Keyword::Format => self.format.as_deref().map(Value::from),
@@ -39,13 +42,19 @@ impl Schema {
             Keyword::UniqueItems => flag(self.unique_items),
             Keyword::ListType => self.list_type.as_deref().map(Value::from),
             Keyword::ListMapKeys => list(json!(self.list_map_keys)),
-            Keyword::Properties => (!self.properties.is_empty())
-                .then(|| self.properties.iter().map(|(name, child)| (name.as_str(), child.to_json())).collect()),
-            Keyword::Required => list(json!(self.required)),
-            Keyword::AdditionalProperties => self.additional_properties.as_ref().map(|additional| match additional {
-                Additional::Allowed(allowed) => Value::Bool(*allowed),
-                Additional::Schema(values) => values.to_json(),
+            Keyword::Properties => (!self.properties.is_empty()).then(|| {
+                self.properties
+                    .iter()
+                    .map(|(name, child)| (name.as_str(), child.to_json()))
+                    .collect()
             }),
+            Keyword::Required => list(json!(self.required)),
+            Keyword::AdditionalProperties => {
+                self.additional_properties.as_ref().map(|additional| match additional {
+                    Additional::Allowed(allowed) => Value::Bool(*allowed),
+                    Additional::Schema(values) => values.to_json(),
+                })
+            }
             Keyword::MinProperties => self.min_properties.map(Value::from),
             Keyword::MaxProperties => self.max_properties.map(Value::from),
             Keyword::MapType => self.map_type.as_deref().map(Value::from),
@@ -69,7 +78,11 @@ impl Schema {
     pub fn to_json(&self) -> Value {
         let other = self.other.iter().map(|(name, value)| (name.as_str(), value.clone()));
         other
-            .chain(Keyword::ALL.iter().filter_map(|&keyword| Some((keyword.name(), self.value_of(keyword)?))))
+            .chain(
+                Keyword::ALL
+                    .iter()
+                    .filter_map(|&keyword| Some((keyword.name(), self.value_of(keyword)?))),
+            )
             .collect()
     }
 }

@@ -19,12 +19,14 @@ pub fn is_dns_subdomain(name: &str) -> bool {
 
 /// The key of a label, such as `app` or `example.com/app`.
 pub fn is_qualified_name(name: &str) -> bool {
-    let (prefix, name) = name.split_once('/').map_or((None, name), |(prefix, name)| (Some(prefix), name));
+    let (prefix, name) =
+        name.split_once('/').map_or((None, name), |(prefix, name)| (Some(prefix), name));
     prefix.is_none_or(is_dns_subdomain) && !name.is_empty() && is_label_value(name)
 }
 
 pub fn is_label_value(value: &str) -> bool {
-    value.is_empty() || (value.len() <= 63 && has_shape(value, |end| end.is_ascii_alphanumeric(), "-_."))
+    value.is_empty()
+        || (value.len() <= 63 && has_shape(value, |end| end.is_ascii_alphanumeric(), "-_."))
 }
 
 /// A kind: a DNS-1035 label in any case.
@@ -35,7 +37,9 @@ pub fn is_kind(name: &str) -> bool {
 /// The name that stands for a prefix, such as a `generateName`, when it is validated. A final dash
 /// becomes a letter and, as on the server, takes the character before it along.
 pub fn as_prefix(prefix: &str) -> Cow<'_, str> {
-    let Some(stem) = prefix.strip_suffix('-').filter(|stem| !stem.is_empty()) else { return prefix.into() };
+    let Some(stem) = prefix.strip_suffix('-').filter(|stem| !stem.is_empty()) else {
+        return prefix.into();
+    };
     stem.get(..stem.len() - 1).map_or(prefix.into(), |kept| format!("{kept}a").into())
 }
 
@@ -55,9 +59,22 @@ mod tests {
 
     #[test]
     fn each_shape_has_its_edges() {
-        assert!(is_dns_label("1-a") && !is_dns1035_label("1-a") && !is_dns_label("a-") && !is_dns_label(""));
-        assert!(is_dns_subdomain(&"a".repeat(253)) && !is_dns_label(&"a".repeat(64)) && !is_dns_subdomain("a..b"));
-        assert!(is_qualified_name("example.com/A_b") && !is_qualified_name("a/b/c") && !is_qualified_name("a/"));
+        assert!(
+            is_dns_label("1-a")
+                && !is_dns1035_label("1-a")
+                && !is_dns_label("a-")
+                && !is_dns_label("")
+        );
+        assert!(
+            is_dns_subdomain(&"a".repeat(253))
+                && !is_dns_label(&"a".repeat(64))
+                && !is_dns_subdomain("a..b")
+        );
+        assert!(
+            is_qualified_name("example.com/A_b")
+                && !is_qualified_name("a/b/c")
+                && !is_qualified_name("a/")
+        );
         assert!(is_label_value("") && !is_label_value("_a"));
         assert!(is_dns_label(&as_prefix("web-")) && !is_dns_label(&as_prefix("-")));
     }

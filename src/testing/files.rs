@@ -50,11 +50,17 @@ spec:
 /// Go files are there if a snippet is Go, and the CRD if one is part of it.
 pub fn files(snippets: &[Snippet]) -> Vec<(String, String)> {
     let mut files = Vec::new();
-    if snippets.iter().any(|each| matches!(each, Snippet::Fields(_) | Snippet::RootMarkers(_) | Snippet::Go(_))) {
+    if snippets
+        .iter()
+        .any(|each| matches!(each, Snippet::Fields(_) | Snippet::RootMarkers(_) | Snippet::Go(_)))
+    {
         files.push(("go.mod".to_owned(), "module example.com/operator\n\ngo 1.24\n".to_owned()));
         files.push((TYPES_FILE.to_owned(), types(snippets)));
     }
-    if snippets.iter().any(|each| matches!(each, Snippet::Spec(_) | Snippet::Version(_) | Snippet::Crd(_))) {
+    if snippets
+        .iter()
+        .any(|each| matches!(each, Snippet::Spec(_) | Snippet::Version(_) | Snippet::Crd(_)))
+    {
         files.push(("crds/widgets.json".to_owned(), format!("{:#}\n", crd(snippets))));
     }
     for snippet in snippets {
@@ -70,7 +76,9 @@ fn types(snippets: &[Snippet]) -> String {
     for snippet in snippets {
         match snippet {
             Snippet::Fields(text) => {
-                let indent = |line: &str| if line.is_empty() { "\n".to_owned() } else { format!("\t{line}\n") };
+                let indent = |line: &str| {
+                    if line.is_empty() { "\n".to_owned() } else { format!("\t{line}\n") }
+                };
                 fields.extend(text.trim().lines().map(indent));
             }
             Snippet::RootMarkers(text) => markers += &format!("{}\n", text.trim()),
@@ -95,7 +103,9 @@ pub fn crd(snippets: &[Snippet]) -> Value {
     let mut crd = super::json(CRD);
     for snippet in snippets {
         let (target, yaml) = match snippet {
-            Snippet::Spec(yaml) => ("/spec/versions/0/schema/openAPIV3Schema/properties/spec", yaml),
+            Snippet::Spec(yaml) => {
+                ("/spec/versions/0/schema/openAPIV3Schema/properties/spec", yaml)
+            }
             Snippet::Version(yaml) => ("/spec/versions/0", yaml),
             Snippet::Crd(yaml) => ("", yaml),
             _ => continue,

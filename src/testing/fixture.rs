@@ -33,7 +33,14 @@ pub fn assert_findings(select: &str, given: &[Snippet], fixture: &'static str) {
     let report = check::run(&session(Command::Check, select, tree(files)));
     assert_eq!(report.problems, []);
     let mut found: Vec<String> = (report.findings.iter())
-        .map(|finding| format!("{}: {} {}", finding.locations[0].span.line(), finding.severity, finding.rule.name()))
+        .map(|finding| {
+            format!(
+                "{}: {} {}",
+                finding.locations[0].span.line(),
+                finding.severity,
+                finding.rule.name()
+            )
+        })
         .collect();
     found.sort();
     expected.sort();

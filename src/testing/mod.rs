@@ -18,7 +18,9 @@ use crate::rules::finding::Snippet;
 use crate::schema::{self, Crd, Schema};
 
 /// A tree that holds `files`, at a base that is on no disk.
-pub fn tree<P: AsRef<str>, T: AsRef<[u8]>>(files: impl IntoIterator<Item = (P, T)>) -> Arc<dyn FileTree> {
+pub fn tree<P: AsRef<str>, T: AsRef<[u8]>>(
+    files: impl IntoIterator<Item = (P, T)>,
+) -> Arc<dyn FileTree> {
     let base = std::path::absolute("/crdcheck-test/project").unwrap();
     let mut overlay = Overlay::new(Arc::new(Disk::new(base)));
     files.into_iter().for_each(|(path, text)| overlay.insert(path.as_ref(), text.as_ref()));
@@ -27,7 +29,11 @@ pub fn tree<P: AsRef<str>, T: AsRef<[u8]>>(files: impl IntoIterator<Item = (P, T
 
 /// `select` is as for `--select`; empty for the default rules.
 pub fn session(command: Command, select: &str, tree: Arc<dyn FileTree>) -> Session {
-    let select = select.split(',').filter(|name| !name.is_empty()).map(|name| name.parse().unwrap()).collect();
+    let select = select
+        .split(',')
+        .filter(|name| !name.is_empty())
+        .map(|name| name.parse().unwrap())
+        .collect();
     Session::over(tree, command, Options { select, ..Options::default() }).unwrap()
 }
 
@@ -38,8 +44,9 @@ pub fn check(select: &str, snippets: &[Snippet]) -> Report {
 /// Compares two directories, `old` and `new`. Settings are taken from the new side.
 pub fn diff(select: &str, old: &[Snippet], new: &[Snippet]) -> Report {
     let side = |folder: &'static str, snippets: &[Snippet]| {
-        let place =
-            move |path: String| if path == crate::app::config::FILE_NAME { path } else { format!("{folder}/{path}") };
+        let place = move |path: String| {
+            if path == crate::app::config::FILE_NAME { path } else { format!("{folder}/{path}") }
+        };
         files(snippets).into_iter().map(move |(path, text)| (place(path), text))
     };
     let session = session(Command::Diff, select, tree(side("old", old).chain(side("new", new))));
@@ -56,7 +63,11 @@ pub fn document(yaml: &str) -> Document {
 }
 
 pub fn json(yaml: &str) -> serde_json::Value {
-    document::read(&SourceFile::from_text("test.yaml", yaml)).unwrap().first().map(|each| each.root.to_json()).into()
+    document::read(&SourceFile::from_text("test.yaml", yaml))
+        .unwrap()
+        .first()
+        .map(|each| each.root.to_json())
+        .into()
 }
 
 pub fn schema(yaml: &str) -> Arc<Schema> {
@@ -71,5 +82,9 @@ pub fn crd(snippets: &[Snippet]) -> Crd {
 
 /// Each finding as `rule: message`.
 pub fn messages(report: &Report) -> Vec<String> {
-    report.findings.iter().map(|finding| format!("{}: {}", finding.rule.id, finding.message)).collect()
+    report
+        .findings
+        .iter()
+        .map(|finding| format!("{}: {}", finding.rule.id, finding.message))
+        .collect()
 }

@@ -33,17 +33,25 @@ spec:
 /// The dump's one widget has a size of 4711, and `new.yaml` allows 10.
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
-    let status = "status:\n  storedVersions: [v1]\n  conditions: [{type: Established, status: 'True'}]";
-    let widget =
-        "{apiVersion: example.com/v1, kind: Widget, metadata: {namespace: shop, name: big}, spec: {size: 4711}}";
-    sandbox.write("dump.yaml", format!("{}{status}\n---\nkind: List\nitems: [{widget}]\n", crd("{type: integer}")));
+    let status =
+        "status:\n  storedVersions: [v1]\n  conditions: [{type: Established, status: 'True'}]";
+    let widget = "{apiVersion: example.com/v1, kind: Widget, metadata: {namespace: shop, name: big}, spec: {size: 4711}}";
+    sandbox.write(
+        "dump.yaml",
+        format!("{}{status}\n---\nkind: List\nitems: [{widget}]\n", crd("{type: integer}")),
+    );
     sandbox.write("new.yaml", crd("{type: integer, maximum: 10}"));
     sandbox
 }
 
 #[track_caller]
 fn assert_fails(run: &Run, text: &str) {
-    assert_eq!((run.status, run.stdout.as_str(), run.stderr.lines().count()), (2, "", 1), "{}", run.stderr);
+    assert_eq!(
+        (run.status, run.stdout.as_str(), run.stderr.lines().count()),
+        (2, "", 1),
+        "{}",
+        run.stderr
+    );
     assert!(run.stderr.contains(text), "{}", run.stderr);
 }
 
@@ -52,12 +60,16 @@ fn a_sound_dump_passes_whatever_lies_in_the_folder() {
     let sandbox = sandbox();
     sandbox.write(".crdcheck.yaml", "paths: [new.yaml]");
     let run = sandbox.run(&["audit", "--from", "dump.yaml", "--objects", "--strict"]);
-    assert_eq!((run.status, run.stdout.trim()), (0, "Read dump.yaml.\nAudited 1 CRD and 1 object: no findings."));
+    assert_eq!(
+        (run.status, run.stdout.trim()),
+        (0, "Read dump.yaml.\nAudited 1 CRD and 1 object: no findings.")
+    );
 }
 
 #[test]
 fn objects_are_named_and_their_values_shown_only_on_request() {
-    let (sandbox, audit) = (sandbox(), ["audit", "new.yaml", "--from", "dump.yaml", "--objects", "--format", "json"]);
+    let (sandbox, audit) =
+        (sandbox(), ["audit", "new.yaml", "--from", "dump.yaml", "--objects", "--format", "json"]);
     let run = sandbox.run(&audit);
     assert_eq!((run.status, run.rules()), (1, vec!["audit/object-refused".to_owned()]));
     let finding = &run.json()["findings"][0];
@@ -73,16 +85,27 @@ fn stale_crds_are_listed_however_many_there_are() {
     let numbered = |number| crd("{type: integer}").replace("idget", &format!("idget{number}"));
     sandbox.write("many.yaml", (0..20).map(numbered).collect::<Vec<_>>().join("---\n"));
     let run = sandbox.run(&["audit", "many.yaml", "--from", "dump.yaml"]);
-    assert_eq!((run.status, run.stdout.matches("is not installed").count()), (0, 20), "{}", run.stdout);
+    assert_eq!(
+        (run.status, run.stdout.matches("is not installed").count()),
+        (0, 20),
+        "{}",
+        run.stdout
+    );
 }
 
 #[test]
 fn the_dump_or_the_files_may_be_piped() {
     let sandbox = sandbox();
-    for (piped, arguments) in
-        [("dump.yaml", ["audit", "new.yaml", "--from", "-"]), ("new.yaml", ["audit", "-", "--from", "dump.yaml"])]
-    {
-        let mut child = sandbox.crdcheck(&arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    for (piped, arguments) in [
+        ("dump.yaml", ["audit", "new.yaml", "--from", "-"]),
+        ("new.yaml", ["audit", "-", "--from", "dump.yaml"]),
+    ] {
+        let mut child = sandbox
+            .crdcheck(&arguments)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         child.stdin.take().unwrap().write_all(sandbox.read(piped).as_bytes()).unwrap();
         let run = Run::from(child.wait_with_output().unwrap());
         assert!(run.status == 1 && run.stdout.contains("change/maximum"), "{}", run.stdout);
@@ -96,8 +119,14 @@ fn nothing_to_audit_is_a_failure() {
     sandbox.write("empty.yaml", "kind: List\nitems: []\n");
     assert_fails(&sandbox.run(&["audit", "--from", "empty.yaml"]), "empty.yaml has no CRD");
     assert_fails(&sandbox.run(&["audit", "--from", "absent.yaml"]), "absent.yaml: no such file");
-    assert_fails(&sandbox.run(&["audit", "empty.yaml", "--from", "dump.yaml"]), "the paths hold no CRD");
-    assert_fails(&sandbox.run(&["audit", "--from", "dump.yaml", "--group", "*.org"]), "that --group and --crd match");
+    assert_fails(
+        &sandbox.run(&["audit", "empty.yaml", "--from", "dump.yaml"]),
+        "the paths hold no CRD",
+    );
+    assert_fails(
+        &sandbox.run(&["audit", "--from", "dump.yaml", "--group", "*.org"]),
+        "that --group and --crd match",
+    );
 }
 
 #[cfg(not(feature = "cluster"))]
@@ -148,15 +177,25 @@ mod live {
     #[test]
     fn without_a_kubeconfig_there_is_one_message() {
         assert_fails(&sandbox().run(&["audit"]), "no kubeconfig at ");
-        assert_fails(&sandbox().run(&["audit", "--kubeconfig", "absent"]), "absent: cannot be read");
+        assert_fails(
+            &sandbox().run(&["audit", "--kubeconfig", "absent"]),
+            "absent: cannot be read",
+        );
     }
 
     #[test]
     fn the_flag_wins_over_the_variable_and_that_over_the_home_folder() {
         let sandbox = sandbox();
         let passes = |variable: &str, arguments: &[&str]| {
-            let run = Run::from(sandbox.crdcheck(arguments).env("KUBECONFIG", variable).output().unwrap());
-            assert!(run.stdout.ends_with("Audited 1 CRD: no findings.\n"), "{}{}", run.stdout, run.stderr);
+            let run = Run::from(
+                sandbox.crdcheck(arguments).env("KUBECONFIG", variable).output().unwrap(),
+            );
+            assert!(
+                run.stdout.ends_with("Audited 1 CRD: no findings.\n"),
+                "{}{}",
+                run.stdout,
+                run.stderr
+            );
         };
         sandbox.write("../.kube/config", serve());
         passes("", &["audit"]);
@@ -165,7 +204,10 @@ mod live {
         passes("variable", &["audit"]);
         sandbox.write("flag", serve());
         sandbox.write("variable", "broken: [");
-        passes("variable", &["audit", "--kubeconfig", "flag", "--context", "test", "--request-timeout", "1m"]);
+        passes(
+            "variable",
+            &["audit", "--kubeconfig", "flag", "--context", "test", "--request-timeout", "1m"],
+        );
     }
 
     #[test]
@@ -173,6 +215,10 @@ mod live {
         let sandbox = sandbox();
         sandbox.write("../.kube/config", serve());
         let run = sandbox.run(&["diff", "kube://test", "new.yaml", "--format", "json"]);
-        assert!(matches!(&run.rules()[..], [only] if only.starts_with("change/maximum")), "{}", run.stdout);
+        assert!(
+            matches!(&run.rules()[..], [only] if only.starts_with("change/maximum")),
+            "{}",
+            run.stdout
+        );
     }
 }

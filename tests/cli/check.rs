@@ -41,7 +41,10 @@ fn drift_points_at_the_marker_and_the_yaml_line() {
     );
     assert_eq!(run.status, 1);
     let concise = sandbox.run(&["check", "--select", "drift", "--format", "concise"]).stdout;
-    assert!(concise.starts_with(&format!("{TYPES}:16:5: error[drift/max-length]: WidgetSpec.Name has")), "{concise}");
+    assert!(
+        concise.starts_with(&format!("{TYPES}:16:5: error[drift/max-length]: WidgetSpec.Name has")),
+        "{concise}"
+    );
 }
 
 #[test]
@@ -49,10 +52,16 @@ fn stale_copies_are_one_finding_and_a_moved_line_keeps_its_fingerprint() {
     let sandbox = widget::stale();
     let before = check(&sandbox, &[]).json();
     let template = format!("{{{{- if .Values.crds }}}}\n{}{{{{- end }}}}\n", sandbox.read(CRD));
-    sandbox.write("chart/templates/crd.yaml", template.replace("scope: Namespaced", "scope: {{ .Values.scope }}"));
+    sandbox.write(
+        "chart/templates/crd.yaml",
+        template.replace("scope: Namespaced", "scope: {{ .Values.scope }}"),
+    );
     sandbox.edit(TYPES, "package v1\n", "package v1\n\n// A remark.\n");
     let after = check(&sandbox, &[]).json();
-    assert_eq!((after["findings"].as_array().unwrap().len(), &after["summary"]["crds"]), (1, &json!(2)));
+    assert_eq!(
+        (after["findings"].as_array().unwrap().len(), &after["summary"]["crds"]),
+        (1, &json!(2))
+    );
     assert_eq!(
         after["findings"][0]["locations"][1],
         json!({"file": "chart/templates/crd.yaml", "line": 26, "column": 17})
@@ -66,12 +75,19 @@ fn files_as_people_save_them_give_the_same_findings() {
     let forms: [fn(&str) -> Vec<u8>; 4] = [
         |text| format!("\u{feff}{text}").into(),
         |text| text.replace('\n', "\r\n").into(),
-        |text| format!("\u{feff}{}", text.replace('\n', "\r\n")).encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| {
+            format!("\u{feff}{}", text.replace('\n', "\r\n"))
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect()
+        },
         |text| text.trim_end().into(),
     ];
     for save in forms {
         let sandbox = widget::stale();
-        ["go.mod", TYPES, CRD].into_iter().for_each(|path| sandbox.write(path, save(&sandbox.read(path))));
+        ["go.mod", TYPES, CRD]
+            .into_iter()
+            .for_each(|path| sandbox.write(path, save(&sandbox.read(path))));
         assert_eq!(check(&sandbox, &[]).stdout, expected);
     }
 }
@@ -101,7 +117,15 @@ fn standard_input_and_go_patterns_are_paths() {
 fn a_search_passes_over_what_is_not_current_but_a_named_path_is_read() {
     let sandbox = widget::project();
     let stale = sandbox.read(CRD).replace("63", "10");
-    let places = ["vendor/a", "internal/testdata", "test/e2e", "docs/proposals", "deploy/v0.3.1", "bin", ".cache"];
+    let places = [
+        "vendor/a",
+        "internal/testdata",
+        "test/e2e",
+        "docs/proposals",
+        "deploy/v0.3.1",
+        "bin",
+        ".cache",
+    ];
     places.iter().for_each(|folder| sandbox.write(format!("{folder}/crd.yaml"), &stale));
     sandbox.write(".gitignore", "/bin\n");
     sandbox.write(
@@ -112,7 +136,8 @@ fn a_search_passes_over_what_is_not_current_but_a_named_path_is_read() {
     let run = check(&sandbox, &["--verbose"]);
     assert_eq!((run.status, &run.json()["summary"]["crds"]), (0, &json!(1)), "{}", run.stderr);
     assert!(
-        run.stderr.contains("passed over deploy/v0.3.1: past releases") && run.stderr.contains(&format!("read {CRD}"))
+        run.stderr.contains("passed over deploy/v0.3.1: past releases")
+            && run.stderr.contains(&format!("read {CRD}"))
     );
     for folder in places {
         assert_eq!(check(&sandbox, &["api", folder]).rules(), ["drift/max-length"], "{folder}");
@@ -124,7 +149,9 @@ fn a_search_passes_over_what_is_not_current_but_a_named_path_is_read() {
 fn links_are_followed_once_and_loops_end() {
     let sandbox = widget::stale();
     sandbox.write("../outside dir/copy.yaml", sandbox.read(CRD));
-    for (target, link) in [("..", "api/up"), ("loop", "loop"), (CRD, "same.yaml"), ("../outside dir", "linked dir")] {
+    for (target, link) in
+        [("..", "api/up"), ("loop", "loop"), (CRD, "same.yaml"), ("../outside dir", "linked dir")]
+    {
         std::os::unix::fs::symlink(target, sandbox.path(link)).unwrap();
     }
     let report = check(&sandbox, &[]).json();
@@ -149,7 +176,10 @@ fn a_version_outside_the_paths_is_unchecked_and_one_that_is_gone_is_drift() {
 #[test]
 fn bad_input_is_exit_2_after_the_rest_is_reported() {
     let sandbox = widget::stale();
-    sandbox.write("config/broken.yaml", "kind: CustomResourceDefinition\nspec:\n  group: a\n  versions: 3\n");
+    sandbox.write(
+        "config/broken.yaml",
+        "kind: CustomResourceDefinition\nspec:\n  group: a\n  versions: 3\n",
+    );
     let run = check(&sandbox, &[".", "absent"]);
     assert_eq!((run.status, run.rules()), (2, vec!["drift/max-length".to_owned()]));
     assert_eq!(
@@ -168,7 +198,11 @@ fn an_empty_export_and_go_in_a_legacy_encoding_do_not_pass_silently() {
 
     sandbox.write(TYPES, [sandbox.read(TYPES).as_bytes(), b"// Gr\xf6\xdfe\n"].concat());
     let run = check(&sandbox, &[]);
-    assert!(run.status == 2 && run.stderr.contains("is neither UTF-8 nor UTF-16"), "{}", run.stderr);
+    assert!(
+        run.status == 2 && run.stderr.contains("is neither UTF-8 nor UTF-16"),
+        "{}",
+        run.stderr
+    );
 }
 
 #[test]
@@ -184,21 +218,34 @@ fn nothing_to_check_is_exit_2() {
 fn colour_is_for_terminals_unless_forced() {
     let sandbox = widget::stale();
     let is_coloured = |variables: &[&str]| {
-        let output = sandbox.crdcheck(&["check"]).envs(variables.iter().map(|name| (name, "1"))).output().unwrap();
+        let output = sandbox
+            .crdcheck(&["check"])
+            .envs(variables.iter().map(|name| (name, "1")))
+            .output()
+            .unwrap();
         output.stdout.contains(&0x1b)
     };
-    assert_eq!([&[][..], &["CLICOLOR_FORCE"], &["CLICOLOR_FORCE", "NO_COLOR"]].map(is_coloured), [false, true, false]);
+    assert_eq!(
+        [&[][..], &["CLICOLOR_FORCE"], &["CLICOLOR_FORCE", "NO_COLOR"]].map(is_coloured),
+        [false, true, false]
+    );
 }
 
 #[test]
 fn many_warnings_fold_and_errors_do_not() {
     let sandbox = widget::stale();
-    let fields: String = (0..20).map(|n| format!("\tOn{n} bool `json:\"on{n},omitempty\"`\n")).collect();
-    sandbox.edit(TYPES, "type WidgetSpec struct {\n", &format!("type WidgetSpec struct {{\n{fields}"));
+    let fields: String =
+        (0..20).map(|n| format!("\tOn{n} bool `json:\"on{n},omitempty\"`\n")).collect();
+    sandbox.edit(
+        TYPES,
+        "type WidgetSpec struct {\n",
+        &format!("type WidgetSpec struct {{\n{fields}"),
+    );
     let arguments = ["check", "--select", "drift/max-length,convention/nobools"];
     let folded = sandbox.run(&arguments).stdout;
     assert!(
-        folded.starts_with("error[drift/max-length]") && folded.contains("    20  convention/nobools\n"),
+        folded.starts_with("error[drift/max-length]")
+            && folded.contains("    20  convention/nobools\n"),
         "{folded}"
     );
     let listed = sandbox.run(&[&arguments[..], &["--all"]].concat()).stdout;
@@ -218,7 +265,14 @@ fn a_closed_pipe_ends_quietly() {
 fn rules_are_explained_and_shells_completed() {
     let sandbox = Sandbox::new();
     assert!(sandbox.run(&["explain"]).stdout.contains("drift/field-missing"));
-    assert!(sandbox.run(&["explain", "drift/enum"]).stdout.contains("Bad:\n\n    # The CRD's schema of .spec"));
-    assert!(sandbox.run(&["explain", "nobools"]).stderr.contains("did you mean `convention/nobools`?"));
+    assert!(
+        sandbox
+            .run(&["explain", "drift/enum"])
+            .stdout
+            .contains("Bad:\n\n    # The CRD's schema of .spec")
+    );
+    assert!(
+        sandbox.run(&["explain", "nobools"]).stderr.contains("did you mean `convention/nobools`?")
+    );
     assert!(sandbox.run(&["completions", "bash"]).stdout.contains("--kubernetes-version"));
 }

@@ -32,8 +32,14 @@ fn a_tag_is_compared_with_the_working_tree_and_nothing_is_touched() {
     let run = diff(&sandbox, &["v1.0.0"]);
     assert_eq!((run.status, run.rules()), (1, LOWERED.map(String::from).to_vec()));
     let finding = &run.json()["findings"][0];
-    assert_eq!((&finding["go"]["field"], &finding["sites"][0]["path"]), (&"Name".into(), &".spec.name".into()));
-    assert_eq!((&finding["locations"][0]["file"], &finding["locations"][0]["line"]), (&TYPES.into(), &16.into()));
+    assert_eq!(
+        (&finding["go"]["field"], &finding["sites"][0]["path"]),
+        (&"Name".into(), &".spec.name".into())
+    );
+    assert_eq!(
+        (&finding["locations"][0]["file"], &finding["locations"][0]["line"]),
+        (&TYPES.into(), &16.into())
+    );
     assert_eq!(sandbox.git(&["status", "--porcelain"]), status);
 }
 
@@ -85,7 +91,11 @@ fn what_cannot_be_compared_says_what_to_do() {
         assert!(run.status == 2 && run.stderr.contains(advice), "{arguments:?}: {}", run.stderr);
     }
     let outside = diff(&widget::project(), &["v1.0.0"]);
-    assert!(outside.status == 2 && outside.stderr.contains("no file or directory here"), "{}", outside.stderr);
+    assert!(
+        outside.status == 2 && outside.stderr.contains("no file or directory here"),
+        "{}",
+        outside.stderr
+    );
 }
 
 #[test]
@@ -93,7 +103,12 @@ fn a_shallow_clone_is_told_to_fetch() {
     let sandbox = broken();
     sandbox.release("v1.1.0");
     sandbox.git(&["clone", "--quiet", "--depth=1", "--no-local", ".", "shallow"]);
-    let run: Run = sandbox.crdcheck(&["diff", "v1.0.0"]).current_dir(sandbox.path("shallow")).output().unwrap().into();
+    let run: Run = sandbox
+        .crdcheck(&["diff", "v1.0.0"])
+        .current_dir(sandbox.path("shallow"))
+        .output()
+        .unwrap()
+        .into();
     assert!(run.status == 2 && run.stderr.contains("git fetch --unshallow"), "{}", run.stderr);
 }
 
@@ -126,7 +141,11 @@ fn settings_accept_a_break() {
         "validations: [{name: maxLength, enforcement: Warn}]",
     ] {
         sandbox.write(".settings.yaml", settings);
-        assert_eq!(diff(&sandbox, &["v1.0.0", "--config", ".settings.yaml"]).status, 0, "{settings}");
+        assert_eq!(
+            diff(&sandbox, &["v1.0.0", "--config", ".settings.yaml"]).status,
+            0,
+            "{settings}"
+        );
     }
 }
 
@@ -146,16 +165,21 @@ fn the_first_snapshot_format_is_still_read() {
     assert_eq!(diff(&sandbox, &["api.json"]).rules(), NOTHING);
     lower_the_bound(&sandbox);
     sandbox.edit(TYPES, "Name string", "Name *string");
-    assert_eq!(diff(&sandbox, &["api.json"]).rules(), ["change/max-length-lowered", "change/pointer-changed"]);
+    assert_eq!(
+        diff(&sandbox, &["api.json"]).rules(),
+        ["change/max-length-lowered", "change/pointer-changed"]
+    );
 }
 
 #[test]
 fn a_snapshot_is_known_in_utf_16_and_with_its_keys_in_another_order() {
     let sandbox = widget::project();
     let whole = sandbox.run(&["snapshot"]).stdout;
-    let wide: Vec<u8> = format!("\u{feff}{whole}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let wide: Vec<u8> =
+        format!("\u{feff}{whole}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let rest = whole.replacen("\"crdcheckSnapshot\": 1,", "", 1);
-    let reordered = format!("{}, \"crdcheckSnapshot\": 1}}", rest.trim_end().strip_suffix('}').unwrap());
+    let reordered =
+        format!("{}, \"crdcheckSnapshot\": 1}}", rest.trim_end().strip_suffix('}').unwrap());
     lower_the_bound(&sandbox);
     for bytes in [wide, reordered.into_bytes()] {
         sandbox.write("api.json", bytes);
@@ -168,7 +192,10 @@ fn a_damaged_or_newer_snapshot_is_refused() {
     let sandbox = widget::project();
     let whole = sandbox.run(&["snapshot"]).stdout;
     for (text, advice) in [
-        (whole.replacen("\"crdcheckSnapshot\": 1", "\"crdcheckSnapshot\": 2", 1), "upgrade crdcheck"),
+        (
+            whole.replacen("\"crdcheckSnapshot\": 1", "\"crdcheckSnapshot\": 2", 1),
+            "upgrade crdcheck",
+        ),
         (whole.replacen("\"type\": \"string\"", "\"type\": \"map[\"", 1), "crdcheck snapshot"),
         (whole[..whole.len() / 2].to_owned(), "api.json"),
         (String::new(), "check the command that wrote it"),

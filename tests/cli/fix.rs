@@ -3,7 +3,8 @@
 use crate::sandbox::Sandbox;
 
 const FILE: &str = "api/v1/types.go";
-const SELECT: [&str; 3] = ["check", "--select", "convention/commentstart,convention/optionalfields"];
+const SELECT: [&str; 3] =
+    ["check", "--select", "convention/commentstart,convention/optionalfields"];
 
 fn types(comment: &str, field: &str) -> String {
     format!(
@@ -28,7 +29,10 @@ fn fix_applies_the_safe_fixes_and_reports_the_rest() {
     let run = sandbox.run(&with(&["--fix", "--format", "json"]));
     assert_eq!(sandbox.read(FILE), types("size", "Size int32 `json:\"size\"`"));
     assert_eq!(run.rules(), ["convention/optionalfields"; 2]);
-    assert!(run.stdout.contains("fixed 1 finding in 1 file") && run.stdout.contains("--unsafe-fixes would fix 2 more"));
+    assert!(
+        run.stdout.contains("fixed 1 finding in 1 file")
+            && run.stdout.contains("--unsafe-fixes would fix 2 more")
+    );
 }
 
 #[test]
@@ -36,7 +40,11 @@ fn unsafe_fixes_say_what_they_break() {
     let sandbox = project();
     let run = sandbox.run(&with(&["--fix", "--unsafe-fixes"]));
     assert_eq!(sandbox.read(FILE), types("size", "Size *int32 `json:\"size,omitempty\"`"));
-    assert!(run.stdout.contains("convention/optionalfields breaks Go code that uses the field"), "{}", run.stdout);
+    assert!(
+        run.stdout.contains("convention/optionalfields breaks Go code that uses the field"),
+        "{}",
+        run.stdout
+    );
     assert_eq!(sandbox.run(&with(&["--diff", "--unsafe-fixes"])).status, 0);
 }
 
@@ -61,7 +69,10 @@ fn unsafe_fixes_alone_is_a_usage_error() {
 fn a_vendored_package_is_not_edited_even_when_named() {
     let sandbox = project();
     let (vendored, text) = ("vendor/example.org/other/v1/types.go", sandbox.read(FILE));
-    sandbox.write("vendor/modules.txt", "# example.org/other v1.0.0\n## explicit\nexample.org/other/v1\n");
+    sandbox.write(
+        "vendor/modules.txt",
+        "# example.org/other v1.0.0\n## explicit\nexample.org/other/v1\n",
+    );
     sandbox.write(vendored, &text);
     let run = sandbox.run(&with(&["--fix", "vendor/example.org/other/v1"]));
     assert!(run.stdout.contains("convention/commentstart"), "{}", run.stdout);

@@ -50,7 +50,10 @@ fn mermaid_shows_what_a_kind_reaches() {
 fn dot_shows_every_type_when_no_kind_is_named() {
     let dot = project().run(&["graph", "--format", "dot", "api/..."]).stdout;
     assert!(dot.starts_with("digraph types {\n") && dot.ends_with("}\n"), "{dot}");
-    assert!(dot.contains("  n2 [label=\"Forest\"];\n") && dot.contains("  n2 -> n0 [label=\"[]\"];\n"), "{dot}");
+    assert!(
+        dot.contains("  n2 [label=\"Forest\"];\n") && dot.contains("  n2 -> n0 [label=\"[]\"];\n"),
+        "{dot}"
+    );
 }
 
 #[test]
@@ -58,19 +61,29 @@ fn json_has_fields_markers_and_edges() {
     let graph = project().run(&["graph", "--format", "json"]).json();
     let (tree, branch) = ("example.com/trees/api/v1.Tree", "example.com/trees/api/v1.Branch");
     assert_eq!((&graph["formatVersion"], &graph["types"][0]["id"]), (&json!(1), &json!(tree)));
-    assert_eq!(graph["types"][0]["location"], json!({"file": "api/v1/types.go", "line": 6, "column": 6}));
+    assert_eq!(
+        graph["types"][0]["location"],
+        json!({"file": "api/v1/types.go", "line": 6, "column": 6})
+    );
     assert_eq!(
         graph["types"][0]["fields"][2],
         json!({"name": "Root", "jsonName": "root", "type": "*Branch", "markers": ["optional"]})
     );
-    assert_eq!(graph["edges"][2], json!({"from": tree, "to": branch, "relation": "field", "field": "Root"}));
+    assert_eq!(
+        graph["edges"][2],
+        json!({"from": tree, "to": branch, "relation": "field", "field": "Root"})
+    );
 }
 
 #[test]
 fn dependencies_are_opened_on_request_and_named_if_absent() {
     let sandbox = project();
     let absent = sandbox.run(&["graph", "--dependencies"]);
-    assert!(absent.stderr.contains("Not shown: k8s.io/apimachinery/pkg/apis/meta/v1 (module not downloaded"));
+    assert!(
+        absent
+            .stderr
+            .contains("Not shown: k8s.io/apimachinery/pkg/apis/meta/v1 (module not downloaded")
+    );
 
     sandbox.write("vendor/modules.txt", "# k8s.io/apimachinery v0.33.0\n");
     let meta = "package v1\ntype TypeMeta struct{}\ntype ObjectMeta struct{ Owner Owner }\ntype Owner struct{}\n";
@@ -98,6 +111,10 @@ fn what_cannot_be_shown_is_an_error() {
         (Sandbox::new(), &["graph"], "found no Go API types"),
     ] {
         let run = sandbox.run(arguments);
-        assert!(run.status == 2 && run.stdout.is_empty() && run.stderr.contains(complaint), "{}", run.stderr);
+        assert!(
+            run.status == 2 && run.stdout.is_empty() && run.stderr.contains(complaint),
+            "{}",
+            run.stderr
+        );
     }
 }

@@ -7,14 +7,23 @@ use crate::widget::{self, CRD, TYPES};
 
 fn capped(sandbox: &Sandbox, arguments: &[&str]) -> Run {
     let mut shell = sandbox.command("sh");
-    shell.args(["-c", r#"ulimit -t 60 && ulimit -d 2000000 && exec "$@""#, "sh", env!("CARGO_BIN_EXE_crdcheck")]);
+    shell.args([
+        "-c",
+        r#"ulimit -t 60 && ulimit -d 2000000 && exec "$@""#,
+        "sh",
+        env!("CARGO_BIN_EXE_crdcheck"),
+    ]);
     // Each thread's stack counts against the cap.
     shell.env("RAYON_NUM_THREADS", "2").args(arguments).output().unwrap().into()
 }
 
 fn assert_says(run: &Run, status: i32, words: &[&str]) {
     let text = format!("{}{}", run.stdout, run.stderr);
-    assert!(run.status == status && words.iter().all(|word| text.contains(word)), "exit {}: {text:.2000}", run.status);
+    assert!(
+        run.status == status && words.iter().all(|word| text.contains(word)),
+        "exit {}: {text:.2000}",
+        run.status
+    );
 }
 
 #[test]
@@ -29,8 +38,16 @@ fn a_huge_file() {
 fn deep_nesting() {
     for (open, close) in [("{not: ", "}"), ("[", "]")] {
         let sandbox = widget::project();
-        sandbox.edit(CRD, "maxLength: 63", &format!("not: {}{{}}{}", open.repeat(100_000), close.repeat(100_000)));
-        assert_says(&capped(&sandbox, &["check"]), 2, &[&format!("{CRD}:25"), "200 levels of nesting"]);
+        sandbox.edit(
+            CRD,
+            "maxLength: 63",
+            &format!("not: {}{{}}{}", open.repeat(100_000), close.repeat(100_000)),
+        );
+        assert_says(
+            &capped(&sandbox, &["check"]),
+            2,
+            &[&format!("{CRD}:25"), "200 levels of nesting"],
+        );
     }
 }
 
@@ -40,14 +57,22 @@ fn deep_nesting_in_json() {
     let deep = format!("{}1{}", r#"{"a":"#.repeat(100_000), "}".repeat(100_000));
     let head = r#""apiVersion": "apiextensions.k8s.io/v1", "kind": "CustomResourceDefinition""#;
     sandbox.write("deep.json", format!(r#"{{{head}, "spec": {deep}}}"#));
-    assert_says(&capped(&sandbox, &["check", "deep.json"]), 2, &["deep.json:1", "200 levels of nesting"]);
+    assert_says(
+        &capped(&sandbox, &["check", "deep.json"]),
+        2,
+        &["deep.json:1", "200 levels of nesting"],
+    );
 }
 
 #[test]
 fn aliases_that_multiply() {
     let sandbox = widget::project();
-    let level = |n: usize| format!("l{n}: &l{n} [{}]\n", vec![format!("*l{}", n - 1); 10].join(", "));
-    sandbox.write(CRD, format!("l0: &l0 x\n{}{}", (1..30).map(level).collect::<String>(), sandbox.read(CRD)));
+    let level =
+        |n: usize| format!("l{n}: &l{n} [{}]\n", vec![format!("*l{}", n - 1); 10].join(", "));
+    sandbox.write(
+        CRD,
+        format!("l0: &l0 x\n{}{}", (1..30).map(level).collect::<String>(), sandbox.read(CRD)),
+    );
     assert_says(&capped(&sandbox, &["check"]), 2, &[CRD, "nodes copied by aliases"]);
 }
 
@@ -55,10 +80,17 @@ fn aliases_that_multiply() {
 fn go_types_that_multiply() {
     let sandbox = widget::project();
     let level = |n: usize| {
-        format!("type T{n} struct {{\n\tA *T{0} `json:\"a,omitempty\"`\n\tB *T{0} `json:\"b,omitempty\"`\n}}\n", n + 1)
+        format!(
+            "type T{n} struct {{\n\tA *T{0} `json:\"a,omitempty\"`\n\tB *T{0} `json:\"b,omitempty\"`\n}}\n",
+            n + 1
+        )
     };
-    let types = sandbox.read(TYPES).replace("Name string", "Tree T0 `json:\"tree\"`\n\tName string");
-    sandbox.write(TYPES, format!("{types}{}type T60 string\n", (0..60).map(level).collect::<String>()));
+    let types =
+        sandbox.read(TYPES).replace("Name string", "Tree T0 `json:\"tree\"`\n\tName string");
+    sandbox.write(
+        TYPES,
+        format!("{types}{}type T60 string\n", (0..60).map(level).collect::<String>()),
+    );
     for arguments in [&["check", "api", "--strict"][..], &["diff", "api", "api", "--strict"]] {
         assert_says(&capped(&sandbox, arguments), 1, &[TYPES, "500,000 nodes"]);
     }
@@ -82,10 +114,21 @@ fn a_long_chain_of_go_types() {
 
 #[test]
 fn a_huge_cel_rule() {
-    for rule in [format!("{}true{}", "(".repeat(40_000), ")".repeat(40_000)), vec!["true"; 50_000].join(" && ")] {
+    for rule in [
+        format!("{}true{}", "(".repeat(40_000), ")".repeat(40_000)),
+        vec!["true"; 50_000].join(" && "),
+    ] {
         let sandbox = widget::project();
-        sandbox.edit(CRD, "maxLength: 63", &format!("x-kubernetes-validations: [{{rule: '{rule}'}}]"));
-        assert_says(&capped(&sandbox, &["check", CRD]), 1, &[&format!("{CRD}:25"), "error[install/"]);
+        sandbox.edit(
+            CRD,
+            "maxLength: 63",
+            &format!("x-kubernetes-validations: [{{rule: '{rule}'}}]"),
+        );
+        assert_says(
+            &capped(&sandbox, &["check", CRD]),
+            1,
+            &[&format!("{CRD}:25"), "error[install/"],
+        );
     }
 }
 
@@ -101,7 +144,10 @@ fn cel_types_that_multiply() {
 fn check_sample(constraint: &str) -> Run {
     let sandbox = widget::project();
     sandbox.edit(CRD, "maxLength: 63", constraint);
-    sandbox.write("sample.yaml", "apiVersion: example.com/v1\nkind: Widget\nmetadata: {name: a}\nspec: {name: a}\n");
+    sandbox.write(
+        "sample.yaml",
+        "apiVersion: example.com/v1\nkind: Widget\nmetadata: {name: a}\nspec: {name: a}\n",
+    );
     capped(&sandbox, &["check", CRD, "sample.yaml", "--select", "sample", "--strict"])
 }
 
@@ -124,8 +170,14 @@ fn a_pattern_too_large_to_match() {
 #[test]
 fn patterns_with_too_many_states_are_undecided() {
     let sandbox = widget::project();
-    let with = |pattern: &str| sandbox.read(CRD).replace("maxLength: 63", &format!("pattern: '{pattern}'"));
+    let with = |pattern: &str| {
+        sandbox.read(CRD).replace("maxLength: 63", &format!("pattern: '{pattern}'"))
+    };
     sandbox.write("old.yaml", with("^[ab]*a[ab]{60}$"));
     sandbox.write("new.yaml", with("^(a|b)*a(a|b){30}[ab]{30}$"));
-    assert_says(&capped(&sandbox, &["diff", "old.yaml", "new.yaml"]), 0, &["warning[change/pattern"]);
+    assert_says(
+        &capped(&sandbox, &["diff", "old.yaml", "new.yaml"]),
+        0,
+        &["warning[change/pattern"],
+    );
 }

@@ -4,7 +4,8 @@ use crate::sandbox::{Run, Sandbox};
 
 /// Each `console` block as its commands and their joint output.
 fn transcripts(markdown: &str) -> Vec<(Vec<&str>, String)> {
-    let blocks = markdown.split("```console\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let blocks =
+        markdown.split("```console\n").skip(1).map(|rest| rest.split("```").next().unwrap());
     blocks
         .map(|block| {
             let commands = block.lines().filter_map(|line| line.strip_prefix("$ ")).collect();

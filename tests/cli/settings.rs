@@ -13,15 +13,28 @@ fn check(sandbox: &Sandbox, settings: &str, arguments: &[&str]) -> Run {
 }
 
 fn severities(run: &Run) -> Value {
-    run.json()["findings"].as_array().unwrap().iter().map(|finding| finding["severity"].clone()).collect()
+    run.json()["findings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|finding| finding["severity"].clone())
+        .collect()
 }
 
 #[test]
 fn settings_are_found_upward_and_their_paths_start_beside_them() {
     let sandbox = widget::stale();
-    sandbox.write(".crdcheck.yaml", "paths: [api, config]\nselect: [drift]\nseverity: {drift/max-length: warning}\n");
-    let run =
-        Run::from(sandbox.crdcheck(&["check", "--format", "json"]).current_dir(sandbox.path("api")).output().unwrap());
+    sandbox.write(
+        ".crdcheck.yaml",
+        "paths: [api, config]\nselect: [drift]\nseverity: {drift/max-length: warning}\n",
+    );
+    let run = Run::from(
+        sandbox
+            .crdcheck(&["check", "--format", "json"])
+            .current_dir(sandbox.path("api"))
+            .output()
+            .unwrap(),
+    );
     assert_eq!((run.status, severities(&run)), (0, json!(["warning"])));
     assert_eq!(run.json()["findings"][0]["locations"][1]["file"], format!("../{CRD}"));
     assert_eq!(sandbox.run(&["check", "--fail-on", "warning"]).status, 1);
@@ -41,21 +54,34 @@ fn the_closer_name_and_the_command_line_win() {
         ("{select: [], overrides: [{files: ['*_types.go'], extendSelect: [drift]}]}", &[], 1),
         ("{select: [], overrides: [{files: [api/v2], extendSelect: [drift]}]}", &[], 0),
     ] {
-        assert_eq!(check(&sandbox, settings, arguments).rules().len(), expected, "{settings} {arguments:?}");
+        assert_eq!(
+            check(&sandbox, settings, arguments).rules().len(),
+            expected,
+            "{settings} {arguments:?}"
+        );
     }
 }
 
 #[test]
 fn a_mistake_in_the_settings_names_its_line_and_the_likely_meaning() {
     for (settings, expected) in [
-        ("paths: [api]\nexlcude: []\n", ".crdcheck.yaml:2: unknown key `exlcude`: did you mean `exclude`?"),
+        (
+            "paths: [api]\nexlcude: []\n",
+            ".crdcheck.yaml:2: unknown key `exlcude`: did you mean `exclude`?",
+        ),
         (
             "\nignore: [drift/maxlength]\n",
             ".crdcheck.yaml:2: there is no rule or group `drift/maxlength`; did you mean `drift/max-length`?",
         ),
-        ("failOn: warnings\n", ".crdcheck.yaml:1: unknown value `warnings`: did you mean `warning`?"),
+        (
+            "failOn: warnings\n",
+            ".crdcheck.yaml:1: unknown value `warnings`: did you mean `warning`?",
+        ),
         ("waivers:\n- rule: drift\n", "missing field `reason`"),
-        ("version: 2\n", ".crdcheck.yaml:1: this crdcheck reads version 1 of the settings; upgrade crdcheck"),
+        (
+            "version: 2\n",
+            ".crdcheck.yaml:1: this crdcheck reads version 1 of the settings; upgrade crdcheck",
+        ),
     ] {
         let run = check(&widget::project(), settings, &[]);
         assert!(run.status == 2 && run.stderr.contains(expected), "{}", run.stderr);
@@ -66,18 +92,32 @@ fn a_mistake_in_the_settings_names_its_line_and_the_likely_meaning() {
 fn a_waiver_holds_where_all_its_keys_match_and_until_it_expires() {
     let sandbox = widget::stale();
     let waive = |keys: &str| {
-        check(&sandbox, &format!("{{select: [drift], waivers: [{{rule: drift, reason: patched, {keys}}}]}}"), &[])
+        check(
+            &sandbox,
+            &format!("{{select: [drift], waivers: [{{rule: drift, reason: patched, {keys}}}]}}"),
+            &[],
+        )
     };
-    for keys in
-        ["crd: widgets.*, version: v1", "path: .spec.*", "type: WidgetSpec.Name", "file: config", "expires: 2999-01-01"]
-    {
+    for keys in [
+        "crd: widgets.*, version: v1",
+        "path: .spec.*",
+        "type: WidgetSpec.Name",
+        "file: config",
+        "expires: 2999-01-01",
+    ] {
         let run = waive(keys);
         assert_eq!((run.status, &run.json()["summary"]["waived"]), (0, &json!(1)), "{keys}");
     }
     let unused = waive("crd: widgets.*, version: v2");
-    assert_eq!((unused.status, &unused.json()["summary"]["unusedWaivers"]), (1, &json!(["drift widgets.* v2"])));
+    assert_eq!(
+        (unused.status, &unused.json()["summary"]["unusedWaivers"]),
+        (1, &json!(["drift widgets.* v2"]))
+    );
     let expired = waive("expires: 2020-01-01");
-    assert_eq!((expired.status, &expired.json()["summary"]["expiredWaivers"]), (1, &json!(["drift (patched)"])));
+    assert_eq!(
+        (expired.status, &expired.json()["summary"]["expiredWaivers"]),
+        (1, &json!(["drift (patched)"]))
+    );
 }
 
 #[test]
@@ -88,7 +128,10 @@ fn stability_sets_the_severity_of_a_break() {
         sandbox.write("new.yaml", old.replace("63", "10"));
         sandbox.write("old.yaml", old);
         sandbox.write(".crdcheck.yaml", "stability: {alpha: warning}\n");
-        assert_eq!(severities(&sandbox.run(&["diff", "old.yaml", "new.yaml", "--format", "json"])), json!([expected]));
+        assert_eq!(
+            severities(&sandbox.run(&["diff", "old.yaml", "new.yaml", "--format", "json"])),
+            json!([expected])
+        );
     }
 }
 
@@ -97,7 +140,11 @@ fn an_ignore_comment_covers_its_declaration() {
     for (from, to, expected) in [
         ("\tFast bool", "\t//crdcheck:ignore convention/nobools it mirrors a flag\n\tFast bool", 0),
         ("\tFast bool", "\t//crdcheck:ignore convention/nomaps\n\tFast bool", 1),
-        ("\"fast,omitempty\"`", "\"fast,omitempty\"` //nolint:lll,kubeapilinter // it mirrors a flag", 0),
+        (
+            "\"fast,omitempty\"`",
+            "\"fast,omitempty\"` //nolint:lll,kubeapilinter // it mirrors a flag",
+            0,
+        ),
         ("\"name,omitempty\"`", "\"name,omitempty\"` //nolint:kubeapilinter", 1),
         ("type WidgetSpec", "//nolint:kubeapilinter\ntype WidgetSpec", 0),
         ("type WidgetSpec", "//nolint:KubeAPILinter\n\ntype WidgetSpec", 0),
@@ -121,11 +168,20 @@ fn old_api_with_a_new_field() -> Sandbox {
     let sandbox = widget::project();
     sandbox.edit(TYPES, "type WidgetSpec struct {\n", NEW_FLAG);
     assert_eq!(
-        check(&sandbox, "select: [convention/nobools]", &["--write-baseline", "--baseline", "known.json"]).status,
+        check(
+            &sandbox,
+            "select: [convention/nobools]",
+            &["--write-baseline", "--baseline", "known.json"]
+        )
+        .status,
         0
     );
     sandbox.release("v1.0.0");
-    sandbox.edit(TYPES, "type WidgetSpec struct {\n", &NEW_FLAG.replace("Fast", "Safe").replace("fast", "safe"));
+    sandbox.edit(
+        TYPES,
+        "type WidgetSpec struct {\n",
+        &NEW_FLAG.replace("Fast", "Safe").replace("fast", "safe"),
+    );
     sandbox.git(&["mv", TYPES, "api/v1/types.go"]);
     sandbox
 }
@@ -134,11 +190,16 @@ fn old_api_with_a_new_field() -> Sandbox {
 fn only_new_findings_fail() {
     let sandbox = old_api_with_a_new_field();
     sandbox.copy_in("testdata/formats/baseline-v1.json", "frozen.json");
-    for arguments in [["--since", "v1.0.0"], ["--baseline", "known.json"], ["--baseline", "frozen.json"]] {
+    for arguments in
+        [["--since", "v1.0.0"], ["--baseline", "known.json"], ["--baseline", "frozen.json"]]
+    {
         let run = check(&sandbox, "select: [convention/nobools]", &arguments);
         let report = run.json();
         assert_eq!((run.status, severities(&run)), (1, json!(["error"])), "{arguments:?}");
-        assert_eq!((&report["findings"][0]["go"]["field"], &report["summary"]["known"]), (&json!("Safe"), &json!(1)));
+        assert_eq!(
+            (&report["findings"][0]["go"]["field"], &report["summary"]["known"]),
+            (&json!("Safe"), &json!(1))
+        );
     }
 }
 
@@ -158,13 +219,20 @@ fn init_imports_golangci_and_offers_waivers() {
     let sandbox = widget::stale();
     sandbox.edit(TYPES, "type WidgetSpec struct {\n", NEW_FLAG);
     let linters = "{linters: {enable: [nobools], disable: ['*']}}";
-    let golangci =
-        format!("version: '2'\nlinters:\n  settings:\n    custom:\n      kubeapilinter: {{settings: {linters}}}\n");
+    let golangci = format!(
+        "version: '2'\nlinters:\n  settings:\n    custom:\n      kubeapilinter: {{settings: {linters}}}\n"
+    );
     sandbox.write(".golangci.yml", golangci);
     let offer = sandbox.run(&["init"]).stdout;
-    assert!(offer.contains("Imported kube-api-linter's settings") && offer.contains("--waive-drift"), "{offer}");
+    assert!(
+        offer.contains("Imported kube-api-linter's settings") && offer.contains("--waive-drift"),
+        "{offer}"
+    );
     assert_eq!(sandbox.run(&["init"]).status, 2);
     assert_eq!(sandbox.run(&["init", "--force", "--waive-drift"]).status, 0);
     let run = sandbox.run(&["check", "--format", "json"]);
-    assert_eq!((run.rules(), &run.json()["summary"]["waived"]), (vec!["convention/nobools".to_owned()], &json!(2)));
+    assert_eq!(
+        (run.rules(), &run.json()["summary"]["waived"]),
+        (vec!["convention/nobools".to_owned()], &json!(2))
+    );
 }

@@ -18,9 +18,10 @@ fn drift(sandbox: &Sandbox, more: &[&str]) -> Run {
 
 #[test]
 fn settings_for_a_chart_do_not_hide_drift_in_every_copy() {
-    for settings in
-        ["waivers: [{rule: drift, file: charts, reason: patched}]", "overrides: [{files: [charts], ignore: [drift]}]"]
-    {
+    for settings in [
+        "waivers: [{rule: drift, file: charts, reason: patched}]",
+        "overrides: [{files: [charts], ignore: [drift]}]",
+    ] {
         let sandbox = with_stale_chart();
         assert!(drift(&sandbox, &[]).stdout.contains(CHART));
         sandbox.write(".crdcheck.yaml", settings);
@@ -35,8 +36,10 @@ fn old_drift_that_spreads_to_another_copy_is_new() {
     let sandbox = with_stale_chart();
     sandbox.release("v1.0.0");
     assert_eq!(drift(&sandbox, &["--write-baseline"]).status, 0);
-    let statuses =
-        || [["--since", "HEAD"], ["--baseline", ".crdcheck-baseline.json"]].map(|flags| drift(&sandbox, &flags).status);
+    let statuses = || {
+        [["--since", "HEAD"], ["--baseline", ".crdcheck-baseline.json"]]
+            .map(|flags| drift(&sandbox, &flags).status)
+    };
     assert_eq!(statuses(), [0, 0]);
     sandbox.edit(TYPES, "MaxLength=63", "MaxLength=5");
     assert_eq!(statuses(), [1, 1]);
@@ -47,7 +50,11 @@ fn a_renamed_file_or_folder_brings_no_new_finding() {
     let sandbox = widget::stale();
     sandbox.release("v1.0.0");
     sandbox.git(&["mv", TYPES, "api/v1/types.go"]);
-    assert!(drift(&sandbox, &["--since", "HEAD", "api/v1/types.go", "config"]).stdout.contains("1 already known"));
+    assert!(
+        drift(&sandbox, &["--since", "HEAD", "api/v1/types.go", "config"])
+            .stdout
+            .contains("1 already known")
+    );
     sandbox.git(&["mv", "api", "apis"]);
     assert!(drift(&sandbox, &["--since", "HEAD"]).stdout.contains("1 already known"));
 }
@@ -95,7 +102,8 @@ fn a_named_crd_that_is_cut_short_or_mistyped_is_mentioned() {
 #[test]
 fn a_group_that_is_mistyped_fails_and_one_that_is_templated_is_paired() {
     let sandbox = widget::stale();
-    sandbox.write(CRD, sandbox.read(CRD).replace("group: example.com", "group: {{ .Values.group }}"));
+    sandbox
+        .write(CRD, sandbox.read(CRD).replace("group: example.com", "group: {{ .Values.group }}"));
     assert!(drift(&sandbox, &[]).stdout.contains("error[drift/max-length]"));
     let sandbox = widget::project();
     sandbox.edit(TYPES, "groupName=example.com", "groupName=exmaple.com");
@@ -105,16 +113,24 @@ fn a_group_that_is_mistyped_fails_and_one_that_is_templated_is_paired() {
 #[test]
 fn a_sample_that_does_not_parse_is_unchecked() {
     let sandbox = widget::project();
-    sandbox.write("config/sample.yaml", "apiVersion: example.com/v1\nkind: Widget\nspec: {}\nspec: {}\n");
+    sandbox.write(
+        "config/sample.yaml",
+        "apiVersion: example.com/v1\nkind: Widget\nspec: {}\nspec: {}\n",
+    );
     let run = sandbox.run(&["check"]);
-    assert!(run.stdout.contains("config/sample.yaml:4 (the key `spec` is already set on line 3"), "{}", run.stdout);
+    assert!(
+        run.stdout.contains("config/sample.yaml:4 (the key `spec` is already set on line 3"),
+        "{}",
+        run.stdout
+    );
 }
 
 #[test]
 fn a_slip_in_an_ignore_comment_is_pointed_out() {
-    for (comment, hint) in
-        [("//crdcheck:ignore drift/max-lenght", "did you mean"), ("// crdcheck:ignore drift", "no space")]
-    {
+    for (comment, hint) in [
+        ("//crdcheck:ignore drift/max-lenght", "did you mean"),
+        ("// crdcheck:ignore drift", "no space"),
+    ] {
         let sandbox = widget::stale();
         sandbox.edit(TYPES, "Name string", &format!("{comment}\n\tName string"));
         let run = drift(&sandbox, &[]);

@@ -17,7 +17,11 @@ fn every_format_shows_the_witness_unless_asked_not_to() {
     for format in ["text", "json", "markdown"] {
         let arguments = ["diff", "v1.0.0", "--format", format, "--no-witnesses"];
         let [with, without] = [&arguments[..4], &arguments].map(|arguments| sandbox.run(arguments));
-        assert!(with.stdout.contains("aaaaa") && !without.stdout.contains("aaaaa"), "{}", with.stdout);
+        assert!(
+            with.stdout.contains("aaaaa") && !without.stdout.contains("aaaaa"),
+            "{}",
+            with.stdout
+        );
         assert_eq!([with.status, without.status], [1, 1]);
     }
 }
@@ -25,10 +29,13 @@ fn every_format_shows_the_witness_unless_asked_not_to() {
 #[test]
 fn a_written_witness_is_a_sample_that_only_the_old_crd_accepts() {
     let sandbox = with_lower_bound();
-    let run = sandbox.run(&["diff", "v1.0.0", "--format", "json", "--witness-dir", "out/witnesses"]);
+    let run =
+        sandbox.run(&["diff", "v1.0.0", "--format", "json", "--witness-dir", "out/witnesses"]);
     let fingerprint = run.json()["findings"][0]["fingerprint"].as_str().unwrap().to_owned();
     let file = format!("out/witnesses/change-max-length-lowered-{fingerprint}.yaml");
-    let faults = || sandbox.run(&["check", "--select", "sample", "--format", "json", CRD, &file]).rules().len();
+    let faults = || {
+        sandbox.run(&["check", "--select", "sample", "--format", "json", CRD, &file]).rules().len()
+    };
     assert_eq!(faults(), 1);
     sandbox.edit(CRD, "maxLength: 4", "maxLength: 63");
     assert_eq!(faults(), 0);

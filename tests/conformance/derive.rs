@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::support::controller_gen::{NEWEST, OLDEST, RELEASES, Release, Workspace, read_folder, repository};
+use super::support::controller_gen::{
+    NEWEST, OLDEST, RELEASES, Release, Workspace, read_folder, repository,
+};
 use crate::api::project::Project;
 use crate::base::source::Span;
 use crate::go::graph::{FieldId, TypeId};
@@ -30,10 +32,14 @@ fn assert_derived_as_generated(workspace: &Workspace, release: Release, options:
     assert_eq!(project.pairings().len(), generated.len());
     let mut found = Vec::new();
     for pairing in project.pairings() {
-        let (published, derived) = (pairing.published.as_ref().unwrap(), pairing.derived.as_ref().unwrap());
+        let (published, derived) =
+            (pairing.published.as_ref().unwrap(), pairing.derived.as_ref().unwrap());
         let mut expected = published.to_json();
         for (at, (_, root)) in derived.schemas().enumerate() {
-            forget_unknown_descriptions(root, &mut expected["spec"]["versions"][at]["schema"]["openAPIV3Schema"]);
+            forget_unknown_descriptions(
+                root,
+                &mut expected["spec"]["versions"][at]["schema"]["openAPIV3Schema"],
+            );
         }
         differences(&published.name, &expected, &derived.to_json(), &mut found);
     }
@@ -47,7 +53,9 @@ fn forget_unknown_descriptions(derived: &Schema, generated: &mut Value) {
         generated.as_object_mut().unwrap().remove("description");
     }
     for (name, child) in &derived.properties {
-        if let Some(counterpart) = generated.get_mut("properties").and_then(|all| all.get_mut(name.as_str())) {
+        if let Some(counterpart) =
+            generated.get_mut("properties").and_then(|all| all.get_mut(name.as_str()))
+        {
             forget_unknown_descriptions(child, counterpart);
         }
     }
@@ -70,7 +78,10 @@ fn differences(path: &str, generated: &Value, derived: &Value, out: &mut Vec<Str
         }
         (Value::Array(a), Value::Array(b)) if is_unordered && sorted(a) == sorted(b) => {}
         (Value::Array(a), Value::Array(b)) if !is_unordered && a.len() == b.len() => {
-            a.iter().zip(b).enumerate().for_each(|(at, (a, b))| differences(&format!("{path}/{at}"), a, b, out));
+            a.iter()
+                .zip(b)
+                .enumerate()
+                .for_each(|(at, (a, b))| differences(&format!("{path}/{at}"), a, b, out));
         }
         _ => out.push(format!("{path}\n  generated {generated}\n  derived   {derived}")),
     }
@@ -87,7 +98,10 @@ fn every_form_of_declaration_is_derived_as_generated() {
 #[test]
 fn options_are_inferred() {
     let workspace = fixture("forms");
-    for options in ["maxDescLen=0,generateEmbeddedObjectMeta=true", "maxDescLen=70,ignoreUnexportedFields=true"] {
+    for options in [
+        "maxDescLen=0,generateEmbeddedObjectMeta=true",
+        "maxDescLen=70,ignoreUnexportedFields=true",
+    ] {
         for release in [NEWEST, OLDEST] {
             assert_derived_as_generated(&workspace, release, options);
         }
@@ -102,7 +116,11 @@ fn pod_and_job_specs_are_derived_as_generated() {
     for release in RELEASES.into_iter().filter(|release| release.version.since(19, 0)) {
         assert_derived_as_generated(&workspace, release, "");
     }
-    assert_derived_as_generated(&workspace, NEWEST, "maxDescLen=500,generateEmbeddedObjectMeta=true");
+    assert_derived_as_generated(
+        &workspace,
+        NEWEST,
+        "maxDescLen=500,generateEmbeddedObjectMeta=true",
+    );
 }
 
 #[test]
@@ -126,7 +144,8 @@ fn place(span: &Span) -> Place {
 /// crdcheck does, first for their arguments and then for where they are; and with those taken out,
 /// it must generate what crdcheck derives.
 fn hold_random_packages_to(release: Release) {
-    let files: BTreeMap<_, _> = (0..SEEDS).flat_map(|seed| random::api(seed, release.version)).collect();
+    let files: BTreeMap<_, _> =
+        (0..SEEDS).flat_map(|seed| random::api(seed, release.version)).collect();
     let mut packages = RandomPackages { workspace: Workspace::new(&files), files, release };
 
     let malformed = malformed(&packages.workspace.project(), release);
@@ -134,7 +153,8 @@ fn hold_random_packages_to(release: Release) {
     packages.assert_refused(&malformed, |line| line.starts_with("// +"));
     packages.remove_lines(&malformed);
 
-    let (declarations, markers) = misplaced(&packages.workspace.project(), release).into_iter().unzip();
+    let (declarations, markers) =
+        misplaced(&packages.workspace.project(), release).into_iter().unzip();
     packages.assert_refused(&declarations, |_| true);
     packages.remove_lines(&markers);
 
@@ -152,10 +172,16 @@ impl RandomPackages {
     fn assert_refused(&self, blamed: &BTreeSet<Place>, counts: fn(&str) -> bool) {
         let errors = self.workspace.generate(self.release, FLOATS).errors.unwrap();
         let mut complaints = complaints(&errors);
-        complaints.retain(|(name, line)| self.files[name].lines().nth(line - 1).is_some_and(counts));
+        complaints
+            .retain(|(name, line)| self.files[name].lines().nth(line - 1).is_some_and(counts));
         let disputed = blamed.symmetric_difference(&complaints).take(10);
         let disputed: Vec<_> = disputed.map(|place| self.excerpt(place, &errors)).collect();
-        assert!(disputed.is_empty(), "{}: only one side refuses\n{}", self.release.version, disputed.join("\n\n"));
+        assert!(
+            disputed.is_empty(),
+            "{}: only one side refuses\n{}",
+            self.release.version,
+            disputed.join("\n\n")
+        );
         assert!(blamed.len() > 50, "only {} refusals:\n{errors}", blamed.len());
     }
 
@@ -169,7 +195,8 @@ impl RandomPackages {
 
     fn remove_lines(&mut self, places: &BTreeSet<Place>) {
         for (name, text) in &mut self.files {
-            let kept = text.lines().zip(1..).filter(|(_, line)| !places.contains(&(name.clone(), *line)));
+            let kept =
+                text.lines().zip(1..).filter(|(_, line)| !places.contains(&(name.clone(), *line)));
             *text = kept.map(|(line, _)| format!("{line}\n")).collect();
             self.workspace.write(name, &text);
         }
@@ -180,7 +207,14 @@ impl RandomPackages {
 fn complaints(errors: &str) -> BTreeSet<Place> {
     let place = |line: &str| {
         let (path, rest) = line.split_once(".go:")?;
-        let name = path.rsplit('/').take(3).collect::<Vec<_>>().into_iter().rev().collect::<Vec<_>>().join("/");
+        let name = path
+            .rsplit('/')
+            .take(3)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .rev()
+            .collect::<Vec<_>>()
+            .join("/");
         Some((format!("{name}.go"), rest.split(':').next()?.parse().ok()?))
     };
     errors.lines().filter_map(place).collect()
@@ -189,8 +223,10 @@ fn complaints(errors: &str) -> BTreeSet<Place> {
 fn malformed(project: &Project, release: Release) -> BTreeSet<Place> {
     let graph = &project.graph;
     let on_types = graph.input_types().map(|id| (&graph[id].comments, Target::Type));
-    let on_fields =
-        graph.input_types().flat_map(|id| graph.fields_of(id)).map(|id| (&graph[*id].comments, Target::Field));
+    let on_fields = graph
+        .input_types()
+        .flat_map(|id| graph.fields_of(id))
+        .map(|id| (&graph[*id].comments, Target::Field));
     let markers = on_types
         .chain(on_fields)
         .flat_map(|(comments, target)| comments.markers.iter().map(move |each| (each, target)));
@@ -203,10 +239,16 @@ fn malformed(project: &Project, release: Release) -> BTreeSet<Place> {
 /// Each declaration at fault, with the marker that is.
 fn misplaced(project: &Project, release: Release) -> Vec<(Place, Place)> {
     let graph = &project.graph;
-    let options = Options { generator: release.version, allow_dangerous_types: true, ..Options::default() };
+    let options =
+        Options { generator: release.version, allow_dangerous_types: true, ..Options::default() };
     let problems = Deriver::new(Arc::clone(graph), options).problems(graph.input_types());
-    let declaration = |field: Option<FieldId>, ty: TypeId| field.map_or(&graph[ty].span, |field| &graph[field].span);
-    problems.iter().map(|problem| (place(declaration(problem.field, problem.ty)), place(&problem.span))).collect()
+    let declaration = |field: Option<FieldId>, ty: TypeId| {
+        field.map_or(&graph[ty].span, |field| &graph[field].span)
+    };
+    problems
+        .iter()
+        .map(|problem| (place(declaration(problem.field, problem.ty)), place(&problem.span)))
+        .collect()
 }
 
 #[test]

@@ -89,7 +89,11 @@ type WidgetStatus struct {
 "#;
 
 fn apply_fixes(workspace: &Workspace, allow_unsafe: bool) -> usize {
-    let session = testing::session(Command::Check, "convention", Arc::new(Disk::new(workspace.path().to_owned())));
+    let session = testing::session(
+        Command::Check,
+        "convention",
+        Arc::new(Disk::new(workspace.path().to_owned())),
+    );
     let draft = fix::plan(&session, allow_unsafe).unwrap().draft;
     draft.save().unwrap();
     draft.changes().count()
@@ -102,7 +106,8 @@ fn constraints(workspace: &Workspace) -> Vec<Value> {
 
 #[track_caller]
 fn assert_formatted(workspace: &Workspace) {
-    let output = Process::new("gofmt").args(["-d", FILE]).current_dir(workspace.path()).output().unwrap();
+    let output =
+        Process::new("gofmt").args(["-d", FILE]).current_dir(workspace.path()).output().unwrap();
     assert_eq!(String::from_utf8_lossy(&[output.stdout, output.stderr].concat()), "");
 }
 
@@ -114,7 +119,12 @@ fn safe_fixes_keep_the_constraints_and_all_fixes_keep_the_layout() {
 
     assert_eq!([apply_fixes(&workspace, false), apply_fixes(&workspace, false)], [1, 0]);
     let fixed = fs::read_to_string(workspace.path().join(FILE)).unwrap();
-    for written in ["// name is what", "+default=[\"a\",\"b c\"]", "+default={\"retries\":2}", "// +listType=set"] {
+    for written in [
+        "// name is what",
+        "+default=[\"a\",\"b c\"]",
+        "+default={\"retries\":2}",
+        "// +listType=set",
+    ] {
         assert!(fixed.contains(written), "{written} is not in:\n{fixed}");
     }
     assert_formatted(&workspace);

@@ -27,7 +27,8 @@ fn generated_crds_get_the_servers_verdict() {
     let (server, rng, mut tally) = (Server::shared(), &mut generate::rng(1), Tally::default());
     for _ in 0..2500 {
         let small = json!({"type": "object", "properties": {"spec": {"type": "object", "properties": {"a": schemas::node(rng, 1)}}}});
-        let mut crd = generate::crd(GROUP, if generate::one_in(rng, 3) { schemas::root(rng) } else { small });
+        let mut crd =
+            generate::crd(GROUP, if generate::one_in(rng, 3) { schemas::root(rng) } else { small });
         if rng.bool() {
             crd["spec"]["versions"][0]["subresources"] = json!({"status": {}});
         }
@@ -46,12 +47,14 @@ fn generated_patterns_compile_where_the_servers_do() {
     let (server, rng, mut tally) = (Server::shared(), &mut generate::rng(2), Tally::default());
     for _ in 0..40 {
         let patterns: Vec<_> = (0..100).map(|_| texts::pattern(rng)).collect();
-        let node = |(index, pattern)| (format!("p{index}"), json!({"type": "string", "pattern": pattern}));
+        let node =
+            |(index, pattern)| (format!("p{index}"), json!({"type": "string", "pattern": pattern}));
         let properties: Value = patterns.iter().enumerate().map(node).collect();
         let crd = generate::crd(GROUP, json!({"type": "object", "properties": properties}));
         let refused = server.create_crd(&crd, Run::Dry).refused_fields();
         for (index, text) in patterns.iter().enumerate() {
-            let compiles = !refused.iter().any(|field| field.ends_with(&format!("[p{index}].pattern")));
+            let compiles =
+                !refused.iter().any(|field| field.ends_with(&format!("[p{index}].pattern")));
             let ours = pattern::check(text);
             tally.record(compiles, compiles == ours.is_ok(), || format!("{text}: {ours:?}"));
         }
@@ -60,7 +63,8 @@ fn generated_patterns_compile_where_the_servers_do() {
 }
 
 fn of_size(group: &str, description: usize, versions: usize) -> Value {
-    let mut crd = generate::crd(group, json!({"type": "object", "description": "a".repeat(description)}));
+    let mut crd =
+        generate::crd(group, json!({"type": "object", "description": "a".repeat(description)}));
     for number in 2..=versions {
         let mut version = crd["spec"]["versions"][0].clone();
         (version["name"], version["storage"]) = (format!("v{number}").into(), false.into());
@@ -72,11 +76,17 @@ fn of_size(group: &str, description: usize, versions: usize) -> Value {
 #[test]
 fn size_limits_are_those_of_the_server_and_etcd() {
     let server = Server::shared();
-    for (kib, versions, fits) in [(1530, 1, true), (1540, 1, false), (1000, 3, true), (1030, 3, false)] {
+    for (kib, versions, fits) in
+        [(1530, 1, true), (1540, 1, false), (1000, 3, true), (1030, 3, false)]
+    {
         let crd = of_size(&format!("size{kib}.example.com"), kib << 10, versions);
         assert_eq!(server.create_crd(&crd, Run::Real).is_accepted(), fits, "{kib} KiB");
         assert_eq!(complaints(&crd, Severity::Error).is_empty(), fits, "{kib} KiB");
-        server.request("DELETE", &format!("{CRDS}/{}", crd["metadata"]["name"].as_str().unwrap()), None);
+        server.request(
+            "DELETE",
+            &format!("{CRDS}/{}", crd["metadata"]["name"].as_str().unwrap()),
+            None,
+        );
     }
     for (kib, fits) in [(255, true), (256, false)] {
         let crd = of_size(GROUP, kib << 10, 1);

@@ -25,7 +25,8 @@ fn schemas(workspace: &Workspace, release: Release) -> Vec<serde_json::Value> {
 
 /// `source` with a word of prose in place of each marker that `findings` are about.
 fn without_markers(source: &str, findings: &[Finding]) -> String {
-    let mut ranges: Vec<_> = findings.iter().map(|finding| finding.locations[0].span.range()).collect();
+    let mut ranges: Vec<_> =
+        findings.iter().map(|finding| finding.locations[0].span.range()).collect();
     ranges.sort_by_key(|range| range.start);
     let mut text = source.to_owned();
     ranges.into_iter().rev().for_each(|range| text.replace_range(range, "prose"));
@@ -37,7 +38,13 @@ fn assert_ignored(release: Release, (files, expected): (Vec<(String, String)>, V
     let workspace = Workspace::new(files);
     let with_markers = schemas(&workspace, release);
     let report = workspace.check("marker");
-    assert_eq!(report.findings.len(), expected.len(), "{}: {:#?}", release.version, messages(&report));
+    assert_eq!(
+        report.findings.len(),
+        expected.len(),
+        "{}: {:#?}",
+        release.version,
+        messages(&report)
+    );
     workspace.write(TYPES_FILE, without_markers(&source(&workspace), &report.findings));
     assert_eq!(with_markers, schemas(&workspace, release), "{}", release.version);
 }
@@ -57,7 +64,13 @@ fn markers_called_too_new_are_ignored_by_old_releases_alone() {
 
     let workspace = Workspace::new(fixture::expand(RECENT, &[]).0);
     let generated = schemas(&workspace, NEWEST)[0].to_string();
-    for effect in ["\"default\":\"a\"", "\"title\":\"Name\"", "self == oldSelf", "\"minimum\":1", "exactly one"] {
+    for effect in [
+        "\"default\":\"a\"",
+        "\"title\":\"Name\"",
+        "self == oldSelf",
+        "\"minimum\":1",
+        "exactly one",
+    ] {
         assert!(generated.contains(effect), "{effect} is not in {generated}");
     }
     assert_eq!(workspace.check("marker").findings.len(), 0);
@@ -68,7 +81,8 @@ fn the_corrections_of_errors_take_effect() {
     let workspace = Workspace::new(fixture::expand(IGNORED, &[]).0);
     let findings = workspace.check("marker").findings;
     let errors = findings.iter().filter(|finding| finding.severity == Severity::Error);
-    let mut edits: Vec<_> = errors.filter_map(|finding| finding.fix.clone()).flat_map(|fix| fix.edits).collect();
+    let mut edits: Vec<_> =
+        errors.filter_map(|finding| finding.fix.clone()).flat_map(|fix| fix.edits).collect();
     edits.sort_by_key(|edit| edit.range.start);
     workspace.write(TYPES_FILE, findings[0].locations[0].span.file().unwrap().edited(&edits));
 
@@ -76,13 +90,26 @@ fn the_corrections_of_errors_take_effect() {
     let fields = &crd["spec"]["versions"][0]["schema"]["openAPIV3Schema"]["properties"]["spec"]["properties"];
     for (field, keywords) in [
         ("misspelt", &["maxLength", "minLength", "pattern", "default", "enum", "format"][..]),
-        ("punctuated", &["maxLength", "minLength", "format", "default", "nullable", "x-kubernetes-validations"]),
+        (
+            "punctuated",
+            &[
+                "maxLength",
+                "minLength",
+                "format",
+                "default",
+                "nullable",
+                "x-kubernetes-validations",
+            ],
+        ),
         ("list", &["items/maxLength", "x-kubernetes-list-type"]),
         ("trailing", &["minimum"]),
         ("blocked", &["maximum"]),
     ] {
         for keyword in keywords {
-            assert!(fields.pointer(&format!("/{field}/{keyword}")).is_some(), "{field} has no {keyword}");
+            assert!(
+                fields.pointer(&format!("/{field}/{keyword}")).is_some(),
+                "{field} has no {keyword}"
+            );
         }
     }
 }

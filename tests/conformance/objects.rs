@@ -25,11 +25,15 @@ fn installable(rng: &mut Rng, group: &str) -> Value {
             subresources["status"] = json!({});
         }
         if one_in(rng, 12) {
-            subresources["scale"] = json!({"specReplicasPath": ".spec.c", "statusReplicasPath": ".status.a.c"});
+            subresources["scale"] =
+                json!({"specReplicasPath": ".spec.c", "statusReplicasPath": ".status.a.c"});
         }
         crd
     });
-    candidates.take(100).find(|crd| Server::shared().create_crd(crd, Run::Dry).is_accepted()).unwrap()
+    candidates
+        .take(100)
+        .find(|crd| Server::shared().create_crd(crd, Run::Dry).is_accepted())
+        .unwrap()
 }
 
 fn any_care(rng: &mut Rng) -> Care {
@@ -54,7 +58,8 @@ fn without_assigned_metadata(mut object: Value) -> Value {
 }
 
 fn compare(tally: &mut Tally, theirs: &Response, ours: &Outcome, case: impl FnOnce() -> String) {
-    let stored = [&theirs.body, &ours.stored].map(|object| without_assigned_metadata(object.clone()));
+    let stored =
+        [&theirs.body, &ours.stored].map(|object| without_assigned_metadata(object.clone()));
     let agrees = ours.unjudged.is_empty()
         && theirs.is_accepted() == ours.is_accepted()
         && (!ours.is_accepted() || same_value(&stored[0], &stored[1]));
@@ -64,8 +69,14 @@ fn compare(tally: &mut Tally, theirs: &Response, ours: &Outcome, case: impl FnOn
             .iter()
             .map(|each| format!("{} {}", each.path, each.reason_with_value(&ours.stored)))
             .collect();
-        let answer = if theirs.is_accepted() { stored[0].to_string() } else { theirs.message().to_owned() };
-        format!("{}\nserver: {answer}\ncrdcheck: {reasons:?} {:?} {}", case(), ours.unjudged, stored[1])
+        let answer =
+            if theirs.is_accepted() { stored[0].to_string() } else { theirs.message().to_owned() };
+        format!(
+            "{}\nserver: {answer}\ncrdcheck: {reasons:?} {:?} {}",
+            case(),
+            ours.unjudged,
+            stored[1]
+        )
     });
 }
 
@@ -82,8 +93,11 @@ fn generated_objects_are_created_as_on_the_server() {
                 object["metadata"] = values::metadata(rng, care);
                 object["metadata"]["name"] = pick(rng, &[&name, &name, &name, &name, "W_1"]).into();
             }
-            let (theirs, ours) = (resource.create(&object, Run::Dry), endpoint.create(object.clone()));
-            compare(&mut tally, &theirs, &ours, || format!("{}\n{object}", crd["spec"]["versions"][0]));
+            let (theirs, ours) =
+                (resource.create(&object, Run::Dry), endpoint.create(object.clone()));
+            compare(&mut tally, &theirs, &ours, || {
+                format!("{}\n{object}", crd["spec"]["versions"][0])
+            });
         }
     }
     tally.assert_agreed("creates", 2000);
@@ -97,19 +111,25 @@ fn generated_updates_are_ratcheted_as_on_the_server() {
     for number in 0..80 {
         let group = format!("update{number}.example.com");
         let crd = installable(rng, &group);
-        let open = server
-            .install(&generate::crd(&group, json!({"type": "object", "x-kubernetes-preserve-unknown-fields": true})));
+        let open = server.install(&generate::crd(
+            &group,
+            json!({"type": "object", "x-kubernetes-preserve-unknown-fields": true}),
+        ));
         let store = |number| {
             let care = pick(rng, &[Care::Exact, Care::SlipsOneIn(12)]);
-            open.create(&object(rng, &crd, &format!("w{number}"), care), Run::Real).expect_accepted()
+            open.create(&object(rng, &crd, &format!("w{number}"), care), Run::Real)
+                .expect_accepted()
         };
         let stored: Vec<_> = (3..8).map(store).collect();
         let (resource, endpoint) = (server.upgrade(&crd), endpoint(&crd));
-        let (root, has_status) =
-            (crd.pointer(ROOT).unwrap(), crd.pointer("/spec/versions/0/subresources/status").is_some());
+        let (root, has_status) = (
+            crd.pointer(ROOT).unwrap(),
+            crd.pointer("/spec/versions/0/subresources/status").is_some(),
+        );
         for old in stored.iter().cycle().take(25) {
             let (mut new, care) = (old.clone(), any_care(rng));
-            let part = if old.get("status").is_some() && one_in(rng, 3) { "status" } else { "spec" };
+            let part =
+                if old.get("status").is_some() && one_in(rng, 3) { "status" } else { "spec" };
             for _ in 0..rng.u32(1..4) {
                 new[part] = values::changed(rng, &new[part], &root["properties"][part], care);
             }
@@ -127,8 +147,12 @@ fn generated_updates_are_ratcheted_as_on_the_server() {
                 .filter(|rule| rule.rule.contains("oldSelf"))
                 .count();
             compare(&mut tally, &theirs, &ours, || {
-                let [old, new] = [old, &new].map(|object| without_assigned_metadata(object.clone()));
-                format!("{}\nold: {old}\nnew: {new}\nto status: {is_status}", crd["spec"]["versions"][0])
+                let [old, new] =
+                    [old, &new].map(|object| without_assigned_metadata(object.clone()));
+                format!(
+                    "{}\nold: {old}\nnew: {new}\nto status: {is_status}",
+                    crd["spec"]["versions"][0]
+                )
             });
         }
     }
@@ -140,16 +164,20 @@ fn generated_updates_are_ratcheted_as_on_the_server() {
 /// Sends each list of strings to a field with the keywords that go with it.
 fn compare_strings(group: &str, cases: &[(Value, Vec<String>)]) -> Tally {
     let field = |index: usize| format!("f{index}");
-    let node = |(index, (items, _)): (usize, &(Value, _))| (field(index), json!({"type": "array", "items": items}));
+    let node = |(index, (items, _)): (usize, &(Value, _))| {
+        (field(index), json!({"type": "array", "items": items}))
+    };
     let crd = generate::crd(
         group,
         json!({"type": "object", "properties": cases.iter().enumerate().map(node).collect::<Value>()}),
     );
-    let (resource, endpoint, mut tally) = (Server::shared().install(&crd), endpoint(&crd), Tally::default());
+    let (resource, endpoint, mut tally) =
+        (Server::shared().install(&crd), endpoint(&crd), Tally::default());
     for (index, (items, texts)) in cases.iter().enumerate() {
         let object = generate::widget(group, "w", json!({field(index): texts}));
         let theirs = resource.create(&object, Run::Dry).refused_fields();
-        let ours: Vec<_> = endpoint.create(object).violations.iter().map(|each| each.path.to_string()).collect();
+        let ours: Vec<_> =
+            endpoint.create(object).violations.iter().map(|each| each.path.to_string()).collect();
         for (position, text) in texts.iter().enumerate() {
             let path = format!("{}[{position}]", field(index));
             let is_accepted = !theirs.contains(&path);
@@ -171,7 +199,8 @@ fn formats_take_what_the_servers_take() {
         };
         (json!({"type": "string", "format": format}), (0..80).map(|_| near()).collect())
     };
-    let cases: Vec<_> = texts::FORMATS.iter().cycle().take(5 * texts::FORMATS.len()).map(&mut case).collect();
+    let cases: Vec<_> =
+        texts::FORMATS.iter().cycle().take(5 * texts::FORMATS.len()).map(&mut case).collect();
     compare_strings("formats.example.com", &cases).assert_agreed("formatted strings", 10_000);
 }
 
@@ -179,9 +208,12 @@ fn formats_take_what_the_servers_take() {
 fn patterns_match_what_the_servers_match() {
     let (rng, mut cases) = (&mut generate::rng(6), Vec::new());
     while cases.len() < 400 {
-        let (text, subjects): (_, Vec<_>) = (texts::pattern(rng), (0..40).map(|_| texts::subject(rng)).collect());
+        let (text, subjects): (_, Vec<_>) =
+            (texts::pattern(rng), (0..40).map(|_| texts::subject(rng)).collect());
         // Most random patterns match nothing, which shows little; one in eight of those is kept.
-        let matches = |compiled: pattern::Pattern| subjects.iter().filter(|each| compiled.is_match(each)).count();
+        let matches = |compiled: pattern::Pattern| {
+            subjects.iter().filter(|each| compiled.is_match(each)).count()
+        };
         if pattern::compile(&text).is_ok_and(|compiled| matches(compiled) > 3 || one_in(rng, 8)) {
             cases.push((json!({"type": "string", "pattern": text}), subjects));
         }

@@ -19,7 +19,8 @@ const MODULE: &str = "openapi";
 /// What openapi-gen makes of `tests/oracle/openapi/api`, in each form that `document` prints.
 static DOCUMENTS: LazyLock<Value> = LazyLock::new(|| {
     let scratch = tempfile::tempdir().unwrap();
-    let (module, output) = (repository().join("tests/oracle").join(MODULE), scratch.path().join("main"));
+    let (module, output) =
+        (repository().join("tests/oracle").join(MODULE), scratch.path().join("main"));
     run(Command::new(go::build(MODULE, "k8s.io/kube-openapi/cmd/openapi-gen"))
         .args(["--output-pkg=main", "--output-file=definitions.go", "--output-dir"])
         .arg(&output)
@@ -27,10 +28,17 @@ static DOCUMENTS: LazyLock<Value> = LazyLock::new(|| {
         .current_dir(&module)
         .env("GOWORK", "off"));
     // The overlay adds the generated file to the program without writing into the repository.
-    let (overlay, added) = (scratch.path().join("overlay.json"), module.join("document/definitions.go"));
-    fs::write(&overlay, json!({"Replace": {added.to_str().unwrap(): output.join("definitions.go")}}).to_string())
-        .unwrap();
-    let printed = run(go::command(MODULE).args(["run", "-tags=generated", "-overlay"]).arg(&overlay).arg("./document"));
+    let (overlay, added) =
+        (scratch.path().join("overlay.json"), module.join("document/definitions.go"));
+    fs::write(
+        &overlay,
+        json!({"Replace": {added.to_str().unwrap(): output.join("definitions.go")}}).to_string(),
+    )
+    .unwrap();
+    let printed = run(go::command(MODULE)
+        .args(["run", "-tags=generated", "-overlay"])
+        .arg(&overlay)
+        .arg("./document"));
     serde_json::from_slice(&printed).unwrap()
 });
 
@@ -53,7 +61,10 @@ fn what_openapi_gen_writes_is_no_drift() {
     for form in ["v2", "served", "v3"] {
         let report = check(&DOCUMENTS[form]);
         assert_eq!(testing::messages(&report), [""; 0], "{form}");
-        assert_eq!((report.summary.openapi_documents, report.summary.unchecked, report.problems), (1, vec![], vec![]));
+        assert_eq!(
+            (report.summary.openapi_documents, report.summary.unchecked, report.problems),
+            (1, vec![], vec![])
+        );
     }
 }
 
@@ -94,7 +105,9 @@ fn rule_and_other_value(keyword: &str) -> Option<(&'static str, Value)> {
         "x-kubernetes-list-type" => ("drift/list-type", json!("other")),
         "x-kubernetes-list-map-keys" => ("drift/list-map-keys", json!(["other"])),
         "x-kubernetes-map-type" => ("drift/map-type", json!("other")),
-        "x-kubernetes-patch-strategy" | "x-kubernetes-patch-merge-key" => ("drift/patch-strategy", json!("other")),
+        "x-kubernetes-patch-strategy" | "x-kubernetes-patch-merge-key" => {
+            ("drift/patch-strategy", json!("other"))
+        }
         "x-kubernetes-validations" => ("drift/cel-rule", json!([{"rule": "other"}])),
         _ => return None,
     })
@@ -102,27 +115,39 @@ fn rule_and_other_value(keyword: &str) -> Option<(&'static str, Value)> {
 
 /// Changes each keyword of `node` and of the nodes below it, and removes each.
 fn mutate(node: &Value, pointer: &str, found: &mut Vec<Mutation>) {
-    let mutation =
-        |holder: &str, key: &str, value, rule| Mutation { holder: holder.into(), key: key.into(), value, rule };
+    let mutation = |holder: &str, key: &str, value, rule| Mutation {
+        holder: holder.into(),
+        key: key.into(),
+        value,
+        rule,
+    };
     for (keyword, value) in node.as_object().unwrap() {
         let below = format!("{pointer}/{keyword}");
         match keyword.as_str() {
             "items" | "additionalProperties" => mutate(value, &below, found),
-            "allOf" if value[0].get("$ref").is_some() => mutate(&value[0], &format!("{below}/0"), found),
+            "allOf" if value[0].get("$ref").is_some() => {
+                mutate(&value[0], &format!("{below}/0"), found)
+            }
             "allOf" => found.push(mutation(pointer, keyword, None, "drift/junctor")),
             "required" => {
                 let rest = json!(value.as_array().unwrap()[1..]);
                 found.push(mutation(pointer, keyword, Some(rest), "drift/required"));
             }
             "properties" => {
-                found.push(mutation(&below, "other", Some(json!({"type": "string"})), "drift/field-stale"));
+                found.push(mutation(
+                    &below,
+                    "other",
+                    Some(json!({"type": "string"})),
+                    "drift/field-stale",
+                ));
                 for (name, property) in value.as_object().unwrap() {
                     found.push(mutation(&below, name, None, "drift/field-missing"));
                     mutate(property, &format!("{below}/{name}"), found);
                 }
             }
             _ => {
-                let (rule, other) = rule_and_other_value(keyword).unwrap_or_else(|| panic!("no mutation for {below}"));
+                let (rule, other) = rule_and_other_value(keyword)
+                    .unwrap_or_else(|| panic!("no mutation for {below}"));
                 found.push(mutation(pointer, keyword, Some(other), rule));
                 // Without it a definition is in the form of the other version, whose type is then missing.
                 found.extend((keyword != "oneOf").then(|| mutation(pointer, keyword, None, rule)));
@@ -140,7 +165,8 @@ fn fault(document: &Value, mutation: &Mutation) -> Option<String> {
     };
     let report = check(&document);
     let rules: Vec<&str> = report.findings.iter().map(|finding| finding.rule.id).collect();
-    (rules != [mutation.rule]).then(|| format!("{mutation:?} gave {:?}", testing::messages(&report)))
+    (rules != [mutation.rule])
+        .then(|| format!("{mutation:?} gave {:?}", testing::messages(&report)))
 }
 
 #[test]
@@ -152,7 +178,8 @@ fn each_mutation_gives_its_one_finding() {
         }
         let exercised: BTreeSet<&str> = mutations.iter().map(|mutation| mutation.rule).collect();
         assert!(exercised.len() >= 23, "{exercised:?}");
-        let faults: Vec<String> = mutations.par_iter().filter_map(|mutation| fault(document, mutation)).collect();
+        let faults: Vec<String> =
+            mutations.par_iter().filter_map(|mutation| fault(document, mutation)).collect();
         assert!(faults.is_empty(), "{form}:\n{}", faults.join("\n"));
     }
 }

@@ -40,15 +40,19 @@ impl Connection {
     fn from_variables(variable: impl Fn(&str) -> Option<OsString>, home: Option<PathBuf>) -> Self {
         let variable = |name: &str| variable(name).filter(|value| !value.is_empty());
         let search = match variable("KUBECONFIG") {
-            Some(list) => std::env::split_paths(&list).filter(|path| !path.as_os_str().is_empty()).collect(),
+            Some(list) => {
+                std::env::split_paths(&list).filter(|path| !path.as_os_str().is_empty()).collect()
+            }
             None => home.map(|home| home.join(".kube").join("config")).into_iter().collect(),
         };
         let text = |name: &str| variable(name)?.into_string().ok();
-        let pod = text("KUBERNETES_SERVICE_HOST").zip(text("KUBERNETES_SERVICE_PORT")).map(|(host, port)| Pod {
-            host,
-            port,
-            service_account: "/var/run/secrets/kubernetes.io/serviceaccount".into(),
-        });
+        let pod = text("KUBERNETES_SERVICE_HOST").zip(text("KUBERNETES_SERVICE_PORT")).map(
+            |(host, port)| Pod {
+                host,
+                port,
+                service_account: "/var/run/secrets/kubernetes.io/serviceaccount".into(),
+            },
+        );
         Self { search, pod, timeout: Some(DEFAULT_TIMEOUT), ..Self::default() }
     }
 }
@@ -58,20 +62,26 @@ mod tests {
     use super::*;
 
     fn with(variables: &[(&str, &str)]) -> Connection {
-        let variable = |name: &str| variables.iter().find(|(each, _)| *each == name).map(|(_, value)| value.into());
+        let variable = |name: &str| {
+            variables.iter().find(|(each, _)| *each == name).map(|(_, value)| value.into())
+        };
         Connection::from_variables(variable, Some("home".into()))
     }
 
     #[test]
     fn the_variable_replaces_the_file_at_home() {
         let list = std::env::join_paths(["a", "", "b"]).unwrap();
-        assert_eq!(with(&[("KUBECONFIG", list.to_str().unwrap())]).search, ["a", "b"].map(PathBuf::from));
+        assert_eq!(
+            with(&[("KUBECONFIG", list.to_str().unwrap())]).search,
+            ["a", "b"].map(PathBuf::from)
+        );
         assert_eq!(with(&[("KUBECONFIG", "")]).search, [PathBuf::from("home/.kube/config")]);
     }
 
     #[test]
     fn a_pod_has_both_a_host_and_a_port() {
-        let (host, port) = (("KUBERNETES_SERVICE_HOST", "127.0.0.1"), ("KUBERNETES_SERVICE_PORT", "6443"));
+        let (host, port) =
+            (("KUBERNETES_SERVICE_HOST", "127.0.0.1"), ("KUBERNETES_SERVICE_PORT", "6443"));
         assert!(with(&[host]).pod.is_none());
         assert_eq!(with(&[host, port]).pod.unwrap().port, "6443");
     }

@@ -25,7 +25,9 @@ impl Dump {
         let names: Vec<String> = paths.iter().map(|path| tree.name(path)).collect();
         let mut dump = Self { name: names.join(", "), ..Self::default() };
         for path in paths {
-            document::read(&tree.read(path)?)?.into_iter().try_for_each(|document| dump.add(document))?;
+            document::read(&tree.read(path)?)?
+                .into_iter()
+                .try_for_each(|document| dump.add(document))?;
         }
         Ok(dump)
     }
@@ -34,13 +36,17 @@ impl Dump {
         if schema::is_crd(&document) {
             // An error names its line. A finding does not, since editing a dump mends nothing.
             let file = document.file.take();
-            let crd = schema::read_crd(&document).or_else(|_| schema::read_crd(&Document { file, ..document }))?;
+            let crd = schema::read_crd(&document)
+                .or_else(|_| schema::read_crd(&Document { file, ..document }))?;
             self.crds.insert(crd.name.clone(), crd);
         } else if document.root.get("kind").is_some() {
             let (kind, api_version) = document.type_meta();
             let group = api_version.split_once('/').map_or("", |(group, _)| group);
             let object = document.root.to_json();
-            self.objects.entry((group.to_owned(), kind.to_owned())).or_default().insert(object_name(&object), object);
+            self.objects
+                .entry((group.to_owned(), kind.to_owned()))
+                .or_default()
+                .insert(object_name(&object), object);
         }
         Ok(())
     }
@@ -60,33 +66,42 @@ impl Source for Dump {
     }
 
     fn crds(&self) -> Box<dyn Iterator<Item = Result<Listed, Fault>> + Send + '_> {
-        let listed = |crd: Crd| Ok(Listed { heading: Heading::of(&crd), read: Box::new(|| Ok(crd)) });
+        let listed =
+            |crd: Crd| Ok(Listed { heading: Heading::of(&crd), read: Box::new(|| Ok(crd)) });
         Box::new(self.crds.values().cloned().map(listed))
     }
 
     fn service_ports(&self, namespace: &str, name: &str) -> Result<Option<Vec<u64>>, Fault> {
-        let services = self.of_kind("", "Service").ok_or(Fault::NotInDump("the dump holds no Services"))?;
+        let services =
+            self.of_kind("", "Service").ok_or(Fault::NotInDump("the dump holds no Services"))?;
         Ok(services.get(&format!("{namespace}/{name}")).map(super::ports_of))
     }
 
     fn natural_version<'c>(&self, crd: &'c Crd) -> Option<&'c str> {
-        let first = self.of_kind(&crd.group, &crd.names.kind).and_then(|objects| objects.values().next());
+        let first =
+            self.of_kind(&crd.group, &crd.names.kind).and_then(|objects| objects.values().next());
         let dumped = first.and_then(|object| crd.version(version_of(object)));
         dumped.map(|version| version.name.as_str()).or_else(|| stored_or_served(crd))
     }
 
     fn objects(&self, crd: &Crd, version: &str, visit: &mut dyn FnMut(Value)) -> Result<(), Fault> {
         // A kind with no objects cannot be told from one that was left out.
-        let objects = self.of_kind(&crd.group, &crd.names.kind).ok_or(Fault::NotInDump("the dump holds none"))?;
+        let objects = self
+            .of_kind(&crd.group, &crd.names.kind)
+            .ok_or(Fault::NotInDump("the dump holds none"))?;
         let mut outcome = Ok(());
         for object in objects.values() {
             match version_of(object) {
                 dumped if crd.version(dumped).is_none() => {
                     let name = object_name(object);
-                    outcome = Err(Fault::Conversion(format!("{name} is in {dumped}, which the CRD does not have")));
+                    outcome = Err(Fault::Conversion(format!(
+                        "{name} is in {dumped}, which the CRD does not have"
+                    )));
                 }
                 dumped if dumped != version && crd.converts_by_webhook() => {
-                    outcome = Err(Fault::NotInDump("the dump has another version, which only the webhook converts"));
+                    outcome = Err(Fault::NotInDump(
+                        "the dump has another version, which only the webhook converts",
+                    ));
                 }
                 _ => {
                     let mut object = object.clone();

@@ -43,7 +43,10 @@ pub enum Fault {
 impl Fault {
     /// Whether every other request to the cluster would fail as well.
     pub fn is_fatal(&self) -> bool {
-        matches!(self, Self::Unreachable(_) | Self::Certificate(_) | Self::Credentials(_) | Self::Unauthorized)
+        matches!(
+            self,
+            Self::Unreachable(_) | Self::Certificate(_) | Self::Credentials(_) | Self::Unauthorized
+        )
     }
 }
 
@@ -56,7 +59,9 @@ pub enum ClusterError {
          features, or audit the output of `kubectl get crd -o yaml` with --from"
     )]
     NotBuilt,
-    #[error("no kubeconfig{looked_at}; name one with --kubeconfig or KUBECONFIG, or audit a dump with --from")]
+    #[error(
+        "no kubeconfig{looked_at}; name one with --kubeconfig or KUBECONFIG, or audit a dump with --from"
+    )]
     NoKubeconfig { looked_at: String },
     #[error("{file}: {problem}")]
     Kubeconfig { file: String, problem: String },

@@ -17,7 +17,10 @@ pub fn without_server_defaults(mut crd: Crd) -> Crd {
     if !crd.converts_by_webhook() {
         crd.conversion = None;
     }
-    let client = crd.conversion.as_mut().and_then(|conversion| conversion.pointer_mut("/webhook/clientConfig"));
+    let client = crd
+        .conversion
+        .as_mut()
+        .and_then(|conversion| conversion.pointer_mut("/webhook/clientConfig"));
     if let Some(client) = client.and_then(Value::as_object_mut) {
         // An injector, such as cert-manager's, writes the bundle after the CRD is applied.
         client.remove("caBundle");

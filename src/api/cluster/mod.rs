@@ -1,9 +1,15 @@
 //! Reads CRDs and objects from a cluster, or from a dump of one. Knows nothing of rules.
 
-#[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only the client reads a connection"))]
+#[cfg_attr(
+    not(feature = "cluster"),
+    expect(dead_code, reason = "only the client reads a connection")
+)]
 mod connection;
 mod dump;
-#[cfg_attr(not(feature = "cluster"), allow(dead_code, reason = "only the client meets most faults"))]
+#[cfg_attr(
+    not(feature = "cluster"),
+    allow(dead_code, reason = "only the client meets most faults")
+)]
 mod fault;
 mod filled;
 #[cfg(feature = "cluster")]
@@ -76,11 +82,19 @@ impl Heading {
 
 fn stored_or_served(crd: &Crd) -> Option<&str> {
     let served = || crd.versions.iter().filter(|version| version.served);
-    served().find(|version| version.storage).or_else(|| served().next()).map(|version| version.name.as_str())
+    served()
+        .find(|version| version.storage)
+        .or_else(|| served().next())
+        .map(|version| version.name.as_str())
 }
 
 fn ports_of(service: &Value) -> Vec<u64> {
-    service["spec"]["ports"].as_array().into_iter().flatten().filter_map(|port| port["port"].as_u64()).collect()
+    service["spec"]["ports"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(|port| port["port"].as_u64())
+        .collect()
 }
 
 /// `namespace/name`, or the name alone for an object in no namespace.
@@ -95,7 +109,10 @@ pub fn object_name(object: &Value) -> String {
 
 /// Connects to a kubeconfig context, or to the current one.
 #[cfg(feature = "cluster")]
-pub fn connect(connection: &Connection, context: Option<&str>) -> Result<Box<dyn Source>, ClusterError> {
+pub fn connect(
+    connection: &Connection,
+    context: Option<&str>,
+) -> Result<Box<dyn Source>, ClusterError> {
     Ok(Box::new(live::Live::connect(connection, context)?))
 }
 
@@ -106,7 +123,8 @@ pub fn connect(_: &Connection, _: Option<&str>) -> Result<Box<dyn Source>, Clust
 
 /// Every CRD of a kubeconfig context, as a side of a diff. An empty name is the current context.
 pub fn context_crds(name: &str) -> Result<Vec<Arc<Crd>>, ClusterError> {
-    let source = connect(&Connection::from_environment(), Some(name).filter(|name| !name.is_empty()))?;
+    let source =
+        connect(&Connection::from_environment(), Some(name).filter(|name| !name.is_empty()))?;
     let read = |listed: Result<Listed, Fault>| {
         let listed = listed.map_err(|fault| ClusterError::failed(source.name(), fault))?;
         Ok(Arc::new(without_server_defaults(listed.read()?)))

@@ -20,8 +20,9 @@ impl Scope {
     }
 
     pub fn holds(&self, group: &str, name: &str) -> bool {
-        let allows =
-            |globs: &[GlobMatcher], text: &str| globs.is_empty() || globs.iter().any(|glob| glob.is_match(text));
+        let allows = |globs: &[GlobMatcher], text: &str| {
+            globs.is_empty() || globs.iter().any(|glob| glob.is_match(text))
+        };
         allows(&self.groups, group) && allows(&self.names, name)
     }
 }

@@ -10,15 +10,37 @@ use super::Request;
 use crate::base::source::{Cause, Entry, EntryKind, FileTree, InputError};
 
 /// Folders that hold other projects' code, or inputs that are wrong on purpose.
-const NEVER_ENTERED: &[&str] =
-    &["vendor", "node_modules", "third_party", "third-party", "thirdparty", "testdata", "test-data", "test_data"];
+const NEVER_ENTERED: &[&str] = &[
+    "vendor",
+    "node_modules",
+    "third_party",
+    "third-party",
+    "thirdparty",
+    "testdata",
+    "test-data",
+    "test_data",
+];
 
 /// Folders that a search of a whole repository passes over too.
 const NOT_SEARCHED: &[(&str, &[&str])] = &[
-    ("tests", &["test", "tests", "testing", "e2e", "fixtures", "testfixtures", "fake", "mock", "mocks"]),
+    (
+        "tests",
+        &["test", "tests", "testing", "e2e", "fixtures", "testfixtures", "fake", "mock", "mocks"],
+    ),
     (
         "documents",
-        &["doc", "docs", "design", "designs", "keps", "geps", "proposals", "enhancements", "site", "website"],
+        &[
+            "doc",
+            "docs",
+            "design",
+            "designs",
+            "keps",
+            "geps",
+            "proposals",
+            "enhancements",
+            "site",
+            "website",
+        ],
     ),
     ("past releases", &["archive", "archived", "releases", "old"]),
 ];
@@ -81,7 +103,12 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     /// What is in and below `directory`, and the links there.
-    fn folder(&self, directory: &Path, ignores: &[&Gitignore], is_root: bool) -> (Found, Vec<Entry>) {
+    fn folder(
+        &self,
+        directory: &Path,
+        ignores: &[&Gitignore],
+        is_root: bool,
+    ) -> (Found, Vec<Entry>) {
         let (mut found, mut links) = (Found::default(), Vec::new());
         let entries = self.tree.list(directory).unwrap_or_else(|error| {
             found.problems.push(InputError::io(&self.tree.name(directory), &error));
@@ -94,14 +121,20 @@ impl Walk<'_> {
         let (mut go_files, mut folders) = (Vec::new(), Vec::new());
         for entry in entries {
             let (file_name, is_folder) = (name(&entry.path), entry.kind == EntryKind::Directory);
-            let extension = file_name.rsplit_once('.').map_or("", |(_, extension)| extension).to_ascii_lowercase();
-            let is_input = is_folder || matches!(extension.as_str(), "go" | "yaml" | "yml" | "json");
+            let extension = file_name
+                .rsplit_once('.')
+                .map_or("", |(_, extension)| extension)
+                .to_ascii_lowercase();
+            let is_input =
+                is_folder || matches!(extension.as_str(), "go" | "yaml" | "yml" | "json");
             if !is_input || file_name.starts_with('.') || file_name.ends_with("_test.go") {
                 continue;
             }
             let ignores = if is_named && !is_folder { &[] } else { &ignores[..] };
             match (self.reason_to_pass(&entry, ignores), extension.as_str()) {
-                (Some(reason), _) => found.trail.push(format!("passed over {}: {reason}", self.tree.name(&entry.path))),
+                (Some(reason), _) => found
+                    .trail
+                    .push(format!("passed over {}: {reason}", self.tree.name(&entry.path))),
                 (_, "go") if !is_folder => go_files.push(entry.path),
                 _ if entry.is_link => links.push(entry),
                 _ if is_folder => folders.push(entry.path),
@@ -109,9 +142,14 @@ impl Walk<'_> {
             }
         }
         if !go_files.is_empty() {
-            found.packages.push(GoFolder { directory: directory.to_owned(), files: go_files, is_named });
+            found.packages.push(GoFolder {
+                directory: directory.to_owned(),
+                files: go_files,
+                is_named,
+            });
         }
-        let below: Vec<_> = folders.par_iter().map(|folder| self.folder(folder, &ignores, false)).collect();
+        let below: Vec<_> =
+            folders.par_iter().map(|folder| self.folder(folder, &ignores, false)).collect();
         below.into_iter().for_each(|part| found.join(part, &mut links));
         (found, links)
     }
@@ -132,7 +170,8 @@ impl Walk<'_> {
         if !self.request.paths.is_empty() {
             return None;
         }
-        let listed = NOT_SEARCHED.iter().find(|(_, names)| is_folder && names.contains(&name.as_str()));
+        let listed =
+            NOT_SEARCHED.iter().find(|(_, names)| is_folder && names.contains(&name.as_str()));
         listed
             .map(|(reason, _)| *reason)
             .or((names_a_release(&name) && !name.ends_with(".go")).then_some("past releases"))
@@ -173,10 +212,13 @@ impl Found {
     /// Paths may overlap. A Go file's package is loaded whole, but reported on only if it was
     /// found for some other reason too.
     fn drop_repeats(&mut self) {
-        self.packages.sort_by(|a, b| a.directory.cmp(&b.directory).then(b.is_named.cmp(&a.is_named)));
+        self.packages
+            .sort_by(|a, b| a.directory.cmp(&b.directory).then(b.is_named.cmp(&a.is_named)));
         self.packages.dedup_by(|a, b| a.directory == b.directory);
-        let whole: FxHashSet<&Path> = self.packages.iter().map(|package| package.directory.as_path()).collect();
-        self.named_go_files.retain(|file| file.parent().is_none_or(|folder| !whole.contains(folder)));
+        let whole: FxHashSet<&Path> =
+            self.packages.iter().map(|package| package.directory.as_path()).collect();
+        self.named_go_files
+            .retain(|file| file.parent().is_none_or(|folder| !whole.contains(folder)));
         self.documents.sort_by(|a, b| a.path.cmp(&b.path).then(b.is_named.cmp(&a.is_named)));
         self.documents.dedup_by(|a, b| a.path == b.path);
     }
@@ -189,5 +231,6 @@ fn name(path: &Path) -> &str {
 /// `v1.4.0`, `0.9` or `release-1.2`; never an API version such as `v1beta1`.
 fn names_a_release(name: &str) -> bool {
     let digit_at = |text: &str, at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
-    name.match_indices('.').any(|(dot, _)| dot > 0 && digit_at(name, dot - 1) && digit_at(name, dot + 1))
+    name.match_indices('.')
+        .any(|(dot, _)| dot > 0 && digit_at(name, dot - 1) && digit_at(name, dot + 1))
 }

@@ -38,19 +38,24 @@ pub fn read(tree: &dyn FileTree, candidate: &Candidate, needs: Needs) -> Content
     }
     if needs.crds {
         for document in document::read_matching(&file, mentions_crd) {
-            match document
-                .and_then(|document| schema::is_crd(&document).then(|| schema::read_crd(&document)).transpose())
-            {
+            match document.and_then(|document| {
+                schema::is_crd(&document).then(|| schema::read_crd(&document)).transpose()
+            }) {
                 Ok(crd) => contents.crds.extend(crd.map(Arc::new)),
                 Err(problem) => contents.refuse(&file, problem),
             }
         }
     }
     // A named file that gave nothing may be a CRD cut off or mangled before its kind.
-    if needs.crds && candidate.is_named && contents.crds.is_empty() && contents.problems.is_empty() {
+    if needs.crds && candidate.is_named && contents.crds.is_empty() && contents.problems.is_empty()
+    {
         match document::read(&file) {
             Err(problem) => contents.refuse(&file, problem),
-            Ok(documents) if documents.iter().any(|each| each.type_meta().1.starts_with("apiextensions.k8s.io/")) => {
+            Ok(documents)
+                if documents
+                    .iter()
+                    .any(|each| each.type_meta().1.starts_with("apiextensions.k8s.io/")) =>
+            {
                 let reason = "it is no whole CRD: its kind, group or names are missing".into();
                 contents.gaps.push(Gap { what: file.name.clone(), reason });
             }
@@ -66,7 +71,9 @@ fn open(tree: &dyn FileTree, candidate: &Candidate) -> Result<Option<Arc<SourceF
     match tree.read(&candidate.path) {
         Err(InputError { cause: Cause::NotText, .. })
             if !candidate.is_named
-                && tree.bytes(&candidate.path).is_ok_and(|bytes| !mentions_crd(&String::from_utf8_lossy(&bytes))) =>
+                && tree
+                    .bytes(&candidate.path)
+                    .is_ok_and(|bytes| !mentions_crd(&String::from_utf8_lossy(&bytes))) =>
         {
             Ok(None)
         }
@@ -91,7 +98,9 @@ impl Contents {
 fn mentions_crd(text: &str) -> bool {
     memmem::find_iter(text.as_bytes(), "CustomResourceDefinition").any(|at| {
         let before = text[..at].trim_end_matches([' ', '\t', '"', '\'']);
-        before.strip_suffix(':').is_some_and(|key| key.trim_end_matches([' ', '"', '\'']).ends_with("kind"))
+        before
+            .strip_suffix(':')
+            .is_some_and(|key| key.trim_end_matches([' ', '"', '\'']).ends_with("kind"))
     })
 }
 
@@ -101,20 +110,29 @@ fn is_openapi(text: &str) -> bool {
     [("swagger", "2."), ("openapi", "3.")].into_iter().any(|(key, major)| {
         memmem::find_iter(text.as_bytes(), key).any(|at| {
             let opens_line = at == 0 || text[..at].ends_with('\n');
-            let value = text[at + key.len()..].trim_start_matches('"').trim_start().strip_prefix(':');
+            let value =
+                text[at + key.len()..].trim_start_matches('"').trim_start().strip_prefix(':');
             (opens_line || (is_json && text[..at].ends_with('"')))
-                && value.is_some_and(|value| value.trim_start().trim_start_matches(['"', '\'']).starts_with(major))
+                && value.is_some_and(|value| {
+                    value.trim_start().trim_start_matches(['"', '\'']).starts_with(major)
+                })
         })
     })
 }
 
 /// The objects in `file` whose API group is one of `groups`, or why one cannot be read.
-pub fn resources(file: &Arc<SourceFile>, groups: &BTreeSet<&str>) -> Vec<Result<Document, InputError>> {
-    let is_ours = |api_version: &str| api_version.split_once('/').is_some_and(|(group, _)| groups.contains(group));
+pub fn resources(
+    file: &Arc<SourceFile>,
+    groups: &BTreeSet<&str>,
+) -> Vec<Result<Document, InputError>> {
+    let is_ours = |api_version: &str| {
+        api_version.split_once('/').is_some_and(|(group, _)| groups.contains(group))
+    };
     let mentions_group = |text: &str| {
         !mentions_crd(text)
-            && memmem::find_iter(text.as_bytes(), "apiVersion")
-                .any(|at| is_ours(text[at + "apiVersion".len()..].trim_start_matches(['"', '\'', ':', ' '])))
+            && memmem::find_iter(text.as_bytes(), "apiVersion").any(|at| {
+                is_ours(text[at + "apiVersion".len()..].trim_start_matches(['"', '\'', ':', ' ']))
+            })
     };
     let mut documents = document::read_matching(file, mentions_group);
     documents.retain(|each| match each {

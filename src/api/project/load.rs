@@ -46,7 +46,8 @@ pub struct Needs {
 }
 
 impl Needs {
-    pub const EVERYTHING: Self = Self { go: true, crds: true, openapi: true, protos: true, resources: true };
+    pub const EVERYTHING: Self =
+        Self { go: true, crds: true, openapi: true, protos: true, resources: true };
     /// What defines an API.
     pub const API: Self = Self { protos: false, resources: false, ..Self::EVERYTHING };
     pub const GO: Self = Self { crds: false, openapi: false, ..Self::API };
@@ -58,7 +59,12 @@ impl Project {
         let candidates = if needs.crds || needs.openapi { &found.documents[..] } else { &[] };
         let ((graph, go_problems), contents) = rayon::join(
             || if needs.go { load_go(tree, &found, request) } else { Default::default() },
-            || candidates.par_iter().map(|candidate| documents::read(tree, candidate, needs)).collect::<Vec<_>>(),
+            || {
+                candidates
+                    .par_iter()
+                    .map(|candidate| documents::read(tree, candidate, needs))
+                    .collect::<Vec<_>>()
+            },
         );
         let mut project = Self {
             graph: Arc::new(graph),
@@ -104,9 +110,12 @@ impl Project {
     /// Where a template writes a CRD's group, it is taken to be that of the one Go kind of that name.
     fn adopt_groups(&mut self) {
         for crd in self.crds.iter_mut().filter(|crd| crd.places.is_unknown("group")) {
-            let kinds =
-                self.graph.input_types().filter(|&id| self.graph[id].name == crd.names.kind && self.graph.is_kind(id));
-            let groups: BTreeSet<&str> = kinds.filter_map(|id| self.graph.package_of(id).group()).collect();
+            let kinds = self
+                .graph
+                .input_types()
+                .filter(|&id| self.graph[id].name == crd.names.kind && self.graph.is_kind(id));
+            let groups: BTreeSet<&str> =
+                kinds.filter_map(|id| self.graph.package_of(id).group()).collect();
             if let Some(group) = groups.first().filter(|_| groups.len() == 1) {
                 (*group).clone_into(&mut Arc::make_mut(crd).group);
             }
@@ -138,51 +147,72 @@ impl Project {
     fn read_resources(&mut self, manifests: &[Arc<SourceFile>]) {
         let mut groups = self.go_groups();
         groups.extend(self.crds.iter().map(|crd| crd.group.as_str()));
-        let read: Vec<_> = manifests.par_iter().flat_map_iter(|file| documents::resources(file, &groups)).collect();
+        let read: Vec<_> = manifests
+            .par_iter()
+            .flat_map_iter(|file| documents::resources(file, &groups))
+            .collect();
         for each in read {
             match each {
                 Ok(document) => self.resources.push(document),
                 Err(problem) if self.problems.contains(&problem) => {}
                 Err(InputError { file, line, cause }) => {
-                    self.gaps.push(Gap { what: format!("{file}:{}", line.unwrap_or(1)), reason: cause.to_string() });
+                    self.gaps.push(Gap {
+                        what: format!("{file}:{}", line.unwrap_or(1)),
+                        reason: cause.to_string(),
+                    });
                 }
             }
         }
-        let is_kustomization =
-            |file: &&Arc<SourceFile>| file.path.file_stem().is_some_and(|stem| stem == "kustomization");
+        let is_kustomization = |file: &&Arc<SourceFile>| {
+            file.path.file_stem().is_some_and(|stem| stem == "kustomization")
+        };
         self.kustomizations = manifests.iter().filter(is_kustomization).cloned().collect();
     }
 
     fn note_unread_siblings(&mut self, tree: &dyn FileTree) {
         let inputs = self.graph.packages().filter(|(_, package)| package.is_input);
-        let read: BTreeSet<&Path> = inputs.map(|(_, package)| package.directory.as_path()).collect();
-        let parents: BTreeSet<&Path> = read.iter().filter_map(|directory| directory.parent()).collect();
+        let read: BTreeSet<&Path> =
+            inputs.map(|(_, package)| package.directory.as_path()).collect();
+        let parents: BTreeSet<&Path> =
+            read.iter().filter_map(|directory| directory.parent()).collect();
         let siblings = parents.into_iter().filter_map(|parent| tree.list(parent).ok()).flatten();
-        let unread =
-            siblings.filter(|entry| entry.kind == EntryKind::Directory && !read.contains(entry.path.as_path()));
+        let unread = siblings.filter(|entry| {
+            entry.kind == EntryKind::Directory && !read.contains(entry.path.as_path())
+        });
         self.unread_siblings = unread.map(|entry| entry.path).collect();
     }
 
     fn record_taken(&mut self, tree: &dyn FileTree) {
         let packages = self.graph.packages().filter(|(_, package)| package.is_input);
+        self.trail.extend(packages.map(|(_, package)| {
+            format!("read {}: Go package {}", tree.name(&package.directory), package.path)
+        }));
         self.trail.extend(
-            packages.map(|(_, package)| format!("read {}: Go package {}", tree.name(&package.directory), package.path)),
+            self.crds
+                .iter()
+                .map(|crd| format!("read {}: CRD {}", crd.places.span.file_name(), crd.name)),
         );
-        self.trail
-            .extend(self.crds.iter().map(|crd| format!("read {}: CRD {}", crd.places.span.file_name(), crd.name)));
-        self.trail.extend(self.openapi.iter().map(|each| format!("read {}: OpenAPI document", each.file.name)));
-        self.trail.extend(self.protos.iter().map(|file| format!("read {}: protobuf messages", file.source.name)));
+        self.trail.extend(
+            self.openapi.iter().map(|each| format!("read {}: OpenAPI document", each.file.name)),
+        );
+        self.trail.extend(
+            self.protos.iter().map(|file| format!("read {}: protobuf messages", file.source.name)),
+        );
     }
 }
 
-fn load_go(tree: &dyn FileTree, found: &Found, request: &Request<'_>) -> (TypeGraph, Vec<InputError>) {
+fn load_go(
+    tree: &dyn FileTree,
+    found: &Found,
+    request: &Request<'_>,
+) -> (TypeGraph, Vec<InputError>) {
     let settings = request.settings;
-    let folders = found
-        .packages
-        .par_iter()
-        .filter(|folder| folder.is_named || settings.every_package || packages::is_api_package(tree, folder));
+    let folders = found.packages.par_iter().filter(|folder| {
+        folder.is_named || settings.every_package || packages::is_api_package(tree, folder)
+    });
     let mut directories: Vec<PathBuf> = folders.map(|folder| folder.directory.clone()).collect();
-    directories.extend(found.named_go_files.iter().filter_map(|file| file.parent().map(PathBuf::from)));
+    directories
+        .extend(found.named_go_files.iter().filter_map(|file| file.parent().map(PathBuf::from)));
     directories.sort();
     directories.dedup();
     graph::load(

@@ -60,9 +60,16 @@ impl Project {
 
     /// Whether a folder that is named like an API version lies beside `package` and was not read.
     pub fn has_unread_version(&self, package: &Package) -> bool {
-        let is_version = |name: &str| name.strip_prefix('v').is_some_and(|rest| rest.starts_with(char::is_numeric));
-        let mut siblings = self.unread_siblings.iter().filter(|folder| folder.parent() == package.directory.parent());
-        siblings.any(|folder| folder.file_name().is_some_and(|name| is_version(&name.to_string_lossy())))
+        let is_version = |name: &str| {
+            name.strip_prefix('v').is_some_and(|rest| rest.starts_with(char::is_numeric))
+        };
+        let mut siblings = self
+            .unread_siblings
+            .iter()
+            .filter(|folder| folder.parent() == package.directory.parent());
+        siblings.any(|folder| {
+            folder.file_name().is_some_and(|name| is_version(&name.to_string_lossy()))
+        })
     }
 
     pub fn is_empty(&self) -> bool {

@@ -20,16 +20,22 @@ impl Project {
         let documents: Vec<_> = files.par_iter().map(openapi::Document::read).collect();
         for (file, document) in files.iter().zip(documents) {
             match document {
-                Ok(Some(document)) if keeps_all || self.is_described_by(&document) => self.openapi.push(document),
-                Err(problem) if named.contains(&file.path) || file.text.contains("x-kubernetes-") => {
+                Ok(Some(document)) if keeps_all || self.is_described_by(&document) => {
+                    self.openapi.push(document)
+                }
+                Err(problem)
+                    if named.contains(&file.path) || file.text.contains("x-kubernetes-") =>
+                {
                     self.problems.push(problem)
                 }
                 Err(problem) if !self.searched => {
-                    self.gaps.push(Gap { what: file.name.clone(), reason: problem.cause.to_string() });
+                    self.gaps
+                        .push(Gap { what: file.name.clone(), reason: problem.cause.to_string() });
                 }
-                _ => self
-                    .trail
-                    .push(format!("passed over {}: not made by openapi-gen from a Go package here", file.name)),
+                _ => self.trail.push(format!(
+                    "passed over {}: not made by openapi-gen from a Go package here",
+                    file.name
+                )),
             }
         }
     }
@@ -41,7 +47,8 @@ impl Project {
     /// The file beside each input package, even if only one of the package's Go files was named.
     pub(super) fn read_protos(&mut self, tree: &dyn FileTree) {
         let inputs = self.graph.packages().filter(|(_, package)| package.is_input);
-        let paths: BTreeSet<PathBuf> = inputs.map(|(_, package)| package.directory.join(proto::FILE_NAME)).collect();
+        let paths: BTreeSet<PathBuf> =
+            inputs.map(|(_, package)| package.directory.join(proto::FILE_NAME)).collect();
         let present = paths.par_iter().filter(|path| tree.kind(path) == Some(EntryKind::File));
         for file in present.map(|path| proto::File::read(&tree.read(path)?)).collect::<Vec<_>>() {
             match file {

@@ -23,7 +23,8 @@ pub fn is_api_package(tree: &dyn FileTree, folder: &GoFolder) -> bool {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         ["doc.go", "types", "groupversion", "register"].iter().any(|hint| name.contains(hint))
     };
-    let (likely, rest): (Vec<&Path>, Vec<&Path>) = folder.files.iter().map(AsRef::as_ref).partition(is_likely);
+    let (likely, rest): (Vec<&Path>, Vec<&Path>) =
+        folder.files.iter().map(AsRef::as_ref).partition(is_likely);
     likely.into_iter().chain(rest).any(|path| file_declares_api(tree, path))
 }
 
@@ -31,15 +32,20 @@ pub fn is_api_package(tree: &dyn FileTree, folder: &GoFolder) -> bool {
 fn file_declares_api(tree: &dyn FileTree, path: &Path) -> bool {
     match tree.read(path) {
         Ok(file) => declares_api(&file.text),
-        Err(_) => tree.bytes(path).is_ok_and(|bytes| declares_api(&String::from_utf8_lossy(&bytes))),
+        Err(_) => {
+            tree.bytes(path).is_ok_and(|bytes| declares_api(&String::from_utf8_lossy(&bytes)))
+        }
     }
 }
 
 fn declares_api(text: &str) -> bool {
     let line_before = |at: usize| text[..at].rsplit('\n').next().unwrap_or_default().trim();
-    let has_marker = memchr::memchr_iter(b'+', text.as_bytes())
-        .any(|at| API_MARKERS.iter().any(|marker| text[at + 1..].starts_with(marker)) && line_before(at) == "//");
+    let has_marker = memchr::memchr_iter(b'+', text.as_bytes()).any(|at| {
+        API_MARKERS.iter().any(|marker| text[at + 1..].starts_with(marker))
+            && line_before(at) == "//"
+    });
     has_marker
-        || memmem::find_iter(text.as_bytes(), "TypeMeta")
-            .any(|at| text[at + "TypeMeta".len()..].trim_start_matches([' ', '\t']).starts_with("`json:"))
+        || memmem::find_iter(text.as_bytes(), "TypeMeta").any(|at| {
+            text[at + "TypeMeta".len()..].trim_start_matches([' ', '\t']).starts_with("`json:")
+        })
 }

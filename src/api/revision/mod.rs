@@ -69,7 +69,11 @@ impl Api {
 
     /// What could not be read, and why.
     pub fn unseen(&self) -> impl Iterator<Item = (&str, &str)> {
-        let types = self.go.0.iter().flat_map(|(path, package)| package.types.values().map(move |ty| (path, ty)));
+        let types = self
+            .go
+            .0
+            .iter()
+            .flat_map(|(path, package)| package.types.values().map(move |ty| (path, ty)));
         let in_go = types.filter_map(|(path, ty)| Some((&**path, ty.unseen.as_deref()?)));
         self.gaps.iter().map(|gap| (gap.what.as_str(), gap.reason.as_str())).chain(in_go)
     }
@@ -84,14 +88,17 @@ impl Api {
     }
 
     pub fn serves(&self, kind: Decl<'_>) -> bool {
-        let version = self.crd_of(kind).and_then(|definition| definition.crd.version(&kind.package.version));
+        let version =
+            self.crd_of(kind).and_then(|definition| definition.crd.version(&kind.package.version));
         version.is_some_and(|version| version.served)
     }
 
     /// The Go type of one version of a CRD.
     pub fn root_of(&self, crd: &Crd, version: &str) -> Option<Decl<'_>> {
         let is_its = |(_, package): &(_, &outline::Package)| {
-            package.input && package.version == version && package.group.as_ref() == Some(&crd.group)
+            package.input
+                && package.version == version
+                && package.group.as_ref() == Some(&crd.group)
         };
         self.go.0.iter().filter(is_its).find_map(|(path, _)| self.go.find(path, &crd.names.kind))
     }

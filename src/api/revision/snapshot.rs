@@ -55,7 +55,11 @@ pub fn is_snapshot(bytes: &[u8]) -> bool {
 
 pub fn write(api: &Api) -> Result<String, serde_json::Error> {
     let crds = api.crds.iter().map(entry).collect();
-    Ok(serde_json::to_string_pretty(&Snapshot { crdcheck_snapshot: FORMAT_VERSION, packages: &api.go, crds })? + "\n")
+    Ok(serde_json::to_string_pretty(&Snapshot {
+        crdcheck_snapshot: FORMAT_VERSION,
+        packages: &api.go,
+        crds,
+    })? + "\n")
 }
 
 fn entry(definition: &Definition) -> Entry<'_> {
@@ -85,11 +89,17 @@ pub fn read(file: &Arc<SourceFile>) -> Result<Api, InputError> {
     let malformed = |document: &Document, node: &Node, problem: String| {
         InputError::malformed(&document.span(&node.range), problem, REMEDY)
     };
-    let Some(document) = document::read(file)?.into_iter().next() else { return Ok(Api::default()) };
+    let Some(document) = document::read(file)?.into_iter().next() else {
+        return Ok(Api::default());
+    };
     let root = &document.root;
     if root.get(VERSION_KEY).is_none_or(|version| version.to_json() != FORMAT_VERSION) {
         let problem = format!("this crdcheck reads version {FORMAT_VERSION} of snapshots");
-        return Err(InputError::malformed(&document.span(&root.range), problem, "upgrade crdcheck"));
+        return Err(InputError::malformed(
+            &document.span(&root.range),
+            problem,
+            "upgrade crdcheck",
+        ));
     }
     let (Some(packages), Some(entries)) = (root.get("packages"), root.get("crds")) else {
         return Err(malformed(&document, root, "a snapshot has `packages` and `crds`".to_owned()));
@@ -99,15 +109,26 @@ pub fn read(file: &Arc<SourceFile>) -> Result<Api, InputError> {
     let mut api = Api { go, ..Api::default() };
     for entry in entries.items() {
         let read_spec = |key| entry.get(key).map(|spec| read_crd(entry, spec)).transpose();
-        let specs = read_spec("published").and_then(|published| Ok((published, read_spec("derived")?)));
-        let (crd, is_published, derived) = match specs
-            .map_err(|error| malformed(&document, entry, error.cause.to_string()))?
-        {
-            (Some(crd), derived) => (Arc::clone(&crd), true, derived.or(Some(crd))),
-            (None, Some(crd)) => (crd, false, None),
-            (None, None) => return Err(malformed(&document, entry, "a CRD has `published` or `derived`".to_owned())),
-        };
-        api.crds.push(Definition { crd, variant: entry.text("variant").map(str::to_owned), is_published, derived });
+        let specs =
+            read_spec("published").and_then(|published| Ok((published, read_spec("derived")?)));
+        let (crd, is_published, derived) =
+            match specs.map_err(|error| malformed(&document, entry, error.cause.to_string()))? {
+                (Some(crd), derived) => (Arc::clone(&crd), true, derived.or(Some(crd))),
+                (None, Some(crd)) => (crd, false, None),
+                (None, None) => {
+                    return Err(malformed(
+                        &document,
+                        entry,
+                        "a CRD has `published` or `derived`".to_owned(),
+                    ));
+                }
+            };
+        api.crds.push(Definition {
+            crd,
+            variant: entry.text("variant").map(str::to_owned),
+            is_published,
+            derived,
+        });
     }
     Ok(api)
 }
@@ -115,14 +136,20 @@ pub fn read(file: &Arc<SourceFile>) -> Result<Api, InputError> {
 fn read_crd(entry: &Node, spec: &Node) -> Result<Arc<Crd>, InputError> {
     let manifest = json!({"metadata": {"name": entry.text("name")}, "spec": spec.to_json()});
     let mut crd = schema::read_crd(&Document::from_json(&manifest))?;
-    crd.annotations
-        .extend(entry.text("generator").map(|version| (GENERATOR_ANNOTATION.to_owned(), version.to_owned())));
+    crd.annotations.extend(
+        entry
+            .text("generator")
+            .map(|version| (GENERATOR_ANNOTATION.to_owned(), version.to_owned())),
+    );
     rewrite_schemas(&mut crd, restore_gaps);
     Ok(Arc::new(crd))
 }
 
 fn rewrite_schemas(crd: &mut Crd, edit: fn(&mut Schema)) {
-    crd.versions.iter_mut().filter_map(|version| version.schema.as_mut()).for_each(|root| rewrite(root, edit));
+    crd.versions
+        .iter_mut()
+        .filter_map(|version| version.schema.as_mut())
+        .for_each(|root| rewrite(root, edit));
 }
 
 fn rewrite(node: &mut Arc<Schema>, edit: fn(&mut Schema)) {
@@ -132,7 +159,8 @@ fn rewrite(node: &mut Arc<Schema>, edit: fn(&mut Schema)) {
         Some(Additional::Schema(values)) => Some(values),
         _ => None,
     };
-    let children = node.properties.values_mut().chain(&mut node.items).chain(values).chain(&mut node.all_of);
+    let children =
+        node.properties.values_mut().chain(&mut node.items).chain(values).chain(&mut node.all_of);
     children.for_each(|child| rewrite(child, edit));
 }
 
@@ -151,6 +179,9 @@ fn restore_gaps(node: &mut Schema) {
         node.gap = Some(Arc::new(Gap { what: text("what"), reason: text("reason") }));
     }
     if let Some(Value::Array(names)) = node.other.remove(UNKNOWN) {
-        names.iter().filter_map(|name| Keyword::parse(name.as_str()?)).for_each(|keyword| node.unknown.insert(keyword));
+        names
+            .iter()
+            .filter_map(|name| Keyword::parse(name.as_str()?))
+            .for_each(|keyword| node.unknown.insert(keyword));
     }
 }

@@ -53,7 +53,8 @@ fn write(session: &Session, path: &Path, report: &Report) -> Result<Output, Erro
     }
     adopt::write_baseline(session, path, &Baseline::of(&report.findings))?;
     let name = session.tree.name(path);
-    let mut text = format!("Wrote {} to {}.\n", count(report.findings.len(), "finding"), plain(&name));
+    let mut text =
+        format!("Wrote {} to {}.\n", count(report.findings.len(), "finding"), plain(&name));
     if !report.summary.unchecked.is_empty() {
         text += "Some things could not be checked, so their findings are not in it; `crdcheck check` lists them.\n";
     }

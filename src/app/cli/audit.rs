@@ -69,8 +69,12 @@ pub fn run(args: Args) -> Result<Output, Error> {
     }
     let origin = if cluster.from.is_empty() {
         let timeout = Some(cluster.request_timeout).filter(|timeout| !timeout.is_zero());
-        let connection =
-            Connection { kubeconfig: cluster.kubeconfig, timeout, progress: true, ..Connection::from_environment() };
+        let connection = Connection {
+            kubeconfig: cluster.kubeconfig,
+            timeout,
+            progress: true,
+            ..Connection::from_environment()
+        };
         Origin::Live { connection, contexts: cluster.context }
     } else {
         Origin::Dump(cluster.from.iter().map(|path| session.path(path)).collect())
@@ -87,7 +91,11 @@ pub fn run(args: Args) -> Result<Output, Error> {
 /// As for kubectl, a bare number is seconds.
 fn duration(text: &str) -> Result<Duration, &'static str> {
     let with_unit = || text.parse::<SignedDuration>().ok()?.try_into().ok();
-    text.parse().ok().map(Duration::from_secs).or_else(with_unit).ok_or("write a duration such as 30s, 2m or 500ms")
+    text.parse()
+        .ok()
+        .map(Duration::from_secs)
+        .or_else(with_unit)
+        .ok_or("write a duration such as 30s, 2m or 500ms")
 }
 
 #[cfg(test)]
@@ -97,7 +105,10 @@ mod tests {
     #[test]
     fn durations_are_written_as_for_kubectl() {
         let millis = |text| duration(text).map(|duration| duration.as_millis()).ok();
-        assert_eq!(["0", "7", "250ms", "1m30s", "1.5s"].map(millis), [0, 7000, 250, 90_000, 1500].map(Some));
+        assert_eq!(
+            ["0", "7", "250ms", "1m30s", "1.5s"].map(millis),
+            [0, 7000, 250, 90_000, 1500].map(Some)
+        );
         assert_eq!(["", "-1s", "soon"].map(millis), [None; 3]);
     }
 }

@@ -33,7 +33,8 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Output, Error> {
     let mut session = args.report.open(Command::Check, args.paths)?;
-    session.config.kubernetes_version = args.kubernetes_version.unwrap_or(session.config.kubernetes_version);
+    session.config.kubernetes_version =
+        args.kubernetes_version.unwrap_or(session.config.kubernetes_version);
     let mut notes = Vec::new();
     if let Some(preview) = args.fix.apply(&session, &mut notes)? {
         return Ok(preview);

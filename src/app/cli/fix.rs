@@ -24,7 +24,11 @@ pub struct FixArgs {
 impl FixArgs {
     /// Runs ahead of the check. Gives the preview to print in its place, or else writes the fixes
     /// and adds to `notes` what was done.
-    pub fn apply(&self, session: &Session, notes: &mut Vec<String>) -> Result<Option<Output>, Error> {
+    pub fn apply(
+        &self,
+        session: &Session,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Output>, Error> {
         if !self.fix && !self.diff {
             return Ok(None);
         }
@@ -37,9 +41,14 @@ impl FixArgs {
         // A patch must keep every byte, but a terminal must not obey any.
         let patch = outcome.draft.diff();
         let status = u8::from(!patch.is_empty());
-        let stdout = if io::stdout().is_terminal() { plain_lines(&patch.replace("\r\n", "\n")) } else { patch };
+        let stdout = if io::stdout().is_terminal() {
+            plain_lines(&patch.replace("\r\n", "\n"))
+        } else {
+            patch
+        };
         Ok(Some(
-            Output { stdout, log: outcome.notes(true), status, ..Output::default() }.with_problems(&outcome.problems),
+            Output { stdout, log: outcome.notes(true), status, ..Output::default() }
+                .with_problems(&outcome.problems),
         ))
     }
 }

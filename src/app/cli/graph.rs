@@ -32,12 +32,16 @@ pub fn run(args: Args) -> Result<Output, Error> {
     let project = session.load(&*session.tree, Needs::GO);
     let excerpt = match graph::excerpt(&project.graph, &args.kind, args.dependencies) {
         // What could not be read is the likely cause.
-        Err(_) if !project.problems.is_empty() => return Ok(Output::default().with_problems(&project.problems)),
+        Err(_) if !project.problems.is_empty() => {
+            return Ok(Output::default().with_problems(&project.problems));
+        }
         excerpt => excerpt?,
     };
-    let opened = excerpt.types.iter().filter(|&&id| graph::is_opened(&project.graph, id, args.dependencies));
+    let opened =
+        excerpt.types.iter().filter(|&&id| graph::is_opened(&project.graph, id, args.dependencies));
     let unseen = opened.filter_map(|&id| project.graph.gap(id));
     let gaps: BTreeSet<_> = unseen.chain(project.gaps.iter().cloned()).collect();
     let log = gaps.iter().map(|gap| format!("Not shown: {} ({})", gap.what, gap.reason)).collect();
-    Ok(Output { log, ..Output::text(diagram::render(&excerpt, args.format)) }.with_problems(&project.problems))
+    Ok(Output { log, ..Output::text(diagram::render(&excerpt, args.format)) }
+        .with_problems(&project.problems))
 }

@@ -29,12 +29,20 @@ pub struct Args {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("{FILE_NAME} exists already; replace it with --force, or see what would be written with --print")]
+#[error(
+    "{FILE_NAME} exists already; replace it with --force, or see what would be written with --print"
+)]
 struct Exists;
 
 pub fn run(args: Args) -> Result<Output, Error> {
     let select = "drift".parse().into_iter().collect();
-    let options = Options { paths: args.paths, select, no_config: true, download: args.download, ..Options::default() };
+    let options = Options {
+        paths: args.paths,
+        select,
+        no_config: true,
+        download: args.download,
+        ..Options::default()
+    };
     let session = shared::open(Command::Check, options)?;
     let target = session.path(Path::new(FILE_NAME));
     if !args.print && !args.force && session.tree.kind(&target).is_some() {
@@ -44,7 +52,10 @@ pub fn run(args: Args) -> Result<Output, Error> {
     if args.print {
         return Ok(Output { log: draft.notes, ..Output::text(draft.text) });
     }
-    write_atomically(&target, draft.text.as_bytes()).map_err(|error| Error::writing(FILE_NAME, error))?;
+    write_atomically(&target, draft.text.as_bytes())
+        .map_err(|error| Error::writing(FILE_NAME, error))?;
     draft.notes.push(format!("Wrote {FILE_NAME}."));
-    Ok(Output::text(draft.notes.iter().map(|note| plain(note).into_owned() + "\n").collect::<String>()))
+    Ok(Output::text(
+        draft.notes.iter().map(|note| plain(note).into_owned() + "\n").collect::<String>(),
+    ))
 }

@@ -38,7 +38,10 @@ impl Output {
             }
             _ => {}
         }
-        self.errors.iter().try_for_each(|error| writeln!(stderr, "crdcheck: {}", plain_lines(error))).ok();
+        self.errors
+            .iter()
+            .try_for_each(|error| writeln!(stderr, "crdcheck: {}", plain_lines(error)))
+            .ok();
         self.status
     }
 }

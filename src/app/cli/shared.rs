@@ -88,9 +88,15 @@ impl ReportArgs {
     }
 
     pub fn show(&self, report: Report) -> Output {
-        let workspace =
-            ["GITHUB_WORKSPACE", "CI_PROJECT_DIR"].into_iter().find_map(std::env::var_os).map(PathBuf::from);
-        let style = Style { colour: output::wants_colour(), unfolded: self.all, workspace: workspace.as_deref() };
+        let workspace = ["GITHUB_WORKSPACE", "CI_PROJECT_DIR"]
+            .into_iter()
+            .find_map(std::env::var_os)
+            .map(PathBuf::from);
+        let style = Style {
+            colour: output::wants_colour(),
+            unfolded: self.all,
+            workspace: workspace.as_deref(),
+        };
         let output = Output {
             stdout: report::render(&report, self.format, style),
             log: if self.verbose { report.trail.clone() } else { Vec::new() },

@@ -27,17 +27,21 @@ pub fn run(args: Args) -> Result<Output, Error> {
     let api = diff::current(&session);
     // A snapshot of part of an API would hide the later removal of the rest.
     let found_nothing = api.packages() == 0 && api.crds.is_empty();
-    let errors = Report { problems: api.problems.clone(), found_nothing, ..Report::default() }.errors();
+    let errors =
+        Report { problems: api.problems.clone(), found_nothing, ..Report::default() }.errors();
     if !errors.is_empty() {
         return Ok(Output { errors, status: 2, ..Output::default() });
     }
     let text = snapshot::write(&api).map_err(Error::new)?;
-    let unseen: BTreeSet<_> =
-        api.unseen().map(|(what, reason)| format!("not in the snapshot: {what} ({reason})")).collect();
+    let unseen: BTreeSet<_> = api
+        .unseen()
+        .map(|(what, reason)| format!("not in the snapshot: {what} ({reason})"))
+        .collect();
     let log = unseen.into_iter().collect();
     let Some(path) = args.output.map(|path| session.path(&path)) else {
         return Ok(Output { log, ..Output::text(text) });
     };
-    write_atomically(&path, text.as_bytes()).map_err(|error| Error::writing(&session.tree.name(&path), error))?;
+    write_atomically(&path, text.as_bytes())
+        .map_err(|error| Error::writing(&session.tree.name(&path), error))?;
     Ok(Output { log, ..Output::default() })
 }

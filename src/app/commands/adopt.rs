@@ -18,35 +18,59 @@ pub fn since(session: &Session, revision: &str, report: &mut Report) -> Result<(
     let repository = Repository::open(&session.tree, session.download).map_err(Error::new)?;
     let tree = repository.revision(revision).map_err(Error::new)?;
     // A Go file may have had another name, so its whole package is read.
-    let widened =
-        |path: &PathBuf| path.parent().filter(|_| path.extension() == Some("go".as_ref())).unwrap_or(path).to_owned();
+    let widened = |path: &PathBuf| {
+        path.parent().filter(|_| path.extension() == Some("go".as_ref())).unwrap_or(path).to_owned()
+    };
     let paths: Vec<PathBuf> = session.paths.iter().map(widened).collect();
-    let project =
-        Project::load(&tree, &Request { paths: &paths, allow_missing: true, ..session.request(check::needs(session)) });
+    let project = Project::load(
+        &tree,
+        &Request { paths: &paths, allow_missing: true, ..session.request(check::needs(session)) },
+    );
     let mut earlier = check::judge(session, &project);
     let mut moved = in_moved_packages(session, &project, &earlier.findings, &report.findings);
     earlier.findings.append(&mut moved);
     set_aside(report, &Baseline::of(&earlier.findings));
 
-    let only_then = earlier.summary.unchecked.iter().filter(|gap| !report.summary.unchecked.contains(gap));
-    let unseen: Vec<&str> =
-        earlier.problems.iter().map(|problem| problem.file.as_str()).chain(only_then.map(|gap| &*gap.what)).collect();
+    let only_then =
+        earlier.summary.unchecked.iter().filter(|gap| !report.summary.unchecked.contains(gap));
+    let unseen: Vec<&str> = earlier
+        .problems
+        .iter()
+        .map(|problem| problem.file.as_str())
+        .chain(only_then.map(|gap| &*gap.what))
+        .collect();
     if !unseen.is_empty() {
-        let note = format!("Not checked at {revision}, so old findings there count as new: {}.", list(unseen, 3));
+        let note = format!(
+            "Not checked at {revision}, so old findings there count as new: {}.",
+            list(unseen, 3)
+        );
         report.summary.notes.push(note);
     }
     Ok(())
 }
 
 /// The `earlier` findings of each folder that is gone, as they would be in today's packages of that name.
-fn in_moved_packages(session: &Session, project: &Project, earlier: &[Finding], today: &[Finding]) -> Vec<Finding> {
-    let inputs = || project.graph.packages().map(|(_, package)| package).filter(|package| package.is_input);
-    let mut fresh: BTreeSet<&str> = today.iter().filter_map(|finding| Some(&*finding.go.as_ref()?.package)).collect();
+fn in_moved_packages(
+    session: &Session,
+    project: &Project,
+    earlier: &[Finding],
+    today: &[Finding],
+) -> Vec<Finding> {
+    let inputs =
+        || project.graph.packages().map(|(_, package)| package).filter(|package| package.is_input);
+    let mut fresh: BTreeSet<&str> =
+        today.iter().filter_map(|finding| Some(&*finding.go.as_ref()?.package)).collect();
     fresh.retain(|path| inputs().all(|package| *package.path != **path));
     let mut moved = Vec::new();
     for gone in inputs().filter(|package| session.tree.kind(&package.directory).is_none()) {
-        let its = || earlier.iter().filter(|finding| finding.go.as_ref().is_some_and(|go| go.package == *gone.path));
-        for path in fresh.iter().filter(|path| path.rsplit('/').next() == gone.path.rsplit('/').next()) {
+        let its = || {
+            earlier
+                .iter()
+                .filter(|finding| finding.go.as_ref().is_some_and(|go| go.package == *gone.path))
+        };
+        for path in
+            fresh.iter().filter(|path| path.rsplit('/').next() == gone.path.rsplit('/').next())
+        {
             moved.extend(its().map(|finding| finding.in_package(path)));
         }
     }
@@ -63,8 +87,10 @@ pub fn write_baseline(session: &Session, path: &Path, baseline: &Baseline) -> Re
     // Not by `Baseline::read`: writing it anew is the cure for a baseline with a merge conflict.
     let is_other = |text: &str| !text.trim().is_empty() && !text.contains("\"formatVersion\"");
     if session.tree.read(path).is_ok_and(|file| is_other(&file.text)) {
-        let cause =
-            Cause::Malformed { problem: "not a baseline, so it is left as it is".into(), remedy: "name another file" };
+        let cause = Cause::Malformed {
+            problem: "not a baseline, so it is left as it is".into(),
+            remedy: "name another file",
+        };
         return Err(InputError::new(&session.tree.name(path), cause).into());
     }
     write_atomically(path, baseline.to_text().as_bytes())
@@ -76,7 +102,9 @@ fn set_aside(report: &mut Report, baseline: &Baseline) {
     let (is_known, before) = (baseline.knows(), report.findings.len());
     report.findings.retain(|finding| !is_known(finding));
     report.summary.known += before - report.findings.len();
-    for finding in report.findings.iter_mut().filter(|finding| finding.severity == Severity::Warning) {
+    for finding in
+        report.findings.iter_mut().filter(|finding| finding.severity == Severity::Warning)
+    {
         finding.severity = Severity::Error;
     }
     conclude::sort(&mut report.findings);

@@ -18,12 +18,20 @@ pub fn load(session: &Session, tree: &dyn FileTree) -> Project {
 /// What the selected rules read.
 pub fn needs(session: &Session) -> Needs {
     let wants = |group: &str| session.selection.wants_group(group);
-    Needs { openapi: wants("drift"), protos: wants("proto"), resources: wants("sample"), ..Needs::API }
+    Needs {
+        openapi: wants("drift"),
+        protos: wants("proto"),
+        resources: wants("sample"),
+        ..Needs::API
+    }
 }
 
 pub fn judge(session: &Session, project: &Project) -> Report {
-    let mut findings: Findings =
-        rules::check(&Context { project, settings: session.config.for_rules(), selection: &session.selection });
+    let mut findings: Findings = rules::check(&Context {
+        project,
+        settings: session.config.for_rules(),
+        selection: &session.selection,
+    });
     project.gaps.iter().for_each(|gap| findings.gap(gap));
     findings.retain(|finding| is_in_scope(project, finding));
     let summary = Summary {
@@ -44,6 +52,7 @@ pub fn judge(session: &Session, project: &Project) -> Report {
 fn is_in_scope(project: &Project, finding: &Finding) -> bool {
     let named = &project.named_go_files;
     let file = finding.locations.first().and_then(|location| location.span.file());
-    file.filter(|file| file.name.ends_with(".go"))
-        .is_none_or(|file| named.contains(&file.path) || named.iter().all(|each| each.parent() != file.path.parent()))
+    file.filter(|file| file.name.ends_with(".go")).is_none_or(|file| {
+        named.contains(&file.path) || named.iter().all(|each| each.parent() != file.path.parent())
+    })
 }

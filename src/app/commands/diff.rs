@@ -22,13 +22,17 @@ pub fn judge(session: &Session, Sides { old, new, names }: &Sides) -> Report {
         ..Summary::default()
     };
     if summary.openapi_documents > 0 {
-        summary.notes.push("The HTTP paths of OpenAPI documents were not compared, only their schemas.".to_owned());
+        summary.notes.push(
+            "The HTTP paths of OpenAPI documents were not compared, only their schemas.".to_owned(),
+        );
     }
     for (side, other, name) in [(old, new, &names.0), (new, old, &names.1)] {
         if side.is_empty() && !other.is_empty() {
             summary.notes.push(format!("Found no API in {name}."));
         } else if side.packages() == 0 && other.packages() > 0 {
-            summary.notes.push(format!("Found no Go types in {name}, so only schemas were compared."));
+            summary
+                .notes
+                .push(format!("Found no Go types in {name}, so only schemas were compared."));
             summary.packages = 0;
         }
     }

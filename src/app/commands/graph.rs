@@ -15,13 +15,18 @@ enum GraphError {
 }
 
 /// What `kinds` reach; with none, what all the exported types of the input packages do.
-pub fn excerpt<'a>(graph: &'a TypeGraph, kinds: &[String], opens_dependencies: bool) -> Result<Excerpt<'a>, Error> {
+pub fn excerpt<'a>(
+    graph: &'a TypeGraph,
+    kinds: &[String],
+    opens_dependencies: bool,
+) -> Result<Excerpt<'a>, Error> {
     let exported: Vec<TypeId> =
         graph.input_types().filter(|&id| graph[id].name.starts_with(char::is_uppercase)).collect();
     if exported.is_empty() {
         return Err(Error::new(GraphError::NoTypes));
     }
-    let named: Vec<Vec<TypeId>> = kinds.iter().map(|name| find(graph, &exported, name)).collect::<Result<_, _>>()?;
+    let named: Vec<Vec<TypeId>> =
+        kinds.iter().map(|name| find(graph, &exported, name)).collect::<Result<_, _>>()?;
     let roots = if kinds.is_empty() { exported } else { named.concat() };
     Ok(graph.excerpt(roots, |id| is_opened(graph, id, opens_dependencies)))
 }
@@ -34,7 +39,8 @@ pub fn is_opened(graph: &TypeGraph, id: TypeId, opens_dependencies: bool) -> boo
 
 /// Every version of the kind, in any letter case.
 fn find(graph: &TypeGraph, types: &[TypeId], name: &str) -> Result<Vec<TypeId>, Error> {
-    let found: Vec<TypeId> = types.iter().copied().filter(|&id| graph[id].name.eq_ignore_ascii_case(name)).collect();
+    let found: Vec<TypeId> =
+        types.iter().copied().filter(|&id| graph[id].name.eq_ignore_ascii_case(name)).collect();
     if !found.is_empty() {
         return Ok(found);
     }

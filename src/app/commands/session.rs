@@ -57,7 +57,11 @@ impl Session {
         Ok(session)
     }
 
-    pub fn over(tree: Arc<dyn FileTree>, command: Command, options: Options) -> Result<Self, Error> {
+    pub fn over(
+        tree: Arc<dyn FileTree>,
+        command: Command,
+        options: Options,
+    ) -> Result<Self, Error> {
         let base = tree.base();
         let file = match &options.config {
             Some(path) => Some(absolute(base, path)),
@@ -79,11 +83,16 @@ impl Session {
         let select = Some(&options.select[..]).filter(|select| !select.is_empty());
         let selection = config.selection(select, &options.extend_select, &options.ignore, &groups);
         // An audit runs the rules of `check` on request.
-        if !selection.rules().iter().any(|rule| command == Command::Audit || groups.contains(&rule.group())) {
+        if !selection
+            .rules()
+            .iter()
+            .any(|rule| command == Command::Audit || groups.contains(&rule.group()))
+        {
             return Err(Error::new(NoRules(groups.join(", "))));
         }
         let names_paths = !options.paths.is_empty();
-        let (from, paths) = if names_paths { (base, &options.paths) } else { (&*config.root, &config.paths) };
+        let (from, paths) =
+            if names_paths { (base, &options.paths) } else { (&*config.root, &config.paths) };
         let paths = paths.iter().map(|path| resolve(from, path)).collect();
         Ok(Self {
             command,
@@ -104,7 +113,8 @@ impl Session {
 
     /// Makes standard input readable at the path that `-` resolves to.
     pub fn read_stdin(&mut self) -> Result<(), Error> {
-        let bytes = Disk::read_all(std::io::stdin().lock(), 0).map_err(|error| InputError::io(STDIN_NAME, &error))?;
+        let bytes = Disk::read_all(std::io::stdin().lock(), 0)
+            .map_err(|error| InputError::io(STDIN_NAME, &error))?;
         let mut overlay = Overlay::new(Arc::clone(&self.tree));
         overlay.insert(STDIN_NAME, bytes);
         self.tree = Arc::new(overlay);

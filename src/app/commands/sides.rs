@@ -36,7 +36,9 @@ enum Side<'a> {
 struct NoSuchSide(String, GitError);
 
 #[derive(Debug, thiserror::Error)]
-#[error("a side of the diff is empty; if a variable or `git describe` gives it, check that the clone has its tags")]
+#[error(
+    "a side of the diff is empty; if a variable or `git describe` gives it, check that the clone has its tags"
+)]
 struct EmptySide;
 
 impl Sides {
@@ -63,7 +65,11 @@ impl Sides {
             (_, Side::Cluster(_)) => keep_groups_of(&old, &mut new),
             _ => {}
         }
-        Ok(Self { old, new, names: (old_name.to_owned(), new_name.unwrap_or("the working tree").to_owned()) })
+        Ok(Self {
+            old,
+            new,
+            names: (old_name.to_owned(), new_name.unwrap_or("the working tree").to_owned()),
+        })
     }
 }
 
@@ -78,13 +84,16 @@ fn split_range<'a>(session: &Session, range: &'a str) -> (&'a str, Option<&'a st
         (None, Some((start, end))) if !start.is_empty() && !end.starts_with('/') => (start, end),
         _ => return (range, None),
     };
-    let is_checked_out = || Repository::open(&session.tree, false).is_ok_and(|repository| repository.is_head(end));
+    let is_checked_out =
+        || Repository::open(&session.tree, false).is_ok_and(|repository| repository.is_head(end));
     (old, Some(end).filter(|end| !end.is_empty() && !is_checked_out()))
 }
 
 /// A cluster holds many projects' CRDs, which the other side has not removed.
 fn keep_groups_of(files: &Api, cluster: &mut Api) {
-    cluster.crds.retain(|installed| files.crds.iter().any(|own| own.crd.group == installed.crd.group));
+    cluster
+        .crds
+        .retain(|installed| files.crds.iter().any(|own| own.crd.group == installed.crd.group));
 }
 
 impl<'a> Side<'a> {
@@ -119,8 +128,10 @@ impl<'a> Side<'a> {
             Self::Path(path) => read_path(session, &session.tree, path),
             Self::Revision(name, path) => {
                 let repository = Repository::open(&session.tree, session.download);
-                let repository = repository.map_err(|error| Error::new(NoSuchSide(name.to_owned(), error)))?;
-                let tree: Arc<dyn FileTree> = Arc::new(repository.revision(name).map_err(Error::new)?);
+                let repository =
+                    repository.map_err(|error| Error::new(NoSuchSide(name.to_owned(), error)))?;
+                let tree: Arc<dyn FileTree> =
+                    Arc::new(repository.revision(name).map_err(Error::new)?);
                 let (mut api, lacks) = match path {
                     Some(path) => read_path(session, &tree, path)?,
                     None => read(session, &*tree, &session.paths),
@@ -129,7 +140,10 @@ impl<'a> Side<'a> {
                 Ok((api, lacks))
             }
             Self::Cluster(context) => {
-                let crds = cluster::context_crds(context)?.into_iter().map(Definition::published).collect();
+                let crds = cluster::context_crds(context)?
+                    .into_iter()
+                    .map(Definition::published)
+                    .collect();
                 Ok((Api { crds, ..Api::default() }, Vec::new()))
             }
         }
@@ -142,16 +156,24 @@ fn read(session: &Session, tree: &dyn FileTree, paths: &[PathBuf]) -> (Api, Vec<
     (Api::of(Project::load(tree, &request), tree), lacks.map(|(named, _)| named.clone()).collect())
 }
 
-fn read_path(session: &Session, tree: &Arc<dyn FileTree>, path: &str) -> Result<(Api, Vec<PathBuf>), Error> {
+fn read_path(
+    session: &Session,
+    tree: &Arc<dyn FileTree>,
+    path: &str,
+) -> Result<(Api, Vec<PathBuf>), Error> {
     let root = session.path(Path::new(path));
-    let whole = |tree: &dyn FileTree| (read(session, tree, std::slice::from_ref(&root)).0, Vec::new());
+    let whole =
+        |tree: &dyn FileTree| (read(session, tree, std::slice::from_ref(&root)).0, Vec::new());
     match tree.kind(&root) {
         None => {
-            let name = tree.revision(tree.base()).map_or(tree.name(&root), |revision| format!("{revision}:{path}"));
+            let name = tree
+                .revision(tree.base())
+                .map_or(tree.name(&root), |revision| format!("{revision}:{path}"));
             Err(InputError::new(&name, Cause::Missing).into())
         }
         Some(EntryKind::File) => {
-            let bytes = tree.bytes(&root).map_err(|error| InputError::io(&tree.name(&root), &error))?;
+            let bytes =
+                tree.bytes(&root).map_err(|error| InputError::io(&tree.name(&root), &error))?;
             if snapshot::is_snapshot(&bytes) {
                 return Ok((snapshot::read(&tree.decode(&root, bytes)?)?, Vec::new()));
             }
@@ -170,7 +192,8 @@ fn read_path(session: &Session, tree: &Arc<dyn FileTree>, path: &str) -> Result<
         Some(EntryKind::Directory) => {
             let inside = |path: &PathBuf| root.join(path.strip_prefix(tree.base()).unwrap_or(path));
             let paths: Vec<PathBuf> = session.paths.iter().map(inside).collect();
-            let is_checkout = ["go.mod", ".git"].iter().any(|name| tree.kind(&root.join(name)).is_some());
+            let is_checkout =
+                ["go.mod", ".git"].iter().any(|name| tree.kind(&root.join(name)).is_some());
             // The paths in the settings are those of a whole checkout.
             Ok(if session.names_paths || is_checkout {
                 read(session, &Checkout { files: Arc::clone(tree), root: root.clone() }, &paths)
@@ -185,11 +208,16 @@ fn read_path(session: &Session, tree: &Arc<dyn FileTree>, path: &str) -> Result<
 /// Nor does one that a partial clone lacks, while there is anything else to compare.
 fn excuse_history(api: &mut Api, revision: &str, is_searched: bool) {
     let has_rest = !api.is_empty();
-    let is_excused = |problem: &mut InputError| has_rest && (is_searched || git::lacks_object(problem));
-    let gap =
-        |problem: InputError| Gap { what: format!("{revision}:{}", problem.file), reason: problem.cause.to_string() };
+    let is_excused =
+        |problem: &mut InputError| has_rest && (is_searched || git::lacks_object(problem));
+    let gap = |problem: InputError| Gap {
+        what: format!("{revision}:{}", problem.file),
+        reason: problem.cause.to_string(),
+    };
     api.gaps.extend(api.problems.extract_if(.., is_excused).map(gap));
-    api.problems.iter_mut().for_each(|problem| problem.file = format!("{revision}:{}", problem.file));
+    api.problems
+        .iter_mut()
+        .for_each(|problem| problem.file = format!("{revision}:{}", problem.file));
 }
 
 /// A directory that is searched as the current one would be. Its files keep their names.

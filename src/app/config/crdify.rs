@@ -42,7 +42,8 @@ static POLICIES: [(&str, &str, &Rule); 2] =
 /// `None` unless `document` is such a configuration.
 pub fn import(document: &Document) -> Option<Result<Config, InputError>> {
     let members = document.root.members();
-    let is_crdify = !members.is_empty() && members.iter().all(|member| KEYS.contains(&member.key.as_str()));
+    let is_crdify =
+        !members.is_empty() && members.iter().all(|member| KEYS.contains(&member.key.as_str()));
     is_crdify.then(|| {
         let mut config = Config::default();
         let validations = document.root.get("validations").map_or(&[][..], Node::items);
@@ -63,7 +64,9 @@ fn apply(document: &Document, validation: &Node, config: &mut Config) -> Result<
     let enforcement = word(document, validation.member("enforcement"), &["Error", "Warn", "None"])?;
     match enforcement {
         Some("None") => config.ignore.extend(selectors),
-        Some("Warn") => config.severity.extend(selectors.map(|selector| (selector, Severity::Warning))),
+        Some("Warn") => {
+            config.severity.extend(selectors.map(|selector| (selector, Severity::Warning)))
+        }
         // What breaks is an error already, and what does not should not become one.
         _ => {}
     }
@@ -79,7 +82,11 @@ fn apply(document: &Document, validation: &Node, config: &mut Config) -> Result<
 }
 
 /// The value of `member`, which must be one of `known`.
-fn word<'k>(document: &Document, member: Option<&Member>, known: &[&'k str]) -> Result<Option<&'k str>, InputError> {
+fn word<'k>(
+    document: &Document,
+    member: Option<&Member>,
+    known: &[&'k str],
+) -> Result<Option<&'k str>, InputError> {
     let Some(member) = member else { return Ok(None) };
     let found = known.iter().copied().find(|word| member.value.as_str() == Some(word));
     found.map(Some).ok_or_else(|| {
@@ -101,8 +108,8 @@ mod tests {
                     - {name: pattern, configuration: {removalPolicy: Allow}}";
         let config = import(&document(yaml)).unwrap().unwrap();
         assert_eq!(config.ignore, [&DESCRIPTION_CHANGED, &PATTERN_WIDENED].map(Selector::of));
-        let severities =
-            [&MAX_LENGTH_LOWERED, &ENUM_WIDENED, &ENUM_NARROWED].map(|rule| Selector::lookup(&config.severity, rule));
+        let severities = [&MAX_LENGTH_LOWERED, &ENUM_WIDENED, &ENUM_NARROWED]
+            .map(|rule| Selector::lookup(&config.severity, rule));
         assert_eq!(severities, [Some(Severity::Warning), Some(Severity::Error), None]);
     }
 
@@ -110,7 +117,10 @@ mod tests {
     fn slips_are_named_and_other_settings_left_alone() {
         let problem = |yaml| import(&document(yaml)).unwrap().unwrap_err().to_string();
         assert!(problem("validations: [{name: maxLenght}]").contains("did you mean `maxLength`?"));
-        assert!(problem("validations: [{name: type, enforcement: Off}]").contains("one of Error, Warn, None"));
+        assert!(
+            problem("validations: [{name: type, enforcement: Off}]")
+                .contains("one of Error, Warn, None")
+        );
         assert!(import(&document("select: [change]")).is_none());
     }
 }

@@ -12,7 +12,10 @@ const REMEDY: &str = "`crdcheck explain settings` lists what can be set";
 
 /// The nearest settings file at or above the current directory.
 pub fn find(tree: &dyn FileTree) -> Option<PathBuf> {
-    let candidates = tree.base().ancestors().flat_map(|folder| [folder.join(FILE_NAME), folder.join(".crdcheck.yml")]);
+    let candidates = tree
+        .base()
+        .ancestors()
+        .flat_map(|folder| [folder.join(FILE_NAME), folder.join(".crdcheck.yml")]);
     candidates.into_iter().find(|path| tree.kind(path).is_some())
 }
 
@@ -23,11 +26,16 @@ pub fn load(tree: &dyn FileTree, path: &Path) -> Result<Config, InputError> {
     let Some(document) = document::read(&file)?.into_iter().next() else {
         return Ok(Config { root, ..Config::default() });
     };
-    if let Some(foreign) = golangci::import(&document, &root, tree.base()).or_else(|| crdify::import(&document)) {
-        return foreign
-            .map(|config| if config.root.as_os_str().is_empty() { Config { root, ..config } } else { config });
+    if let Some(foreign) =
+        golangci::import(&document, &root, tree.base()).or_else(|| crdify::import(&document))
+    {
+        return foreign.map(|config| {
+            if config.root.as_os_str().is_empty() { Config { root, ..config } } else { config }
+        });
     }
-    if let Some(version) = document.root.member("version").filter(|version| version.value.to_json() != FORMAT_VERSION) {
+    if let Some(version) =
+        document.root.member("version").filter(|version| version.value.to_json() != FORMAT_VERSION)
+    {
         let problem = format!("this crdcheck reads version {FORMAT_VERSION} of the settings");
         return Err(InputError::malformed(
             &document.span_of(version),
@@ -35,13 +43,17 @@ pub fn load(tree: &dyn FileTree, path: &Path) -> Result<Config, InputError> {
             "upgrade crdcheck, or set `version: 1`",
         ));
     }
-    let config: Config = serde_saphyr::from_str(&file.text).map_err(|error| explain(&file, &error))?;
+    let config: Config =
+        serde_saphyr::from_str(&file.text).map_err(|error| explain(&file, &error))?;
     Ok(Config { root, ..config })
 }
 
 fn explain(file: &SourceFile, error: &serde_saphyr::Error) -> InputError {
     use serde_saphyr::Error;
-    let unknown = |what: &str, word: &str, known: &[&str]| match wording::closest(word, known.iter().copied()) {
+    let unknown = |what: &str, word: &str, known: &[&str]| match wording::closest(
+        word,
+        known.iter().copied(),
+    ) {
         Some(meant) => format!("unknown {what} `{word}`: did you mean `{meant}`?"),
         None => format!("unknown {what} `{word}`: expected one of {}", known.join(", ")),
     };
@@ -58,5 +70,9 @@ fn explain(file: &SourceFile, error: &serde_saphyr::Error) -> InputError {
         }
     };
     let line = error.location().and_then(|location| usize::try_from(location.line()).ok());
-    InputError { file: file.name.clone(), line, cause: Cause::Malformed { problem, remedy: REMEDY } }
+    InputError {
+        file: file.name.clone(),
+        line,
+        cause: Cause::Malformed { problem, remedy: REMEDY },
+    }
 }

@@ -21,7 +21,11 @@ const USUAL_FOLDERS: &str = "(^|/)(vendor|third_party|testdata|examples|Godeps|b
 const OPTIONS_REMEDY: &str = "`crdcheck explain` shows the options of each rule";
 
 /// `None` unless `document` is such a configuration. `folder` holds it.
-pub fn import(document: &Document, folder: &Path, current: &Path) -> Option<Result<Config, InputError>> {
+pub fn import(
+    document: &Document,
+    folder: &Path,
+    current: &Path,
+) -> Option<Result<Config, InputError>> {
     at(&document.root, &["linters"]).or(at(&document.root, &["linters-settings"]))?;
     Some(configure(document, folder, current))
 }
@@ -30,7 +34,11 @@ fn configure(document: &Document, folder: &Path, current: &Path) -> Result<Confi
     let whole = document.span(&(0..0));
     let absent = || {
         let remedy = "name the file that configures it, or leave out --config";
-        InputError::malformed(&whole, "this golangci-lint configuration has no section for kube-api-linter", remedy)
+        InputError::malformed(
+            &whole,
+            "this golangci-lint configuration has no section for kube-api-linter",
+            remedy,
+        )
     };
     let section = Section::find(document).ok_or_else(absent)?;
     let mut settings = section.translate()?;
@@ -40,7 +48,8 @@ fn configure(document: &Document, folder: &Path, current: &Path) -> Result<Confi
     let mut config: Config = serde_json::from_value(settings)
         .map_err(|error| InputError::malformed(&whole, error.to_string(), OPTIONS_REMEDY))?;
     config.conventions.unknown_linters = section.unknown_linters();
-    let holding = |name: &str| folder.ancestors().find(|each| each.join(name).exists()).unwrap_or(folder);
+    let holding =
+        |name: &str| folder.ancestors().find(|each| each.join(name).exists()).unwrap_or(folder);
     let root = match at(&document.root, &["run", "relative-path-mode"]).and_then(Node::as_str) {
         Some("wd") => current,
         Some("gomod") => holding("go.mod"),
@@ -66,7 +75,9 @@ fn at<'a>(node: &'a Node, keys: &[&str]) -> Option<&'a Node> {
 }
 
 fn strings<'a>(node: &'a Node, keys: &[&str]) -> Vec<&'a str> {
-    at(node, keys).map_or(Vec::new(), |list| list.items().iter().chain([list]).filter_map(Node::as_str).collect())
+    at(node, keys).map_or(Vec::new(), |list| {
+        list.items().iter().chain([list]).filter_map(Node::as_str).collect()
+    })
 }
 
 struct Section<'a> {
@@ -79,9 +90,11 @@ struct Section<'a> {
 impl<'a> Section<'a> {
     fn find(document: &'a Document) -> Option<Self> {
         let root = &document.root;
-        let custom = at(root, &["linters", "settings", "custom"]).or(at(root, &["linters-settings", "custom"]));
+        let custom = at(root, &["linters", "settings", "custom"])
+            .or(at(root, &["linters-settings", "custom"]));
         let plugin = PLUGIN.iter().find_map(|name| at(custom?, &[name]));
-        let is_enabled = strings(root, &["linters", "enable"]).iter().any(|name| PLUGIN.contains(name));
+        let is_enabled =
+            strings(root, &["linters", "enable"]).iter().any(|name| PLUGIN.contains(name));
         let version = at(root, &["version"]).map(Node::to_json);
         (plugin.is_some() || is_enabled).then(|| Self {
             document,
@@ -95,8 +108,13 @@ impl<'a> Section<'a> {
     }
 
     fn unknown_linters(&self) -> Vec<String> {
-        let is_known = |name: &str| name == "*" || convention::rules().iter().any(|rule| rule.name() == name);
-        self.linters("enable").into_iter().filter(|name| !is_known(name)).map(str::to_owned).collect()
+        let is_known =
+            |name: &str| name == "*" || convention::rules().iter().any(|rule| rule.name() == name);
+        self.linters("enable")
+            .into_iter()
+            .filter(|name| !is_known(name))
+            .map(str::to_owned)
+            .collect()
     }
 
     fn translate(&self) -> Result<Value, InputError> {
@@ -109,12 +127,17 @@ impl<'a> Section<'a> {
             InLinter::Absent => false,
         };
         let (on, off): (Vec<_>, Vec<_>) = convention::in_linter().partition(runs);
-        let off = off.iter().filter(|(rule, in_linter)| rule.by_default && *in_linter != InLinter::Absent);
+        let off = off
+            .iter()
+            .filter(|(rule, in_linter)| rule.by_default && *in_linter != InLinter::Absent);
         let mut conventions = Map::new();
         for (rule, _) in &on {
-            conventions.extend(self.options(rule.name())?.map(|options| (rule.name().to_owned(), options)));
+            conventions.extend(
+                self.options(rule.name())?.map(|options| (rule.name().to_owned(), options)),
+            );
         }
-        conventions.extend(self.exclusions()?.map(|exclusions| ("exclusions".to_owned(), exclusions)));
+        conventions
+            .extend(self.exclusions()?.map(|exclusions| ("exclusions".to_owned(), exclusions)));
         let mut settings = json!({
             "extendSelect": on.iter().map(|(rule, _)| rule.id).collect::<Vec<_>>(),
             "ignore": off.map(|(rule, _)| rule.id).collect::<Vec<_>>(),
@@ -140,7 +163,8 @@ impl<'a> Section<'a> {
             }
             _ => Value::Null,
         };
-        let given = self.settings.and_then(|settings| member(at(settings, &["lintersConfig"])?, name));
+        let given =
+            self.settings.and_then(|settings| member(at(settings, &["lintersConfig"])?, name));
         if let Some(given) = given.filter(|given| !given.value.members().is_empty()) {
             overlay(&mut options, given.value.to_json());
             self.validate(name, &options, given)?;
@@ -181,7 +205,8 @@ impl<'a> Section<'a> {
 /// Which generated files to pass over, and the other exclusions, from `linters.exclusions`.
 fn exclusions_v2(section: Option<&Node>) -> (&str, Vec<Value>) {
     let Some(section) = section else { return ("strict", Vec::new()) };
-    let mut rules: Vec<Value> = strings(section, &["paths"]).iter().map(|path| json!({"path": path})).collect();
+    let mut rules: Vec<Value> =
+        strings(section, &["paths"]).iter().map(|path| json!({"path": path})).collect();
     let only = strings(section, &["paths-except"]);
     if !only.is_empty() {
         rules.push(json!({"pathExcept": only.join("|")}));
@@ -192,22 +217,34 @@ fn exclusions_v2(section: Option<&Node>) -> (&str, Vec<Value>) {
 
 /// The same from `issues`, and from the keys of `run` that came before it.
 fn exclusions_v1(root: &Node) -> (&str, Vec<Value>) {
-    let lists = [["issues", "exclude-files"], ["issues", "exclude-dirs"], ["run", "skip-files"], ["run", "skip-dirs"]];
+    let lists = [
+        ["issues", "exclude-files"],
+        ["issues", "exclude-dirs"],
+        ["run", "skip-files"],
+        ["run", "skip-dirs"],
+    ];
     let mut paths: Vec<&str> = lists.iter().flat_map(|keys| strings(root, keys)).collect();
-    let switch = at(root, &["issues", "exclude-dirs-use-default"]).or(at(root, &["run", "skip-dirs-use-default"]));
+    let switch = at(root, &["issues", "exclude-dirs-use-default"])
+        .or(at(root, &["run", "skip-dirs-use-default"]));
     if switch.is_none_or(|switch| switch.to_json() != false) {
         paths.push(USUAL_FOLDERS);
     }
     let mut rules: Vec<Value> = paths.iter().map(|path| json!({"path": path})).collect();
     rules.extend(strings(root, &["issues", "exclude"]).iter().map(|text| json!({"text": text})));
-    rules.extend(at(root, &["issues", "exclude-rules"]).into_iter().flat_map(Node::items).filter_map(exclusion));
+    rules.extend(
+        at(root, &["issues", "exclude-rules"])
+            .into_iter()
+            .flat_map(Node::items)
+            .filter_map(exclusion),
+    );
     (at(root, &["issues", "exclude-generated"]).and_then(Node::as_str).unwrap_or("lax"), rules)
 }
 
 /// `None` for an entry that is about other linters.
 fn exclusion(entry: &Node) -> Option<Value> {
     let linters = strings(entry, &["linters"]);
-    let keys = [("path", "path"), ("path-except", "pathExcept"), ("text", "text"), ("source", "source")];
+    let keys =
+        [("path", "path"), ("path-except", "pathExcept"), ("text", "text"), ("source", "source")];
     let condition = |(theirs, ours): (&str, &str)| {
         let pattern = at(entry, &[theirs])?.as_str().filter(|pattern| !pattern.is_empty())?;
         Some((ours.to_owned(), pattern.into()))
@@ -221,7 +258,9 @@ fn exclusion(entry: &Node) -> Option<Value> {
 static OPTION_NAMES: LazyLock<BTreeMap<String, String>> = LazyLock::new(|| {
     let schema = schemars::schema_for!(Settings).to_value();
     let definitions = schema["$defs"].as_object().into_iter().flat_map(Map::values);
-    let keys = definitions.filter_map(|definition| definition["properties"].as_object()).flat_map(Map::keys);
+    let keys = definitions
+        .filter_map(|definition| definition["properties"].as_object())
+        .flat_map(Map::keys);
     keys.map(|key| (key.to_lowercase(), key.clone())).collect()
 });
 
@@ -232,7 +271,9 @@ fn overlay(options: &mut Value, given: Value) {
             if !options.is_object() {
                 *options = Map::new().into();
             }
-            for (key, value) in members.into_iter().filter(|(_, value)| !value.is_null() && value != "") {
+            for (key, value) in
+                members.into_iter().filter(|(_, value)| !value.is_null() && value != "")
+            {
                 overlay(&mut options[OPTION_NAMES.get(&key.to_lowercase()).unwrap_or(&key)], value);
             }
         }

@@ -82,14 +82,20 @@ impl Selector {
 
     /// The entry that names `rule` most closely.
     pub fn lookup<T: Copy>(entries: &BTreeMap<Self, T>, rule: &Rule) -> Option<T> {
-        let matching = entries.iter().filter_map(|(selector, value)| Some((selector.precision(rule)?, *value)));
+        let matching = entries
+            .iter()
+            .filter_map(|(selector, value)| Some((selector.precision(rule)?, *value)));
         matching.max_by_key(|(precision, _)| *precision).map(|(_, value)| value)
     }
 }
 
 /// What a list of selected and a list of ignored rules say about `rule`. The closer name wins,
 /// and at a draw the rule is ignored.
-fn decide<'a>(select: impl IntoIterator<Item = &'a Selector>, ignore: &[Selector], rule: &Rule) -> Option<bool> {
+fn decide<'a>(
+    select: impl IntoIterator<Item = &'a Selector>,
+    ignore: &[Selector],
+    rule: &Rule,
+) -> Option<bool> {
     let selected = select.into_iter().filter_map(|selector| selector.precision(rule)).max();
     let ignored = ignore.iter().filter_map(|selector| selector.precision(rule)).max();
     selected.or(ignored).map(|_| selected > ignored)
@@ -108,17 +114,24 @@ impl Config {
         default_groups: &[&str],
     ) -> Selection {
         let by_flags = |rule: &Rule| {
-            decide(select.unwrap_or_default().iter().chain(extend), ignore, rule).or(select.map(|_| false))
+            decide(select.unwrap_or_default().iter().chain(extend), ignore, rule)
+                .or(select.map(|_| false))
         };
         // A `select` that was written for another command leaves this one its default set.
         let is_here = |selector: &Selector| {
-            rules::all().iter().any(|rule| default_groups.contains(&rule.group()) && selector.matches(rule))
+            rules::all()
+                .iter()
+                .any(|rule| default_groups.contains(&rule.group()) && selector.matches(rule))
         };
-        let keeps_defaults =
-            self.select.as_ref().is_none_or(|select| !select.is_empty() && !select.iter().any(is_here));
+        let keeps_defaults = self
+            .select
+            .as_ref()
+            .is_none_or(|select| !select.is_empty() && !select.iter().any(is_here));
         let by_settings = |rule: &Rule| {
-            let named = decide(self.select.iter().flatten().chain(&self.extend_select), &self.ignore, rule);
-            default_groups.contains(&rule.group()) && named.unwrap_or(keeps_defaults && rule.by_default)
+            let named =
+                decide(self.select.iter().flatten().chain(&self.extend_select), &self.ignore, rule);
+            default_groups.contains(&rule.group())
+                && named.unwrap_or(keeps_defaults && rule.by_default)
         };
         let is_general = |rule: &Rule| by_flags(rule).unwrap_or_else(|| by_settings(rule));
         let is_added = |rule: &Rule| {

@@ -39,26 +39,38 @@ pub struct Waiver {
 }
 
 fn one_glob<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Globs>, D::Error> {
-    Globs::try_from(vec![String::deserialize(deserializer)?]).map(Some).map_err(serde::de::Error::custom)
+    Globs::try_from(vec![String::deserialize(deserializer)?])
+        .map(Some)
+        .map_err(serde::de::Error::custom)
 }
 
 fn not_blank<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
     let reason = String::deserialize(deserializer)?;
-    if reason.trim().is_empty() { Err(serde::de::Error::custom("a waiver needs a reason")) } else { Ok(reason) }
+    if reason.trim().is_empty() {
+        Err(serde::de::Error::custom("a waiver needs a reason"))
+    } else {
+        Ok(reason)
+    }
 }
 
 impl Waiver {
     /// Whether the waiver holds for `finding` at `site`. `root` is the folder of the settings.
     pub fn covers(&self, finding: &Finding, site: &Site, root: &Path) -> bool {
         let fits = |pattern: &Option<String>, texts: &[Option<&str>], barrier: Option<u8>| {
-            pattern.as_ref().is_none_or(|pattern| texts.iter().flatten().any(|text| wildcard(pattern, text, barrier)))
+            pattern.as_ref().is_none_or(|pattern| {
+                texts.iter().flatten().any(|text| wildcard(pattern, text, barrier))
+            })
         };
         let go = finding.go.as_ref();
         self.rule.matches(finding.rule)
             && fits(&self.crd, &[site.crd.as_deref(), site.kind.as_deref()], None)
             && fits(&self.version, &[finding.version_at(site)], None)
             && fits(&self.path, &[site.path.as_deref()], Some(b'.'))
-            && fits(&self.ty, &[go.and_then(|go| go.ty.as_deref()), go.map(ToString::to_string).as_deref()], None)
+            && fits(
+                &self.ty,
+                &[go.and_then(|go| go.ty.as_deref()), go.map(ToString::to_string).as_deref()],
+                None,
+            )
             && self.file.as_ref().is_none_or(|globs| finding.is_in(globs, root))
     }
 }

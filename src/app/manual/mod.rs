@@ -13,11 +13,13 @@ use crate::rules::finding::Rule;
 pub fn rule_list(is_listed: impl Fn(&Rule) -> bool) -> String {
     let mut text = String::new();
     for group in &GROUPS {
-        let rules: Vec<&Rule> = (group.rules)().into_iter().filter(|rule| is_listed(rule)).collect();
+        let rules: Vec<&Rule> =
+            (group.rules)().into_iter().filter(|rule| is_listed(rule)).collect();
         let Some(width) = rules.iter().map(|rule| rule.id.len()).max() else { continue };
         text += &format!("{}: {}\n", group.name, group.summary);
         for rule in rules {
-            let severity = if rule.by_default { rule.severity.to_string() } else { "off".to_owned() };
+            let severity =
+                if rule.by_default { rule.severity.to_string() } else { "off".to_owned() };
             text += &format!("  {:width$}  {severity:7}  {}\n", rule.id, rule.summary);
         }
         text.push('\n');

@@ -19,17 +19,24 @@ pub fn config_schema() -> &'static Value {
 
 pub fn settings_text() -> String {
     let lines = settings_keys().into_iter().map(|key| format!("{}\n    {}\n", key.name, key.text));
-    lines.collect::<String>() + "\n`crdcheck explain convention/NAME` lists a convention's options.\n"
+    lines.collect::<String>()
+        + "\n`crdcheck explain convention/NAME` lists a convention's options.\n"
 }
 
 /// All but the options of each convention, which are on its page.
 pub fn settings_keys() -> Vec<Key> {
-    keys(config_schema(), "").into_iter().filter(|key| !key.name.starts_with("conventions.")).collect()
+    keys(config_schema(), "")
+        .into_iter()
+        .filter(|key| !key.name.starts_with("conventions."))
+        .collect()
 }
 
 pub fn options_of(rule: &Rule) -> Vec<Key> {
-    let conventions = record(&config_schema()["properties"]["conventions"]).filter(|_| rule.group() == "convention");
-    conventions.map(|(conventions, _)| keys(&conventions["properties"][rule.name()], "")).unwrap_or_default()
+    let conventions = record(&config_schema()["properties"]["conventions"])
+        .filter(|_| rule.group() == "convention");
+    conventions
+        .map(|(conventions, _)| keys(&conventions["properties"][rule.name()], ""))
+        .unwrap_or_default()
 }
 
 fn keys(schema: &'static Value, prefix: &str) -> Vec<Key> {
@@ -37,7 +44,8 @@ fn keys(schema: &'static Value, prefix: &str) -> Vec<Key> {
     let Some((record, step)) = record(schema) else { return found };
     for (name, property) in record["properties"].as_object().into_iter().flatten() {
         let name = if prefix.is_empty() { name.clone() } else { format!("{prefix}{step}.{name}") };
-        let description = property["description"].as_str().or(target(property)["description"].as_str());
+        let description =
+            property["description"].as_str().or(target(property)["description"].as_str());
         let text = description.unwrap_or_default().replace('\n', " ") + &choices(property);
         let below = keys(property, &name);
         found.push(Key { name, text });
@@ -58,14 +66,19 @@ fn record(schema: &'static Value) -> Option<(&'static Value, &'static str)> {
 
 /// Looks through a reference, and through the `anyOf` of an optional value.
 fn target(schema: &'static Value) -> &'static Value {
-    let referred = schema["$ref"].as_str().and_then(|reference| config_schema().pointer(reference.strip_prefix('#')?));
+    let referred = schema["$ref"]
+        .as_str()
+        .and_then(|reference| config_schema().pointer(reference.strip_prefix('#')?));
     referred.or_else(|| schema["anyOf"].get(0)).map_or(schema, target)
 }
 
 fn choices(property: &'static Value) -> String {
     let schema = target(target(property).get("items").unwrap_or(property));
     let branches = schema["oneOf"].as_array().into_iter().flatten().chain([schema]);
-    let values = branches.flat_map(|branch| branch["enum"].as_array().into_iter().flatten().chain(branch.get("const")));
-    let words: Vec<String> = values.filter_map(Value::as_str).map(|word| format!("`{word}`")).collect();
+    let values = branches.flat_map(|branch| {
+        branch["enum"].as_array().into_iter().flatten().chain(branch.get("const"))
+    });
+    let words: Vec<String> =
+        values.filter_map(Value::as_str).map(|word| format!("`{word}`")).collect();
     if words.is_empty() { String::new() } else { format!(" Values: {}.", words.join(", ")) }
 }

@@ -11,7 +11,12 @@ pub fn render(report: &Report) -> String {
 
 fn line(finding: &Finding) -> String {
     let place = finding.locations.first().map_or_else(String::new, |location| {
-        format!("{}:{}:{}: ", location.span.file_name(), location.span.line(), location.span.column())
+        format!(
+            "{}:{}:{}: ",
+            location.span.file_name(),
+            location.span.line(),
+            location.span.column()
+        )
     });
     format!("{place}{}[{}]: {}", finding.severity, finding.rule.id, summary::headline(finding))
 }

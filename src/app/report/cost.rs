@@ -59,7 +59,10 @@ struct Spending {
 
 impl Spending {
     fn of(cost: u64, limit: u64) -> Self {
-        Self { cost, headroom: (i128::from(limit) - i128::from(cost)).try_into().unwrap_or(i64::MIN) }
+        Self {
+            cost,
+            headroom: (i128::from(limit) - i128::from(cost)).try_into().unwrap_or(i64::MIN),
+        }
     }
 
     /// The cost, the share of `limit` used, and the headroom.
@@ -75,32 +78,58 @@ impl Spending {
 impl Costs {
     pub fn of(cx: &Context<'_>) -> Self {
         let kubernetes_version = cx.settings.kubernetes_version;
-        let trees: Vec<_> = targets(cx.project).into_iter().flat_map(|target| target.schemas()).collect();
-        let mut schemas: Vec<_> =
-            trees.into_par_iter().filter_map(|tree| SchemaCost::of(tree, kubernetes_version)).collect();
+        let trees: Vec<_> =
+            targets(cx.project).into_iter().flat_map(|target| target.schemas()).collect();
+        let mut schemas: Vec<_> = trees
+            .into_par_iter()
+            .filter_map(|tree| SchemaCost::of(tree, kubernetes_version))
+            .collect();
         schemas.sort_by(|a, b| a.crd.cmp(&b.crd));
-        Self { kubernetes_version, rule_limit: EXPRESSION_LIMIT, schema_limit: SCHEMA_LIMIT, schemas }
+        Self {
+            kubernetes_version,
+            rule_limit: EXPRESSION_LIMIT,
+            schema_limit: SCHEMA_LIMIT,
+            schemas,
+        }
     }
 }
 
 impl SchemaCost {
     fn of(tree: Tree<'_>, version: KubernetesVersion) -> Option<Self> {
         let holders = holders(tree);
-        let mut rules: Vec<_> =
-            holders.iter().flat_map(|holder| holder.expressions(version)).map(|each| RuleCost::of(&each)).collect();
+        let mut rules: Vec<_> = holders
+            .iter()
+            .flat_map(|holder| holder.expressions(version))
+            .map(|each| RuleCost::of(&each))
+            .collect();
         rules.sort_by_key(|rule| Reverse(rule.total.map(|total| total.cost)));
-        let cost = rules.iter().filter_map(|rule| rule.total).map(|total| total.cost).fold(0, u64::saturating_add);
+        let cost = rules
+            .iter()
+            .filter_map(|rule| rule.total)
+            .map(|total| total.cost)
+            .fold(0, u64::saturating_add);
         let (crd, version) = (tree.target.crd.name.clone(), tree.version.name.clone());
-        (!rules.is_empty()).then(|| Self { crd, version, total: Spending::of(cost, SCHEMA_LIMIT), rules })
+        (!rules.is_empty()).then(|| Self {
+            crd,
+            version,
+            total: Spending::of(cost, SCHEMA_LIMIT),
+            rules,
+        })
     }
 
     fn table(&self) -> String {
         let [cost, used, headroom] = self.total.cells(SCHEMA_LIMIT);
-        let title = format!("{} {}: {}", self.crd, self.version, count(self.rules.len(), "expression"));
-        let mut lines = vec![format!("{}, cost {cost} ({used} of the limit), headroom {headroom}", plain(&title))];
+        let title =
+            format!("{} {}: {}", self.crd, self.version, count(self.rules.len(), "expression"));
+        let mut lines = vec![format!(
+            "{}, cost {cost} ({used} of the limit), headroom {headroom}",
+            plain(&title)
+        )];
         let head = ["cost", "used", "headroom", "times", "path and expression"].map(str::to_owned);
-        let rows: Vec<_> = [head].into_iter().chain(self.rules.iter().map(RuleCost::cells)).collect();
-        let [a, b, c, d] = [0, 1, 2, 3].map(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
+        let rows: Vec<_> =
+            [head].into_iter().chain(self.rules.iter().map(RuleCost::cells)).collect();
+        let [a, b, c, d] =
+            [0, 1, 2, 3].map(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
         lines.extend(rows.iter().map(|[cost, used, headroom, times, what]| {
             format!("  {cost:>a$}  {used:>b$}  {headroom:>c$}  {times:>d$}  {}", plain(what))
         }));
@@ -111,7 +140,11 @@ impl SchemaCost {
 impl RuleCost {
     fn of(expression: &Expression<'_>) -> Self {
         let occurrences = expression.occurrences();
-        let cost = expression.program.as_ref().ok().map(|program| program.cost().saturating_mul(occurrences));
+        let cost = expression
+            .program
+            .as_ref()
+            .ok()
+            .map(|program| program.cost().saturating_mul(occurrences));
         Self {
             path: expression.holder.path.to_string(),
             expression: expression.text.to_owned(),
@@ -125,7 +158,12 @@ impl RuleCost {
         let [cost, used, headroom] =
             self.total.map_or(["-"; 3].map(str::to_owned), |total| total.cells(EXPRESSION_LIMIT));
         let text = self.expression.split_whitespace().collect::<Vec<_>>().join(" ");
-        let what = format!("{}  {}{}", self.path, if self.is_message { "message: " } else { "" }, clip(&text, 60));
+        let what = format!(
+            "{}  {}{}",
+            self.path,
+            if self.is_message { "message: " } else { "" },
+            clip(&text, 60)
+        );
         [cost, used, headroom, thousands(self.occurrences), what]
     }
 }
@@ -134,7 +172,14 @@ pub fn render(costs: &Costs) -> String {
     if costs.schemas.is_empty() {
         return "There are no CEL rules to cost.\n\n".to_owned();
     }
-    let limits = format!("{} an expression, {} a version", thousands(costs.rule_limit), thousands(costs.schema_limit));
+    let limits = format!(
+        "{} an expression, {} a version",
+        thousands(costs.rule_limit),
+        thousands(costs.schema_limit)
+    );
     let tables: String = costs.schemas.iter().map(SchemaCost::table).collect();
-    format!("Estimated cost of CEL on Kubernetes {} (limits: {limits})\n\n{tables}", costs.kubernetes_version)
+    format!(
+        "Estimated cost of CEL on Kubernetes {} (limits: {limits})\n\n{tables}",
+        costs.kubernetes_version
+    )
 }

@@ -129,7 +129,11 @@ fn finding(finding: &Finding) -> JsonFinding<'_> {
         new: finding.values.as_ref().map(|values| &values.1),
         witness: finding.witness.as_ref().map(|witness| &witness.object),
         witness_before: finding.witness.as_ref().and_then(|witness| witness.before.as_ref()),
-        witness_subresource: finding.witness.as_ref().filter(|witness| witness.is_status).map(|_| "status"),
+        witness_subresource: finding
+            .witness
+            .as_ref()
+            .filter(|witness| witness.is_status)
+            .map(|_| "status"),
         objects: finding.objects.as_ref(),
         fix: finding.fix.as_ref().map(|fix| JsonFix { title: &fix.title, breaks: fix.breaks }),
         fingerprint: finding.fingerprint(),

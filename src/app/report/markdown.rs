@@ -52,11 +52,13 @@ impl Section {
 }
 
 pub fn render(report: &Report) -> String {
-    let in_section = |section| report.findings.iter().filter(move |finding| Section::of(finding) == section);
+    let in_section =
+        |section| report.findings.iter().filter(move |finding| Section::of(finding) == section);
     let mut page = format!("## {}\n", title(report));
     // Every finding comes before any witness, so the room for those is what the list leaves.
     let listed = LISTED.iter().flat_map(|(section, _)| in_section(*section));
-    let mut witness_room = MOST_BYTES.saturating_sub(listed.map(|finding| item(finding).len()).sum::<usize>() + 1000);
+    let mut witness_room =
+        MOST_BYTES.saturating_sub(listed.map(|finding| item(finding).len()).sum::<usize>() + 1000);
     for (section, heading) in LISTED {
         let findings: Vec<&Finding> = in_section(section).collect();
         if findings.is_empty() {
@@ -66,11 +68,16 @@ pub fn render(report: &Report) -> String {
         for (shown, finding) in findings.iter().enumerate() {
             let item = item(finding);
             if page.len() + item.len() > MOST_BYTES {
-                page += &format!("- … and {} more; `--format json` lists them all\n", findings.len() - shown);
+                page += &format!(
+                    "- … and {} more; `--format json` lists them all\n",
+                    findings.len() - shown
+                );
                 break;
             }
             page += &item;
-            if let Some(fold) = finding.witness.as_deref().map(fold).filter(|fold| fold.len() <= witness_room) {
+            if let Some(fold) =
+                finding.witness.as_deref().map(fold).filter(|fold| fold.len() <= witness_room)
+            {
                 witness_room -= fold.len();
                 page += &fold;
             }
@@ -78,7 +85,10 @@ pub fn render(report: &Report) -> String {
     }
     let unlisted = in_section(Section::Compatible).count();
     if unlisted > 0 {
-        page += &format!("\nNot listed: {}, such as edited descriptions.\n", count(unlisted, "compatible change"));
+        page += &format!(
+            "\nNot listed: {}, such as edited descriptions.\n",
+            count(unlisted, "compatible change")
+        );
     }
     page + &closing(report)
 }
@@ -92,7 +102,10 @@ fn title(report: &Report) -> String {
 }
 
 fn item(finding: &Finding) -> String {
-    let first = finding.locations.first().map(|first| format!("{}:{}", first.span.file_name(), first.span.line()));
+    let first = finding
+        .locations
+        .first()
+        .map(|first| format!("{}:{}", first.span.file_name(), first.span.line()));
     let place = match (finding.sites.first(), finding.sites.len().saturating_sub(1)) {
         (Some(site), 0) => format!(" in {}", code(&site.to_string())),
         (Some(site), more) => format!(" in {} and {more} more", code(&site.to_string())),
@@ -103,7 +116,9 @@ fn item(finding: &Finding) -> String {
     }
     let mut item = format!("- {} — {}{place}\n", text(&finding.message), code(finding.rule.id));
     let files = summary::stale_copies(finding).map(|files| ("in", files));
-    for (label, detail) in files.into_iter().chain(summary::details(finding)).filter(|(label, _)| *label != "at") {
+    for (label, detail) in
+        files.into_iter().chain(summary::details(finding)).filter(|(label, _)| *label != "at")
+    {
         let is_value = matches!(label, "in" | "old" | "new" | "witness");
         item += &format!("  - {label}: {}\n", if is_value { code(&detail) } else { text(&detail) });
     }
@@ -157,7 +172,9 @@ fn escaped(text: &str) -> String {
             escaped += ZERO_WIDTH_SPACE;
         }
     }
-    escaped.replace("://", &format!(":{ZERO_WIDTH_SPACE}//")).replace("www.", &format!("www{ZERO_WIDTH_SPACE}."))
+    escaped
+        .replace("://", &format!(":{ZERO_WIDTH_SPACE}//"))
+        .replace("www.", &format!("www{ZERO_WIDTH_SPACE}."))
 }
 
 fn code(text: &str) -> String {
@@ -179,17 +196,24 @@ mod tests {
 
     #[test]
     fn changes_are_sorted_into_a_changelog() {
-        let old = Spec("properties: {gone: {type: string}, size: {type: integer, maximum: 3}, mode: {type: string}}");
+        let old = Spec(
+            "properties: {gone: {type: string}, size: {type: integer, maximum: 3}, mode: {type: string}}",
+        );
         let new = Spec(
             "description: Edited.\nproperties: {fresh: {type: string}, size: {type: integer, maximum: 9}, \
              mode: {type: string, description: 'Deprecated: has no effect.'}}",
         );
         let page = render(&testing::diff("", &[old], &[new]));
         let starts = ["#", "- ", "Not listed"];
-        let outline: Vec<&str> =
-            page.lines().filter(|line| starts.iter().any(|start| line.starts_with(start))).collect();
-        let outline: Vec<&str> =
-            outline.iter().filter_map(|line| line.split([':', '(']).next()).map(str::trim).collect();
+        let outline: Vec<&str> = page
+            .lines()
+            .filter(|line| starts.iter().any(|start| line.starts_with(start)))
+            .collect();
+        let outline: Vec<&str> = outline
+            .iter()
+            .filter_map(|line| line.split([':', '(']).next())
+            .map(str::trim)
+            .collect();
         assert_eq!(
             outline.join(" | "),
             "## API changes from old to new | ### Breaking | - spec.gone | ### Risky | - spec.size | ### Added | \
@@ -206,10 +230,15 @@ mod tests {
 
     #[test]
     fn a_long_report_fits_a_comment() {
-        let mut report = testing::diff("", &[Spec("properties: {gone: {type: string}}")], &[Spec("")]);
+        let mut report =
+            testing::diff("", &[Spec("properties: {gone: {type: string}}")], &[Spec("")]);
         report.findings = vec![report.findings[0].clone(); 5000];
         let page = render(&report);
-        assert!(page.len() < 65_536 && page.contains("### Breaking (5000)") && page.contains("more; `--format json`"));
+        assert!(
+            page.len() < 65_536
+                && page.contains("### Breaking (5000)")
+                && page.contains("more; `--format json`")
+        );
         assert!(page.trim_end().ends_with("5,000 errors."), "{page}");
     }
 }

@@ -11,9 +11,14 @@ use crate::rules::finding::{Finding, Severity};
 pub fn lines(report: &Report) -> Vec<String> {
     let summary = &report.summary;
     let mut by_reason: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-    summary.unchecked.iter().for_each(|gap| by_reason.entry(&gap.reason).or_default().push(&gap.what));
-    let mut lines: Vec<String> =
-        by_reason.into_iter().map(|(reason, what)| format!("Not checked: {} ({reason})", list(what, 6))).collect();
+    summary
+        .unchecked
+        .iter()
+        .for_each(|gap| by_reason.entry(&gap.reason).or_default().push(&gap.what));
+    let mut lines: Vec<String> = by_reason
+        .into_iter()
+        .map(|(reason, what)| format!("Not checked: {} ({reason})", list(what, 6)))
+        .collect();
     lines.extend(summary.expired_waivers.iter().map(|waiver| format!("Expired waiver: {waiver}")));
     lines.extend(summary.unused_waivers.iter().map(|waiver| format!("Unused waiver: {waiver}")));
     lines.extend(summary.notes.iter().cloned());
@@ -30,22 +35,33 @@ fn outcome(report: &Report) -> String {
     };
     let objects = if report.command == Command::Check { "sample" } else { "object" };
     let inputs = [
-        (summary.packages > 0 || report.command == Command::Check).then(|| count(summary.packages, "Go package")),
+        (summary.packages > 0 || report.command == Command::Check)
+            .then(|| count(summary.packages, "Go package")),
         Some(count(summary.crds, "CRD")),
-        (summary.openapi_documents > 0).then(|| count(summary.openapi_documents, "OpenAPI document")),
+        (summary.openapi_documents > 0)
+            .then(|| count(summary.openapi_documents, "OpenAPI document")),
         (summary.objects > 0).then(|| count(summary.objects, objects)),
     ];
-    let levels = [(Severity::Error, "error"), (Severity::Warning, "warning"), (Severity::Info, "note")];
+    let levels =
+        [(Severity::Error, "error"), (Severity::Warning, "warning"), (Severity::Info, "note")];
     let found = levels.map(|(severity, noun)| (report.count(severity), noun));
-    let found = list(found.iter().filter(|(number, _)| *number > 0).map(|(number, noun)| count(*number, noun)), 3);
-    let asides =
-        [(summary.waived, "waived"), (summary.known, "already known"), (summary.unchecked.len(), "not checked")];
+    let found = list(
+        found.iter().filter(|(number, _)| *number > 0).map(|(number, noun)| count(*number, noun)),
+        3,
+    );
+    let asides = [
+        (summary.waived, "waived"),
+        (summary.known, "already known"),
+        (summary.unchecked.len(), "not checked"),
+    ];
     let asides = asides.iter().filter(|(number, _)| *number > 0);
     format!(
         "{verb} {}: {}{}.",
         list(inputs.into_iter().flatten(), 4),
         if found.is_empty() { "no findings" } else { &found },
-        asides.map(|(number, what)| format!("; {} {what}", thousands(*number as u64))).collect::<String>(),
+        asides
+            .map(|(number, what)| format!("; {} {what}", thousands(*number as u64)))
+            .collect::<String>(),
     )
 }
 
@@ -57,12 +73,17 @@ pub fn sites(finding: &Finding, most: usize) -> Option<String> {
 /// The message with its first site, for formats that give a finding one line.
 pub fn headline(finding: &Finding) -> String {
     let places: Vec<String> = sites(finding, 1).into_iter().chain(stale_copies(finding)).collect();
-    if places.is_empty() { finding.message.clone() } else { format!("{} ({})", finding.message, places.join("; ")) }
+    if places.is_empty() {
+        finding.message.clone()
+    } else {
+        format!("{} ({})", finding.message, places.join("; "))
+    }
 }
 
 /// The files that have drifted, for formats with no excerpts to show them in.
 pub fn stale_copies(finding: &Finding) -> Option<String> {
-    let copies = Some(finding.copies()).filter(|copies| finding.rule.group() == "drift" && !copies.is_empty())?;
+    let copies = Some(finding.copies())
+        .filter(|copies| finding.rule.group() == "drift" && !copies.is_empty())?;
     Some(list(copies.iter().map(|span| format!("{}:{}", span.file_name(), span.line())), 2))
 }
 
@@ -72,7 +93,10 @@ pub fn details(finding: &Finding) -> Vec<(&'static str, String)> {
     details.extend(sites(finding, 3).map(|sites| ("at", sites)));
     if let Some((old, new)) = finding.values.as_deref() {
         let show = |value: &serde_json::Value| {
-            crate::base::wording::clip(&value.as_str().map_or_else(|| value.to_string(), str::to_owned), 400)
+            crate::base::wording::clip(
+                &value.as_str().map_or_else(|| value.to_string(), str::to_owned),
+                400,
+            )
         };
         details.extend([("old", show(old)), ("new", show(new))]);
     }

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 /// `text` on one line, with control characters and changes of direction written as escapes.
 pub fn plain(text: &str) -> Cow<'_, str> {
     let is_active = |character: char| {
-        character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        character.is_control()
+            || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
     if !text.contains(is_active) {
         return text.into();

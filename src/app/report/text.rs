@@ -19,12 +19,17 @@ pub fn render(report: &Report, style: Style<'_>) -> String {
     let renderer = if style.colour { Renderer::styled() } else { Renderer::plain() };
     let mut text = report.costs.as_ref().map(cost::render).unwrap_or_default();
     let mut folded = String::new();
-    for (severity, noun) in [(Severity::Error, "error"), (Severity::Warning, "warning"), (Severity::Info, "note")] {
-        let findings: Vec<&Finding> = report.findings.iter().filter(|finding| finding.severity == severity).collect();
-        let folds = |finding: &&Finding| !style.unfolded && !report.fails(finding) && !is_answer(finding);
+    for (severity, noun) in
+        [(Severity::Error, "error"), (Severity::Warning, "warning"), (Severity::Info, "note")]
+    {
+        let findings: Vec<&Finding> =
+            report.findings.iter().filter(|finding| finding.severity == severity).collect();
+        let folds =
+            |finding: &&Finding| !style.unfolded && !report.fails(finding) && !is_answer(finding);
         let folded_groups = groups_to_fold(findings.iter().copied().filter(folds));
-        let (hidden, listed): (Vec<&Finding>, Vec<&Finding>) =
-            findings.into_iter().partition(|finding| folds(finding) && folded_groups.contains(&finding.rule.group()));
+        let (hidden, listed): (Vec<&Finding>, Vec<&Finding>) = findings
+            .into_iter()
+            .partition(|finding| folds(finding) && folded_groups.contains(&finding.rule.group()));
         text.extend(listed.into_iter().map(|finding| renderer.render(&[group(finding)]) + "\n\n"));
         folded += &counts(&hidden, noun);
     }
@@ -65,8 +70,12 @@ fn counts(findings: &[&Finding], noun: &str) -> String {
         return String::new();
     }
     let rules = tally(findings.iter().map(|finding| finding.rule.id));
-    let rows: String = rules.iter().map(|(rule, number)| format!("{number:>6}  {rule}\n")).collect();
-    format!("{}, by rule; list them with --all, or with --all --select RULE:\n{rows}\n", count(findings.len(), noun))
+    let rows: String =
+        rules.iter().map(|(rule, number)| format!("{number:>6}  {rule}\n")).collect();
+    format!(
+        "{}, by rule; list them with --all, or with --all --select RULE:\n{rows}\n",
+        count(findings.len(), noun)
+    )
 }
 
 fn group(finding: &Finding) -> Group<'_> {
@@ -77,9 +86,14 @@ fn group(finding: &Finding) -> Group<'_> {
     };
     let (shown, rest) = finding.locations.split_at(finding.locations.len().min(MOST_EXCERPTS));
     let excerpts = shown.iter().enumerate().filter_map(|(index, location)| {
-        excerpt(location, if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context })
+        excerpt(
+            location,
+            if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context },
+        )
     });
-    let places = rest.iter().map(|location| format!("{}:{}", location.span.file_name(), location.span.line()));
+    let places = rest
+        .iter()
+        .map(|location| format!("{}:{}", location.span.file_name(), location.span.line()));
     let others = (!rest.is_empty()).then(|| ("also", list(places, 2)));
     let fix = finding.fix.as_ref().map(|fix| match fix.breaks {
         None => ("fix", format!("{} (--fix)", fix.title)),
@@ -87,17 +101,22 @@ fn group(finding: &Finding) -> Group<'_> {
     });
     let details = others.into_iter().chain(summary::details(finding)).chain(fix);
     let title = level.primary_title(plain(&finding.message)).id(finding.rule.id);
-    title
-        .elements(excerpts)
-        .elements(details.map(|(label, text)| Level::NOTE.with_name(label).message(plain(&text).into_owned())))
+    title.elements(excerpts).elements(
+        details
+            .map(|(label, text)| Level::NOTE.with_name(label).message(plain(&text).into_owned())),
+    )
 }
 
 /// The first line of a location.
 fn excerpt(location: &Location, kind: AnnotationKind) -> Option<Snippet<'_, Annotation<'_>>> {
     let (span, file) = (&location.span, location.span.file()?);
     let (line, range) = (file.line_range(span.line()), span.range());
-    let start = file.text.floor_char_boundary(range.start.saturating_sub(MOST_EXCERPT_BYTES)).max(line.start);
-    let end = file.text.floor_char_boundary(range.start + MOST_EXCERPT_BYTES).min(line.end).max(start);
+    let start = file
+        .text
+        .floor_char_boundary(range.start.saturating_sub(MOST_EXCERPT_BYTES))
+        .max(line.start);
+    let end =
+        file.text.floor_char_boundary(range.start + MOST_EXCERPT_BYTES).min(line.end).max(start);
     let marked = range.start.clamp(start, end) - start..range.end.clamp(start, end) - start;
     let name = match &file.revision {
         Some(revision) => format!("{revision}:{}", file.name),
@@ -105,7 +124,10 @@ fn excerpt(location: &Location, kind: AnnotationKind) -> Option<Snippet<'_, Anno
     };
     let label = Some(plain(&location.label)).filter(|label| !label.is_empty());
     // The renderer makes most control characters visible, but not those of the C1 block.
-    let source = file.text.get(start..end)?.replace(|character: char| ('\u{80}'..='\u{9f}').contains(&character), "¿");
+    let source = file
+        .text
+        .get(start..end)?
+        .replace(|character: char| ('\u{80}'..='\u{9f}').contains(&character), "¿");
     let snippet = Snippet::source(source).path(plain(&name).into_owned()).line_start(span.line());
     Some(snippet.annotation(kind.span(marked).label(label)))
 }

@@ -16,10 +16,15 @@ fn files_of(finding: &Finding) -> Vec<(String, String)> {
     let Some(witness) = finding.witness.as_deref() else { return Vec::new() };
     let stem = format!("{}-{}", finding.rule.id.replace('/', "-"), finding.fingerprint());
     let (name, before_name) = (format!("{stem}.yaml"), format!("{stem}.before.yaml"));
-    let mut lines = vec![finding.message.clone(), format!("{} ({})", witness.value, witness.outcome)];
+    let mut lines =
+        vec![finding.message.clone(), format!("{} ({})", witness.value, witness.outcome)];
     if let Some(before) = &witness.before {
         lines.push(format!("kubectl create -f {before_name}"));
-        lines.extend(before.get("status").map(|_| format!("kubectl replace --subresource=status -f {before_name}")));
+        lines.extend(
+            before
+                .get("status")
+                .map(|_| format!("kubectl replace --subresource=status -f {before_name}")),
+        );
     }
     let verb = match (&witness.before, witness.is_status) {
         (None, _) => "apply",
@@ -27,9 +32,14 @@ fn files_of(finding: &Finding) -> Vec<(String, String)> {
         (_, true) => "replace --subresource=status",
     };
     lines.push(format!("kubectl {verb} --dry-run=server -o yaml -f {name}"));
-    let comment = |line: &String| format!("# {}\n", plain(&clip(line, 400)).replace(['\u{2028}', '\u{2029}'], " "));
+    let comment = |line: &String| {
+        format!("# {}\n", plain(&clip(line, 400)).replace(['\u{2028}', '\u{2029}'], " "))
+    };
     let text = lines.iter().map(comment).collect::<String>() + &yaml(&witness.object);
-    [(name, text)].into_iter().chain(witness.before.as_ref().map(|before| (before_name, yaml(before)))).collect()
+    [(name, text)]
+        .into_iter()
+        .chain(witness.before.as_ref().map(|before| (before_name, yaml(before))))
+        .collect()
 }
 
 /// In printable ASCII, with every string quoted that YAML 1.1 would read as something else.
@@ -86,7 +96,8 @@ mod tests {
 
     #[test]
     fn yaml_reads_back_as_the_same_object() {
-        let texts = ["a", "y", "No", "null", "1", "0x1", "", " a", "a: b", "#", "\"\\\n\u{1b}é😀\u{2028}"];
+        let texts =
+            ["a", "y", "No", "null", "1", "0x1", "", " a", "a: b", "#", "\"\\\n\u{1b}é😀\u{2028}"];
         let object = json!({"on": texts, "": [{"a": [[], [1.5, null]], "b": {"c": true}}, {}]});
         let text = yaml(&object);
         assert!(text.chars().all(|each| matches!(each, '\n' | ' '..='~')));

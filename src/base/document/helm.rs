@@ -48,7 +48,8 @@ pub fn mask(text: &str, branches: Branches) -> Masked {
         line.advance(&bytes, action.range.start);
         let rest = text[action.range.end..].trim_start_matches(' ');
         let ends_line = rest.is_empty() || rest.starts_with('\n') || rest.starts_with("{{");
-        let indent = stated_indent(action.body).or((!line.has_text && ends_line).then_some(line.column));
+        let indent =
+            stated_indent(action.body).or((!line.has_text && ends_line).then_some(line.column));
         let in_value = match action.role {
             Role::Silent => false,
             Role::Output => indent.is_none(),
@@ -57,7 +58,8 @@ pub fn mask(text: &str, branches: Branches) -> Masked {
         };
         blank(&mut bytes[action.range.clone()]);
         if in_value {
-            let first_line = bytes[action.range.clone()].iter_mut().take_while(|byte| **byte != b'\n');
+            let first_line =
+                bytes[action.range.clone()].iter_mut().take_while(|byte| **byte != b'\n');
             first_line.for_each(|byte| *byte = b'x');
             line.has_value = true;
         }

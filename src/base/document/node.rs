@@ -51,22 +51,30 @@ impl Document {
     }
 
     pub fn span(&self, range: &Range<u32>) -> Span {
-        self.file.as_ref().map_or_else(Span::default, |file| Span::new(file, range.start as usize..range.end as usize))
+        self.file.as_ref().map_or_else(Span::default, |file| {
+            Span::new(file, range.start as usize..range.end as usize)
+        })
     }
 
     /// A member's key, with its value where that is a scalar on the same line.
     pub fn span_of(&self, member: &Member) -> Span {
         let (key, value) = (&member.key_range, &member.value);
         let is_scalar = !matches!(value.content, Content::List(_) | Content::Map(_));
-        let between =
-            self.file.as_ref().and_then(|file| file.text.as_bytes().get(key.end as usize..value.range.end as usize));
-        let is_one_line = is_scalar && between.is_some_and(|bytes| memchr::memchr(b'\n', bytes).is_none());
+        let between = self
+            .file
+            .as_ref()
+            .and_then(|file| file.text.as_bytes().get(key.end as usize..value.range.end as usize));
+        let is_one_line =
+            is_scalar && between.is_some_and(|bytes| memchr::memchr(b'\n', bytes).is_none());
         self.span(&(key.start..if is_one_line { value.range.end } else { key.end }))
     }
 
     /// The `kind` and `apiVersion` of a Kubernetes object, empty where absent.
     pub fn type_meta(&self) -> (&str, &str) {
-        (self.root.text("kind").unwrap_or_default(), self.root.text("apiVersion").unwrap_or_default())
+        (
+            self.root.text("kind").unwrap_or_default(),
+            self.root.text("apiVersion").unwrap_or_default(),
+        )
     }
 }
 
@@ -96,7 +104,9 @@ impl Node {
             Content::Number(number) => Value::Number(number.clone()),
             Content::Text(text) => Value::String(text.to_string()),
             Content::List(items) => items.iter().map(Self::to_json).collect(),
-            Content::Map(members) => members.iter().map(|each| (each.key.as_str(), each.value.to_json())).collect(),
+            Content::Map(members) => {
+                members.iter().map(|each| (each.key.as_str(), each.value.to_json())).collect()
+            }
         }
     }
 

@@ -18,7 +18,12 @@ const MERGE_KEY: &str = "<<";
 
 /// Parses `text`, which stands at `offset` in `file`. `holes` is given for a masked template, and
 /// counts from the start of `text`.
-pub fn parse(file: &Arc<SourceFile>, text: &str, offset: usize, holes: Option<&[Hole]>) -> Result<Node, InputError> {
+pub fn parse(
+    file: &Arc<SourceFile>,
+    text: &str,
+    offset: usize,
+    holes: Option<&[Hole]>,
+) -> Result<Node, InputError> {
     let mut builder = Builder {
         file,
         offset,
@@ -67,12 +72,18 @@ struct Open {
 }
 
 impl Builder<'_> {
-    fn take(&mut self, event: Event<'_>, range: Range<usize>, column: usize) -> Result<(), InputError> {
+    fn take(
+        &mut self,
+        event: Event<'_>,
+        range: Range<usize>,
+        column: usize,
+    ) -> Result<(), InputError> {
         match event {
             Event::Scalar { value, style, anchor_id, tag, .. } => {
                 let is_plain = style.is_plain();
                 let is_empty = is_plain && (range.is_empty() || value.is_empty());
-                let is_string = !is_plain || tag.as_deref().and_then(Tag::core_suffix) == Some("str");
+                let is_string =
+                    !is_plain || tag.as_deref().and_then(Tag::core_suffix) == Some("str");
                 let content = if self.pass_holes(&range, is_empty) {
                     Content::Templated
                 } else if is_string {
@@ -82,8 +93,12 @@ impl Builder<'_> {
                 };
                 self.finish(self.node(content, &range), anchor_id)
             }
-            Event::SequenceStart { anchor_id, .. } => self.begin(Content::List(Vec::new()), &range, anchor_id, column),
-            Event::MappingStart { anchor_id, .. } => self.begin(Content::Map(Vec::new()), &range, anchor_id, column),
+            Event::SequenceStart { anchor_id, .. } => {
+                self.begin(Content::List(Vec::new()), &range, anchor_id, column)
+            }
+            Event::MappingStart { anchor_id, .. } => {
+                self.begin(Content::Map(Vec::new()), &range, anchor_id, column)
+            }
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
                 self.pass_holes(&(range.start..range.start), false);
                 let Some(mut open) = self.open.pop() else { return Ok(()) };
@@ -95,7 +110,10 @@ impl Builder<'_> {
             }
             Event::Alias { anchor_id, .. } => {
                 let Some(target) = self.anchors.get(&anchor_id) else {
-                    return Err(self.malformed(range.start, "an alias refers to the node that holds it".into()));
+                    return Err(self.malformed(
+                        range.start,
+                        "an alias refers to the node that holds it".into(),
+                    ));
                 };
                 let node = target.clone();
                 self.charge(&node, range.start)?;
@@ -134,7 +152,9 @@ impl Builder<'_> {
         };
         match (&mut parent.node.content, parent.key.take()) {
             (Content::List(items), _) => items.push(node),
-            (Content::Map(members), Some((key, key_range))) => members.push(Member { key, key_range, value: node }),
+            (Content::Map(members), Some((key, key_range))) => {
+                members.push(Member { key, key_range, value: node })
+            }
             _ => {
                 let key = match node.content {
                     Content::Text(text) => text,
@@ -171,7 +191,10 @@ impl Builder<'_> {
             let level = self.open.iter_mut().rev().find(|open| Some(open.column) == hole.indent);
             match level {
                 Some(open) => open.node.partial = true,
-                None => is_written |= hole.range.end > range.start || (is_empty && hole.indent.is_some()),
+                None => {
+                    is_written |=
+                        hole.range.end > range.start || (is_empty && hole.indent.is_some())
+                }
             }
         }
         is_written
@@ -195,10 +218,13 @@ impl Builder<'_> {
             };
             if !self.is_template {
                 let line = |member: &Member| self.file.line_of(member.key_range.start as usize);
-                let cause = Cause::DuplicateKey { key: member.key.to_string(), first_line: line(first) };
+                let cause =
+                    Cause::DuplicateKey { key: member.key.to_string(), first_line: line(first) };
                 return Err(InputError::new(&self.file.name, cause).on_line(line(&member)));
             }
-            if first.value.children().next().is_none() && first.value.to_json() != member.value.to_json() {
+            if first.value.children().next().is_none()
+                && first.value.to_json() != member.value.to_json()
+            {
                 first.value.content = Content::Templated;
             }
         }
@@ -209,9 +235,13 @@ impl Builder<'_> {
         let (weight, depth) = measure(copied);
         self.expanded += weight;
         if self.expanded > limits::ALIAS_EXPANSION {
-            return Err(
-                self.error(at, Cause::OverLimit { limit: limits::ALIAS_EXPANSION, unit: "nodes copied by aliases" })
-            );
+            return Err(self.error(
+                at,
+                Cause::OverLimit {
+                    limit: limits::ALIAS_EXPANSION,
+                    unit: "nodes copied by aliases",
+                },
+            ));
         }
         self.check_depth(depth, at)
     }
@@ -224,7 +254,10 @@ impl Builder<'_> {
     }
 
     fn malformed(&self, at: usize, problem: String) -> InputError {
-        self.error(at, Cause::Malformed { problem, remedy: "correct the syntax, or regenerate the file" })
+        self.error(
+            at,
+            Cause::Malformed { problem, remedy: "correct the syntax, or regenerate the file" },
+        )
     }
 
     fn error(&self, at: usize, cause: Cause) -> InputError {
@@ -234,10 +267,11 @@ impl Builder<'_> {
 
 /// A node's weight against the alias limit, and its depth.
 fn measure(node: &Node) -> (usize, usize) {
-    let text = node.as_str().map_or(0, str::len) + node.members().iter().map(|member| member.key.len()).sum::<usize>();
-    node.children()
-        .map(measure)
-        .fold((1 + text / 64, 0), |(weight, depth), (more, below)| (weight + more, depth.max(below + 1)))
+    let text = node.as_str().map_or(0, str::len)
+        + node.members().iter().map(|member| member.key.len()).sum::<usize>();
+    node.children().map(measure).fold((1 + text / 64, 0), |(weight, depth), (more, below)| {
+        (weight + more, depth.max(below + 1))
+    })
 }
 
 /// Replaces `<<` with the members it brings. A map's own keys win, then the earliest merged.
@@ -246,7 +280,11 @@ fn merge(members: &mut Vec<Member>) {
         return;
     }
     let merged: Vec<Member> = members.extract_if(.., |member| member.key == MERGE_KEY).collect();
-    let mut taken: rustc_hash::FxHashSet<CompactString> = members.iter().map(|member| member.key.clone()).collect();
-    let sources = merged.iter().flat_map(|member| std::iter::once(&member.value).chain(member.value.items()));
-    members.extend(sources.flat_map(Node::members).filter(|member| taken.insert(member.key.clone())).cloned());
+    let mut taken: rustc_hash::FxHashSet<CompactString> =
+        members.iter().map(|member| member.key.clone()).collect();
+    let sources =
+        merged.iter().flat_map(|member| std::iter::once(&member.value).chain(member.value.items()));
+    members.extend(
+        sources.flat_map(Node::members).filter(|member| taken.insert(member.key.clone())).cloned(),
+    );
 }

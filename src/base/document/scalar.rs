@@ -7,8 +7,12 @@ use super::Content;
 pub fn resolve(text: &str) -> Content {
     match text {
         "" | "~" | "null" | "Null" | "NULL" => Content::Null,
-        "y" | "Y" | "yes" | "Yes" | "YES" | "on" | "On" | "ON" | "true" | "True" | "TRUE" => Content::Bool(true),
-        "n" | "N" | "no" | "No" | "NO" | "off" | "Off" | "OFF" | "false" | "False" | "FALSE" => Content::Bool(false),
+        "y" | "Y" | "yes" | "Yes" | "YES" | "on" | "On" | "ON" | "true" | "True" | "TRUE" => {
+            Content::Bool(true)
+        }
+        "n" | "N" | "no" | "No" | "NO" | "off" | "Off" | "OFF" | "false" | "False" | "FALSE" => {
+            Content::Bool(false)
+        }
         _ => number(text).map_or_else(|| Content::Text(text.into()), Content::Number),
     }
 }
@@ -40,7 +44,11 @@ fn integer(text: &str) -> Option<Number> {
 /// On its way to JSON a whole float loses its fraction, so `1.0` is the integer 1.
 fn float(text: &str) -> Option<Number> {
     let value: f64 = text.parse().ok()?;
-    if value.fract() == 0.0 && value.abs() < 1e18 { Some(Number::from(value as i64)) } else { Number::from_f64(value) }
+    if value.fract() == 0.0 && value.abs() < 1e18 {
+        Some(Number::from(value as i64))
+    } else {
+        Number::from_f64(value)
+    }
 }
 
 #[cfg(test)]
@@ -70,7 +78,11 @@ mod tests {
             ("=", json!("=")),
             ("-", json!("-")),
         ] {
-            assert_eq!(Node { content: resolve(text), ..Node::default() }.to_json(), expected, "{text}");
+            assert_eq!(
+                Node { content: resolve(text), ..Node::default() }.to_json(),
+                expected,
+                "{text}"
+            );
         }
     }
 }

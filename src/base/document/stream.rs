@@ -19,7 +19,8 @@ pub fn read_matching(
     file: &Arc<SourceFile>,
     matters: impl Fn(&str) -> bool + Sync,
 ) -> Vec<Result<Document, InputError>> {
-    let ranges = split(&file.text).into_par_iter().filter(|range| matters(&file.text[range.clone()]));
+    let ranges =
+        split(&file.text).into_par_iter().filter(|range| matters(&file.text[range.clone()]));
     ranges
         .flat_map_iter(|range| match read_one(file, range) {
             Ok(document) => unwrap_list(document).into_iter().map(Ok).collect(),
@@ -31,7 +32,8 @@ pub fn read_matching(
 /// As kubectl does, at each line that opens with `---`.
 fn split(text: &str) -> Vec<Range<usize>> {
     let separates = |&at: &usize| text.as_bytes().get(at + 3).is_none_or(u8::is_ascii_whitespace);
-    let starts = memchr::memmem::find_iter(text.as_bytes(), b"\n---").map(|feed| feed + 1).filter(separates);
+    let starts =
+        memchr::memmem::find_iter(text.as_bytes(), b"\n---").map(|feed| feed + 1).filter(separates);
     let mut from = 0;
     starts.chain([text.len()]).map(|to| std::mem::replace(&mut from, to)..to).collect()
 }
@@ -40,12 +42,14 @@ fn split(text: &str) -> Vec<Range<usize>> {
 /// only if it does not parse as it stands.
 fn read_one(file: &Arc<SourceFile>, range: Range<usize>) -> Result<Document, InputError> {
     let text = &file.text[range.clone()];
-    let document = |root: Node, templated: bool| Document { file: Some(Arc::clone(file)), root, templated };
+    let document =
+        |root: Node, templated: bool| Document { file: Some(Arc::clone(file)), root, templated };
     let plain = || {
         // Tabs may indent JSON, and are never inside its strings.
         let is_tabbed_json = text.trim_start().starts_with(['{', '[']) && text.contains('\t');
         let spaced = is_tabbed_json.then(|| text.replace('\t', " "));
-        parse(file, spaced.as_deref().unwrap_or(text), range.start, None).map(|root| document(root, false))
+        parse(file, spaced.as_deref().unwrap_or(text), range.start, None)
+            .map(|root| document(root, false))
     };
     let masked = |branches: Branches| {
         let masked = helm::mask(text, branches);
@@ -68,7 +72,8 @@ fn has_action(text: &str) -> bool {
 }
 
 fn unwrap_list(mut document: Document) -> Vec<Document> {
-    let is_list = document.type_meta().0.ends_with("List") && document.root.member("items").is_some();
+    let is_list =
+        document.type_meta().0.ends_with("List") && document.root.member("items").is_some();
     let items = match &mut document.root.content {
         Content::Null => Vec::new(),
         Content::Map(members) if is_list => {
@@ -80,7 +85,8 @@ fn unwrap_list(mut document: Document) -> Vec<Document> {
         }
         _ => return vec![document],
     };
-    let item = |root: Node| Document { file: document.file.clone(), root, templated: document.templated };
+    let item =
+        |root: Node| Document { file: document.file.clone(), root, templated: document.templated };
     items.into_iter().map(item).collect()
 }
 
@@ -104,7 +110,8 @@ mod tests {
 
     #[test]
     fn empty_documents_and_list_wrappers_vanish() {
-        let text = "---\n# nothing\n---\na: 1\n--- # note\nkind: List\nitems: [{b: 2}, {c: 3}]\n---\n";
+        let text =
+            "---\n# nothing\n---\na: 1\n--- # note\nkind: List\nitems: [{b: 2}, {c: 3}]\n---\n";
         assert_eq!(values(text), [json!({"a": 1}), json!({"b": 2}), json!({"c": 3})]);
     }
 
@@ -131,8 +138,12 @@ mod tests {
     #[test]
     fn nesting_and_aliases_are_bounded() {
         assert!(error(&"[".repeat(230)).starts_with("a.yaml:1: "));
-        assert!(error(&format!("{}{}", "[".repeat(230), "]".repeat(230))).contains("200 levels of nesting"));
-        let level = |n: usize| format!("l{n}: &l{n} [{}]\n", vec![format!("*l{}", n - 1); 9].join(", "));
+        assert!(
+            error(&format!("{}{}", "[".repeat(230), "]".repeat(230)))
+                .contains("200 levels of nesting")
+        );
+        let level =
+            |n: usize| format!("l{n}: &l{n} [{}]\n", vec![format!("*l{}", n - 1); 9].join(", "));
         let text = format!("l0: &l0 x\n{}", (1..12).map(level).collect::<String>());
         assert!(error(&text).contains("nodes copied by aliases"));
     }
@@ -170,6 +181,9 @@ last: 1
 
     #[test]
     fn template_syntax_in_a_plain_file_is_text() {
-        assert_eq!(values("description: use {{ .Name }} here\n"), [json!({"description": "use {{ .Name }} here"})]);
+        assert_eq!(
+            values("description: use {{ .Name }} here\n"),
+            [json!({"description": "use {{ .Name }} here"})]
+        );
     }
 }

@@ -54,7 +54,8 @@ impl Class {
 
 /// No string holds a surrogate, so they are left out.
 fn scalar_range(first: u32, last: u32) -> Option<ClassUnicodeRange> {
-    let (first, last) = (char::from_u32(first).unwrap_or('\u{E000}'), char::from_u32(last).unwrap_or('\u{D7FF}'));
+    let (first, last) =
+        (char::from_u32(first).unwrap_or('\u{E000}'), char::from_u32(last).unwrap_or('\u{D7FF}'));
     (first <= last).then(|| ClassUnicodeRange::new(first, last))
 }
 
@@ -91,7 +92,8 @@ impl Set {
 
     /// A general category or a script. Go has no other properties, and no short names for scripts.
     pub fn unicode(name: &str) -> Option<Self> {
-        const FOUR_LETTER_SCRIPTS: [&str; 9] = ["ahom", "cham", "kawi", "lisu", "miao", "modi", "newa", "thai", "toto"];
+        const FOUR_LETTER_SCRIPTS: [&str; 9] =
+            ["ahom", "cham", "kawi", "lisu", "miao", "modi", "newa", "thai", "toto"];
 
         let name = name.replace(['_', '-', ' '], "").to_ascii_lowercase();
         if name.starts_with("is") || !name.bytes().all(|byte| byte.is_ascii_lowercase()) {
@@ -109,7 +111,9 @@ impl Set {
         match self {
             Self::Ascii(ends) => {
                 let ranges = ends.as_chunks().0.iter();
-                ClassUnicode::new(ranges.map(|&[first, last]| ClassUnicodeRange::new(first.into(), last.into())))
+                ClassUnicode::new(
+                    ranges.map(|&[first, last]| ClassUnicodeRange::new(first.into(), last.into())),
+                )
             }
             Self::Unicode(set) => set.clone(),
         }

@@ -59,14 +59,20 @@ impl Error {
             Fault::Lookaround | Fault::Backreference => {
                 "say that part in a CEL rule, such as `!self.startsWith('kube-')`, and keep the rest in the pattern"
             }
-            Fault::Escape => r"write a code point as `\x{00e9}`, the end of the text as `$` and a backslash as `\\`",
+            Fault::Escape => {
+                r"write a code point as `\x{00e9}`, the end of the text as `$` and a backslash as `\\`"
+            }
             Fault::RepeatCount => {
                 "keep counts in order and at most 1000, nested ones multiplied; bound the length with maxLength"
             }
-            Fault::RepeatedRepeat => "drop the second operator: Go's regexp has no possessive repetition",
+            Fault::RepeatedRepeat => {
+                "drop the second operator: Go's regexp has no possessive repetition"
+            }
             Fault::ClassRange => "put a literal `-` last in the class",
             Fault::TooLarge | Fault::MatcherTooLarge => "simplify the pattern",
-            _ => "correct the pattern, or put a backslash before a character that is meant literally",
+            _ => {
+                "correct the pattern, or put a backslash before a character that is meant literally"
+            }
         }
     }
 }

@@ -63,7 +63,8 @@ impl<'a> Cursor<'a> {
 
     fn decimal(&mut self) -> Option<u32> {
         let digits = self.digits(10, usize::MAX);
-        (digits == "0" || digits.starts_with(|first| first != '0')).then(|| digits.parse().unwrap_or(u32::MAX))
+        (digits == "0" || digits.starts_with(|first| first != '0'))
+            .then(|| digits.parse().unwrap_or(u32::MAX))
     }
 
     /// The code point of a character, escaped or not. `None` at the end.
@@ -74,7 +75,9 @@ impl<'a> Cursor<'a> {
         }
         let point = match self.digits(8, 3) {
             "" => self.escaped(),
-            digit if digit.len() == 1 && digit != "0" => return Err(self.fail(Fault::Backreference, start)),
+            digit if digit.len() == 1 && digit != "0" => {
+                return Err(self.fail(Fault::Backreference, start));
+            }
             octal => u32::from_str_radix(octal, 8).ok(),
         };
         point.map(Some).ok_or_else(|| self.fail(Fault::Escape, start))
@@ -92,7 +95,11 @@ impl<'a> Cursor<'a> {
                 let point = u32::from_str_radix(self.digits(16, usize::MAX), 16).ok();
                 point.filter(|&point| self.eat("}") && point <= char::MAX.into())?
             }
-            'x' => u32::from_str_radix(Some(self.digits(16, 2)).filter(|digits| digits.len() == 2)?, 16).ok()?,
+            'x' => u32::from_str_radix(
+                Some(self.digits(16, 2)).filter(|digits| digits.len() == 2)?,
+                16,
+            )
+            .ok()?,
             other if other.is_ascii() && !other.is_ascii_alphanumeric() => other.into(),
             _ => return None,
         })
@@ -104,7 +111,11 @@ impl<'a> Cursor<'a> {
         let Some(letter) = ahead.eat("\\").then(|| ahead.take()).flatten() else { return Ok(None) };
         let mut negated = letter.is_ascii_uppercase();
         let set = if letter.eq_ignore_ascii_case(&'p') {
-            let name = if ahead.eat("{") { ahead.until("}").map(String::from) } else { ahead.take().map(String::from) };
+            let name = if ahead.eat("{") {
+                ahead.until("}").map(String::from)
+            } else {
+                ahead.take().map(String::from)
+            };
             let name = name.unwrap_or_default();
             negated ^= name.starts_with('^');
             let set = Set::unicode(name.strip_prefix('^').unwrap_or(&name));
@@ -121,10 +132,12 @@ impl<'a> Cursor<'a> {
     /// `[:alpha:]`, inside brackets.
     fn posix_set(&mut self) -> Result<Option<Member>, Error> {
         let (start, mut ahead) = (*self, *self);
-        let Some(name) = ahead.eat("[:").then(|| ahead.until(":]")).flatten() else { return Ok(None) };
+        let Some(name) = ahead.eat("[:").then(|| ahead.until(":]")).flatten() else {
+            return Ok(None);
+        };
         *self = ahead;
-        let set =
-            Set::posix(name.strip_prefix('^').unwrap_or(name)).ok_or_else(|| self.fail(Fault::ClassName, start))?;
+        let set = Set::posix(name.strip_prefix('^').unwrap_or(name))
+            .ok_or_else(|| self.fail(Fault::ClassName, start))?;
         Ok(Some(Member::Named { set, negated: name.starts_with('^') }))
     }
 
@@ -147,9 +160,15 @@ impl<'a> Cursor<'a> {
 
     fn range(&mut self, open: Self) -> Result<Member, Error> {
         let start = *self;
-        let end = |cursor: &mut Self| cursor.code_point()?.ok_or_else(|| Error::new(Fault::UnclosedClass, open.0));
+        let end = |cursor: &mut Self| {
+            cursor.code_point()?.ok_or_else(|| Error::new(Fault::UnclosedClass, open.0))
+        };
         let first = end(self)?;
         let last = if !self.0.starts_with("-]") && self.eat("-") { end(self)? } else { first };
-        if first <= last { Ok(Member::Range(first, last)) } else { Err(self.fail(Fault::ClassRange, start)) }
+        if first <= last {
+            Ok(Member::Range(first, last))
+        } else {
+            Err(self.fail(Fault::ClassRange, start))
+        }
     }
 }

@@ -35,7 +35,9 @@ impl Search {
 /// The shortest string of one of these `lengths`, in characters, that each pattern matches or does
 /// not match, as its flag says. As in Go, a pattern matches anywhere unless it is anchored.
 pub fn shortest(patterns: &[(String, bool)], lengths: RangeInclusive<usize>) -> Search {
-    Product::new(patterns).and_then(|product| product.shortest(lengths)).unwrap_or(Search::Undecided)
+    Product::new(patterns)
+        .and_then(|product| product.shortest(lengths))
+        .unwrap_or(Search::Undecided)
 }
 
 /// Automata that read one string together, each with whether it is to match.
@@ -56,7 +58,8 @@ struct Visit {
 
 impl Product {
     fn new(patterns: &[(String, bool)]) -> Option<Self> {
-        let automata = patterns.iter().map(|(pattern, matches)| Some((Automaton::new(pattern)?, *matches)));
+        let automata =
+            patterns.iter().map(|(pattern, matches)| Some((Automaton::new(pattern)?, *matches)));
         (patterns.len() <= MOST_PATTERNS).then(|| automata.collect::<Option<_>>().map(Self))?
     }
 
@@ -76,7 +79,11 @@ impl Product {
                     let Some(position) = self.next(position, byte)? else { continue };
                     // Once a string is long enough, a longer one that leads to the same states is no better.
                     if seen.insert((position, length.min(*lengths.start()))) {
-                        let queue = if position.utf8 == Utf8::Boundary { &mut next_layer } else { &mut layer };
+                        let queue = if position.utf8 == Utf8::Boundary {
+                            &mut next_layer
+                        } else {
+                            &mut layer
+                        };
                         queue.push_back(visits.len());
                         visits.push(Visit { position, from: at, byte });
                     }
@@ -102,11 +109,16 @@ impl Product {
     }
 
     /// The inner `None` is for a byte after which no string is wanted.
-    fn next(&mut self, Position { mut states, utf8 }: Position, byte: u8) -> Option<Option<Position>> {
+    fn next(
+        &mut self,
+        Position { mut states, utf8 }: Position,
+        byte: u8,
+    ) -> Option<Option<Position>> {
         let Some(utf8) = utf8.next(byte) else { return Some(None) };
         for (state, (automaton, matches)) in states.iter_mut().zip(&mut self.0) {
             *state = automaton.next(*state, byte)?;
-            let is_hopeless = if let State::Running(id) = state { *matches && id.is_dead() } else { !*matches };
+            let is_hopeless =
+                if let State::Running(id) = state { *matches && id.is_dead() } else { !*matches };
             if is_hopeless {
                 return Some(None);
             }
@@ -124,22 +136,32 @@ impl Product {
     /// One byte for each set that no automaton, nor UTF-8, tells apart. Legible ones come first, so
     /// that they are the ones in the answer.
     fn alphabet(&self) -> Vec<u8> {
-        const UTF8_EDGES: [u8; 13] = [0x80, 0x90, 0xa0, 0xc0, 0xc2, 0xe0, 0xe1, 0xed, 0xee, 0xf0, 0xf1, 0xf4, 0xf5];
-        let legible =
-            (b'a'..=b'z').chain(b'0'..=b'9').chain(b'A'..=b'Z').chain(*b"-._").chain(b'!'..=b'~').chain(*b" ");
+        const UTF8_EDGES: [u8; 13] =
+            [0x80, 0x90, 0xa0, 0xc0, 0xc2, 0xe0, 0xe1, 0xed, 0xee, 0xf0, 0xf1, 0xf4, 0xf5];
+        let legible = (b'a'..=b'z')
+            .chain(b'0'..=b'9')
+            .chain(b'A'..=b'Z')
+            .chain(*b"-._")
+            .chain(b'!'..=b'~')
+            .chain(*b" ");
         let mut classes = FxHashSet::default();
         let class = |byte: u8| {
-            let in_automata: [_; MOST_PATTERNS] =
-                std::array::from_fn(|at| self.0.get(at).map(|(automaton, _)| automaton.dfa.byte_classes().get(byte)));
+            let in_automata: [_; MOST_PATTERNS] = std::array::from_fn(|at| {
+                self.0.get(at).map(|(automaton, _)| automaton.dfa.byte_classes().get(byte))
+            });
             (in_automata, UTF8_EDGES.partition_point(|&edge| edge <= byte))
         };
-        legible.chain((0x80..=u8::MAX).chain(0..0x80)).filter(|&byte| classes.insert(class(byte))).collect()
+        legible
+            .chain((0x80..=u8::MAX).chain(0..0x80))
+            .filter(|&byte| classes.insert(class(byte)))
+            .collect()
     }
 }
 
 /// The string that leads to the visit at `end`.
 fn spell(visits: &[Visit], end: usize) -> Option<String> {
-    let trail = std::iter::successors(Some(end), |&at| Some(visits[at].from)).take_while(|&at| at > 0);
+    let trail =
+        std::iter::successors(Some(end), |&at| Some(visits[at].from)).take_while(|&at| at > 0);
     let mut bytes: Vec<u8> = trail.map(|at| visits[at].byte).collect();
     bytes.reverse();
     String::from_utf8(bytes).ok()
@@ -159,18 +181,27 @@ enum State {
 
 impl Automaton {
     fn new(pattern: &str) -> Option<Self> {
-        let compiler =
-            thompson::Config::new().which_captures(WhichCaptures::None).nfa_size_limit(Some(AUTOMATON_BYTES));
-        let nfa = thompson::Compiler::new().configure(compiler).build_from_hir(&super::hir(pattern).ok()?).ok()?;
+        let compiler = thompson::Config::new()
+            .which_captures(WhichCaptures::None)
+            .nfa_size_limit(Some(AUTOMATON_BYTES));
+        let nfa = thompson::Compiler::new()
+            .configure(compiler)
+            .build_from_hir(&super::hir(pattern).ok()?)
+            .ok()?;
         // Clearing the cache would renumber the states, so a full one ends the search.
-        let config =
-            DFA::config().match_kind(MatchKind::All).cache_capacity(AUTOMATON_BYTES).minimum_cache_clear_count(Some(0));
+        let config = DFA::config()
+            .match_kind(MatchKind::All)
+            .cache_capacity(AUTOMATON_BYTES)
+            .minimum_cache_clear_count(Some(0));
         let dfa = DFA::builder().configure(config).build_from_nfa(nfa).ok()?;
         Some(Self { cache: dfa.create_cache(), dfa })
     }
 
     fn start(&mut self) -> Option<State> {
-        self.dfa.start_state(&mut self.cache, &start::Config::new().anchored(Anchored::No)).ok().map(State::Running)
+        self.dfa
+            .start_state(&mut self.cache, &start::Config::new().anchored(Anchored::No))
+            .ok()
+            .map(State::Running)
     }
 
     fn next(&mut self, state: State, byte: u8) -> Option<State> {
@@ -248,9 +279,13 @@ mod tests {
 
     #[test]
     fn other_spellings_are_included_both_ways() {
-        for (a, b) in
-            [(r"^\d+$", "^[0-9][0-9]*$"), ("a", ".*a.*"), ("", "x*"), ("", r"^[\s\S]*$"), ("^(a|ab)$", "^ab?$")]
-        {
+        for (a, b) in [
+            (r"^\d+$", "^[0-9][0-9]*$"),
+            ("a", ".*a.*"),
+            ("", "x*"),
+            ("", r"^[\s\S]*$"),
+            ("^(a|ab)$", "^ab?$"),
+        ] {
             assert_eq!([lost(a, b), lost(b, a)], [Search::Nothing, Search::Nothing], "{a} and {b}");
         }
     }

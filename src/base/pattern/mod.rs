@@ -57,8 +57,13 @@ pub fn replace_all(pattern: &str, text: &str, template: &str) -> Result<String, 
 
 fn build(text: &str, captures: bool) -> Result<Regex, Error> {
     // Most patterns meet a few short strings, so engines that are slow to build do not pay.
-    let config = Regex::config().nfa_size_limit(Some(PATTERN_BYTES)).auto_prefilter(false).onepass(false).dfa(false);
-    let regex = Regex::builder().configure(config).build_from_hir(&parse::parse(text)?.to_hir(captures));
+    let config = Regex::config()
+        .nfa_size_limit(Some(PATTERN_BYTES))
+        .auto_prefilter(false)
+        .onepass(false)
+        .dfa(false);
+    let regex =
+        Regex::builder().configure(config).build_from_hir(&parse::parse(text)?.to_hir(captures));
     regex.map_err(|_| Error::new(Fault::MatcherTooLarge, text))
 }
 

@@ -14,8 +14,12 @@ const MAX_HEIGHT: u32 = 1000;
 const MAX_COPIES: u32 = 1000;
 const MAX_SIZE: u32 = (128 << 20) / 40;
 
-const LOOKS: [(&str, Look); 4] =
-    [(r"\A", Look::Start), (r"\z", Look::End), (r"\b", Look::WordAscii), (r"\B", Look::WordAsciiNegate)];
+const LOOKS: [(&str, Look); 4] = [
+    (r"\A", Look::Start),
+    (r"\z", Look::End),
+    (r"\b", Look::WordAscii),
+    (r"\B", Look::WordAsciiNegate),
+];
 
 #[derive(Clone, Copy, Default)]
 struct Flags {
@@ -47,7 +51,13 @@ struct Parser<'a> {
 }
 
 pub fn parse(text: &str) -> Result<Tree, Error> {
-    let mut parser = Parser { text, cursor: Cursor(text), group: Group::default(), enclosing: Vec::new(), captures: 0 };
+    let mut parser = Parser {
+        text,
+        cursor: Cursor(text),
+        group: Group::default(),
+        enclosing: Vec::new(),
+        captures: 0,
+    };
     while !parser.cursor.0.is_empty() {
         parser.step()?;
     }
@@ -84,7 +94,10 @@ impl<'a> Parser<'a> {
         } else if self.cursor.eat("(") {
             self.open(start)?;
         } else if self.cursor.eat(")") {
-            let outer = self.enclosing.pop().ok_or_else(|| self.cursor.fail(Fault::UnopenedGroup, start))?;
+            let outer = self
+                .enclosing
+                .pop()
+                .ok_or_else(|| self.cursor.fail(Fault::UnopenedGroup, start))?;
             let closed = mem::replace(&mut self.group, outer).close();
             self.group.sequence.push(within_limits(closed, self.text)?);
         } else if self.cursor.eat(r"\Q") {
@@ -101,7 +114,8 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Result<Option<Tree>, Error> {
         let (start, flags) = (self.cursor, self.group.flags);
-        let anchors = if flags.multi_line { [Look::StartLF, Look::EndLF] } else { [Look::Start, Look::End] };
+        let anchors =
+            if flags.multi_line { [Look::StartLF, Look::EndLF] } else { [Look::Start, Look::End] };
         let mut looks = ["^", "$"].into_iter().zip(anchors).chain(LOOKS);
         Ok(if let Some((_, look)) = looks.find(|(spelling, _)| self.cursor.eat(spelling)) {
             Some(Tree::look(look))
@@ -132,7 +146,11 @@ impl<'a> Parser<'a> {
 
     fn repeat(&mut self, count: Count, start: Cursor<'a>) -> Result<(), Error> {
         let greedy = self.cursor.eat("?") == self.group.flags.lazy;
-        let body = self.group.sequence.pop().ok_or_else(|| self.cursor.fail(Fault::NothingToRepeat, start))?;
+        let body = self
+            .group
+            .sequence
+            .pop()
+            .ok_or_else(|| self.cursor.fail(Fault::NothingToRepeat, start))?;
         let repeated = body.repeated(count, greedy);
         if repeated.measure.copies > MAX_COPIES || count.max.is_some_and(|max| max < count.min) {
             return Err(self.cursor.fail(Fault::RepeatCount, start));
@@ -146,13 +164,19 @@ impl<'a> Parser<'a> {
 
     /// Reads what follows a `(`.
     fn open(&mut self, start: Cursor<'a>) -> Result<(), Error> {
-        let mut group =
-            Group { opening: start.0, index: Some(self.captures + 1), flags: self.group.flags, ..Group::default() };
+        let mut group = Group {
+            opening: start.0,
+            index: Some(self.captures + 1),
+            flags: self.group.flags,
+            ..Group::default()
+        };
         if ["?=", "?!", "?<=", "?<!"].iter().any(|opening| self.cursor.eat(opening)) {
             return Err(self.cursor.fail(Fault::Lookaround, start));
         } else if self.cursor.eat("?P<") || self.cursor.eat("?<") {
             let name = self.cursor.until(">").unwrap_or_default();
-            if name.is_empty() || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {
+            if name.is_empty()
+                || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+            {
                 return Err(self.cursor.fail(Fault::Group, start));
             }
             group.name = Some(name);

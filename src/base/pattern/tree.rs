@@ -59,7 +59,10 @@ impl Tree {
     pub fn captured(self, index: u32, name: Option<&str>) -> Self {
         let Measure { height, copies, size } = self.measure;
         let measure = Measure { height: height + 1, copies, size: size.saturating_add(2) };
-        Self { shape: Shape::Capture { body: Box::new(self), index, name: name.map(Box::from) }, measure }
+        Self {
+            shape: Shape::Capture { body: Box::new(self), index, name: name.map(Box::from) },
+            measure,
+        }
     }
 
     pub fn repeated(self, count: Count, greedy: bool) -> Self {
@@ -80,27 +83,37 @@ impl Tree {
             Ok([only]) => return only,
             Err(parts) => parts,
         };
-        let measure = parts.iter().fold(Measure { height: 1, copies: 1, size: 0 }, |all, part| Measure {
-            height: all.height.max(part.measure.height + 1),
-            copies: all.copies.max(part.measure.copies),
-            size: all.size.saturating_add(part.measure.size),
-        });
+        let measure =
+            parts.iter().fold(Measure { height: 1, copies: 1, size: 0 }, |all, part| Measure {
+                height: all.height.max(part.measure.height + 1),
+                copies: all.copies.max(part.measure.copies),
+                size: all.size.saturating_add(part.measure.size),
+            });
         Self { shape: shape(parts), measure }
     }
 
     pub fn to_hir(&self, captures: bool) -> Hir {
         let each = |parts: &[Self]| parts.iter().map(|part| part.to_hir(captures)).collect();
         match &self.shape {
-            Shape::Literal(character) => Hir::literal(character.encode_utf8(&mut [0; 4]).as_bytes()),
+            Shape::Literal(character) => {
+                Hir::literal(character.encode_utf8(&mut [0; 4]).as_bytes())
+            }
             Shape::Class(class) => Hir::class(hir::Class::Unicode(class.characters())),
             Shape::Look(look) => Hir::look(*look),
             &Shape::Repeat { ref body, count: Count { min, max }, greedy } => {
-                Hir::repetition(hir::Repetition { min, max, greedy, sub: Box::new(body.to_hir(captures)) })
+                Hir::repetition(hir::Repetition {
+                    min,
+                    max,
+                    greedy,
+                    sub: Box::new(body.to_hir(captures)),
+                })
             }
             Shape::Capture { body, .. } if !captures => body.to_hir(captures),
-            Shape::Capture { body, index, name } => {
-                Hir::capture(hir::Capture { index: *index, name: name.clone(), sub: Box::new(body.to_hir(captures)) })
-            }
+            Shape::Capture { body, index, name } => Hir::capture(hir::Capture {
+                index: *index,
+                name: name.clone(),
+                sub: Box::new(body.to_hir(captures)),
+            }),
             Shape::Sequence(parts) => Hir::concat(each(parts)),
             Shape::Choice(parts) => Hir::alternation(each(parts)),
         }

@@ -49,7 +49,11 @@ impl FileTree for Disk {
             let entry = entry?;
             let (path, own) = (entry.path(), entry.file_type()?);
             let is_link = own.is_symlink();
-            let target = if is_link { fs::metadata(&path).ok().map(|meta| meta.file_type()) } else { Some(own) };
+            let target = if is_link {
+                fs::metadata(&path).ok().map(|meta| meta.file_type())
+            } else {
+                Some(own)
+            };
             let kind = match target {
                 Some(target) if target.is_dir() => EntryKind::Directory,
                 Some(target) if target.is_file() => EntryKind::File,

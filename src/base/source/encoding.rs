@@ -45,8 +45,9 @@ impl Encoding {
 pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding), Undecodable> {
     let encoding = Encoding::of(&bytes);
     let mut text = match encoding {
-        Encoding::Utf8 | Encoding::Utf8WithMark => String::from_utf8(bytes)
-            .map_err(|error| stopped_after(&error.as_bytes()[..error.utf8_error().valid_up_to()]))?,
+        Encoding::Utf8 | Encoding::Utf8WithMark => String::from_utf8(bytes).map_err(|error| {
+            stopped_after(&error.as_bytes()[..error.utf8_error().valid_up_to()])
+        })?,
         Encoding::Utf16 { big_endian, .. } => decode_utf16(&bytes, big_endian)?,
     };
     if text.starts_with(BYTE_ORDER_MARK) {

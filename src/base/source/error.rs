@@ -46,9 +46,10 @@ impl InputError {
             file,
             match error.kind() {
                 io::ErrorKind::NotFound => Cause::Missing,
-                io::ErrorKind::FileTooLarge => {
-                    Cause::OverLimit { limit: crate::base::limits::FILE_BYTES >> 20, unit: "MiB in a file" }
-                }
+                io::ErrorKind::FileTooLarge => Cause::OverLimit {
+                    limit: crate::base::limits::FILE_BYTES >> 20,
+                    unit: "MiB in a file",
+                },
                 _ => Cause::Unreadable(error.to_string()),
             },
         )

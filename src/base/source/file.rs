@@ -37,8 +37,8 @@ impl SourceFile {
         revision: Option<Arc<str>>,
         bytes: Vec<u8>,
     ) -> Result<Arc<Self>, InputError> {
-        let (text, encoding) =
-            encoding::decode(bytes).map_err(|error| InputError::new(&name, Cause::NotText).on_line(error.line))?;
+        let (text, encoding) = encoding::decode(bytes)
+            .map_err(|error| InputError::new(&name, Cause::NotText).on_line(error.line))?;
         let (text, crlf) = strip_carriage_returns(text);
         let line_starts = OnceLock::new();
         Ok(Arc::new(Self { path, name, revision, text, encoding, crlf, line_starts }))
@@ -111,7 +111,8 @@ fn strip_carriage_returns(text: String) -> (String, Vec<usize>) {
     if memchr::memchr(b'\r', text.as_bytes()).is_none() {
         return (text, Vec::new());
     }
-    let crlf = text.match_indices("\r\n").enumerate().map(|(removed, (at, _))| at - removed).collect();
+    let crlf =
+        text.match_indices("\r\n").enumerate().map(|(removed, (at, _))| at - removed).collect();
     (text.replace("\r\n", "\n"), crlf)
 }
 

@@ -20,7 +20,9 @@ pub fn absolute(base: &Path, path: &Path) -> PathBuf {
 pub fn relative(base: &Path, path: &Path) -> String {
     let shared = base.components().zip(path.components()).take_while(|(a, b)| a == b).count();
     let climbs = base.components().count() - shared;
-    if climbs > 0 && !base.components().take(shared).any(|part| matches!(part, Component::Normal(_))) {
+    if climbs > 0
+        && !base.components().take(shared).any(|part| matches!(part, Component::Normal(_)))
+    {
         return path.to_string_lossy().into_owned();
     }
     let down = path.iter().skip(shared).map(|part| part.to_string_lossy());

@@ -17,7 +17,8 @@ pub struct Span {
 
 impl Span {
     pub fn new(file: &Arc<SourceFile>, range: Range<usize>) -> Self {
-        let offset = |at: usize| u32::try_from(file.text.floor_char_boundary(at)).unwrap_or(u32::MAX);
+        let offset =
+            |at: usize| u32::try_from(file.text.floor_char_boundary(at)).unwrap_or(u32::MAX);
         let start = offset(range.start);
         Self { file: Some(Arc::clone(file)), start, end: offset(range.end).max(start) }
     }

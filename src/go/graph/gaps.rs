@@ -15,17 +15,24 @@ impl TypeGraph {
         };
         let (whole, one) = (package.path.to_string(), format!("{}.{}", package.path, ty.name));
         let (what, reason) = match (opaque, &package.download_failure) {
-            (Opaque::NotDownloaded, Some(failure)) => (whole, format!("module not downloaded: {failure}")),
-            (Opaque::NotDownloaded, None) => (whole, "module not downloaded; rerun with --download".into()),
+            (Opaque::NotDownloaded, Some(failure)) => {
+                (whole, format!("module not downloaded: {failure}"))
+            }
+            (Opaque::NotDownloaded, None) => {
+                (whole, "module not downloaded; rerun with --download".into())
+            }
             (Opaque::Unresolved, _) if package.directory.as_os_str().is_empty() => {
                 (whole, "no module in go.mod provides this package".into())
             }
             (Opaque::Unresolved, _) => (one, "its package does not declare this type".into()),
             (Opaque::Standard, _) => (one, "the standard library is not read".into()),
-            (Opaque::Unparsed, _) if self.too_deep.contains(&ty.span) => return Some(depth_gap(&ty.span)),
+            (Opaque::Unparsed, _) if self.too_deep.contains(&ty.span) => {
+                return Some(depth_gap(&ty.span));
+            }
             (Opaque::Unparsed, _) => {
                 let within = |span: &&Span| {
-                    span.file_name() == ty.span.file_name() && span.range().start >= ty.span.range().start
+                    span.file_name() == ty.span.file_name()
+                        && span.range().start >= ty.span.range().start
                 };
                 return Some(syntax_gap(self.unparsed.iter().find(within).unwrap_or(&ty.span)));
             }
@@ -40,9 +47,15 @@ impl TypeGraph {
 }
 
 fn syntax_gap(span: &Span) -> Gap {
-    Gap { what: format!("{}:{}", span.file_name(), span.line()), reason: "this Go code does not parse".into() }
+    Gap {
+        what: format!("{}:{}", span.file_name(), span.line()),
+        reason: "this Go code does not parse".into(),
+    }
 }
 
 fn depth_gap(span: &Span) -> Gap {
-    Gap { reason: format!("this Go type has more than {} levels of nesting", limits::NESTING), ..syntax_gap(span) }
+    Gap {
+        reason: format!("this Go type has more than {} levels of nesting", limits::NESTING),
+        ..syntax_gap(span)
+    }
 }

@@ -50,14 +50,26 @@ impl TypeGraph {
         found
     }
 
-    fn flatten<'a>(&'a self, id: TypeId, through: &mut Vec<FieldId>, seen: &mut Vec<TypeId>, out: &mut JsonFields<'a>) {
+    fn flatten<'a>(
+        &'a self,
+        id: TypeId,
+        through: &mut Vec<FieldId>,
+        seen: &mut Vec<TypeId>,
+        out: &mut JsonFields<'a>,
+    ) {
         let declaration = self.declaration_of(id);
-        if self[declaration].is_partial || matches!(self[declaration].definition, TypeExpr::Opaque(_)) {
+        if self[declaration].is_partial
+            || matches!(self[declaration].definition, TypeExpr::Opaque(_))
+        {
             out.unseen.push(declaration);
         }
-        for &field in self.fields_of(declaration).iter().filter(|&&field| !self[field].is_hidden()) {
+        for &field in self.fields_of(declaration).iter().filter(|&&field| !self[field].is_hidden())
+        {
             let is_struct = |&inner: &TypeId| {
-                matches!(self[self.declaration_of(inner)].definition, TypeExpr::Struct(_) | TypeExpr::Opaque(_))
+                matches!(
+                    self[self.declaration_of(inner)].definition,
+                    TypeExpr::Struct(_) | TypeExpr::Opaque(_)
+                )
             };
             match self[field].ty.named().filter(|_| self[field].is_inlined()).filter(is_struct) {
                 Some(inner) if seen.contains(&inner) || through.len() >= limits::NESTING => {}
@@ -67,7 +79,11 @@ impl TypeGraph {
                     self.flatten(inner, through, seen, out);
                     through.pop();
                 }
-                None => out.fields.push(JsonField { name: self[field].json_name(), field, through: through.clone() }),
+                None => out.fields.push(JsonField {
+                    name: self[field].json_name(),
+                    field,
+                    through: through.clone(),
+                }),
             }
         }
     }

@@ -36,7 +36,12 @@ impl<'a> ProtobufTag<'a> {
         let mut parts = tag.split(',');
         let (wire_type, number) = (parts.next()?, parts.next()?.parse().ok()?);
         let label = parts.clone().find(|part| matches!(*part, "opt" | "req" | "rep"));
-        Some(Self { wire_type, number, label, name: parts.find_map(|part| part.strip_prefix("name=")) })
+        Some(Self {
+            wire_type,
+            number,
+            label,
+            name: parts.find_map(|part| part.strip_prefix("name=")),
+        })
     }
 }
 
@@ -49,11 +54,15 @@ impl Field {
 impl TypeGraph {
     /// The tombstones inside the struct `id`, in order. Complete for input packages only.
     pub fn tombstones(&self, id: TypeId) -> Vec<Tombstone> {
-        let loose = self.package_of(id).loose_comments.iter().filter(|comment| comment.inside == Some(id));
-        let fields = self.fields_of(id).iter().map(|&field| &self[field]).filter(|field| field.owner == id);
-        let attached =
-            fields.flat_map(|field| [(&field.comments.detached[..], false), (&field.comments.doc[..], true)]);
-        let mut blocks: Vec<_> = loose.map(|comment| (&comment.lines[..], false)).chain(attached).collect();
+        let loose =
+            self.package_of(id).loose_comments.iter().filter(|comment| comment.inside == Some(id));
+        let fields =
+            self.fields_of(id).iter().map(|&field| &self[field]).filter(|field| field.owner == id);
+        let attached = fields.flat_map(|field| {
+            [(&field.comments.detached[..], false), (&field.comments.doc[..], true)]
+        });
+        let mut blocks: Vec<_> =
+            loose.map(|comment| (&comment.lines[..], false)).chain(attached).collect();
         blocks.retain(|(lines, _)| !lines.is_empty());
         blocks.sort_by_key(|(lines, _)| lines.first().map(|line| line.range().start));
         let mut found = Vec::new();
@@ -69,17 +78,28 @@ impl TypeGraph {
 fn read_block(lines: &[Span], is_doc: bool, announced: bool, found: &mut Vec<Tombstone>) -> bool {
     let lines: Vec<(&Span, &str)> = lines
         .iter()
-        .flat_map(|span| span.text().lines().map(move |line| (span, line.trim_matches(['/', '*', ' ', '\t']))))
+        .flat_map(|span| {
+            span.text().lines().map(move |line| (span, line.trim_matches(['/', '*', ' ', '\t'])))
+        })
         .collect();
     found.extend(lines.iter().filter_map(|(span, line)| deprecation(span, line)));
-    let fields: Vec<Tombstone> = lines.iter().filter_map(|(span, line)| commented_field(span, line)).collect();
+    let fields: Vec<Tombstone> =
+        lines.iter().filter_map(|(span, line)| commented_field(span, line)).collect();
     if is_doc && fields.is_empty() && !lines.iter().any(|(_, line)| line.contains("roto")) {
         return false;
     }
-    let (prose, code): (Vec<_>, Vec<_>) = lines.iter().partition(|(span, line)| commented_field(span, line).is_none());
+    let (prose, code): (Vec<_>, Vec<_>) =
+        lines.iter().partition(|(span, line)| commented_field(span, line).is_none());
     // As in "Reserved: Size int32 `…`".
-    let labels = code.iter().filter_map(|(_, line)| Some(line.split_once('`')?.0.rsplit_once(':')?.0));
-    let text = prose.iter().map(|(_, line)| *line).chain(labels).map(str::to_lowercase).collect::<Vec<_>>().join(" ");
+    let labels =
+        code.iter().filter_map(|(_, line)| Some(line.split_once('`')?.0.rsplit_once(':')?.0));
+    let text = prose
+        .iter()
+        .map(|(_, line)| *line)
+        .chain(labels)
+        .map(str::to_lowercase)
+        .collect::<Vec<_>>()
+        .join(" ");
     let is_planned = text.contains("todo") && !text.contains("tombston");
     let has_fields = !fields.is_empty();
     if has_fields && !is_planned && (reserves(&text) || announced) {
@@ -87,11 +107,14 @@ fn read_block(lines: &[Span], is_doc: bool, announced: bool, found: &mut Vec<Tom
     } else if !is_planned {
         // A live field's description may well speak of reserved ports or IDs.
         let about_protobuf = |sentence: &&str| {
-            sentence.contains("protobuf") || (!is_doc && (sentence.contains("field") || sentence.contains("tag")))
+            sentence.contains("protobuf")
+                || (!is_doc && (sentence.contains("field") || sentence.contains("tag")))
         };
-        let sentences = text.split(". ").filter(|sentence| reserves(sentence) || (!is_doc && reserves(&text)));
+        let sentences =
+            text.split(". ").filter(|sentence| reserves(sentence) || (!is_doc && reserves(&text)));
         for number in sentences.filter(about_protobuf).flat_map(numbers_named) {
-            let line = prose.iter().find(|(_, line)| line.contains(&number.to_string())).or(prose.first());
+            let line =
+                prose.iter().find(|(_, line)| line.contains(&number.to_string())).or(prose.first());
             let span = line.map(|(span, _)| (*span).clone()).unwrap_or_default();
             found.push(Tombstone { number: Some(number), name: None, go_name: None, span });
         }
@@ -115,7 +138,9 @@ fn commented_field(span: &Span, line: &str) -> Option<Tombstone> {
     let (declaration, tags) = line.split_once('`')?;
     let value = |key: &str| tags.split_once(key)?.1.split('"').next();
     let protobuf = ProtobufTag::parse(value("protobuf:\"")?)?;
-    let json = value("json:\"").and_then(|tag| tag.split(',').next()).filter(|name| !matches!(*name, "" | "-"));
+    let json = value("json:\"")
+        .and_then(|tag| tag.split(',').next())
+        .filter(|name| !matches!(*name, "" | "-"));
     Some(Tombstone {
         number: Some(protobuf.number),
         name: json.or(protobuf.name).map(CompactString::from),
@@ -126,8 +151,10 @@ fn commented_field(span: &Span, line: &str) -> Option<Tombstone> {
 
 /// The numbers in phrases such as "field 7", "tags 3 and 5-8" and "15 is reserved".
 fn numbers_named(sentence: &str) -> Vec<i64> {
-    let words: Vec<&str> =
-        sentence.split_whitespace().map(|word| word.trim_matches(|c: char| !c.is_alphanumeric())).collect();
+    let words: Vec<&str> = sentence
+        .split_whitespace()
+        .map(|word| word.trim_matches(|c: char| !c.is_alphanumeric()))
+        .collect();
     let mut numbers = Vec::new();
     let mut introduced = false;
     for (at, word) in words.iter().enumerate() {
@@ -136,7 +163,10 @@ fn numbers_named(sentence: &str) -> Vec<i64> {
             introduced |= matches!(words.get(at + 1), Some(&("is" | "was")));
             numbers.extend((first..=last).take(if introduced { LONGEST_RANGE } else { 0 }));
         } else if !matches!(*word, "and" | "") {
-            introduced = matches!(word.trim_end_matches('s'), "field" | "number" | "tag" | "id" | "index" | "protobuf");
+            introduced = matches!(
+                word.trim_end_matches('s'),
+                "field" | "number" | "tag" | "id" | "index" | "protobuf"
+            );
         }
     }
     numbers

@@ -49,7 +49,10 @@ impl TypeGraph {
 
     /// The types of the packages being checked, in order of declaration.
     pub fn input_types(&self) -> impl Iterator<Item = TypeId> {
-        self.packages.iter().filter(|package| package.is_input).flat_map(|package| package.types.iter().copied())
+        self.packages
+            .iter()
+            .filter(|package| package.is_input)
+            .flat_map(|package| package.types.iter().copied())
     }
 
     pub fn package_of(&self, id: TypeId) -> &Package {

@@ -46,7 +46,11 @@ impl TypeGraph {
             TypeExpr::Struct(fields) if fields.is_empty() => "struct{}".to_owned(),
             TypeExpr::Struct(_) => "struct{...}".to_owned(),
             TypeExpr::Instance(id, arguments) => {
-                format!("{}[{}]", self.show_name(*id, from), arguments.iter().map(show).collect::<Vec<_>>().join(", "))
+                format!(
+                    "{}[{}]",
+                    self.show_name(*id, from),
+                    arguments.iter().map(show).collect::<Vec<_>>().join(", ")
+                )
             }
             TypeExpr::Parameter(position) => format!("T{}", position + 1),
             TypeExpr::Interface => "any".to_owned(),
@@ -62,10 +66,17 @@ impl TypeGraph {
     /// A package named for a version is qualified as is usual in Kubernetes: `metav1.Time`.
     pub fn qualified_name(&self, id: TypeId) -> String {
         let package = self.package_of(id);
-        let is_version =
-            package.name.strip_prefix('v').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
-        let parent = package.path.rsplit('/').nth(1).filter(|parent| is_version && !matches!(*parent, "api" | "apis"));
-        let parent: String = parent.unwrap_or_default().chars().filter(|c| c.is_alphanumeric()).collect();
+        let is_version = package
+            .name
+            .strip_prefix('v')
+            .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+        let parent = package
+            .path
+            .rsplit('/')
+            .nth(1)
+            .filter(|parent| is_version && !matches!(*parent, "api" | "apis"));
+        let parent: String =
+            parent.unwrap_or_default().chars().filter(|c| c.is_alphanumeric()).collect();
         format!("{parent}{}.{}", package.name, self[id].name)
     }
 }

@@ -18,7 +18,10 @@ impl Marker {
         let rest = comment.text().strip_prefix("//")?.trim_start();
         let text = rest.strip_prefix('+')?.trim_end();
         let start = comment.range().end - rest.len();
-        Some(Self { text: text.into(), span: Span::new(comment.file()?, start..start + 1 + text.len()) })
+        Some(Self {
+            text: text.into(),
+            span: Span::new(comment.file()?, start..start + 1 + text.len()),
+        })
     }
 
     /// The value of a marker written `+name=value`, without quotes.

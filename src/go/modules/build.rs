@@ -33,8 +33,11 @@ pub struct Build<'a> {
 impl<'a> Build<'a> {
     /// The directory of the `go.mod` that governs `directory`, or else `directory`.
     pub fn root_of<'d>(tree: &dyn FileTree, directory: &'d Path) -> &'d Path {
-        let mut candidates = directory.ancestors().take_while(|each| !each.ends_with(FIXTURE_SOURCES));
-        candidates.find(|each| tree.kind(&each.join("go.mod")) == Some(EntryKind::File)).unwrap_or(directory)
+        let mut candidates =
+            directory.ancestors().take_while(|each| !each.ends_with(FIXTURE_SOURCES));
+        candidates
+            .find(|each| tree.kind(&each.join("go.mod")) == Some(EntryKind::File))
+            .unwrap_or(directory)
     }
 
     pub fn new(tree: &'a dyn FileTree, environment: &'a Environment, root: &Path) -> Self {
@@ -50,10 +53,13 @@ impl<'a> Build<'a> {
             vendor: None,
             unlisted: OnceLock::new(),
         };
-        let (top, workspace) = build.workspace().unwrap_or_else(|| (root.to_owned(), Manifest::default()));
+        let (top, workspace) =
+            build.workspace().unwrap_or_else(|| (root.to_owned(), Manifest::default()));
         build.replaces = workspace.replaces;
         let others = workspace.uses.into_iter().filter(|directory| directory != root);
-        let others = others.filter_map(|directory| Some((Manifest::read(tree, &directory.join("go.mod"))?, directory)));
+        let others = others.filter_map(|directory| {
+            Some((Manifest::read(tree, &directory.join("go.mod"))?, directory))
+        });
         for (manifest, directory) in std::iter::once((own, root.to_owned())).chain(others) {
             build.members.extend(manifest.module.map(|path| (path, directory)));
             build.replaces.extend(manifest.replaces);
@@ -62,7 +68,10 @@ impl<'a> Build<'a> {
         let vendor = top.join("vendor");
         if !environment.ignores_vendor && tree.kind(&vendor) == Some(EntryKind::Directory) {
             let listing = read_text(tree, &vendor.join("modules.txt")).unwrap_or_default();
-            select_newest(&mut build.required, listing.lines().filter_map(|line| listed(line.strip_prefix("# ")?)));
+            select_newest(
+                &mut build.required,
+                listing.lines().filter_map(|line| listed(line.strip_prefix("# ")?)),
+            );
             build.vendor = Some(vendor);
         }
         build
@@ -73,11 +82,14 @@ impl<'a> Build<'a> {
         let file = match self.environment.workspace.as_deref() {
             Some("off") => return None,
             Some(file) => PathBuf::from(file),
-            None => {
-                self.root.ancestors().map(|each| each.join("go.work")).find(|file| self.tree.kind(file).is_some())?
-            }
+            None => self
+                .root
+                .ancestors()
+                .map(|each| each.join("go.work"))
+                .find(|file| self.tree.kind(file).is_some())?,
         };
-        let workspace = Manifest::read(self.tree, &file).filter(|workspace| workspace.uses.contains(&self.root))?;
+        let workspace = Manifest::read(self.tree, &file)
+            .filter(|workspace| workspace.uses.contains(&self.root))?;
         Some((file.parent()?.to_owned(), workspace))
     }
 
@@ -89,11 +101,16 @@ impl<'a> Build<'a> {
     pub fn is_dependency(&self, directory: &Path) -> bool {
         let is_vendored = match &self.module {
             Some(_) => self.vendor.as_ref().is_some_and(|vendor| directory.starts_with(vendor)),
-            None => {
-                directory.strip_prefix(self.tree.base()).is_ok_and(|inside| inside.iter().any(|name| name == "vendor"))
-            }
+            None => directory
+                .strip_prefix(self.tree.base())
+                .is_ok_and(|inside| inside.iter().any(|name| name == "vendor")),
         };
-        is_vendored || self.environment.module_cache.as_ref().is_some_and(|cache| directory.starts_with(cache))
+        is_vendored
+            || self
+                .environment
+                .module_cache
+                .as_ref()
+                .is_some_and(|cache| directory.starts_with(cache))
     }
 
     /// The hashes that downloads must match.
@@ -109,7 +126,9 @@ impl<'a> Build<'a> {
         };
         match relative(&self.root, directory).as_str() {
             "." => module.to_string(),
-            rest => rest.strip_prefix("vendor/").map_or_else(|| format!("{module}/{rest}"), str::to_owned),
+            rest => rest
+                .strip_prefix("vendor/")
+                .map_or_else(|| format!("{module}/{rest}"), str::to_owned),
         }
     }
 
@@ -125,7 +144,9 @@ impl<'a> Build<'a> {
                 .find_map(|source| self.found(source.join(path), None, false))
                 .unwrap_or(Location::Standard),
             Location::Unknown if is_standard => Location::Standard,
-            Location::Unknown => self.among(self.unlisted.get_or_init(|| self.unlisted_versions()), path),
+            Location::Unknown => {
+                self.among(self.unlisted.get_or_init(|| self.unlisted_versions()), path)
+            }
             location => location,
         }
     }
@@ -135,14 +156,18 @@ impl<'a> Build<'a> {
         let mut missing = Location::Unknown;
         for end in std::iter::once(path.len()).chain(path.rmatch_indices('/').map(|(at, _)| at)) {
             let (prefix, rest) = path.split_at(end);
-            let within =
-                |root: &Path| root.components().chain(Path::new(rest.trim_start_matches('/')).components()).collect();
+            let within = |root: &Path| {
+                root.components()
+                    .chain(Path::new(rest.trim_start_matches('/')).components())
+                    .collect()
+            };
             let module = Module { path: prefix.into(), version: versions.get(prefix).cloned() };
-            let vendored = || self.found(self.vendor.as_ref()?.join(path), Some(module.clone()), true);
+            let vendored =
+                || self.found(self.vendor.as_ref()?.join(path), Some(module.clone()), true);
             let found = match self.provider(&module) {
-                Some(Replacement::Directory(root)) => {
-                    self.found(within(&root), Some(Module { version: None, ..module.clone() }), false).or_else(vendored)
-                }
+                Some(Replacement::Directory(root)) => self
+                    .found(within(&root), Some(Module { version: None, ..module.clone() }), false)
+                    .or_else(vendored),
                 Some(Replacement::Module(source)) => vendored().or_else(|| {
                     let module = Module { version: source.version.clone(), ..module.clone() };
                     let Some(root) = self.cached(&source) else {
@@ -168,22 +193,40 @@ impl<'a> Build<'a> {
             return Some(Replacement::Directory(root.clone()));
         }
         let exact = self.replaces.iter().find(|replace| replace.old == *module);
-        let general =
-            || self.replaces.iter().find(|replace| replace.old.path == module.path && replace.old.version.is_none());
+        let general = || {
+            self.replaces
+                .iter()
+                .find(|replace| replace.old.path == module.path && replace.old.version.is_none())
+        };
         let replacement = exact.or_else(general).map(|replace| replace.new.clone());
-        replacement.or_else(|| module.version.is_some().then(|| Replacement::Module(module.clone())))
+        replacement
+            .or_else(|| module.version.is_some().then(|| Replacement::Module(module.clone())))
     }
 
     /// The module's directory in the cache, once go has finished unpacking it.
     fn cached(&self, module: &Module) -> Option<PathBuf> {
-        let directory =
-            self.environment.directory_of(module).filter(|directory| self.tree.kind(directory).is_some())?;
-        self.tree.kind(&self.environment.record_of(module, "partial")?).is_none().then_some(directory)
+        let directory = self
+            .environment
+            .directory_of(module)
+            .filter(|directory| self.tree.kind(directory).is_some())?;
+        self.tree
+            .kind(&self.environment.record_of(module, "partial")?)
+            .is_none()
+            .then_some(directory)
     }
 
-    fn found(&self, directory: PathBuf, module: Option<Module>, is_dependency: bool) -> Option<Location> {
-        let has_go =
-            self.tree.list(&directory).ok()?.iter().any(|entry| entry.path.extension().is_some_and(|e| e == "go"));
+    fn found(
+        &self,
+        directory: PathBuf,
+        module: Option<Module>,
+        is_dependency: bool,
+    ) -> Option<Location> {
+        let has_go = self
+            .tree
+            .list(&directory)
+            .ok()?
+            .iter()
+            .any(|entry| entry.path.extension().is_some_and(|e| e == "go"));
         has_go.then_some(Location::Found { directory, module, is_dependency })
     }
 
@@ -196,7 +239,9 @@ impl<'a> Build<'a> {
             self.checksums().lines().filter(|line| !line.contains("/go.mod ")).filter_map(listed),
         );
         for (path, version) in &self.required {
-            let file = match self.provider(&Module { path: Arc::clone(path), version: Some(Arc::clone(version)) }) {
+            let file = match self
+                .provider(&Module { path: Arc::clone(path), version: Some(Arc::clone(version)) })
+            {
                 Some(Replacement::Directory(root)) => Some(root.join("go.mod")),
                 Some(Replacement::Module(source)) => {
                     self.environment.directory_of(&source).map(|root| root.join("go.mod"))
@@ -212,7 +257,8 @@ impl<'a> Build<'a> {
 
     /// The folders in which, outside any module, an import path is a relative path.
     fn sources(&self) -> impl Iterator<Item = PathBuf> {
-        let fixtures = self.root.ancestors().find(|each| each.ends_with(FIXTURE_SOURCES)).map(Path::to_owned);
+        let fixtures =
+            self.root.ancestors().find(|each| each.ends_with(FIXTURE_SOURCES)).map(Path::to_owned);
         fixtures.into_iter().chain(self.environment.gopath.iter().map(|gopath| gopath.join("src")))
     }
 
@@ -221,11 +267,17 @@ impl<'a> Build<'a> {
         let vendors = self.root.ancestors().map(|each| (each.join("vendor").join(path), true));
         let gopath = self.sources().map(|source| (source.join(path), false));
         // The project's own `core/v1` must not be taken for Kubernetes's.
-        let endings = path.match_indices('/').filter(|_| !path.starts_with("k8s.io/")).map(|(at, _)| &path[at + 1..]);
+        let endings = path
+            .match_indices('/')
+            .filter(|_| !path.starts_with("k8s.io/"))
+            .map(|(at, _)| &path[at + 1..]);
         let endings = endings.filter(|ending| ending.contains('/'));
-        let nearby = endings.flat_map(|ending| self.root.ancestors().map(move |each| (each.join(ending), false)));
-        let mut candidates = vendors.chain(gopath).chain(nearby).filter(|(directory, _)| *directory != self.root);
-        let found = candidates.find_map(|(directory, is_dependency)| self.found(directory, None, is_dependency));
+        let nearby = endings
+            .flat_map(|ending| self.root.ancestors().map(move |each| (each.join(ending), false)));
+        let mut candidates =
+            vendors.chain(gopath).chain(nearby).filter(|(directory, _)| *directory != self.root);
+        let found = candidates
+            .find_map(|(directory, is_dependency)| self.found(directory, None, is_dependency));
         found.unwrap_or(Location::Unknown)
     }
 }
@@ -242,7 +294,10 @@ fn listed(line: &str) -> Option<Module> {
 fn select_newest(versions: &mut Versions, modules: impl IntoIterator<Item = Module>) {
     for Module { path, version } in modules {
         let Some(version) = version else { continue };
-        if versions.get(&path).is_none_or(|known| *known != version && precedence(known) < precedence(&version)) {
+        if versions
+            .get(&path)
+            .is_none_or(|known| *known != version && precedence(known) < precedence(&version))
+        {
             versions.insert(path, version);
         }
     }

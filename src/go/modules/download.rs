@@ -17,13 +17,19 @@ struct Outcome {
 }
 
 /// Returns, for each module, the reason to give should it still be missing.
-pub fn download(environment: &Environment, modules: &[Module], checksums: &str) -> BTreeMap<Module, String> {
+pub fn download(
+    environment: &Environment,
+    modules: &[Module],
+    checksums: &str,
+) -> BTreeMap<Module, String> {
     let argument = |module: &Module| Some(format!("{}@{}", module.path, module.exact_version()?));
     let arguments: Vec<String> = modules.iter().filter_map(argument).collect();
     let output = (!arguments.is_empty()).then(|| run(environment, &arguments, checksums));
     let reason = |module: &Module| match (&output, module.exact_version()) {
         (Some(Ok(output)), Some(_)) => complaint(output, module),
-        (Some(Err(error)), Some(_)) if error.kind() == io::ErrorKind::NotFound => "there is no `go` on PATH".to_owned(),
+        (Some(Err(error)), Some(_)) if error.kind() == io::ErrorKind::NotFound => {
+            "there is no `go` on PATH".to_owned()
+        }
         (Some(Err(error)), Some(_)) => format!("`go mod download` could not be run: {error}"),
         _ => "go.mod gives it no valid path and version".to_owned(),
     };
@@ -46,9 +52,11 @@ fn run(environment: &Environment, arguments: &[String], checksums: &str) -> io::
 }
 
 fn complaint(output: &Output, module: &Module) -> String {
-    let mut outcomes =
-        serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Outcome>().map_while(Result::ok);
-    let own = outcomes.find(|outcome| *outcome.path == *module.path).and_then(|outcome| outcome.error);
+    let mut outcomes = serde_json::Deserializer::from_slice(&output.stdout)
+        .into_iter::<Outcome>()
+        .map_while(Result::ok);
+    let own =
+        outcomes.find(|outcome| *outcome.path == *module.path).and_then(|outcome| outcome.error);
     match own.unwrap_or_else(|| String::from_utf8_lossy(&output.stderr).into_owned()).trim() {
         "" => "`go mod download` did not put it in the module cache".to_owned(),
         text => format!("`go mod download` failed: {}", wording::clip(text, 300)),

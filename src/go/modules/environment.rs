@@ -28,10 +28,15 @@ impl Environment {
         let settings = match env::consts::OS {
             "windows" => variable("APPDATA").map(PathBuf::from),
             "macos" => home.as_ref().map(|home| home.join("Library/Application Support")),
-            _ => variable("XDG_CONFIG_HOME").map(PathBuf::from).or_else(|| Some(home.as_ref()?.join(".config"))),
+            _ => variable("XDG_CONFIG_HOME")
+                .map(PathBuf::from)
+                .or_else(|| Some(home.as_ref()?.join(".config"))),
         };
-        let file = variable("GOENV").map(PathBuf::from).or_else(|| Some(settings?.join("go").join("env")));
-        let saved = file.filter(|file| file.as_os_str() != "off").and_then(|file| std::fs::read_to_string(file).ok());
+        let file =
+            variable("GOENV").map(PathBuf::from).or_else(|| Some(settings?.join("go").join("env")));
+        let saved = file
+            .filter(|file| file.as_os_str() != "off")
+            .and_then(|file| std::fs::read_to_string(file).ok());
         let setting = |name: &str| {
             let lines = saved.as_deref().unwrap_or_default().lines();
             let saved = lines.rev().find_map(|line| line.strip_prefix(name)?.strip_prefix('='));
@@ -48,7 +53,9 @@ impl Environment {
                 .or_else(|| Some(gopath.first()?.join("pkg").join("mod"))),
             gopath,
             workspace: setting("GOWORK").filter(|value| value != "auto"),
-            ignores_vendor: flags.split_whitespace().any(|flag| matches!(flag, "-mod=mod" | "-mod=readonly")),
+            ignores_vendor: flags
+                .split_whitespace()
+                .any(|flag| matches!(flag, "-mod=mod" | "-mod=readonly")),
         }
     }
 
@@ -61,7 +68,11 @@ impl Environment {
     /// One of the files that the cache keeps about `module`, such as its `mod`.
     pub(super) fn record_of(&self, module: &Module, extension: &str) -> Option<PathBuf> {
         let (path, version) = escaped(module)?;
-        Some(self.module_cache.as_ref()?.join(format!("cache/download/{path}/@v/{version}.{extension}")))
+        Some(
+            self.module_cache
+                .as_ref()?
+                .join(format!("cache/download/{path}/@v/{version}.{extension}")),
+        )
     }
 }
 
@@ -69,7 +80,9 @@ impl Environment {
 fn escaped(module: &Module) -> Option<(String, String)> {
     let escape = |text: &str| {
         let bang = |letter: char| letter.is_ascii_uppercase().then_some('!');
-        text.chars().flat_map(|letter| bang(letter).into_iter().chain([letter.to_ascii_lowercase()])).collect()
+        text.chars()
+            .flat_map(|letter| bang(letter).into_iter().chain([letter.to_ascii_lowercase()]))
+            .collect()
     };
     module.exact_version().map(|version| (escape(&module.path), escape(version)))
 }
@@ -79,7 +92,9 @@ mod tests {
     use super::*;
 
     fn cache(variables: &[(&str, &str)]) -> PathBuf {
-        let variable = |name: &str| variables.iter().find(|(each, _)| *each == name).map(|(_, value)| (*value).into());
+        let variable = |name: &str| {
+            variables.iter().find(|(each, _)| *each == name).map(|(_, value)| (*value).into())
+        };
         Environment::from_variables(variable).module_cache.unwrap()
     }
 

@@ -45,15 +45,20 @@ impl Manifest {
                 block = None;
             } else {
                 let words = words(line);
-                manifest.add(&block.into_iter().chain(words.iter().map(String::as_str)).collect::<Vec<_>>(), directory);
+                manifest.add(
+                    &block.into_iter().chain(words.iter().map(String::as_str)).collect::<Vec<_>>(),
+                    directory,
+                );
             }
         }
         Some(manifest)
     }
 
     fn add(&mut self, words: &[&str], directory: &Path) {
-        let module =
-            |path: &str, version: Option<&&str>| Module { path: path.into(), version: version.map(|v| (*v).into()) };
+        let module = |path: &str, version: Option<&&str>| Module {
+            path: path.into(),
+            version: version.map(|v| (*v).into()),
+        };
         match words {
             ["module", path] => self.module = Some((*path).into()),
             ["require", path, version] => self.requires.push(module(path, Some(version))),
@@ -74,8 +79,12 @@ impl Manifest {
 fn words(mut line: &str) -> Vec<String> {
     let mut words = Vec::new();
     while let Some(first) = line.chars().next() {
-        let quoted = line.strip_prefix(['"', '`']).and_then(|rest| rest.find(first)).map(|length| length + 2);
-        let (word, rest) = line.split_at(quoted.or_else(|| line.find(char::is_whitespace)).unwrap_or(line.len()));
+        let quoted = line
+            .strip_prefix(['"', '`'])
+            .and_then(|rest| rest.find(first))
+            .map(|length| length + 2);
+        let (word, rest) =
+            line.split_at(quoted.or_else(|| line.find(char::is_whitespace)).unwrap_or(line.len()));
         words.push(unquote(word).map_or_else(|| word.to_owned(), String::from));
         line = rest.trim_start();
     }

@@ -6,8 +6,12 @@ impl Module {
     /// The version, if it and the path are well formed, and so safe in a file name or an argument.
     pub(super) fn exact_version(&self) -> Option<&str> {
         let is_exact = |version: &&str| {
-            version.strip_prefix('v').is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
-                && version.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-+".contains(&byte))
+            version
+                .strip_prefix('v')
+                .is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
+                && version
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric() || b".-+".contains(&byte))
         };
         self.version.as_deref().filter(is_exact).filter(|_| is_import_path(&self.path))
     }
@@ -38,8 +42,14 @@ mod tests {
 
     #[test]
     fn versions_sort_semantically() {
-        let versions =
-            ["v0.0.0-20200101000000-ab", "v0.9.0", "v0.10.0-rc.2", "v0.10.0-rc.10", "v0.10.0", "v2.0.0+incompatible"];
+        let versions = [
+            "v0.0.0-20200101000000-ab",
+            "v0.9.0",
+            "v0.10.0-rc.2",
+            "v0.10.0-rc.10",
+            "v0.10.0",
+            "v2.0.0+incompatible",
+        ];
         assert!(versions.is_sorted_by_key(|version| precedence(version)));
     }
 
@@ -49,7 +59,9 @@ mod tests {
             Module { path: path.into(), version: Some(version.into()) }.exact_version().is_some()
         };
         assert!(exact("github.com/Azure/go-sdk/v2", "v2.0.0-rc.1+incompatible"));
-        assert!(!exact("-x", "v1.0.0") && !exact("a.io/../b", "v1.0.0") && !exact("a.io/...", "v1.0.0"));
+        assert!(
+            !exact("-x", "v1.0.0") && !exact("a.io/../b", "v1.0.0") && !exact("a.io/...", "v1.0.0")
+        );
         assert!(!exact("a.io/b", "latest") && !exact("a.io/b", "v1/../x"));
     }
 }

@@ -63,7 +63,13 @@ impl Lead {
     pub fn attach(&self, file: &Arc<SourceFile>, end: usize) -> (Attached, Vec<Block>) {
         let (mut earlier, doc) = self.blocks(file);
         let bytes = file.text.as_bytes();
-        let after = end + bytes.get(end..).unwrap_or_default().iter().take_while(|byte| b" \t;".contains(byte)).count();
+        let after = end
+            + bytes
+                .get(end..)
+                .unwrap_or_default()
+                .iter()
+                .take_while(|byte| b" \t;".contains(byte))
+                .count();
         let trailing = comment_end(bytes, after).map(|end| Span::new(file, after..end));
         (Attached { doc, detached: earlier.pop().unwrap_or_default(), trailing }, earlier)
     }

@@ -55,7 +55,10 @@ impl ConstantGroup {
     }
 
     /// The identifiers in it. It can only declare those, or constants of those types.
-    pub(super) fn words<'a>(&self, file: &'a SourceFile) -> impl Iterator<Item = &'a str> + use<'a> {
+    pub(super) fn words<'a>(
+        &self,
+        file: &'a SourceFile,
+    ) -> impl Iterator<Item = &'a str> + use<'a> {
         Lexer::new(&file.text, self.range.clone())
             .filter_map(|token| if let Token::Word(word) = token { Some(word) } else { None })
     }
@@ -72,7 +75,9 @@ impl ConstantGroup {
         }
         kept.push_text(")\n");
         let mut constants = self.read(&kept)?;
-        constants.retain(|constant| constant.ty.is_some() || !matches!(constant.expression, Expression::Unknown));
+        constants.retain(|constant| {
+            constant.ty.is_some() || !matches!(constant.expression, Expression::Unknown)
+        });
         Some(constants)
     }
 
@@ -80,8 +85,11 @@ impl ConstantGroup {
         let tree = excerpt.parse()?;
         let mut tokens = Lexer::new(&excerpt.file.text, self.range.clone());
         let is_group = tokens.nth(1) == Some(Token::Symbol(b'('));
-        let mut lead =
-            if is_group { Lead { range: tokens.at..tokens.at, follows_owner: false } } else { self.lead.clone() };
+        let mut lead = if is_group {
+            Lead { range: tokens.at..tokens.at, follows_owner: false }
+        } else {
+            self.lead.clone()
+        };
         let (mut ty, mut values, mut constants) = (None, Vec::new(), Vec::new());
         for (iota, spec) in (0..).zip(named_children(tree.root_node().named_child(0)?)) {
             let range = excerpt.range(spec);
@@ -102,7 +110,8 @@ impl ConstantGroup {
                     name: excerpt.text(name).into(),
                     span: excerpt.span(name),
                     ty: ty.clone(),
-                    expression: Expression::read(excerpt, *value, iota, 0).unwrap_or(Expression::Unknown),
+                    expression: Expression::read(excerpt, *value, iota, 0)
+                        .unwrap_or(Expression::Unknown),
                     is_literal: written.is_some() && value.kind().ends_with("_literal"),
                     comments: comments.clone(),
                 });
@@ -117,24 +126,34 @@ impl Expression {
         if depth >= limits::NESTING {
             return None;
         }
-        let inner = |child: Option<Node<'_>>| Self::read(excerpt, child?, iota, depth + 1).map(Box::new);
+        let inner =
+            |child: Option<Node<'_>>| Self::read(excerpt, child?, iota, depth + 1).map(Box::new);
         let part = |name| node.child_by_field_name(name);
         let operator = || part("operator").map(|operator| excerpt.text(operator).into());
         let text = excerpt.text(node);
         Some(match node.kind() {
-            "interpreted_string_literal" | "raw_string_literal" => Self::Value(Value::String(literal::unquote(text)?)),
+            "interpreted_string_literal" | "raw_string_literal" => {
+                Self::Value(Value::String(literal::unquote(text)?))
+            }
             "int_literal" => Self::Value(Value::Integer(literal::integer(text)?)),
             "float_literal" => Self::Value(Value::Float(text.replace('_', "").parse().ok()?)),
-            "rune_literal" => Self::Value(Value::Integer(u32::from(literal::unquote(text)?.chars().next()?).into())),
+            "rune_literal" => Self::Value(Value::Integer(
+                u32::from(literal::unquote(text)?.chars().next()?).into(),
+            )),
             "true" | "false" => Self::Value(Value::Bool(text == "true")),
             "iota" => Self::Value(Value::Integer(iota)),
             "parenthesized_expression" => *inner(node.named_child(0))?,
             "unary_expression" => Self::Unary(operator()?, inner(part("operand"))?),
-            "binary_expression" => Self::Binary(operator()?, inner(part("left"))?, inner(part("right"))?),
-            "call_expression" => {
-                Self::Call(Name::read(excerpt, part("function")?)?, inner(part("arguments")?.named_child(0))?)
+            "binary_expression" => {
+                Self::Binary(operator()?, inner(part("left"))?, inner(part("right"))?)
             }
-            "type_conversion_expression" => Self::Call(Name::read(excerpt, part("type")?)?, inner(part("operand"))?),
+            "call_expression" => Self::Call(
+                Name::read(excerpt, part("function")?)?,
+                inner(part("arguments")?.named_child(0))?,
+            ),
+            "type_conversion_expression" => {
+                Self::Call(Name::read(excerpt, part("type")?)?, inner(part("operand"))?)
+            }
             _ => Self::Name(Name::read(excerpt, node)?),
         })
     }

@@ -39,7 +39,9 @@ impl<'a> Excerpt<'a> {
             }
             match token {
                 Token::Newline if self.text.ends_with('\n') => {}
-                Token::Literal(text) if text.len() > 2 && text.starts_with('`') && text.ends_with('`') => {
+                Token::Literal(text)
+                    if text.len() > 2 && text.starts_with('`') && text.ends_with('`') =>
+                {
                     self.copy(tokens.start..tokens.start + 1);
                     self.copy(tokens.at - 1..tokens.at);
                 }
@@ -71,8 +73,11 @@ impl<'a> Excerpt<'a> {
     }
 
     fn origin(&self, at: usize) -> usize {
-        let run =
-            self.runs.partition_point(|&(start, _)| start <= at).checked_sub(1).and_then(|run| self.runs.get(run));
+        let run = self
+            .runs
+            .partition_point(|&(start, _)| start <= at)
+            .checked_sub(1)
+            .and_then(|run| self.runs.get(run));
         run.map_or(0, |(start, origin)| origin + (at - start))
     }
 
@@ -99,7 +104,10 @@ pub fn named_children(node: Node<'_>) -> Vec<Node<'_>> {
 pub fn statements(text: &str, range: Range<usize>) -> Vec<Range<usize>> {
     let mut tokens = Lexer::new(text, range);
     let mut found = Vec::new();
-    while tokens.next_significant().is_some_and(|token| !matches!(token, Token::Symbol(b'}' | b')'))) {
+    while tokens
+        .next_significant()
+        .is_some_and(|token| !matches!(token, Token::Symbol(b'}' | b')')))
+    {
         let (start, mut end, mut depth) = (tokens.start, tokens.at, 0_usize);
         while let Some(token) = tokens.next() {
             match token {

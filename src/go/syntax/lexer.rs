@@ -77,13 +77,20 @@ impl<'a> Lexer<'a> {
         let (mut end, mut may_end) = (self.at, false);
         while let Some(token) = self.next() {
             match token {
-                Token::Newline if may_end || starts_declaration(self.text.as_bytes(), self.at) => break,
+                Token::Newline if may_end || starts_declaration(self.text.as_bytes(), self.at) => {
+                    break;
+                }
                 Token::Newline => continue,
                 Token::Symbol(b';' | b')' | b']' | b'}') => break,
-                Token::Symbol(open @ (b'(' | b'[' | b'{')) if !self.skip_group(open) => return false,
+                Token::Symbol(open @ (b'(' | b'[' | b'{')) if !self.skip_group(open) => {
+                    return false;
+                }
                 _ => {}
             }
-            may_end = matches!(token, Token::Word(_) | Token::Literal(_) | Token::Symbol(b'(' | b'[' | b'{'));
+            may_end = matches!(
+                token,
+                Token::Word(_) | Token::Literal(_) | Token::Symbol(b'(' | b'[' | b'{')
+            );
             end = self.at;
         }
         self.at = end;
@@ -136,14 +143,18 @@ pub fn line_end(bytes: &[u8], at: usize) -> usize {
 
 /// Whether the line at `at` opens with a keyword that formatted code has there only at top level.
 pub fn starts_declaration(bytes: &[u8], at: usize) -> bool {
-    ["type ", "func ", "const ", "var "].iter().any(|keyword| tail(bytes, at).starts_with(keyword.as_bytes()))
+    ["type ", "func ", "const ", "var "]
+        .iter()
+        .any(|keyword| tail(bytes, at).starts_with(keyword.as_bytes()))
 }
 
 /// The end of the comment that starts at `at`, if one does.
 pub fn comment_end(bytes: &[u8], at: usize) -> Option<usize> {
     match tail(bytes, at) {
         [b'/', b'/', ..] => Some(line_end(bytes, at)),
-        [b'/', b'*', rest @ ..] => Some(memmem::find(rest, b"*/").map_or(bytes.len(), |length| at + length + 4)),
+        [b'/', b'*', rest @ ..] => {
+            Some(memmem::find(rest, b"*/").map_or(bytes.len(), |length| at + length + 4))
+        }
         _ => None,
     }
 }

@@ -14,8 +14,9 @@ pub fn unquote(literal: &str) -> Option<CompactString> {
     let mut bytes = Vec::with_capacity(rest.len());
     while let Some((plain, escape)) = rest.split_once('\\') {
         bytes.extend_from_slice(plain.as_bytes());
-        let digits =
-            |from: usize, to: usize, radix| Some((u32::from_str_radix(escape.get(from..to)?, radix).ok()?, to));
+        let digits = |from: usize, to: usize, radix| {
+            Some((u32::from_str_radix(escape.get(from..to)?, radix).ok()?, to))
+        };
         let kind = *escape.as_bytes().first()?;
         let (code, length) = match kind {
             b'x' => digits(1, 3, 16)?,
@@ -38,9 +39,13 @@ pub fn unquote(literal: &str) -> Option<CompactString> {
 
 pub fn integer(literal: &str) -> Option<i128> {
     let digits = literal.replace('_', "").to_ascii_lowercase();
-    let prefixed = |(prefix, radix)| Some((digits.strip_prefix(prefix).filter(|rest| !rest.is_empty())?, radix));
-    let (digits, radix) =
-        [("0x", 16), ("0b", 2), ("0o", 8), ("0", 8)].into_iter().find_map(prefixed).unwrap_or((&digits, 10));
+    let prefixed = |(prefix, radix)| {
+        Some((digits.strip_prefix(prefix).filter(|rest| !rest.is_empty())?, radix))
+    };
+    let (digits, radix) = [("0x", 16), ("0b", 2), ("0o", 8), ("0", 8)]
+        .into_iter()
+        .find_map(prefixed)
+        .unwrap_or((&digits, 10));
     i128::from_str_radix(digits, radix).ok()
 }
 
@@ -50,7 +55,8 @@ pub fn tags(literal: &str) -> Vec<(CompactString, CompactString)> {
     let mut rest = tag.as_str();
     let pairs = std::iter::from_fn(|| {
         let (key, after) = rest.trim_start_matches(' ').split_once(':')?;
-        if key.is_empty() || key.contains(|c: char| c <= ' ' || c == '"') || !after.starts_with('"') {
+        if key.is_empty() || key.contains(|c: char| c <= ' ' || c == '"') || !after.starts_with('"')
+        {
             return None;
         }
         let value;
@@ -81,7 +87,8 @@ mod tests {
 
     #[test]
     fn tags_are_read_until_they_are_malformed() {
-        let read = |tag| tags(tag).iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>();
+        let read =
+            |tag| tags(tag).iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>();
         assert_eq!(read(r#"`json:"a,omitempty"  x:"b \"c\""`"#), ["json=a,omitempty", "x=b \"c\""]);
         assert_eq!(read(r#""json:\"a\"""#), ["json=a"]);
         assert_eq!(read(r#"`a:"1" json: "b" c:"2"`"#), ["a=1"]);

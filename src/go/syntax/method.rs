@@ -29,12 +29,17 @@ impl Method {
             }
         }
         let Token::Word(name) = tokens.next()? else { return None };
-        let marshals = matches!(name, "MarshalJSON" | "UnmarshalJSON" | "MarshalText" | "UnmarshalText");
+        let marshals =
+            matches!(name, "MarshalJSON" | "UnmarshalJSON" | "MarshalText" | "UnmarshalText");
         if !marshals && !name.starts_with("OpenAPI") {
             return None;
         }
-        let header: Vec<Token<'_>> = tokens.by_ref().take_while(|token| *token != Token::Symbol(b'{')).collect();
-        let strings = tokens.filter_map(|token| if let Token::Literal(text) = token { unquote(text) } else { None });
+        let header: Vec<Token<'_>> =
+            tokens.by_ref().take_while(|token| *token != Token::Symbol(b'{')).collect();
+        let strings =
+            tokens.filter_map(
+                |token| if let Token::Literal(text) = token { unquote(text) } else { None },
+            );
         Some(Self {
             receiver: receiver.into(),
             name: name.into(),
@@ -47,7 +52,8 @@ impl Method {
 fn signature(tokens: &[Token<'_>]) -> String {
     let mut text = String::new();
     for (at, token) in tokens.iter().enumerate() {
-        let names_parameter = matches!(tokens.get(at + 1), Some(Token::Word(_) | Token::Symbol(b'[' | b'*')));
+        let names_parameter =
+            matches!(tokens.get(at + 1), Some(Token::Word(_) | Token::Symbol(b'[' | b'*')));
         match *token {
             Token::Word(_) if names_parameter => {}
             Token::Word("uint8") => text.push_str("byte"),

@@ -76,7 +76,8 @@ impl Outline {
         };
         let text = file.text.as_str();
         let mut tokens = Lexer::new(text, 0..text.len());
-        let (mut end, mut follows_owner, mut is_balanced, mut in_stray_text) = (0, false, true, false);
+        let (mut end, mut follows_owner, mut is_balanced, mut in_stray_text) =
+            (0, false, true, false);
         while let Some(first) = tokens.next_significant() {
             let (start, after_first) = (tokens.start, tokens.at);
             let lead = Lead { range: end..start, follows_owner };
@@ -85,7 +86,8 @@ impl Outline {
             tokens.at = end;
             let rest = Lexer::new(text, after_first..end);
             let is_group = rest.peek() == Some(Token::Symbol(b'('));
-            follows_owner = !is_group && matches!(first, Token::Word("type" | "const" | "var" | "import"));
+            follows_owner =
+                !is_group && matches!(first, Token::Word("type" | "const" | "var" | "import"));
             let was_stray = std::mem::take(&mut in_stray_text);
             let owner = match first {
                 Token::Word("package") => Owner::File,
@@ -99,7 +101,11 @@ impl Outline {
                 (Token::Word("type"), _) if is_group => outline.add_type_group(rest, end),
                 (Token::Word("type"), _) => outline.add_type(rest, end, lead),
                 (Token::Word("const"), _) => {
-                    outline.constants.push(ConstantGroup { range: start..end, lead, parsed: OnceLock::new() });
+                    outline.constants.push(ConstantGroup {
+                        range: start..end,
+                        lead,
+                        parsed: OnceLock::new(),
+                    });
                 }
                 (Token::Word("func"), _) => outline.methods.extend(Method::read(rest)),
                 (Token::Word("var"), _) => {}
@@ -125,9 +131,9 @@ impl Outline {
             match token {
                 Token::Word(name) => alias = Some(name.into()),
                 Token::Symbol(b'.') => alias = Some(".".into()),
-                Token::Literal(path) => {
-                    self.imports.extend(unquote(path).map(|path| Import { alias: alias.take(), path }))
-                }
+                Token::Literal(path) => self
+                    .imports
+                    .extend(unquote(path).map(|path| Import { alias: alias.take(), path })),
                 _ => {}
             }
         }
@@ -136,7 +142,9 @@ impl Outline {
     fn add_type(&mut self, mut tokens: Lexer<'_>, end: usize, lead: Lead) {
         match tokens.next_significant() {
             Some(Token::Word("_")) => {}
-            Some(Token::Word(name)) => self.types.push(TypeSpec { name: name.into(), range: tokens.start..end, lead }),
+            Some(Token::Word(name)) => {
+                self.types.push(TypeSpec { name: name.into(), range: tokens.start..end, lead })
+            }
             _ => self.unparsed.push(Span::new(&self.file, lead.range.end..end)),
         }
     }
@@ -178,9 +186,11 @@ impl Import {
     pub fn suggests(&self, name: &str) -> bool {
         let mut elements = self.path.rsplit('/');
         let last = elements.next().unwrap_or_default();
-        let is_major_version = last.strip_prefix('v').is_some_and(|number| number.parse::<u32>().is_ok_and(|n| n > 1));
-        let fits =
-            |element: &str| element.split(['-', '.']).any(|word| word == name) || element.replace('-', "") == name;
+        let is_major_version =
+            last.strip_prefix('v').is_some_and(|number| number.parse::<u32>().is_ok_and(|n| n > 1));
+        let fits = |element: &str| {
+            element.split(['-', '.']).any(|word| word == name) || element.replace('-', "") == name
+        };
         fits(last) || (is_major_version && elements.next().is_some_and(fits))
     }
 }

@@ -38,16 +38,22 @@ impl Source {
             Vec::new()
         });
         let tags = Tags(build_tags);
-        let paths = entries.iter().filter(|entry| entry.kind == EntryKind::File).map(|entry| entry.path.as_path());
+        let paths = entries
+            .iter()
+            .filter(|entry| entry.kind == EntryKind::File)
+            .map(|entry| entry.path.as_path());
         let has_proto = paths.clone().any(|path| path.ends_with("generated.proto"));
         let (marshallers, others): (Vec<&Path>, Vec<&Path>) = paths
-            .filter(|path| path.file_name().is_some_and(|name| tags.allow_name(&name.to_string_lossy())))
+            .filter(|path| {
+                path.file_name().is_some_and(|name| tags.allow_name(&name.to_string_lossy()))
+            })
             .partition(|path| has_proto && path.ends_with("generated.pb.go"));
         source.add_files(tree, &others, tags);
         // Where the messages are made from tagged Go types, go-to-protobuf leaves only wire code in
         // this file, and megabytes of it. Where protoc alone wrote it, it holds the types.
         let has_tagged_types = |outline: &Outline| {
-            !outline.types.is_empty() && memmem::find(outline.file.text.as_bytes(), b"protobuf:\"").is_some()
+            !outline.types.is_empty()
+                && memmem::find(outline.file.text.as_bytes(), b"protobuf:\"").is_some()
         };
         if !marshallers.is_empty() && !source.files.iter().any(has_tagged_types) {
             source.add_files(tree, &marshallers, tags);
@@ -57,8 +63,9 @@ impl Source {
     }
 
     fn add_files(&mut self, tree: &dyn FileTree, paths: &[&Path], tags: Tags<'_>) {
-        let outline =
-            |path: &&Path| tree.read(path).map(|file| tags.allow_text(&file.text).then(|| Outline::scan(&file)));
+        let outline = |path: &&Path| {
+            tree.read(path).map(|file| tags.allow_text(&file.text).then(|| Outline::scan(&file)))
+        };
         for result in paths.par_iter().with_max_len(1).map(outline).collect::<Vec<_>>() {
             match result {
                 Ok(outline) => self.files.extend(outline),
@@ -71,7 +78,8 @@ impl Source {
         // A stray file of another package, such as a generator's `main`, is left out.
         let named = self.files.iter().rev().filter(|outline| !outline.package.is_empty());
         let weight = |outline: &&Outline| (outline.package != "main", outline.types.len());
-        self.name = named.max_by_key(weight).map(|outline| outline.package.clone()).unwrap_or_default();
+        self.name =
+            named.max_by_key(weight).map(|outline| outline.package.clone()).unwrap_or_default();
         self.files.retain(|outline| outline.package == self.name || outline.package.is_empty());
         for (file, outline) in self.files.iter_mut().enumerate() {
             for (index, spec) in outline.types.iter().enumerate() {
@@ -121,8 +129,9 @@ impl Source {
     }
 
     pub fn find_constant(&self, name: &str) -> Option<(Place, &Constant)> {
-        let named =
-            |&group: &Place| Some((group, self.constants(group).iter().find(|constant| constant.name == name)?));
+        let named = |&group: &Place| {
+            Some((group, self.constants(group).iter().find(|constant| constant.name == name)?))
+        };
         self.groups_with(name).iter().find_map(named)
     }
 }

@@ -69,8 +69,10 @@ impl TypeSpec {
         excerpt.push_code(self.range.clone());
         let parsed = Reader::read(&excerpt, &[]).or_else(|| self.salvage(file));
         let name_span = Span::new(file, self.range.start..self.range.start + self.name.len());
-        let parsed =
-            parsed.unwrap_or_else(|| Declaration { unparsed: vec![name_span.clone()], ..Declaration::default() });
+        let parsed = parsed.unwrap_or_else(|| Declaration {
+            unparsed: vec![name_span.clone()],
+            ..Declaration::default()
+        });
         Declaration { name_span, comments: self.lead.attach(file, self.range.end).0, ..parsed }
     }
 
@@ -86,9 +88,11 @@ impl TypeSpec {
             excerpt
         };
         let parses = |field: &Range<usize>| with(std::slice::from_ref(field)).parse().is_some();
-        let (sound, broken): (Vec<_>, Vec<_>) = statements(&file.text, body).into_iter().partition(parses);
+        let (sound, broken): (Vec<_>, Vec<_>) =
+            statements(&file.text, body).into_iter().partition(parses);
         let mut declaration = Reader::read(&with(&sound), &broken)?;
-        declaration.type_span = Span::new(file, declaration.type_span.range().start..self.range.end);
+        declaration.type_span =
+            Span::new(file, declaration.type_span.range().start..self.range.end);
         declaration.unparsed = broken.into_iter().map(|range| Span::new(file, range)).collect();
         if declaration.unparsed.is_empty() {
             declaration.unparsed.push(Span::new(file, head));
@@ -109,12 +113,16 @@ impl Reader<'_> {
     fn read(excerpt: &Excerpt<'_>, broken: &[Range<usize>]) -> Option<Declaration> {
         let tree = excerpt.parse()?;
         let spec = tree.root_node().named_child(0)?.named_child(0)?;
-        let lists = spec.child_by_field_name("type_parameters").map(named_children).unwrap_or_default();
-        let parameters = lists.into_iter().flat_map(named_children).filter(|node| node.kind() == "identifier");
+        let lists =
+            spec.child_by_field_name("type_parameters").map(named_children).unwrap_or_default();
+        let parameters =
+            lists.into_iter().flat_map(named_children).filter(|node| node.kind() == "identifier");
         let definition = spec.child_by_field_name("type")?;
         let mut reader = Reader { excerpt, broken, loose: Vec::new(), is_too_deep: false };
         let Some(ty) = reader.ty(definition, 0) else {
-            return reader.is_too_deep.then(|| Declaration { is_too_deep: true, ..Declaration::default() });
+            return reader
+                .is_too_deep
+                .then(|| Declaration { is_too_deep: true, ..Declaration::default() });
         };
         Some(Declaration {
             is_alias: spec.kind() == "type_alias",
@@ -137,12 +145,21 @@ impl Reader<'_> {
             "pointer_type" => Type::Pointer(inner(node.named_child(0))?),
             "slice_type" => Type::Slice(inner(node.child_by_field_name("element"))?),
             "array_type" => Type::Array(inner(node.child_by_field_name("element"))?),
-            "map_type" => Type::Map(inner(node.child_by_field_name("key"))?, inner(node.child_by_field_name("value"))?),
+            "map_type" => Type::Map(
+                inner(node.child_by_field_name("key"))?,
+                inner(node.child_by_field_name("value"))?,
+            ),
             "parenthesized_type" | "type_elem" => *inner(node.named_child(0))?,
             "generic_type" => {
                 let arguments = named_children(node.child_by_field_name("type_arguments")?);
-                let arguments = arguments.into_iter().map(|each| self.ty(each, depth + 1)).collect::<Option<_>>()?;
-                Type::Instance(Name::read(self.excerpt, node.child_by_field_name("type")?)?, arguments)
+                let arguments = arguments
+                    .into_iter()
+                    .map(|each| self.ty(each, depth + 1))
+                    .collect::<Option<_>>()?;
+                Type::Instance(
+                    Name::read(self.excerpt, node.child_by_field_name("type")?)?,
+                    arguments,
+                )
             }
             "struct_type" => Type::Struct(self.fields(node.named_child(0)?, depth + 1)?),
             "interface_type" => Type::Interface,
@@ -158,7 +175,9 @@ impl Reader<'_> {
         for node in named_children(list) {
             let range = self.excerpt.range(node);
             let before = self.broken.partition_point(|broken| broken.end <= range.start);
-            if let Some(broken) = self.broken.get(..before)?.last().filter(|broken| broken.end > lead.range.start) {
+            if let Some(broken) =
+                self.broken.get(..before)?.last().filter(|broken| broken.end > lead.range.start)
+            {
                 lead = Lead { range: broken.end..range.start, follows_owner: true };
             }
             lead.range.end = range.start;
@@ -172,11 +191,17 @@ impl Reader<'_> {
     }
 
     /// `A, B int` adds two fields.
-    fn field(&mut self, node: Node<'_>, comments: Attached, depth: usize, fields: &mut Vec<Field>) -> Option<()> {
+    fn field(
+        &mut self,
+        node: Node<'_>,
+        comments: Attached,
+        depth: usize,
+        fields: &mut Vec<Field>,
+    ) -> Option<()> {
         let excerpt = self.excerpt;
         let children = named_children(node);
-        let (names, rest) =
-            children.split_at(children.iter().take_while(|each| each.kind() == "field_identifier").count());
+        let (names, rest) = children
+            .split_at(children.iter().take_while(|each| each.kind() == "field_identifier").count());
         let (type_node, tag) = (*rest.first()?, rest.get(1));
         let mut field = Field {
             name: CompactString::default(),
@@ -189,15 +214,19 @@ impl Reader<'_> {
             comments,
         };
         if let Some((last, others)) = names.split_last() {
-            let named =
-                |name: &Node<'_>, field| Field { name: excerpt.text(*name).into(), span: excerpt.span(*name), ..field };
+            let named = |name: &Node<'_>, field| Field {
+                name: excerpt.text(*name).into(),
+                span: excerpt.span(*name),
+                ..field
+            };
             fields.extend(others.iter().map(|name| named(name, field.clone())));
             fields.push(named(last, field));
             return Some(());
         }
         let (Type::Name(name) | Type::Instance(name, _)) = &field.ty else { return None };
         field.name = name.name.clone();
-        field.span = Span::new(excerpt.file, excerpt.range(node).start..excerpt.range(type_node).end);
+        field.span =
+            Span::new(excerpt.file, excerpt.range(node).start..excerpt.range(type_node).end);
         field.type_span = field.span.clone();
         if field.span.text().starts_with('*') {
             field.ty = Type::Pointer(Box::new(field.ty));
@@ -212,8 +241,12 @@ impl Name {
     pub(super) fn read(excerpt: &Excerpt<'_>, node: Node<'_>) -> Option<Self> {
         let part = |position| node.named_child(position).map(|part| excerpt.text(part).into());
         match node.kind() {
-            "type_identifier" | "identifier" => Some(Self { qualifier: None, name: excerpt.text(node).into() }),
-            "qualified_type" | "selector_expression" => Some(Self { qualifier: Some(part(0)?), name: part(1)? }),
+            "type_identifier" | "identifier" => {
+                Some(Self { qualifier: None, name: excerpt.text(node).into() })
+            }
+            "qualified_type" | "selector_expression" => {
+                Some(Self { qualifier: Some(part(0)?), name: part(1)? })
+            }
             _ => None,
         }
     }
@@ -228,10 +261,17 @@ impl Type {
                 found.extend(name.qualifier.as_deref());
                 arguments.iter().for_each(|argument| argument.qualifiers(wanted, found));
             }
-            Self::Pointer(inner) | Self::Slice(inner) | Self::Array(inner) => inner.qualifiers(wanted, found),
-            Self::Map(key, value) => [key, value].iter().for_each(|inner| inner.qualifiers(wanted, found)),
+            Self::Pointer(inner) | Self::Slice(inner) | Self::Array(inner) => {
+                inner.qualifiers(wanted, found)
+            }
+            Self::Map(key, value) => {
+                [key, value].iter().for_each(|inner| inner.qualifiers(wanted, found))
+            }
             Self::Struct(fields) => {
-                fields.iter().filter(|field| wanted(field)).for_each(|field| field.ty.qualifiers(wanted, found));
+                fields
+                    .iter()
+                    .filter(|field| wanted(field))
+                    .for_each(|field| field.ty.qualifiers(wanted, found));
             }
             Self::Interface | Self::Unencodable => {}
         }

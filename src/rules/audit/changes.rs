@@ -36,7 +36,8 @@ impl Upgrade<'_> {
         change::unite(&mut all);
         let mut changes = Changes::default();
         for Found { finding, case } in all {
-            let finding = for_operator(finding).go(case.as_ref().and_then(|case| self.go_field(case)));
+            let finding =
+                for_operator(finding).go(case.as_ref().and_then(|case| self.go_field(case)));
             if finding.impact == Some(Impact::Compatible) {
                 changes.compatible.push(finding);
             } else if let Some(found) = case.and_then(|case| Break::of(&finding, &case)) {
@@ -51,12 +52,15 @@ impl Upgrade<'_> {
     /// Whether an `audit` rule says that the server would not even take this change.
     fn is_told_as_refusal(self, finding: &Finding) -> bool {
         let is = |rule: &Rule| finding.rule.id == rule.id;
-        let version = finding.sites.first().and_then(|site| site.version.as_deref()).unwrap_or_default();
+        let version =
+            finding.sites.first().and_then(|site| site.version.as_deref()).unwrap_or_default();
         let drops_stored = is(&VERSION_REMOVED)
             && self.proposed.version(version).is_none()
             && status::stored_versions(self.installed).contains(&version);
-        let renames_kind = is(&NAMES_CHANGED) && self.installed.names.kind != self.proposed.names.kind;
-        let changes_immutable = (is(&SCOPE_CHANGED) || renames_kind) && super::is_served(self.installed);
+        let renames_kind =
+            is(&NAMES_CHANGED) && self.installed.names.kind != self.proposed.names.kind;
+        let changes_immutable =
+            (is(&SCOPE_CHANGED) || renames_kind) && super::is_served(self.installed);
         (drops_stored && self.selection.wants(&refusal::STORED_DROPPED))
             || (changes_immutable && self.selection.wants(&refusal::IMMUTABLE))
     }
@@ -69,8 +73,12 @@ impl Upgrade<'_> {
 
 /// The remedies of `diff` are for those who write the API.
 fn for_operator(mut finding: Finding) -> Finding {
-    let advice =
-        || format!("once your manifests and clients allow for it, waive it or pass --ignore {}", finding.rule.id);
+    let advice = || {
+        format!(
+            "once your manifests and clients allow for it, waive it or pass --ignore {}",
+            finding.rule.id
+        )
+    };
     finding.remedy = (finding.impact == Some(Impact::Breaking)).then(advice);
     finding
 }

@@ -19,14 +19,25 @@ use crate::schema::Crd;
 const SHOWN_FIELDS: usize = 12;
 
 pub fn rules() -> Vec<&'static Rule> {
-    [state::RULES, names::RULES, versions::RULES, webhook::RULES, standing::RULES, refusal::RULES, objects::RULES]
-        .concat()
+    [
+        state::RULES,
+        names::RULES,
+        versions::RULES,
+        webhook::RULES,
+        standing::RULES,
+        refusal::RULES,
+        objects::RULES,
+    ]
+    .concat()
 }
 
 /// All that can be said of an installed CRD without asking the cluster for more.
 pub fn check_installed(crd: &Crd, proposed: Option<&Crd>, now: Timestamp, out: &mut Findings) {
     if !status::is_known(crd) {
-        out.unchecked(format!("the conditions and stored versions of {}", crd.name), "the dump has no status");
+        out.unchecked(
+            format!("the conditions and stored versions of {}", crd.name),
+            "the dump has no status",
+        );
     }
     state::check(crd, out);
     names::check(crd, out);

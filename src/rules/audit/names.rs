@@ -30,9 +30,16 @@ static CLASH: Rule = Rule {
 const REMEDY: &str = "give one of the two another name, or delete the CRD that is not needed";
 
 pub fn check(crd: &Crd, out: &mut Findings) {
-    if let Some(condition) = status::condition(crd, "NamesAccepted").filter(|condition| condition.status == "False") {
-        let effect = if status::is_established(crd) { "it is served without that name" } else { "it is not served" };
-        let message = format!("{} claims a name that another CRD of its group has, so {effect}", crd.name);
+    if let Some(condition) =
+        status::condition(crd, "NamesAccepted").filter(|condition| condition.status == "False")
+    {
+        let effect = if status::is_established(crd) {
+            "it is served without that name"
+        } else {
+            "it is not served"
+        };
+        let message =
+            format!("{} claims a name that another CRD of its group has, so {effect}", crd.name);
         let account = format!("the server says: {}", clip(condition.message, 400));
         out.add(Finding::new(&CLASH, message).site(Site::crd(crd)).note(account).remedy(REMEDY));
     }
@@ -42,16 +49,34 @@ pub fn check(crd: &Crd, out: &mut Findings) {
 pub fn would_clash(proposed: &[&Crd], installed: &[Heading], out: &mut Findings) {
     for crd in proposed {
         let present = installed.iter().find(|heading| heading.name == crd.name);
-        let held: Vec<Claim<'_>> = present.iter().flat_map(|heading| claims(&heading.names)).collect();
-        let wanted: Vec<Claim<'_>> = claims(&crd.names).filter(|claim| !held.contains(claim)).collect();
-        for other in installed.iter().filter(|other| other.group == crd.group && other.name != crd.name) {
-            let names = proposed.iter().find(|each| each.name == other.name).map_or(&other.names, |each| &each.names);
+        let held: Vec<Claim<'_>> =
+            present.iter().flat_map(|heading| claims(&heading.names)).collect();
+        let wanted: Vec<Claim<'_>> =
+            claims(&crd.names).filter(|claim| !held.contains(claim)).collect();
+        for other in
+            installed.iter().filter(|other| other.group == crd.group && other.name != crd.name)
+        {
+            let names = proposed
+                .iter()
+                .find(|each| each.name == other.name)
+                .map_or(&other.names, |each| &each.names);
             let shared = claims(names).filter(|claim| wanted.contains(claim));
-            let shared = list(shared.map(|(Claim::Resource(name) | Claim::Kind(name))| format!("`{name}`")), 4);
+            let shared = list(
+                shared.map(|(Claim::Resource(name) | Claim::Kind(name))| format!("`{name}`")),
+                4,
+            );
             if !shared.is_empty() {
-                let finding =
-                    Finding::new(&CLASH, format!("{} would claim {shared}, which {} has", crd.name, other.name));
-                out.add(finding.detail(&other.name).site(Site::crd(crd)).at(crd.places.of("names"), "").remedy(REMEDY));
+                let finding = Finding::new(
+                    &CLASH,
+                    format!("{} would claim {shared}, which {} has", crd.name, other.name),
+                );
+                out.add(
+                    finding
+                        .detail(&other.name)
+                        .site(Site::crd(crd))
+                        .at(crd.places.of("names"), "")
+                        .remedy(REMEDY),
+                );
             }
         }
     }

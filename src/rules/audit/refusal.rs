@@ -64,8 +64,12 @@ pub static REFUSED: Rule = Rule {
 };
 
 pub fn check(installed: &Crd, proposed: &Crd, out: &mut Findings) {
-    if !proposed.places.is_unknown("versions") && proposed.versions.iter().all(|version| !version.name.is_empty()) {
-        let dropped = status::stored_versions(installed).into_iter().filter(|name| proposed.version(name).is_none());
+    if !proposed.places.is_unknown("versions")
+        && proposed.versions.iter().all(|version| !version.name.is_empty())
+    {
+        let dropped = status::stored_versions(installed)
+            .into_iter()
+            .filter(|name| proposed.version(name).is_none());
         dropped.for_each(|version| out.add(stored_dropped(installed, proposed, version)));
     }
     if super::is_served(installed) {
@@ -77,11 +81,12 @@ pub fn check(installed: &Crd, proposed: &Crd, out: &mut Findings) {
         }
     }
     // Applying a CRD that is silent on the setting leaves it as it is.
-    let stays_preserving =
-        installed.preserve_unknown_fields && proposed.places.explicit("preserveUnknownFields").is_none();
+    let stays_preserving = installed.preserve_unknown_fields
+        && proposed.places.explicit("preserveUnknownFields").is_none();
     if stays_preserving && (proposed.converts_by_webhook() || has_defaults(proposed)) {
         let why = "defaults and conversion webhooks need pruning, and the installed CRD preserves unknown fields";
-        let finding = refused(proposed, why).detail("preserveUnknownFields").at(&proposed.places.span, "");
+        let finding =
+            refused(proposed, why).detail("preserveUnknownFields").at(&proposed.places.span, "");
         out.add(finding.remedy("set `spec.preserveUnknownFields: false` in the file"));
     }
 }
@@ -89,7 +94,8 @@ pub fn check(installed: &Crd, proposed: &Crd, out: &mut Findings) {
 /// Whether an error of the `install` rules holds for what would be applied. Go types do not settle
 /// a CRD's annotations or its size.
 pub fn is_certain(proposed: &Crd, error: &Finding) -> bool {
-    let is_about_document = matches!(error.rule.id, "install/protected-group" | "install/storage-size");
+    let is_about_document =
+        matches!(error.rule.id, "install/protected-group" | "install/storage-size");
     error.severity == Severity::Error && !(is_about_document && proposed.is_derived())
 }
 
@@ -105,12 +111,14 @@ pub fn invalid(proposed: &Crd, mut error: Finding) -> Finding {
 }
 
 fn refused(proposed: &Crd, why: &str) -> Finding {
-    Finding::new(&REFUSED, format!("the server would refuse {}: {why}", proposed.name)).site(Site::crd(proposed))
+    Finding::new(&REFUSED, format!("the server would refuse {}: {why}", proposed.name))
+        .site(Site::crd(proposed))
 }
 
 fn has_defaults(crd: &Crd) -> bool {
     let mut found = false;
-    crd.schemas().for_each(|(_, schema)| schema.walk(&mut |_, node| found |= node.default.is_some()));
+    crd.schemas()
+        .for_each(|(_, schema)| schema.walk(&mut |_, node| found |= node.default.is_some()));
     found
 }
 
@@ -122,11 +130,14 @@ fn stored_dropped(installed: &Crd, proposed: &Crd, version: &str) -> Finding {
         None => {
             let next = storage(proposed).unwrap_or_else(|| "the new version".to_owned());
             let migration = versions::migration(installed, &next);
-            format!("first apply a release that has {version} too and stores {next}; then {migration}")
+            format!(
+                "first apply a release that has {version} too and stores {next}; then {migration}"
+            )
         }
     };
-    let message =
-        format!("the server would refuse {name}: it drops {version}, which is still in status.storedVersions");
+    let message = format!(
+        "the server would refuse {name}: it drops {version}, which is still in status.storedVersions"
+    );
     Finding::new(&STORED_DROPPED, message)
         .site(Site::version(installed, version))
         .at(proposed.places.of("versions"), "")
@@ -134,12 +145,19 @@ fn stored_dropped(installed: &Crd, proposed: &Crd, version: &str) -> Finding {
 }
 
 fn immutable(installed: &Crd, proposed: &Crd, out: &mut Findings) {
-    let settings =
-        [("scope", &installed.scope, &proposed.scope), ("kind", &installed.names.kind, &proposed.names.kind)];
-    for (key, old, new) in settings.into_iter().filter(|(_, old, new)| old != new && !new.is_empty()) {
-        let message =
-            format!("the server would refuse {}: its {key} cannot change from {old} to {new}", installed.name);
-        let remedy = format!("keep the {key}; or back the objects up, delete the CRD and create them again");
+    let settings = [
+        ("scope", &installed.scope, &proposed.scope),
+        ("kind", &installed.names.kind, &proposed.names.kind),
+    ];
+    for (key, old, new) in
+        settings.into_iter().filter(|(_, old, new)| old != new && !new.is_empty())
+    {
+        let message = format!(
+            "the server would refuse {}: its {key} cannot change from {old} to {new}",
+            installed.name
+        );
+        let remedy =
+            format!("keep the {key}; or back the objects up, delete the CRD and create them again");
         let finding = Finding::new(&IMMUTABLE, message).detail(key).site(Site::crd(installed));
         out.add(finding.at(proposed.places.of(key), "").remedy(remedy));
     }

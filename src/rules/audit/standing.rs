@@ -13,7 +13,8 @@ use crate::schema::{Change, ChangeKind, Crd, Version, compare};
 pub static RULES: &[&Rule] = &[&MISSING, &BEHIND, &AHEAD, &EXTRA];
 
 const SIZE: Snippet = Spec("properties:\n  size: {type: integer}");
-const SIZE_AND_COLOUR: Snippet = Spec("properties:\n  size: {type: integer}\n  colour: {type: string}");
+const SIZE_AND_COLOUR: Snippet =
+    Spec("properties:\n  size: {type: integer}\n  colour: {type: string}");
 
 static MISSING: Rule = Rule {
     id: "audit/crd-missing",
@@ -79,7 +80,8 @@ static EXTRA: Rule = Rule {
     },
 };
 
-const APPLY: &str = "apply the CRD with `kubectl apply --server-side`, before the release that needs it";
+const APPLY: &str =
+    "apply the CRD with `kubectl apply --server-side`, before the release that needs it";
 
 pub fn missing(proposed: &Crd, out: &mut Findings) {
     let finding = Finding::new(&MISSING, format!("{} is not installed", proposed.name));
@@ -91,7 +93,10 @@ pub fn extra<'h>(others: impl Iterator<Item = &'h Heading>, out: &mut Findings) 
     let mut by_group: BTreeMap<&str, Vec<&Heading>> = BTreeMap::new();
     others.for_each(|heading| by_group.entry(&heading.group).or_default().push(heading));
     for (group, headings) in by_group {
-        let message = format!("the cluster has {} of {group} that the files lack", count(headings.len(), "CRD"));
+        let message = format!(
+            "the cluster has {} of {group} that the files lack",
+            count(headings.len(), "CRD")
+        );
         let site = |heading: &&Heading| Site { crd: Some(heading.name.clone()), ..Site::default() };
         let mut finding = Finding::new(&EXTRA, message).cause(group);
         finding.sites.extend(headings.iter().map(site));
@@ -103,7 +108,9 @@ pub fn extra<'h>(others: impl Iterator<Item = &'h Heading>, out: &mut Findings) 
 pub fn check(installed: &Crd, proposed: &Crd, compatible: &[Finding], out: &mut Findings) {
     let (mut behind, mut ahead) = (Lack::of(installed, proposed), Lack::of(proposed, installed));
     for (old, old_schema) in installed.schemas() {
-        let Some(new_schema) = proposed.version(&old.name).and_then(|version| version.schema.as_ref()) else {
+        let Some(new_schema) =
+            proposed.version(&old.name).and_then(|version| version.schema.as_ref())
+        else {
             continue;
         };
         let changes = compare(old_schema, new_schema);
@@ -111,21 +118,31 @@ pub fn check(installed: &Crd, proposed: &Crd, compatible: &[Finding], out: &mut 
             let changes = changes.iter().filter(|change| holds(change));
             changes.map(|change| Site::field(installed, &old.name, &change.path)).collect()
         };
-        behind.fields.extend(sites(&|change| !installed.preserve_unknown_fields && change.is_pruned_by_old()));
+        behind.fields.extend(sites(&|change| {
+            !installed.preserve_unknown_fields && change.is_pruned_by_old()
+        }));
         ahead.fields.extend(sites(&|change| change.kind == ChangeKind::PropertyRemoved));
     }
     let name = &installed.name;
-    let about = |rule, message| Finding::new(rule, message).site(Site::crd(installed)).at(&proposed.places.span, "");
+    let about = |rule, message| {
+        Finding::new(rule, message).site(Site::crd(installed)).at(&proposed.places.span, "")
+    };
     if let Some(lack) = behind.in_short() {
         let finding = about(&BEHIND, format!("{name} is behind the files: it lacks {lack}"));
         out.add(behind.detail(finding, "fields being pruned").remedy(APPLY));
-    } else if let Some(finding) = lesser_lag(name, proposed, compatible).filter(|_| ahead.in_short().is_none()) {
+    } else if let Some(finding) =
+        lesser_lag(name, proposed, compatible).filter(|_| ahead.in_short().is_none())
+    {
         out.add(finding.site(Site::crd(installed)).at(&proposed.places.span, ""));
     }
     // A newer release retires a little as it adds more, and the `change` rules tell of that.
     if let Some(lack) = ahead.in_short().filter(|_| ahead.size() > behind.size()) {
         let finding = about(&AHEAD, format!("{name} is ahead of the files: they lack {lack}"));
-        out.add(ahead.detail(finding, "fields").remedy("make sure that the files are not an older release"));
+        out.add(
+            ahead
+                .detail(finding, "fields")
+                .remedy("make sure that the files are not an older release"),
+        );
     }
 }
 
@@ -134,12 +151,19 @@ fn lesser_lag(name: &str, proposed: &Crd, compatible: &[Finding]) -> Option<Find
     let (wordings, others): (Vec<&Finding>, Vec<&Finding>) =
         compatible.iter().partition(|finding| finding.rule.id == DESCRIPTION_CHANGED.id);
     if let Some(first) = others.first() {
-        let message = format!("{name} differs from the files in {}", count(others.len(), "compatible change"));
-        return Some(Finding::new(&BEHIND, message).note(format!("such as {}", first.message)).remedy(APPLY));
+        let message = format!(
+            "{name} differs from the files in {}",
+            count(others.len(), "compatible change")
+        );
+        return Some(
+            Finding::new(&BEHIND, message).note(format!("such as {}", first.message)).remedy(APPLY),
+        );
     }
     // Go types do not say how their comments were shortened on the way to the cluster.
-    let message = format!("{name} differs from the files in {}", count(wordings.len(), "description"));
-    (!wordings.is_empty() && !proposed.is_derived()).then(|| Finding::new(&BEHIND, message).severity(Severity::Info))
+    let message =
+        format!("{name} differs from the files in {}", count(wordings.len(), "description"));
+    (!wordings.is_empty() && !proposed.is_derived())
+        .then(|| Finding::new(&BEHIND, message).severity(Severity::Info))
 }
 
 /// What one side lacks of the other.
@@ -175,7 +199,8 @@ impl Lack {
     }
 
     fn paths(&self) -> Vec<&str> {
-        let mut paths: Vec<&str> = self.fields.iter().filter_map(|site| site.path.as_deref()).collect();
+        let mut paths: Vec<&str> =
+            self.fields.iter().filter_map(|site| site.path.as_deref()).collect();
         paths.sort_unstable();
         paths.dedup();
         paths

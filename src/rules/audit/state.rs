@@ -20,7 +20,9 @@ static NOT_ESTABLISHED: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[],
-        bad: &[CrdYaml("status:\n  conditions:\n  - {type: Established, status: 'False', reason: Installing}")],
+        bad: &[CrdYaml(
+            "status:\n  conditions:\n  - {type: Established, status: 'False', reason: Installing}",
+        )],
         good: &[CrdYaml("status:\n  conditions:\n  - {type: Established, status: 'True'}")],
     },
 };
@@ -82,13 +84,23 @@ pub fn check(crd: &Crd, out: &mut Findings) {
     let name = &crd.name;
     let mut add = |finding: Finding| out.add(finding.site(Site::crd(crd)));
     if crd.terminating {
-        let finding = Finding::new(&TERMINATING, format!("{name} is being deleted, with all its objects"))
-            .remedy(format!("see which finalizers hold it up with `kubectl get {name} --all-namespaces -o yaml`"));
+        let finding = Finding::new(
+            &TERMINATING,
+            format!("{name} is being deleted, with all its objects"),
+        )
+        .remedy(format!(
+            "see which finalizers hold it up with `kubectl get {name} --all-namespaces -o yaml`"
+        ));
         add(with_account(finding, crd, "Terminating"));
     }
     if !super::is_served(crd) && !has_other_cause(crd) {
-        let finding = Finding::new(&NOT_ESTABLISHED, format!("{name} is not established, so its kind is not served"))
-            .remedy(format!("if it is new, wait with `kubectl wait --for condition=established crd/{name}`"));
+        let finding = Finding::new(
+            &NOT_ESTABLISHED,
+            format!("{name} is not established, so its kind is not served"),
+        )
+        .remedy(format!(
+            "if it is new, wait with `kubectl wait --for condition=established crd/{name}`"
+        ));
         add(with_account(finding, crd, "Established"));
     }
     if crd.preserve_unknown_fields {
@@ -100,11 +112,15 @@ pub fn check(crd: &Crd, out: &mut Findings) {
         ));
     }
     // The server counts preserving unknown fields among the violations.
-    let is_only_preserving = |message: &str| crd.preserve_unknown_fields && !message.contains("openAPIV3Schema");
+    let is_only_preserving =
+        |message: &str| crd.preserve_unknown_fields && !message.contains("openAPIV3Schema");
     let structure = status::condition(crd, "NonStructuralSchema");
-    if structure.is_some_and(|condition| condition.status == "True" && !is_only_preserving(condition.message)) {
-        let finding = Finding::new(&NON_STRUCTURAL, format!("the schema of {name} is not structural"))
-            .remedy("apply a CRD that was generated for apiextensions.k8s.io/v1");
+    if structure.is_some_and(|condition| {
+        condition.status == "True" && !is_only_preserving(condition.message)
+    }) {
+        let finding =
+            Finding::new(&NON_STRUCTURAL, format!("the schema of {name} is not structural"))
+                .remedy("apply a CRD that was generated for apiextensions.k8s.io/v1");
         add(with_account(finding, crd, "NonStructuralSchema"));
     }
 }
@@ -118,7 +134,9 @@ fn has_other_cause(crd: &Crd) -> bool {
 /// Adds what the server says in a condition.
 fn with_account(finding: Finding, crd: &Crd, condition: &str) -> Finding {
     match status::condition(crd, condition).filter(|condition| !condition.message.is_empty()) {
-        Some(condition) => finding.note(format!("the server says: {}", clip(condition.message, 400))),
+        Some(condition) => {
+            finding.note(format!("the server says: {}", clip(condition.message, 400)))
+        }
         None => finding,
     }
 }

@@ -20,7 +20,10 @@ pub fn is_known(crd: &Crd) -> bool {
 
 pub fn condition<'c>(crd: &'c Crd, name: &str) -> Option<Condition<'c>> {
     let entry = entries(crd, "conditions").iter().find(|entry| entry["type"] == name)?;
-    Some(Condition { status: entry["status"].as_str()?, message: entry["message"].as_str().unwrap_or_default() })
+    Some(Condition {
+        status: entry["status"].as_str()?,
+        message: entry["message"].as_str().unwrap_or_default(),
+    })
 }
 
 pub fn is_established(crd: &Crd) -> bool {
@@ -29,7 +32,8 @@ pub fn is_established(crd: &Crd) -> bool {
 
 /// The versions that objects may be stored in. The storage version is always among them.
 pub fn stored_versions(crd: &Crd) -> Vec<&str> {
-    let mut stored: Vec<&str> = entries(crd, "storedVersions").iter().filter_map(Value::as_str).collect();
+    let mut stored: Vec<&str> =
+        entries(crd, "storedVersions").iter().filter_map(Value::as_str).collect();
     let storage = crd.storage_version().map(|version| version.name.as_str());
     stored.extend(storage.filter(|storage| !stored.contains(storage)));
     stored

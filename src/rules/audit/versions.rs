@@ -33,7 +33,11 @@ static DEPRECATED: Rule = Rule {
     rationale: "Clients and manifests may still use it, and they stop working with the release that removes it.",
     authority: authority::CRD_VERSIONS,
     yields_to: &[],
-    example: Example { given: &[], bad: &[VersionYaml("deprecated: true")], good: &[VersionYaml("deprecated: false")] },
+    example: Example {
+        given: &[],
+        bad: &[VersionYaml("deprecated: true")],
+        good: &[VersionYaml("deprecated: false")],
+    },
 };
 
 static LOSSY: Rule = Rule {
@@ -71,11 +75,19 @@ pub fn check(crd: &Crd, out: &mut Findings) {
 /// Versions that `proposed` drops are left to the rule that reports the refusal.
 pub fn check_stored(crd: &Crd, proposed: Option<&Crd>, out: &mut Findings) {
     let Some(storage) = crd.storage_version() else { return };
-    let is_pending = |name: &&str| *name != storage.name && proposed.is_none_or(|next| next.version(name).is_some());
+    let is_pending = |name: &&str| {
+        *name != storage.name && proposed.is_none_or(|next| next.version(name).is_some())
+    };
     for old in status::stored_versions(crd).into_iter().filter(is_pending) {
-        let message =
-            format!("objects of {} may still be stored as {old}, though it now stores {}", crd.name, storage.name);
-        out.add(Finding::new(&UNMIGRATED, message).site(Site::version(crd, old)).remedy(migration(crd, &storage.name)));
+        let message = format!(
+            "objects of {} may still be stored as {old}, though it now stores {}",
+            crd.name, storage.name
+        );
+        out.add(
+            Finding::new(&UNMIGRATED, message)
+                .site(Site::version(crd, old))
+                .remedy(migration(crd, &storage.name)),
+        );
     }
 }
 
@@ -95,8 +107,10 @@ fn deprecated(crd: &Crd, version: &Version) -> Finding {
         Some(current) => format!("move its clients and manifests to {}", current.name),
         None => "no version is left that is not deprecated: plan to stop using the kind".to_owned(),
     };
-    let mut finding =
-        Finding::new(&DEPRECATED, format!("{} of {} is deprecated and still served", version.name, crd.name));
+    let mut finding = Finding::new(
+        &DEPRECATED,
+        format!("{} of {} is deprecated and still served", version.name, crd.name),
+    );
     finding.notes.extend(version.deprecation_warning.iter().map(|warning| clip(warning, 256)));
     finding.site(Site::version(crd, &version.name)).remedy(remedy)
 }
@@ -104,11 +118,15 @@ fn deprecated(crd: &Crd, version: &Version) -> Finding {
 fn lossy(crd: &Crd, loss: &Loss<'_>) -> Finding {
     let (served, storage) = (&loss.served.name, &loss.storage.name);
     let lost = count(loss.unstored.len() + loss.erased.len(), "field");
-    let message = format!("{served} of {} loses {lost}, as nothing converts it to {storage}", crd.name);
-    let mut finding = Finding::new(&LOSSY, message)
-        .site(Site::version(crd, served))
-        .remedy(format!("use {storage} only; its authors can add a conversion webhook, or stop serving {served}"));
-    for (paths, fate) in [(&loss.unstored, "never stored"), (&loss.erased, "erased by an update through it")] {
+    let message =
+        format!("{served} of {} loses {lost}, as nothing converts it to {storage}", crd.name);
+    let mut finding =
+        Finding::new(&LOSSY, message).site(Site::version(crd, served)).remedy(format!(
+            "use {storage} only; its authors can add a conversion webhook, or stop serving {served}"
+        ));
+    for (paths, fate) in
+        [(&loss.unstored, "never stored"), (&loss.erased, "erased by an update through it")]
+    {
         if !paths.is_empty() {
             finding = finding.note(format!("{fate}: {}", list(paths, SHOWN_FIELDS)));
         }

@@ -91,7 +91,8 @@ static BUNDLE_EXPIRED: Rule = Rule {
     },
 };
 
-const INJECT: &str = "check what injects the bundle, such as cert-manager's cainjector or the operator itself";
+const INJECT: &str =
+    "check what injects the bundle, such as cert-manager's cainjector or the operator itself";
 
 /// The Service that a webhook is reached through.
 pub struct Service<'c> {
@@ -109,7 +110,11 @@ impl<'c> Service<'c> {
     pub fn of(crd: &'c Crd) -> Option<Self> {
         let service = &client_config(crd)?["service"];
         let port = service["port"].as_u64().unwrap_or(443);
-        Some(Self { namespace: service["namespace"].as_str()?, name: service["name"].as_str()?, port })
+        Some(Self {
+            namespace: service["namespace"].as_str()?,
+            name: service["name"].as_str()?,
+            port,
+        })
     }
 
     /// `ports` are those of the Service in the cluster, if it is there. One with none, such as an
@@ -117,16 +122,22 @@ impl<'c> Service<'c> {
     pub fn check(&self, crd: &Crd, ports: Option<&[u64]>, out: &mut Findings) {
         let (name, port) = (format!("{}/{}", self.namespace, self.name), self.port);
         let (lack, remedy) = match ports {
-            None => {
-                ("does not exist".to_owned(), "install the operator that serves it, or correct the CRD's reference")
-            }
+            None => (
+                "does not exist".to_owned(),
+                "install the operator that serves it, or correct the CRD's reference",
+            ),
             Some(ports) if ports.is_empty() || ports.contains(&port) => return,
-            Some(ports) => {
-                (format!("has no port {port}, only {}", list(ports, 4)), "correct the port in the CRD or the Service")
-            }
+            Some(ports) => (
+                format!("has no port {port}, only {}", list(ports, 4)),
+                "correct the port in the CRD or the Service",
+            ),
         };
         let message = format!("conversions fail: the webhook's Service {name} {lack}");
-        out.add(about(crd, Finding::new(&SERVICE_MISSING, message)).cause(format!("{name}:{port}")).remedy(remedy));
+        out.add(
+            about(crd, Finding::new(&SERVICE_MISSING, message))
+                .cause(format!("{name}:{port}"))
+                .remedy(remedy),
+        );
     }
 }
 
@@ -134,23 +145,38 @@ pub fn check_bundle(crd: &Crd, now: Timestamp, out: &mut Findings) {
     let finding = match (bundle(crd).map(validities), Service::of(crd)) {
         (None, None) => return,
         (None, Some(_)) => {
-            let message = "the conversion webhook has no CA bundle, so the server is unlikely to trust it";
+            let message =
+                "the conversion webhook has no CA bundle, so the server is unlikely to trust it";
             Finding::new(&BUNDLE_INVALID, message).severity(Severity::Warning).detail("absent")
         }
-        (Some(periods), _) if periods.iter().any(|(from, until)| (from..=until).contains(&&now)) => return,
+        (Some(periods), _)
+            if periods.iter().any(|(from, until)| (from..=until).contains(&&now)) =>
+        {
+            return;
+        }
         (Some(periods), _) => match periods.iter().max_by_key(|(_, until)| *until) {
-            None => Finding::new(&BUNDLE_INVALID, "conversions fail: the webhook's CA bundle holds no PEM certificate"),
+            None => Finding::new(
+                &BUNDLE_INVALID,
+                "conversions fail: the webhook's CA bundle holds no PEM certificate",
+            ),
             Some((from, until)) => {
-                let when =
-                    if *until < now { format!("expired at {until}") } else { format!("is not valid before {from}") };
-                Finding::new(&BUNDLE_EXPIRED, format!("conversions fail: the webhook's CA bundle {when}"))
+                let when = if *until < now {
+                    format!("expired at {until}")
+                } else {
+                    format!("is not valid before {from}")
+                };
+                Finding::new(
+                    &BUNDLE_EXPIRED,
+                    format!("conversions fail: the webhook's CA bundle {when}"),
+                )
             }
         },
     };
     let mut finding = about(crd, finding).remedy(INJECT);
     if !super::is_served(crd) && has_invalid_bundle(crd) {
-        finding =
-            finding.severity(Severity::Error).note("the server does not serve a new CRD until its bundle is valid");
+        finding = finding
+            .severity(Severity::Error)
+            .note("the server does not serve a new CRD until its bundle is valid");
     }
     // The CRDs of one operator share a webhook, and one repair mends them all.
     out.add(match Service::of(crd) {

@@ -1,7 +1,9 @@
 //! Changes to a CRD as a whole.
 
 use super::catalog::fields::PRUNING_CHANGED;
-use super::catalog::kinds::{CONVERSION_CHANGED, KIND_ADDED, KIND_REMOVED, NAMES_CHANGED, SCOPE_CHANGED};
+use super::catalog::kinds::{
+    CONVERSION_CHANGED, KIND_ADDED, KIND_REMOVED, NAMES_CHANGED, SCOPE_CHANGED,
+};
 use super::verdict::{OBJECTS, REQUESTS};
 use super::{Found, round_trip, versions};
 use crate::base::wording::list;
@@ -40,9 +42,17 @@ struct Pair<'a> {
 
 impl Pair<'_> {
     /// `None` where a side does not know the value of `key`.
-    fn finding(&self, rule: &'static Rule, key: &str, impact: Impact, what: &str) -> Option<Finding> {
+    fn finding(
+        &self,
+        rule: &'static Rule,
+        key: &str,
+        impact: Impact,
+        what: &str,
+    ) -> Option<Finding> {
         let is_known = !self.old.places.is_unknown(key) && !self.new.places.is_unknown(key);
-        let finding = Finding::new(rule, format!("{}: {what}", self.old.names.kind)).impact(impact).detail(key);
+        let finding = Finding::new(rule, format!("{}: {what}", self.old.names.kind))
+            .impact(impact)
+            .detail(key);
         is_known.then(|| finding.site(Site::crd(self.old)).at(self.new.places.of(key), ""))
     }
 
@@ -70,21 +80,36 @@ impl Pair<'_> {
             Some(list(names.map(|name| format!("`{name}`")), 5)).filter(|names| !names.is_empty())
         };
         if let Some(lost) = only(self.old, self.new) {
-            let finding = self.finding(&NAMES_CHANGED, key, Impact::Breaking, &format!("lost the {noun} {lost}"))?;
+            let finding = self.finding(
+                &NAMES_CHANGED,
+                key,
+                Impact::Breaking,
+                &format!("lost the {noun} {lost}"),
+            )?;
             return Some(finding.affects(REQUESTS).remedy("keep it: scripts pass it to kubectl"));
         }
         let gained = only(self.new, self.old)?;
-        self.finding(&NAMES_CHANGED, key, Impact::Compatible, &format!("gained the {noun} {gained}"))
+        self.finding(
+            &NAMES_CHANGED,
+            key,
+            Impact::Compatible,
+            &format!("gained the {noun} {gained}"),
+        )
     }
 
     fn scope(&self) -> Option<Finding> {
-        let [old, new] = [self.old, self.new].map(|crd| if crd.scope.is_empty() { "Namespaced" } else { &crd.scope });
+        let [old, new] = [self.old, self.new]
+            .map(|crd| if crd.scope.is_empty() { "Namespaced" } else { &crd.scope });
         if old == new {
             return None;
         }
         let what = format!("its scope changed from {old} to {new}");
         let finding = self.finding(&SCOPE_CHANGED, "scope", Impact::Breaking, &what)?;
-        Some(finding.affects(OBJECTS).remedy("keep the scope, and add another kind with the new one"))
+        Some(
+            finding
+                .affects(OBJECTS)
+                .remedy("keep the scope, and add another kind with the new one"),
+        )
     }
 
     /// With one version there is nothing to convert.
@@ -100,12 +125,15 @@ impl Pair<'_> {
 
     fn pruning(&self) -> Option<Finding> {
         let keeps_all = self.new.schemas().all(|(_, root)| root.preserves_unknown_fields());
-        let (impact, what) = match (self.old.preserve_unknown_fields, self.new.preserve_unknown_fields) {
-            (true, false) if !keeps_all => (Impact::Breaking, "unknown fields are now pruned"),
-            (false, true) => (Impact::Risky, "unknown fields are no longer pruned"),
-            _ => return None,
-        };
-        Some(self.finding(&PRUNING_CHANGED, "preserveUnknownFields", impact, what)?.affects(OBJECTS))
+        let (impact, what) =
+            match (self.old.preserve_unknown_fields, self.new.preserve_unknown_fields) {
+                (true, false) if !keeps_all => (Impact::Breaking, "unknown fields are now pruned"),
+                (false, true) => (Impact::Risky, "unknown fields are no longer pruned"),
+                _ => return None,
+            };
+        Some(
+            self.finding(&PRUNING_CHANGED, "preserveUnknownFields", impact, what)?.affects(OBJECTS),
+        )
     }
 }
 

@@ -24,13 +24,18 @@ pub fn compare(old: &Api, new: &Api, wants_witness: WantsWitness<'_>) -> Finding
             None => out.add(in_variant(change::removed(&before.crd), before)),
         }
     }
-    for after in new.crds.iter().filter(|after| counterpart(after, old).is_none() && !may_be_unread(after, old)) {
+    for after in new
+        .crds
+        .iter()
+        .filter(|after| counterpart(after, old).is_none() && !may_be_unread(after, old))
+    {
         out.add(in_variant(change::added(&after.crd), after));
     }
     // Of the findings that several variants share, the first gives the notes.
     pairs.sort_by_key(|(_, after)| !is_usual(after));
 
-    let compared: Vec<_> = pairs.par_iter().map(|(before, after)| between(old, new, before, after)).collect();
+    let compared: Vec<_> =
+        pairs.par_iter().map(|(before, after)| between(old, new, before, after)).collect();
     let mut found = Vec::new();
     for (mut some, gaps) in compared {
         found.append(&mut some);
@@ -45,21 +50,33 @@ pub fn compare(old: &Api, new: &Api, wants_witness: WantsWitness<'_>) -> Finding
 /// The same CRD on the `other` side, in the same variant where there is a choice.
 fn counterpart<'a>(definition: &Definition, other: &'a Api) -> Option<&'a Definition> {
     let crd = &definition.crd;
-    let all_where = |test: &dyn Fn(&Crd) -> bool| other.crds.iter().filter(|each| test(&each.crd)).collect::<Vec<_>>();
+    let all_where = |test: &dyn Fn(&Crd) -> bool| {
+        other.crds.iter().filter(|each| test(&each.crd)).collect::<Vec<_>>()
+    };
     let mut candidates = all_where(&|each| each.name == crd.name);
     if candidates.is_empty() {
-        candidates = all_where(&|each| each.group == crd.group && each.names.kind == crd.names.kind);
+        candidates =
+            all_where(&|each| each.group == crd.group && each.names.kind == crd.names.kind);
     }
-    let with_variant = |variant: &Option<String>| candidates.iter().find(|each| each.variant == *variant);
+    let with_variant =
+        |variant: &Option<String>| candidates.iter().find(|each| each.variant == *variant);
     // A CRD can leave a channel. Other variants come and go as they differ from the rest or not.
-    let is_in_channel = crd.channel().is_some() && other.crds.iter().any(|each| each.variant == definition.variant);
-    let nearest =
-        || candidates.iter().min_by_key(|each| is_usual(each) != is_usual(definition)).filter(|_| !is_in_channel);
+    let is_in_channel =
+        crd.channel().is_some() && other.crds.iter().any(|each| each.variant == definition.variant);
+    let nearest = || {
+        candidates
+            .iter()
+            .min_by_key(|each| is_usual(each) != is_usual(definition))
+            .filter(|_| !is_in_channel)
+    };
     with_variant(&definition.variant).or_else(|| with_variant(&None)).or_else(nearest).copied()
 }
 
 fn is_usual(definition: &Definition) -> bool {
-    definition.variant.as_ref().is_none_or(|variant| USUAL_VARIANTS.iter().any(|usual| variant.starts_with(usual)))
+    definition
+        .variant
+        .as_ref()
+        .is_none_or(|variant| USUAL_VARIANTS.iter().any(|usual| variant.starts_with(usual)))
 }
 
 fn in_variant(mut finding: Finding, definition: &Definition) -> Finding {
@@ -73,17 +90,31 @@ fn in_variant(mut finding: Finding, definition: &Definition) -> Finding {
 fn may_be_unread(definition: &Definition, other: &Api) -> bool {
     let file_name = |path: &str| path.rsplit('/').next().map(str::to_owned);
     let own = file_name(definition.crd.places.span.file_name());
-    let mut unread = other.problems.iter().map(|problem| &problem.file).chain(other.gaps.iter().map(|gap| &gap.what));
+    let mut unread = other
+        .problems
+        .iter()
+        .map(|problem| &problem.file)
+        .chain(other.gaps.iter().map(|gap| &gap.what));
     unread.any(|file| file_name(file) == own)
 }
 
-fn between<'a>(old: &Api, new: &Api, before: &'a Definition, after: &'a Definition) -> (Vec<Found<'a>>, Findings) {
+fn between<'a>(
+    old: &Api,
+    new: &Api,
+    before: &'a Definition,
+    after: &'a Definition,
+) -> (Vec<Found<'a>>, Findings) {
     let mut gaps = Findings::default();
-    let mut found =
-        if is_same_text(before, after) { Vec::new() } else { change::between(&before.crd, &after.crd, &mut gaps) };
+    let mut found = if is_same_text(before, after) {
+        Vec::new()
+    } else {
+        change::between(&before.crd, &after.crd, &mut gaps)
+    };
     if !before.is_published || !after.is_published {
         // Go does not say how versions are converted.
-        found.retain(|each| ![CONVERSION_CHANGED.id, VERSIONS_DIVERGE.id].contains(&each.finding.rule.id));
+        found.retain(|each| {
+            ![CONVERSION_CHANGED.id, VERSIONS_DIVERGE.id].contains(&each.finding.rule.id)
+        });
     }
     found.extend(not_regenerated(before, after, &found));
     let placed = |each| {
@@ -94,8 +125,8 @@ fn between<'a>(old: &Api, new: &Api, before: &'a Definition, after: &'a Definiti
 }
 
 fn is_same_text(before: &Definition, after: &Definition) -> bool {
-    let [old, new] =
-        [before, after].map(|definition| definition.crd.places.span.file().filter(|_| definition.is_published));
+    let [old, new] = [before, after]
+        .map(|definition| definition.crd.places.span.file().filter(|_| definition.is_published));
     let is_whole = !before.crd.templated && before.crd.conversion == after.crd.conversion;
     is_whole
         && before.crd.name == after.crd.name
@@ -104,19 +135,28 @@ fn is_same_text(before: &Definition, after: &Definition) -> bool {
 }
 
 /// What the Go types changed and the new CRD does not show yet. It will, once it is regenerated.
-fn not_regenerated<'a>(before: &'a Definition, after: &'a Definition, shown: &[Found<'_>]) -> Vec<Found<'a>> {
+fn not_regenerated<'a>(
+    before: &'a Definition,
+    after: &'a Definition,
+    shown: &[Found<'_>],
+) -> Vec<Found<'a>> {
     let (Some(old), Some(new)) = (&before.derived, &after.derived) else { return Vec::new() };
     let is_shown = |found: &Found<'_>| {
-        shown
-            .iter()
-            .any(|each| each.finding.rule.id == found.finding.rule.id && each.finding.sites == found.finding.sites)
+        shown.iter().any(|each| {
+            each.finding.rule.id == found.finding.rule.id
+                && each.finding.sites == found.finding.sites
+        })
     };
     let mut found = change::between(old, new, &mut Findings::default());
     found.retain(|each| {
-        each.finding.impact > Some(Impact::Compatible) && !is_shown(each) && is_drift(each, &after.crd, new)
+        each.finding.impact > Some(Impact::Compatible)
+            && !is_shown(each)
+            && is_drift(each, &after.crd, new)
     });
     for each in &mut found {
-        each.finding.notes.push("only the Go types have changed: the CRD was not regenerated".to_owned());
+        each.finding
+            .notes
+            .push("only the Go types have changed: the CRD was not regenerated".to_owned());
     }
     found
 }
@@ -129,7 +169,9 @@ fn is_drift(found: &Found<'_>, published: &Crd, derived: &Crd) -> bool {
         return !is_about_conversion
             && change::between(published, derived, &mut Findings::default()).iter().any(repeats);
     };
-    let Some(root) = published.version(case.roots.version).and_then(|version| version.schema.as_ref()) else {
+    let Some(root) =
+        published.version(case.roots.version).and_then(|version| version.schema.as_ref())
+    else {
         return false;
     };
     let drift = schema::compare(root, &case.roots.new);

@@ -37,7 +37,9 @@ impl<'a> Found<'a> {
                 }
             }
             (_, (_, Some(new))) => finding.at(&new.origin.span, ""),
-            (_, (Some(old), None)) => finding.at(&change.new.origin.span, "").at(&old.origin.span, "before"),
+            (_, (Some(old), None)) => {
+                finding.at(&change.new.origin.span, "").at(&old.origin.span, "before")
+            }
             (_, (None, None)) => finding.at(&change.new.origin.span, ""),
         };
         Self { finding, case: Some(case) }
@@ -54,10 +56,18 @@ pub fn unite(all: &mut [Found<'_>]) {
         let Some(case) = case else { continue };
         let path = &case.change.path;
         let subject = if let Some(go) = &finding.go {
-            format!("{go}{}", FieldPath(inner_steps(path).to_vec())).trim_end_matches('.').to_owned()
+            format!("{go}{}", FieldPath(inner_steps(path).to_vec()))
+                .trim_end_matches('.')
+                .to_owned()
         } else {
-            let first = || (finding.sites.first().map(ToString::to_string).unwrap_or_default(), short_name(case));
-            let (cause, name) = first_sites.entry(Likeness::of(finding, case)).or_insert_with(first).clone();
+            let first = || {
+                (
+                    finding.sites.first().map(ToString::to_string).unwrap_or_default(),
+                    short_name(case),
+                )
+            };
+            let (cause, name) =
+                first_sites.entry(Likeness::of(finding, case)).or_insert_with(first).clone();
             *finding = finding.clone().cause(cause);
             name
         };
@@ -81,12 +91,20 @@ impl Likeness {
         let steps = &case.change.path.0;
         let field = &steps[..steps.len() - inner_steps(&case.change.path).len()];
         let parent = &field[..field.len().saturating_sub(1)];
-        let documentation = [&case.roots.old, &case.roots.new].map(|root| root.at(field)?.description.clone());
+        let documentation =
+            [&case.roots.old, &case.roots.new].map(|root| root.at(field)?.description.clone());
         let names = |node: &Schema| node.properties.keys().cloned().collect();
         let is_documented = documentation.iter().any(Option::is_some);
-        let siblings = case.roots.old.at(parent).filter(|_| !is_documented).map(names).unwrap_or_default();
+        let siblings =
+            case.roots.old.at(parent).filter(|_| !is_documented).map(names).unwrap_or_default();
         let steps = steps[parent.len()..].to_vec();
-        Self { rule: finding.rule.id, message: finding.message.clone(), steps, documentation, siblings }
+        Self {
+            rule: finding.rule.id,
+            message: finding.message.clone(),
+            steps,
+            documentation,
+            siblings,
+        }
     }
 }
 
@@ -99,7 +117,8 @@ fn inner_steps(path: &FieldPath) -> &[Step] {
 /// The field and its parent, such as `httpConfig.proxyURL`; for the root, the kind.
 fn short_name(case: &Case<'_>) -> String {
     let steps = &case.change.path.0;
-    let mut properties = steps.iter().enumerate().filter(|(_, step)| matches!(step, Step::Property(_)));
+    let mut properties =
+        steps.iter().enumerate().filter(|(_, step)| matches!(step, Step::Property(_)));
     let start = properties.nth_back(1).map_or(0, |(at, _)| at);
     match case.roots.crds {
         Some((_, new)) if steps.is_empty() => new.names.kind.clone(),

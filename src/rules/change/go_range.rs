@@ -16,12 +16,14 @@ pub fn within_go_type(finding: Finding, case: &Case<'_>, go_type: &str) -> Findi
     else {
         return finding;
     };
-    let old_values = Premise::new(&case.roots.old, &case.roots.new, &case.change.path).between(range);
+    let old_values =
+        Premise::new(&case.roots.old, &case.roots.new, &case.change.path).between(range);
     if finding.impact != Some(Impact::Breaking) || !old_values.implies(&case.change.new, *keyword) {
         return finding;
     }
     let mut finding = finding.impact(Impact::Risky).affects(verdict::OBJECTS).witness(None);
-    finding.message = format!("{}; it refuses only what Go's {go_type} could not hold", finding.message);
+    finding.message =
+        format!("{}; it refuses only what Go's {go_type} could not hold", finding.message);
     finding.remedy = Some("make sure that no other client has stored such a value".to_owned());
     finding
 }
@@ -50,8 +52,12 @@ mod tests {
         ] {
             let field = format!("Port {ty} `json:\"port\"`");
             let bounded = format!("// +kubebuilder:validation:{marker}\n{field}");
-            let findings = testing::diff("", &[Fields(field.leak())], &[Fields(bounded.leak())]).findings;
-            let found: Vec<_> = findings.iter().map(|finding| (finding.impact, finding.witness.is_some())).collect();
+            let findings =
+                testing::diff("", &[Fields(field.leak())], &[Fields(bounded.leak())]).findings;
+            let found: Vec<_> = findings
+                .iter()
+                .map(|finding| (finding.impact, finding.witness.is_some()))
+                .collect();
             assert_eq!(found, [(Some(impact), impact == Breaking)], "{ty} {marker}");
         }
     }

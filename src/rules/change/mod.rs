@@ -31,5 +31,6 @@ pub use witnesses::{WantsWitness, attach_witnesses};
 use crate::rules::finding::Rule;
 
 pub fn rules() -> Vec<&'static Rule> {
-    [catalog::kinds::RULES, catalog::fields::RULES, catalog::values::RULES, catalog::go::RULES].concat()
+    [catalog::kinds::RULES, catalog::fields::RULES, catalog::values::RULES, catalog::go::RULES]
+        .concat()
 }

@@ -10,22 +10,36 @@ use crate::schema::openapi::{Definition, Names, Outcome, Revision};
 pub fn compare(old: &Api, new: &Api) -> Findings {
     let (mut out, sides) = (Findings::default(), [old, new]);
     let has_go = sides.iter().all(|side| side.packages() > 0);
-    let documents = sides.iter().flat_map(|side| side.project.openapi.iter().map(|each| (each, &side.project.graph)));
+    let documents = sides
+        .iter()
+        .flat_map(|side| side.project.openapi.iter().map(|each| (each, &side.project.graph)));
     if sides.iter().any(|side| side.project.openapi.is_empty() && !side.is_empty()) {
         let lone = documents.filter(|_| !has_go);
-        lone.for_each(|(document, _)| out.unchecked(&document.file.name, "the other side has no OpenAPI document"));
+        lone.for_each(|(document, _)| {
+            out.unchecked(&document.file.name, "the other side has no OpenAPI document")
+        });
         return out;
     }
     // The comparison of the Go types says it better, and once is enough.
-    let in_go: Vec<Names> = documents.filter(|_| has_go).map(|(document, graph)| Names::of(document, graph)).collect();
-    let has_go_type =
-        |definition: Definition<'_>| in_go.iter().any(|names| names.package_of(definition.name).is_some());
+    let in_go: Vec<Names> =
+        documents.filter(|_| has_go).map(|(document, graph)| Names::of(document, graph)).collect();
+    let has_go_type = |definition: Definition<'_>| {
+        in_go.iter().any(|names| names.package_of(definition.name).is_some())
+    };
     let mut found: Vec<Found<'_>> = Vec::new();
-    for outcome in Revision::of(&old.project.openapi).changes_to(&Revision::of(&new.project.openapi)) {
+    for outcome in
+        Revision::of(&old.project.openapi).changes_to(&Revision::of(&new.project.openapi))
+    {
         match outcome {
-            Outcome::Kept(each, ..) | Outcome::Removed(each) | Outcome::Added(each) if has_go_type(each) => {}
+            Outcome::Kept(each, ..) | Outcome::Removed(each) | Outcome::Added(each)
+                if has_go_type(each) => {}
             Outcome::Kept(definition, old, new) => {
-                let roots = Roots { crds: None, version: definition.version().unwrap_or_default(), old, new };
+                let roots = Roots {
+                    crds: None,
+                    version: definition.version().unwrap_or_default(),
+                    old,
+                    new,
+                };
                 found.extend(roots.changes(&site(definition), &mut out));
             }
             Outcome::Removed(definition) => found.push(removed(definition).into()),
@@ -52,7 +66,11 @@ fn added(definition: Definition<'_>) -> Finding {
 }
 
 fn site(definition: Definition<'_>) -> Site {
-    Site { kind: Some(definition.name.to_owned()), version: definition.version().map(str::to_owned), ..Site::default() }
+    Site {
+        kind: Some(definition.name.to_owned()),
+        version: definition.version().map(str::to_owned),
+        ..Site::default()
+    }
 }
 
 #[cfg(test)]
@@ -68,7 +86,11 @@ mod tests {
     fn changes(old: &[Snippet], new: &[Snippet]) -> Vec<String> {
         let report = testing::diff("change", old, new);
         assert!(report.summary.notes.iter().any(|note| note.contains("HTTP paths")));
-        report.findings.iter().map(|finding| format!("{} at {}", finding.rule.id, finding.sites.len())).collect()
+        report
+            .findings
+            .iter()
+            .map(|finding| format!("{} at {}", finding.rule.id, finding.sites.len()))
+            .collect()
     }
 
     const TREE: &str = "Tree: {properties: {left: {$ref: '@Node'}, right: {$ref: '@Node'}}}
@@ -90,16 +112,25 @@ Node: {type: object, properties: {next: {$ref: '@Node'}, name: {type: string, ma
 
     #[test]
     fn a_kind_goes_with_its_parts_unless_it_was_only_renamed() {
-        let kind = "Tree: {x-kubernetes-group-version-kind: [{group: g, version: v1, kind: Tree}], ";
+        let kind =
+            "Tree: {x-kubernetes-group-version-kind: [{group: g, version: v1, kind: Tree}], ";
         let tree = TREE.replace("Tree: {", kind);
         assert_eq!(changes(&[document(&tree)], &[document("{}")]), ["change/kind-removed at 1"]);
-        assert_eq!(changes(&[document(&tree)], &[document(&tree.replace("Tree: {", "v1.Tree: {"))]), [""; 0]);
+        assert_eq!(
+            changes(&[document(&tree)], &[document(&tree.replace("Tree: {", "v1.Tree: {"))]),
+            [""; 0]
+        );
     }
 
     #[test]
     fn what_go_shows_too_is_reported_once() {
-        let spec = |properties: &str| document(&format!("com.example.operator.api.v1.WidgetSpec: {properties}"));
-        let old = [Fields("Name string `json:\"name,omitempty\"`"), spec("{properties: {name: {type: string}}}")];
+        let spec = |properties: &str| {
+            document(&format!("com.example.operator.api.v1.WidgetSpec: {properties}"))
+        };
+        let old = [
+            Fields("Name string `json:\"name,omitempty\"`"),
+            spec("{properties: {name: {type: string}}}"),
+        ];
         assert_eq!(changes(&old, &[Fields(""), spec("{}")]), ["change/field-removed at 1"]);
     }
 }

@@ -15,13 +15,18 @@ pub(super) fn introduced(old: &Crd, new: &Crd) -> Vec<Finding> {
 }
 
 fn without_known<'c>(mut loss: Loss<'c>, old: &Crd) -> Loss<'c> {
-    let before = |version: &Version| old.version(&version.name).filter(|was| was.served || was.storage);
-    let (Some(served), Some(storage)) = (before(loss.served), before(loss.storage)) else { return loss };
+    let before =
+        |version: &Version| old.version(&version.name).filter(|was| was.served || was.storage);
+    let (Some(served), Some(storage)) = (before(loss.served), before(loss.storage)) else {
+        return loss;
+    };
     // A field that neither version had is new. One that either had was lost before, or is reported
     // as removed, unless a webhook used to carry it across.
-    let had =
-        |version: &Version, path: &FieldPath| version.schema.as_ref().is_some_and(|root| root.at(&path.0).is_some());
-    let is_new = |path: &FieldPath| old.converts_by_webhook() || !(had(served, path) || had(storage, path));
+    let had = |version: &Version, path: &FieldPath| {
+        version.schema.as_ref().is_some_and(|root| root.at(&path.0).is_some())
+    };
+    let is_new =
+        |path: &FieldPath| old.converts_by_webhook() || !(had(served, path) || had(storage, path));
     loss.unstored.retain(is_new);
     loss.erased.retain(is_new);
     loss
@@ -31,9 +36,13 @@ fn diverged(crd: &Crd, loss: &Loss<'_>) -> Option<Finding> {
     let Loss { served, storage, unstored, erased } = loss;
     let paths = || unstored.iter().chain(erased);
     let first = paths().next()?;
-    let place = [served, storage].into_iter().find_map(|version| version.schema.as_ref()?.at(&first.0));
+    let place =
+        [served, storage].into_iter().find_map(|version| version.schema.as_ref()?.at(&first.0));
     let (kind, lost) = (&crd.names.kind, count(paths().count(), "field"));
-    let message = format!("{kind} {} now loses {lost}, as nothing converts it to {}", served.name, storage.name);
+    let message = format!(
+        "{kind} {} now loses {lost}, as nothing converts it to {}",
+        served.name, storage.name
+    );
     let mut finding = Finding::new(&VERSIONS_DIVERGE, message)
         .impact(Impact::Risky)
         .affects(OBJECTS)
@@ -53,11 +62,15 @@ fn diverged(crd: &Crd, loss: &Loss<'_>) -> Option<Finding> {
 pub(super) fn is_object_meta(change: &Change) -> bool {
     let is_meta = |step: &Step| matches!(step, Step::Property(name) if matches!(name.as_str(), "apiVersion" | "kind" | "metadata"));
     let is_embedded = change.old.embedded_resource && change.new.embedded_resource;
-    change.path.0.first().is_some_and(is_meta) || (is_embedded && change.path.0.last().is_some_and(is_meta))
+    change.path.0.first().is_some_and(is_meta)
+        || (is_embedded && change.path.0.last().is_some_and(is_meta))
 }
 
 /// Whether the node keeps properties that it does not name.
 pub(super) fn keeps_unknown(node: &Schema) -> bool {
     node.preserves_unknown_fields()
-        || matches!(node.additional_properties, Some(Additional::Schema(_) | Additional::Allowed(true)))
+        || matches!(
+            node.additional_properties,
+            Some(Additional::Schema(_) | Additional::Allowed(true))
+        )
 }

@@ -33,7 +33,8 @@ impl<'a> Roots<'a> {
     pub fn changes(&self, site: &Site, gaps: &mut Findings) -> Vec<Found<'a>> {
         let mut changes = Vec::new();
         collect(&FieldPath::default(), &self.old, &self.new, &mut changes);
-        let finder = self.crds.and_then(|(old, new)| Finder::new(old, new, self.version)).map(Arc::new);
+        let finder =
+            self.crds.and_then(|(old, new)| Finder::new(old, new, self.version)).map(Arc::new);
         changes.retain(|change| {
             let ChangeKind::Unseen(gap) = &change.kind else { return true };
             gaps.gap(gap);
@@ -57,13 +58,18 @@ fn collect(path: &FieldPath, old: &Arc<Schema>, new: &Arc<Schema>, changes: &mut
             (ChangeKind::PropertyAdded, (_, Some(node))) if round_trip::is_object_meta(&change) => {
                 collect(&change.path, &bare(node), node, changes);
             }
-            (ChangeKind::PropertyRemoved, (Some(node), _)) if round_trip::is_object_meta(&change) => {
+            (ChangeKind::PropertyRemoved, (Some(node), _))
+                if round_trip::is_object_meta(&change) =>
+            {
                 collect(&change.path, node, &bare(node), changes);
             }
             (ChangeKind::Keyword(Keyword::Type), _) if types_overlap(&change.old, &change.new) => {
                 let (path, new) = (change.path.clone(), Arc::clone(&change.new));
-                let retyped =
-                    Schema { ty: new.ty.clone(), int_or_string: new.int_or_string, ..Schema::clone(&change.old) };
+                let retyped = Schema {
+                    ty: new.ty.clone(),
+                    int_or_string: new.int_or_string,
+                    ..Schema::clone(&change.old)
+                };
                 changes.push(change);
                 collect(&path, &Arc::new(retyped), &new, changes);
             }
@@ -74,14 +80,19 @@ fn collect(path: &FieldPath, old: &Arc<Schema>, new: &Arc<Schema>, changes: &mut
 
 /// What the server knows of an object's metadata without being told.
 fn bare(node: &Schema) -> Arc<Schema> {
-    Arc::new(Schema { ty: node.ty.clone(), description: node.description.clone(), ..Schema::default() })
+    Arc::new(Schema {
+        ty: node.ty.clone(),
+        description: node.description.clone(),
+        ..Schema::default()
+    })
 }
 
 /// Whether the new type holds what the old one was meant to, so that its constraints still matter.
 fn types_overlap(old: &Schema, new: &Schema) -> bool {
     let is_untyped_struct = |node: &Schema| node.ty.is_none() && !node.properties.is_empty();
     (old.is(&Type::Integer) && new.is(&Type::Number))
-        || (new.int_or_string && (old.is(&Type::Integer) || old.is(&Type::String) || old.int_or_string))
+        || (new.int_or_string
+            && (old.is(&Type::Integer) || old.is(&Type::String) || old.int_or_string))
         || (is_untyped_struct(old) && new.is(&Type::Object))
         || (is_untyped_struct(new) && old.is(&Type::Object))
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::catalog::fields::PRUNING_CHANGED;
 use super::catalog::kinds::{
-    COLUMNS_CHANGED, SELECTABLE_CHANGED, STORAGE_CHANGED, SUBRESOURCE_CHANGED, VERSION_ADDED, VERSION_DEPRECATED,
-    VERSION_REMOVED,
+    COLUMNS_CHANGED, SELECTABLE_CHANGED, STORAGE_CHANGED, SUBRESOURCE_CHANGED, VERSION_ADDED,
+    VERSION_DEPRECATED, VERSION_REMOVED,
 };
 use super::verdict::{OBJECTS, REQUESTS, STORED};
 use super::{Found, Roots};
@@ -15,7 +15,9 @@ use crate::schema::{Crd, PrinterColumn, Version, same_set};
 
 pub fn between<'a>(old: &'a Crd, new: &'a Crd, gaps: &mut Findings) -> Vec<Found<'a>> {
     let mut found: Vec<Found<'a>> = storage(old, new).into_iter().map(Found::from).collect();
-    let is_new = |version: &&Version| version.served && old.version(&version.name).is_none_or(|was| !was.served);
+    let is_new = |version: &&Version| {
+        version.served && old.version(&version.name).is_none_or(|was| !was.served)
+    };
     for version in new.versions.iter().filter(is_new) {
         found.push(
             about(&VERSION_ADDED, Impact::Compatible, new, version, "is now served")
@@ -33,7 +35,12 @@ pub fn between<'a>(old: &'a Crd, new: &'a Crd, gaps: &mut Findings) -> Vec<Found
         found.extend(pair.settings().map(Found::from));
         if let (Some(old_root), Some(new_root)) = (&before.schema, &after.schema) {
             let (old_root, new_root) = (Arc::clone(old_root), Arc::clone(new_root));
-            let roots = Roots { crds: Some((old, new)), version: &after.name, old: old_root, new: new_root };
+            let roots = Roots {
+                crds: Some((old, new)),
+                version: &after.name,
+                old: old_root,
+                new: new_root,
+            };
             found.extend(roots.changes(&Site::version(old, &after.name), gaps));
         }
     }
@@ -54,7 +61,10 @@ fn storage(old: &Crd, new: &Crd) -> Option<Finding> {
     let what = format!("is now the storage version, in place of {}", before.name);
     let remedy = match old.version(&after.name) {
         Some(_) => format!("migrate stored objects before {} is dropped", before.name),
-        None => format!("serve {} for one release before storing it, so that users can roll back", after.name),
+        None => format!(
+            "serve {} for one release before storing it, so that users can roll back",
+            after.name
+        ),
     };
     let finding = about(&STORAGE_CHANGED, Impact::Risky, new, after, &what);
     Some(finding.affects(STORED).at(after.places.of("storage"), "").remedy(remedy))
@@ -68,15 +78,23 @@ fn withdrawn(old: &Crd, new: &Crd, before: &Version, after: Option<&Version>) ->
         "keep serving it, marked deprecated, until its users have moved on"
     };
     let removed = match after {
-        Some(after) if !before.served || after.served || after.places.is_unknown("served") => return None,
+        Some(after) if !before.served || after.served || after.places.is_unknown("served") => {
+            return None;
+        }
         Some(after) => {
             let finding = finding(Impact::Breaking, "is no longer served").affects(REQUESTS);
             return Some(finding.at(after.places.of("served"), "").remedy(keep));
         }
-        None if before.storage => finding(Impact::Breaking, "was removed, though objects are stored in it")
-            .affects(OBJECTS)
-            .remedy("keep it until stored objects have been migrated: the server refuses this CRD"),
-        None if before.served => finding(Impact::Breaking, "was removed").affects(REQUESTS).remedy(keep),
+        None if before.storage => {
+            finding(Impact::Breaking, "was removed, though objects are stored in it")
+                .affects(OBJECTS)
+                .remedy(
+                    "keep it until stored objects have been migrated: the server refuses this CRD",
+                )
+        }
+        None if before.served => {
+            finding(Impact::Breaking, "was removed").affects(REQUESTS).remedy(keep)
+        }
         None => finding(Impact::Risky, "was removed; it was not served")
             .affects(STORED)
             .remedy("tell users to migrate first if their `status.storedVersions` still lists it"),
@@ -92,31 +110,50 @@ struct Pair<'a> {
 
 impl Pair<'_> {
     fn settings(&self) -> impl Iterator<Item = Finding> {
-        [self.deprecation(), self.status(), self.scale(), self.selectable(), self.columns(), self.schema()]
-            .into_iter()
-            .flatten()
+        [
+            self.deprecation(),
+            self.status(),
+            self.scale(),
+            self.selectable(),
+            self.columns(),
+            self.schema(),
+        ]
+        .into_iter()
+        .flatten()
     }
 
     fn finding(&self, rule: &'static Rule, key: &str, impact: Impact, what: &str) -> Finding {
         let affects = if impact == Impact::Compatible { &[] } else { REQUESTS };
-        about(rule, impact, self.crd, self.new, what).affects(affects).detail(key).at(self.new.places.of(key), "")
+        about(rule, impact, self.crd, self.new, what)
+            .affects(affects)
+            .detail(key)
+            .at(self.new.places.of(key), "")
     }
 
     fn deprecation(&self) -> Option<Finding> {
         (self.new.deprecated && !self.old.deprecated).then(|| {
-            let mut finding = self.finding(&VERSION_DEPRECATED, "deprecated", Impact::Compatible, "is now deprecated");
-            finding.notes.extend(self.new.deprecation_warning.iter().map(|warning| clip(warning, 256)));
+            let mut finding = self.finding(
+                &VERSION_DEPRECATED,
+                "deprecated",
+                Impact::Compatible,
+                "is now deprecated",
+            );
+            finding
+                .notes
+                .extend(self.new.deprecation_warning.iter().map(|warning| clip(warning, 256)));
             finding
         })
     }
 
     fn status(&self) -> Option<Finding> {
-        let had_field = self.old.schema.as_ref().is_none_or(|root| root.properties.contains_key("status"));
+        let had_field =
+            self.old.schema.as_ref().is_none_or(|root| root.properties.contains_key("status"));
         let (impact, what) = match (self.old.status_subresource, self.new.status_subresource) {
             (true, false) => (Impact::Breaking, "lost its status subresource"),
-            (false, true) if had_field => {
-                (Impact::Risky, "gained the status subresource, so a plain create or update ignores `.status`")
-            }
+            (false, true) if had_field => (
+                Impact::Risky,
+                "gained the status subresource, so a plain create or update ignores `.status`",
+            ),
             (false, true) => (Impact::Compatible, "gained the status subresource"),
             _ => return None,
         };
@@ -132,7 +169,9 @@ impl Pair<'_> {
                 (Impact::Breaking, "is scaled through another field")
             }
             (Some(old), Some(new)) => match (&old.label_selector_path, &new.label_selector_path) {
-                (Some(_), None) => (Impact::Breaking, "no longer gives autoscalers a label selector"),
+                (Some(_), None) => {
+                    (Impact::Breaking, "no longer gives autoscalers a label selector")
+                }
                 (None, Some(_)) if old.status_replicas_path == new.status_replicas_path => {
                     (Impact::Compatible, "now gives autoscalers a label selector")
                 }
@@ -141,7 +180,9 @@ impl Pair<'_> {
         };
         let finding = self.finding(&SUBRESOURCE_CHANGED, "scale", impact, what);
         Some(match (&self.old.scale, &self.new.scale) {
-            (Some(old), Some(new)) => finding.values(serde_json::json!(old), serde_json::json!(new)),
+            (Some(old), Some(new)) => {
+                finding.values(serde_json::json!(old), serde_json::json!(new))
+            }
             _ => finding,
         })
     }
@@ -149,12 +190,17 @@ impl Pair<'_> {
     fn selectable(&self) -> Option<Finding> {
         let only = |with: &Version, without: &Version| {
             let paths = with.selectable_fields.iter().map(|field| &field.json_path);
-            let own = paths.filter(|path| without.selectable_fields.iter().all(|field| field.json_path != **path));
+            let own = paths.filter(|path| {
+                without.selectable_fields.iter().all(|field| field.json_path != **path)
+            });
             Some(list(own, 5)).filter(|paths| !paths.is_empty())
         };
         let (impact, what) = match only(self.old, self.new) {
             Some(lost) => (Impact::Breaking, format!("can no longer be selected by {lost}")),
-            None => (Impact::Compatible, format!("can now be selected by {}", only(self.new, self.old)?)),
+            None => (
+                Impact::Compatible,
+                format!("can now be selected by {}", only(self.new, self.old)?),
+            ),
         };
         Some(self.finding(&SELECTABLE_CHANGED, "selectableFields", impact, &what))
     }
@@ -164,14 +210,21 @@ impl Pair<'_> {
             (&a.name, &a.json_path, &a.ty, a.priority) == (&b.name, &b.json_path, &b.ty, b.priority)
         };
         (!same_set(&self.old.printer_columns, &self.new.printer_columns, shows_same)).then(|| {
-            self.finding(&COLUMNS_CHANGED, "additionalPrinterColumns", Impact::Compatible, "has other printer columns")
+            self.finding(
+                &COLUMNS_CHANGED,
+                "additionalPrinterColumns",
+                Impact::Compatible,
+                "has other printer columns",
+            )
         })
     }
 
     /// Only `apiextensions.k8s.io/v1beta1` allowed a version with no schema.
     fn schema(&self) -> Option<Finding> {
         let (impact, what) = match (&self.old.schema, &self.new.schema) {
-            (None, Some(root)) if root.properties.is_empty() && root.preserves_unknown_fields() => return None,
+            (None, Some(root)) if root.properties.is_empty() && root.preserves_unknown_fields() => {
+                return None;
+            }
             (None, Some(_)) => (Impact::Breaking, "has a schema, where it used to take anything"),
             (Some(_), None) => (Impact::Risky, "no longer has a schema"),
             _ => return None,

@@ -25,7 +25,8 @@ pub fn attach_witnesses(all: &mut [Found<'_>], is_wanted: WantsWitness<'_>) {
     }
     causes.retain(|_, sites| sites.iter().all(|site| site.finding.witness.is_none()));
     causes.par_iter_mut().for_each(|(_, sites)| {
-        let cases = sites.iter().filter_map(|site| site.case.as_ref().filter(|case| case.finder.is_some()));
+        let cases =
+            sites.iter().filter_map(|site| site.case.as_ref().filter(|case| case.finder.is_some()));
         let witness = cases.take(MOST_SITES).find_map(search);
         if let Some(first) = sites.first_mut() {
             first.finding.witness = witness.map(Box::new);

@@ -61,9 +61,11 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     let wanted = CONVENTIONS.iter().filter(|convention| cx.wants(&convention.rule));
     let checks: Vec<Check> = wanted.flat_map(|convention| convention.checks).copied().collect();
     let scopes = view::scopes(cx);
-    let mut parts: Vec<Findings> = scopes.par_iter().map(|scope| check_package(scope, &checks)).collect();
+    let mut parts: Vec<Findings> =
+        scopes.par_iter().map(|scope| check_package(scope, &checks)).collect();
     if checks.iter().any(|check| matches!(check, Check::Node(_))) {
-        parts.par_extend(crds_without_go(cx).into_par_iter().map(|crd| check_crd(cx, crd, &checks)));
+        parts
+            .par_extend(crds_without_go(cx).into_par_iter().map(|crd| check_crd(cx, crd, &checks)));
     }
     let settings = cx.settings.conventions;
     for mut part in parts {
@@ -82,9 +84,14 @@ fn check_package(scope: &Scope<'_>, checks: &[Check]) -> Findings {
     }
     let graph = scope.graph;
     let may_report = |id: &TypeId| {
-        graph[*id].span.file().is_some_and(|file| scope.settings.exclusions.may_report(scope.cx.settings.root, file))
+        graph[*id]
+            .span
+            .file()
+            .is_some_and(|file| scope.settings.exclusions.may_report(scope.cx.settings.root, file))
     };
-    let by_file = graph[scope.package].types.chunk_by(|&a, &b| graph[a].span.file_name() == graph[b].span.file_name());
+    let by_file = graph[scope.package]
+        .types
+        .chunk_by(|&a, &b| graph[a].span.file_name() == graph[b].span.file_name());
     for &id in by_file.filter(|types| types.first().is_some_and(may_report)).flatten() {
         check_type(&scope.declaration(id), checks, &mut out);
     }

@@ -4,8 +4,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::checks::{
-    conditions, conflicting_markers, defaults, dependent_markers, forbidden_markers, json_tags, list_types,
-    marker_repeats, naming, preferred_markers, presence, serialization, status, value_types,
+    conditions, conflicting_markers, defaults, dependent_markers, forbidden_markers, json_tags,
+    list_types, marker_repeats, naming, preferred_markers, presence, serialization, status,
+    value_types,
 };
 use super::exclusions::Exclusions;
 

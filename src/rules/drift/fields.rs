@@ -58,11 +58,18 @@ static REQUIRED: Rule = Rule {
 
 pub fn missing(target: &Target<'_>, change: &Change) -> Option<Finding> {
     let is_kept = change.old.preserves_unknown_fields();
-    let harm = if is_kept || target.site.crd.is_none() { "" } else { ", so the API server will prune it" };
+    let harm =
+        if is_kept || target.site.crd.is_none() { "" } else { ", so the API server will prune it" };
     let message = format!("{} is missing from the {}{harm}", target.name(change), target.noun);
-    let finding = Finding::new(&MISSING, message).go(target.subject(change)).detail(target.inner_steps(change));
+    let finding = Finding::new(&MISSING, message)
+        .go(target.subject(change))
+        .detail(target.inner_steps(change));
     let field = change.property().1?.origin.span.or(&change.new.origin.span);
-    Some(target.locate(finding, (field, ""), (&change.old.origin.span, &format!("has no `{}`", json_name(change)))))
+    Some(target.locate(
+        finding,
+        (field, ""),
+        (&change.old.origin.span, &format!("has no `{}`", json_name(change))),
+    ))
 }
 
 pub fn stale(target: &Target<'_>, change: &Change) -> Finding {
@@ -85,12 +92,18 @@ pub fn requiredness(target: &Target<'_>, change: &Change) -> Finding {
         ChangeKind::NowRequired => ("required", "optional"),
         _ => ("optional", "required"),
     };
-    let message = format!("{} is {in_go} in Go, but {published} in the {}", target.name(change), target.noun);
+    let message =
+        format!("{} is {in_go} in Go, but {published} in the {}", target.name(change), target.noun);
     let (published_field, field) = change.property();
     let cause = field.map_or(&change.new.origin.span, |field| field.origin.of(Keyword::Required));
-    let list = change.old.origin.explicit(Keyword::Required).filter(|_| change.kind == ChangeKind::NowOptional);
+    let list = change
+        .old
+        .origin
+        .explicit(Keyword::Required)
+        .filter(|_| change.kind == ChangeKind::NowOptional);
     let place = list.unwrap_or(&published_field.unwrap_or(&change.old).origin.span);
-    let finding = Finding::new(&REQUIRED, message).go(target.subject(change)).detail(json_name(change));
+    let finding =
+        Finding::new(&REQUIRED, message).go(target.subject(change)).detail(json_name(change));
     target.locate(
         finding,
         (cause, &format!("makes it {in_go}")),

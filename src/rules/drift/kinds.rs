@@ -23,8 +23,10 @@ static MISSING: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[Spec("")],
-        bad: &[Go("// +kubebuilder:object:root=true\ntype Gadget struct {\n\tmetav1.TypeMeta   `json:\",inline\"`\n\
-                   \tmetav1.ObjectMeta `json:\"metadata,omitempty\"`\n}")],
+        bad: &[Go(
+            "// +kubebuilder:object:root=true\ntype Gadget struct {\n\tmetav1.TypeMeta   `json:\",inline\"`\n\
+                   \tmetav1.ObjectMeta `json:\"metadata,omitempty\"`\n}",
+        )],
         good: &[Fields("")],
     },
 };
@@ -56,13 +58,14 @@ pub fn without_crd(cx: &Context<'_>, derived: &Crd, out: &mut Findings) {
         Intent::Likely | Intent::Doubtful => Severity::Warning,
         Intent::None => return,
     };
-    let finding = Finding::new(&MISSING, format!("{} of {} has no CRD", derived.names.kind, derived.group))
-        .severity(severity)
-        .go(derived.roots().next().map(|root| GoSubject::of_type(graph, root)))
-        .cause(format!("{}/{}", derived.group, derived.names.kind))
-        .site(Site::crd(derived))
-        .at(&derived.places.span, "")
-        .remedy(format!("{REGENERATE}; or, if its CRD is elsewhere, add that to the paths"));
+    let finding =
+        Finding::new(&MISSING, format!("{} of {} has no CRD", derived.names.kind, derived.group))
+            .severity(severity)
+            .go(derived.roots().next().map(|root| GoSubject::of_type(graph, root)))
+            .cause(format!("{}/{}", derived.group, derived.names.kind))
+            .site(Site::crd(derived))
+            .at(&derived.places.span, "")
+            .remedy(format!("{REGENERATE}; or, if its CRD is elsewhere, add that to the paths"));
     out.add(match namesake {
         Some(crd) => finding
             .at(crd.places.of("group"), "has this kind in another group")
@@ -97,17 +100,25 @@ pub fn without_go_type(cx: &Context<'_>, published: &Crd, out: &mut Findings) {
     if published.names.kind.is_empty() {
         return out.unchecked(published.places.span.file_name(), "the CRD's kind is not known");
     }
-    let packages =
-        || versions_in_go.iter().filter_map(|version| version.root).map(|root| project.graph.package_of(root));
-    let is_unread = |name: &str| packages().any(|package| project.has_unread_sibling(package, name));
+    let packages = || {
+        versions_in_go
+            .iter()
+            .filter_map(|version| version.root)
+            .map(|root| project.graph.package_of(root))
+    };
+    let is_unread =
+        |name: &str| packages().any(|package| project.has_unread_sibling(package, name));
     if published.versions.iter().any(|version| is_unread(&version.name)) {
         return out.unchecked(&published.name, "its Go package is not among the paths");
     }
     let is_generated = published.annotations.contains_key(crate::schema::GENERATOR_ANNOTATION);
-    let finding = Finding::new(&STALE, format!("the CRD {} has no Go type {}", published.name, published.names.kind))
-        .severity(if is_generated { Severity::Error } else { Severity::Warning })
-        .site(Site::crd(published))
-        .at(published.places.of("kind"), "")
-        .remedy("delete the CRD; or, if its Go package is elsewhere, add that to the paths");
+    let finding = Finding::new(
+        &STALE,
+        format!("the CRD {} has no Go type {}", published.name, published.names.kind),
+    )
+    .severity(if is_generated { Severity::Error } else { Severity::Warning })
+    .site(Site::crd(published))
+    .at(published.places.of("kind"), "")
+    .remedy("delete the CRD; or, if its Go package is elsewhere, add that to the paths");
     out.add(finding);
 }

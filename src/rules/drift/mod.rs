@@ -21,7 +21,8 @@ use target::Target;
 const REGENERATE: &str = "regenerate the CRDs, and update any copies of them";
 
 pub fn rules() -> Vec<&'static Rule> {
-    [fields::RULES, keywords::RULES, settings::RULES, versions::RULES, kinds::RULES, openapi::RULES].concat()
+    [fields::RULES, keywords::RULES, settings::RULES, versions::RULES, kinds::RULES, openapi::RULES]
+        .concat()
 }
 
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
@@ -41,7 +42,9 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
         }
         out
     };
-    out.append(cx.project.pairings().par_iter().map(of_pairing).collect::<Vec<_>>().into_iter().collect());
+    out.append(
+        cx.project.pairings().par_iter().map(of_pairing).collect::<Vec<_>>().into_iter().collect(),
+    );
 }
 
 fn compare(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Findings) {
@@ -50,11 +53,21 @@ fn compare(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Findings)
     for (version, from_go) in derived.schemas() {
         let Some(counterpart) = published.version(&version.name) else { continue };
         let Some(in_crd) = &counterpart.schema else {
-            out.unchecked(format!("{} {}", published.name, version.name), "the CRD has no schema for this version");
+            out.unchecked(
+                format!("{} {}", published.name, version.name),
+                "the CRD has no schema for this version",
+            );
             continue;
         };
         let site = Site::version(published, &version.name);
-        Target { graph: &cx.project.graph, site, noun: "CRD", remedy: REGENERATE, published: in_crd, derived: from_go }
-            .report(out);
+        Target {
+            graph: &cx.project.graph,
+            site,
+            noun: "CRD",
+            remedy: REGENERATE,
+            published: in_crd,
+            derived: from_go,
+        }
+        .report(out);
     }
 }

@@ -73,7 +73,9 @@ static PATCH_STRATEGY: Rule = Rule {
     authority: authority::OPENAPI_GEN,
     yields_to: &[],
     example: Example {
-        given: &[Fields("// +patchStrategy=merge\nNames []string `json:\"names,omitempty\" patchStrategy:\"merge\"`")],
+        given: &[Fields(
+            "// +patchStrategy=merge\nNames []string `json:\"names,omitempty\" patchStrategy:\"merge\"`",
+        )],
         bad: &[example_document!("\n      names: {type: array, items: {type: string}}")],
         good: &[example_document!(
             "\n      names: {type: array, items: {type: string}, x-kubernetes-patch-strategy: merge}"
@@ -94,14 +96,19 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     let graph = &*cx.project.graph;
     for document in &cx.project.openapi {
         let names = Names::of(document, graph);
-        let referenced = document.definitions.values().flat_map(|each| openapi::references(each)).collect();
+        let referenced =
+            document.definitions.values().flat_map(|each| openapi::references(each)).collect();
         let aligner = Aligner::new(document, graph, &names);
         if aligner.ignores_required() {
-            let reason = "it shows none of them; it is stale, or from an openapi-gen too old to read them";
+            let reason =
+                "it shows none of them; it is stale, or from an openapi-gen too old to read them";
             out.unchecked(format!("the +required tags in {}", document.file.name), reason);
         }
         let review = Review { graph, document, names: &names, aligner, referenced };
-        let compared = document.definitions.par_iter().map(|(name, definition)| review.definition(name, definition));
+        let compared = document
+            .definitions
+            .par_iter()
+            .map(|(name, definition)| review.definition(name, definition));
         out.append(compared.collect::<Vec<_>>().into_iter().collect());
         review.missing_definitions(out);
         review.unknown_packages(out);
@@ -123,10 +130,20 @@ impl Review<'_> {
         let (graph, mut out) = (self.graph, Findings::default());
         let id = self.names.type_of(name).map(|id| graph.unaliased(id));
         match id.map(|id| (id, graph.underlying(&graph[id].definition))) {
-            Some((id, TypeExpr::Opaque(_))) => graph.gap(graph.declaration_of(id)).iter().for_each(|gap| out.gap(gap)),
+            Some((id, TypeExpr::Opaque(_))) => {
+                graph.gap(graph.declaration_of(id)).iter().for_each(|gap| out.gap(gap))
+            }
             Some((id, TypeExpr::Struct(_))) => {
                 let (published, derived) = &self.aligner.pair(definition, id);
-                Target { graph, site: site(name), noun: NOUN, remedy: REGENERATE, published, derived }.report(&mut out);
+                Target {
+                    graph,
+                    site: site(name),
+                    noun: NOUN,
+                    remedy: REGENERATE,
+                    published,
+                    derived,
+                }
+                .report(&mut out);
             }
             _ => self.stale(name, definition).into_iter().for_each(|finding| out.add(finding)),
         }
@@ -140,8 +157,13 @@ impl Review<'_> {
             return None;
         }
         let type_name = openapi::split(name).1;
-        let subject = GoSubject { package: package.path.to_string(), ty: Some(type_name.into()), ..Default::default() };
-        let message = format!("the {NOUN} defines {type_name}, which is no struct of {}", package.path);
+        let subject = GoSubject {
+            package: package.path.to_string(),
+            ty: Some(type_name.into()),
+            ..Default::default()
+        };
+        let message =
+            format!("the {NOUN} defines {type_name}, which is no struct of {}", package.path);
         let finding = Finding::new(&DEFINITION_STALE, message).go(subject).site(site(name));
         Some(finding.at(&definition.origin.span, "").remedy(REGENERATE))
     }
@@ -149,19 +171,28 @@ impl Review<'_> {
     /// A struct that only a new field refers to shows as that field's drift.
     fn missing_definitions(&self, out: &mut Findings) {
         let graph = self.graph;
-        let packages = self.names.packages().map(|id| &graph[id]).filter(|package| package.is_input);
-        let structs = packages.flat_map(|package| &package.types).copied().filter(|&id| graph.is_exported_struct(id));
-        for id in structs.filter(|&id| !self.names.is_defined(id) && openapi::is_opted_in(graph, id)) {
+        let packages =
+            self.names.packages().map(|id| &graph[id]).filter(|package| package.is_input);
+        let structs = packages
+            .flat_map(|package| &package.types)
+            .copied()
+            .filter(|&id| graph.is_exported_struct(id));
+        for id in
+            structs.filter(|&id| !self.names.is_defined(id) && openapi::is_opted_in(graph, id))
+        {
             let name = self.names.name_of(graph, id);
             let is_root = graph.is_kind(id) || !graph.is_referred_to(id);
             let is_list = graph.embeds_meta(id, "ListMeta");
-            if self.referenced.contains(&*name) || (is_root && !is_list && !self.document.has_paths) {
-                let finding =
-                    Finding::new(&DEFINITION_MISSING, format!("{} is missing from the {NOUN}", graph[id].name))
-                        .go(GoSubject::of_type(graph, id))
-                        .site(site(&name))
-                        .at(&graph[id].span, "")
-                        .at(&self.document.span, format!("has no `{name}`"));
+            if self.referenced.contains(&*name) || (is_root && !is_list && !self.document.has_paths)
+            {
+                let finding = Finding::new(
+                    &DEFINITION_MISSING,
+                    format!("{} is missing from the {NOUN}", graph[id].name),
+                )
+                .go(GoSubject::of_type(graph, id))
+                .site(site(&name))
+                .at(&graph[id].span, "")
+                .at(&self.document.span, format!("has no `{name}`"));
                 out.add(finding.remedy(REGENERATE));
             }
         }
@@ -170,11 +201,18 @@ impl Review<'_> {
     fn unknown_packages(&self, out: &mut Findings) {
         let file = &self.document.file.name;
         if self.names.packages().next().is_none() {
-            return out.unchecked(file, "openapi-gen made no definition in it from the Go packages among the paths");
+            return out.unchecked(
+                file,
+                "openapi-gen made no definition in it from the Go packages among the paths",
+            );
         }
-        let unknown = self.document.definitions.keys().filter(|name| self.names.package_of(name).is_none());
+        let unknown =
+            self.document.definitions.keys().filter(|name| self.names.package_of(name).is_none());
         for prefix in unknown.map(|name| openapi::split(name).0).collect::<BTreeSet<_>>() {
-            out.unchecked(format!("{prefix}.* in {file}"), "no Go package among the paths has these definitions");
+            out.unchecked(
+                format!("{prefix}.* in {file}"),
+                "no Go package among the paths has these definitions",
+            );
         }
     }
 }

@@ -10,8 +10,16 @@ use crate::rules::finding::Snippet::{Crd as CrdYaml, Fields, RootMarkers, Versio
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::{Crd, GENERATOR_ANNOTATION, Places, PrinterColumn, Version};
 
-pub static RULES: &[&Rule] =
-    &[&NAMES, &SCOPE, &SERVED, &STORAGE, &DEPRECATION, &SUBRESOURCES, &PRINTER_COLUMNS, &SELECTABLE_FIELDS];
+pub static RULES: &[&Rule] = &[
+    &NAMES,
+    &SCOPE,
+    &SERVED,
+    &STORAGE,
+    &DEPRECATION,
+    &SUBRESOURCES,
+    &PRINTER_COLUMNS,
+    &SELECTABLE_FIELDS,
+];
 
 static NAMES: Rule = Rule {
     id: "drift/names",
@@ -115,9 +123,15 @@ static PRINTER_COLUMNS: Rule = Rule {
     authority: authority::CRD_MARKERS,
     yields_to: &[],
     example: Example {
-        given: &[RootMarkers("// +kubebuilder:printcolumn:name=Size,type=integer,JSONPath=.spec.size")],
-        bad: &[VersionYaml("additionalPrinterColumns:\n- {name: Size, type: integer, jsonPath: .spec.count}")],
-        good: &[VersionYaml("additionalPrinterColumns:\n- {name: Size, type: integer, jsonPath: .spec.size}")],
+        given: &[RootMarkers(
+            "// +kubebuilder:printcolumn:name=Size,type=integer,JSONPath=.spec.size",
+        )],
+        bad: &[VersionYaml(
+            "additionalPrinterColumns:\n- {name: Size, type: integer, jsonPath: .spec.count}",
+        )],
+        good: &[VersionYaml(
+            "additionalPrinterColumns:\n- {name: Size, type: integer, jsonPath: .spec.size}",
+        )],
     },
 };
 
@@ -138,11 +152,13 @@ static SELECTABLE_FIELDS: Rule = Rule {
 
 pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Findings) {
     // The marker may be on a version that was not read.
-    let is_partial = published.versions.iter().any(|version| derived.version(&version.name).is_none());
-    let subject = |version: &Version| version.root.map(|root| GoSubject::of_type(&cx.project.graph, root));
+    let is_partial =
+        published.versions.iter().any(|version| derived.version(&version.name).is_none());
+    let subject =
+        |version: &Version| version.root.map(|root| GoSubject::of_type(&cx.project.graph, root));
     // `controller-gen schemapatch` fills the schemas into CRDs that are otherwise written by hand.
-    let is_handwritten =
-        !published.annotations.contains_key(GENERATOR_ANNOTATION) && !cx.project.states_settings(derived);
+    let is_handwritten = !published.annotations.contains_key(GENERATOR_ANNOTATION)
+        && !cx.project.states_settings(derived);
     let whole = Sides {
         is_handwritten,
         site: Site::crd(published),
@@ -157,7 +173,8 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
     }
     // A CRD with fewer versions must store one of those, whichever Go prefers.
     let lacks = |version: &Version| published.version(&version.name).is_none();
-    let stores_another = derived.storage_version().map_or_else(|| derived.versions.iter().any(lacks), lacks);
+    let stores_another =
+        derived.storage_version().map_or_else(|| derived.versions.iter().any(lacks), lacks);
     for from_go in &derived.versions {
         let Some(version) = published.version(&from_go.name) else { continue };
         let site = Site::version(published, &version.name);
@@ -168,8 +185,12 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
             derived: &from_go.places,
             is_handwritten,
         };
-        for ((rule, key, in_crd), (.., in_go)) in of_version(version).into_iter().zip(of_version(from_go)) {
-            if key != "storage" || (!stores_another && (!is_partial || from_go.places.explicit(key).is_some())) {
+        for ((rule, key, in_crd), (.., in_go)) in
+            of_version(version).into_iter().zip(of_version(from_go))
+        {
+            if key != "storage"
+                || (!stores_another && (!is_partial || from_go.places.explicit(key).is_some()))
+            {
                 sides.compare(rule, key, &in_crd, &in_go, out);
             }
         }
@@ -229,10 +250,19 @@ impl Sides<'_> {
             "plural" | "singular" | "listKind" | "shortNames" | "categories" => "names",
             _ => key,
         };
-        [self.published, self.derived].iter().any(|places| places.is_unknown(key) || places.is_unknown(parent))
+        [self.published, self.derived]
+            .iter()
+            .any(|places| places.is_unknown(key) || places.is_unknown(parent))
     }
 
-    fn compare(&self, rule: &'static Rule, key: &str, in_crd: &Value, in_go: &Value, out: &mut Findings) {
+    fn compare(
+        &self,
+        rule: &'static Rule,
+        key: &str,
+        in_crd: &Value,
+        in_go: &Value,
+        out: &mut Findings,
+    ) {
         if in_crd == in_go || self.is_unknown(key) {
             return;
         }
@@ -245,31 +275,52 @@ impl Sides<'_> {
                 format!("has the {key} subresource in {go}, but not in {crd}")
             }
             _ => {
-                let show =
-                    |value: &Value| if is_set(value) { wording::clip(&value.to_string(), 160) } else { "none".into() };
+                let show = |value: &Value| {
+                    if is_set(value) {
+                        wording::clip(&value.to_string(), 160)
+                    } else {
+                        "none".into()
+                    }
+                };
                 format!("has {key} {} in Go, but {} in the CRD", show(in_go), show(in_crd))
             }
         };
         // A warning that comes and goes with the deprecation is the same finding.
         let detail = if key == "deprecationWarning" { "deprecated" } else { key };
-        out.add(self.finding(rule, detail, &difference).at(self.derived.of(key), "").at(self.published.of(key), ""));
+        out.add(
+            self.finding(rule, detail, &difference)
+                .at(self.derived.of(key), "")
+                .at(self.published.of(key), ""),
+        );
     }
 
-    fn compare_columns(&self, published: &[PrinterColumn], derived: &[PrinterColumn], out: &mut Findings) {
+    fn compare_columns(
+        &self,
+        published: &[PrinterColumn],
+        derived: &[PrinterColumn],
+        out: &mut Findings,
+    ) {
         const KEY: &str = "additionalPrinterColumns";
         if self.is_unknown(KEY) {
             return;
         }
         let only = |own: &[PrinterColumn], other: &[PrinterColumn]| -> Vec<PrinterColumn> {
-            own.iter().filter(|column| other.iter().all(|each| json!(each) != json!(column))).cloned().collect()
+            own.iter()
+                .filter(|column| other.iter().all(|each| json!(each) != json!(column)))
+                .cloned()
+                .collect()
         };
         let (in_crd, in_go) = (only(published, derived), only(derived, published));
         for name in in_go.iter().chain(&in_crd).map(|column| &column.name) {
             let [from_go, from_crd] =
                 [&in_go, &in_crd].map(|columns| columns.iter().find(|column| column.name == *name));
             let difference = match (from_go, from_crd) {
-                (Some(_), Some(_)) => format!("defines the printer column `{name}` differently in Go and in the CRD"),
-                (Some(_), None) => format!("has the printer column `{name}` in Go, but not in the CRD"),
+                (Some(_), Some(_)) => {
+                    format!("defines the printer column `{name}` differently in Go and in the CRD")
+                }
+                (Some(_), None) => {
+                    format!("has the printer column `{name}` in Go, but not in the CRD")
+                }
                 (None, _) => format!("has the printer column `{name}` in the CRD, but not in Go"),
             };
             let finding = self.finding(&PRINTER_COLUMNS, name, &difference);
@@ -279,7 +330,12 @@ impl Sides<'_> {
     }
 
     fn finding(&self, rule: &'static Rule, detail: &str, difference: &str) -> Finding {
-        let name = [&self.site.kind, &self.site.version].into_iter().flatten().cloned().collect::<Vec<_>>().join(" ");
+        let name = [&self.site.kind, &self.site.version]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect::<Vec<_>>()
+            .join(" ");
         let finding = Finding::new(rule, format!("{name} {difference}")).site(self.site.clone());
         let finding = finding.go(self.subject.clone()).detail(detail);
         if self.is_handwritten && self.derived.explicit(detail).is_none() {
@@ -292,5 +348,6 @@ impl Sides<'_> {
 }
 
 fn is_set(value: &Value) -> bool {
-    !matches!(value, Value::Null | Value::Bool(false)) && value.as_array().is_none_or(|items| !items.is_empty())
+    !matches!(value, Value::Null | Value::Bool(false))
+        && value.as_array().is_none_or(|items| !items.is_empty())
 }

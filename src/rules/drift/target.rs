@@ -26,10 +26,14 @@ impl Target<'_> {
         let mut undescribed: Option<FieldPath> = None;
         let mut open: Option<FieldPath> = None;
         for mut change in schema::compare(self.published, self.derived) {
-            let is_below =
-                |root: &Option<FieldPath>| root.as_ref().is_some_and(|root| change.path.0.starts_with(&root.0));
+            let is_below = |root: &Option<FieldPath>| {
+                root.as_ref().is_some_and(|root| change.path.0.starts_with(&root.0))
+            };
             let is_description = change.kind == ChangeKind::Keyword(Keyword::Description);
-            if is_below(&open) || (is_description && is_below(&undescribed)) || self.is_root_metadata(&change) {
+            if is_below(&open)
+                || (is_description && is_below(&undescribed))
+                || self.is_root_metadata(&change)
+            {
                 continue;
             }
             let finding = match &change.kind {
@@ -42,7 +46,11 @@ impl Target<'_> {
                     open = Some(change.path.clone());
                     keywords::differs(self, &change, Keyword::PreserveUnknownFields)
                 }
-                ChangeKind::Keyword(_) if is_description && keywords::differs_in_blank_lines(&change) => None,
+                ChangeKind::Keyword(_)
+                    if is_description && keywords::differs_in_blank_lines(&change) =>
+                {
+                    None
+                }
                 ChangeKind::Keyword(_) if self.is_in_nested_metadata(&change) => None,
                 ChangeKind::Keyword(_) if is_description && keywords::is_stripped(&change) => {
                     undescribed = Some(change.path.clone());
@@ -51,7 +59,9 @@ impl Target<'_> {
                 ChangeKind::PropertyAdded if self.is_trimmed_metadata(&change) => None,
                 ChangeKind::PropertyAdded => fields::missing(self, &change),
                 ChangeKind::PropertyRemoved => Some(fields::stale(self, &change)),
-                ChangeKind::NowRequired | ChangeKind::NowOptional => Some(fields::requiredness(self, &change)),
+                ChangeKind::NowRequired | ChangeKind::NowOptional => {
+                    Some(fields::requiredness(self, &change))
+                }
                 ChangeKind::Keyword(keyword) => keywords::differs(self, &change, *keyword),
                 ChangeKind::Unseen(gap) => {
                     out.gap(gap);
@@ -59,7 +69,9 @@ impl Target<'_> {
                 }
             };
             if let Some(finding) = finding {
-                out.add(finding.site(Site { path: Some(change.path.to_string()), ..self.site.clone() }));
+                out.add(
+                    finding.site(Site { path: Some(change.path.to_string()), ..self.site.clone() }),
+                );
             }
         }
     }
@@ -70,7 +82,8 @@ impl Target<'_> {
 
     /// No marker constrains a root's metadata, so what a CRD says there was added on purpose.
     fn is_root_metadata(&self, change: &Change) -> bool {
-        self.site.crd.is_some() && matches!(change.path.0.first(), Some(Step::Property(name)) if name == "metadata")
+        self.site.crd.is_some()
+            && matches!(change.path.0.first(), Some(Step::Property(name)) if name == "metadata")
     }
 
     /// controller-gen writes all of a nested `ObjectMeta`'s fields or none, so a part of them was chosen on purpose.
@@ -81,11 +94,14 @@ impl Target<'_> {
     /// No marker reaches the fields of a nested `ObjectMeta` either.
     fn is_in_nested_metadata(&self, change: &Change) -> bool {
         let steps = &change.path.0;
-        (0..steps.len()).any(|length| self.derived.at(&steps[..length]).is_some_and(|node| self.is_metadata(node)))
+        (0..steps.len()).any(|length| {
+            self.derived.at(&steps[..length]).is_some_and(|node| self.is_metadata(node))
+        })
     }
 
     fn is_metadata(&self, derived: &Schema) -> bool {
-        self.site.crd.is_some() && derived.origin.named.is_some_and(|id| is_object_meta(self.graph, id))
+        self.site.crd.is_some()
+            && derived.origin.named.is_some_and(|id| is_object_meta(self.graph, id))
     }
 
     /// What a message calls the changed node: its Go field, then the steps into that field's value.
@@ -99,9 +115,11 @@ impl Target<'_> {
     /// The path from the nearest Go field to the changed node, such as `[]`; empty for the field itself.
     pub fn inner_steps(&self, change: &Change) -> String {
         let steps = &change.path.0;
-        let is_field =
-            |length: &usize| self.derived.at(&steps[..*length]).is_some_and(|node| node.origin.field.is_some());
-        let inner = FieldPath(steps[(0..=steps.len()).rev().find(is_field).unwrap_or(0)..].to_vec());
+        let is_field = |length: &usize| {
+            self.derived.at(&steps[..*length]).is_some_and(|node| node.origin.field.is_some())
+        };
+        let inner =
+            FieldPath(steps[(0..=steps.len()).rev().find(is_field).unwrap_or(0)..].to_vec());
         if inner.is_root() { String::new() } else { inner.to_string() }
     }
 
@@ -114,9 +132,11 @@ impl Target<'_> {
             return finding.at(go.0, go.1).at(published.0, published.1).remedy(self.remedy);
         };
         let version = dependency.module.as_ref().and_then(|module| module.version.as_deref());
-        let note = format!("the type comes from {} {}", dependency.path, version.unwrap_or("(vendored)"));
+        let note =
+            format!("the type comes from {} {}", dependency.path, version.unwrap_or("(vendored)"));
         // No marker can constrain an imported type, so this is what projects patch in.
-        let waive = "; or, if you patch them on purpose, accept that with `crdcheck init --waive-drift`";
+        let waive =
+            "; or, if you patch them on purpose, accept that with `crdcheck init --waive-drift`";
         let remedy = format!("{}{}", self.remedy, if self.site.crd.is_some() { waive } else { "" });
         finding.at(published.0, published.1).at(go.0, go.1).note(note).remedy(remedy)
     }

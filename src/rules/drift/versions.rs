@@ -54,24 +54,38 @@ static STALE: Rule = Rule {
 };
 
 pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Findings) {
-    let is_open =
-        |crd: &Crd| crd.places.is_unknown("versions") || crd.versions.iter().any(|each| each.places.is_unknown("name"));
+    let is_open = |crd: &Crd| {
+        crd.places.is_unknown("versions")
+            || crd.versions.iter().any(|each| each.places.is_unknown("name"))
+    };
     if is_open(published) || is_open(derived) {
         return;
     }
-    for version in derived.versions.iter().filter(|version| published.version(&version.name).is_none()) {
+    for version in
+        derived.versions.iter().filter(|version| published.version(&version.name).is_none())
+    {
         if !version.root.is_some_and(|root| is_mere_namesake(&cx.project.graph, root)) {
             out.add(missing(cx, published, version));
         }
     }
-    for version in published.versions.iter().filter(|version| derived.version(&version.name).is_none()) {
-        if derived.roots().any(|root| cx.project.has_unread_sibling(cx.project.graph.package_of(root), &version.name)) {
-            out.unchecked(format!("{} {}", published.name, version.name), "its Go package is not among the paths");
+    for version in
+        published.versions.iter().filter(|version| derived.version(&version.name).is_none())
+    {
+        if derived.roots().any(|root| {
+            cx.project.has_unread_sibling(cx.project.graph.package_of(root), &version.name)
+        }) {
+            out.unchecked(
+                format!("{} {}", published.name, version.name),
+                "its Go package is not among the paths",
+            );
             continue;
         }
         let finding = Finding::new(
             &STALE,
-            format!("the CRD has version {} of {}, which is not in Go", version.name, derived.names.kind),
+            format!(
+                "the CRD has version {} of {}, which is not in Go",
+                version.name, derived.names.kind
+            ),
         )
         .severity(if version.served { Severity::Error } else { Severity::Warning })
         .site(Site::version(published, &version.name))
@@ -87,16 +101,22 @@ fn is_mere_namesake(graph: &TypeGraph, root: TypeId) -> bool {
 }
 
 fn missing(cx: &Context<'_>, published: &Crd, version: &Version) -> Finding {
-    let mut copies =
-        cx.project.crds.iter().filter(|copy| copy.name == published.name && copy.variant() == published.variant());
+    let mut copies = cx
+        .project
+        .crds
+        .iter()
+        .filter(|copy| copy.name == published.name && copy.variant() == published.variant());
     let is_trimmed = !version.storage
         && !published.converts_by_webhook()
         && copies.any(|copy| copy.version(&version.name).is_some());
-    Finding::new(&MISSING, format!("{} {} is missing from the CRD", published.names.kind, version.name))
-        .severity(if is_trimmed { Severity::Warning } else { Severity::Error })
-        .go(version.root.map(|root| GoSubject::of_type(&cx.project.graph, root)))
-        .site(Site::version(published, &version.name))
-        .at(&version.places.span, "")
-        .at(published.places.of("versions"), format!("has no {}", version.name))
-        .remedy(REGENERATE)
+    Finding::new(
+        &MISSING,
+        format!("{} {} is missing from the CRD", published.names.kind, version.name),
+    )
+    .severity(if is_trimmed { Severity::Warning } else { Severity::Error })
+    .go(version.root.map(|root| GoSubject::of_type(&cx.project.graph, root)))
+    .site(Site::version(published, &version.name))
+    .at(&version.places.span, "")
+    .at(published.places.of("versions"), format!("has no {}", version.name))
+    .remedy(REGENERATE)
 }

@@ -41,7 +41,10 @@ impl Findings {
     pub fn retain(&mut self, keep: impl Fn(&Finding) -> bool) {
         if !self.list.iter().all(&keep) {
             self.by_identity.clear();
-            std::mem::take(&mut self.list).into_iter().filter(keep).for_each(|finding| self.add(finding));
+            std::mem::take(&mut self.list)
+                .into_iter()
+                .filter(keep)
+                .for_each(|finding| self.add(finding));
         }
     }
 
@@ -89,7 +92,10 @@ fn drop_repeats(finding: &mut Finding) {
         let mut seen = BTreeSet::new();
         finding.locations.retain(|location| {
             let span = &location.span;
-            seen.insert((span.file().map(|file| (file.name.clone(), file.revision.clone())), span.range().start))
+            seen.insert((
+                span.file().map(|file| (file.name.clone(), file.revision.clone())),
+                span.range().start,
+            ))
         });
     }
 }

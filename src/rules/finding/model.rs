@@ -18,7 +18,18 @@ use crate::server::witness::Witness;
 
 /// How loudly a finding is reported.
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema, clap::ValueEnum,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    JsonSchema,
+    clap::ValueEnum,
 )]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -192,7 +203,8 @@ impl Finding {
             (Some(cause), ..) => identity.write_str(cause),
             (_, Some(go), _) => write!(identity, "{}\0{go}", go.package),
             (.., Some(site)) => write!(identity, "{site}"),
-            _ => identity.write_str(self.locations.first().map_or("", |location| location.span.file_name())),
+            _ => identity
+                .write_str(self.locations.first().map_or("", |location| location.span.file_name())),
         };
         identity
     }
@@ -211,20 +223,26 @@ impl Finding {
     pub fn copies(&self) -> Vec<&Span> {
         let mut names = BTreeSet::new();
         let spans = self.locations.iter().map(|location| &location.span);
-        spans.filter(|span| !span.file_name().ends_with(".go") && names.insert(span.file_name())).collect()
+        spans
+            .filter(|span| !span.file_name().ends_with(".go") && names.insert(span.file_name()))
+            .collect()
     }
 
     /// Whether `globs` match its Go line, or else every copy that it shows in.
     pub fn is_in(&self, globs: &Globs, root: &Path) -> bool {
         let holds = |span: &Span| span.file().is_some_and(|file| globs.matches(root, &file.path));
-        let (first, copies) = (self.locations.first().map(|location| &location.span), self.copies());
+        let (first, copies) =
+            (self.locations.first().map(|location| &location.span), self.copies());
         first.is_some_and(|first| first.file_name().ends_with(".go") && holds(first))
             || (!copies.is_empty() && copies.into_iter().all(holds))
     }
 
     pub fn fingerprint(&self) -> String {
         let digest = Sha256::digest(self.identity());
-        format!("{:016x}", digest.iter().take(8).fold(0, |number: u64, &byte| number << 8 | u64::from(byte)))
+        format!(
+            "{:016x}",
+            digest.iter().take(8).fold(0, |number: u64, &byte| number << 8 | u64::from(byte))
+        )
     }
 }
 

@@ -43,8 +43,11 @@ impl fmt::Display for Site {
         if let Some(context) = &self.context {
             write!(formatter, "[{context}] ")?;
         }
-        let parts = [self.crd.as_ref().or(self.kind.as_ref()), self.version.as_ref(), self.path.as_ref()];
-        formatter.write_str(&parts.into_iter().flatten().map(String::as_str).collect::<Vec<_>>().join(" "))
+        let parts =
+            [self.crd.as_ref().or(self.kind.as_ref()), self.version.as_ref(), self.path.as_ref()];
+        formatter.write_str(
+            &parts.into_iter().flatten().map(String::as_str).collect::<Vec<_>>().join(" "),
+        )
     }
 }
 

@@ -28,7 +28,10 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
         size::check(cx, *target, &mut out);
         // What v1beta1 allowed in a schema is another matter, and no supported server takes it.
         if !target.crd.legacy {
-            target.schemas().filter(|_| wants_schemas).for_each(|tree| schema::check(cx, tree, &mut out));
+            target
+                .schemas()
+                .filter(|_| wants_schemas)
+                .for_each(|tree| schema::check(cx, tree, &mut out));
             cel::check(cx, target, &mut out);
         }
         out
@@ -37,7 +40,10 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     settings::check_clashes(&targets, out);
     for piece in cx.project.crds.iter().filter(|crd| target::is_piece(crd)) {
         if targets.iter().all(|whole| whole.crd.name != piece.name) {
-            out.unchecked(piece.name.as_str(), "only pieces of it were found; check the CRD that they are merged into");
+            out.unchecked(
+                piece.name.as_str(),
+                "only pieces of it were found; check the CRD that they are merged into",
+            );
         }
     }
 }

@@ -102,9 +102,9 @@ const ETCD_BYTES: usize = 3 << 19;
 const REQUEST_BYTES: usize = 3 << 20;
 const LAST_APPLIED: &str = "kubectl.kubernetes.io/last-applied-configuration";
 
-const TRIM: &str = "trim descriptions with controller-gen's `crd:maxDescLen`, or make a large field schemaless";
-const APPLY_ON_SERVER: &str =
-    "tell users to install it with `kubectl apply --server-side`, or trim descriptions with `crd:maxDescLen`";
+const TRIM: &str =
+    "trim descriptions with controller-gen's `crd:maxDescLen`, or make a large field schemaless";
+const APPLY_ON_SERVER: &str = "tell users to install it with `kubectl apply --server-side`, or trim descriptions with `crd:maxDescLen`";
 
 pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     if !cx.wants(&APPLY_SIZE) && !cx.wants(&STORAGE_SIZE) {
@@ -118,11 +118,14 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     let Some((rule, limit, remedy)) = broken_limit(crd, size, schemas) else { return };
 
     let heaviest = heaviest(crd, schemas, &mut scales);
-    let heaviest: Vec<_> =
-        heaviest.into_iter().map(|(bytes, version, path)| format!("{version} {path} ({})", kib(bytes))).collect();
-    let mut finding = Finding::new(rule, format!("{} is {} as JSON, and {limit}", target.name(), kib(size)))
-        .note(format!("heaviest: {}", heaviest.join(", ")))
-        .note(format!("descriptions take {}", kib(descriptions)));
+    let heaviest: Vec<_> = heaviest
+        .into_iter()
+        .map(|(bytes, version, path)| format!("{version} {path} ({})", kib(bytes)))
+        .collect();
+    let mut finding =
+        Finding::new(rule, format!("{} is {} as JSON, and {limit}", target.name(), kib(size)))
+            .note(format!("heaviest: {}", heaviest.join(", ")))
+            .note(format!("descriptions take {}", kib(descriptions)));
     // Go types do not say whether their CRD is generated with descriptions.
     if !target.is_published() && size - descriptions <= ETCD_BYTES {
         finding = finding.severity(Severity::Warning);
@@ -131,10 +134,18 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
 }
 
 /// The gravest limit that a CRD of `size` bytes breaks, with a remedy. `schemas` is their share of it.
-fn broken_limit(crd: &Crd, size: usize, schemas: usize) -> Option<(&'static Rule, &'static str, &'static str)> {
+fn broken_limit(
+    crd: &Crd,
+    size: usize,
+    schemas: usize,
+) -> Option<(&'static Rule, &'static str, &'static str)> {
     let annotations = crd.annotations.iter().filter(|(key, _)| *key != LAST_APPLIED);
-    let applied = size + LAST_APPLIED.len() + annotations.map(|(key, value)| key.len() + value.len()).sum::<usize>();
-    let stored = || if shares_one_schema(crd) { size - schemas + schemas / crd.schemas().count() } else { size };
+    let applied = size
+        + LAST_APPLIED.len()
+        + annotations.map(|(key, value)| key.len() + value.len()).sum::<usize>();
+    let stored = || {
+        if shares_one_schema(crd) { size - schemas + schemas / crd.schemas().count() } else { size }
+    };
     if size > REQUEST_BYTES {
         Some((&STORAGE_SIZE, "the API server takes at most 3,072 KiB", TRIM))
     } else if size > ETCD_BYTES && stored() > ETCD_BYTES {
@@ -156,24 +167,31 @@ fn shares_one_schema(crd: &Crd) -> bool {
 }
 
 fn without_schemas(crd: &Crd) -> usize {
-    let emptied =
-        |version: &Version| Version { schema: version.schema.as_ref().map(|_| Arc::default()), ..version.clone() };
+    let emptied = |version: &Version| Version {
+        schema: version.schema.as_ref().map(|_| Arc::default()),
+        ..version.clone()
+    };
     let bare = Crd { versions: crd.versions.iter().map(emptied).collect(), ..crd.clone() };
     json_bytes(&bare.to_json()) - "{}".len() * crd.schemas().count()
 }
 
 /// The three heaviest subtrees, where one that holds over a third of `total` gives way to its
 /// children as long as they account for most of it.
-fn heaviest<'a>(crd: &'a Crd, total: usize, scales: &mut Scales<'a>) -> Vec<(usize, &'a str, FieldPath)> {
-    let roots = crd
-        .schemas()
-        .map(|(version, root)| (scales.weigh(root).all, version.name.as_str(), FieldPath::default(), root));
+fn heaviest<'a>(
+    crd: &'a Crd,
+    total: usize,
+    scales: &mut Scales<'a>,
+) -> Vec<(usize, &'a str, FieldPath)> {
+    let roots = crd.schemas().map(|(version, root)| {
+        (scales.weigh(root).all, version.name.as_str(), FieldPath::default(), root)
+    });
     let (mut pending, mut found): (Vec<_>, Vec<_>) = (roots.collect(), Vec::new());
     while let Some((bytes, version, path, node)) = pending.pop() {
         let is_split = path.0.len() < 2 || bytes > total / 3;
         let children = node.children().filter(|_| is_split);
-        let children: Vec<_> =
-            children.map(|(step, child)| (scales.weigh(child).all, version, path.with(step), child)).collect();
+        let children: Vec<_> = children
+            .map(|(step, child)| (scales.weigh(child).all, version, path.with(step), child))
+            .collect();
         if children.iter().map(|(bytes, ..)| bytes).sum::<usize>() > bytes / 2 {
             pending.extend(children);
         } else {

@@ -39,7 +39,8 @@ pub fn targets<'a>(project: &'a Project) -> Vec<Target<'a>> {
     }
     let target = |pairing: &'a Pairing| {
         let derived = pairing.derived.as_deref();
-        let is_meant = |derived: &&Crd| matches!(project.intent(derived), Intent::Certain | Intent::Likely);
+        let is_meant =
+            |derived: &&Crd| matches!(project.intent(derived), Intent::Certain | Intent::Likely);
         let crd = pairing.published.as_deref().or_else(|| derived.filter(is_meant))?;
         Some(Target { crd, derived, graph, pairing: Some(pairing) })
     };
@@ -48,7 +49,8 @@ pub fn targets<'a>(project: &'a Project) -> Vec<Target<'a>> {
 
 /// Whether the document is merged with others before it is installed.
 pub fn is_piece(crd: &Crd) -> bool {
-    let is_incomplete = crd.names.kind.is_empty() || crd.scope.is_empty() || crd.schemas().next().is_none();
+    let is_incomplete =
+        crd.names.kind.is_empty() || crd.scope.is_empty() || crd.schemas().next().is_none();
     crd.is_gate_share() || (is_incomplete && is_named_as_patch(crd.places.span.file_name()))
 }
 
@@ -86,8 +88,12 @@ impl<'a> Target<'a> {
     /// Places a finding about the CRD's setting `key`, such as `scope`.
     pub fn at_setting(self, finding: Finding, key: &str) -> Finding {
         let in_go = self.derived.map(|derived| derived.places.of(key));
-        let root = self.derived.and_then(|derived| derived.storage_version().or(derived.versions.first())?.root);
-        let finding = finding.site(Site::crd(self.crd)).go(root.map(|root| GoSubject::of_type(self.graph, root)));
+        let root = self
+            .derived
+            .and_then(|derived| derived.storage_version().or(derived.versions.first())?.root);
+        let finding = finding
+            .site(Site::crd(self.crd))
+            .go(root.map(|root| GoSubject::of_type(self.graph, root)));
         locate(finding.cause(&self.crd.name), in_go, self.crd.places.of(key))
     }
 
@@ -97,12 +103,22 @@ impl<'a> Target<'a> {
     }
 
     /// Places a finding at what `find` picks from a version, and from its twin in Go.
-    pub fn at_entry(self, finding: Finding, version: &Version, find: impl Fn(&Version) -> Option<&Span>) -> Finding {
+    pub fn at_entry(
+        self,
+        finding: Finding,
+        version: &Version,
+        find: impl Fn(&Version) -> Option<&Span>,
+    ) -> Finding {
         let twin = self.twin(version);
-        let subject = twin.and_then(|twin| twin.root).map(|root| GoSubject::of_type(self.graph, root));
+        let subject =
+            twin.and_then(|twin| twin.root).map(|root| GoSubject::of_type(self.graph, root));
         let finding = finding.site(Site::version(self.crd, &version.name)).go(subject);
         let in_crd = find(version).unwrap_or(&version.places.span);
-        locate(finding.cause(format!("{} {}", self.crd.name, version.name)), twin.and_then(&find), in_crd)
+        locate(
+            finding.cause(format!("{} {}", self.crd.name, version.name)),
+            twin.and_then(&find),
+            in_crd,
+        )
     }
 
     fn twin(self, version: &Version) -> Option<&'a Version> {
@@ -117,15 +133,23 @@ impl<'a> Tree<'a> {
     }
 
     /// The same for `branch`, which is the node at `path` or lies in one of its junctors.
-    pub fn at_branch(self, finding: Finding, path: &FieldPath, branch: &Schema, keyword: Keyword) -> Finding {
-        let has_children = matches!(keyword, Keyword::Properties | Keyword::Items | Keyword::AdditionalProperties);
+    pub fn at_branch(
+        self,
+        finding: Finding,
+        path: &FieldPath,
+        branch: &Schema,
+        keyword: Keyword,
+    ) -> Finding {
+        let has_children =
+            matches!(keyword, Keyword::Properties | Keyword::Items | Keyword::AdditionalProperties);
         let agrees = |each: &&Schema| match keyword {
             // It also stands for the keywords that have no place of their own on record.
             Keyword::Reference => each.reference == branch.reference && each.other == branch.other,
             _ => has_children || each.value_of(keyword) == branch.value_of(keyword),
         };
         let in_go = self.twin(path).and_then(|twin| {
-            let same = std::iter::once(twin).chain(twin.all_of.iter().map(Arc::as_ref)).find(agrees)?;
+            let same =
+                std::iter::once(twin).chain(twin.all_of.iter().map(Arc::as_ref)).find(agrees)?;
             Some((twin, same.origin.explicit(keyword).unwrap_or(twin.origin.of(keyword))))
         });
         self.place(finding, path, in_go, branch.origin.of(keyword))
@@ -144,10 +168,11 @@ impl<'a> Tree<'a> {
     pub fn recursion_at(self, path: &FieldPath) -> Option<Problem> {
         self.twin(path).filter(|twin| twin.ty.is_none())?;
         let subject = self.twin_root()?.go_subject_at(self.target.graph, path)?;
-        let named = path.0.split_last().and_then(|(_, parent)| self.twin_root()?.at(parent)?.origin.named);
+        let named =
+            path.0.split_last().and_then(|(_, parent)| self.twin_root()?.at(parent)?.origin.named);
         self.target.pairing?.problems().into_iter().find(|problem| {
-            let is_here =
-                problem.subject(self.target.graph) == subject || (problem.field.is_none() && named == Some(problem.ty));
+            let is_here = problem.subject(self.target.graph) == subject
+                || (problem.field.is_none() && named == Some(problem.ty));
             problem.kind == ProblemKind::Recursive && is_here
         })
     }
@@ -162,22 +187,34 @@ impl<'a> Tree<'a> {
 
     /// The cause is the Go type or field that carries the marker. Without Go it is the path, so
     /// that the versions and copies of a CRD share one finding.
-    fn place(self, finding: Finding, path: &FieldPath, in_go: Option<(&Schema, &Span)>, in_crd: &Span) -> Finding {
+    fn place(
+        self,
+        finding: Finding,
+        path: &FieldPath,
+        in_go: Option<(&Schema, &Span)>,
+        in_crd: &Span,
+    ) -> Finding {
         let Target { crd, graph, .. } = self.target;
         let subject = in_go.and_then(|(twin, span)| {
-            let named = twin
-                .origin
-                .named
-                .filter(|&id| graph[id].comments.markers.iter().any(|marker| overlaps(&marker.span, span)));
-            named.map(|id| GoSubject::of_type(graph, id)).or_else(|| self.twin_root()?.go_subject_at(graph, path))
+            let named = twin.origin.named.filter(|&id| {
+                graph[id].comments.markers.iter().any(|marker| overlaps(&marker.span, span))
+            });
+            named
+                .map(|id| GoSubject::of_type(graph, id))
+                .or_else(|| self.twin_root()?.go_subject_at(graph, path))
         });
         let finding = finding.site(Site::field(crd, &self.version.name, path));
-        let finding =
-            if subject.is_some() { finding.go(subject) } else { finding.cause(format!("{} {path}", crd.name)) };
+        let finding = if subject.is_some() {
+            finding.go(subject)
+        } else {
+            finding.cause(format!("{} {path}", crd.name))
+        };
         locate(finding, in_go.map(|(_, span)| span), in_crd)
     }
 }
 
 fn overlaps(a: &Span, b: &Span) -> bool {
-    a.range().start < b.range().end && b.range().start < a.range().end && a.file_name() == b.file_name()
+    a.range().start < b.range().end
+        && b.range().start < a.range().end
+        && a.file_name() == b.file_name()
 }

@@ -9,8 +9,9 @@ fn messages(snippets: &[Snippet]) -> Vec<String> {
 
 #[test]
 fn faults_that_the_server_reveals_in_stages_come_at_once() {
-    let spec =
-        Spec("properties: {a: {}, b: {type: integer, minimum: 1, default: 0}, c: {type: string, pattern: '(?=x)'}}");
+    let spec = Spec(
+        "properties: {a: {}, b: {type: integer, minimum: 1, default: 0}, c: {type: string, pattern: '(?=x)'}}",
+    );
     assert_eq!(
         messages(&[spec, Crd("spec: {scope: Global}")]),
         [
@@ -25,8 +26,10 @@ fn faults_that_the_server_reveals_in_stages_come_at_once() {
 #[test]
 fn a_marker_on_a_type_is_one_finding_however_often_the_type_is_used() {
     let fields = Fields("A Host `json:\"a\"`\nB []Host `json:\"b\"`");
-    let report =
-        testing::check("install", &[fields, Go("// +kubebuilder:validation:Pattern=`^(?!-)`\ntype Host string")]);
+    let report = testing::check(
+        "install",
+        &[fields, Go("// +kubebuilder:validation:Pattern=`^(?!-)`\ntype Host string")],
+    );
     let [finding] = &report.findings[..] else { panic!("{:?}", testing::messages(&report)) };
     assert_eq!((finding.sites.len(), finding.go.as_ref().unwrap().to_string()), (2, "Host".into()));
     assert!(finding.locations[0].span.text().starts_with("+kubebuilder:validation:Pattern"));
@@ -35,9 +38,15 @@ fn a_marker_on_a_type_is_one_finding_however_often_the_type_is_used() {
 #[test]
 fn go_comes_first_only_where_it_says_what_the_crd_says() {
     let files = |fields| {
-        let report =
-            testing::check("install", &[Fields(fields), Spec("properties: {a: {type: string, pattern: '('}}")]);
-        report.findings[0].locations.iter().map(|each| each.span.file_name().to_owned()).collect::<Vec<_>>()
+        let report = testing::check(
+            "install",
+            &[Fields(fields), Spec("properties: {a: {type: string, pattern: '('}}")],
+        );
+        report.findings[0]
+            .locations
+            .iter()
+            .map(|each| each.span.file_name().to_owned())
+            .collect::<Vec<_>>()
     };
     assert_eq!(
         files("// +kubebuilder:validation:Pattern=`(`\nA string `json:\"a\"`"),
@@ -49,8 +58,13 @@ fn go_comes_first_only_where_it_says_what_the_crd_says() {
 #[test]
 fn recursion_is_named_instead_of_the_missing_type() {
     assert_eq!(
-        messages(&[Fields("Root Step `json:\"root\"`"), Go("type Step struct {\n\tNext *Step `json:\"next\"`\n}")]),
-        ["install/recursive-type: Step.Next refers back to Step, which holds it, so `.spec.root.next` has no type"]
+        messages(&[
+            Fields("Root Step `json:\"root\"`"),
+            Go("type Step struct {\n\tNext *Step `json:\"next\"`\n}")
+        ]),
+        [
+            "install/recursive-type: Step.Next refers back to Step, which holds it, so `.spec.root.next` has no type"
+        ]
     );
 }
 
@@ -95,10 +109,14 @@ spec:
 
 #[test]
 fn a_legacy_crd_gets_one_finding_and_no_verdict_on_its_schema() {
-    let legacy = [Crd("apiVersion: apiextensions.k8s.io/v1beta1"), Spec("properties: {untyped: {}}")];
+    let legacy =
+        [Crd("apiVersion: apiextensions.k8s.io/v1beta1"), Spec("properties: {untyped: {}}")];
     assert_eq!(messages(&legacy).len(), 1);
     assert_eq!(
-        messages(&[&legacy[..], &[File(".crdcheck.yaml", "version: 1\nkubernetesVersion: '1.21'")]].concat()),
+        messages(
+            &[&legacy[..], &[File(".crdcheck.yaml", "version: 1\nkubernetesVersion: '1.21'")]]
+                .concat()
+        ),
         [""; 0]
     );
 }
@@ -113,12 +131,16 @@ spec: {group: example.com, conversion: {strategy: None}}
     let report = testing::check("install", &[File("patches/wagons.yaml", PIECE)]);
     assert_eq!((report.findings.len(), report.summary.unchecked.len()), (0, 1));
     assert!(!messages(&[File("crds/wagons.yaml", PIECE)]).is_empty());
-    assert_eq!(messages(&[Crd("metadata: {annotations: {feature-gate.release.openshift.io/: 'true'}}")]), [""; 0]);
+    assert_eq!(
+        messages(&[Crd("metadata: {annotations: {feature-gate.release.openshift.io/: 'true'}}")]),
+        [""; 0]
+    );
 }
 
 #[test]
 fn a_setting_that_only_the_crd_has_wrong_is_not_blamed_on_go() {
-    let report = testing::check("install", &[Fields("A string `json:\"a\"`"), Crd("spec: {scope: Global}")]);
+    let report =
+        testing::check("install", &[Fields("A string `json:\"a\"`"), Crd("spec: {scope: Global}")]);
     assert_eq!(report.findings[0].locations[0].span.file_name(), "crds/widgets.json");
 }
 
@@ -141,6 +163,7 @@ fn findings_on_a_derived_crd_point_at_the_marker() {
 
 #[test]
 fn types_that_are_known_without_their_module_are_judged() {
-    let report = testing::check("install", &[Fields("Selector metav1.LabelSelector `json:\"selector\"`")]);
+    let report =
+        testing::check("install", &[Fields("Selector metav1.LabelSelector `json:\"selector\"`")]);
     assert_eq!((report.findings.len(), &report.summary.unchecked[..]), (0, &[][..]));
 }

@@ -85,14 +85,21 @@ fn add_up<'a>(node: &'a Schema, scales: &mut Scales<'a>) -> Weight {
         (ListMapKeys, bracketed(node.list_map_keys.iter().map(|name| text_bytes(name)))),
         (Rules, bracketed(node.rules.iter().map(|rule| json_bytes(&rule.to_json())))),
         (AdditionalProperties, additional),
-        (Properties, bracketed(node.properties.iter().map(|(name, each)| text_bytes(name) + 1 + child(each)))),
+        (
+            Properties,
+            bracketed(
+                node.properties.iter().map(|(name, each)| text_bytes(name) + 1 + child(each)),
+            ),
+        ),
         (Items, node.items.as_ref().map(&mut child)),
         (AllOf, bracketed(node.all_of.iter().map(&mut child))),
         (AnyOf, bracketed(node.any_of.iter().map(&mut child))),
         (OneOf, bracketed(node.one_of.iter().map(&mut child))),
         (Not, node.not.as_ref().map(&mut child)),
     ];
-    let known = members.iter().filter_map(|&(keyword, bytes)| Some(bytes? + keyword.name().len() + "\"\":".len()));
+    let known = members
+        .iter()
+        .filter_map(|&(keyword, bytes)| Some(bytes? + keyword.name().len() + "\"\":".len()));
     let other = node.other.iter().map(|(name, value)| text_bytes(name) + 1 + json_bytes(value));
     Weight { all: bracketed(known.chain(other)).unwrap_or(2), descriptions }
 }
@@ -107,7 +114,8 @@ pub fn json_bytes(value: &Value) -> usize {
         Value::String(text) => text_bytes(text),
         Value::Array(items) => bracketed(items.iter().map(json_bytes)).unwrap_or(2),
         Value::Object(members) => {
-            bracketed(members.iter().map(|(key, member)| text_bytes(key) + 1 + json_bytes(member))).unwrap_or(2)
+            bracketed(members.iter().map(|(key, member)| text_bytes(key) + 1 + json_bytes(member)))
+                .unwrap_or(2)
         }
         scalar => scalar.to_string().len(),
     }
@@ -136,6 +144,9 @@ properties:
   a: {type: array, maxItems: 10, items: {}, default: []}
   b: {anyOf: [{minimum: 0.5}, {enum: [1, x]}], nullable: true, additionalProperties: false}"#,
         );
-        assert_eq!(Scales::default().weigh(&schema).all, schema.to_json().to_string().len() + 2 * 5);
+        assert_eq!(
+            Scales::default().weigh(&schema).all,
+            schema.to_json().to_string().len() + 2 * 5
+        );
     }
 }

@@ -42,9 +42,16 @@ struct Conflict {
     remedy: &'static str,
 }
 
-pub fn check(declaration: &Declaration<'_>, effective: &[Parsed], tags: &[Tag], out: &mut Findings) {
-    let markers = effective.iter().filter(|marker| is_bound(marker.kind())).map(|marker| &marker.span);
-    let tags = || tags.iter().filter(|tag| tag.is_plain() && tag.leaf.definition.payload.is_number());
+pub fn check(
+    declaration: &Declaration<'_>,
+    effective: &[Parsed],
+    tags: &[Tag],
+    out: &mut Findings,
+) {
+    let markers =
+        effective.iter().filter(|marker| is_bound(marker.kind())).map(|marker| &marker.span);
+    let tags =
+        || tags.iter().filter(|tag| tag.is_plain() && tag.leaf.definition.payload.is_number());
     let own: Vec<&Span> = markers.chain(tags().map(|tag| &tag.span)).collect();
     if own.is_empty() || !declaration.usage.cx.wants(&UNSATISFIABLE) {
         return;
@@ -55,18 +62,30 @@ pub fn check(declaration: &Declaration<'_>, effective: &[Parsed], tags: &[Tag], 
         let named = node.origin.named.filter(|&id| Owner::Type(id) != declaration.owner);
         let is_inherited = |conflict: &Conflict| {
             named.is_some_and(|id| {
-                conflicts(&declaration.usage.deriver.of_type(id)).any(|each| each.keywords == conflict.keywords)
+                conflicts(&declaration.usage.deriver.of_type(id))
+                    .any(|each| each.keywords == conflict.keywords)
             })
         };
-        for Conflict { keywords, predicate, remedy } in conflicts(node).filter(|conflict| !is_inherited(conflict)) {
+        for Conflict { keywords, predicate, remedy } in
+            conflicts(node).filter(|conflict| !is_inherited(conflict))
+        {
             let mut spans = keywords.map(|keyword| node.origin.of(keyword));
             spans.sort_by_key(|span| !own.contains(span));
             if own.contains(&spans[0]) {
-                let finding = Finding::new(&UNSATISFIABLE, format!("{subject}{} {predicate}", declaration.name()));
+                let finding = Finding::new(
+                    &UNSATISFIABLE,
+                    format!("{subject}{} {predicate}", declaration.name()),
+                );
                 let is_enforced = declaration.is_in_crd() || spans[0].text().starts_with("+k8s:");
-                let finding = finding.severity(if is_enforced { Severity::Error } else { Severity::Warning });
-                let finding = finding.detail(format!("{subject}{}", keywords[0].name())).remedy(remedy);
-                out.add(declaration.usage.about(declaration.owner, finding.at(spans[0], "").at(spans[1], "")));
+                let finding =
+                    finding.severity(if is_enforced { Severity::Error } else { Severity::Warning });
+                let finding =
+                    finding.detail(format!("{subject}{}", keywords[0].name())).remedy(remedy);
+                out.add(
+                    declaration
+                        .usage
+                        .about(declaration.owner, finding.at(spans[0], "").at(spans[1], "")),
+                );
             }
         }
     };
@@ -85,16 +104,32 @@ pub fn check(declaration: &Declaration<'_>, effective: &[Parsed], tags: &[Tag], 
 fn is_bound(kind: Kind) -> bool {
     use Kind::*;
     matches!(kind, Minimum | Maximum | ExclusiveMinimum | ExclusiveMaximum | Enum)
-        || matches!(kind, MinLength | MaxLength | MinItems | MaxItems | MinProperties | MaxProperties)
+        || matches!(
+            kind,
+            MinLength | MaxLength | MinItems | MaxItems | MinProperties | MaxProperties
+        )
 }
 
 fn conflicts(node: &Schema) -> impl Iterator<Item = Conflict> {
     let sizes = [
-        size([Keyword::MinLength, Keyword::MaxLength], node.min_length, node.max_length, "characters"),
+        size(
+            [Keyword::MinLength, Keyword::MaxLength],
+            node.min_length,
+            node.max_length,
+            "characters",
+        ),
         size([Keyword::MinItems, Keyword::MaxItems], node.min_items, node.max_items, "items"),
-        size([Keyword::MinProperties, Keyword::MaxProperties], node.min_properties, node.max_properties, "properties"),
+        size(
+            [Keyword::MinProperties, Keyword::MaxProperties],
+            node.min_properties,
+            node.max_properties,
+            "properties",
+        ),
     ];
-    [range(node), field_count(node), enum_type(node), enum_bounds(node)].into_iter().chain(sizes).flatten()
+    [range(node), field_count(node), enum_type(node), enum_bounds(node)]
+        .into_iter()
+        .chain(sizes)
+        .flatten()
 }
 
 fn range(node: &Schema) -> Option<Conflict> {
@@ -115,18 +150,27 @@ fn range(node: &Schema) -> Option<Conflict> {
     })
 }
 
-fn size(keywords: [Keyword; 2], least: Option<i64>, most: Option<i64>, unit: &str) -> Option<Conflict> {
+fn size(
+    keywords: [Keyword; 2],
+    least: Option<i64>,
+    most: Option<i64>,
+    unit: &str,
+) -> Option<Conflict> {
     let (least, most) = (least.unwrap_or(0), most?);
     (least > most).then(|| Conflict {
         keywords,
-        predicate: format!("must have at least {least} and at most {most} {unit}, which no value has"),
+        predicate: format!(
+            "must have at least {least} and at most {most} {unit}, which no value has"
+        ),
         remedy: "correct one of the bounds",
     })
 }
 
 /// Unknown fields are pruned before they are counted.
 fn field_count(node: &Schema) -> Option<Conflict> {
-    let is_closed = node.additional_properties.is_none() && !node.preserves_unknown_fields() && !node.embedded_resource;
+    let is_closed = node.additional_properties.is_none()
+        && !node.preserves_unknown_fields()
+        && !node.embedded_resource;
     if !node.is(&Type::Object) || node.gap.is_some() {
         return None;
     }
@@ -146,13 +190,26 @@ fn field_count(node: &Schema) -> Option<Conflict> {
 }
 
 fn enum_bounds(node: &Schema) -> Option<Conflict> {
-    let lengths = || node.enum_values.iter().map(|value| i64::try_from(value.as_str()?.chars().count()).ok());
+    let lengths =
+        || node.enum_values.iter().map(|value| i64::try_from(value.as_str()?.chars().count()).ok());
     let numbers = || node.enum_values.iter().map(Value::as_f64);
     let (keyword, _) = [
-        (Keyword::MinLength, lengths().all(|each| each.zip(node.min_length).is_some_and(|(is, least)| is < least))),
-        (Keyword::MaxLength, lengths().all(|each| each.zip(node.max_length).is_some_and(|(is, most)| is > most))),
-        (Keyword::Minimum, numbers().all(|each| each.zip(node.minimum).is_some_and(|(is, least)| is < least))),
-        (Keyword::Maximum, numbers().all(|each| each.zip(node.maximum).is_some_and(|(is, most)| is > most))),
+        (
+            Keyword::MinLength,
+            lengths().all(|each| each.zip(node.min_length).is_some_and(|(is, least)| is < least)),
+        ),
+        (
+            Keyword::MaxLength,
+            lengths().all(|each| each.zip(node.max_length).is_some_and(|(is, most)| is > most)),
+        ),
+        (
+            Keyword::Minimum,
+            numbers().all(|each| each.zip(node.minimum).is_some_and(|(is, least)| is < least)),
+        ),
+        (
+            Keyword::Maximum,
+            numbers().all(|each| each.zip(node.maximum).is_some_and(|(is, most)| is > most)),
+        ),
     ]
     .into_iter()
     .find(|(_, refuses_all)| *refuses_all && !node.enum_values.is_empty())?;
@@ -175,9 +232,15 @@ fn enum_type(node: &Schema) -> Option<Conflict> {
     let misfit = node.enum_values.iter().find(|value| !fits(value))?;
     Some(Conflict {
         keywords: [Keyword::Enum; 2],
-        predicate: format!("is of type {}, so it can never be the enum value {}", ty.as_str(), wording::value(misfit)),
+        predicate: format!(
+            "is of type {}, so it can never be the enum value {}",
+            ty.as_str(),
+            wording::value(misfit)
+        ),
         remedy: match ty {
-            Type::Array => "use `+kubebuilder:validation:items:Enum`, or put the enum on the items' type",
+            Type::Array => {
+                "use `+kubebuilder:validation:items:Enum`, or put the enum on the items' type"
+            }
             Type::String => "put the value in double quotes",
             _ => "write the value as the field's type, without quotes",
         },

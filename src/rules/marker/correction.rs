@@ -29,11 +29,15 @@ pub enum Effect {
 impl Declaration<'_> {
     /// What `generator` would make of the marker `text` on this declaration.
     pub fn effect_of(&self, text: &str, generator: GeneratorVersion) -> Effect {
-        let Outcome::Parsed(marker) = kubebuilder::parse_text(text, &Span::default(), self.target(), generator) else {
+        let Outcome::Parsed(marker) =
+            kubebuilder::parse_text(text, &Span::default(), self.target(), generator)
+        else {
             return Effect::Refused;
         };
         let mut present = kubebuilder::effective(self.markers, self.target(), self.usage.generator);
-        if present.any(|each| each.definition.name == marker.definition.name && each.value == marker.value) {
+        if present.any(|each| {
+            each.definition.name == marker.definition.name && each.value == marker.value
+        }) {
             return Effect::None;
         }
         match (marker.kind(), self.owner) {
@@ -47,7 +51,9 @@ impl Declaration<'_> {
             }
             (Kind::UniqueItems, _) if marker.value == true => Effect::Refused,
             (Kind::AtMostOneOf | Kind::ExactlyOneOf | Kind::AtLeastOneOf, _) => Effect::Tightens,
-            (Kind::ConstantsEnum, _) if self.schema().is_some_and(|node| node.enum_values.is_empty()) => {
+            (Kind::ConstantsEnum, _)
+                if self.schema().is_some_and(|node| node.enum_values.is_empty()) =>
+            {
                 Effect::Tightens
             }
             (kind, _) => match self.schema().filter(|_| derive::keyword_of(kind).is_some()) {
@@ -59,14 +65,23 @@ impl Declaration<'_> {
 
     /// Completes a finding about a marker that is ignored, and that `edits` would turn into `text`.
     /// It stays an error only if a CRD lacks something because of it.
-    pub fn correct(&self, finding: Finding, text: &str, remedy: String, edits: Vec<Edit>) -> Finding {
+    pub fn correct(
+        &self,
+        finding: Finding,
+        text: &str,
+        remedy: String,
+        edits: Vec<Edit>,
+    ) -> Finding {
         let effect = self.effect_of(text, self.usage.generator);
-        let within = finding.locations.first().map(|location| location.span.clone()).unwrap_or_default();
+        let within =
+            finding.locations.first().map(|location| location.span.clone()).unwrap_or_default();
         let fix = match effect {
             Effect::None => Fix::safe(&remedy, &within, edits),
             Effect::Refused => None,
             Effect::Elsewhere => Fix::breaking(OTHER_OUTPUT, &remedy, &within, edits),
-            Effect::Changes | Effect::Tightens => Fix::breaking(breaks::SCHEMA, &remedy, &within, edits),
+            Effect::Changes | Effect::Tightens => {
+                Fix::breaking(breaks::SCHEMA, &remedy, &within, edits)
+            }
         };
         let is_lost = matches!(effect, Effect::Changes | Effect::Tightens) && self.is_in_crd();
         let severity = if is_lost { finding.severity } else { Severity::Warning };
@@ -99,7 +114,8 @@ fn effect_on_schema(schema: &Arc<Schema>, marker: &Parsed) -> Effect {
         derive::apply_marker(&mut after, marker);
     }
     let keyword = derive::keyword_of(marker.kind());
-    let is_same = keyword.is_some_and(|keyword| before.value_of(keyword) == after.value_of(keyword))
+    let is_same = keyword
+        .is_some_and(|keyword| before.value_of(keyword) == after.value_of(keyword))
         || (before.gap.is_none() && is_equivalent(&before, after));
     match marker.kind() {
         _ if is_same => Effect::None,
@@ -109,7 +125,9 @@ fn effect_on_schema(schema: &Arc<Schema>, marker: &Parsed) -> Effect {
 }
 
 fn is_equivalent(before: &Arc<Schema>, after: Schema) -> bool {
-    schema::compare(before, &Arc::new(after)).iter().all(|change| matches!(change.kind, ChangeKind::Unseen(_)))
+    schema::compare(before, &Arc::new(after))
+        .iter()
+        .all(|change| matches!(change.kind, ChangeKind::Unseen(_)))
 }
 
 fn constrains(marker: &Parsed) -> bool {
@@ -117,8 +135,10 @@ fn constrains(marker: &Parsed) -> bool {
     match marker.kind() {
         MinLength | MinItems | MinProperties => marker.value != 0,
         ListType => marker.text() != "atomic",
-        Minimum | Maximum | ExclusiveMinimum | ExclusiveMaximum | MultipleOf | MaxLength | Pattern | MaxItems => true,
-        MaxProperties | Enum | Format | Type | Validation | Immutable | ListMapKey | EmbeddedResource => true,
+        Minimum | Maximum | ExclusiveMinimum | ExclusiveMaximum | MultipleOf | MaxLength
+        | Pattern | MaxItems => true,
+        MaxProperties | Enum | Format | Type | Validation | Immutable | ListMapKey
+        | EmbeddedResource => true,
         _ => false,
     }
 }

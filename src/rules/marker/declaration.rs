@@ -25,7 +25,9 @@ impl<'a> Declaration<'a> {
         let (markers, comments) = match owner {
             Owner::Package(id) => (&usage.graph[id].markers, None),
             Owner::Type(id) => (&usage.graph[id].comments.markers, Some(&usage.graph[id].comments)),
-            Owner::Field(id) => (&usage.graph[id].comments.markers, Some(&usage.graph[id].comments)),
+            Owner::Field(id) => {
+                (&usage.graph[id].comments.markers, Some(&usage.graph[id].comments))
+            }
         };
         Self { usage, owner, markers, comments }
     }
@@ -85,7 +87,8 @@ impl<'a> Declaration<'a> {
     /// A finding that reads "Type.Field has `+marker`, which `predicate`".
     pub fn finding(&self, rule: &'static Rule, marker: &Span, predicate: impl Display) -> Finding {
         let message = format!("{} has {}, which {predicate}", self.name(), quoted(marker.text()));
-        self.usage.about(self.owner, Finding::new(rule, message).at(marker, "").detail(marker.text()))
+        self.usage
+            .about(self.owner, Finding::new(rule, message).at(marker, "").detail(marker.text()))
     }
 }
 

@@ -46,7 +46,8 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     let usage = Usage::new(*cx);
     let inputs = usage.graph.packages().filter(|(_, package)| package.is_input);
     let packages: Vec<PackageId> = inputs.map(|(id, _)| id).collect();
-    let parts: Vec<Findings> = packages.into_par_iter().map(|id| check_package(&usage, id)).collect();
+    let parts: Vec<Findings> =
+        packages.into_par_iter().map(|id| check_package(&usage, id)).collect();
     out.append(parts.into_iter().collect());
     refused::check_crds(&usage, out);
     paths::check(&usage, out);
@@ -84,13 +85,19 @@ fn check_declaration(declaration: &Declaration<'_>, out: &mut Findings) {
 }
 
 /// Returns the marker if controller-gen reads it.
-fn check_marker(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings) -> Option<Parsed> {
+fn check_marker(
+    declaration: &Declaration<'_>,
+    marker: &Marker,
+    out: &mut Findings,
+) -> Option<Parsed> {
     let target = declaration.target();
     match kubebuilder::parse(marker, target, declaration.usage.generator) {
         Outcome::Unknown => names::unknown(declaration, marker, out),
         // It is in a loose comment, and is reported with those.
         Outcome::WrongTarget(_) if target == Target::Package => {}
-        Outcome::WrongTarget(definition) => placement::misplaced(declaration, marker, definition, out),
+        Outcome::WrongTarget(definition) => {
+            placement::misplaced(declaration, marker, definition, out)
+        }
         Outcome::TooNew(definition) => releases::too_new(declaration, marker, definition, out),
         Outcome::Malformed(definition, error) => {
             if !values::check_quotes(declaration, marker, definition, out) {
@@ -101,7 +108,9 @@ fn check_marker(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findin
             values::check_quotes(declaration, marker, parsed.definition, out);
             placement::check_reach(declaration, marker, &parsed, out);
             releases::check_empty_default(declaration, &parsed, out);
-            if !names::check_remark(declaration, marker, &parsed, out) && parsed.kind() == Kind::Format {
+            if !names::check_remark(declaration, marker, &parsed, out)
+                && parsed.kind() == Kind::Format
+            {
                 values::check_format(declaration, marker, &parsed, out);
             }
             return Some(parsed);

@@ -11,7 +11,8 @@ use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authorit
 
 pub static RULES: &[&Rule] = &[&UNKNOWN, &SEPARATOR, &MISSING_PLUS];
 
-const GOOD: &[Snippet] = &[Fields("// +kubebuilder:validation:MaxLength=63\nName string `json:\"name\"`")];
+const GOOD: &[Snippet] =
+    &[Fields("// +kubebuilder:validation:MaxLength=63\nName string `json:\"name\"`")];
 
 pub static UNKNOWN: Rule = Rule {
     id: "marker/unknown",
@@ -65,12 +66,20 @@ static MISSING_PLUS: Rule = Rule {
 pub fn unknown(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings) {
     let Some(mistake) = spelling::diagnose(&marker.text) else { return };
     let (rule, predicate, name, corrected) = match mistake {
-        Mistake::Name(name, corrected) => (&UNKNOWN, "is no marker and is ignored", name, corrected),
+        Mistake::Name(name, corrected) => {
+            (&UNKNOWN, "is no marker and is ignored", name, corrected)
+        }
         // gengo's generators read `+optional // why` as meant.
         Mistake::Separator(_, None) if !declaration.is_for_controller_gen(marker) => return,
-        Mistake::Separator(name, corrected) => (&SEPARATOR, "is ignored for its punctuation", name, corrected),
+        Mistake::Separator(name, corrected) => {
+            (&SEPARATOR, "is ignored for its punctuation", name, corrected)
+        }
         Mistake::Invented => {
-            let finding = declaration.finding(&UNKNOWN, &marker.span, "controller-gen does not know and ignores");
+            let finding = declaration.finding(
+                &UNKNOWN,
+                &marker.span,
+                "controller-gen does not know and ignores",
+            );
             let remedy = "remove it, or see `controller-gen crd -ww` for the markers that exist";
             return out.add(finding.severity(Severity::Warning).remedy(remedy));
         }
@@ -79,15 +88,25 @@ pub fn unknown(declaration: &Declaration<'_>, marker: &Marker, out: &mut Finding
     out.add(match corrected {
         Some(text) => {
             let remedy = format!("write {}", quoted(&format!("+{text}")));
-            declaration.correct(finding, &text, remedy, vec![edit::replace_marker(&marker.span, &text)])
+            declaration.correct(
+                finding,
+                &text,
+                remedy,
+                vec![edit::replace_marker(&marker.span, &text)],
+            )
         }
-        None if marker.text.ends_with("false") && spelling::is_accepted(name) => {
-            finding.severity(Severity::Warning).remedy(format!("remove it: `+{name}` takes no value"))
-        }
-        None if spelling::is_accepted(name) => {
-            declaration.correct(finding, name, format!("write `+{name}` with nothing after it"), Vec::new())
-        }
-        None => finding.severity(Severity::Warning).remedy(format!("write `+{name}`, with the arguments it takes")),
+        None if marker.text.ends_with("false") && spelling::is_accepted(name) => finding
+            .severity(Severity::Warning)
+            .remedy(format!("remove it: `+{name}` takes no value")),
+        None if spelling::is_accepted(name) => declaration.correct(
+            finding,
+            name,
+            format!("write `+{name}` with nothing after it"),
+            Vec::new(),
+        ),
+        None => finding
+            .severity(Severity::Warning)
+            .remedy(format!("write `+{name}`, with the arguments it takes")),
     });
 }
 
@@ -99,8 +118,10 @@ pub fn check_remark(
     out: &mut Findings,
 ) -> bool {
     use kubebuilder::Kind::{Default, Enum, Format, Pattern};
-    let Some((text, _)) =
-        marker.text.split_once(" //").filter(|_| matches!(parsed.kind(), Default | Enum | Format | Pattern))
+    let Some((text, _)) = marker
+        .text
+        .split_once(" //")
+        .filter(|_| matches!(parsed.kind(), Default | Enum | Format | Pattern))
     else {
         return false;
     };
@@ -108,9 +129,16 @@ pub fn check_remark(
     if text.contains(['"', '`', '{']) || !spelling::is_accepted(text) {
         return false;
     }
-    let finding = declaration.finding(&SEPARATOR, &marker.span, "takes the remark for part of its value");
-    let remedy = format!("write {}, and put the remark on a line of its own", quoted(&format!("+{text}")));
-    out.add(declaration.correct(finding, text, remedy, vec![edit::replace_marker(&marker.span, text)]));
+    let finding =
+        declaration.finding(&SEPARATOR, &marker.span, "takes the remark for part of its value");
+    let remedy =
+        format!("write {}, and put the remark on a line of its own", quoted(&format!("+{text}")));
+    out.add(declaration.correct(
+        finding,
+        text,
+        remedy,
+        vec![edit::replace_marker(&marker.span, text)],
+    ));
     true
 }
 
@@ -148,11 +176,16 @@ fn reads_like_marker(text: &str) -> bool {
 /// A lone `optional` may be the end of a sentence, or a remark that agrees with the struct tag.
 fn is_meant_as_marker(declaration: &Declaration<'_>, text: &str, previous: &str) -> bool {
     if text.contains([':', '=']) {
-        return kubebuilder::lookup(text).is_none_or(|row| row.kind != kubebuilder::Kind::OtherGenerator);
+        return kubebuilder::lookup(text)
+            .is_none_or(|row| row.kind != kubebuilder::Kind::OtherGenerator);
     }
     let starts_afresh = previous.is_empty() || previous.starts_with('+') || previous.ends_with('.');
-    let would_matter =
-        || matches!(declaration.effect_of(text, declaration.usage.generator), Effect::Changes | Effect::Tightens);
+    let would_matter = || {
+        matches!(
+            declaration.effect_of(text, declaration.usage.generator),
+            Effect::Changes | Effect::Tightens
+        )
+    };
     starts_afresh && declaration.is_in_crd() && would_matter()
 }
 

@@ -21,8 +21,12 @@ static COLUMN_PATH: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[Fields("Size int32 `json:\"size\"`")],
-        bad: &[RootMarkers("// +kubebuilder:printcolumn:name=Size,type=integer,JSONPath=`.spec.Size`")],
-        good: &[RootMarkers("// +kubebuilder:printcolumn:name=Size,type=integer,JSONPath=`.spec.size`")],
+        bad: &[RootMarkers(
+            "// +kubebuilder:printcolumn:name=Size,type=integer,JSONPath=`.spec.Size`",
+        )],
+        good: &[RootMarkers(
+            "// +kubebuilder:printcolumn:name=Size,type=integer,JSONPath=`.spec.size`",
+        )],
     },
 };
 
@@ -87,7 +91,10 @@ pub fn check(usage: &Usage<'_>, out: &mut Findings) {
         // Where Go and the CRD differ, that is drift, and Go says what is meant.
         for (version, root) in target.derived.unwrap_or(target.crd).schemas() {
             if usage.cx.wants(&COLUMN_PATH) {
-                version.printer_columns.iter().for_each(|column| check_column(target, version, root, column, out));
+                version
+                    .printer_columns
+                    .iter()
+                    .for_each(|column| check_column(target, version, root, column, out));
             }
             if let Some(scale) = version.scale.as_ref().filter(|_| usage.cx.wants(&SCALE_PATH)) {
                 check_scale(target, version, root, scale, out);
@@ -96,13 +103,23 @@ pub fn check(usage: &Usage<'_>, out: &mut Findings) {
     }
 }
 
-fn check_column(target: Target<'_>, version: &Version, root: &Schema, column: &PrinterColumn, out: &mut Findings) {
+fn check_column(
+    target: Target<'_>,
+    version: &Version,
+    root: &Schema,
+    column: &PrinterColumn,
+    out: &mut Findings,
+) {
     let PrinterColumn { name, json_path, span, .. } = column;
     // The server refuses a path with no leading dot, which `install` reports.
     match json_path.starts_with('.').then(|| follow(root, json_path)) {
         Some(Destination::Nowhere(fault, remedy)) => {
-            let message = format!("the column `{name}` of {} is always empty: {fault}", target.crd.names.kind);
-            let finding = Finding::new(&COLUMN_PATH, message).remedy(remedy).detail(name).at(span, "");
+            let message = format!(
+                "the column `{name}` of {} is always empty: {fault}",
+                target.crd.names.kind
+            );
+            let finding =
+                Finding::new(&COLUMN_PATH, message).remedy(remedy).detail(name).at(span, "");
             out.add(target.at_version(finding, version, "additionalPrinterColumns"));
         }
         Some(Destination::Unseen(gap)) => out.gap(gap),
@@ -110,7 +127,13 @@ fn check_column(target: Target<'_>, version: &Version, root: &Schema, column: &P
     }
 }
 
-fn check_scale(target: Target<'_>, version: &Version, root: &Schema, scale: &Scale, out: &mut Findings) {
+fn check_scale(
+    target: Target<'_>,
+    version: &Version,
+    root: &Schema,
+    scale: &Scale,
+    out: &mut Findings,
+) {
     let selector = scale.label_selector_path.as_deref().unwrap_or_default();
     for (key, path, ty, severity) in [
         ("specReplicasPath", scale.spec_replicas_path.as_str(), Type::Integer, Severity::Error),
@@ -118,8 +141,9 @@ fn check_scale(target: Target<'_>, version: &Version, root: &Schema, scale: &Sca
         ("labelSelectorPath", selector, Type::String, Severity::Warning),
     ] {
         // The server refuses a path that starts anywhere else, which `install` reports.
-        let may_start_at =
-            |root: &str| path.starts_with(&format!(".{root}.")) && (key.starts_with(root) || ty == Type::String);
+        let may_start_at = |root: &str| {
+            path.starts_with(&format!(".{root}.")) && (key.starts_with(root) || ty == Type::String)
+        };
         if !may_start_at("spec") && !may_start_at("status") {
             continue;
         }
@@ -136,7 +160,8 @@ fn check_scale(target: Target<'_>, version: &Version, root: &Schema, scale: &Sca
             Destination::Node(_) | Destination::Open => continue,
         };
         let message = format!("the {key} of {} cannot work: {fault}", target.crd.names.kind);
-        let finding = Finding::new(&SCALE_PATH, message).severity(severity).remedy(remedy).detail(key);
+        let finding =
+            Finding::new(&SCALE_PATH, message).severity(severity).remedy(remedy).detail(key);
         out.add(target.at_version(finding, version, "scale"));
     }
 }
@@ -159,16 +184,23 @@ fn follow<'a>(root: &'a Schema, path: &str) -> Destination<'a> {
         };
         node = match (child, name, &node.gap) {
             (Some(child), ..) => child,
-            (None, Some("metadata" | "kind" | "apiVersion"), _) if walked.is_empty() => return Destination::Open,
+            (None, Some("metadata" | "kind" | "apiVersion"), _) if walked.is_empty() => {
+                return Destination::Open;
+            }
             (None, _, Some(gap)) => return Destination::Unseen(gap),
             _ if is_open(node) => return Destination::Open,
             (None, Some(name), _) if node.is(&Type::Array) => {
                 let remedy = format!("pick an item first, as in `{walked}[0].{name}`");
                 return Destination::Nowhere(format!("`{walked}` is a list"), remedy);
             }
-            (None, Some(name), _) => return no_field(walked, name, node.properties.keys().map(|key| key.as_str())),
+            (None, Some(name), _) => {
+                return no_field(walked, name, node.properties.keys().map(|key| key.as_str()));
+            }
             (None, None, _) => {
-                return Destination::Nowhere(format!("`{walked}` is not a list"), "remove the brackets".into());
+                return Destination::Nowhere(
+                    format!("`{walked}` is not a list"),
+                    "remove the brackets".into(),
+                );
             }
         };
         rest = after;
@@ -185,7 +217,11 @@ fn is_open(node: &Schema) -> bool {
         || matches!(node.additional_properties, Some(Additional::Allowed(true)))
 }
 
-fn no_field<'a, 'n>(walked: &str, name: &str, known: impl IntoIterator<Item = &'n str>) -> Destination<'a> {
+fn no_field<'a, 'n>(
+    walked: &str,
+    name: &str,
+    known: impl IntoIterator<Item = &'n str>,
+) -> Destination<'a> {
     let holder = if walked.is_empty() { "the object".to_owned() } else { format!("`{walked}`") };
     let remedy = match closest(name, known) {
         Some(meant) => format!("write `{meant}`"),
@@ -202,11 +238,13 @@ fn next_step(path: &str) -> Option<(Option<&str>, &str)> {
         if name.is_empty() && after.starts_with('[') {
             return next_step(after);
         }
-        let is_plain = !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "-_/".contains(c));
+        let is_plain =
+            !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "-_/".contains(c));
         return is_plain.then_some((Some(name), after));
     }
     let rest = path.strip_prefix('[')?;
-    let (inside, after) = if rest.starts_with("?(") { rest.split_once(")]")? } else { rest.split_once(']')? };
+    let (inside, after) =
+        if rest.starts_with("?(") { rest.split_once(")]")? } else { rest.split_once(']')? };
     match inside.strip_prefix('\'').and_then(|name| name.strip_suffix('\'')) {
         Some(name) => (!name.contains(['\'', '\\', '.'])).then_some((Some(name), after)),
         None => Some((None, after)),

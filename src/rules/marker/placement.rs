@@ -29,8 +29,14 @@ pub static MISPLACED: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[],
-        bad: &[Go("// +kubebuilder:default=Fast\ntype Mode string"), Fields("Mode Mode `json:\"mode,omitempty\"`")],
-        good: &[Go("type Mode string"), Fields("// +kubebuilder:default=Fast\nMode Mode `json:\"mode,omitempty\"`")],
+        bad: &[
+            Go("// +kubebuilder:default=Fast\ntype Mode string"),
+            Fields("Mode Mode `json:\"mode,omitempty\"`"),
+        ],
+        good: &[
+            Go("type Mode string"),
+            Fields("// +kubebuilder:default=Fast\nMode Mode `json:\"mode,omitempty\"`"),
+        ],
     },
 };
 
@@ -62,59 +68,100 @@ static OVERRIDDEN: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[],
-        bad: &[RootMarkers("// +kubebuilder:resource:scope=Cluster\n// +kubebuilder:resource:shortName=wd")],
+        bad: &[RootMarkers(
+            "// +kubebuilder:resource:scope=Cluster\n// +kubebuilder:resource:shortName=wd",
+        )],
         good: &[RootMarkers("// +kubebuilder:resource:scope=Cluster,shortName=wd")],
     },
 };
 
-pub fn misplaced(declaration: &Declaration<'_>, marker: &Marker, definition: &Definition, out: &mut Findings) {
+pub fn misplaced(
+    declaration: &Declaration<'_>,
+    marker: &Marker,
+    definition: &Definition,
+    out: &mut Findings,
+) {
     if !declaration.is_for_controller_gen(marker) {
         return;
     }
     let here = if declaration.target() == Target::Type { "a type" } else { "a field" };
-    let finding = declaration.finding(&MISPLACED, &marker.span, format_args!("controller-gen ignores on {here}"));
+    let finding = declaration.finding(
+        &MISPLACED,
+        &marker.span,
+        format_args!("controller-gen ignores on {here}"),
+    );
     let remedy = match definition.all_targets().max_by_key(|target| *target as u8) {
         Some(Target::Field) => "move it to the fields that it is meant for, or remove it",
         _ if is_for_kinds(definition.kind) => "move it to the kind's own type",
         Some(Target::Type) => "move it to the declaration of a type",
-        _ => "move it above the `package` clause, or set it apart from the doc comment with a blank line",
+        _ => {
+            "move it above the `package` clause, or set it apart from the doc comment with a blank line"
+        }
     };
     out.add(finding.remedy(remedy));
 }
 
 fn is_for_kinds(kind: Kind) -> bool {
     use Kind::*;
-    matches!(kind, Resource | StatusSubresource | ScaleSubresource | PrintColumn | SelectableField | Metadata)
-        || matches!(kind, StorageVersion | SkipVersion | UnservedVersion | DeprecatedVersion)
+    matches!(
+        kind,
+        Resource | StatusSubresource | ScaleSubresource | PrintColumn | SelectableField | Metadata
+    ) || matches!(kind, StorageVersion | SkipVersion | UnservedVersion | DeprecatedVersion)
 }
 
 /// Looks at a marker that controller-gen accepts, but that reaches less or more than was meant.
-pub fn check_reach(declaration: &Declaration<'_>, marker: &Marker, parsed: &Parsed, out: &mut Findings) {
+pub fn check_reach(
+    declaration: &Declaration<'_>,
+    marker: &Marker,
+    parsed: &Parsed,
+    out: &mut Findings,
+) {
     let graph = declaration.usage.graph;
     let types = || declaration.package().types.iter().copied();
     match declaration.owner {
         Owner::Type(id) if is_for_kinds(parsed.kind()) && !may_be_kind(graph, id) => {
             // A copy of the kind's own marker, as lists often have, misleads nobody.
-            let has_it = |kind: TypeId| graph[kind].comments.markers.iter().any(|each| each.text == marker.text);
+            let has_it = |kind: TypeId| {
+                graph[kind].comments.markers.iter().any(|each| each.text == marker.text)
+            };
             if !types().any(|other| may_be_kind(graph, other) && has_it(other)) {
-                let predicate = "controller-gen reads only on a struct that embeds TypeMeta and ObjectMeta";
+                let predicate =
+                    "controller-gen reads only on a struct that embeds TypeMeta and ObjectMeta";
                 let finding = declaration.finding(&MISPLACED, &marker.span, predicate);
                 out.add(finding.remedy("move it to the kind's own type, or remove it"));
             }
         }
-        Owner::Field(id) if declaration.is_in_crd() && is_left_behind(&graph[id].comments, &marker.span) => {
-            let finding = declaration.finding(&MISPLACED, &marker.span, "was left by the commented-out field above");
-            let finding = finding.note("controller-gen also reads the nearest block above a field's doc comment");
+        Owner::Field(id)
+            if declaration.is_in_crd() && is_left_behind(&graph[id].comments, &marker.span) =>
+        {
+            let finding = declaration.finding(
+                &MISPLACED,
+                &marker.span,
+                "was left by the commented-out field above",
+            );
+            let finding = finding
+                .note("controller-gen also reads the nearest block above a field's doc comment");
             out.add(finding.remedy("remove it, or start its line with a second `//`"));
         }
         Owner::Package(_) if parsed.is(Kind::Optional) => {
             let is_above = |id: &TypeId| {
-                graph[*id].comments.detached.iter().filter_map(Marker::in_comment).any(|each| each.span == marker.span)
+                graph[*id]
+                    .comments
+                    .detached
+                    .iter()
+                    .filter_map(Marker::in_comment)
+                    .any(|each| each.span == marker.span)
             };
             if let Some(id) = types().find(is_above) {
                 let below = Declaration::new(declaration.usage, Owner::Type(id));
-                let finding = below.finding(&MISPLACED, &marker.span, "makes the fields of the whole package optional");
-                out.add(finding.remedy("mark single fields, or move it above the `package` clause if that is meant"));
+                let finding = below.finding(
+                    &MISPLACED,
+                    &marker.span,
+                    "makes the fields of the whole package optional",
+                );
+                out.add(finding.remedy(
+                    "mark single fields, or move it above the `package` clause if that is meant",
+                ));
             }
         }
         _ => {}
@@ -123,7 +170,8 @@ pub fn check_reach(declaration: &Declaration<'_>, marker: &Marker, parsed: &Pars
 
 /// Whether `marker` stands with commented-out code, and is not repeated in the doc comment below.
 pub fn is_left_behind(comments: &Comments, marker: &Span) -> bool {
-    let is_detached = comments.detached.last().is_some_and(|last| marker.range().end <= last.range().end);
+    let is_detached =
+        comments.detached.last().is_some_and(|last| marker.range().end <= last.range().end);
     is_detached
         && comments.detached.iter().any(is_commented_out_code)
         && !comments.doc.iter().any(|line| line.text().trim_end().ends_with(marker.text()))
@@ -134,18 +182,30 @@ fn may_be_kind(graph: &TypeGraph, id: TypeId) -> bool {
     graph.is_kind(declared) || graph.gap(declared).is_some()
 }
 
-pub fn check_resource_markers(declaration: &Declaration<'_>, effective: &[Parsed], out: &mut Findings) {
+pub fn check_resource_markers(
+    declaration: &Declaration<'_>,
+    effective: &[Parsed],
+    out: &mut Findings,
+) {
     let mut markers = effective.iter().rev().filter(|marker| marker.is(Kind::Resource));
     let Some(last) = markers.next() else { return };
     for earlier in markers {
         let is_lost = |name: &&str| {
-            earlier.value.get(name).is_some_and(|value| value != "Namespaced" && last.value.get(name) != Some(value))
+            earlier
+                .value
+                .get(name)
+                .is_some_and(|value| value != "Namespaced" && last.value.get(name) != Some(value))
         };
-        let lost: Vec<&str> = ["scope", "shortName", "categories"].into_iter().filter(is_lost).collect();
+        let lost: Vec<&str> =
+            ["scope", "shortName", "categories"].into_iter().filter(is_lost).collect();
         if !lost.is_empty() {
             let predicate = format!("loses its {} to a later marker", list(lost, 3));
-            let finding = declaration.finding(&OVERRIDDEN, &earlier.span, predicate).at(&last.span, "starts afresh");
-            out.add(finding.remedy("give all arguments in one marker; the scope of an installed CRD cannot change"));
+            let finding = declaration
+                .finding(&OVERRIDDEN, &earlier.span, predicate)
+                .at(&last.span, "starts afresh");
+            out.add(finding.remedy(
+                "give all arguments in one marker; the scope of an installed CRD cannot change",
+            ));
         }
     }
 }
@@ -167,7 +227,8 @@ pub fn check_unread_comments(declaration: &Declaration<'_>, out: &mut Findings) 
     let Some((comments, name)) = declaration.comments.zip(declaration.span()) else { return };
     let mut report = |marker: Marker, place: &str, remedy: &str, edits: Vec<Edit>| {
         if needs_declaration(&marker) {
-            let finding = declaration.finding(&UNATTACHED, &marker.span, format_args!("is ignored {place}"));
+            let finding =
+                declaration.finding(&UNATTACHED, &marker.span, format_args!("is ignored {place}"));
             out.add(declaration.correct(finding, &marker.text, remedy.to_owned(), edits));
         }
     };
@@ -176,22 +237,35 @@ pub fn check_unread_comments(declaration: &Declaration<'_>, out: &mut Findings) 
             let edits = vec![edit::replace(comment, format!("// +{}", marker.text))];
             report(marker, "in a `/* */` comment", "write it as a `//` comment", edits);
         } else if let Some(marker) = after_other_text(comment) {
-            report(marker, "unless it starts its comment", "give it a line of its own, as `// +…`", Vec::new());
+            report(
+                marker,
+                "unless it starts its comment",
+                "give it a line of its own, as `// +…`",
+                Vec::new(),
+            );
         }
     }
     let Some(comment) = &comments.trailing else { return };
     if let Some(marker) = Marker::in_comment(comment).or_else(|| in_block_comment(comment)) {
-        let edits = edit::add_markers(comments, name, &[&*marker.text]).map(|added| vec![added, removal(comment)]);
-        report(marker, "at the end of a line", "move it to a line of its own above", edits.unwrap_or_default());
+        let edits = edit::add_markers(comments, name, &[&*marker.text])
+            .map(|added| vec![added, removal(comment)]);
+        report(
+            marker,
+            "at the end of a line",
+            "move it to a line of its own above",
+            edits.unwrap_or_default(),
+        );
     }
 }
 
 /// After a sentence, a third slash or a second plus. One that is commented out again is off on purpose.
 fn after_other_text(comment: &Span) -> Option<Marker> {
     let line = comment.text().strip_prefix("//")?;
-    let at = memchr::memchr_iter(b'+', line.as_bytes()).find(|&at| line[at..].starts_with("+kubebuilder:"))?;
+    let at = memchr::memchr_iter(b'+', line.as_bytes())
+        .find(|&at| line[at..].starts_with("+kubebuilder:"))?;
     let (before, text) = (line[..at].trim(), line[at + 1..].trim_end());
-    let is_slip = matches!(before, "/" | "+") || (before.ends_with('.') && !before.starts_with(['/', '+']));
+    let is_slip =
+        matches!(before, "/" | "+") || (before.ends_with('.') && !before.starts_with(['/', '+']));
     let start = comment.range().start + "//".len() + at;
     let span = Span::new(comment.file()?, start..start + 1 + text.len());
     is_slip.then(|| Marker { text: text.into(), span })
@@ -207,25 +281,35 @@ fn in_block_comment(comment: &Span) -> Option<Marker> {
 
 /// Removes a comment together with the blanks before it.
 fn removal(comment: &Span) -> Edit {
-    let before = comment.file().and_then(|file| file.text.get(..comment.range().start)).unwrap_or_default();
-    Edit { range: before.trim_end_matches([' ', '\t']).len()..comment.range().end, text: String::new() }
+    let before =
+        comment.file().and_then(|file| file.text.get(..comment.range().start)).unwrap_or_default();
+    Edit {
+        range: before.trim_end_matches([' ', '\t']).len()..comment.range().end,
+        text: String::new(),
+    }
 }
 
 /// Reports the markers in blocks that belong to no type or field, unless the package takes them.
 pub fn check_loose_comments(usage: &Usage<'_>, id: PackageId, out: &mut Findings) {
     let package = &usage.graph[id];
     let place = |span: &Span| (span.file_name().to_owned(), span.range().start);
-    let of_package: FxHashSet<_> = package.markers.iter().map(|marker| place(&marker.span)).collect();
+    let of_package: FxHashSet<_> =
+        package.markers.iter().map(|marker| place(&marker.span)).collect();
     let is_taken = |marker: &Marker| {
-        let is_for_packages = |definition: &Definition| definition.targets.contains(&Target::Package);
-        of_package.contains(&place(&marker.span)) && kubebuilder::lookup(&marker.text).is_some_and(is_for_packages)
+        let is_for_packages =
+            |definition: &Definition| definition.targets.contains(&Target::Package);
+        of_package.contains(&place(&marker.span))
+            && kubebuilder::lookup(&marker.text).is_some_and(is_for_packages)
     };
     let loose = package.loose_comments.iter().map(|block| (&block.lines, block.inside));
     let constants = package.types.iter().flat_map(|&ty| &usage.graph[ty].constants);
     for (lines, inside) in loose.chain(constants.map(|constant| (&constant.comments.doc, None))) {
         let declaration = Declaration::new(usage, inside.map_or(Owner::Package(id), Owner::Type));
         for marker in lines.iter().filter_map(Marker::in_comment) {
-            if needs_declaration(&marker) && !is_taken(&marker) && !lines.iter().any(is_commented_out_code) {
+            if needs_declaration(&marker)
+                && !is_taken(&marker)
+                && !lines.iter().any(is_commented_out_code)
+            {
                 out.add(attached_to_nothing(&declaration, &marker));
             }
         }
@@ -234,7 +318,8 @@ pub fn check_loose_comments(usage: &Usage<'_>, id: PackageId, out: &mut Findings
 
 fn is_commented_out_code(line: &Span) -> bool {
     let text = line.text().trim_start_matches(['/', '*', ' ', '\t']);
-    let declaration = text.strip_prefix("type ").filter(|rest| rest.starts_with(char::is_uppercase));
+    let declaration =
+        text.strip_prefix("type ").filter(|rest| rest.starts_with(char::is_uppercase));
     text.contains("`json:") || declaration.is_some_and(|rest| rest.split_whitespace().count() <= 3)
 }
 
@@ -245,7 +330,8 @@ fn attached_to_nothing(declaration: &Declaration<'_>, marker: &Marker) -> Findin
     } else {
         "move it into the doc comment of its type or field, or remove it"
     };
-    let message = format!("{} belongs to no type or field, and is ignored", quoted(marker.span.text()));
+    let message =
+        format!("{} belongs to no type or field, and is ignored", quoted(marker.span.text()));
     Finding::new(&UNATTACHED, message)
         .severity(Severity::Warning)
         .go(declaration.usage.subject(declaration.owner))

@@ -60,7 +60,11 @@ pub fn malformed(
         return;
     }
     let is_certain = declaration.is_in_crd() && definition.kind != Kind::OtherGenerator;
-    let finding = declaration.finding(&MALFORMED, &marker.span, format_args!("controller-gen refuses: {error}"));
+    let finding = declaration.finding(
+        &MALFORMED,
+        &marker.span,
+        format_args!("controller-gen refuses: {error}"),
+    );
     out.add(finding.severity(if is_certain { Severity::Error } else { Severity::Warning }));
 }
 
@@ -72,12 +76,19 @@ pub fn check_crds(usage: &Usage<'_>, out: &mut Findings) {
     let mut seen = FxHashSet::default();
     for target in &usage.targets {
         // The build files may name a release that a fork stands in for.
-        let is_stated =
-            target.crd.annotations.get(GENERATOR_ANNOTATION).and_then(|text| GeneratorVersion::parse(text)).is_some();
+        let is_stated = target
+            .crd
+            .annotations
+            .get(GENERATOR_ANNOTATION)
+            .and_then(|text| GeneratorVersion::parse(text))
+            .is_some();
         let is_published = target.pairing.is_some_and(|pairing| pairing.published.is_some());
-        let knows_release = (is_stated && is_published) || usage.cx.project.generator.version.is_some();
+        let knows_release =
+            (is_stated && is_published) || usage.cx.project.generator.version.is_some();
         for problem in target.pairing.map(Pairing::problems).unwrap_or_default() {
-            if usage.graph.package_of(problem.ty).is_input && seen.insert((problem.ty, problem.span.range().start)) {
+            if usage.graph.package_of(problem.ty).is_input
+                && seen.insert((problem.ty, problem.span.range().start))
+            {
                 report(usage, &problem, knows_release, out);
             }
         }
@@ -85,9 +96,12 @@ pub fn check_crds(usage: &Usage<'_>, out: &mut Findings) {
 }
 
 fn report(usage: &Usage<'_>, problem: &Problem, knows_release: bool, out: &mut Findings) {
-    let is_left_behind = |id: FieldId| placement::is_left_behind(&usage.graph[id].comments, &problem.span);
+    let is_left_behind =
+        |id: FieldId| placement::is_left_behind(&usage.graph[id].comments, &problem.span);
     let (rule, severity) = match problem.kind {
-        _ if problem.field.is_some_and(is_left_behind) && usage.cx.wants(&placement::MISPLACED) => return,
+        _ if problem.field.is_some_and(is_left_behind) && usage.cx.wants(&placement::MISPLACED) => {
+            return;
+        }
         ProblemKind::MarkerValue => (&MALFORMED, Severity::Error),
         ProblemKind::MarkerOnNamedType if !knows_release => (&MISFIT, Severity::Warning),
         ProblemKind::RequiredMember if usage.defers_to("convention/unionmembers") => return,

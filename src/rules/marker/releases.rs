@@ -27,7 +27,12 @@ static TOO_NEW: Rule = Rule {
     },
 };
 
-pub fn too_new(declaration: &Declaration<'_>, marker: &Marker, definition: &Definition, out: &mut Findings) {
+pub fn too_new(
+    declaration: &Declaration<'_>,
+    marker: &Marker,
+    definition: &Definition,
+    out: &mut Findings,
+) {
     if !declaration.is_in_crd() {
         return;
     }
@@ -38,18 +43,28 @@ pub fn too_new(declaration: &Declaration<'_>, marker: &Marker, definition: &Defi
     if effect == Effect::None || is_outranked {
         return;
     }
-    out.add(declaration.explain(ignored(declaration, &marker.span, definition.since), &marker.text, effect));
+    out.add(declaration.explain(
+        ignored(declaration, &marker.span, definition.since),
+        &marker.text,
+        effect,
+    ));
 }
 
 /// Older releases accept `+kubebuilder:default={}`, and write no default.
 pub fn check_empty_default(declaration: &Declaration<'_>, marker: &Parsed, out: &mut Findings) {
     let (generator, since) = (declaration.usage.generator, GeneratorVersion::new(14, 0));
-    if generator < since && marker.is(Kind::Default) && marker.span.text().ends_with("={}") && declaration.is_in_crd() {
+    if generator < since
+        && marker.is(Kind::Default)
+        && marker.span.text().ends_with("={}")
+        && declaration.is_in_crd()
+    {
         out.add(ignored(declaration, &marker.span, since));
     }
 }
 
 fn ignored(declaration: &Declaration<'_>, marker: &Span, since: GeneratorVersion) -> Finding {
     let predicate = format!("controller-gen {} ignores", declaration.usage.generator);
-    declaration.finding(&TOO_NEW, marker, predicate).remedy(format!("generate with controller-gen {since} or later"))
+    declaration
+        .finding(&TOO_NEW, marker, predicate)
+        .remedy(format!("generate with controller-gen {since} or later"))
 }

@@ -2,7 +2,9 @@
 
 use crate::base::source::Span;
 use crate::base::wording::closest;
-use crate::go::markers::kubebuilder::{self, Arguments, DEFINITIONS, Definition, GeneratorVersion, Outcome};
+use crate::go::markers::kubebuilder::{
+    self, Arguments, DEFINITIONS, Definition, GeneratorVersion, Outcome,
+};
 
 const NAMESPACE: &str = "kubebuilder";
 
@@ -38,7 +40,9 @@ pub fn diagnose(written: &str) -> Option<Mistake> {
 }
 
 fn leading_name(text: &str) -> &str {
-    text.split(|c: char| !c.is_alphanumeric() && !matches!(c, ':' | '-' | '_')).next().unwrap_or_default()
+    text.split(|c: char| !c.is_alphanumeric() && !matches!(c, ':' | '-' | '_'))
+        .next()
+        .unwrap_or_default()
 }
 
 fn distance(a: &str, b: &str) -> usize {
@@ -47,7 +51,8 @@ fn distance(a: &str, b: &str) -> usize {
 
 /// Every marker of another tool comes here, so most are told apart by their length and their ends.
 fn is_near(word: &str, known: &str, most_slips: usize) -> bool {
-    let is_same = |a: Option<&u8>, b: Option<&u8>| a.zip(b).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
+    let is_same =
+        |a: Option<&u8>, b: Option<&u8>| a.zip(b).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
     let (ours, theirs) = (word.as_bytes(), known.as_bytes());
     word.len().abs_diff(known.len()) <= most_slips
         && (is_same(ours.first(), theirs.first()) || is_same(ours.last(), theirs.last()))
@@ -60,10 +65,12 @@ fn last_segment(name: &str) -> &str {
 
 /// Markers such as `+optional` share their namespace with every other tool's, so little is assumed.
 fn unprefixed(text: &str, word: &str) -> Option<Mistake> {
-    let definition = DEFINITIONS.iter().find(|row| is_near(word, row.name, 1) && !row.name.contains(':'))?;
+    let definition =
+        DEFINITIONS.iter().find(|row| is_near(word, row.name, 1) && !row.name.contains(':'))?;
     let rest = text.get(word.len()..)?;
     let corrected = join(definition, rest);
-    let has_remark = matches!(definition.arguments, Arguments::None) && rest.starts_with([' ', '\t', '.', ',']);
+    let has_remark =
+        matches!(definition.arguments, Arguments::None) && rest.starts_with([' ', '\t', '.', ',']);
     let is_other_name = rest.starts_with(':')
         && rest.trim_start_matches([':', '=']).contains([':', '='])
         && !matches!(definition.arguments, Arguments::Json);
@@ -78,22 +85,30 @@ fn unprefixed(text: &str, word: &str) -> Option<Mistake> {
 fn rejoined(text: &str) -> Option<Mistake> {
     let rest = text.strip_prefix("kubebuilder:validation")?.strip_prefix([':', '.', '=', ' '])?;
     let corrected = format!("kubebuilder:validation:{}", rest.trim_start_matches([':', '=', ' ']));
-    let definition = kubebuilder::lookup(&corrected).filter(|_| corrected != text && is_accepted(&corrected))?;
+    let definition =
+        kubebuilder::lookup(&corrected).filter(|_| corrected != text && is_accepted(&corrected))?;
     Some(Mistake::Name(definition.name, Some(corrected)))
 }
 
 /// Tries each run of leading segments of `name` as the marker's name.
 fn nearest(text: &str, name: &str) -> Option<Mistake> {
-    let ends = name.match_indices(':').map(|(at, _)| at).chain([name.len()]).skip(1).take(MOST_SEGMENTS);
+    let ends =
+        name.match_indices(':').map(|(at, _)| at).chain([name.len()]).skip(1).take(MOST_SEGMENTS);
     let mut candidates = Vec::new();
     for (written, rest) in ends.filter_map(|end| text.split_at_checked(end)) {
-        let Some(last) = closest(last_segment(written), DEFINITIONS.iter().map(|row| last_segment(row.name))) else {
+        let Some(last) =
+            closest(last_segment(written), DEFINITIONS.iter().map(|row| last_segment(row.name)))
+        else {
             continue;
         };
         let is_whole_name = written.len() == name.len();
-        for row in DEFINITIONS.iter().filter(|row| last_segment(row.name).eq_ignore_ascii_case(last)) {
+        for row in
+            DEFINITIONS.iter().filter(|row| last_segment(row.name).eq_ignore_ascii_case(last))
+        {
             let corrected = join(row, rest);
-            if !row.name.starts_with("k8s:") && (corrected.is_some() || is_whole_name || written == row.name) {
+            if !row.name.starts_with("k8s:")
+                && (corrected.is_some() || is_whole_name || written == row.name)
+            {
                 candidates.push((distance(written, row.name), mistake(written, row, corrected)));
             }
         }
@@ -102,7 +117,11 @@ fn nearest(text: &str, name: &str) -> Option<Mistake> {
 }
 
 fn mistake(written: &str, meant: &'static Definition, corrected: Option<String>) -> Mistake {
-    if written == meant.name { Mistake::Separator(meant.name, corrected) } else { Mistake::Name(meant.name, corrected) }
+    if written == meant.name {
+        Mistake::Separator(meant.name, corrected)
+    } else {
+        Mistake::Name(meant.name, corrected)
+    }
 }
 
 /// The marker with the arguments in `rest`, joined so that controller-gen accepts it.
@@ -116,7 +135,10 @@ fn join(definition: &Definition, rest: &str) -> Option<String> {
         Arguments::One(_) | Arguments::Json => vec![format!("{name}={arguments}")],
         Arguments::Named(_) | Arguments::Free if arguments.is_empty() => vec![name.to_owned()],
         Arguments::Named(_) | Arguments::Free => {
-            vec![format!("{name}:{arguments}"), format!("{name}:{}", arguments.replacen(':', "=", 1))]
+            vec![
+                format!("{name}:{arguments}"),
+                format!("{name}:{}", arguments.replacen(':', "=", 1)),
+            ]
         }
     };
     attempts.into_iter().find(|attempt| is_accepted(attempt))
@@ -126,6 +148,9 @@ fn join(definition: &Definition, rest: &str) -> Option<String> {
 pub fn is_accepted(text: &str) -> bool {
     let target = kubebuilder::lookup(text).and_then(|definition| definition.all_targets().next());
     target.is_some_and(|target| {
-        matches!(kubebuilder::parse_text(text, &Span::default(), target, GeneratorVersion::NEWEST), Outcome::Parsed(_))
+        matches!(
+            kubebuilder::parse_text(text, &Span::default(), target, GeneratorVersion::NEWEST),
+            Outcome::Parsed(_)
+        )
     })
 }

@@ -55,7 +55,9 @@ pub fn check(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings)
     let named;
     let place = match declaration.owner {
         Owner::Package(_) => return None,
-        Owner::Field(id) => Place { scope: Scope::Field, ty: &graph[id].ty, parent: Some(graph[id].owner) },
+        Owner::Field(id) => {
+            Place { scope: Scope::Field, ty: &graph[id].ty, parent: Some(graph[id].owner) }
+        }
         Owner::Type(id) => {
             named = TypeExpr::Named(id);
             Place { scope: Scope::Type, ty: &named, parent: None }
@@ -70,7 +72,12 @@ pub fn check(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings)
         Ok(()) => {}
         Err(Stop::Unseen(gap)) => out.gap(&gap),
         Err(Stop::Fault(rule, predicate, remedy)) => {
-            out.add(declaration.finding(rule, &marker.span, predicate).severity(Severity::Error).remedy(remedy));
+            out.add(
+                declaration
+                    .finding(rule, &marker.span, predicate)
+                    .severity(Severity::Error)
+                    .remedy(remedy),
+            );
             return None;
         }
     }
@@ -80,7 +87,9 @@ pub fn check(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings)
 /// Tags that cannot go on a constant are reported as attached to nothing.
 pub fn check_constants(declaration: &Declaration<'_>, out: &mut Findings) {
     let Owner::Type(id) = declaration.owner else { return };
-    for marker in declaration.usage.graph[id].constants.iter().flat_map(|constant| &constant.comments.markers) {
+    for marker in
+        declaration.usage.graph[id].constants.iter().flat_map(|constant| &constant.comments.markers)
+    {
         read(declaration, marker, out);
     }
 }
@@ -89,10 +98,17 @@ fn read(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings) -> O
     match tags::parse(marker) {
         Outcome::Parsed(tag) => return Some(tag),
         Outcome::Foreign => {}
-        Outcome::Unknown(name) => unknown(declaration, marker, &name).into_iter().for_each(|each| out.add(each)),
+        Outcome::Unknown(name) => {
+            unknown(declaration, marker, &name).into_iter().for_each(|each| out.add(each))
+        }
         Outcome::Malformed(error) => {
-            let may_be_new = matches!(error, TagError::UnknownArgument { .. } | TagError::UnknownValue { .. });
-            let finding = declaration.finding(&MALFORMED, &marker.span, format_args!("is malformed: {error}"));
+            let may_be_new =
+                matches!(error, TagError::UnknownArgument { .. } | TagError::UnknownValue { .. });
+            let finding = declaration.finding(
+                &MALFORMED,
+                &marker.span,
+                format_args!("is malformed: {error}"),
+            );
             out.add(finding.severity(if may_be_new { Severity::Warning } else { Severity::Error }));
         }
     }
@@ -101,7 +117,8 @@ fn read(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings) -> O
 
 /// Kubernetes gains tags with every release, so only a near miss is reported.
 fn unknown(declaration: &Declaration<'_>, marker: &Marker, name: &str) -> Option<Finding> {
-    let (word, rest) = name.strip_prefix("k8s:").map(|name| name.split_once(':').unwrap_or((name, "")))?;
+    let (word, rest) =
+        name.strip_prefix("k8s:").map(|name| name.split_once(':').unwrap_or((name, "")))?;
     let known = tags::DEFINITIONS.iter().map(|row| row.name).chain(tags::other_generators());
     let meant = closest(word, known.filter_map(|name| name.strip_prefix("k8s:")))?;
     let is_rule = tags::lookup(&format!("k8s:{meant}")).is_some();
@@ -110,11 +127,14 @@ fn unknown(declaration: &Declaration<'_>, marker: &Marker, name: &str) -> Option
         value if is_rule => format!("k8s:{meant}={value}"),
         more => format!("k8s:{meant}:{more}"),
     };
-    let corrected = Marker { text: marker.text.replacen(name, &meant, 1).into(), span: marker.span.clone() };
+    let corrected =
+        Marker { text: marker.text.replacen(name, &meant, 1).into(), span: marker.span.clone() };
     let is_sound = matches!(tags::parse(&corrected), Outcome::Parsed(_) | Outcome::Foreign);
     let remedy = format!("write `+{meant}`");
     let edits = is_sound.then(|| edit::replace_marker(&marker.span, &corrected.text));
-    let finding = declaration.finding(&UNKNOWN, &marker.span, "no generator knows").severity(Severity::Warning);
+    let finding = declaration
+        .finding(&UNKNOWN, &marker.span, "no generator knows")
+        .severity(Severity::Warning);
     Some(finding.fix(Fix::breaking(breaks::SCHEMA, &remedy, &marker.span, edits)).remedy(remedy))
 }
 
@@ -133,7 +153,11 @@ fn walk<'a>(graph: &'a TypeGraph, tag: &Tag, mut place: Place<'a>) -> Result<(),
         }
         Kind::Neq if !holds(resolve(graph, place.ty)?, &tag.value) => {
             let predicate = "compares with a value of another type".to_owned();
-            Err(Stop::Fault(&MISFIT, predicate, "quote a string, and leave numbers and booleans bare".into()))
+            Err(Stop::Fault(
+                &MISFIT,
+                predicate,
+                "quote a string, and leave numbers and booleans bare".into(),
+            ))
         }
         _ => Ok(()),
     }
@@ -150,7 +174,11 @@ fn admit(graph: &TypeGraph, link: &Link, place: Place<'_>) -> Result<(), Stop> {
         return Ok(());
     }
     let predicate = format!("applies only to {}", fits.noun());
-    Err(Stop::Fault(&MISFIT, predicate, format!("remove `+{name}`, or use the tag for this Go type")))
+    Err(Stop::Fault(
+        &MISFIT,
+        predicate,
+        format!("remove `+{name}`, or use the tag for this Go type"),
+    ))
 }
 
 fn suits(graph: &TypeGraph, fits: Fits, written: &TypeExpr) -> Result<bool, Stop> {
@@ -170,7 +198,9 @@ fn suits(graph: &TypeGraph, fits: Fits, written: &TypeExpr) -> Result<bool, Stop
         Fits::Scalar => is(Basic::String) || is(Basic::Bool) || is_integer,
         Fits::Discriminator => !is_pointer && (is(Basic::String) || is(Basic::Bool)),
         Fits::List => is_list,
-        Fits::ListOfStructs => is_list && matches!(resolve(graph, element(graph, ty))?, TypeExpr::Struct(_)),
+        Fits::ListOfStructs => {
+            is_list && matches!(resolve(graph, element(graph, ty))?, TypeExpr::Struct(_))
+        }
         Fits::Map => matches!(ty, TypeExpr::Map(..)),
         Fits::ListOrMap => is_list || matches!(ty, TypeExpr::Map(..)),
         Fits::Struct => matches!(ty, TypeExpr::Struct(_)),
@@ -189,19 +219,26 @@ fn holds(ty: &TypeExpr, value: &serde_json::Value) -> bool {
 fn resolve<'a>(graph: &'a TypeGraph, ty: &'a TypeExpr) -> Result<&'a TypeExpr, Stop> {
     let declared = ty.named().map(|id| graph.declaration_of(id));
     let resolved = graph.underlying(declared.map_or(ty, |id| &graph[id].definition).pointee());
-    let gap = declared.filter(|_| matches!(resolved, TypeExpr::Opaque(_))).and_then(|id| graph.gap(id));
+    let gap =
+        declared.filter(|_| matches!(resolved, TypeExpr::Opaque(_))).and_then(|id| graph.gap(id));
     gap.map_or(Ok(resolved), |gap| Err(Stop::Unseen(gap)))
 }
 
 /// The items of a list or the values of a map; any other type as it is.
 fn element<'a>(graph: &'a TypeGraph, ty: &'a TypeExpr) -> &'a TypeExpr {
     match resolve(graph, ty) {
-        Ok(TypeExpr::Slice(element) | TypeExpr::Array(element) | TypeExpr::Map(_, element)) => element,
+        Ok(TypeExpr::Slice(element) | TypeExpr::Array(element) | TypeExpr::Map(_, element)) => {
+            element
+        }
         _ => ty,
     }
 }
 
-fn select<'a>(graph: &'a TypeGraph, selector: Selector<'_>, place: Place<'a>) -> Result<Place<'a>, Stop> {
+fn select<'a>(
+    graph: &'a TypeGraph,
+    selector: Selector<'_>,
+    place: Place<'a>,
+) -> Result<Place<'a>, Stop> {
     let within = |scope, ty| Place { scope, ty, parent: None };
     Ok(match (selector, resolve(graph, place.ty)?) {
         (Selector::EachKey, TypeExpr::Map(key, _)) => within(Scope::MapKey, key),
@@ -220,8 +257,13 @@ fn select<'a>(graph: &'a TypeGraph, selector: Selector<'_>, place: Place<'a>) ->
 }
 
 /// The type of the field of `holder` that has this JSON name.
-fn field<'a>(graph: &'a TypeGraph, holder: Option<TypeId>, name: &str) -> Result<&'a TypeExpr, Stop> {
-    let anonymous = || Gap { what: format!("the field `{name}`"), reason: "its struct has no name".into() };
+fn field<'a>(
+    graph: &'a TypeGraph,
+    holder: Option<TypeId>,
+    name: &str,
+) -> Result<&'a TypeExpr, Stop> {
+    let anonymous =
+        || Gap { what: format!("the field `{name}`"), reason: "its struct has no name".into() };
     let holder = holder.ok_or_else(|| Stop::Unseen(anonymous()))?;
     let found = graph.json_fields(holder);
     if let Some(field) = found.fields.iter().find(|field| field.name == name) {
@@ -230,7 +272,13 @@ fn field<'a>(graph: &'a TypeGraph, holder: Option<TypeId>, name: &str) -> Result
     if let Some(gap) = found.unseen.iter().find_map(|&id| graph.gap(id)) {
         return Err(Stop::Unseen(gap));
     }
-    let remedy = closest(name, found.fields.iter().map(|field| field.name))
-        .map_or_else(|| "use the JSON name of one of its fields".to_owned(), |meant| format!("write `{meant}`"));
-    Err(Stop::Fault(&UNKNOWN_FIELD, format!("names `{name}`, a field that {} lacks", graph[holder].name), remedy))
+    let remedy = closest(name, found.fields.iter().map(|field| field.name)).map_or_else(
+        || "use the JSON name of one of its fields".to_owned(),
+        |meant| format!("write `{meant}`"),
+    );
+    Err(Stop::Fault(
+        &UNKNOWN_FIELD,
+        format!("names `{name}`, a field that {} lacks", graph[holder].name),
+        remedy,
+    ))
 }

@@ -23,8 +23,12 @@ static CONTRADICTION: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[],
-        bad: &[Fields("// +kubebuilder:validation:MaxLength=63\n// +k8s:maxLength=64\nName string `json:\"name\"`")],
-        good: &[Fields("// +kubebuilder:validation:MaxLength=63\n// +k8s:maxLength=63\nName string `json:\"name\"`")],
+        bad: &[Fields(
+            "// +kubebuilder:validation:MaxLength=63\n// +k8s:maxLength=64\nName string `json:\"name\"`",
+        )],
+        good: &[Fields(
+            "// +kubebuilder:validation:MaxLength=63\n// +k8s:maxLength=63\nName string `json:\"name\"`",
+        )],
     },
 };
 
@@ -41,7 +45,9 @@ static IGNORED_TAG: Rule = Rule {
     example: Example {
         given: &[],
         bad: &[Fields("// +k8s:maxLength=63\nName string `json:\"name\"`")],
-        good: &[Fields("// +k8s:maxLength=63\n// +kubebuilder:validation:MaxLength=63\nName string `json:\"name\"`")],
+        good: &[Fields(
+            "// +k8s:maxLength=63\n// +kubebuilder:validation:MaxLength=63\nName string `json:\"name\"`",
+        )],
     },
 };
 
@@ -61,13 +67,19 @@ static SUBRESOURCE: Rule = Rule {
     },
 };
 
-pub fn check(declaration: &Declaration<'_>, effective: &[Parsed], tags: &[Tag], out: &mut Findings) {
+pub fn check(
+    declaration: &Declaration<'_>,
+    effective: &[Parsed],
+    tags: &[Tag],
+    out: &mut Findings,
+) {
     for tag in tags {
         if tag.kind() == Kind::IsSubresource {
             check_subresource(declaration, tag, out);
         } else if let Some(twin) = contradicted(declaration, tag, effective, tags) {
             let predicate = format!("contradicts {}", quoted(twin.span.text()));
-            let finding = declaration.finding(&CONTRADICTION, &tag.span, predicate).at(&twin.span, "");
+            let finding =
+                declaration.finding(&CONTRADICTION, &tag.span, predicate).at(&twin.span, "");
             out.add(finding.remedy("make the two agree"));
         } else if declaration.is_in_crd() && !effective.iter().any(|marker| is_twin(tag, marker)) {
             check_ignored(declaration, tag, out);
@@ -93,11 +105,19 @@ fn contradicted<'a>(
         _ if !tag.is_plain() => None,
         Kind::Optional => find(kubebuilder::Kind::Required).filter(|_| !is_convention()),
         // Validation runs after defaulting, so a field with a default is always there by then.
-        Kind::Required if find(kubebuilder::Kind::JsonDefault).or(find(kubebuilder::Kind::Default)).is_some() => None,
+        Kind::Required
+            if find(kubebuilder::Kind::JsonDefault)
+                .or(find(kubebuilder::Kind::Default))
+                .is_some() =>
+        {
+            None
+        }
         Kind::Required => find(kubebuilder::Kind::Optional).filter(|_| !is_convention()),
         Kind::Enum => None,
         Kind::ListType | Kind::ListMapKey if has_unique() => None,
-        Kind::ListMapKey => twins.clone().next().filter(|_| !twins.any(|twin| twin.value == tag.value)),
+        Kind::ListMapKey => {
+            twins.clone().next().filter(|_| !twins.any(|twin| twin.value == tag.value))
+        }
         _ => twins.find(|twin| !same_value(&twin.value, &tag.value)),
     }
 }
@@ -105,23 +125,38 @@ fn contradicted<'a>(
 fn check_ignored(declaration: &Declaration<'_>, tag: &Tag, out: &mut Findings) {
     let generator = declaration.usage.generator;
     let written = tag.span.text().trim_start_matches('+');
-    let remedy = match kubebuilder::parse_text(written, &tag.span, declaration.target(), generator) {
+    let remedy = match kubebuilder::parse_text(written, &tag.span, declaration.target(), generator)
+    {
         Outcome::Parsed(_) => return,
-        Outcome::TooNew(definition) => format!("generate with controller-gen {} or later", definition.since),
+        Outcome::TooNew(definition) => {
+            format!("generate with controller-gen {} or later", definition.since)
+        }
         _ => "say the same with a CEL rule or a kubebuilder marker".to_owned(),
     };
-    let constrains = !matches!(tag.kind(), Kind::OpaqueType | Kind::SupportsSubresource | Kind::CustomUnique);
-    let is_validated = || declaration.package().markers.iter().any(|each| each.text.starts_with("k8s:validation-gen"));
+    let constrains =
+        !matches!(tag.kind(), Kind::OpaqueType | Kind::SupportsSubresource | Kind::CustomUnique);
+    let is_validated = || {
+        declaration.package().markers.iter().any(|each| each.text.starts_with("k8s:validation-gen"))
+    };
     let twin = twin_text(declaration, tag);
     let is_moot = |text: &String| declaration.effect_of(text, generator) == Effect::None;
     if !constrains || is_validated() || twin.as_ref().is_some_and(is_moot) {
         return;
     }
-    let finding = declaration.finding(&IGNORED_TAG, &tag.span, format_args!("controller-gen {generator} ignores"));
+    let finding = declaration.finding(
+        &IGNORED_TAG,
+        &tag.span,
+        format_args!("controller-gen {generator} ignores"),
+    );
     out.add(match twin.zip(declaration.comments.zip(declaration.span())) {
         Some((twin, (comments, name))) => {
             let edits = edit::add_markers(comments, name, &[&twin]).into_iter().collect();
-            declaration.correct(finding, &twin, format!("add {}", quoted(&format!("+{twin}"))), edits)
+            declaration.correct(
+                finding,
+                &twin,
+                format!("add {}", quoted(&format!("+{twin}"))),
+                edits,
+            )
         }
         None => finding.remedy(remedy),
     });
@@ -131,12 +166,15 @@ fn check_ignored(declaration: &Declaration<'_>, tag: &Tag, out: &mut Findings) {
 fn twin_text(declaration: &Declaration<'_>, tag: &Tag) -> Option<String> {
     let value = match (tag.kind(), &tag.value) {
         _ if !tag.is_plain() => return None,
-        (Kind::Immutable, _) => return Some(r#"kubebuilder:validation:XValidation:rule="self == oldSelf""#.to_owned()),
+        (Kind::Immutable, _) => {
+            return Some(r#"kubebuilder:validation:XValidation:rule="self == oldSelf""#.to_owned());
+        }
         (_, serde_json::Value::Null) => String::new(),
         (_, serde_json::Value::String(text)) => format!("={text}"),
         (_, other) => format!("={other}"),
     };
-    let is_read = |text: &String| declaration.effect_of(text, declaration.usage.generator) != Effect::Refused;
+    let is_read =
+        |text: &String| declaration.effect_of(text, declaration.usage.generator) != Effect::Refused;
     tag.leaf.definition.twins.iter().map(|name| format!("{name}{value}")).find(is_read)
 }
 
@@ -146,8 +184,10 @@ fn check_subresource(declaration: &Declaration<'_>, tag: &Tag, out: &mut Finding
     if all.any(|each| each.kind() == Kind::SupportsSubresource && each.value == tag.value) {
         return;
     }
-    let severity = if declaration.usage.cx.project.searched { Severity::Warning } else { Severity::Info };
+    let severity =
+        if declaration.usage.cx.project.searched { Severity::Warning } else { Severity::Info };
     let finding = declaration.finding(&SUBRESOURCE, &tag.span, "no type among those read supports");
-    let remedy = format!("add `+k8s:supportsSubresource={}` to the resource that it belongs to", tag.value);
+    let remedy =
+        format!("add `+k8s:supportsSubresource={}` to the resource that it belongs to", tag.value);
     out.add(finding.severity(severity).remedy(remedy));
 }

@@ -27,8 +27,12 @@ static QUOTES: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[],
-        bad: &[Fields("// +kubebuilder:validation:Pattern='^[a-z]+$'\nName string `json:\"name\"`")],
-        good: &[Fields("// +kubebuilder:validation:Pattern=`^[a-z]+$`\nName string `json:\"name\"`")],
+        bad: &[Fields(
+            "// +kubebuilder:validation:Pattern='^[a-z]+$'\nName string `json:\"name\"`",
+        )],
+        good: &[Fields(
+            "// +kubebuilder:validation:Pattern=`^[a-z]+$`\nName string `json:\"name\"`",
+        )],
     },
 };
 
@@ -52,8 +56,20 @@ const CURLY: [char; 4] = ['‘', '’', '“', '”'];
 const FALSE_QUOTES: [char; 5] = ['\'', '‘', '’', '“', '”'];
 
 const NUMBER_FORMATS: [&str; 4] = ["int32", "int64", "float", "double"];
-const COMMON_FORMATS: [&str; 12] =
-    ["byte", "cidr", "date", "date-time", "duration", "email", "hostname", "ipv4", "ipv6", "mac", "uri", "uuid"];
+const COMMON_FORMATS: [&str; 12] = [
+    "byte",
+    "cidr",
+    "date",
+    "date-time",
+    "duration",
+    "email",
+    "hostname",
+    "ipv4",
+    "ipv6",
+    "mac",
+    "uri",
+    "uuid",
+];
 
 /// Returns whether the marker's quotes are at fault, which may also be why it does not parse.
 pub fn check_quotes(
@@ -69,14 +85,18 @@ pub fn check_quotes(
         Kind::Pattern => (requote_value(&marker.text), "matches only text that holds those quotes"),
         Kind::Default => (requote_value(&marker.text), "makes those quotes part of the default"),
         Kind::Enum => (requote_items(&marker.text), "makes those quotes part of each value"),
-        Kind::Validation => (requote_rule(&marker.text), "is not the rule that was meant, because of its quotes"),
+        Kind::Validation => {
+            (requote_rule(&marker.text), "is not the rule that was meant, because of its quotes")
+        }
         _ => return false,
     };
     let Some(corrected) = corrected else { return false };
 
     let remedy = format!("write {}", quoted(&format!("+{corrected}")));
-    let edits = spelling::is_accepted(&corrected).then(|| edit::replace_marker(&marker.span, &corrected));
-    let is_certain = declaration.is_in_crd() && matches!(definition.kind, Kind::Pattern | Kind::Validation);
+    let edits =
+        spelling::is_accepted(&corrected).then(|| edit::replace_marker(&marker.span, &corrected));
+    let is_certain =
+        declaration.is_in_crd() && matches!(definition.kind, Kind::Pattern | Kind::Validation);
     let finding = declaration.finding(&QUOTES, &marker.span, harm);
     out.add(
         finding
@@ -91,14 +111,24 @@ pub fn check_quotes(
 pub fn explains(cx: &Context<'_>, finding: &Finding) -> bool {
     let is_input = |span: &Span| {
         let folder = span.file().and_then(|file| file.path.parent());
-        cx.project.graph.packages().any(|(_, package)| package.is_input && folder == Some(&package.directory))
+        cx.project
+            .graph
+            .packages()
+            .any(|(_, package)| package.is_input && folder == Some(&package.directory))
     };
-    let is_misquoted = |span: &Span| span.text().starts_with("+kubebuilder:") && requote_rule(span.text()).is_some();
+    let is_misquoted = |span: &Span| {
+        span.text().starts_with("+kubebuilder:") && requote_rule(span.text()).is_some()
+    };
     let has_unknown_format = |span: &Span| {
-        let named = span.text().strip_prefix("+kubebuilder:").and_then(|text| text.rsplit_once('='));
-        named.is_some_and(|(_, name)| !is_known_format(name.trim_matches(['"', '`']), cx.settings.kubernetes_version))
+        let named =
+            span.text().strip_prefix("+kubebuilder:").and_then(|text| text.rsplit_once('='));
+        named.is_some_and(|(_, name)| {
+            !is_known_format(name.trim_matches(['"', '`']), cx.settings.kubernetes_version)
+        })
     };
-    let Some(first) = finding.locations.first().map(|location| &location.span) else { return false };
+    let Some(first) = finding.locations.first().map(|location| &location.span) else {
+        return false;
+    };
     let is_reported = match finding.rule.id {
         "install/cel-invalid" => cx.wants(&QUOTES) && is_misquoted(first),
         "install/ignored-format" => cx.wants(&UNKNOWN_FORMAT) && has_unknown_format(first),
@@ -136,8 +166,9 @@ fn requote_rule(text: &str) -> Option<String> {
     }
     // The rule ends at the first quote that the next argument, or the end of the marker, follows.
     let ends = rest.match_indices(FALSE_QUOTES).skip(1).map(|(at, quote)| at + quote.len());
-    let (rule, after) =
-        ends.filter_map(|end| rest.split_at_checked(end)).find(|(_, after)| after.is_empty() || is_argument(after))?;
+    let (rule, after) = ends
+        .filter_map(|end| rest.split_at_checked(end))
+        .find(|(_, after)| after.is_empty() || is_argument(after))?;
     // A bare rule may well start and end with a string.
     if rule.matches('\'').count() > 2 {
         return None;
@@ -151,7 +182,10 @@ fn requote_rule(text: &str) -> Option<String> {
 
 /// Whether `text` starts like `,message=`.
 fn is_argument(text: &str) -> bool {
-    let named = text.strip_prefix(',').map(str::trim_start).filter(|rest| rest.starts_with(char::is_alphabetic));
+    let named = text
+        .strip_prefix(',')
+        .map(str::trim_start)
+        .filter(|rest| rest.starts_with(char::is_alphabetic));
     named.is_some_and(|rest| rest.trim_start_matches(char::is_alphabetic).starts_with('='))
 }
 
@@ -204,16 +238,27 @@ fn is_known_format(name: &str, release: KubernetesVersion) -> bool {
     name.is_empty() || NUMBER_FORMATS.contains(&name) || format::test(name, release).is_some()
 }
 
-pub fn check_format(declaration: &Declaration<'_>, marker: &Marker, parsed: &Parsed, out: &mut Findings) {
+pub fn check_format(
+    declaration: &Declaration<'_>,
+    marker: &Marker,
+    parsed: &Parsed,
+    out: &mut Findings,
+) {
     let (name, release) = (parsed.text(), declaration.usage.cx.settings.kubernetes_version);
     if is_known_format(name, release) {
         return;
     }
     if format::test(name, KubernetesVersion::NEWEST).is_some() {
-        let finding = declaration.finding(&UNKNOWN_FORMAT, &marker.span, format_args!("{release} does not validate"));
-        return out.add(finding.remedy("add a pattern or a CEL rule until older clusters are gone"));
+        let finding = declaration.finding(
+            &UNKNOWN_FORMAT,
+            &marker.span,
+            format_args!("{release} does not validate"),
+        );
+        return out
+            .add(finding.remedy("add a pattern or a CEL rule until older clusters are gone"));
     }
-    let finding = declaration.finding(&UNKNOWN_FORMAT, &marker.span, "the API server does not validate");
+    let finding =
+        declaration.finding(&UNKNOWN_FORMAT, &marker.span, "the API server does not validate");
     let meant = closest(name, COMMON_FORMATS.into_iter().chain(NUMBER_FORMATS));
     out.add(match meant.filter(|_| !name.starts_with("int") && !name.starts_with("uint")) {
         Some(meant) => {
@@ -221,6 +266,8 @@ pub fn check_format(declaration: &Declaration<'_>, marker: &Marker, parsed: &Par
             let edits = vec![edit::replace_marker(&marker.span, &text)];
             declaration.correct(finding, &text, format!("write `{meant}`"), edits)
         }
-        None => finding.remedy("remove it, or say what is allowed with bounds, a pattern or a CEL rule"),
+        None => {
+            finding.remedy("remove it, or say what is allowed with bounds, a pattern or a CEL rule")
+        }
     });
 }

@@ -98,9 +98,17 @@ static MESSAGE_MISSING: Rule = Rule {
     authority: authority::PROTOBUF,
     yields_to: &[],
     example: Example {
-        given: &[SIZE, Go("type Report struct {\n\tText string `json:\"text\" protobuf:\"bytes,1,opt,name=text\"`\n}")],
+        given: &[
+            SIZE,
+            Go(
+                "type Report struct {\n\tText string `json:\"text\" protobuf:\"bytes,1,opt,name=text\"`\n}",
+            ),
+        ],
         bad: &[IN_STEP],
-        good: &[example_proto!("optional int32 size = 1;", "message Report {\n  optional string text = 1;\n}")],
+        good: &[example_proto!(
+            "optional int32 size = 1;",
+            "message Report {\n  optional string text = 1;\n}"
+        )],
     },
 };
 
@@ -145,7 +153,8 @@ impl Review<'_> {
     }
 
     pub fn check(&self, structs: &[Struct], out: &mut Findings) {
-        let messages: FxHashMap<&str, &Message> = self.file.messages.iter().map(|each| (each.name(), each)).collect();
+        let messages: FxHashMap<&str, &Message> =
+            self.file.messages.iter().map(|each| (each.name(), each)).collect();
         for go in structs {
             match messages.get(self.graph()[go.id].name.as_str()) {
                 Some(message) => self.compare(go, message, out),
@@ -161,10 +170,13 @@ impl Review<'_> {
         let is_tagged = go.fields.iter().any(|&field| graph[field].protobuf().is_some());
         let is_root = !graph.is_referred_to(go.id) && !graph.embeds_meta(go.id, "ListMeta");
         (graph.is_kind(go.id) || (is_tagged && is_root)).then(|| {
-            Finding::new(&MESSAGE_MISSING, format!("{} has no message in {}", ty.name, self.file.source.name))
-                .go(GoSubject::of_type(graph, go.id))
-                .at(&ty.span, "")
-                .remedy("rerun go-to-protobuf, or tag the type `+protobuf=false`")
+            Finding::new(
+                &MESSAGE_MISSING,
+                format!("{} has no message in {}", ty.name, self.file.source.name),
+            )
+            .go(GoSubject::of_type(graph, go.id))
+            .at(&ty.span, "")
+            .remedy("rerun go-to-protobuf, or tag the type `+protobuf=false`")
         })
     }
 
@@ -172,11 +184,21 @@ impl Review<'_> {
     fn stale_messages(&self, out: &mut Findings) {
         let fields = self.file.messages.iter().flat_map(|message| &message.fields);
         let declared = self.package.types.iter().map(|&id| self.graph()[id].name.as_str());
-        let accounted_for: FxHashSet<&str> = declared.chain(fields.map(|field| field.shape.element())).collect();
-        for message in self.file.messages.iter().filter(|message| !accounted_for.contains(message.name())) {
+        let accounted_for: FxHashSet<&str> =
+            declared.chain(fields.map(|field| field.shape.element())).collect();
+        for message in
+            self.file.messages.iter().filter(|message| !accounted_for.contains(message.name()))
+        {
             let (package, name) = (self.package.path.to_string(), message.name());
-            let finding = Finding::new(&MESSAGE_STALE, format!("the message {name} has no Go type in {package}"))
-                .go(GoSubject { package, ty: Some(name.to_owned()), ..GoSubject::default() });
+            let finding = Finding::new(
+                &MESSAGE_STALE,
+                format!("the message {name} has no Go type in {package}"),
+            )
+            .go(GoSubject {
+                package,
+                ty: Some(name.to_owned()),
+                ..GoSubject::default()
+            });
             out.add(finding.at(&message.span, "").remedy(REGENERATE));
         }
     }
@@ -206,36 +228,67 @@ impl Review<'_> {
     }
 
     fn missing_field(&self, field: FieldId, message: &Message) -> Finding {
-        about_field(&FIELD_MISSING, self.graph(), field, "is missing from generated.proto, so protobuf drops it")
-            .at(&message.span, format!("has no `{}`", proto::name_of(&self.graph()[field])))
-            .remedy(REGENERATE)
+        about_field(
+            &FIELD_MISSING,
+            self.graph(),
+            field,
+            "is missing from generated.proto, so protobuf drops it",
+        )
+        .at(&message.span, format!("has no `{}`", proto::name_of(&self.graph()[field])))
+        .remedy(REGENERATE)
     }
 
     fn stale_field(&self, go: &Struct, field: &proto::Field) -> Finding {
         let (ty, name) = (&self.graph()[go.id], field.name.as_str());
-        Finding::new(&FIELD_STALE, format!("generated.proto has a field `{name}` that {} does not", ty.name))
-            .go(GoSubject { json_name: Some(name.to_owned()), ..GoSubject::of_type(self.graph(), go.id) })
-            .detail(name)
-            .at(&field.span, "")
-            .at(&ty.span, format!("has no field {}", field.number))
-            .remedy(format!("leave a tombstone for number {} in the struct, and rerun go-to-protobuf", field.number))
+        Finding::new(
+            &FIELD_STALE,
+            format!("generated.proto has a field `{name}` that {} does not", ty.name),
+        )
+        .go(GoSubject {
+            json_name: Some(name.to_owned()),
+            ..GoSubject::of_type(self.graph(), go.id)
+        })
+        .detail(name)
+        .at(&field.span, "")
+        .at(&ty.span, format!("has no field {}", field.number))
+        .remedy(format!(
+            "leave a tombstone for number {} in the struct, and rerun go-to-protobuf",
+            field.number
+        ))
     }
 
     /// The gravest way in which a Go field differs from its counterpart.
-    fn difference(&self, id: FieldId, published: &proto::Field, out: &mut Findings) -> Option<Finding> {
+    fn difference(
+        &self,
+        id: FieldId,
+        published: &proto::Field,
+        out: &mut Findings,
+    ) -> Option<Finding> {
         let (graph, field) = (self.graph(), &self.graph()[id]);
-        let differs = |rule: &'static Rule, what: &str, in_go: &dyn ToString, in_proto: &dyn ToString| {
+        let differs = |rule: &'static Rule,
+                       what: &str,
+                       in_go: &dyn ToString,
+                       in_proto: &dyn ToString| {
             let (in_go, in_proto) = (in_go.to_string(), in_proto.to_string());
-            let predicate = format!("has {what} `{in_go}` in Go, but `{in_proto}` in generated.proto");
-            Some(about_field(rule, graph, id, &predicate).at(&published.span, "").remedy(REGENERATE))
+            let predicate =
+                format!("has {what} `{in_go}` in Go, but `{in_proto}` in generated.proto");
+            Some(
+                about_field(rule, graph, id, &predicate).at(&published.span, "").remedy(REGENERATE),
+            )
         };
         if let Some(tag) = field.protobuf().filter(|tag| tag.number != published.number) {
-            let remedy =
-                format!("if {} was ever released, put it back in the tag; else {REGENERATE}", published.number);
-            return Some(differs(&NUMBER_MISMATCH, "number", &tag.number, &published.number)?.remedy(remedy));
+            let remedy = format!(
+                "if {} was ever released, put it back in the tag; else {REGENERATE}",
+                published.number
+            );
+            return Some(
+                differs(&NUMBER_MISMATCH, "number", &tag.number, &published.number)?.remedy(remedy),
+            );
         }
         match proto::shape_of(graph, field, &published.shape) {
-            Ok(shape) if shape != published.shape => return differs(&TYPE_MISMATCH, "type", &shape, &published.shape),
+            Ok(shape) if shape != published.shape => {
+                return differs(&TYPE_MISMATCH, "type", &shape, &published.shape);
+            }
             Err(Unknown::Unseen(ty)) => graph.gap(ty).iter().for_each(|gap| out.gap(gap)),
             Ok(_) | Err(Unknown::Unsupported) => {}
         }
@@ -243,12 +296,19 @@ impl Review<'_> {
         if name != published.name {
             return differs(&NAME_MISMATCH, "the protobuf name", &name, &published.name);
         }
-        let tag = field.protobuf().filter(|tag| self.cx.wants(&TAG_WORDING) && proto::is_wire_type(tag.wire_type))?;
+        let tag = field
+            .protobuf()
+            .filter(|tag| self.cx.wants(&TAG_WORDING) && proto::is_wire_type(tag.wire_type))?;
         let (wire_type, is_repeated) = wording(&published.shape);
-        let label = if is_repeated { "rep" } else { tag.label.filter(|label| *label != "rep").unwrap_or("opt") };
+        let label = if is_repeated {
+            "rep"
+        } else {
+            tag.label.filter(|label| *label != "rep").unwrap_or("opt")
+        };
         let [written, right] = [(tag.wire_type, tag.label.unwrap_or(label)), (wire_type, label)]
             .map(|(wire_type, label)| format!("{wire_type},{},{label}", tag.number));
-        let finding = differs(&TAG_WORDING, "the encoding", &written, &right).filter(|_| written != right)?;
+        let finding =
+            differs(&TAG_WORDING, "the encoding", &written, &right).filter(|_| written != right)?;
         Some(finding.remedy(format!("start the tag with `{right}`")))
     }
 }

@@ -48,23 +48,34 @@ struct Struct {
 fn check_package(cx: &Context<'_>, package: &Package) -> Findings {
     let (graph, mut out) = (&*cx.project.graph, Findings::default());
     let with_message = package.types.iter().copied().filter(|&id| proto::has_message(graph, id));
-    let structs: Vec<Struct> =
-        with_message.filter_map(|id| Some(Struct { id, fields: proto::fields_of(graph, id)? })).collect();
-    let file = cx.project.protos.iter().find(|file| file.source.path.parent() == Some(&package.directory));
-    let asks_for_file = package.markers.iter().any(|marker| marker.value_of("k8s:protobuf-gen").is_some());
+    let structs: Vec<Struct> = with_message
+        .filter_map(|id| Some(Struct { id, fields: proto::fields_of(graph, id)? }))
+        .collect();
+    let file =
+        cx.project.protos.iter().find(|file| file.source.path.parent() == Some(&package.directory));
+    let asks_for_file =
+        package.markers.iter().any(|marker| marker.value_of("k8s:protobuf-gen").is_some());
     let severity = match file {
         Some(_) => Severity::Error,
         None if asks_for_file => {
-            out.unchecked(&*package.path, "it asks for protobuf, but no generated.proto was read beside it");
+            out.unchecked(
+                &*package.path,
+                "it asks for protobuf, but no generated.proto was read beside it",
+            );
             Severity::Error
         }
         None if is_mostly_tagged(graph, &structs) => Severity::Warning,
         // CRD types often carry tags that were copied along with a field, and that nothing reads.
         None => return out,
     };
-    let faults: Vec<(FieldId, Finding)> = structs.iter().flat_map(|each| tags::faults(graph, each)).collect();
+    let faults: Vec<(FieldId, Finding)> =
+        structs.iter().flat_map(|each| tags::faults(graph, each)).collect();
     if let Some(file) = file {
-        let reported = faults.iter().filter(|(_, finding)| cx.wants(finding.rule)).map(|(field, _)| *field).collect();
+        let reported = faults
+            .iter()
+            .filter(|(_, finding)| cx.wants(finding.rule))
+            .map(|(field, _)| *field)
+            .collect();
         generated::Review { cx, package, file, reported }.check(&structs, &mut out);
     }
     faults.into_iter().for_each(|(_, finding)| out.add(finding.severity(severity)));
@@ -73,7 +84,8 @@ fn check_package(cx: &Context<'_>, package: &Package) -> Findings {
 
 /// The fields of kinds come from a scaffold, and say nothing either way.
 fn is_mostly_tagged(graph: &TypeGraph, structs: &[Struct]) -> bool {
-    let fields = structs.iter().filter(|each| !graph.is_kind(each.id)).flat_map(|each| &each.fields);
+    let fields =
+        structs.iter().filter(|each| !graph.is_kind(each.id)).flat_map(|each| &each.fields);
     let tagged = fields.clone().filter(|&&field| graph[field].tag("protobuf").is_some()).count();
     tagged * 2 >= fields.count()
 }

@@ -8,7 +8,8 @@ use crate::rules::finding::Snippet::{self, Fields};
 use crate::rules::finding::{Example, Finding, Rule, Severity, authority};
 use crate::schema::proto;
 
-pub static RULES: &[&Rule] = &[&DUPLICATE_NUMBER, &TOMBSTONE_REUSED, &NUMBER_RANGE, &TAG_MISSING, &TAG_MALFORMED];
+pub static RULES: &[&Rule] =
+    &[&DUPLICATE_NUMBER, &TOMBSTONE_REUSED, &NUMBER_RANGE, &TAG_MISSING, &TAG_MALFORMED];
 
 const NUMBERS: RangeInclusive<i64> = 1..=(1 << 29) - 1;
 /// Protobuf keeps these for itself.
@@ -36,7 +37,11 @@ static DUPLICATE_NUMBER: Rule = Rule {
                 often follows a merge of two branches that each added a field.",
     authority: authority::PROTOBUF,
     yields_to: &[],
-    example: Example { given: &[], bad: example_fields!(" protobuf:\"varint,1,opt,name=size\""), good: SOUND },
+    example: Example {
+        given: &[],
+        bad: example_fields!(" protobuf:\"varint,1,opt,name=size\""),
+        good: SOUND,
+    },
 };
 
 static TOMBSTONE_REUSED: Rule = Rule {
@@ -50,7 +55,9 @@ static TOMBSTONE_REUSED: Rule = Rule {
     authority: authority::PROTOBUF,
     yields_to: &[],
     example: Example {
-        given: &[Fields("// Tombstone:\n// Zone string `json:\"zone\" protobuf:\"bytes,3,opt,name=zone\"`")],
+        given: &[Fields(
+            "// Tombstone:\n// Zone string `json:\"zone\" protobuf:\"bytes,3,opt,name=zone\"`",
+        )],
         bad: example_fields!(" protobuf:\"varint,3,opt,name=size\""),
         good: SOUND,
     },
@@ -64,7 +71,11 @@ static NUMBER_RANGE: Rule = Rule {
     rationale: "Numbers run from 1 to 536,870,911, without 19,000 to 19,999. protoc refuses any other.",
     authority: authority::PROTOBUF,
     yields_to: &[],
-    example: Example { given: &[], bad: example_fields!(" protobuf:\"varint,0,opt,name=size\""), good: SOUND },
+    example: Example {
+        given: &[],
+        bad: example_fields!(" protobuf:\"varint,0,opt,name=size\""),
+        good: SOUND,
+    },
 };
 
 static TAG_MISSING: Rule = Rule {
@@ -88,7 +99,11 @@ static TAG_MALFORMED: Rule = Rule {
                 go-to-protobuf stops at any other.",
     authority: authority::PROTOBUF,
     yields_to: &[],
-    example: Example { given: &[], bad: example_fields!(" protobuf:\"varint,opt,2,name=size\""), good: SOUND },
+    example: Example {
+        given: &[],
+        bad: example_fields!(" protobuf:\"varint,opt,2,name=size\""),
+        good: SOUND,
+    },
 };
 
 /// At most one for each field.
@@ -110,13 +125,31 @@ impl Tags<'_> {
     fn fault(&self, id: FieldId) -> Option<Finding> {
         let field = &self.graph[id];
         let Some(text) = field.tag("protobuf") else {
-            let finding = about_field(&TAG_MISSING, self.graph, id, "has no protobuf tag, so protobuf drops it");
-            return Some(finding.remedy(format!("{}, or tag it `protobuf:\"-\"`", self.renumber())));
+            let finding = about_field(
+                &TAG_MISSING,
+                self.graph,
+                id,
+                "has no protobuf tag, so protobuf drops it",
+            );
+            return Some(
+                finding.remedy(format!("{}, or tag it `protobuf:\"-\"`", self.renumber())),
+            );
         };
-        let is_well_formed = text.split(',').count() >= 3 && text.split(',').skip(3).all(|each| each.contains('='));
+        let is_well_formed =
+            text.split(',').count() >= 3 && text.split(',').skip(3).all(|each| each.contains('='));
         let Some(tag) = field.protobuf().filter(|_| is_well_formed) else {
-            let finding = about_field(&TAG_MALFORMED, self.graph, id, "has a protobuf tag that go-to-protobuf refuses");
-            return Some(finding.remedy(format!("write it as `bytes,NUMBER,opt,name={}`", proto::name_of(field))));
+            let finding = about_field(
+                &TAG_MALFORMED,
+                self.graph,
+                id,
+                "has a protobuf tag that go-to-protobuf refuses",
+            );
+            return Some(
+                finding.remedy(format!(
+                    "write it as `bytes,NUMBER,opt,name={}`",
+                    proto::name_of(field)
+                )),
+            );
         };
         self.out_of_range(id, tag.number)
             .or_else(|| self.duplicate(id, tag.number))
@@ -131,24 +164,40 @@ impl Tags<'_> {
     }
 
     fn duplicate(&self, id: FieldId, number: i64) -> Option<Finding> {
-        let mut earlier = self.fields.iter().take_while(|&&each| each != id).map(|&each| &self.graph[each]);
+        let mut earlier =
+            self.fields.iter().take_while(|&&each| each != id).map(|&each| &self.graph[each]);
         let first = earlier.find(|each| number_of(each) == Some(number))?;
         let predicate = format!("has protobuf number {number}, which {} has too", first.name);
-        let finding = about_field(&DUPLICATE_NUMBER, self.graph, id, &predicate).at(&first.tag_span, "first used here");
-        Some(finding.remedy(format!("give the newer field number {}, and rerun go-to-protobuf", self.free_number())))
+        let finding = about_field(&DUPLICATE_NUMBER, self.graph, id, &predicate)
+            .at(&first.tag_span, "first used here");
+        Some(finding.remedy(format!(
+            "give the newer field number {}, and rerun go-to-protobuf",
+            self.free_number()
+        )))
     }
 
     fn reuse(&self, id: FieldId, number: i64) -> Option<Finding> {
         let field = &self.graph[id];
         let by_number = self.tombstones.iter().find(|tombstone| tombstone.number == Some(number));
-        let by_name = || self.tombstones.iter().find(|tombstone| tombstone.name.as_deref() == Some(field.json_name()));
+        let by_name = || {
+            self.tombstones
+                .iter()
+                .find(|tombstone| tombstone.name.as_deref() == Some(field.json_name()))
+        };
         let (tombstone, what, remedy) = match by_number {
             Some(tombstone) => (tombstone, format!("protobuf number {number}"), self.renumber()),
-            None => (by_name()?, format!("the name `{}`", field.json_name()), "give it another name".to_owned()),
+            None => (
+                by_name()?,
+                format!("the name `{}`", field.json_name()),
+                "give it another name".to_owned(),
+            ),
         };
         let predicate = format!("has {what}, which old data still uses for a removed field");
-        let finding = about_field(&TOMBSTONE_REUSED, self.graph, id, &predicate).at(&tombstone.span, "the tombstone");
-        Some(finding.remedy(format!("{remedy}; if it is the removed field come back, delete the tombstone")))
+        let finding = about_field(&TOMBSTONE_REUSED, self.graph, id, &predicate)
+            .at(&tombstone.span, "the tombstone");
+        Some(finding.remedy(format!(
+            "{remedy}; if it is the removed field come back, delete the tombstone"
+        )))
     }
 
     fn renumber(&self) -> String {
@@ -159,7 +208,8 @@ impl Tags<'_> {
     fn free_number(&self) -> i64 {
         let live = self.fields.iter().filter_map(|&field| number_of(&self.graph[field]));
         let taken = live.chain(self.tombstones.iter().filter_map(|tombstone| tombstone.number));
-        taken.filter(|number| (1..*INTERNAL_NUMBERS.start()).contains(number)).max().unwrap_or(0) + 1
+        taken.filter(|number| (1..*INTERNAL_NUMBERS.start()).contains(number)).max().unwrap_or(0)
+            + 1
     }
 }
 

@@ -39,21 +39,26 @@ fn a_cause_gives_one_finding() {
     let file = example_proto!("optional string a = 1; optional string b = 2;");
     let clash = Fields("A string `protobuf:\"bytes,1,opt\"`\nB string `protobuf:\"bytes,1,opt\"`");
     assert_eq!(rules(&[clash, file]), ["proto/duplicate-number"]);
-    let untagged = Fields("A string `protobuf:\"bytes,1,opt\"`\nB string `protobuf:\"bytes,2,opt\"`\nC New");
+    let untagged =
+        Fields("A string `protobuf:\"bytes,1,opt\"`\nB string `protobuf:\"bytes,2,opt\"`\nC New");
     let new_type = Go("type New struct{ A string `protobuf:\"bytes,1,opt\"` }");
     assert_eq!(rules(&[untagged, new_type, file]), ["proto/tag-missing"]);
 }
 
 #[test]
 fn the_number_offered_passes_over_tombstones() {
-    let fields = Fields("A string `protobuf:\"bytes,1,opt\"`\n\n// +k8s:deprecated=old,protobuf=4\n\nB string");
+    let fields = Fields(
+        "A string `protobuf:\"bytes,1,opt\"`\n\n// +k8s:deprecated=old,protobuf=4\n\nB string",
+    );
     let report = check("proto", &[fields]);
     assert!(report.findings[0].remedy.as_ref().unwrap().starts_with("give it number 5 "));
 }
 
 #[test]
 fn a_tombstoned_name_is_not_free() {
-    let fields = Fields("// +k8s:deprecated=old,protobuf=4\n\nOld string `json:\"old\" protobuf:\"bytes,5,opt\"`");
+    let fields = Fields(
+        "// +k8s:deprecated=old,protobuf=4\n\nOld string `json:\"old\" protobuf:\"bytes,5,opt\"`",
+    );
     assert_eq!(rules(&[fields]), ["proto/tombstone-reused"]);
 }
 
@@ -67,5 +72,8 @@ fn tags_count_for_less_where_nothing_reads_them() {
 #[test]
 fn a_malformed_file_is_a_problem() {
     let report = check("proto", &[Fields(""), example_proto!("optional string a 1;")]);
-    assert_eq!(report.problems[0].to_string(), "api/v1/generated.proto:7: expected `=`; regenerate the file");
+    assert_eq!(
+        report.problems[0].to_string(),
+        "api/v1/generated.proto:7: expected `=`; regenerate the file"
+    );
 }

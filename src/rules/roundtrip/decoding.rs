@@ -63,7 +63,9 @@ static TYPE_MISMATCH: Rule = Rule {
     example: Example {
         given: &[],
         bad: &[Fields("Serial int64 `json:\"serial,string\"`")],
-        good: &[Fields("// +kubebuilder:validation:Type=string\nSerial int64 `json:\"serial,string\"`")],
+        good: &[Fields(
+            "// +kubebuilder:validation:Type=string\nSerial int64 `json:\"serial,string\"`",
+        )],
     },
 };
 
@@ -87,7 +89,9 @@ pub fn check(member: &Member<'_>, out: &mut Findings) {
             return;
         }
         let (element, child) = match resolved {
-            TypeExpr::Basic(basic) => return check_range(member, ty, *basic, &node, depth == 0, out),
+            TypeExpr::Basic(basic) => {
+                return check_range(member, ty, *basic, &node, depth == 0, out);
+            }
             TypeExpr::Slice(item) | TypeExpr::Array(item) => (item, node.items.as_ref()),
             TypeExpr::Map(_, value) => (value, node.values()),
             _ => return,
@@ -103,11 +107,15 @@ fn decodes_itself(graph: &TypeGraph, ty: &TypeExpr) -> bool {
 
 /// `is_whole` is false for the items of a list and the values of a map.
 fn check_duration(member: &Member<'_>, node: &Schema, is_whole: bool, out: &mut Findings) {
-    if !member.usage.cx.wants(&DURATION) || !node.enum_values.is_empty() || is_read_by_rule(member, node) {
+    if !member.usage.cx.wants(&DURATION)
+        || !node.enum_values.is_empty()
+        || is_read_by_rule(member, node)
+    {
         return;
     }
     let patterns = std::iter::once(node).chain(node.all_of.iter().map(AsRef::as_ref));
-    let matchers: Vec<_> = patterns.filter_map(|each| pattern::compile(each.pattern.as_ref()?).ok()).collect();
+    let matchers: Vec<_> =
+        patterns.filter_map(|each| pattern::compile(each.pattern.as_ref()?).ok()).collect();
     let is_admitted = |text: &&str| {
         matchers.iter().all(|matcher| matcher.is_match(text))
             && node.format.as_ref().is_none_or(|name| format::is_valid(name, text))
@@ -118,9 +126,18 @@ fn check_duration(member: &Member<'_>, node: &Schema, is_whole: bool, out: &mut 
         markers.insert(0, "kubebuilder:validation:Type=string".to_owned());
     }
     let can_add = is_whole && matchers.is_empty() && !node.unknown.contains(Keyword::Pattern);
-    let remedy = format!("give it `+kubebuilder:validation:Type=string` and the pattern `{DURATION_PATTERN}`");
-    let finding = member.finding(&DURATION, format_args!("admits \"{sample}\", which Go cannot decode as a duration"));
-    out.add(finding.remedy(remedy).fix(add_markers(member, "add a pattern", &markers).filter(|_| can_add)));
+    let remedy = format!(
+        "give it `+kubebuilder:validation:Type=string` and the pattern `{DURATION_PATTERN}`"
+    );
+    let finding = member.finding(
+        &DURATION,
+        format_args!("admits \"{sample}\", which Go cannot decode as a duration"),
+    );
+    out.add(
+        finding
+            .remedy(remedy)
+            .fix(add_markers(member, "add a pattern", &markers).filter(|_| can_add)),
+    );
 }
 
 /// A rule that parses or matches the value fails for one that is no duration.
@@ -133,10 +150,17 @@ fn is_read_by_rule(member: &Member<'_>, node: &Schema) -> bool {
 }
 
 /// Returns whether the types agree.
-fn check_type(member: &Member<'_>, ty: &TypeExpr, node: &Schema, is_whole: bool, out: &mut Findings) -> bool {
+fn check_type(
+    member: &Member<'_>,
+    ty: &TypeExpr,
+    node: &Schema,
+    is_whole: bool,
+    out: &mut Findings,
+) -> bool {
     let graph = member.usage.graph;
     let is_byte = |item| {
-        matches!(graph.underlying(item), TypeExpr::Basic(Basic::Byte | Basic::Uint8)) && !decodes_itself(graph, item)
+        matches!(graph.underlying(item), TypeExpr::Basic(Basic::Byte | Basic::Uint8))
+            && !decodes_itself(graph, item)
     };
     let sent = match ty {
         TypeExpr::Basic(Basic::String) => Type::String,
@@ -148,18 +172,26 @@ fn check_type(member: &Member<'_>, ty: &TypeExpr, node: &Schema, is_whole: bool,
         TypeExpr::Map(..) => Type::Object,
         _ => return true,
     };
-    let agrees = |declared: &&Type| **declared == sent || (sent == Type::Number && **declared == Type::Integer);
-    let Some(declared) = node.ty.as_ref().filter(|declared| !agrees(declared) && !node.int_or_string) else {
+    let agrees = |declared: &&Type| {
+        **declared == sent || (sent == Type::Number && **declared == Type::Integer)
+    };
+    let Some(declared) =
+        node.ty.as_ref().filter(|declared| !agrees(declared) && !node.int_or_string)
+    else {
         return true;
     };
     let (sent, declared) = (sent.as_str(), declared.as_str());
     let remedy = match node.origin.explicit(Keyword::Type) {
         Some(_) => "correct or remove the `Type` marker",
-        None if member.tag.as_string => "add `+kubebuilder:validation:Type=string`, or remove `string` from the tag",
+        None if member.tag.as_string => {
+            "add `+kubebuilder:validation:Type=string`, or remove `string` from the tag"
+        }
         None => "declare it as `[]byte`",
     };
-    let finding =
-        member.finding(&TYPE_MISMATCH, format_args!("is sent by Go as type {sent}, but its schema says {declared}"));
+    let finding = member.finding(
+        &TYPE_MISMATCH,
+        format_args!("is sent by Go as type {sent}, but its schema says {declared}"),
+    );
     out.add(finding.at(node.origin.of(Keyword::Type), "").remedy(remedy));
     false
 }
@@ -176,11 +208,12 @@ struct OpenEnd {
 fn open_ends(basic: Basic, node: &Schema) -> Option<Vec<OpenEnd>> {
     let widest = if node.format.as_deref() == Some("int32") { Basic::Int32 } else { Basic::Int64 };
     let ((least, most), (floor, ceiling)) = basic.integer_range().zip(widest.integer_range())?;
-    let low =
-        node.minimum.map_or(floor, |bound| (bound as i128).clamp(floor, ceiling) + i128::from(node.exclusive_minimum));
-    let high = node
-        .maximum
-        .map_or(ceiling, |bound| (bound as i128).clamp(floor, ceiling) - i128::from(node.exclusive_maximum));
+    let low = node.minimum.map_or(floor, |bound| {
+        (bound as i128).clamp(floor, ceiling) + i128::from(node.exclusive_minimum)
+    });
+    let high = node.maximum.map_or(ceiling, |bound| {
+        (bound as i128).clamp(floor, ceiling) - i128::from(node.exclusive_maximum)
+    });
     let end = |name: &str, bound: i128, beyond, stated: Option<f64>| OpenEnd {
         marker: format!("kubebuilder:validation:{name}={bound}"),
         beyond,
@@ -191,22 +224,36 @@ fn open_ends(basic: Basic, node: &Schema) -> Option<Vec<OpenEnd>> {
     Some(below.into_iter().chain(above).collect())
 }
 
-fn check_range(member: &Member<'_>, ty: &TypeExpr, basic: Basic, node: &Schema, is_whole: bool, out: &mut Findings) {
-    let is_only_bounded = node.is(&Type::Integer) && node.enum_values.is_empty() && node.rules.is_empty();
+fn check_range(
+    member: &Member<'_>,
+    ty: &TypeExpr,
+    basic: Basic,
+    node: &Schema,
+    is_whole: bool,
+    out: &mut Findings,
+) {
+    let is_only_bounded =
+        node.is(&Type::Integer) && node.enum_values.is_empty() && node.rules.is_empty();
     let ends = open_ends(basic, node).filter(|_| is_only_bounded).unwrap_or_default();
     let Some(first) = ends.first() else { return };
     let usage = member.usage;
     let markers: Vec<String> = ends.iter().map(|end| end.marker.clone()).collect();
     let predicate = format!("admits {}, which Go cannot decode as {}", first.beyond, basic.name());
-    let mut remedy = format!("set {}", wording::list(markers.iter().map(|marker| format!("`+{marker}`")), 2));
+    let mut remedy =
+        format!("set {}", wording::list(markers.iter().map(|marker| format!("`+{marker}`")), 2));
     // The bounds belong on a named type, where all its fields get them.
     let finding = if let Some(id) = ty.named().filter(|&id| usage.graph.package_of(id).is_input) {
         let finding = Finding::new(&INTEGER_RANGE, format!("{} {predicate}", usage.graph[id].name));
-        usage.about(Owner::Type(id), finding.at(&usage.graph[id].span, "").at(&member.field.span, "used here"))
+        usage.about(
+            Owner::Type(id),
+            finding.at(&usage.graph[id].span, "").at(&member.field.span, "used here"),
+        )
     } else {
         remedy.push_str(if is_whole { "" } else { " for its elements" });
         let can_add = is_whole && ty.named().is_none() && !ends.iter().any(|end| end.is_bounded);
-        member.finding(&INTEGER_RANGE, predicate).fix(add_markers(member, "add bounds", &markers).filter(|_| can_add))
+        member
+            .finding(&INTEGER_RANGE, predicate)
+            .fix(add_markers(member, "add bounds", &markers).filter(|_| can_add))
     };
     out.add(finding.remedy(remedy));
 }

@@ -38,7 +38,8 @@ impl<'a> Member<'a> {
 
     pub fn zero(&self) -> Zero {
         let Usage { graph, deriver, cx, .. } = self.usage;
-        Zeros { graph, deriver, release: cx.settings.kubernetes_version, heeds_tags: false }.of_field(self.id)
+        Zeros { graph, deriver, release: cx.settings.kubernetes_version, heeds_tags: false }
+            .of_field(self.id)
     }
 
     /// Whether it shows anywhere under `.status`, which controllers write.

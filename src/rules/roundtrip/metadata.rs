@@ -24,7 +24,9 @@ static PRUNED_METADATA: Rule = Rule {
             Go("type Template struct {\n\tmetav1.ObjectMeta `json:\"metadata,omitempty\"`\n}"),
             Fields("Template *Template `json:\"template,omitempty\"`"),
         ],
-        bad: &[Spec("properties:\n  template:\n    type: object\n    properties:\n      metadata: {type: object}")],
+        bad: &[Spec(
+            "properties:\n  template:\n    type: object\n    properties:\n      metadata: {type: object}",
+        )],
         good: &[Spec(
             "properties:\n  template:\n    type: object\n    properties:\n      metadata:\n        type: object\n        \
              properties:\n          labels: {type: object, additionalProperties: {type: string}}",
@@ -36,7 +38,9 @@ pub fn check(usage: &Usage<'_>, out: &mut Findings) {
     if !usage.cx.wants(&PRUNED_METADATA) {
         return;
     }
-    let is_meta = |node: &&Node| node.schema.origin.named.is_some_and(|id| derive::is_object_meta(usage.graph, id));
+    let is_meta = |node: &&Node| {
+        node.schema.origin.named.is_some_and(|id| derive::is_object_meta(usage.graph, id))
+    };
     for node in usage.nodes().iter().filter(is_meta) {
         if let Some(finding) = judge(usage, node) {
             out.add(finding);
@@ -48,7 +52,8 @@ fn judge(usage: &Usage<'_>, node: &Node) -> Option<Finding> {
     let (graph, lineage) = (usage.graph, usage.lineage(node).collect::<Vec<_>>());
     let [_, parent, _, ..] = lineage[..] else { return None };
     let is_known = usage.cx.project.generator.generate_embedded_object_meta.is_some();
-    let installed = |node: &Node| node.published.clone().or_else(|| is_known.then(|| node.schema.clone()));
+    let installed =
+        |node: &Node| node.published.clone().or_else(|| is_known.then(|| node.schema.clone()));
     if keeps_fields(&*installed(node)?) || installed(parent)?.embedded_resource {
         return None;
     }
@@ -68,5 +73,7 @@ fn judge(usage: &Usage<'_>, node: &Node) -> Option<Finding> {
 }
 
 fn keeps_fields(node: &Schema) -> bool {
-    !node.properties.is_empty() || node.additional_properties.is_some() || node.preserves_unknown_fields()
+    !node.properties.is_empty()
+        || node.additional_properties.is_some()
+        || node.preserves_unknown_fields()
 }

@@ -25,13 +25,16 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
         return;
     }
     let usage = Usage::new(*cx);
-    let packages: Vec<&Package> = usage.graph.packages().map(|(_, each)| each).filter(|each| each.is_input).collect();
+    let packages: Vec<&Package> =
+        usage.graph.packages().map(|(_, each)| each).filter(|each| each.is_input).collect();
     let check_package = |package: &Package| {
         let mut out = Findings::default();
         package.types.iter().for_each(|&id| check_type(&usage, id, &mut out));
         out
     };
-    out.append(packages.into_par_iter().map(check_package).collect::<Vec<_>>().into_iter().collect());
+    out.append(
+        packages.into_par_iter().map(check_package).collect::<Vec<_>>().into_iter().collect(),
+    );
     metadata::check(&usage, out);
 }
 
@@ -42,7 +45,12 @@ fn check_type(usage: &Usage<'_>, id: TypeId, out: &mut Findings) {
     }
     names::check(usage, id, out);
     if usage.is_in_crd(Owner::Type(id)) {
-        for member in usage.graph.declared_fields(id).into_iter().filter_map(|field| Member::new(usage, field)) {
+        for member in usage
+            .graph
+            .declared_fields(id)
+            .into_iter()
+            .filter_map(|field| Member::new(usage, field))
+        {
             zeros::check(&member, out);
             decoding::check(&member, out);
         }

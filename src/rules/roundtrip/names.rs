@@ -43,21 +43,33 @@ pub fn check(usage: &Usage<'_>, id: TypeId, out: &mut Findings) {
 }
 
 /// `second` is no nearer to the surface than `first`.
-fn report(usage: &Usage<'_>, id: TypeId, first: &JsonField<'_>, second: &JsonField<'_>, out: &mut Findings) {
+fn report(
+    usage: &Usage<'_>,
+    id: TypeId,
+    first: &JsonField<'_>,
+    second: &JsonField<'_>,
+    out: &mut Findings,
+) {
     let graph = usage.graph;
-    let (a, b) = (GoSubject::of_field(graph, first.field), GoSubject::of_field(graph, second.field));
+    let (a, b) =
+        (GoSubject::of_field(graph, first.field), GoSubject::of_field(graph, second.field));
     let (name, holder) = (first.name, &graph[id].name);
     let finding = if first.through.len() == second.through.len() {
-        let message = format!("{a} and {b} are both `{name}` in {holder}, so Go encodes and decodes neither");
+        let message =
+            format!("{a} and {b} are both `{name}` in {holder}, so Go encodes and decodes neither");
         Finding::new(&DUPLICATE_NAME, message)
     } else if usage.is_in_crd(Owner::Type(id)) && !have_one_type(graph, first, second) {
-        let message = format!("{a} hides {b} in Go, but the schema of `{name}` is merged from both their types");
+        let message = format!(
+            "{a} hides {b} in Go, but the schema of `{name}` is merged from both their types"
+        );
         Finding::new(&DUPLICATE_NAME, message).severity(Severity::Warning)
     } else {
         return;
     };
-    let entry = |field: &JsonField<'_>| &graph[field.through.first().copied().unwrap_or(field.field)].span;
-    let finding = finding.detail(name).at(entry(second), "").at(entry(first), format!("also gives `{name}`"));
+    let entry =
+        |field: &JsonField<'_>| &graph[field.through.first().copied().unwrap_or(field.field)].span;
+    let finding =
+        finding.detail(name).at(entry(second), "").at(entry(first), format!("also gives `{name}`"));
     out.add(usage.about(Owner::Type(id), finding.remedy("rename or remove one of the two")));
 }
 

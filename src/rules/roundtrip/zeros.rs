@@ -42,7 +42,9 @@ static ZERO_REFUSED: Rule = Rule {
     authority: authority::ENCODING_JSON,
     yields_to: &[],
     example: Example {
-        given: &[Go("type Backup struct {\n\t// +required\n\tBucket string `json:\"bucket,omitempty\"`\n}")],
+        given: &[Go(
+            "type Backup struct {\n\t// +required\n\tBucket string `json:\"bucket,omitempty\"`\n}",
+        )],
         bad: &[Fields("// +optional\nBackup Backup `json:\"backup,omitempty\"`")],
         good: &[Fields("// +optional\nBackup Backup `json:\"backup,omitempty,omitzero\"`")],
     },
@@ -68,12 +70,21 @@ static REQUIRED_NULL: Rule = Rule {
 pub fn check(member: &Member<'_>, out: &mut Findings) {
     let (usage, has_default) = (member.usage, member.schema.default.is_some());
     let is_collection = matches!(member.underlying(), TypeExpr::Slice(_) | TypeExpr::Map(..));
-    let is_nilable = is_collection || matches!(member.underlying(), TypeExpr::Pointer(_) | TypeExpr::Interface);
+    let is_nilable =
+        is_collection || matches!(member.underlying(), TypeExpr::Pointer(_) | TypeExpr::Interface);
     match member.is_omitted() {
         _ if is_nilable && !is_collection => {}
-        _ if member.field.ty.named().is_some_and(|id| usage.graph[id].marshalling.marshal_json) => {}
-        Some(true) if has_default && usage.cx.wants(&ZERO_DEFAULTED) => check_default(member, is_collection, out),
-        Some(false) if is_collection && member.is_required && !has_default && usage.cx.wants(&REQUIRED_NULL) => {
+        _ if member.field.ty.named().is_some_and(|id| usage.graph[id].marshalling.marshal_json) => {
+        }
+        Some(true) if has_default && usage.cx.wants(&ZERO_DEFAULTED) => {
+            check_default(member, is_collection, out)
+        }
+        Some(false)
+            if is_collection
+                && member.is_required
+                && !has_default
+                && usage.cx.wants(&REQUIRED_NULL) =>
+        {
             check_null(member, out);
         }
         Some(false) if !is_collection && !member.is_required && usage.cx.wants(&ZERO_REFUSED) => {
@@ -86,7 +97,9 @@ pub fn check(member: &Member<'_>, out: &mut Findings) {
 
 fn check_default(member: &Member<'_>, is_collection: bool, out: &mut Findings) {
     // `omitzero` alone keeps an empty list or map that is not nil.
-    let Some(default) = member.schema.default.as_ref().filter(|_| member.tag.omit_empty || !is_collection) else {
+    let Some(default) =
+        member.schema.default.as_ref().filter(|_| member.tag.omit_empty || !is_collection)
+    else {
         return;
     };
     // A default for a whole struct, or for a list in `status`, is there to replace the empty value.
@@ -104,25 +117,37 @@ fn check_default(member: &Member<'_>, is_collection: bool, out: &mut Findings) {
     let is_meant = !zero.value.is_string() || zero.is_complete;
     let pointer = (!is_collection).then(|| edit::insert(member.field.type_span.range().start, "*"));
     let remedy = match zero.value {
-        _ if is_collection => "use `omitzero` in place of `omitempty`, or require at least one item",
+        _ if is_collection => {
+            "use `omitzero` in place of `omitempty`, or require at least one item"
+        }
         Value::Bool(_) => "make it a pointer",
         _ => "make it a pointer, or add a bound that rules the zero out",
     };
     let finding = member
-        .finding(&ZERO_DEFAULTED, format_args!("turns from {lost} into {default} when a Go client writes it"))
+        .finding(
+            &ZERO_DEFAULTED,
+            format_args!("turns from {lost} into {default} when a Go client writes it"),
+        )
         .severity(if is_meant { Severity::Warning } else { Severity::Info })
         .at(member.schema.origin.of(Keyword::Default), "applies once Go has omitted the field")
-        .fix(Fix::breaking(breaks::CALLERS, "make it a pointer", &member.field.span, pointer.filter(|_| is_meant)));
+        .fix(Fix::breaking(
+            breaks::CALLERS,
+            "make it a pointer",
+            &member.field.span,
+            pointer.filter(|_| is_meant),
+        ));
     out.add(finding.remedy(remedy));
 }
 
 fn check_null(member: &Member<'_>, out: &mut Findings) {
-    if member.schema.nullable || member.schema.min_items.max(member.schema.min_properties) > Some(0) {
+    if member.schema.nullable || member.schema.min_items.max(member.schema.min_properties) > Some(0)
+    {
         return;
     }
     match member.zero().verdict {
         Verdict::Valid => {
-            let predicate = "is required and may be empty, but Go sends a nil one as null, which is refused";
+            let predicate =
+                "is required and may be empty, but Go sends a nil one as null, which is refused";
             let remedy = "mark it `+optional` and add `omitempty`, or require at least one item";
             let is_users_list = member.schema.is(&Type::Array) && !member.is_in_status();
             let severity = if is_users_list { Severity::Info } else { Severity::Warning };
@@ -149,16 +174,27 @@ fn check_sent(member: &Member<'_>, out: &mut Findings) {
         Verdict::Unknown(gap) => return out.gap(&gap),
         _ => return,
     };
-    let Some(violation) = violations.iter().find(|violation| !is_in_optional_field(&member.schema, violation)) else {
+    let Some(violation) =
+        violations.iter().find(|violation| !is_in_optional_field(&member.schema, violation))
+    else {
         return;
     };
-    let refused = if violation.path.0.is_empty() { "it".to_owned() } else { format!("`{}`", violation.path) };
+    let refused =
+        if violation.path.0.is_empty() { "it".to_owned() } else { format!("`{}`", violation.path) };
     let sent = wording::value(&zero.value);
     let option = if member.schema.is(&Type::Object) { "omitzero" } else { "omitempty" };
     let tag = format!("{},{option}", member.field.tag("json").unwrap_or_default());
-    let (title, edits) = (format!("add `{option}` to its tag"), edit::retag(member.field, &[("json", Some(&tag))]));
-    let remedy = if option == "omitzero" { format!("{title} (Go 1.24), or make it a pointer") } else { title.clone() };
-    let predicate = format!("is optional, but when it is unset Go sends {sent}, and {refused} {}", violation.reason());
+    let (title, edits) =
+        (format!("add `{option}` to its tag"), edit::retag(member.field, &[("json", Some(&tag))]));
+    let remedy = if option == "omitzero" {
+        format!("{title} (Go 1.24), or make it a pointer")
+    } else {
+        title.clone()
+    };
+    let predicate = format!(
+        "is optional, but when it is unset Go sends {sent}, and {refused} {}",
+        violation.reason()
+    );
     let finding = member.finding(&ZERO_REFUSED, predicate).remedy(remedy);
     out.add(finding.fix(Fix::breaking(breaks::ENCODING, title, &member.field.span, edits)));
 }
@@ -169,7 +205,8 @@ fn is_exempt_part_of_kind(member: &Member<'_>) -> bool {
     let (graph, owner) = (member.usage.graph, member.field.owner);
     let is_root = |root: TypeId| graph.declaration_of(root) == owner;
     let crds = member.usage.targets.iter().filter_map(|target| target.derived);
-    let mut versions = crds.flat_map(|crd| &crd.versions).filter(|version| version.root.is_some_and(is_root));
+    let mut versions =
+        crds.flat_map(|crd| &crd.versions).filter(|version| version.root.is_some_and(is_root));
     match member.tag.name {
         "spec" | "metadata" => graph.is_kind(owner),
         "status" => versions.any(|version| version.status_subresource),

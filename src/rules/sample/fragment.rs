@@ -40,7 +40,8 @@ impl<'a> Fragments<'a> {
         let mut found = Self::default();
         for overlay in all.values() {
             found.patches.extend(overlay.patches.iter().cloned());
-            let changed = files_of_kind.iter().filter(|(kind, files)| overlay.may_change(kind, files));
+            let changed =
+                files_of_kind.iter().filter(|(kind, files)| overlay.may_change(kind, files));
             let kinds: Vec<&'a str> = changed.map(|(kind, _)| *kind).collect();
             if !kinds.is_empty() {
                 for path in overlay.all_resources(&all) {
@@ -111,5 +112,8 @@ pub fn is_named_as_patch(file_name: &str) -> bool {
 
 fn has_directive(node: &Node) -> bool {
     node.items().iter().any(has_directive)
-        || node.members().iter().any(|member| member.key == "$patch" || has_directive(&member.value))
+        || node
+            .members()
+            .iter()
+            .any(|member| member.key == "$patch" || has_directive(&member.value))
 }

@@ -54,14 +54,24 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
         let sample = Sample { document, is_fragment: fragments.holds(document) };
         let (kind, api_version) = document.type_meta();
         let (group, version) = api_version.split_once('/').unwrap_or_default();
-        let is_its_kind = |target: &Target<'_>| target.crd.names.kind == kind && target.crd.group == group;
-        let candidates = judges.iter().filter(|judge| is_its_kind(&judge.target) && judge.version.name == version);
+        let is_its_kind =
+            |target: &Target<'_>| target.crd.names.kind == kind && target.crd.group == group;
+        let candidates = judges
+            .iter()
+            .filter(|judge| is_its_kind(&judge.target) && judge.version.name == version);
         // Of several copies of a CRD, such as release channels, a sample need suit only one.
-        let best = candidates.map(|judge| sample.judge(judge)).min_by_key(|verdict| verdict.findings.len());
-        best.unwrap_or_else(|| sample.without_version(version, targets.iter().copied().filter(is_its_kind)))
+        let best = candidates
+            .map(|judge| sample.judge(judge))
+            .min_by_key(|verdict| verdict.findings.len());
+        best.unwrap_or_else(|| {
+            sample.without_version(version, targets.iter().copied().filter(is_its_kind))
+        })
     };
-    let samples =
-        cx.project.resources.par_iter().filter(|document| !(cx.project.searched && is_counterexample(document)));
+    let samples = cx
+        .project
+        .resources
+        .par_iter()
+        .filter(|document| !(cx.project.searched && is_counterexample(document)));
     for verdict in samples.map(judge).collect::<Vec<_>>() {
         verdict.findings.into_iter().for_each(|finding| out.add(finding));
         verdict.gaps.iter().for_each(|gap| out.gap(gap));

@@ -6,16 +6,22 @@ use crate::base::document::{Content, Node};
 pub fn has_placeholder(text: &str) -> bool {
     let after = |mark| text.split(mark).skip(1);
     let is_word = |character: char| character.is_alphanumeric() || " -_.:/".contains(character);
-    after('$').any(|rest| rest.starts_with(|next: char| matches!(next, '{' | '(' | '_' | 'A'..='Z')))
+    after('$')
+        .any(|rest| rest.starts_with(|next: char| matches!(next, '{' | '(' | '_' | 'A'..='Z')))
         || text.contains("{{")
-        || after('<')
-            .any(|rest| rest.starts_with(char::is_alphabetic) && rest.trim_start_matches(is_word).starts_with('>'))
+        || after('<').any(|rest| {
+            rest.starts_with(char::is_alphabetic)
+                && rest.trim_start_matches(is_word).starts_with('>')
+        })
 }
 
 /// `CLUSTER_NAME` or `REPLACE_ME`, alone or as part of a name. It could also be a real constant.
 pub fn has_capitals_to_replace(text: &str) -> bool {
-    let mut words = text.split(|character: char| !character.is_ascii_alphanumeric() && character != '_');
-    words.any(|word| word.len() > 3 && word.contains(char::is_uppercase) && !word.contains(char::is_lowercase))
+    let mut words =
+        text.split(|character: char| !character.is_ascii_alphanumeric() && character != '_');
+    words.any(|word| {
+        word.len() > 3 && word.contains(char::is_uppercase) && !word.contains(char::is_lowercase)
+    })
 }
 
 /// Whether something in `node`, at any depth, is still to be filled in.
@@ -44,6 +50,8 @@ mod tests {
         for text in ["^a$", "5$", "a < b && c > d", "plain"] {
             assert!(!has_placeholder(text), "{text}");
         }
-        assert!(has_capitals_to_replace("pool-CLUSTER_NAME") && !has_capitals_to_replace("MyWidget"));
+        assert!(
+            has_capitals_to_replace("pool-CLUSTER_NAME") && !has_capitals_to_replace("MyWidget")
+        );
     }
 }

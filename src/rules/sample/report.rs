@@ -41,7 +41,11 @@ static INVALID: Rule = Rule {
         into account. Placeholders are passed over, and a patch or a template is held only to the values that it states.",
     authority: authority::CRDS,
     yields_to: &[],
-    example: Example { given: REPLICAS, bad: sample!("v1", "replicas: 0"), good: sample!("v1", "replicas: 1") },
+    example: Example {
+        given: REPLICAS,
+        bad: sample!("v1", "replicas: 0"),
+        good: sample!("v1", "replicas: 1"),
+    },
 };
 
 static UNKNOWN_FIELD: Rule = Rule {
@@ -53,7 +57,11 @@ static UNKNOWN_FIELD: Rule = Rule {
         setting silently has no effect.",
     authority: authority::CRDS,
     yields_to: &[],
-    example: Example { given: REPLICAS, bad: sample!("v1", "replica: 3"), good: sample!("v1", "replicas: 3") },
+    example: Example {
+        given: REPLICAS,
+        bad: sample!("v1", "replica: 3"),
+        good: sample!("v1", "replicas: 3"),
+    },
 };
 
 static UNSERVED_VERSION: Rule = Rule {
@@ -65,7 +73,11 @@ static UNSERVED_VERSION: Rule = Rule {
         samples are not.",
     authority: authority::CRDS,
     yields_to: &[],
-    example: Example { given: REPLICAS, bad: sample!("v1beta1", "replicas: 1"), good: sample!("v1", "replicas: 1") },
+    example: Example {
+        given: REPLICAS,
+        bad: sample!("v1beta1", "replicas: 1"),
+        good: sample!("v1", "replicas: 1"),
+    },
 };
 
 pub struct Sample<'a> {
@@ -95,10 +107,13 @@ impl Sample<'_> {
         }
         let outcome = judge.endpoint.create(self.document.root.to_json());
         let mut verdict = Verdict::default();
-        verdict.findings.extend(outcome.pruned.iter().filter_map(|path| self.unknown_field(judge, path, &outcome)));
+        verdict.findings.extend(
+            outcome.pruned.iter().filter_map(|path| self.unknown_field(judge, path, &outcome)),
+        );
 
         // A required field that is only misspelt has its finding already.
-        let meant = |path: &ValuePath| Some(path.sibling(path.likely_meant(version.schema.as_deref()?)?));
+        let meant =
+            |path: &ValuePath| Some(path.sibling(path.likely_meant(version.schema.as_deref()?)?));
         let misspelt: Vec<_> = outcome.pruned.iter().filter_map(meant).collect();
         let is_misspelt = |violation: &Violation| {
             violation.keyword() == Some(Keyword::Required) && misspelt.contains(&violation.path)
@@ -106,10 +121,16 @@ impl Sample<'_> {
         for violation in outcome.violations.iter().filter(|violation| !is_misspelt(violation)) {
             let place = self.find(&violation.path);
             if self.may_be_mended(violation, &place) {
-                let reason = "it is an excerpt, or a patch, a template or a placeholder completes it later";
-                verdict.gaps.push(Gap { what: format!("part of {}", self.file_name()), reason: reason.into() });
+                let reason =
+                    "it is an excerpt, or a patch, a template or a placeholder completes it later";
+                verdict.gaps.push(Gap {
+                    what: format!("part of {}", self.file_name()),
+                    reason: reason.into(),
+                });
             } else {
-                verdict.findings.push(self.invalid(violation, &place, &outcome).site(site(judge, &violation.path)));
+                verdict.findings.push(
+                    self.invalid(violation, &place, &outcome).site(site(judge, &violation.path)),
+                );
             }
         }
         verdict.gaps.extend(outcome.unjudged.into_iter().map(|unjudged| Gap {
@@ -119,7 +140,12 @@ impl Sample<'_> {
         verdict
     }
 
-    fn unknown_field(&self, judge: &Judge<'_>, path: &ValuePath, outcome: &Outcome) -> Option<Finding> {
+    fn unknown_field(
+        &self,
+        judge: &Judge<'_>,
+        path: &ValuePath,
+        outcome: &Outcome,
+    ) -> Option<Finding> {
         let (root, version) = (judge.version.schema.as_deref()?, &judge.version.name);
         let Some(Segment::Property(name)) = path.0.last() else { return None };
         let span = self.find(path).span;
@@ -128,14 +154,29 @@ impl Sample<'_> {
             return None;
         }
         let finding = match misshapen_holder(root, path) {
-            Some(holder) if outcome.violations.iter().any(|violation| violation.path == holder) => return None,
-            Some(holder) => self
-                .finding(&UNKNOWN_FIELD, format!("`{holder}` has another type in the schema of {version}"), &holder)
-                .remedy("give it the declared type: the fields in it are unknown to the API server"),
+            Some(holder) if outcome.violations.iter().any(|violation| violation.path == holder) => {
+                return None;
+            }
+            Some(holder) => {
+                self.finding(
+                    &UNKNOWN_FIELD,
+                    format!("`{holder}` has another type in the schema of {version}"),
+                    &holder,
+                )
+                .remedy("give it the declared type: the fields in it are unknown to the API server")
+            }
             None => {
-                let suggestion = path.likely_meant(root).map(|meant| format!("did you mean `{meant}`?"));
-                self.finding(&UNKNOWN_FIELD, format!("`{path}` is not in the schema of {version}"), path)
-                    .remedy(suggestion.unwrap_or_else(|| "remove it, or move it to where it is declared".into()))
+                let suggestion =
+                    path.likely_meant(root).map(|meant| format!("did you mean `{meant}`?"));
+                self.finding(
+                    &UNKNOWN_FIELD,
+                    format!("`{path}` is not in the schema of {version}"),
+                    path,
+                )
+                .remedy(
+                    suggestion
+                        .unwrap_or_else(|| "remove it, or move it to where it is declared".into()),
+                )
             }
         };
         Some(finding.site(site(judge, path)).at(&span, ""))
@@ -145,27 +186,42 @@ impl Sample<'_> {
         let path = &violation.path;
         let subject = if path.0.is_empty() { "the object".into() } else { format!("`{path}`") };
         let fault = format!("{subject} {}", violation.reason_with_value(&outcome.stored));
-        let broken = violation.rule().map(|rule| &*rule.rule).or(violation.keyword().map(Keyword::name));
+        let broken =
+            violation.rule().map(|rule| &*rule.rule).or(violation.keyword().map(Keyword::name));
         let finding = self.finding(&INVALID, fault, path).detail(broken.unwrap_or_default());
         finding.remedy(remedy(violation, place)).at(&place.span, "")
     }
 
     /// `copies` are those of its kind's CRD, none of which serves `version` with a schema.
-    pub fn without_version<'t>(&self, version: &str, mut copies: impl Iterator<Item = Target<'t>>) -> Verdict {
+    pub fn without_version<'t>(
+        &self,
+        version: &str,
+        mut copies: impl Iterator<Item = Target<'t>>,
+    ) -> Verdict {
         // Go types say nothing of a version whose package was not among the paths.
         let is_certain = |target: &Target<'_>| {
             target.is_published()
                 && !target.crd.templated
                 && target.crd.version(version).is_none_or(|listed| !listed.served)
         };
-        let Some(Target { crd, .. }) = copies.next().filter(is_certain).filter(|_| !has_placeholder(version)) else {
+        let Some(Target { crd, .. }) =
+            copies.next().filter(is_certain).filter(|_| !has_placeholder(version))
+        else {
             return Verdict::default();
         };
         let path = ValuePath(vec![Segment::Property("apiVersion".into())]);
         let served = crd.versions.iter().filter(|each| each.served).map(|each| &each.name);
-        let finding = self.finding(&UNSERVED_VERSION, format!("{} does not serve {version}", crd.name), &path);
-        let finding = finding.remedy(format!("rewrite it for a served version: {}", list(served, 4)));
-        Verdict { findings: vec![finding.site(Site::crd(crd)).at(&self.find(&path).span, "")], ..Verdict::default() }
+        let finding = self.finding(
+            &UNSERVED_VERSION,
+            format!("{} does not serve {version}", crd.name),
+            &path,
+        );
+        let finding =
+            finding.remedy(format!("rewrite it for a served version: {}", list(served, 4)));
+        Verdict {
+            findings: vec![finding.site(Site::crd(crd)).at(&self.find(&path).span, "")],
+            ..Verdict::default()
+        }
     }
 
     /// The same slip in each item of a list is one finding.
@@ -184,15 +240,21 @@ impl Sample<'_> {
     fn find(&self, path: &ValuePath) -> Place<'_> {
         let Document { root, .. } = self.document;
         let start = |node: &Node| {
-            node.members().first().map_or_else(|| self.document.span(&node.range), |first| self.document.span_of(first))
+            node.members().first().map_or_else(
+                || self.document.span(&node.range),
+                |first| self.document.span_of(first),
+            )
         };
         let mut place = Place { node: root, span: start(root), is_exact: true };
         for segment in &path.0 {
             let next = match segment {
-                Segment::Property(key) | Segment::Key(key) => {
-                    place.node.member(key).map(|member| (&member.value, self.document.span_of(member)))
+                Segment::Property(key) | Segment::Key(key) => place
+                    .node
+                    .member(key)
+                    .map(|member| (&member.value, self.document.span_of(member))),
+                Segment::Index(index) => {
+                    place.node.items().get(*index).map(|item| (item, start(item)))
                 }
-                Segment::Index(index) => place.node.items().get(*index).map(|item| (item, start(item))),
             };
             let Some((node, span)) = next else { return Place { is_exact: false, ..place } };
             (place.node, place.span) = (node, span);
@@ -202,12 +264,15 @@ impl Sample<'_> {
 
     /// Whether what is still to be merged or filled in could put the fault right.
     fn may_be_mended(&self, violation: &Violation, place: &Place<'_>) -> bool {
-        let is_about_whole =
-            !place.is_exact || place.node.as_str().is_none() && violation.keyword().is_some_and(looks_inside);
-        let has_placeholder_key =
-            violation.path.0.iter().any(|each| matches!(each, Segment::Key(key) if has_placeholder(key)));
-        let is_stand_in =
-            place.node.as_str().is_some_and(has_capitals_to_replace) && violation.keyword() != Some(Keyword::Enum);
+        let is_about_whole = !place.is_exact
+            || place.node.as_str().is_none() && violation.keyword().is_some_and(looks_inside);
+        let has_placeholder_key = violation
+            .path
+            .0
+            .iter()
+            .any(|each| matches!(each, Segment::Key(key) if has_placeholder(key)));
+        let is_stand_in = place.node.as_str().is_some_and(has_capitals_to_replace)
+            && violation.keyword() != Some(Keyword::Enum);
         match violation.problem {
             _ if self.is_fragment && (is_about_whole || place.node.is_null()) => true,
             // A placeholder elsewhere in the object does not supply a missing field.
@@ -240,7 +305,16 @@ fn looks_inside(keyword: Keyword) -> bool {
     use Keyword::*;
     matches!(
         keyword,
-        Required | MinItems | MaxItems | MinProperties | MaxProperties | ListType | AnyOf | OneOf | Not | Rules
+        Required
+            | MinItems
+            | MaxItems
+            | MinProperties
+            | MaxProperties
+            | ListType
+            | AnyOf
+            | OneOf
+            | Not
+            | Rules
     )
 }
 
@@ -248,7 +322,9 @@ fn remedy(violation: &Violation, place: &Place<'_>) -> String {
     let members = violation.schema.enum_values.iter().filter_map(|member| member.as_str());
     match (violation.keyword(), place.node.as_str().and_then(|written| closest(written, members))) {
         (Some(Keyword::Enum), Some(meant)) => format!("did you mean `{meant}`?"),
-        (Some(Keyword::Required), _) if place.is_exact => "give it a value: a null counts as absent".into(),
+        (Some(Keyword::Required), _) if place.is_exact => {
+            "give it a value: a null counts as absent".into()
+        }
         (Some(Keyword::Required), _) => "add it to the sample".into(),
         _ => "correct the sample: the API server refuses it".into(),
     }

@@ -11,15 +11,22 @@ properties:
 
 macro_rules! widget {
     ($path:literal, $spec:literal) => {
-        File($path, concat!("apiVersion: example.com/v1\nkind: Widget\nmetadata: {name: a}\nspec:\n", $spec))
+        File(
+            $path,
+            concat!(
+                "apiVersion: example.com/v1\nkind: Widget\nmetadata: {name: a}\nspec:\n",
+                $spec
+            ),
+        )
     };
 }
 
 /// Each finding as its lines and its message.
 fn check(files: &[Snippet]) -> Vec<(Vec<usize>, String)> {
     let report = testing::check("sample", &[&[SPEC], files].concat());
-    let lines =
-        |finding: &crate::rules::finding::Finding| finding.locations.iter().map(|each| each.span.line()).collect();
+    let lines = |finding: &crate::rules::finding::Finding| {
+        finding.locations.iter().map(|each| each.span.line()).collect()
+    };
     report.findings.iter().map(|finding| (lines(finding), finding.message.clone())).collect()
 }
 
@@ -27,7 +34,10 @@ fn check(files: &[Snippet]) -> Vec<(Vec<usize>, String)> {
 fn a_slip_in_every_item_is_one_finding_at_each_line() {
     assert_eq!(
         check(&[widget!("a.yaml", "  image: web\n  ports:\n  - port: 70000\n  - port: 80000\n")]),
-        [(vec![7, 8], "Widget `a`: `spec.ports[0].port` must be at most 65535, but is 70000".into())]
+        [(
+            vec![7, 8],
+            "Widget `a`: `spec.ports[0].port` must be at most 65535, but is 70000".into()
+        )]
     );
 }
 
@@ -54,10 +64,16 @@ fn placeholders_excuse_only_themselves() {
 fn patches_and_templates_are_held_only_to_what_they_state() {
     let kustomization = File("overlay/kustomization.yaml", "patches:\n- path: scale.yaml\n");
     assert_eq!(check(&[kustomization, widget!("overlay/scale.yaml", "  replicas: 2\n")]), []);
-    assert_eq!(check(&[kustomization, widget!("overlay/scale.yaml", "  replicas: two\n")]).len(), 1);
+    assert_eq!(
+        check(&[kustomization, widget!("overlay/scale.yaml", "  replicas: two\n")]).len(),
+        1
+    );
     assert_eq!(check(&[widget!("overlay/scale.yaml", "  replicas: 2\n")]).len(), 1);
     assert_eq!(
-        check(&[widget!("chart/a.yaml", "  replicas: {{ .Values.n }}\n  {{- toYaml .Values.rest | nindent 2 }}\n")]),
+        check(&[widget!(
+            "chart/a.yaml",
+            "  replicas: {{ .Values.n }}\n  {{- toYaml .Values.rest | nindent 2 }}\n"
+        )]),
         []
     );
 }
@@ -68,9 +84,17 @@ fn a_base_may_lack_only_what_an_overlay_for_its_kind_could_add() {
         File("base/kustomization.yaml", "resources: [a.yaml, ../overlay]\n"),
         widget!("base/a.yaml", "  replicas: 2\n"),
     ];
-    let under = |overlay| check(&[&base[..], &[File("overlay/kustomization.yaml", overlay)]].concat()).len();
-    assert_eq!(under("resources: [../base]\npatches:\n- {target: {kind: Widget}, path: image.json}\n"), 0);
-    assert_eq!(under("resources: [../base]\npatches:\n- {target: {kind: Deployment}, path: image.json}\n"), 1);
+    let under = |overlay| {
+        check(&[&base[..], &[File("overlay/kustomization.yaml", overlay)]].concat()).len()
+    };
+    assert_eq!(
+        under("resources: [../base]\npatches:\n- {target: {kind: Widget}, path: image.json}\n"),
+        0
+    );
+    assert_eq!(
+        under("resources: [../base]\npatches:\n- {target: {kind: Deployment}, path: image.json}\n"),
+        1
+    );
 }
 
 #[test]

@@ -9,8 +9,7 @@ use crate::schema::{Additional, Keyword, Schema, Type};
 pub(super) const META: &str = "k8s.io/apimachinery/pkg/apis/meta/v1";
 
 const QUANTITY: &str = r"^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$";
-const CONDITION_TYPE: &str =
-    r"^([a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*/)?(([A-Za-z0-9][-A-Za-z0-9_.]*)?[A-Za-z0-9])$";
+const CONDITION_TYPE: &str = r"^([a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*/)?(([A-Za-z0-9][-A-Za-z0-9_.]*)?[A-Za-z0-9])$";
 const CONDITION_REASON: &str = "^[A-Za-z]([A-Za-z0-9_,:]*[A-Za-z0-9_])?$";
 
 pub fn is_object_meta(graph: &TypeGraph, id: TypeId) -> bool {
@@ -29,32 +28,42 @@ pub(super) fn basic(basic: Basic) -> Schema {
 }
 
 pub(super) fn schema(graph: &TypeGraph, id: TypeId, options: &Options) -> Option<Schema> {
-    let (package, name) = (graph.package_of(id).path.strip_prefix("k8s.io/")?, graph[id].name.as_str());
+    let (package, name) =
+        (graph.package_of(id).path.strip_prefix("k8s.io/")?, graph[id].name.as_str());
     let is_absent = matches!(graph[id].definition, TypeExpr::Opaque(_));
-    overridden(package, name, options).or_else(|| is_absent.then(|| stand_in(package, name)).flatten())
+    overridden(package, name, options)
+        .or_else(|| is_absent.then(|| stand_in(package, name)).flatten())
 }
 
 /// What controller-gen puts in place of a type, whatever its source says.
 fn overridden(package: &str, name: &str, options: &Options) -> Option<Schema> {
     let open = Schema { preserve_unknown_fields: Some(true), ..Schema::default() };
     Some(match (package, name) {
-        ("apimachinery/pkg/apis/meta/v1", "ObjectMeta") if options.embedded_object_meta => object([
-            ("annotations", map(string())),
-            ("finalizers", list(string())),
-            ("labels", map(string())),
-            ("name", string()),
-            ("namespace", string()),
-        ]),
+        ("apimachinery/pkg/apis/meta/v1", "ObjectMeta") if options.embedded_object_meta => {
+            object([
+                ("annotations", map(string())),
+                ("finalizers", list(string())),
+                ("labels", map(string())),
+                ("name", string()),
+                ("namespace", string()),
+            ])
+        }
         ("apimachinery/pkg/apis/meta/v1", "ObjectMeta")
         | ("apimachinery/pkg/apis/meta/v1/unstructured", "Unstructured") => object([]),
-        ("apimachinery/pkg/apis/meta/v1", "Time" | "MicroTime") => formatted(Type::String, "date-time"),
+        ("apimachinery/pkg/apis/meta/v1", "Time" | "MicroTime") => {
+            formatted(Type::String, "date-time")
+        }
         ("apimachinery/pkg/apis/meta/v1", "Duration") => string(),
         ("apimachinery/pkg/apis/meta/v1", "Fields") => {
             Schema { additional_properties: Some(Additional::Allowed(true)), ..object([]) }
         }
-        ("apimachinery/pkg/api/resource", "Quantity") => Schema { pattern: Some(QUANTITY.into()), ..int_or_string() },
+        ("apimachinery/pkg/api/resource", "Quantity") => {
+            Schema { pattern: Some(QUANTITY.into()), ..int_or_string() }
+        }
         ("apimachinery/pkg/util/intstr", "IntOrString") => int_or_string(),
-        ("apimachinery/pkg/runtime", "RawExtension") if !options.generator.since(10, 0) => object([]),
+        ("apimachinery/pkg/runtime", "RawExtension") if !options.generator.since(10, 0) => {
+            object([])
+        }
         ("apimachinery/pkg/runtime", "RawExtension") => Schema { ty: Some(Type::Object), ..open },
         (
             "apiextensions-apiserver/pkg/apis/apiextensions/v1"
@@ -71,7 +80,9 @@ fn overridden(package: &str, name: &str, options: &Options) -> Option<Schema> {
 /// Common types whose schemas have not changed for years, for when their module is not on disk.
 fn stand_in(package: &str, name: &str) -> Option<Schema> {
     let schema = match (package, name) {
-        ("apimachinery/pkg/apis/meta/v1", "TypeMeta") => object([("apiVersion", string()), ("kind", string())]),
+        ("apimachinery/pkg/apis/meta/v1", "TypeMeta") => {
+            object([("apiVersion", string()), ("kind", string())])
+        }
         ("apimachinery/pkg/apis/meta/v1", "ListMeta") => object([
             ("continue", string()),
             ("remainingItemCount", formatted(Type::Integer, "int64")),
@@ -89,21 +100,35 @@ fn stand_in(package: &str, name: &str) -> Option<Schema> {
 }
 
 fn condition() -> Schema {
-    let text =
-        |most, pattern: Option<&str>| Schema { max_length: Some(most), pattern: pattern.map(Into::into), ..string() };
+    let text = |most, pattern: Option<&str>| Schema {
+        max_length: Some(most),
+        pattern: pattern.map(Into::into),
+        ..string()
+    };
     let fields = object([
         ("lastTransitionTime", formatted(Type::String, "date-time")),
         ("message", text(32768, None)),
         ("observedGeneration", Schema { minimum: Some(0.0), ..formatted(Type::Integer, "int64") }),
         ("reason", Schema { min_length: Some(1), ..text(1024, Some(CONDITION_REASON)) }),
-        ("status", Schema { enum_values: ["True", "False", "Unknown"].map(Into::into).into(), ..string() }),
+        (
+            "status",
+            Schema { enum_values: ["True", "False", "Unknown"].map(Into::into).into(), ..string() },
+        ),
         ("type", text(316, Some(CONDITION_TYPE))),
     ]);
-    Schema { required: ["lastTransitionTime", "message", "reason", "status", "type"].map(Into::into).into(), ..fields }
+    Schema {
+        required: ["lastTransitionTime", "message", "reason", "status", "type"]
+            .map(Into::into)
+            .into(),
+        ..fields
+    }
 }
 
 fn label_selector() -> Schema {
-    let fields = object([("matchExpressions", atomic_list(selector_requirement())), ("matchLabels", map(string()))]);
+    let fields = object([
+        ("matchExpressions", atomic_list(selector_requirement())),
+        ("matchLabels", map(string())),
+    ]);
     let mut selector = Schema { map_type: Some("atomic".into()), ..fields };
     // Releases before v0.9.1 do not read the marker.
     selector.unknown.insert(Keyword::MapType);
@@ -111,7 +136,8 @@ fn label_selector() -> Schema {
 }
 
 fn selector_requirement() -> Schema {
-    let fields = object([("key", string()), ("operator", string()), ("values", atomic_list(string()))]);
+    let fields =
+        object([("key", string()), ("operator", string()), ("values", atomic_list(string()))]);
     Schema { required: ["key", "operator"].map(Into::into).into(), ..fields }
 }
 
@@ -152,6 +178,7 @@ fn map(values: Schema) -> Schema {
 }
 
 pub(super) fn object<const N: usize>(properties: [(&str, Schema); N]) -> Schema {
-    let properties = properties.into_iter().map(|(name, child)| (name.into(), Arc::new(child))).collect();
+    let properties =
+        properties.into_iter().map(|(name, child)| (name.into(), Arc::new(child))).collect();
     Schema { properties, ..Schema::of_type(Type::Object) }
 }

@@ -34,7 +34,11 @@ impl Walk<'_> {
         if marker.definition.name == "k8s:required" && self.generator.since(23, 0) {
             return forbid_empty(draft, marker);
         }
-        let Some(keyword) = keyword_of(marker.kind()).filter(|keyword| *keyword != Keyword::Required) else { return };
+        let Some(keyword) =
+            keyword_of(marker.kind()).filter(|keyword| *keyword != Keyword::Required)
+        else {
+            return;
+        };
         if !self.accepts(draft, marker) {
             draft.own.unknown.insert(keyword);
         }
@@ -58,13 +62,16 @@ impl Walk<'_> {
     fn gather_constants(&mut self, node: &mut Schema, marker: &Parsed) {
         let declared = &self.graph[self.frame.ty];
         let literals = declared.constants.iter().filter(|constant| constant.is_literal);
-        let mut values: Vec<Value> = literals.filter_map(|each| each.value.clone().filter(Value::is_string)).collect();
+        let mut values: Vec<Value> =
+            literals.filter_map(|each| each.value.clone().filter(Value::is_string)).collect();
         values.sort_by_cached_key(Value::to_string);
-        let is_string = matches!(self.graph.underlying(&declared.definition), TypeExpr::Basic(Basic::String));
+        let is_string =
+            matches!(self.graph.underlying(&declared.definition), TypeExpr::Basic(Basic::String));
         if values.is_empty() || !is_string {
             node.unknown.insert(Keyword::Enum);
             let message = "has `+k8s:enum`, but no constants that are string literals".to_owned();
-            let remedy = "declare its values as string constants, or use `+kubebuilder:validation:Enum`";
+            let remedy =
+                "declare its values as string constants, or use `+kubebuilder:validation:Enum`";
             return self.report(ProblemKind::MarkerValue, &marker.span, message, remedy);
         }
         (node.ty, node.enum_values) = (Some(Type::String), values);

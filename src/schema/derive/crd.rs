@@ -6,7 +6,8 @@ use super::{Deriver, GoKind};
 use crate::go::graph::TypeId;
 use crate::go::markers::kubebuilder::{self, Kind, Outcome, Parsed, Target};
 use crate::schema::{
-    Crd, GENERATOR_ANNOTATION, Names, Origin, Places, PrinterColumn, Scale, Schema, SelectableField, Type, Version,
+    Crd, GENERATOR_ANNOTATION, Names, Origin, Places, PrinterColumn, Scale, Schema,
+    SelectableField, Type, Version,
 };
 
 impl Deriver {
@@ -14,7 +15,8 @@ impl Deriver {
     /// whose names count where the versions disagree.
     pub fn crd(&self, kind: &GoKind, published: Option<&Crd>) -> Option<Crd> {
         let mut crd = Crd {
-            annotations: [(GENERATOR_ANNOTATION.to_owned(), self.options.generator.to_string())].into(),
+            annotations: [(GENERATOR_ANNOTATION.to_owned(), self.options.generator.to_string())]
+                .into(),
             group: kind.group.clone(),
             names: Names {
                 kind: kind.kind.clone(),
@@ -28,18 +30,31 @@ impl Deriver {
         let mut resources = Vec::new();
         for (name, root) in self.generated_together(kind, published) {
             let markers = self.root_markers(*root, &mut crd.places);
-            markers.parsed.iter().filter(|marker| marker.is(Kind::Metadata)).for_each(|each| label(&mut crd, each));
+            markers
+                .parsed
+                .iter()
+                .filter(|marker| marker.is(Kind::Metadata))
+                .for_each(|each| label(&mut crd, each));
             if !markers.parsed.iter().any(|marker| marker.is(Kind::SkipVersion)) {
                 crd.versions.push(self.version(name, *root, &markers));
             }
-            resources.push(markers.parsed.into_iter().filter(|marker| marker.is(Kind::Resource)).collect::<Vec<_>>());
+            resources.push(
+                markers
+                    .parsed
+                    .into_iter()
+                    .filter(|marker| marker.is(Kind::Resource))
+                    .collect::<Vec<_>>(),
+            );
         }
         // The generator visits versions in no fixed order, so any of them may have had the last word.
-        resources.sort_by_key(|markers| markers.last().zip(published).map(|(last, crd)| agreement(last, crd)));
+        resources.sort_by_key(|markers| {
+            markers.last().zip(published).map(|(last, crd)| agreement(last, crd))
+        });
         resources.iter().flatten().for_each(|marker| name(&mut crd, marker));
 
         if crd.names.plural.is_empty() {
-            let stated = published.map(|crd| crd.names.plural.clone()).filter(|plural| !plural.is_empty());
+            let stated =
+                published.map(|crd| crd.names.plural.clone()).filter(|plural| !plural.is_empty());
             crd.names.plural = stated.unwrap_or_else(|| pluralise(&kind.kind.to_lowercase()));
             crd.places.unknown.push("plural".into());
         }
@@ -53,7 +68,11 @@ impl Deriver {
 
     /// controller-gen refuses several versions of which none is stored. If the CRD then lies in the
     /// folder of one of them, each package has a CRD of its own.
-    fn generated_together<'k>(&self, kind: &'k GoKind, published: Option<&Crd>) -> &'k [(String, TypeId)] {
+    fn generated_together<'k>(
+        &self,
+        kind: &'k GoKind,
+        published: Option<&Crd>,
+    ) -> &'k [(String, TypeId)] {
         let is_stored = |(_, root): &(String, TypeId)| {
             let markers = &self.graph[*root].comments.markers;
             kubebuilder::effective(markers, Target::Type, self.options.generator)
@@ -77,7 +96,9 @@ impl Deriver {
                 Outcome::Malformed(definition, _) if definition.kind == Kind::Resource => {
                     places.unknown.extend(["names", "scope"].map(Into::into));
                 }
-                Outcome::Malformed(definition, _) => markers.malformed.extend(key_of(definition.kind)),
+                Outcome::Malformed(definition, _) => {
+                    markers.malformed.extend(key_of(definition.kind))
+                }
                 _ => {}
             }
         }
@@ -126,7 +147,8 @@ fn key_of(kind: Kind) -> Option<&'static str> {
 }
 
 fn configure(version: &mut Version, marker: &Parsed) {
-    let given = |name: &str| marker.value.get(name).and_then(|value| value.as_str()).map(str::to_owned);
+    let given =
+        |name: &str| marker.value.get(name).and_then(|value| value.as_str()).map(str::to_owned);
     let text = |name: &str| given(name).unwrap_or_default();
     let span = marker.span.clone();
     version.places.keys.extend(key_of(marker.kind()).map(|key| (key.into(), span.clone())));
@@ -151,10 +173,16 @@ fn configure(version: &mut Version, marker: &Parsed) {
             json_path: text("JSONPath"),
             description: text("description"),
             format: text("format"),
-            priority: marker.value.get("priority").and_then(|value| value.as_i64()?.try_into().ok()).unwrap_or(0),
+            priority: marker
+                .value
+                .get("priority")
+                .and_then(|value| value.as_i64()?.try_into().ok())
+                .unwrap_or(0),
             span,
         }),
-        Kind::SelectableField => version.selectable_fields.push(SelectableField { json_path: text("JSONPath"), span }),
+        Kind::SelectableField => {
+            version.selectable_fields.push(SelectableField { json_path: text("JSONPath"), span })
+        }
         _ => {}
     }
 }
@@ -165,9 +193,10 @@ fn name(crd: &mut Crd, marker: &Parsed) {
     (crd.names.short_names, crd.names.categories) = (list("shortName"), list("categories"));
     crd.scope = marker.argument("scope").unwrap_or("Namespaced").to_owned();
     let mut keys = vec!["shortNames", "categories", "scope"];
-    for (argument, key, name) in
-        [("path", "plural", &mut crd.names.plural), ("singular", "singular", &mut crd.names.singular)]
-    {
+    for (argument, key, name) in [
+        ("path", "plural", &mut crd.names.plural),
+        ("singular", "singular", &mut crd.names.singular),
+    ] {
         if let Some(given) = marker.argument(argument) {
             *name = given.to_owned();
             keys.push(key);

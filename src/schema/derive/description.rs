@@ -26,7 +26,10 @@ pub fn prose<'a>(comments: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
         let body = match comment.strip_prefix("//") {
             Some(line) if line.trim_start().starts_with('+') || is_directive(line) => continue,
             Some(line) => line.strip_prefix(' ').unwrap_or(line),
-            None => comment.strip_prefix("/*").and_then(|block| block.strip_suffix("*/")).unwrap_or(comment),
+            None => comment
+                .strip_prefix("/*")
+                .and_then(|block| block.strip_suffix("*/"))
+                .unwrap_or(comment),
         };
         for line in body.split('\n').map(|line| line.trim_end_matches([' ', '\t', '\r'])) {
             if !line.is_empty() || lines.last().is_some_and(|last| !last.is_empty()) {

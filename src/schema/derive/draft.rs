@@ -30,7 +30,9 @@ impl Draft {
 
     /// The named type's schema, if nothing has been added to it.
     pub fn unchanged(&self) -> Option<&Arc<Schema>> {
-        let is_bare = self.own.origin.keywords.is_empty() && self.own.gap.is_none() && self.own.format.is_none();
+        let is_bare = self.own.origin.keywords.is_empty()
+            && self.own.gap.is_none()
+            && self.own.format.is_none();
         self.named.as_ref().filter(|_| is_bare)
     }
 

@@ -19,7 +19,9 @@ impl Subject {
     fn of(kind: Kind) -> Option<Self> {
         use Kind::*;
         match kind {
-            Minimum | Maximum | ExclusiveMinimum | ExclusiveMaximum | MultipleOf => Some(Self::Number),
+            Minimum | Maximum | ExclusiveMinimum | ExclusiveMaximum | MultipleOf => {
+                Some(Self::Number)
+            }
             MinLength | MaxLength | Pattern => Some(Self::Text),
             MinItems | MaxItems | UniqueItems | ListType | ListMapKey => Some(Self::List),
             MinProperties | MaxProperties | MapType | StructType => Some(Self::Object),
@@ -52,10 +54,14 @@ impl Walk<'_> {
         let kind = marker.kind();
         if let Some(subject) = Subject::of(kind).filter(|_| !draft.is_opaque()) {
             let visible = draft.visible_type();
-            let int_or_string = draft.own.int_or_string && (kind == Kind::Pattern || self.generator.since(17, 2));
-            if !(subject.admits(visible, int_or_string) || (kind == Kind::StructType && visible.is_none())) {
+            let int_or_string =
+                draft.own.int_or_string && (kind == Kind::Pattern || self.generator.since(17, 2));
+            if !(subject.admits(visible, int_or_string)
+                || (kind == Kind::StructType && visible.is_none()))
+            {
                 let named = draft.named.as_ref().filter(|_| visible.is_none());
-                let would_fit = named.is_some_and(|named| subject.admits(named.ty.as_ref(), named.int_or_string));
+                let would_fit = named
+                    .is_some_and(|named| subject.admits(named.ty.as_ref(), named.int_or_string));
                 self.misfit(draft, marker, subject, would_fit);
                 return false;
             }
@@ -83,30 +89,54 @@ impl Walk<'_> {
         let (name, named) = (marker.definition.name, draft.named.as_deref());
         let ty = draft.visible_type().or(named.and_then(|named| named.ty.as_ref()));
         if would_fit {
-            let message =
-                format!("has `+{name}`, which controller-gen {} cannot apply to a named type", self.generator);
+            let message = format!(
+                "has `+{name}`, which controller-gen {} cannot apply to a named type",
+                self.generator
+            );
             let items = if marker.definition.on_items() { "items:" } else { "" };
             let remedy = match ty {
-                Some(Type::Array) if marker.definition.on_items() => "move it to the type's declaration".to_owned(),
+                Some(Type::Array) if marker.definition.on_items() => {
+                    "move it to the type's declaration".to_owned()
+                }
                 Some(ty) => {
-                    format!("add `+kubebuilder:validation:{items}Type={}`, or move it to the type", ty.as_str())
+                    format!(
+                        "add `+kubebuilder:validation:{items}Type={}`, or move it to the type",
+                        ty.as_str()
+                    )
                 }
                 None => format!("add `+kubebuilder:validation:{items}XIntOrString`"),
             };
             return self.report(ProblemKind::MarkerOnNamedType, &marker.span, message, &remedy);
         }
-        let found = ty.map_or_else(|| "a value with no type".to_owned(), |ty| format!("type {}", ty.as_str()));
+        let found = ty.map_or_else(
+            || "a value with no type".to_owned(),
+            |ty| format!("type {}", ty.as_str()),
+        );
         let message = format!("has `+{name}`, which applies to {}, on {found}", subject.noun());
-        self.report(ProblemKind::MarkerMisfit, &marker.span, message, "remove it, or use the marker for that type");
+        self.report(
+            ProblemKind::MarkerMisfit,
+            &marker.span,
+            message,
+            "remove it, or use the marker for that type",
+        );
     }
 
     /// The preview of a named slice or map goes by its Go type, which fails if it is written as
     /// something else, as `[]byte` is.
     pub(super) fn check_preview(&mut self, draft: &Draft) {
-        let actual = draft.named.as_ref().and_then(|named| named.ty.as_ref()).filter(|_| draft.own.ty.is_none());
-        if let Some((previewed, actual)) = draft.previewed.as_ref().zip(actual).filter(|(a, b)| a != b) {
+        let actual = draft
+            .named
+            .as_ref()
+            .and_then(|named| named.ty.as_ref())
+            .filter(|_| draft.own.ty.is_none());
+        if let Some((previewed, actual)) =
+            draft.previewed.as_ref().zip(actual).filter(|(a, b)| a != b)
+        {
             let (previewed, actual) = (previewed.as_str(), actual.as_str());
-            let message = format!("has type {actual}, which controller-gen {} takes for {previewed}", self.generator);
+            let message = format!(
+                "has type {actual}, which controller-gen {} takes for {previewed}",
+                self.generator
+            );
             let remedy = format!("add `+kubebuilder:validation:Type={actual}`");
             self.report(ProblemKind::ConflictingType, &self.type_span(), message, &remedy);
         }
@@ -117,8 +147,8 @@ impl Walk<'_> {
 fn bad_value(draft: &Draft, marker: &Parsed) -> Option<(&'static str, &'static str)> {
     const REASONS: [&str; 4] =
         ["FieldValueInvalid", "FieldValueForbidden", "FieldValueRequired", "FieldValueDuplicate"];
-    let is_fraction =
-        draft.visible_type() == Some(&Type::Integer) && marker.value.as_f64().is_some_and(|n| n.fract() != 0.0);
+    let is_fraction = draft.visible_type() == Some(&Type::Integer)
+        && marker.value.as_f64().is_some_and(|n| n.fract() != 0.0);
     Some(match marker.kind() {
         Kind::Minimum | Kind::Maximum | Kind::MultipleOf if is_fraction => {
             ("with a fraction, on an integer", "use a whole number")
@@ -132,11 +162,17 @@ fn bad_value(draft: &Draft, marker: &Parsed) -> Option<(&'static str, &'static s
         Kind::MapType | Kind::StructType if !matches!(marker.text(), "atomic" | "granular") => {
             ("with an unknown value", "use `atomic` or `granular`")
         }
-        Kind::Title if !marker.value.is_string() => ("with a value that is not a string", "quote the title"),
-        Kind::Validation if marker.argument("reason").is_some_and(|reason| !REASONS.contains(&reason)) => (
-            "with an unknown reason",
-            "use FieldValueInvalid, FieldValueForbidden, FieldValueRequired or FieldValueDuplicate",
-        ),
+        Kind::Title if !marker.value.is_string() => {
+            ("with a value that is not a string", "quote the title")
+        }
+        Kind::Validation
+            if marker.argument("reason").is_some_and(|reason| !REASONS.contains(&reason)) =>
+        {
+            (
+                "with an unknown reason",
+                "use FieldValueInvalid, FieldValueForbidden, FieldValueRequired or FieldValueDuplicate",
+            )
+        }
         Kind::AtMostOneOf | Kind::ExactlyOneOf | Kind::AtLeastOneOf
             if marker.strings(None).any(|member| member.contains('.')) =>
         {

@@ -64,7 +64,9 @@ pub fn set(node: &mut Schema, marker: &Parsed) {
         Kind::IntOrString => node.int_or_string = true,
         Kind::Example => drop(node.other.insert(Keyword::Example.name().into(), value.clone())),
         Kind::ExternalDocs => {
-            let given = ["url", "description"].into_iter().filter_map(|name| Some((name, marker.argument(name)?)));
+            let given = ["url", "description"]
+                .into_iter()
+                .filter_map(|name| Some((name, marker.argument(name)?)));
             node.other.insert(Keyword::ExternalDocs.name().into(), given.collect());
         }
         Kind::Validation => node.rules.push(CelRule {
@@ -85,7 +87,11 @@ pub fn set(node: &mut Schema, marker: &Parsed) {
 pub(super) fn group_rule(marker: &Parsed, generator: GeneratorVersion) -> Option<CelRule> {
     let members: Vec<&str> = marker.strings(None).collect();
     let tests = |before: &str, after: &str, separator: &str| {
-        members.iter().map(|member| format!("{before}has(self.{member}){after}")).collect::<Vec<_>>().join(separator)
+        members
+            .iter()
+            .map(|member| format!("{before}has(self.{member}){after}"))
+            .collect::<Vec<_>>()
+            .join(separator)
     };
     let (comparison, amount, verb) = match marker.kind() {
         Kind::AtMostOneOf => ("<=", "at most", "may"),
@@ -93,7 +99,9 @@ pub(super) fn group_rule(marker: &Parsed, generator: GeneratorVersion) -> Option
         _ => (">=", "at least", "must"),
     };
     let text = match marker.kind() {
-        _ if !generator.since(22, 0) => format!("[{}].filter(x,x==true).size() {comparison} 1", tests("", "", ",")),
+        _ if !generator.since(22, 0) => {
+            format!("[{}].filter(x,x==true).size() {comparison} 1", tests("", "", ","))
+        }
         Kind::AtLeastOneOf => tests("", "", "||"),
         _ => format!("{} {comparison} 1", tests("(", "?1:0)", "+")),
     };
@@ -102,5 +110,10 @@ pub(super) fn group_rule(marker: &Parsed, generator: GeneratorVersion) -> Option
 }
 
 fn rule(text: &str, message: &str, marker: &Parsed) -> CelRule {
-    CelRule { rule: text.into(), message: Some(message.into()), span: marker.span.clone(), ..CelRule::default() }
+    CelRule {
+        rule: text.into(),
+        message: Some(message.into()),
+        span: marker.span.clone(),
+        ..CelRule::default()
+    }
 }

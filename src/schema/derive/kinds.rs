@@ -18,8 +18,11 @@ pub struct GoKind {
 
 /// `None` for a package without `+groupName`, or with `+kubebuilder:skip`.
 pub fn group_version(package: &Package) -> Option<(String, String)> {
-    let markers: Vec<_> = kubebuilder::effective(&package.markers, Target::Package, GeneratorVersion::NEWEST).collect();
-    let text = |kind| markers.iter().find(|marker| marker.is(kind)).map(|marker| marker.text().to_owned());
+    let markers: Vec<_> =
+        kubebuilder::effective(&package.markers, Target::Package, GeneratorVersion::NEWEST)
+            .collect();
+    let text =
+        |kind| markers.iter().find(|marker| marker.is(kind)).map(|marker| marker.text().to_owned());
     let group = text(Kind::GroupName).filter(|_| text(Kind::SkipPackage).is_none())?;
     Some((group, text(Kind::VersionName).unwrap_or_else(|| package.name.to_string())))
 }
@@ -28,7 +31,9 @@ pub fn group_version(package: &Package) -> Option<(String, String)> {
 pub fn is_kind(graph: &TypeGraph, id: TypeId) -> bool {
     let TypeExpr::Struct(fields) = &graph[id].definition else { return false };
     let embedded = || fields.iter().map(|field| &graph[*field]).filter(|field| field.is_embedded);
-    let embeds = |name| embedded().any(|field| matches!(field.ty, TypeExpr::Named(ty) if graph.is(ty, META, name)));
+    let embeds = |name| {
+        embedded().any(|field| matches!(field.ty, TypeExpr::Named(ty) if graph.is(ty, META, name)))
+    };
     embeds("TypeMeta") && embeds("ObjectMeta")
 }
 
@@ -36,10 +41,13 @@ pub fn is_kind(graph: &TypeGraph, id: TypeId) -> bool {
 /// listed once for each.
 pub fn kinds(graph: &TypeGraph) -> Vec<GoKind> {
     let inputs = graph.packages().map(|(_, package)| package).filter(|package| package.is_input);
-    let packages: Vec<_> = inputs.filter_map(|package| Some((package, group_version(package)?))).collect();
+    let packages: Vec<_> =
+        inputs.filter_map(|package| Some((package, group_version(package)?))).collect();
     let types = || {
         let grouped = packages.iter().filter(|(_, (group, _))| !group.is_empty());
-        grouped.flat_map(|(package, (group, version))| package.types.iter().map(move |id| (group, version, *id)))
+        grouped.flat_map(|(package, (group, version))| {
+            package.types.iter().map(move |id| (group, version, *id))
+        })
     };
     // Any type of the same name is a version, even one declared as another version's type.
     let mut named: BTreeMap<_, Vec<(String, TypeId)>> = types()
@@ -60,8 +68,13 @@ pub fn kinds(graph: &TypeGraph) -> Vec<GoKind> {
         versions.sort();
         let projects = split(graph, versions, module_root).into_iter();
         let families = projects.flat_map(|versions| split(graph, versions, parent_folder));
-        let families = families.flat_map(|versions| split(graph, versions, |package| &package.directory));
-        kinds.extend(families.map(|versions| GoKind { group: group.to_owned(), kind: kind.to_owned(), versions }));
+        let families =
+            families.flat_map(|versions| split(graph, versions, |package| &package.directory));
+        kinds.extend(families.map(|versions| GoKind {
+            group: group.to_owned(),
+            kind: kind.to_owned(),
+            versions,
+        }));
     }
     kinds
 }
@@ -80,7 +93,8 @@ fn is_internal(graph: &TypeGraph, id: TypeId) -> bool {
 }
 
 fn is_version_name(name: &str) -> bool {
-    name.strip_prefix('v').is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
+    name.strip_prefix('v')
+        .is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
 }
 
 /// Splits `versions` by `place` if a name comes twice among them.
@@ -89,17 +103,22 @@ fn split<'a>(
     versions: Vec<(String, TypeId)>,
     place: fn(&'a Package) -> &'a Path,
 ) -> Vec<Vec<(String, TypeId)>> {
-    let is_unique = versions.iter().map(|(name, _)| name).collect::<BTreeSet<_>>().len() == versions.len();
+    let is_unique =
+        versions.iter().map(|(name, _)| name).collect::<BTreeSet<_>>().len() == versions.len();
     let mut parts = BTreeMap::<_, Vec<_>>::new();
     for (name, id) in versions {
-        parts.entry((!is_unique).then(|| place(graph.package_of(id)))).or_default().push((name, id));
+        parts
+            .entry((!is_unique).then(|| place(graph.package_of(id))))
+            .or_default()
+            .push((name, id));
     }
     parts.into_values().collect()
 }
 
 /// The folder of a package's `go.mod`.
 pub fn module_root(package: &Package) -> &Path {
-    let inside = package.module.as_ref().and_then(|module| package.path.strip_prefix(&*module.path));
+    let inside =
+        package.module.as_ref().and_then(|module| package.path.strip_prefix(&*module.path));
     let depth = inside.map_or(0, |inside| inside.matches('/').count());
     package.directory.ancestors().nth(depth).unwrap_or(&package.directory)
 }

@@ -24,9 +24,13 @@ impl Markers {
             match kubebuilder::parse(marker, target, generator) {
                 Outcome::Parsed(parsed) => read.parsed.push(parsed),
                 Outcome::Malformed(definition, _) => {
-                    keyword_of(definition.kind).into_iter().for_each(|keyword| read.malformed.insert(keyword));
+                    keyword_of(definition.kind)
+                        .into_iter()
+                        .for_each(|keyword| read.malformed.insert(keyword));
                 }
-                _ => read.gated.extend(dialect::gated_keyword(&marker.text).map(|each| (each, marker.span.clone()))),
+                _ => read.gated.extend(
+                    dialect::gated_keyword(&marker.text).map(|each| (each, marker.span.clone())),
+                ),
             }
         }
         read.parsed.sort_by_key(|marker| (marker.definition.on_items(), turn(marker.kind())));

@@ -17,7 +17,9 @@ impl Walk<'_> {
             own.items = Some(self.share(*items));
         }
         let mut parts = inlined.into_iter().map(undocumented);
-        let Some(mut node) = named.map(Arc::unwrap_or_clone).or_else(|| parts.next()) else { return own };
+        let Some(mut node) = named.map(Arc::unwrap_or_clone).or_else(|| parts.next()) else {
+            return own;
+        };
         for part in parts {
             self.merge(&mut node, part);
         }
@@ -104,8 +106,13 @@ impl Walk<'_> {
         match (&node.ty, later.ty.take()) {
             (None, ty) => node.ty = ty,
             (Some(own), Some(other)) if *own != other => {
-                let message = format!("is given both the type {} and the type {}", own.as_str(), other.as_str());
-                let span = later.origin.of(Keyword::Type).or(&self.graph[self.frame.ty].span).clone();
+                let message = format!(
+                    "is given both the type {} and the type {}",
+                    own.as_str(),
+                    other.as_str()
+                );
+                let span =
+                    later.origin.of(Keyword::Type).or(&self.graph[self.frame.ty].span).clone();
                 let remedy = "make the two agree, or mark the field `Schemaless`";
                 self.report(ProblemKind::ConflictingType, &span, message, remedy);
                 node.unknown.insert(Keyword::Type);
@@ -127,7 +134,9 @@ impl Walk<'_> {
             }
         }
         match (&mut node.additional_properties, later.additional_properties) {
-            (Some(Additional::Schema(first)), Some(Additional::Schema(second))) => self.merge_twins(first, second),
+            (Some(Additional::Schema(first)), Some(Additional::Schema(second))) => {
+                self.merge_twins(first, second)
+            }
             (own @ None, additional) => *own = additional,
             _ => {}
         }
@@ -151,7 +160,10 @@ fn undocumented(mut node: Schema) -> Schema {
     node.other.clear();
     node.unknown = without(node.unknown, Keyword::Description);
     node.origin.keywords.retain(|(keyword, _)| {
-        !matches!(keyword, Keyword::Description | Keyword::Title | Keyword::Example | Keyword::ExternalDocs)
+        !matches!(
+            keyword,
+            Keyword::Description | Keyword::Title | Keyword::Example | Keyword::ExternalDocs
+        )
     });
     node
 }
@@ -161,7 +173,10 @@ fn without(set: KeywordSet, unwanted: Keyword) -> KeywordSet {
         return set;
     }
     let mut rest = KeywordSet::default();
-    Keyword::ALL.iter().filter(|each| **each != unwanted && set.contains(**each)).for_each(|each| rest.insert(*each));
+    Keyword::ALL
+        .iter()
+        .filter(|each| **each != unwanted && set.contains(**each))
+        .for_each(|each| rest.insert(*each));
     rest
 }
 

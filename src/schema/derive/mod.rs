@@ -77,7 +77,9 @@ impl Deriver {
             return Arc::clone(known);
         }
         let schema = Arc::new(Walk::new(self).lone_field(id)).effective();
-        Arc::clone(self.fields.write().unwrap_or_else(PoisonError::into_inner).entry(id).or_insert(schema))
+        Arc::clone(
+            self.fields.write().unwrap_or_else(PoisonError::into_inner).entry(id).or_insert(schema),
+        )
     }
 
     /// Whether controller-gen lists a field as required, and what decides that.

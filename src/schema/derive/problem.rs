@@ -42,7 +42,10 @@ pub enum ProblemKind {
 
 impl Problem {
     pub fn subject(&self, graph: &TypeGraph) -> GoSubject {
-        self.field.map_or_else(|| GoSubject::of_type(graph, self.ty), |field| GoSubject::of_field(graph, field))
+        self.field.map_or_else(
+            || GoSubject::of_type(graph, self.ty),
+            |field| GoSubject::of_field(graph, field),
+        )
     }
 
     pub(super) fn identity(&self) -> (ProblemKind, TypeId, Option<FieldId>, usize) {

@@ -29,7 +29,8 @@ pub(super) fn presence_of(graph: &TypeGraph, id: FieldId, generator: GeneratorVe
 
 /// The marker that makes a whole package's fields optional.
 fn optional_by_default(markers: &[Marker], generator: GeneratorVersion) -> Option<Span> {
-    let mut candidates = markers.iter().filter(|marker| marker.text.starts_with("kubebuilder:validation:Optional"));
+    let mut candidates =
+        markers.iter().filter(|marker| marker.text.starts_with("kubebuilder:validation:Optional"));
     candidates.find_map(|marker| match kubebuilder::parse(marker, Target::Package, generator) {
         kubebuilder::Outcome::Parsed(parsed) => Some(parsed.span),
         _ => None,
@@ -48,7 +49,9 @@ fn presence(
         Kind::Required => generator.since(16, 0) || optional_package.is_some(),
         _ => false,
     };
-    let rank = |marker: &&Parsed| (!marker.definition.name.starts_with("kubebuilder:"), marker.is(Kind::Required));
+    let rank = |marker: &&Parsed| {
+        (!marker.definition.name.starts_with("kubebuilder:"), marker.is(Kind::Required))
+    };
     if let Some(marker) = markers.parsed.iter().filter(is_heeded).min_by_key(rank) {
         return Presence { is_required: marker.is(Kind::Required), cause: marker.span.clone() };
     }
@@ -57,7 +60,10 @@ fn presence(
     }
     let tag = field.json().unwrap_or_default();
     let may_be_omitted = tag.omit_empty || (tag.omit_zero && generator.since(22, 0));
-    Presence { is_required: !may_be_omitted && !is_inline(&tag), cause: field.tag_span.or(&field.span).clone() }
+    Presence {
+        is_required: !may_be_omitted && !is_inline(&tag),
+        cause: field.tag_span.or(&field.span).clone(),
+    }
 }
 
 fn is_inline(tag: &JsonTag<'_>) -> bool {
@@ -68,15 +74,18 @@ impl Walk<'_> {
     /// `markers` are those of the struct's own declaration.
     pub(super) fn structure(&mut self, fields: &[FieldId], markers: &Markers) -> Draft {
         let graph = self.graph;
-        let optional_package = optional_by_default(&graph.package_of(self.frame.ty).markers, self.generator);
+        let optional_package =
+            optional_by_default(&graph.package_of(self.frame.ty).markers, self.generator);
         let mut draft = Draft::plain(Schema::of_type(Type::Object));
         let outer = self.frame.field;
         for &id in fields {
             self.frame.field = Some(id);
             let field = &graph[id];
             let Some(tag) = self.tag(field, &mut draft.own) else { continue };
-            let field_markers = Markers::read(&field.comments.markers, Target::Field, self.generator);
-            let presence = presence(field, &field_markers, optional_package.as_ref(), self.generator);
+            let field_markers =
+                Markers::read(&field.comments.markers, Target::Field, self.generator);
+            let presence =
+                presence(field, &field_markers, optional_package.as_ref(), self.generator);
             if field_markers.malformed.contains(Keyword::Required) {
                 draft.own.unknown.insert(Keyword::Required);
             }
@@ -90,7 +99,9 @@ impl Walk<'_> {
                 continue;
             }
             // The field's own rule does not run when the field is removed.
-            if let Some(marker) = field_markers.find(Kind::Immutable).filter(|_| !presence.is_required) {
+            if let Some(marker) =
+                field_markers.find(Kind::Immutable).filter(|_| !presence.is_required)
+            {
                 draft.own.rules.push(CelRule {
                     rule: format!("!has(oldSelf.{0}) || has(self.{0})", tag.name).into(),
                     message: Some(format!("field {} is immutable once set", tag.name).into()),
@@ -134,7 +145,12 @@ impl Walk<'_> {
         };
         if let Some(group) = markers.parsed.iter().find(is_group) {
             let message = format!("is required, but is a member of `+{}`", group.definition.name);
-            self.report(ProblemKind::RequiredMember, &presence.cause, message, "mark the field `+optional`");
+            self.report(
+                ProblemKind::RequiredMember,
+                &presence.cause,
+                message,
+                "mark the field `+optional`",
+            );
         }
     }
 
@@ -142,7 +158,8 @@ impl Walk<'_> {
     pub(super) fn lone_field(&mut self, id: FieldId) -> Schema {
         let field = &self.graph[id];
         (self.frame.ty, self.frame.field) = (field.owner, Some(id));
-        let mut node = self.field(id, &Markers::read(&field.comments.markers, Target::Field, self.generator));
+        let mut node =
+            self.field(id, &Markers::read(&field.comments.markers, Target::Field, self.generator));
         node.origin.keywords.push((Keyword::Required, self.deriver.presence(id).cause));
         node
     }
@@ -151,9 +168,14 @@ impl Walk<'_> {
         let field = &self.graph[id];
         let earlier = mem::take(&mut self.frame.problems);
         let is_schemaless = markers.find(Kind::Schemaless).is_some();
-        let mut draft = if is_schemaless { Draft::plain(Schema::default()) } else { self.expression(&field.ty) };
+        let mut draft = if is_schemaless {
+            Draft::plain(Schema::default())
+        } else {
+            self.expression(&field.ty)
+        };
         draft.own.description = description::of(&field.comments.doc, self.generator);
-        if let Some(first) = field.comments.doc.first().filter(|_| draft.own.description.is_some()) {
+        if let Some(first) = field.comments.doc.first().filter(|_| draft.own.description.is_some())
+        {
             draft.own.origin.keywords.push((Keyword::Description, first.clone()));
         }
         self.constrain(&mut draft, markers);

@@ -52,7 +52,10 @@ fn each_go_type_has_its_schema() {
         (r#"A int64 `json:"a,string"`"#, json!({"type": "integer", "format": "int64"})),
         (r#"A []byte `json:"a"`"#, json!({"type": "string", "format": "byte"})),
         (r#"A [2]byte `json:"a"`"#, json!({"type": "array", "items": {"type": "integer"}})),
-        (r#"A map[string]string `json:"a"`"#, json!({"type": "object", "additionalProperties": string})),
+        (
+            r#"A map[string]string `json:"a"`"#,
+            json!({"type": "object", "additionalProperties": string}),
+        ),
         (r#"A metav1.Time `json:"a"`"#, json!({"type": "string", "format": "date-time"})),
         (r#"A metav1.Duration `json:"a"`"#, string.clone()),
         (r#"A string `json:"-"`"#, Value::Null),
@@ -83,13 +86,16 @@ fn what_makes_a_field_required_depends_on_the_release() {
 #[test]
 fn a_package_may_make_its_fields_optional() {
     let package = File("api/v1/doc.go", "// +kubebuilder:validation:Optional\npackage v1\n");
-    let fields = Fields("A string `json:\"a\"`\n// +kubebuilder:validation:Required\nB string `json:\"b\"`");
+    let fields =
+        Fields("A string `json:\"a\"`\n// +kubebuilder:validation:Required\nB string `json:\"b\"`");
     assert_eq!(spec(NEWEST, &[package, fields])["required"], json!(["b"]));
 }
 
 #[test]
 fn descriptions_are_laid_out_as_each_release_does() {
-    let fields = [Fields("// One\n//   two.\n//\n// +optional\n// TODO: x\n// ---\n// End\nA string `json:\"a\"`")];
+    let fields = [Fields(
+        "// One\n//   two.\n//\n// +optional\n// TODO: x\n// ---\n// End\nA string `json:\"a\"`",
+    )];
     let description = |release| field(release, &fields)["description"].clone();
     assert_eq!(description("v0.13.0"), "One two. \n TODO: x --- End");
     assert_eq!(description("v0.15.0"), "One\n  two.\n\n\nTODO: x\n---\nEnd");
@@ -108,9 +114,13 @@ fn an_empty_default_needs_v0_14_and_suits_a_list() {
 #[test]
 fn a_keyword_on_both_field_and_type_moves_to_all_of() {
     let snippets = [
-        Fields("// +kubebuilder:validation:MaxLength=5\n// +kubebuilder:validation:Enum=x\nA Word `json:\"a\"`"),
-        Go("// Word is short.\n// +kubebuilder:validation:MaxLength=9\n// +kubebuilder:validation:Enum=x;y\n\
-            type Word string"),
+        Fields(
+            "// +kubebuilder:validation:MaxLength=5\n// +kubebuilder:validation:Enum=x\nA Word `json:\"a\"`",
+        ),
+        Go(
+            "// Word is short.\n// +kubebuilder:validation:MaxLength=9\n// +kubebuilder:validation:Enum=x;y\n\
+            type Word string",
+        ),
     ];
     let bounds = json!([{"maxLength": 9}, {"maxLength": 5}]);
     let expected = json!({"type": "string", "description": "Word is short.", "enum": ["x", "y"], "allOf": bounds});
@@ -133,9 +143,13 @@ fn an_inlined_struct_brings_its_fields_and_rules_but_not_its_description() {
 
 #[test]
 fn a_type_that_marshals_as_text_is_a_string_from_v0_17() {
-    let level = Go("type Level int\n\nfunc (l *Level) MarshalText() ([]byte, error) { return nil, nil }");
+    let level =
+        Go("type Level int\n\nfunc (l *Level) MarshalText() ([]byte, error) { return nil, nil }");
     let snippets = [Fields("A Level `json:\"a\"`"), level];
-    assert_eq!(["v0.16.5", "v0.17.0"].map(|release| field(release, &snippets)["type"].clone()), ["integer", "string"]);
+    assert_eq!(
+        ["v0.16.5", "v0.17.0"].map(|release| field(release, &snippets)["type"].clone()),
+        ["integer", "string"]
+    );
 }
 
 #[test]
@@ -156,14 +170,23 @@ fn what_stops_the_generator_is_a_problem() {
         ("A map[int]string `json:\"a\"`", UnsupportedType),
         ("A float64 `json:\"a\"`", Float),
         ("// +kubebuilder:validation:MaxLength=1\nA int `json:\"a\"`", MarkerMisfit),
-        ("// +kubebuilder:validation:MaxLength=1\nA metav1.Duration `json:\"a\"`", MarkerOnNamedType),
+        (
+            "// +kubebuilder:validation:MaxLength=1\nA metav1.Duration `json:\"a\"`",
+            MarkerOnNamedType,
+        ),
         ("// +listType=bag\nA []string `json:\"a\"`", MarkerValue),
-        ("// +kubebuilder:validation:Type=integer\nA metav1.Duration `json:\"a\"`", ConflictingType),
+        (
+            "// +kubebuilder:validation:Type=integer\nA metav1.Duration `json:\"a\"`",
+            ConflictingType,
+        ),
         ("A []WidgetSpec `json:\"a\"`", Recursive),
     ] {
         assert_eq!(problems(NEWEST, &[Fields(declaration)]), [expected], "{declaration}");
     }
-    assert_eq!(problems(NEWEST, &[Fields("// +kubebuilder:validation:Schemaless\nA any `json:\"a\"`")]), []);
+    assert_eq!(
+        problems(NEWEST, &[Fields("// +kubebuilder:validation:Schemaless\nA any `json:\"a\"`")]),
+        []
+    );
 }
 
 #[test]
@@ -179,7 +202,10 @@ fn a_missing_dependency_leaves_a_gap_that_keeps_the_fields_markers() {
 
 #[test]
 fn a_malformed_marker_leaves_its_keyword_unknown() {
-    let deriver = deriver(NEWEST, &[Fields("// +kubebuilder:validation:MaxLength=ten\nA string `json:\"a\"`")]);
+    let deriver = deriver(
+        NEWEST,
+        &[Fields("// +kubebuilder:validation:MaxLength=ten\nA string `json:\"a\"`")],
+    );
     let spec = deriver.of_type(named(&deriver.graph, "WidgetSpec"));
     assert!(spec.properties["a"].unknown.contains(Keyword::MaxLength));
 }
@@ -203,7 +229,10 @@ fn root_markers_name_and_configure_the_crd() {
         "// +kubebuilder:resource:path=gizmos,shortName=w;wd,scope=Cluster\n// +kubebuilder:subresource:status\n\
          // +kubebuilder:deprecatedversion:warning=\"old\"",
     )]);
-    assert_eq!([&crd.name, &crd.scope, &crd.names.short_names.join(" ")], ["gizmos.example.com", "Cluster", "w wd"]);
+    assert_eq!(
+        [&crd.name, &crd.scope, &crd.names.short_names.join(" ")],
+        ["gizmos.example.com", "Cluster", "w wd"]
+    );
     let version = &crd.versions[0];
     assert!(version.storage && version.served && version.status_subresource);
     assert_eq!(version.deprecation_warning.as_deref(), Some("old"));
@@ -215,7 +244,10 @@ fn a_type_of_the_same_name_is_another_version_unless_skipped() {
                   // +kubebuilder:storageversion\ntype Widget v1.Widget\n";
     let versions = |markers| {
         let crd = crd(&[RootMarkers(markers), File("api/v2/types.go", second)]);
-        crd.versions.iter().map(|version| format!("{} {}", version.name, version.storage)).collect::<Vec<_>>()
+        crd.versions
+            .iter()
+            .map(|version| format!("{} {}", version.name, version.storage))
+            .collect::<Vec<_>>()
     };
     assert_eq!(versions(""), ["v1 false", "v2 true"]);
     assert_eq!(versions("// +kubebuilder:skipversion"), ["v2 true"]);

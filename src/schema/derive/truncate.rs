@@ -28,13 +28,21 @@ impl Truncation {
         }
         let mut short = Schema::clone(node);
         if let Some(text) = node.description.as_ref().filter(|text| text.len() > self.length) {
-            short.description = (self.length > 0).then(|| cut(text, self.length, self.generator).into());
+            short.description =
+                (self.length > 0).then(|| cut(text, self.length, self.generator).into());
         }
-        let values = short.additional_properties.iter_mut().filter_map(|additional| match additional {
-            Additional::Schema(values) => Some(values),
-            Additional::Allowed(_) => None,
-        });
-        for child in short.properties.values_mut().chain(&mut short.items).chain(values).chain(&mut short.all_of) {
+        let values =
+            short.additional_properties.iter_mut().filter_map(|additional| match additional {
+                Additional::Schema(values) => Some(values),
+                Additional::Allowed(_) => None,
+            });
+        for child in short
+            .properties
+            .values_mut()
+            .chain(&mut short.items)
+            .chain(values)
+            .chain(&mut short.all_of)
+        {
             *child = self.apply(child);
         }
         let short = Arc::new(short);
@@ -55,11 +63,28 @@ fn cut(text: &str, length: usize, generator: GeneratorVersion) -> String {
     // The generator counts bytes, and each byte of a character that it splits becomes U+FFFD.
     let whole = text.floor_char_boundary(end);
     let split = "\u{fffd}".repeat(end - whole);
-    [text.get(..whole).unwrap_or_default(), &split, if has_ellipsis { ELLIPSIS } else { "" }].concat()
+    [text.get(..whole).unwrap_or_default(), &split, if has_ellipsis { ELLIPSIS } else { "" }]
+        .concat()
 }
 
 fn ends_sentence(character: char) -> bool {
-    matches!(character, '.' | '!' | '?' | '。' | '！' | '？' | '．' | '｡' | '‼' | '⁇' | '⁈' | '⁉' | '؟' | '۔' | '।')
+    matches!(
+        character,
+        '.' | '!'
+            | '?'
+            | '。'
+            | '！'
+            | '？'
+            | '．'
+            | '｡'
+            | '‼'
+            | '⁇'
+            | '⁈'
+            | '⁉'
+            | '؟'
+            | '۔'
+            | '।'
+    )
 }
 
 /// The `maxDescLen` that explains a CRD, given each description in Go with the CRD's.
@@ -77,12 +102,17 @@ pub fn infer_length(descriptions: &[(&str, &str)], generator: GeneratorVersion) 
             shortened.insert((full, published));
         }
     }
-    shortened.retain(|(full, published)| full.len() > length && cut(full, length, generator) == *published);
-    (shortened.len() > 1 || shortened.iter().any(|(_, published)| published.ends_with(ELLIPSIS))).then_some(length)
+    shortened.retain(|(full, published)| {
+        full.len() > length && cut(full, length, generator) == *published
+    });
+    (shortened.len() > 1 || shortened.iter().any(|(_, published)| published.ends_with(ELLIPSIS)))
+        .then_some(length)
 }
 
 /// The least length that cuts `full` to `published`.
 fn least_length(full: &str, published: &str, generator: GeneratorVersion) -> Option<usize> {
-    let kept = published.strip_suffix(ELLIPSIS).unwrap_or(published).trim_end_matches('\u{fffd}').len();
-    (kept.max(1)..full.len().min(kept + 4)).find(|length| cut(full, *length, generator) == published)
+    let kept =
+        published.strip_suffix(ELLIPSIS).unwrap_or(published).trim_end_matches('\u{fffd}').len();
+    (kept.max(1)..full.len().min(kept + 4))
+        .find(|length| cut(full, *length, generator) == published)
 }

@@ -23,11 +23,19 @@ impl Walk<'_> {
         let markers = Markers::read(&declared.comments.markers, Target::Type, self.generator);
         let is_text = self.is_text(id);
         if is_text || (self.marshalling(id).marshal_json && markers.find(Kind::Type).is_some()) {
-            let mut draft = Draft::plain(Schema { ty: is_text.then_some(Type::String), ..Schema::default() });
+            let mut draft =
+                Draft::plain(Schema { ty: is_text.then_some(Type::String), ..Schema::default() });
             self.constrain(&mut draft, &markers);
-            if let Some(marker) = markers.find(Kind::Type).filter(|marker| is_text && marker.text() != "string") {
+            if let Some(marker) =
+                markers.find(Kind::Type).filter(|marker| is_text && marker.text() != "string")
+            {
                 let message = format!("is marshalled as text, but is marked as {}", marker.text());
-                self.report(ProblemKind::ConflictingType, &marker.span, message, "remove the `Type` marker");
+                self.report(
+                    ProblemKind::ConflictingType,
+                    &marker.span,
+                    message,
+                    "remove the `Type` marker",
+                );
             }
             return self.finish(draft);
         }
@@ -85,7 +93,8 @@ impl Walk<'_> {
                 walk.structure(fields, &Markers::default())
             }
             TypeExpr::Instance(generic, _) => {
-                let gap = walk.unsupported("has a generic type", "declare a type without type parameters");
+                let gap = walk
+                    .unsupported("has a generic type", "declare a type without type parameters");
                 let mut draft = walk.reference(*generic);
                 draft.own.gap = Some(gap);
                 draft
@@ -94,8 +103,13 @@ impl Walk<'_> {
                 Draft::plain(unseen(walk.qualified(walk.frame.ty), "its type is a type parameter"))
             }
             TypeExpr::Interface | TypeExpr::Unencodable => {
-                let what = if *expression == TypeExpr::Interface { "an interface" } else { "not encodable as JSON" };
-                let remedy = "use a concrete type or `runtime.RawExtension`, or mark the field `Schemaless`";
+                let what = if *expression == TypeExpr::Interface {
+                    "an interface"
+                } else {
+                    "not encodable as JSON"
+                };
+                let remedy =
+                    "use a concrete type or `runtime.RawExtension`, or mark the field `Schemaless`";
                 let gap = walk.unsupported(&format!("is {what}"), remedy);
                 Draft::plain(Schema { gap: Some(gap), ..Schema::default() })
             }
@@ -114,7 +128,10 @@ impl Walk<'_> {
 
     fn map(&mut self, key: &TypeExpr, value: &TypeExpr) -> Draft {
         let is_text = matches!(key, TypeExpr::Named(id) if self.marshalling(*id).marshal_text);
-        let is_string = matches!(self.graph.underlying(key), TypeExpr::Basic(Basic::String) | TypeExpr::Opaque(_));
+        let is_string = matches!(
+            self.graph.underlying(key),
+            TypeExpr::Basic(Basic::String) | TypeExpr::Opaque(_)
+        );
         if !(is_string || (is_text && self.generator.since(22, 0))) {
             self.unsupported("is a map whose keys are not strings", "use string keys, or a list");
         }
@@ -130,12 +147,22 @@ impl Walk<'_> {
         // Which declaration's comments an alias brings has changed with Go's handling of aliases.
         let id = match &declared.definition {
             _ if !declared.is_alias => written,
-            TypeExpr::Basic(basic) if is_local && !self.generator.since(16, 5) => return self.basic(*basic),
+            TypeExpr::Basic(basic) if is_local && !self.generator.since(16, 5) => {
+                return self.basic(*basic);
+            }
             TypeExpr::Named(_) if !self.generator.since(17, 0) => self.unaliased(written),
             TypeExpr::Named(target) if is_local => *target,
-            TypeExpr::Slice(_) | TypeExpr::Array(_) | TypeExpr::Map(..) | TypeExpr::Pointer(_) if is_local => {
-                let message = format!("uses {}, an alias of an unnamed type in the same package", declared.name);
-                self.unsupported(&message, &format!("remove the `=` from the declaration of {}", declared.name));
+            TypeExpr::Slice(_) | TypeExpr::Array(_) | TypeExpr::Map(..) | TypeExpr::Pointer(_)
+                if is_local =>
+            {
+                let message = format!(
+                    "uses {}, an alias of an unnamed type in the same package",
+                    declared.name
+                );
+                self.unsupported(
+                    &message,
+                    &format!("remove the `=` from the declaration of {}", declared.name),
+                );
                 written
             }
             _ => written,
@@ -151,14 +178,17 @@ impl Walk<'_> {
         let declared = &self.graph[id];
         let is_local = declared.package == self.graph[self.frame.ty].package;
         let previewed = match self.graph.underlying(&declared.definition) {
-            TypeExpr::Basic(_) if is_local && (declared.is_alias || self.generator.since(20, 0)) => {
+            TypeExpr::Basic(_)
+                if is_local && (declared.is_alias || self.generator.since(20, 0)) =>
+            {
                 schema.ty.clone().filter(|_| self.is_typed_in_package(id))
             }
             TypeExpr::Slice(_) if self.generator.since(23, 0) => Some(Type::Array),
             TypeExpr::Map(..) if self.generator.since(23, 0) => Some(Type::Object),
             _ => None,
         };
-        let is_scalar = previewed.as_ref().is_some_and(|ty| !matches!(ty, Type::Array | Type::Object));
+        let is_scalar =
+            previewed.as_ref().is_some_and(|ty| !matches!(ty, Type::Array | Type::Object));
         let format = is_scalar.then(|| previewed_format(declared, &schema)).flatten();
         let mut draft = Draft::reference(schema, previewed);
         draft.own.format = format;
@@ -170,7 +200,8 @@ impl Walk<'_> {
         for _ in 0..limits::NESTING {
             let declared = &self.graph[id];
             let TypeExpr::Named(next) = declared.definition else { return true };
-            let mut markers = kubebuilder::effective(&declared.comments.markers, Target::Type, self.generator);
+            let mut markers =
+                kubebuilder::effective(&declared.comments.markers, Target::Type, self.generator);
             if self.is_text(id) || markers.any(|marker| marker.is(Kind::Type)) {
                 return true;
             }

@@ -83,7 +83,9 @@ impl<'a> Walk<'a> {
             return resolved;
         }
         let is_entered = |member: &TypeId| self.stack.iter().any(|(each, _)| each == member);
-        if let Some(known) = self.deriver.known(id).filter(|known| !known.cycle.iter().any(is_entered)) {
+        if let Some(known) =
+            self.deriver.known(id).filter(|known| !known.cycle.iter().any(is_entered))
+        {
             return known;
         }
 
@@ -92,7 +94,8 @@ impl<'a> Walk<'a> {
         self.stack.push((id, order));
         let outer = mem::replace(&mut self.frame, Frame { ty: id, ..Frame::default() });
         let mut schema = self.declaration(id);
-        let Frame { problems, uses, mut size, back_reference, .. } = mem::replace(&mut self.frame, outer);
+        let Frame { problems, uses, mut size, back_reference, .. } =
+            mem::replace(&mut self.frame, outer);
         self.stack.pop();
         if size.nodes > limits::SCHEMA_NODES || size.depth > limits::NESTING {
             (schema, size) = (Schema { ty: schema.ty, ..self.too_large(id) }, Size::default());
@@ -100,7 +103,8 @@ impl<'a> Walk<'a> {
         schema.origin.span = self.graph[id].span.clone();
         (schema.origin.named, schema.origin.field) = (Some(id), None);
 
-        let mut resolved = Resolved { schema: Arc::new(schema), problems, uses, size, cycle: Vec::new() };
+        let mut resolved =
+            Resolved { schema: Arc::new(schema), problems, uses, size, cycle: Vec::new() };
         if let Some(back_reference) = back_reference.filter(|earliest| *earliest < order) {
             let resolved = Arc::new(resolved);
             self.in_cycle.insert(id, (Arc::clone(&resolved), back_reference));
@@ -108,20 +112,23 @@ impl<'a> Walk<'a> {
             return resolved;
         }
         if back_reference.is_some() {
-            resolved.cycle = self.in_cycle.extract_if(|_, (_, back)| *back >= order).map(|(id, _)| id).collect();
+            resolved.cycle =
+                self.in_cycle.extract_if(|_, (_, back)| *back >= order).map(|(id, _)| id).collect();
         }
         self.deriver.remember(id, resolved)
     }
 
     fn refer_back(&mut self, order: usize) {
-        self.frame.back_reference = Some(self.frame.back_reference.map_or(order, |earliest| earliest.min(order)));
+        self.frame.back_reference =
+            Some(self.frame.back_reference.map_or(order, |earliest| earliest.min(order)));
     }
 
     /// The schema of a type that the current declaration uses; a stump, if that closes a cycle.
     pub fn enter(&mut self, id: TypeId) -> Arc<Schema> {
         if let Some(&(_, order)) = self.stack.iter().find(|(each, _)| *each == id) {
             self.refer_back(order);
-            let remedy = "break the cycle, or mark the field `Schemaless` and `PreserveUnknownFields`";
+            let remedy =
+                "break the cycle, or mark the field `Schemaless` and `PreserveUnknownFields`";
             let message = format!("refers back to {}, which holds it", self.graph[id].name);
             self.report(ProblemKind::Recursive, &self.type_span(), message, remedy);
             let mut stump = Schema::default();
@@ -158,7 +165,10 @@ impl<'a> Walk<'a> {
     fn too_large(&self, id: TypeId) -> Schema {
         let nodes = wording::count(limits::SCHEMA_NODES, "node");
         let file = self.graph[id].span.file_name();
-        let reason = format!("the schema of this type in {file} has more than {nodes} or {} levels", limits::NESTING);
+        let reason = format!(
+            "the schema of this type in {file} has more than {nodes} or {} levels",
+            limits::NESTING
+        );
         unseen(self.qualified(id), &reason)
     }
 
@@ -174,13 +184,27 @@ impl<'a> Walk<'a> {
 
     pub fn report(&mut self, kind: ProblemKind, span: &Span, message: String, remedy: &str) {
         let (ty, field) = (self.frame.ty, self.frame.field);
-        self.frame.problems.push(Problem { kind, ty, field, span: span.clone(), message, remedy: remedy.to_owned() });
+        self.frame.problems.push(Problem {
+            kind,
+            ty,
+            field,
+            span: span.clone(),
+            message,
+            remedy: remedy.to_owned(),
+        });
     }
 
     /// Reports a problem that leaves part of a schema unknown.
-    pub fn report_gap(&mut self, kind: ProblemKind, span: &Span, message: String, remedy: &str) -> Arc<Gap> {
+    pub fn report_gap(
+        &mut self,
+        kind: ProblemKind,
+        span: &Span,
+        message: String,
+        remedy: &str,
+    ) -> Arc<Gap> {
         let (ty, field) = (self.frame.ty, self.frame.field);
-        let problem = Problem { kind, ty, field, span: span.clone(), message, remedy: remedy.to_owned() };
+        let problem =
+            Problem { kind, ty, field, span: span.clone(), message, remedy: remedy.to_owned() };
         let gap = Arc::new(problem.gap(self.graph));
         self.frame.problems.push(problem);
         gap

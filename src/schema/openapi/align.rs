@@ -24,7 +24,9 @@ pub struct Aligner<'a> {
 impl<'a> Aligner<'a> {
     pub fn new(document: &Document, graph: &'a TypeGraph, names: &'a Names) -> Self {
         let on_element = |test: fn(&Schema) -> bool| {
-            document.any_node(|node| node.items.iter().chain(node.values()).any(|element| test(element)))
+            document.any_node(|node| {
+                node.items.iter().chain(node.values()).any(|element| test(element))
+            })
         };
         // Older releases give elements a default, and the oldest of those give them no enum.
         let mut unsure_of_elements = KeywordSet::default();
@@ -36,7 +38,13 @@ impl<'a> Aligner<'a> {
             }
         }
         let ignores_required = is_older && shows_no_required_tag(document, graph, names);
-        let deriver = Deriver { graph, names, is_v3: document.is_v3, inlines_by_tag: false, ignores_required };
+        let deriver = Deriver {
+            graph,
+            names,
+            is_v3: document.is_v3,
+            inlines_by_tag: false,
+            ignores_required,
+        };
         Self { deriver, stripped: document.stripped(), unsure_of_elements }
     }
 
@@ -47,8 +55,10 @@ impl<'a> Aligner<'a> {
 
     /// `published` and the definition of `id`, ready to be compared.
     pub fn pair(&self, published: &Schema, id: TypeId) -> (Arc<Schema>, Arc<Schema>) {
-        let deriver = Deriver { is_v3: self.deriver.is_v3 || !published.one_of.is_empty(), ..self.deriver };
-        let has_same_fields = |derived: &Schema| derived.properties.keys().eq(published.properties.keys());
+        let deriver =
+            Deriver { is_v3: self.deriver.is_v3 || !published.one_of.is_empty(), ..self.deriver };
+        let has_same_fields =
+            |derived: &Schema| derived.properties.keys().eq(published.properties.keys());
         let mut derived = deriver.definition(id);
         if !has_same_fields(&derived) {
             let older = Deriver { inlines_by_tag: true, ..deriver }.definition(id);
@@ -70,7 +80,9 @@ impl<'a> Aligner<'a> {
             // One `omitempty` decides both whether a field is required and whether zero is its default.
             // A zero that the enum forbids is often taken out, since it trips client generators.
             let is_taken_out = counterpart.default.is_none() && !counterpart.enum_values.is_empty();
-            if (required_differs || is_taken_out) && child.origin.explicit(Keyword::Default).is_none() {
+            if (required_differs || is_taken_out)
+                && child.origin.explicit(Keyword::Default).is_none()
+            {
                 child.unknown.insert(Keyword::Default);
             }
             self.align(Arc::make_mut(counterpart), child);
@@ -83,7 +95,9 @@ impl<'a> Aligner<'a> {
 
     fn align_reference(&self, published: &Schema, derived: &mut Schema) {
         let Deriver { graph, names, is_v3, .. } = self.deriver;
-        let (Some(reference), Some(id)) = (&published.reference, derived.origin.named) else { return };
+        let (Some(reference), Some(id)) = (&published.reference, derived.origin.named) else {
+            return;
+        };
         let is_unseen = graph.gap(graph.declaration_of(id)).is_some() && derived.ty.is_none();
         if (derived.reference.is_some() || is_unseen) && names.may_refer_to(graph, reference, id) {
             derived.reference = Some(Arc::clone(reference));
@@ -99,10 +113,17 @@ impl<'a> Aligner<'a> {
 
 /// Several fields owe being required to their tag, and the document requires none of them.
 fn shows_no_required_tag(document: &Document, graph: &TypeGraph, names: &Names) -> bool {
-    let typed = document.definitions.iter().filter_map(|(name, published)| Some((names.type_of(name)?, published)));
+    let typed = document
+        .definitions
+        .iter()
+        .filter_map(|(name, published)| Some((names.type_of(name)?, published)));
     let mut are_required = Vec::new();
     for (id, published) in typed {
-        let tagged = graph.fields_of(id).iter().map(|&field| &graph[field]).filter(|field| is_required_by_tag(field));
+        let tagged = graph
+            .fields_of(id)
+            .iter()
+            .map(|&field| &graph[field])
+            .filter(|field| is_required_by_tag(field));
         let present = tagged.filter(|field| published.properties.contains_key(field.json_name()));
         are_required.extend(present.map(|field| published.requires(field.json_name())));
     }
@@ -112,7 +133,8 @@ fn shows_no_required_tag(document: &Document, graph: &TypeGraph, names: &Names) 
 /// Older releases drop some backslashes.
 fn align_description(published: &mut Schema, derived: &mut Schema) {
     let written = published.description.take();
-    published.description = words(written.as_deref().and_then(|text| text.split(ENUM_HEADING).next()));
+    published.description =
+        words(written.as_deref().and_then(|text| text.split(ENUM_HEADING).next()));
     if let (Some(in_document), Some(in_go)) = (&published.description, &derived.description)
         && in_go.contains('\\')
         && in_document.replace('\\', "") == in_go.replace('\\', "")

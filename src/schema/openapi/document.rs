@@ -28,13 +28,16 @@ impl Document {
     /// `None` where the file only quotes such a document, below its top level.
     pub fn read(file: &Arc<SourceFile>) -> Result<Option<Self>, InputError> {
         let states_version = |root: &Node| root.get("swagger").or(root.get("openapi")).is_some();
-        let Some(mut document) = document::read(file)?.into_iter().find(|each| states_version(&each.root)) else {
+        let Some(mut document) =
+            document::read(file)?.into_iter().find(|each| states_version(&each.root))
+        else {
             return Ok(None);
         };
         let is_v3 = document.root.get("openapi").is_some();
         let has_paths = document.root.get("paths").is_some_and(|paths| !paths.members().is_empty());
         let holder = if is_v3 {
-            take(&mut document.root, "components").and_then(|mut components| take(&mut components.value, "schemas"))
+            take(&mut document.root, "components")
+                .and_then(|mut components| take(&mut components.value, "schemas"))
         } else {
             take(&mut document.root, "definitions")
         };
@@ -43,10 +46,15 @@ impl Document {
             Some(Content::Map(members)) => members,
             None | Some(Content::Null) => Vec::new(),
             Some(_) => {
-                return Err(InputError::malformed(&span, "the definitions must be a map", "regenerate the file"));
+                return Err(InputError::malformed(
+                    &span,
+                    "the definitions must be a map",
+                    "regenerate the file",
+                ));
             }
         };
-        let definitions: Vec<_> = members.into_par_iter().map(|member| read_definition(&document, member)).collect();
+        let definitions: Vec<_> =
+            members.into_par_iter().map(|member| read_definition(&document, member)).collect();
         let definitions = definitions.into_iter().collect::<Result<_, _>>()?;
         Ok(Some(Self { file: Arc::clone(file), is_v3, has_paths, span, definitions }))
     }
@@ -89,7 +97,10 @@ pub fn references(schema: &Schema) -> Vec<&str> {
     found
 }
 
-fn read_definition(document: &document::Document, mut member: Member) -> Result<(Arc<str>, Arc<Schema>), InputError> {
+fn read_definition(
+    document: &document::Document,
+    mut member: Member,
+) -> Result<(Arc<str>, Arc<Schema>), InputError> {
     spelling::normalize(&mut member.value);
     let schema = schema::read_schema(document, &member)?;
     Ok((member.key.as_str().into(), schema))

@@ -31,13 +31,16 @@ impl Names {
         }
         let mut names = Self::default();
         for (id, package) in graph.packages() {
-            let known = usual_prefixes(graph, package).filter(|prefix| families.contains_key(prefix.as_str()));
+            let known = usual_prefixes(graph, package)
+                .filter(|prefix| families.contains_key(prefix.as_str()));
             names.packages.extend(known.map(|prefix| (prefix, id)));
         }
         let named: FxHashSet<PackageId> = names.packages.values().copied().collect();
         for (prefix, family) in &families {
             if !names.packages.contains_key(*prefix) {
-                let unnamed = graph.packages().filter(|(id, package)| package.is_input && !named.contains(id));
+                let unnamed = graph
+                    .packages()
+                    .filter(|(id, package)| package.is_input && !named.contains(id));
                 let likeliest = likeliest_package(graph, unnamed, prefix, family);
                 names.packages.extend(likeliest.map(|id| ((*prefix).to_owned(), id)));
             }
@@ -50,7 +53,9 @@ impl Names {
         for (prefix, &package) in &self.packages {
             for &id in &graph[package].types {
                 let name = format!("{prefix}.{}", graph[id].name);
-                if let Some((name, _)) = document.definitions.get_key_value(name.trim_start_matches('.')) {
+                if let Some((name, _)) =
+                    document.definitions.get_key_value(name.trim_start_matches('.'))
+                {
                     self.types.insert(Arc::clone(name), id);
                     self.definitions.insert(id, Arc::clone(name));
                 }
@@ -79,7 +84,10 @@ impl Names {
     pub fn name_of(&self, graph: &TypeGraph, id: TypeId) -> Arc<str> {
         self.definitions.get(&id).cloned().unwrap_or_else(|| {
             let in_use = self.packages.iter().find(|(_, package)| **package == graph[id].package);
-            let prefix = in_use.map_or_else(|| rest_friendly(&graph.package_of(id).path), |(prefix, _)| prefix.clone());
+            let prefix = in_use.map_or_else(
+                || rest_friendly(&graph.package_of(id).path),
+                |(prefix, _)| prefix.clone(),
+            );
             format!("{prefix}.{}", graph[id].name).into()
         })
     }
@@ -101,11 +109,16 @@ pub fn split(definition: &str) -> (&str, &str) {
 
 /// What openapi-gen and the API server call a package.
 fn usual_prefixes(graph: &TypeGraph, package: &Package) -> impl Iterator<Item = String> {
-    let marked = package.markers.iter().find_map(|marker| marker.value_of("k8s:openapi-model-package"));
+    let marked =
+        package.markers.iter().find_map(|marker| marker.value_of("k8s:openapi-model-package"));
     let methods = package.types.iter().flat_map(|&id| &graph[id].openapi_methods);
-    let returned = methods.filter(|method| method.name == "OpenAPIModelName").find_map(|method| method.strings.first());
+    let returned = methods
+        .filter(|method| method.name == "OpenAPIModelName")
+        .find_map(|method| method.strings.first());
     let stated = marked.or(returned.map(|name| split(name).0));
-    [package.path.to_string(), rest_friendly(&package.path)].into_iter().chain(stated.map(str::to_owned))
+    [package.path.to_string(), rest_friendly(&package.path)]
+        .into_iter()
+        .chain(stated.map(str::to_owned))
 }
 
 /// `k8s.io/api/core/v1` is `io.k8s.api.core.v1`.
@@ -125,10 +138,14 @@ fn likeliest_package<'a>(
 ) -> Option<PackageId> {
     let version = split(prefix).1;
     let shared = |package: &Package| {
-        let generated = package.types.iter().filter(|&&id| graph.is_exported_struct(id) && is_opted_in(graph, id));
+        let generated = package
+            .types
+            .iter()
+            .filter(|&&id| graph.is_exported_struct(id) && is_opted_in(graph, id));
         generated.filter(|&&id| family.contains_key(graph[id].name.as_str())).count()
     };
-    let of_version = candidates.filter(|(_, package)| package.name == version || package.version() == version);
+    let of_version =
+        candidates.filter(|(_, package)| package.name == version || package.version() == version);
     let (most, best) = of_version.map(|(id, package)| (shared(package), id)).max()?;
     let is_likely = most * 2 > family.len() && family.values().all(|each| could_be_generated(each));
     is_likely.then_some(best)

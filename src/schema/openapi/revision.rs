@@ -41,7 +41,12 @@ impl<'a> Revision<'a> {
         let mut definitions = BTreeMap::new();
         for document in documents {
             let (is_v3, stripped) = (document.is_v3, document.stripped());
-            let own = document.definitions.iter().map(|(name, schema)| Definition { name, schema, is_v3, stripped });
+            let own = document.definitions.iter().map(|(name, schema)| Definition {
+                name,
+                schema,
+                is_v3,
+                stripped,
+            });
             definitions.extend(own.map(|definition| (definition.name, definition)));
         }
         let others = |each: &Definition<'a>| {
@@ -62,22 +67,35 @@ impl<'a> Revision<'a> {
                 None => {}
             }
         }
-        let added = new.definitions.values().filter(|&&each| new.is_root(each) && self.counterpart(each).is_none());
+        let added = new
+            .definitions
+            .values()
+            .filter(|&&each| new.is_root(each) && self.counterpart(each).is_none());
         outcomes.extend(added.copied().map(Outcome::Added));
         outcomes
     }
 
     fn counterpart(&self, other: Definition<'_>) -> Option<Definition<'a>> {
-        let of_same_kind =
-            || other.kind().and_then(|kind| self.definitions.values().find(|each| each.kind() == Some(kind)));
+        let of_same_kind = || {
+            other
+                .kind()
+                .and_then(|kind| self.definitions.values().find(|each| each.kind() == Some(kind)))
+        };
         self.definitions.get(other.name).or_else(of_same_kind).copied()
     }
 
     /// A kind's list comes and goes with the kind.
     fn is_root(&self, definition: Definition<'_>) -> bool {
-        let is_list = definition.name.strip_suffix("List").is_some_and(|item| self.definitions.contains_key(item));
-        let has_list = || self.definitions.contains_key(format!("{}List", definition.name).as_str());
-        !is_list && (definition.kind().is_some() || !self.referenced.contains(definition.name) || has_list())
+        let is_list = definition
+            .name
+            .strip_suffix("List")
+            .is_some_and(|item| self.definitions.contains_key(item));
+        let has_list =
+            || self.definitions.contains_key(format!("{}List", definition.name).as_str());
+        !is_list
+            && (definition.kind().is_some()
+                || !self.referenced.contains(definition.name)
+                || has_list())
     }
 
     fn target(&self, node: &Schema) -> Option<Definition<'a>> {
@@ -92,7 +110,9 @@ impl<'a> Definition<'a> {
 
     /// The API version that it states, or that its name holds.
     pub fn version(self) -> Option<&'a str> {
-        let is_version = |word: &&str| word.strip_prefix('v').is_some_and(|rest| rest.starts_with(char::is_numeric));
+        let is_version = |word: &&str| {
+            word.strip_prefix('v').is_some_and(|rest| rest.starts_with(char::is_numeric))
+        };
         let in_name = split(self.name).0.rsplit(['.', '/']).next().filter(is_version);
         in_name.or_else(|| self.kind()?.get("version")?.as_str())
     }
@@ -146,13 +166,16 @@ impl<'a> Walk<'_, 'a> {
     /// Names are not on the wire, so what they stand for is compared in their place.
     fn follow_references(&mut self, old: &mut Schema, new: &mut Schema, depth: usize) {
         let targets = (self.old.target(old), self.new.target(new));
-        let leads_nowhere =
-            |node: &Schema, target: Option<Definition<'_>>| node.reference.is_some() && target.is_none();
-        if leads_nowhere(old, targets.0) || leads_nowhere(new, targets.1) || depth > limits::NESTING {
+        let leads_nowhere = |node: &Schema, target: Option<Definition<'_>>| {
+            node.reference.is_some() && target.is_none()
+        };
+        if leads_nowhere(old, targets.0) || leads_nowhere(new, targets.1) || depth > limits::NESTING
+        {
             let what = format!("{}:{}", new.origin.span.file_name(), new.origin.span.line());
             let gap = Gap { what, reason: "a reference changed, and could not be followed".into() };
             *new = Schema { gap: Some(Arc::new(gap)), ..old.clone() };
-        } else if matches!(targets, (Some(before), Some(after)) if !self.expanded.insert((before.name, after.name))) {
+        } else if matches!(targets, (Some(before), Some(after)) if !self.expanded.insert((before.name, after.name)))
+        {
             new.reference.clone_from(&old.reference);
         } else {
             for (node, target) in [(old, targets.0), (new, targets.1)] {
@@ -172,7 +195,9 @@ fn expand(node: &mut Schema, target: &Schema) {
 impl Leeway {
     fn apply(self, old: &Schema, new: &mut Schema) {
         new.unknown = new.unknown.union(self.stripped);
-        if self.has_implied_defaults && [old, &*new].iter().all(|node| node.default.as_ref().is_none_or(is_zero)) {
+        if self.has_implied_defaults
+            && [old, &*new].iter().all(|node| node.default.as_ref().is_none_or(is_zero))
+        {
             new.unknown.insert(Keyword::Default);
         }
         if self.crosses_formats && old.one_of.is_empty() != new.one_of.is_empty() {
@@ -183,5 +208,8 @@ impl Leeway {
 }
 
 fn is_zero(value: &Value) -> bool {
-    *value == "" || *value == 0 || *value == false || value.as_object().is_some_and(|members| members.is_empty())
+    *value == ""
+        || *value == 0
+        || *value == false
+        || value.as_object().is_some_and(|members| members.is_empty())
 }

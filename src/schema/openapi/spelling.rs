@@ -17,7 +17,9 @@ pub fn normalize(schema: &mut Node) {
             ("properties", Content::Map(properties)) => {
                 properties.iter_mut().for_each(|property| normalize(&mut property.value));
             }
-            ("allOf" | "anyOf" | "oneOf", Content::List(branches)) => branches.iter_mut().for_each(normalize),
+            ("allOf" | "anyOf" | "oneOf", Content::List(branches)) => {
+                branches.iter_mut().for_each(normalize)
+            }
             ("items" | "not", _) | ("additionalProperties", Content::Map(_)) => normalize(value),
             _ => {}
         }
@@ -56,7 +58,8 @@ fn expand_boolean(schema: &mut Node) {
     let Content::Bool(allows) = schema.content else { return };
     schema.content = Content::Map(Vec::new());
     if !allows {
-        let negation = Member { key: "not".into(), key_range: schema.range.clone(), value: schema.clone() };
+        let negation =
+            Member { key: "not".into(), key_range: schema.range.clone(), value: schema.clone() };
         schema.content = Content::Map(vec![negation]);
     }
 }
@@ -64,14 +67,19 @@ fn expand_boolean(schema: &mut Node) {
 /// A reference to anything but a definition of this document stays as written.
 fn local_name(reference: &str) -> CompactString {
     let name = LOCAL_PREFIXES.iter().find_map(|prefix| reference.strip_prefix(prefix));
-    name.map_or_else(|| reference.into(), |name| percent_decoded(name).replace("~1", "/").replace("~0", "~").into())
+    name.map_or_else(
+        || reference.into(),
+        |name| percent_decoded(name).replace("~1", "/").replace("~0", "~").into(),
+    )
 }
 
 fn percent_decoded(text: &str) -> String {
     let mut pieces = text.split('%');
     let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
     for piece in pieces {
-        let escape = piece.split_at_checked(2).and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest)));
+        let escape = piece
+            .split_at_checked(2)
+            .and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest)));
         let (byte, rest) = escape.unwrap_or((b'%', piece));
         bytes.push(byte);
         bytes.extend(rest.bytes());

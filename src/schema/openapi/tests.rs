@@ -15,8 +15,10 @@ fn read(text: &str) -> Value {
 
 /// Checks Go against a document with these definitions, in which `API` stands for the usual prefix.
 fn check(go: &[Snippet], definitions: &str) -> Report {
-    let definitions = definitions.replace("API", "com.example.operator.api.v1").replace('\n', "\n  ");
-    let document = format!("swagger: '2.0'\npaths: {{/apis: {{}}}}\ndefinitions:\n  {definitions}\n");
+    let definitions =
+        definitions.replace("API", "com.example.operator.api.v1").replace('\n', "\n  ");
+    let document =
+        format!("swagger: '2.0'\npaths: {{/apis: {{}}}}\ndefinitions:\n  {definitions}\n");
     testing::check("drift", &[go, &[File("swagger.yaml", document.leak())]].concat())
 }
 
@@ -36,7 +38,10 @@ fn the_versions_of_the_format_read_alike() {
       "size": {"type": ["integer", "null"], "exclusiveMinimum": 1, "const": 2},
       "free": true}}}}}"##;
     assert_eq!(read(v2), read(v3));
-    assert_eq!(read(v2)["a/b.Node"]["properties"]["next"], json("{$ref: a/b.Node, description: d}"));
+    assert_eq!(
+        read(v2)["a/b.Node"]["properties"]["next"],
+        json("{$ref: a/b.Node, description: d}")
+    );
 }
 
 #[test]
@@ -48,8 +53,14 @@ fn a_malformed_document_is_a_problem_only_if_it_is_ours() {
 
 #[test]
 fn a_prefix_of_the_projects_own_making_is_matched() {
-    let report = check(&[OPT_IN, Fields("Size int32 `json:\"size\"`")], "widgets.v1.WidgetSpec: {type: object}");
-    assert_eq!(messages(&report), ["drift/field-missing: WidgetSpec.Size is missing from the OpenAPI document"]);
+    let report = check(
+        &[OPT_IN, Fields("Size int32 `json:\"size\"`")],
+        "widgets.v1.WidgetSpec: {type: object}",
+    );
+    assert_eq!(
+        messages(&report),
+        ["drift/field-missing: WidgetSpec.Size is missing from the OpenAPI document"]
+    );
 }
 
 #[test]
@@ -62,7 +73,9 @@ fn a_zero_default_may_be_taken_from_an_enum() {
     let properties = "{mode: {type: string, enum: [Fast]}, name: {type: string, default: ''}}";
     assert_clean(&check(
         &go,
-        &format!("API.WidgetSpec: {{type: object, required: [mode, name], properties: {properties}}}"),
+        &format!(
+            "API.WidgetSpec: {{type: object, required: [mode, name], properties: {properties}}}"
+        ),
     ));
 }
 
@@ -74,8 +87,13 @@ fn the_output_of_other_generators_is_passed_over() {
         "{type: object, x-go-package: example.com/operator/api/v1}",
         "{type: object, properties: {nested: {type: object, properties: {inner: {}}}}}",
     ] {
-        let report = check(&[OPT_IN, Fields("Size int64")], &format!("widgets.v1.WidgetSpec: {definition}"));
-        assert_eq!((report.findings.len(), report.summary.openapi_documents), (0, 0), "{definition}");
+        let report =
+            check(&[OPT_IN, Fields("Size int64")], &format!("widgets.v1.WidgetSpec: {definition}"));
+        assert_eq!(
+            (report.findings.len(), report.summary.openapi_documents),
+            (0, 0),
+            "{definition}"
+        );
     }
 }
 
@@ -88,13 +106,18 @@ fn a_kind_is_judged_without_its_dependencies() {
     spec: {$ref: '#/definitions/API.WidgetSpec'}";
     assert_clean(&check(&[Fields("")], widget));
     let stale = check(&[Fields("")], &format!("{widget}\n    status: {{type: string}}"));
-    assert_eq!(messages(&stale), ["drift/field-stale: the OpenAPI document has a field `status` that Widget does not"]);
+    assert_eq!(
+        messages(&stale),
+        ["drift/field-stale: the OpenAPI document has a field `status` that Widget does not"]
+    );
 }
 
 #[test]
 fn older_releases_of_openapi_gen_are_no_drift() {
     let go = [
-        Fields("Base Base `json:\",inline\"`\n// In C:\\\\modes.\nModes []Mode `json:\"modes,omitempty\"`"),
+        Fields(
+            "Base Base `json:\",inline\"`\n// In C:\\\\modes.\nModes []Mode `json:\"modes,omitempty\"`",
+        ),
         Go(
             "type Base struct{ On bool `json:\"active,omitempty\"` }\n// +enum\ntype Mode string\nconst Fast Mode = \"Fast\"",
         ),
@@ -107,7 +130,9 @@ fn older_releases_of_openapi_gen_are_no_drift() {
 
 #[test]
 fn required_tags_are_unchecked_in_an_older_document_that_shows_none() {
-    let fields = Fields("// +required\nA []int32 `json:\"a,omitempty\"`\n// +required\nB bool `json:\"b,omitempty\"`");
+    let fields = Fields(
+        "// +required\nA []int32 `json:\"a,omitempty\"`\n// +required\nB bool `json:\"b,omitempty\"`",
+    );
     let older = "API.WidgetSpec:\n  type: object\n  properties:
     a: {type: array, items: {type: integer, format: int32, default: 0}}
     b: {type: boolean}";
@@ -122,9 +147,13 @@ fn required_tags_are_unchecked_in_an_older_document_that_shows_none() {
 
 #[test]
 fn a_renamed_struct_or_a_dropped_omitempty_is_one_finding() {
-    let go =
-        [OPT_IN, Fields("Part *New `json:\"part,omitempty\"`\nName string `json:\"name\"`"), Go("type New struct{}")];
-    let stale = "API.Old: {type: object, default: {}}\nAPI.WidgetSpec:\n  type: object\n  properties:
+    let go = [
+        OPT_IN,
+        Fields("Part *New `json:\"part,omitempty\"`\nName string `json:\"name\"`"),
+        Go("type New struct{}"),
+    ];
+    let stale =
+        "API.Old: {type: object, default: {}}\nAPI.WidgetSpec:\n  type: object\n  properties:
     name: {type: string}
     part: {$ref: '#/definitions/API.Old'}";
     let rules: Vec<_> = check(&go, stale).findings.iter().map(|finding| finding.rule.id).collect();

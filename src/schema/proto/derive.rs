@@ -44,15 +44,18 @@ pub fn has_message(graph: &TypeGraph, id: TypeId) -> bool {
 
 /// The fields that make up the message of `id`; `None` where a tag gives the message other contents.
 pub fn fields_of(graph: &TypeGraph, id: TypeId) -> Option<Vec<FieldId>> {
-    let is_replaced = ["protobuf.as", "protobuf.embed"].iter().any(|name| tag(graph, id, name).is_some());
-    let fields = graph.fields_of(id).iter().copied().filter(|&field| is_encoded(graph, &graph[field]));
+    let is_replaced =
+        ["protobuf.as", "protobuf.embed"].iter().any(|name| tag(graph, id, name).is_some());
+    let fields =
+        graph.fields_of(id).iter().copied().filter(|&field| is_encoded(graph, &graph[field]));
     (!is_replaced).then(|| fields.collect())
 }
 
 /// `TypeMeta` travels in the envelope around a message, not in it.
 fn is_encoded(graph: &TypeGraph, field: &Field) -> bool {
     let is_type_meta = matches!(field.ty, TypeExpr::Named(id) if graph.is(graph.unaliased(id), META_V1, "TypeMeta"));
-    let is_wanted = field.tag("protobuf").map_or_else(|| field.tag("json") != Some("-"), |tag| tag != "-");
+    let is_wanted =
+        field.tag("protobuf").map_or_else(|| field.tag("json") != Some("-"), |tag| tag != "-");
     field.is_exported() && is_wanted && !is_type_meta
 }
 
@@ -62,7 +65,11 @@ pub fn name_of(field: &Field) -> CompactString {
     field.protobuf().and_then(|tag| tag.name).or(in_json).map_or_else(
         || {
             let mut letters = field.name.chars();
-            format_compact!("{}{}", letters.next().unwrap_or_default().to_lowercase(), letters.as_str())
+            format_compact!(
+                "{}{}",
+                letters.next().unwrap_or_default().to_lowercase(),
+                letters.as_str()
+            )
         },
         CompactString::from,
     )
@@ -89,16 +96,25 @@ pub fn shape_of(graph: &TypeGraph, field: &Field, published: &Shape) -> Result<S
     }
 }
 
-fn shape(graph: &TypeGraph, ty: &TypeExpr, known_message: &str, depth: usize) -> Result<Shape, Unknown> {
+fn shape(
+    graph: &TypeGraph,
+    ty: &TypeExpr,
+    known_message: &str,
+    depth: usize,
+) -> Result<Shape, Unknown> {
     let inner = |ty: &TypeExpr| shape(graph, ty, known_message, depth + 1);
     match ty.pointee() {
         _ if depth > limits::NESTING => Err(Unknown::Unsupported),
-        TypeExpr::Basic(basic) => scalar(*basic).map(|name| Shape::Single(name.into())).ok_or(Unknown::Unsupported),
+        TypeExpr::Basic(basic) => {
+            scalar(*basic).map(|name| Shape::Single(name.into())).ok_or(Unknown::Unsupported)
+        }
         TypeExpr::Slice(item) if matches!(**item, TypeExpr::Basic(Basic::Byte | Basic::Uint8)) => {
             Ok(Shape::Single("bytes".into()))
         }
         TypeExpr::Slice(item) => Ok(Shape::Repeated(inner(item)?.element().into())),
-        TypeExpr::Map(key, value) => Ok(Shape::Map(inner(key)?.element().into(), inner(value)?.element().into())),
+        TypeExpr::Map(key, value) => {
+            Ok(Shape::Map(inner(key)?.element().into(), inner(value)?.element().into()))
+        }
         TypeExpr::Named(id) => {
             let id = graph.unaliased(*id);
             let message = Shape::Single(graph[id].name.clone());
@@ -117,7 +133,12 @@ fn shape(graph: &TypeGraph, ty: &TypeExpr, known_message: &str, depth: usize) ->
 
 fn scalar(basic: Basic) -> Option<&'static str> {
     match basic {
-        Basic::Bool | Basic::String | Basic::Int32 | Basic::Int64 | Basic::Uint32 | Basic::Uint64 => Some(basic.name()),
+        Basic::Bool
+        | Basic::String
+        | Basic::Int32
+        | Basic::Int64
+        | Basic::Uint32
+        | Basic::Uint64 => Some(basic.name()),
         Basic::Int => Some("int64"),
         Basic::Uint | Basic::Uintptr => Some("uint64"),
         Basic::Float32 => Some("float"),

@@ -15,7 +15,10 @@ impl File {
         while let Some(token) = parser.next() {
             match token {
                 Token::Word("message") => messages.push(parser.message()?),
-                Token::Word("syntax" | "edition" | "package" | "import" | "option" | "enum" | "service" | "extend") => {
+                Token::Word(
+                    "syntax" | "edition" | "package" | "import" | "option" | "enum" | "service"
+                    | "extend",
+                ) => {
                     parser.skip_statement()?;
                 }
                 Token::Symbol(b';') => {}
@@ -47,10 +50,14 @@ impl<'a> Parser<'a> {
                     self.symbol(b'{')?;
                     open_blocks += 1;
                 }
-                Some(Token::Word("option" | "reserved" | "extensions" | "message" | "enum" | "extend")) => {
+                Some(Token::Word(
+                    "option" | "reserved" | "extensions" | "message" | "enum" | "extend",
+                )) => {
                     self.skip_statement()?;
                 }
-                Some(first @ (Token::Word(_) | Token::Symbol(b'.'))) => message.fields.push(self.field(first)?),
+                Some(first @ (Token::Word(_) | Token::Symbol(b'.'))) => {
+                    message.fields.push(self.field(first)?)
+                }
                 _ => return Err(self.expected("a field or `}`")),
             }
         }
@@ -74,7 +81,8 @@ impl<'a> Parser<'a> {
         };
         let name = self.word("a field's name")?.into();
         self.symbol(b'=')?;
-        let number = syntax::integer(self.word("a number")?).and_then(|number| i64::try_from(number).ok());
+        let number =
+            syntax::integer(self.word("a number")?).and_then(|number| i64::try_from(number).ok());
         let number = number.ok_or_else(|| self.expected("a number"))?;
         let span = self.span_from(start);
         if self.accept(b'[') && !self.tokens.skip_group(b'[') {
@@ -104,7 +112,11 @@ impl<'a> Parser<'a> {
             match self.next() {
                 Some(Token::Symbol(b';')) => return Ok(()),
                 Some(Token::Symbol(b'{')) => {
-                    return if self.tokens.skip_group(b'{') { Ok(()) } else { Err(self.expected("`}`")) };
+                    return if self.tokens.skip_group(b'{') {
+                        Ok(())
+                    } else {
+                        Err(self.expected("`}`"))
+                    };
                 }
                 Some(_) => {}
                 None => return Err(self.expected("`;`")),
@@ -126,7 +138,11 @@ impl<'a> Parser<'a> {
     }
 
     fn symbol(&mut self, symbol: u8) -> Result<(), InputError> {
-        if self.accept(symbol) { Ok(()) } else { Err(self.expected(&format!("`{}`", char::from(symbol)))) }
+        if self.accept(symbol) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{}`", char::from(symbol))))
+        }
     }
 
     fn word(&mut self, what: &str) -> Result<&'a str, InputError> {
@@ -141,7 +157,11 @@ impl<'a> Parser<'a> {
     }
 
     fn expected(&self, what: &str) -> InputError {
-        InputError::malformed(&self.span_from(self.tokens.start), format!("expected {what}"), "regenerate the file")
+        InputError::malformed(
+            &self.span_from(self.tokens.start),
+            format!("expected {what}"),
+            "regenerate the file",
+        )
     }
 }
 
@@ -150,10 +170,16 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Result<Vec<String>, String> {
-        let file = File::read(&SourceFile::from_text("a.proto", text)).map_err(|error| error.to_string())?;
-        let fields = file.messages.iter().flat_map(|message| message.fields.iter().map(move |field| (message, field)));
+        let file = File::read(&SourceFile::from_text("a.proto", text))
+            .map_err(|error| error.to_string())?;
+        let fields = file
+            .messages
+            .iter()
+            .flat_map(|message| message.fields.iter().map(move |field| (message, field)));
         Ok(fields
-            .map(|(message, each)| format!("{}.{} {} {}", message.name(), each.name, each.number, each.shape))
+            .map(|(message, each)| {
+                format!("{}.{} {} {}", message.name(), each.name, each.number, each.shape)
+            })
             .collect())
     }
 
@@ -173,14 +199,22 @@ mod tests {
               map<string, .api.Size> sizes = 3;
               oneof choice { api.Port port = 4; }
             }"#;
-        let fields = ["when 1 Time", "message 2 repeated string", "sizes 3 map<string, Size>", "port 4 Port"];
+        let fields = [
+            "when 1 Time",
+            "message 2 repeated string",
+            "sizes 3 map<string, Size>",
+            "port 4 Port",
+        ];
         assert_eq!(read(text).unwrap(), fields.map(|field| format!("Valve.{field}")));
     }
 
     #[test]
     fn an_error_names_its_line() {
         let conflict = "message A {\n<<<<<<< HEAD\n}";
-        assert_eq!(read(conflict).unwrap_err(), "a.proto:2: expected a field or `}`; regenerate the file");
+        assert_eq!(
+            read(conflict).unwrap_err(),
+            "a.proto:2: expected a field or `}`; regenerate the file"
+        );
         let text = "message A {\n  map<string, B> b = 1 [a = 1];\n}";
         assert!((1..text.len()).all(|length| read(&text[..length]).is_err()));
     }

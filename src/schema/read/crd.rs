@@ -34,7 +34,12 @@ pub fn read_crd(document: &Document) -> Result<Crd, InputError> {
         match member.key.as_str() {
             "metadata" if !member.value.is_null() => reader.metadata(&mut crd, member)?,
             "spec" => reader.spec(&mut crd, member)?,
-            "apiVersion" if member.value.as_str().is_some_and(|text| !legacy && text != "apiextensions.k8s.io/v1") => {
+            "apiVersion"
+                if member
+                    .value
+                    .as_str()
+                    .is_some_and(|text| !legacy && text != "apiextensions.k8s.io/v1") =>
+            {
                 let problem = "no API server has this `apiVersion` of CRDs";
                 return Err(InputError::malformed(
                     &document.span_of(member),
@@ -56,7 +61,12 @@ impl Reader<'_> {
 
     /// Records where each member is, and gives those whose value is there and known. Members
     /// named in `nested` are given even if a template has a say somewhere inside them.
-    fn known<'m>(self, places: &mut Places, members: &'m [Member], nested: &[&str]) -> Vec<&'m Member> {
+    fn known<'m>(
+        self,
+        places: &mut Places,
+        members: &'m [Member],
+        nested: &[&str],
+    ) -> Vec<&'m Member> {
         let mut known = Vec::new();
         for member in members.iter().filter(|member| !member.value.is_null()) {
             self.place(places, member);
@@ -77,7 +87,9 @@ impl Reader<'_> {
     fn metadata(self, crd: &mut Crd, metadata: &Member) -> Result<(), InputError> {
         for member in self.known(&mut crd.places, self.map(metadata)?, &["labels", "annotations"]) {
             match member.key.as_str() {
-                "name" => (crd.name, crd.places.span) = (self.text(member)?, self.0.span_of(member)),
+                "name" => {
+                    (crd.name, crd.places.span) = (self.text(member)?, self.0.span_of(member))
+                }
                 "labels" => crd.labels = self.strings(&mut crd.places, member)?,
                 "annotations" => crd.annotations = self.strings(&mut crd.places, member)?,
                 "deletionTimestamp" => crd.terminating = true,
@@ -87,16 +99,24 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn strings(self, places: &mut Places, map: &Member) -> Result<BTreeMap<String, String>, InputError> {
+    fn strings(
+        self,
+        places: &mut Places,
+        map: &Member,
+    ) -> Result<BTreeMap<String, String>, InputError> {
         if map.value.holds_template() {
             places.unknown.push(map.key.clone());
         }
-        let known = self.map(map)?.iter().filter(|member| !member.value.is_templated() && !member.value.is_null());
+        let known = self
+            .map(map)?
+            .iter()
+            .filter(|member| !member.value.is_templated() && !member.value.is_null());
         known.map(|member| Ok((member.key.to_string(), self.text(member)?))).collect()
     }
 
     fn spec(self, crd: &mut Crd, spec: &Member) -> Result<(), InputError> {
-        let members = self.known(&mut crd.places, self.map(spec)?, &["names", "versions", "validation"]);
+        let members =
+            self.known(&mut crd.places, self.map(spec)?, &["names", "versions", "validation"]);
         // In v1beta1, what is set for the whole CRD holds for each version.
         let mut shared = Version::default();
         if crd.legacy {
@@ -110,7 +130,12 @@ impl Reader<'_> {
                 "conversion" => crd.conversion = Some(member.value.to_json()),
                 "preserveUnknownFields" => crd.preserve_unknown_fields = self.flag(member)?,
                 "version" if crd.legacy && spec.value.get("versions").is_none() => {
-                    let mut only = Version { name: self.text(member)?, served: true, storage: true, ..shared.clone() };
+                    let mut only = Version {
+                        name: self.text(member)?,
+                        served: true,
+                        storage: true,
+                        ..shared.clone()
+                    };
                     only.places.span = self.0.span_of(member);
                     crd.versions.push(only);
                 }
@@ -152,26 +177,35 @@ impl Reader<'_> {
     fn version_settings(self, version: &mut Version, members: &[Member]) -> Result<(), InputError> {
         for member in self.known(&mut version.places, members, &["schema", "validation"]) {
             match member.key.as_str() {
-                "name" => (version.name, version.places.span) = (self.text(member)?, self.0.span_of(member)),
+                "name" => {
+                    (version.name, version.places.span) =
+                        (self.text(member)?, self.0.span_of(member))
+                }
                 "served" => version.served = self.flag(member)?,
                 "storage" => version.storage = self.flag(member)?,
                 "deprecated" => version.deprecated = self.flag(member)?,
                 "deprecationWarning" => version.deprecation_warning = Some(self.text(member)?),
                 "schema" | "validation" => {
-                    let root =
-                        self.map(member)?.iter().find(|each| each.key == "openAPIV3Schema" && !each.value.is_null());
+                    let root = self
+                        .map(member)?
+                        .iter()
+                        .find(|each| each.key == "openAPIV3Schema" && !each.value.is_null());
                     version.schema = root.map(|root| read_schema(self.0, root)).transpose()?;
                 }
                 "subresources" => self.subresources(version, member)?,
                 "additionalPrinterColumns" => {
-                    let column =
-                        |node: &Node| Ok(PrinterColumn { span: self.entry(node), ..self.record(member, node)? });
-                    version.printer_columns = self.list(member)?.iter().map(column).collect::<Result<_, _>>()?;
+                    let column = |node: &Node| {
+                        Ok(PrinterColumn { span: self.entry(node), ..self.record(member, node)? })
+                    };
+                    version.printer_columns =
+                        self.list(member)?.iter().map(column).collect::<Result<_, _>>()?;
                 }
                 "selectableFields" => {
-                    let field =
-                        |node: &Node| Ok(SelectableField { span: self.entry(node), ..self.record(member, node)? });
-                    version.selectable_fields = self.list(member)?.iter().map(field).collect::<Result<_, _>>()?;
+                    let field = |node: &Node| {
+                        Ok(SelectableField { span: self.entry(node), ..self.record(member, node)? })
+                    };
+                    version.selectable_fields =
+                        self.list(member)?.iter().map(field).collect::<Result<_, _>>()?;
                 }
                 _ => {}
             }
@@ -192,6 +226,8 @@ impl Reader<'_> {
 
     /// The first line of a list's entry.
     fn entry(self, node: &Node) -> crate::base::source::Span {
-        node.members().first().map_or_else(|| self.0.span(&node.range), |first| self.0.span_of(first))
+        node.members()
+            .first()
+            .map_or_else(|| self.0.span(&node.range), |first| self.0.span_of(first))
     }
 }

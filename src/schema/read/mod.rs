@@ -18,10 +18,16 @@ struct Reader<'a>(&'a Document);
 impl Reader<'_> {
     fn mistyped(self, member: &Member, expected: &str) -> InputError {
         let remedy = match member.value.content {
-            Content::Bool(_) | Content::Number(_) if expected.contains("string") => "put the value in quotes",
+            Content::Bool(_) | Content::Number(_) if expected.contains("string") => {
+                "put the value in quotes"
+            }
             _ => "correct it, or regenerate the file",
         };
-        InputError::malformed(&self.0.span_of(member), format!("`{}` must be {expected}", member.key), remedy)
+        InputError::malformed(
+            &self.0.span_of(member),
+            format!("`{}` must be {expected}", member.key),
+            remedy,
+        )
     }
 
     fn text<'m, T: From<&'m str>>(self, member: &'m Member) -> Result<T, InputError> {
@@ -68,6 +74,7 @@ impl Reader<'_> {
         if let Some(fields) = value.as_object_mut() {
             fields.retain(|_, field| !field.is_null());
         }
-        serde_json::from_value(value).map_err(|error| self.mistyped(member, &format!("well formed ({error})")))
+        serde_json::from_value(value)
+            .map_err(|error| self.mistyped(member, &format!("well formed ({error})")))
     }
 }

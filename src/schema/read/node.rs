@@ -49,29 +49,42 @@ impl Reader<'_> {
                         _ => Additional::Schema(self.child(member)?),
                     });
                 }
-                _ if self.0.templated && member.value.holds_template() => schema.unknown.insert(keyword),
+                _ if self.0.templated && member.value.holds_template() => {
+                    schema.unknown.insert(keyword)
+                }
                 _ => self.keyword(&mut schema, keyword, member)?,
             }
         }
         if is_partial {
             let what = format!("{}:{}", span.file_name(), span.line());
-            schema.gap = Some(Arc::new(Gap { what, reason: "a template action writes part of this schema".into() }));
+            schema.gap = Some(Arc::new(Gap {
+                what,
+                reason: "a template action writes part of this schema".into(),
+            }));
         }
         schema.origin.span = span;
         Ok(Arc::new(schema))
     }
 
-    fn keyword(self, schema: &mut Schema, keyword: Keyword, member: &Member) -> Result<(), InputError> {
+    fn keyword(
+        self,
+        schema: &mut Schema,
+        keyword: Keyword,
+        member: &Member,
+    ) -> Result<(), InputError> {
         match keyword {
             Keyword::Type => {
-                schema.ty = Some(self.text(member)?).filter(|word: &&str| !word.is_empty()).map(Type::parse)
+                schema.ty =
+                    Some(self.text(member)?).filter(|word: &&str| !word.is_empty()).map(Type::parse)
             }
             Keyword::Format => schema.format = self.unless_empty(member)?,
             Keyword::Title => schema.title = self.unless_empty(member)?,
             Keyword::Description => schema.description = self.unless_empty(member)?,
             Keyword::Default => schema.default = Some(member.value.to_json()),
             Keyword::Nullable => schema.nullable = self.flag(member)?,
-            Keyword::Enum => schema.enum_values = self.list(member)?.iter().map(Node::to_json).collect(),
+            Keyword::Enum => {
+                schema.enum_values = self.list(member)?.iter().map(Node::to_json).collect()
+            }
             Keyword::Minimum => schema.minimum = Some(self.number(member)?),
             Keyword::Maximum => schema.maximum = Some(self.number(member)?),
             Keyword::ExclusiveMinimum => schema.exclusive_minimum = self.flag(member)?,
@@ -89,12 +102,17 @@ impl Reader<'_> {
             Keyword::MinProperties => schema.min_properties = Some(self.integer(member)?),
             Keyword::MaxProperties => schema.max_properties = Some(self.integer(member)?),
             Keyword::MapType => schema.map_type = Some(self.text(member)?),
-            Keyword::PreserveUnknownFields => schema.preserve_unknown_fields = Some(self.flag(member)?),
+            Keyword::PreserveUnknownFields => {
+                schema.preserve_unknown_fields = Some(self.flag(member)?)
+            }
             Keyword::EmbeddedResource => schema.embedded_resource = self.flag(member)?,
             Keyword::IntOrString => schema.int_or_string = self.flag(member)?,
             Keyword::Rules => {
-                schema.rules =
-                    self.list(member)?.iter().map(|rule| self.rule(member, rule)).collect::<Result<_, _>>()?;
+                schema.rules = self
+                    .list(member)?
+                    .iter()
+                    .map(|rule| self.rule(member, rule))
+                    .collect::<Result<_, _>>()?;
             }
             Keyword::AllOf => schema.all_of = self.branches(member)?,
             Keyword::AnyOf => schema.any_of = self.branches(member)?,
@@ -107,13 +125,19 @@ impl Reader<'_> {
     }
 
     /// To the server, an empty string is an absent one.
-    fn unless_empty<'m, T: From<&'m str>>(self, member: &'m Member) -> Result<Option<T>, InputError> {
+    fn unless_empty<'m, T: From<&'m str>>(
+        self,
+        member: &'m Member,
+    ) -> Result<Option<T>, InputError> {
         let text: &str = self.text(member)?;
         Ok((!text.is_empty()).then(|| text.into()))
     }
 
     fn branches(self, member: &Member) -> Result<Vec<Arc<Schema>>, InputError> {
-        self.list(member)?.iter().map(|branch| self.schema(member, branch, self.0.span(&branch.range))).collect()
+        self.list(member)?
+            .iter()
+            .map(|branch| self.schema(member, branch, self.0.span(&branch.range)))
+            .collect()
     }
 
     fn rule(self, holder: &Member, node: &Node) -> Result<CelRule, InputError> {

@@ -2,12 +2,27 @@
 
 use std::borrow::Cow;
 
-const SPELLINGS: [(&str, &str); 4] = [("__", "underscores"), (".", "dot"), ("-", "dash"), ("/", "slash")];
+const SPELLINGS: [(&str, &str); 4] =
+    [("__", "underscores"), (".", "dot"), ("-", "dash"), ("/", "slash")];
 
 pub fn is_keyword(name: &str) -> bool {
-    matches!(name, "true" | "false" | "null" | "in" | "as" | "break" | "const" | "continue" | "else" | "for" | "if")
-        || matches!(name, "function" | "import" | "let" | "loop" | "package" | "namespace" | "return" | "var")
-        || matches!(name, "void" | "while")
+    matches!(
+        name,
+        "true"
+            | "false"
+            | "null"
+            | "in"
+            | "as"
+            | "break"
+            | "const"
+            | "continue"
+            | "else"
+            | "for"
+            | "if"
+    ) || matches!(
+        name,
+        "function" | "import" | "let" | "loop" | "package" | "namespace" | "return" | "var"
+    ) || matches!(name, "void" | "while")
 }
 
 /// `None` for a name that no rule can select.
@@ -19,8 +34,15 @@ pub fn escape(name: &str) -> Option<Cow<'_, str>> {
     if is_keyword(name) {
         return Some(format!("__{name}__").into());
     }
-    let spell = |name: Cow<'_, str>, (raw, word): (&str, &str)| name.replace(raw, &format!("__{word}__")).into();
-    Some(SPELLINGS.into_iter().filter(|(raw, _)| name.contains(raw)).fold(Cow::Borrowed(name), spell))
+    let spell = |name: Cow<'_, str>, (raw, word): (&str, &str)| {
+        name.replace(raw, &format!("__{word}__")).into()
+    };
+    Some(
+        SPELLINGS
+            .into_iter()
+            .filter(|(raw, _)| name.contains(raw))
+            .fold(Cow::Borrowed(name), spell),
+    )
 }
 
 /// `None` if `field` has an escape that means nothing.
@@ -28,15 +50,19 @@ pub fn unescape(field: &str) -> Option<Cow<'_, str>> {
     if !field.contains("__") {
         return Some(field.into());
     }
-    if let Some(word) =
-        field.strip_prefix("__").and_then(|rest| rest.strip_suffix("__")).filter(|word| is_keyword(word))
+    if let Some(word) = field
+        .strip_prefix("__")
+        .and_then(|rest| rest.strip_suffix("__"))
+        .filter(|word| is_keyword(word))
     {
         return Some(word.into());
     }
     let (mut name, mut rest) = (String::new(), field);
     while let Some(next) = rest.chars().next() {
         let escape = rest.strip_prefix("__").and_then(|inner| inner.split_once("__"));
-        if let Some((word, after)) = escape.filter(|(word, _)| !word.is_empty() && !word.contains('_')) {
+        if let Some((word, after)) =
+            escape.filter(|(word, _)| !word.is_empty() && !word.contains('_'))
+        {
             name.push_str(SPELLINGS.iter().find(|(_, each)| *each == word)?.0);
             rest = after;
         } else {
@@ -53,7 +79,11 @@ mod tests {
 
     #[test]
     fn escapes_go_both_ways() {
-        let pairs = [("a_b", "a_b"), ("namespace", "__namespace__"), ("a.b/c-d", "a__dot__b__slash__c__dash__d")];
+        let pairs = [
+            ("a_b", "a_b"),
+            ("namespace", "__namespace__"),
+            ("a.b/c-d", "a__dot__b__slash__c__dash__d"),
+        ];
         for (name, field) in pairs.into_iter().chain([("a___-", "a__underscores_____dash__")]) {
             assert_eq!(escape(name).unwrap(), field);
             assert_eq!(unescape(field).unwrap(), name);

@@ -21,7 +21,9 @@ const NEW_MAP: u64 = 30;
 pub type Bounds<'b, 's> = &'b mut dyn FnMut(Node<'s>, &dyn Fn() -> FieldPath) -> Option<u64>;
 
 pub fn estimate<'s>(root: &Expr, typing: &Typing, scope: Scope<'s>, bounds: Bounds<'_, 's>) -> u64 {
-    Estimator { typing, scope, bounds, trails: Trails::default(), locals: Vec::new() }.expr(root).cost
+    Estimator { typing, scope, bounds, trails: Trails::default(), locals: Vec::new() }
+        .expr(root)
+        .cost
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,7 +79,11 @@ struct Contents {
 
 impl Contents {
     fn either(first: Option<Self>, second: Option<Self>) -> Option<Self> {
-        first.zip(second).map(|(a, b)| Self { is_list: a.is_list, key: a.key.or(b.key), value: a.value.or(b.value) })
+        first.zip(second).map(|(a, b)| Self {
+            is_list: a.is_list,
+            key: a.key.or(b.key),
+            value: a.value.or(b.value),
+        })
     }
 }
 
@@ -130,7 +136,9 @@ impl<'e> Estimator<'_, '_, 'e> {
         for hop in hops.clone() {
             node = match (hop, node?.form()?) {
                 (Hop::Field(field), Form::Object) => Some(node?.field(field)?),
-                (Hop::Items | Hop::Values, Form::List(element) | Form::Map(element)) => Some(element),
+                (Hop::Items | Hop::Values, Form::List(element) | Form::Map(element)) => {
+                    Some(element)
+                }
                 (Hop::Keys, Form::Map(_)) => None,
                 _ => return None,
             };
@@ -152,9 +160,11 @@ impl<'e> Estimator<'_, '_, 'e> {
                 };
                 Known { size: Some(Size::exactly(size as u64)), ..Known::default() }
             }
-            Kind::Global(name) => {
-                Known { cost: 1, trail: self.trails.extend(Trail::default(), Hop::Field(name)), ..Known::default() }
-            }
+            Kind::Global(name) => Known {
+                cost: 1,
+                trail: self.trails.extend(Trail::default(), Hop::Field(name)),
+                ..Known::default()
+            },
             Kind::Local(name) => {
                 let local = self.locals.iter().rfind(|(each, _)| each == name);
                 Known { cost: 1, ..local.map(|(_, known)| *known).unwrap_or_default() }
@@ -162,11 +172,13 @@ impl<'e> Estimator<'_, '_, 'e> {
             Kind::Select { operand, field, access } => self.select(operand, field, *access),
             Kind::Call(call) => self.call(expr, call),
             Kind::And(terms) | Kind::Or(terms) => {
-                let cost = terms.iter().map(|term| self.expr(term).cost).fold(0, u64::saturating_add);
+                let cost =
+                    terms.iter().map(|term| self.expr(term).cost).fold(0, u64::saturating_add);
                 Known { cost, ..Known::default() }
             }
             Kind::Choice(parts) => {
-                let [(test, _), (yes, yes_size), (no, no_size)] = parts.each_ref().map(|part| self.sized(part));
+                let [(test, _), (yes, yes_size), (no, no_size)] =
+                    parts.each_ref().map(|part| self.sized(part));
                 Known {
                     cost: sum([test.cost, yes.cost.max(no.cost)]),
                     size: Some(yes_size.unwrap_or(Size::ANY).or(no_size.unwrap_or(Size::ANY))),
@@ -175,7 +187,9 @@ impl<'e> Estimator<'_, '_, 'e> {
                 }
             }
             Kind::List(items) => self.literal(NEW_LIST, items.iter().map(|item| (None, item))),
-            Kind::Map(entries) => self.literal(NEW_MAP, entries.iter().map(|(key, value)| (Some(key), value))),
+            Kind::Map(entries) => {
+                self.literal(NEW_MAP, entries.iter().map(|(key, value)| (Some(key), value)))
+            }
             Kind::Loop(each) if matches!(each.kind, LoopKind::OptMap | LoopKind::OptFlatMap) => {
                 self.opt_map(expr, each)
             }
@@ -197,18 +211,32 @@ impl<'e> Estimator<'_, '_, 'e> {
         Known { cost: sum([holder.cost, own]), trail, ..Known::default() }
     }
 
-    fn literal(&mut self, base: u64, entries: impl ExactSizeIterator<Item = (Option<&'e Expr>, &'e Element)>) -> Known {
+    fn literal(
+        &mut self,
+        base: u64,
+        entries: impl ExactSizeIterator<Item = (Option<&'e Expr>, &'e Element)>,
+    ) -> Known {
         let is_list = base == NEW_LIST;
-        let mut known = Known { cost: base, size: Some(Size::exactly(entries.len() as u64)), ..Known::default() };
+        let mut known = Known {
+            cost: base,
+            size: Some(Size::exactly(entries.len() as u64)),
+            ..Known::default()
+        };
         for (key, element) in entries {
             let mut key = key.map(|key| (key, self.expr(key)));
             let (value, value_size) = self.sized(&element.value);
-            let key_size = key.as_mut().map_or(Some(Size::ONE), |(expr, known)| self.size(expr, known));
-            let own = Contents { is_list, key: key_size.unwrap_or(Size::ANY), value: value_size.unwrap_or(Size::ANY) };
+            let key_size =
+                key.as_mut().map_or(Some(Size::ONE), |(expr, known)| self.size(expr, known));
+            let own = Contents {
+                is_list,
+                key: key_size.unwrap_or(Size::ANY),
+                value: value_size.unwrap_or(Size::ANY),
+            };
             known.cost = sum([known.cost, value.cost, key.map_or(0, |(_, key)| key.cost)]);
             known.contents = Contents::either(known.contents.or(Some(own)), Some(own));
         }
-        let nothing = Contents { is_list, key: Size::exactly(is_list.into()), value: Size::exactly(0) };
+        let nothing =
+            Contents { is_list, key: Size::exactly(is_list.into()), value: Size::exactly(0) };
         Known { contents: known.contents.or(Some(nothing)), ..known }
     }
 
@@ -218,7 +246,9 @@ impl<'e> Estimator<'_, '_, 'e> {
         let order = call.args.iter().skip(receivers).chain(call.args.iter().take(receivers));
         let mut args: Vec<_> = order.map(|arg| self.sized(arg)).collect();
         args.rotate_right(receivers);
-        let Some(&(first, first_size)) = args.first() else { return Known { cost: 1, ..Known::default() } };
+        let Some(&(first, first_size)) = args.first() else {
+            return Known { cost: 1, ..Known::default() };
+        };
         if call.function == "dyn" {
             return Known {
                 cost: sum([first.cost, 1]),
@@ -251,7 +281,10 @@ impl<'e> Estimator<'_, '_, 'e> {
                     known.trail = self.trails.extend(first.trail, hop);
                 }
                 Cost::Concatenate | Cost::Append => {
-                    known.contents = Contents::either(first.contents, args.last().and_then(|(last, _)| last.contents));
+                    known.contents = Contents::either(
+                        first.contents,
+                        args.last().and_then(|(last, _)| last.contents),
+                    );
                 }
                 _ => {}
             }
@@ -262,11 +295,17 @@ impl<'e> Estimator<'_, '_, 'e> {
     }
 
     fn bind_variables(&mut self, each: &'e Loop, range: Known) {
-        let is_list = range.contents.map_or(self.type_of(&each.range).is_a(Container::List), |held| held.is_list);
-        let key = (if is_list { Hop::Indices } else { Hop::Keys }, range.contents.map(|held| held.key));
-        let value = (if is_list { Hop::Items } else { Hop::Values }, range.contents.map(|held| held.value));
+        let is_list = range
+            .contents
+            .map_or(self.type_of(&each.range).is_a(Container::List), |held| held.is_list);
+        let key =
+            (if is_list { Hop::Indices } else { Hop::Keys }, range.contents.map(|held| held.key));
+        let value =
+            (if is_list { Hop::Items } else { Hop::Values }, range.contents.map(|held| held.value));
         let variable = if is_list || each.key.is_some() { value } else { key };
-        for (name, (hop, inherited)) in each.key.iter().map(|name| (name, key)).chain([(&each.variable, variable)]) {
+        for (name, (hop, inherited)) in
+            each.key.iter().map(|name| (name, key)).chain([(&each.variable, variable)])
+        {
             let trail = self.trails.extend(range.trail, hop);
             self.locals.push((name, Known { trail, inherited, ..Known::default() }));
         }
@@ -294,7 +333,8 @@ impl<'e> Estimator<'_, '_, 'e> {
             LoopKind::ToEntries => (NEW_MAP + 1, 2, count),
             _ => (NEW_LIST + 1, NEW_LIST + 2, count),
         };
-        let cost = sum([range.cost, once, count.max.saturating_mul(sum([per_item, filter, body.cost]))]);
+        let cost =
+            sum([range.cost, once, count.max.saturating_mul(sum([per_item, filter, body.cost]))]);
         let known = Known { cost, size: Some(size), ..Known::default() };
         match each.kind {
             LoopKind::ToList => {
@@ -302,8 +342,15 @@ impl<'e> Estimator<'_, '_, 'e> {
                 Known { contents: Some(Contents { is_list: true, key: Size::ONE, value }), ..known }
             }
             LoopKind::SortBy => {
-                let keys = [Operand { size: Some(count), item: None, ty: self.type_of(expr), literal: None }];
-                let sorts = self.typing.overloads[expr.id].iter().map(|overload| overload.cost.estimate(&keys));
+                let keys = [Operand {
+                    size: Some(count),
+                    item: None,
+                    ty: self.type_of(expr),
+                    literal: None,
+                }];
+                let sorts = self.typing.overloads[expr.id]
+                    .iter()
+                    .map(|overload| overload.cost.estimate(&keys));
                 let (sorting, size) = sorts.max_by_key(|(cost, _)| *cost).unwrap_or_default();
                 Known { cost: sum([cost, sorting, NEW_LIST + 2]), size, ..known }
             }

@@ -19,9 +19,15 @@ pub fn resolve_field_path(path: &str, schema: &Schema) -> Result<Vec<String>, Fi
         let name;
         (name, rest) = step(rest).ok_or(FieldPathError::Malformed)?;
         node = match node {
-            Some(node) if node.properties.contains_key(name.as_str()) => node.properties.get(name.as_str()),
-            Some(node) if node.properties.is_empty() && node.additional_properties.is_some() => node.values(),
-            Some(node) if node.gap.is_some() || !node.unknown.is_empty() => return Err(FieldPathError::Unknown),
+            Some(node) if node.properties.contains_key(name.as_str()) => {
+                node.properties.get(name.as_str())
+            }
+            Some(node) if node.properties.is_empty() && node.additional_properties.is_some() => {
+                node.values()
+            }
+            Some(node) if node.gap.is_some() || !node.unknown.is_empty() => {
+                return Err(FieldPathError::Unknown);
+            }
             _ => return Err(FieldPathError::NoSuchField(name)),
         }
         .map(AsRef::as_ref);
@@ -39,7 +45,9 @@ fn step(path: &str) -> Option<(String, &str)> {
     loop {
         name.push(match characters.next()? {
             '\'' => return Some((name, characters.as_str().strip_prefix(']')?)),
-            '\\' => "\x07\x08\x0c\n\r\t\x0b'\\".chars().nth("abfnrtv'\\".find(characters.next()?)?)?,
+            '\\' => {
+                "\x07\x08\x0c\n\r\t\x0b'\\".chars().nth("abfnrtv'\\".find(characters.next()?)?)?
+            }
             other => other,
         });
     }
@@ -56,9 +64,16 @@ mod tests {
         );
         assert_eq!(resolve_field_path("['a.b']", &schema).unwrap(), ["a.b"]);
         assert_eq!(resolve_field_path(r".m['it\'s']", &schema).unwrap(), ["m", "it's"]);
-        assert_eq!(resolve_field_path(".m.x.y", &schema), Err(FieldPathError::NoSuchField("y".into())));
+        assert_eq!(
+            resolve_field_path(".m.x.y", &schema),
+            Err(FieldPathError::NoSuchField("y".into()))
+        );
         for malformed in ["m", "['a.b'][0]", ".m.", "['m'"] {
-            assert_eq!(resolve_field_path(malformed, &schema), Err(FieldPathError::Malformed), "{malformed}");
+            assert_eq!(
+                resolve_field_path(malformed, &schema),
+                Err(FieldPathError::Malformed),
+                "{malformed}"
+            );
         }
     }
 }

@@ -56,9 +56,13 @@ impl<'s> Node<'s> {
             _ => {}
         }
         let simple = match schema.ty.as_ref()? {
-            Type::Array => return self.element().filter(|items| items.form().is_some()).map(Form::List),
+            Type::Array => {
+                return self.element().filter(|items| items.form().is_some()).map(Form::List);
+            }
             Type::Object => {
-                return self.element().map_or(Some(Form::Object), |values| values.form().map(|_| Form::Map(values)));
+                return self
+                    .element()
+                    .map_or(Some(Form::Object), |values| values.form().map(|_| Form::Map(values)));
             }
             Type::String => match schema.format.as_deref() {
                 Some("byte") => Simple::Bytes,
@@ -76,7 +80,11 @@ impl<'s> Node<'s> {
 
     /// A list's items or a map's values.
     pub fn element(self) -> Option<Self> {
-        let element = if self.schema.is(&Type::Array) { self.schema.items.as_ref() } else { self.schema.values() };
+        let element = if self.schema.is(&Type::Array) {
+            self.schema.items.as_ref()
+        } else {
+            self.schema.values()
+        };
         element.map(|element| Self::new(element, false))
     }
 
@@ -87,7 +95,9 @@ impl<'s> Node<'s> {
             (Role::Resource, "apiVersion" | "kind") => (&*IMPLIED_STRING, Role::Plain),
             (Role::Resource, "metadata") => (declared.unwrap_or(&IMPLIED_OBJECT), Role::Metadata),
             (Role::Metadata, "name") => (declared.unwrap_or(&IMPLIED_STRING), Role::Name(253)),
-            (Role::Metadata, "generateName") => (declared.unwrap_or(&IMPLIED_STRING), Role::Name(252)),
+            (Role::Metadata, "generateName") => {
+                (declared.unwrap_or(&IMPLIED_STRING), Role::Name(252))
+            }
             (Role::Metadata, _) => return None,
             _ => return declared.map(|schema| Self::new(schema, false)),
         };
@@ -102,13 +112,15 @@ impl<'s> Node<'s> {
             _ => &[],
         };
         let declared = self.schema.properties.keys().map(|name| name.as_str());
-        let others = declared.filter(move |name| self.role != Role::Metadata && !implied.contains(name));
+        let others =
+            declared.filter(move |name| self.role != Role::Metadata && !implied.contains(name));
         implied.iter().copied().chain(others)
     }
 
     /// The visible property that is spelled `field` once escaped.
     pub fn field(self, field: &str) -> Option<Self> {
-        let name = unescape(field).filter(|name| escape(name).is_some_and(|escaped| escaped == field))?;
+        let name =
+            unescape(field).filter(|name| escape(name).is_some_and(|escaped| escaped == field))?;
         self.property(&name).filter(|property| property.form().is_some())
     }
 
@@ -122,7 +134,10 @@ impl<'s> Node<'s> {
         if matches!(self.role, Role::Metadata | Role::Name(_)) {
             return None;
         }
-        let own = gap_in(self.schema, &[Keyword::Type, Format, Properties, Items, AdditionalProperties, IntOrString]);
+        let own = gap_in(
+            self.schema,
+            &[Keyword::Type, Format, Properties, Items, AdditionalProperties, IntOrString],
+        );
         own.or_else(|| self.element()?.gap())
     }
 
@@ -130,7 +145,9 @@ impl<'s> Node<'s> {
     pub fn bound(self) -> Option<(Keyword, Option<u64>)> {
         let (keyword, value) = match self.form()? {
             _ if std::ptr::eq(self.schema, &*IMPLIED_STRING) => return None,
-            Form::Simple(Simple::String | Simple::Bytes | Simple::Dyn) => (Keyword::MaxLength, self.schema.max_length),
+            Form::Simple(Simple::String | Simple::Bytes | Simple::Dyn) => {
+                (Keyword::MaxLength, self.schema.max_length)
+            }
             Form::List(_) => (Keyword::MaxItems, self.schema.max_items),
             Form::Map(_) => (Keyword::MaxProperties, self.schema.max_properties),
             Form::Simple(_) | Form::Object => return None,
@@ -143,18 +160,31 @@ impl<'s> Node<'s> {
         const TEXT: u64 = REQUEST_BYTES - 2;
         let in_bytes = |characters: u64| characters.saturating_mul(4);
         if let Role::Name(cap) = self.role {
-            return if version >= KubernetesVersion::v1(37) { in_bytes(bound.unwrap_or(cap).min(cap)) } else { TEXT };
+            return if version >= KubernetesVersion::v1(37) {
+                in_bytes(bound.unwrap_or(cap).min(cap))
+            } else {
+                TEXT
+            };
         }
-        let longest_choice =
-            || self.schema.enum_values.iter().map(|value| value.as_str().map_or(0, str::len) as u64).max();
+        let longest_choice = || {
+            self.schema
+                .enum_values
+                .iter()
+                .map(|value| value.as_str().map_or(0, str::len) as u64)
+                .max()
+        };
         match self.form() {
-            Some(Form::Simple(Simple::String)) => bound.map(in_bytes).or_else(longest_choice).unwrap_or(TEXT),
+            Some(Form::Simple(Simple::String)) => {
+                bound.map(in_bytes).or_else(longest_choice).unwrap_or(TEXT)
+            }
             Some(Form::Simple(Simple::Dyn)) => bound.map_or(TEXT, in_bytes),
             Some(Form::Simple(Simple::Bytes)) => bound.unwrap_or(TEXT),
             Some(Form::Simple(Simple::Timestamp)) if self.is_date() => 12,
             Some(Form::Simple(Simple::Timestamp | Simple::Duration)) => 32,
             Some(Form::List(items)) => bound.unwrap_or_else(|| TEXT / (items.min_json_bytes() + 1)),
-            Some(Form::Map(values)) => bound.unwrap_or_else(|| TEXT / (values.min_json_bytes() + 6)),
+            Some(Form::Map(values)) => {
+                bound.unwrap_or_else(|| TEXT / (values.min_json_bytes() + 6))
+            }
             _ => 0,
         }
     }
@@ -177,11 +207,16 @@ impl<'s> Node<'s> {
             Some(Form::Simple(Simple::Timestamp)) => 21,
             Some(Form::Object) if !self.is_metadata() => {
                 let member = |name: &str| {
-                    let property = self.property(name).filter(|property| property.form().is_some())?;
+                    let property =
+                        self.property(name).filter(|property| property.form().is_some())?;
                     let is_written = property.is_metadata() || property.schema.default.is_none();
                     is_written.then(|| name.len() as u64 + property.min_json_bytes() + 4)
                 };
-                2 + self.property_names().filter(|name| self.schema.requires(name)).filter_map(member).sum::<u64>()
+                2 + self
+                    .property_names()
+                    .filter(|name| self.schema.requires(name))
+                    .filter_map(member)
+                    .sum::<u64>()
             }
             _ => 2,
         }
@@ -204,9 +239,12 @@ pub fn gap_in(schema: &Schema, keywords: &[Keyword]) -> Option<Gap> {
 
 fn declares_identity(schema: &Schema) -> bool {
     let has_strings = |schema: &Schema, names: [&str; 2]| {
-        names.iter().all(|name| schema.properties.get(*name).is_some_and(|property| property.is(&Type::String)))
+        names.iter().all(|name| {
+            schema.properties.get(*name).is_some_and(|property| property.is(&Type::String))
+        })
     };
-    let is_metadata = |node: &Schema| node.is(&Type::Object) && has_strings(node, ["name", "generateName"]);
+    let is_metadata =
+        |node: &Schema| node.is(&Type::Object) && has_strings(node, ["name", "generateName"]);
     has_strings(schema, ["apiVersion", "kind"])
         && schema.properties.get("metadata").is_some_and(|node| is_metadata(node))
 }

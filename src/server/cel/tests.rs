@@ -40,7 +40,10 @@ fn rule(text: &str) -> CelRule {
 /// How `text` fails on one record, if it does.
 fn failure(text: &str) -> Option<FailureKind> {
     let record = json!({"name": "größe", "count": 3, "max-age": "90m", "port": "http", "tags": ["b", "a"], "labels": {"k": "v"}});
-    record_with(rule(text)).validate(&record, None, &mut Budget::default()).pop().map(|failure| failure.kind)
+    record_with(rule(text))
+        .validate(&record, None, &mut Budget::default())
+        .pop()
+        .map(|failure| failure.kind)
 }
 
 #[test]
@@ -75,7 +78,11 @@ fn a_feature_names_the_first_release_that_accepts_it() {
         ("self.tags.sort() == []", 35),
     ] {
         let needed = |minor| compile(&schema, text, minor).unwrap().need().map(|need| need.version);
-        assert_eq!([needed(minor - 1), needed(minor)], [Some(KubernetesVersion::v1(minor)), None], "{text}");
+        assert_eq!(
+            [needed(minor - 1), needed(minor)],
+            [Some(KubernetesVersion::v1(minor)), None],
+            "{text}"
+        );
     }
 }
 
@@ -121,7 +128,10 @@ fn an_error_counts_only_where_it_decides() {
         ("self.text == '' && false", Some(FailureKind::False)),
         ("9223372036854775807 + self.count > 0", Some(FailureKind::Error)),
         ("self.tags[2] == ''", Some(FailureKind::Error)),
-        ("lists.range(2000).all(a, lists.range(2000).all(b, a + b >= 0))", Some(FailureKind::OverBudget)),
+        (
+            "lists.range(2000).all(a, lists.range(2000).all(b, a + b >= 0))",
+            Some(FailureKind::OverBudget),
+        ),
         ("self.nmae == ''", Some(FailureKind::Unjudged)),
     ] {
         assert_eq!(failure(text), expected, "{text}");
@@ -136,15 +146,23 @@ fn a_transition_rule_needs_an_old_value_unless_that_is_optional() {
     };
     let plain = record_with(rule("self.count >= oldSelf.count"));
     assert_eq!([None, Some(0), Some(2)].map(|old| failures(&plain, old)), [0, 0, 1]);
-    let optional = record_with(CelRule { optional_old_self: Some(true), ..rule("oldSelf.hasValue()") });
+    let optional =
+        record_with(CelRule { optional_old_self: Some(true), ..rule("oldSelf.hasValue()") });
     assert_eq!([None, Some(0)].map(|old| failures(&optional, old)), [1, 0]);
 }
 
 #[test]
 fn a_message_expression_that_fails_gives_way_to_the_message() {
     let said = |expression: &str| {
-        let rule = CelRule { message: Some("no".into()), message_expression: Some(expression.into()), ..rule("false") };
-        record_with(rule).validate(&json!({"name": "a"}), None, &mut Budget::default()).remove(0).message
+        let rule = CelRule {
+            message: Some("no".into()),
+            message_expression: Some(expression.into()),
+            ..rule("false")
+        };
+        record_with(rule)
+            .validate(&json!({"name": "a"}), None, &mut Budget::default())
+            .remove(0)
+            .message
     };
     assert_eq!([said("'not ' + self.name"), said("self.text"), said("' '")], ["not a", "no", "no"]);
 }

@@ -126,11 +126,18 @@ impl fmt::Display for Ty {
             Self::Simple(Simple::Null) => formatter.write_str("null"),
             Self::Simple(Simple::Duration) => formatter.write_str("duration"),
             Self::Simple(Simple::Timestamp) => formatter.write_str("timestamp"),
-            Self::Simple(simple) => formatter.write_str(simple.name().rsplit('.').next().unwrap_or_default()),
+            Self::Simple(simple) => {
+                formatter.write_str(simple.name().rsplit('.').next().unwrap_or_default())
+            }
             Self::Object(path) => write!(formatter, "object({path})"),
             Self::Of(container, parameters) => {
                 let parameters: Vec<_> = parameters.iter().map(Self::to_string).collect();
-                write!(formatter, "{}({})", container.name().trim_end_matches("_type"), parameters.join(", "))
+                write!(
+                    formatter,
+                    "{}({})",
+                    container.name().trim_end_matches("_type"),
+                    parameters.join(", ")
+                )
             }
             Self::Variable(_) => formatter.write_str("dyn"),
         }

@@ -108,25 +108,44 @@ impl Validator {
     pub fn new(schema: &Arc<Schema>, is_root: bool) -> Self {
         let compile = |rule: &CelRule| {
             let optional_old_self = rule.optional_old_self == Some(true);
-            let scope = Scope { node: Node::new(schema, is_root), optional_old_self, version: ANY_VERSION };
+            let scope =
+                Scope { node: Node::new(schema, is_root), optional_old_self, version: ANY_VERSION };
             let program = Program::rule(&rule.rule, scope)?;
-            let message = rule.message_expression.as_ref().and_then(|text| Program::message(text, scope).ok());
+            let message = rule
+                .message_expression
+                .as_ref()
+                .and_then(|text| Program::message(text, scope).ok());
             let is_transition = program.syntax.reads_old_self();
-            Ok(Compiled { rule: program.into(), message: message.map(Runnable::from), is_transition })
+            Ok(Compiled {
+                rule: program.into(),
+                message: message.map(Runnable::from),
+                is_transition,
+            })
         };
-        Self { schema: Arc::clone(schema), is_root, rules: schema.rules.iter().map(compile).collect() }
+        Self {
+            schema: Arc::clone(schema),
+            is_root,
+            rules: schema.rules.iter().map(compile).collect(),
+        }
     }
 
     /// Nothing runs on `null` or once the budget is spent. Without `old`, transition rules run only
     /// if they set `optionalOldSelf`.
-    pub fn validate(&self, value: &Value, old: Option<&Value>, budget: &mut Budget) -> Vec<Failure> {
+    pub fn validate(
+        &self,
+        value: &Value,
+        old: Option<&Value>,
+        budget: &mut Budget,
+    ) -> Vec<Failure> {
         if value.is_null() {
             return Vec::new();
         }
         let node = Node::new(&self.schema, self.is_root);
         let old = old.filter(|old| !old.is_null()).map(|old| Val::read(old, node));
         let globals = |old| Globals { new: Val::read(value, node), old };
-        let plain = globals(old.clone().unwrap_or_else(|| Err(Fault::error("no such attribute(s): oldSelf"))));
+        let plain = globals(
+            old.clone().unwrap_or_else(|| Err(Fault::error("no such attribute(s): oldSelf"))),
+        );
         let mut failures = Vec::new();
         for (index, (rule, compiled)) in self.schema.rules.iter().zip(&self.rules).enumerate() {
             let is_optional = rule.optional_old_self == Some(true);
@@ -135,17 +154,26 @@ impl Validator {
                 continue;
             }
             let verdict = match compiled {
-                Ok(compiled) if is_optional => {
-                    compiled.judge(rule, &globals(old.clone().transpose().map(Val::optional)), &plain, budget)
-                }
+                Ok(compiled) if is_optional => compiled.judge(
+                    rule,
+                    &globals(old.clone().transpose().map(Val::optional)),
+                    &plain,
+                    budget,
+                ),
                 Ok(compiled) => compiled.judge(rule, &plain, &plain, budget),
                 Err(Problem::Unjudged(gap)) => Some((FailureKind::Unjudged, gap.reason.clone())),
-                Err(problem @ Problem::TooComplex) => Some((FailureKind::Unjudged, problem.to_string())),
-                Err(problem) => Some((FailureKind::Unjudged, format!("the rule does not compile: {problem}"))),
+                Err(problem @ Problem::TooComplex) => {
+                    Some((FailureKind::Unjudged, problem.to_string()))
+                }
+                Err(problem) => {
+                    Some((FailureKind::Unjudged, format!("the rule does not compile: {problem}")))
+                }
             };
             failures.extend(verdict.map(|(kind, message)| {
                 let path = rule.field_path.as_ref().filter(|_| kind == FailureKind::False);
-                let field_path = path.and_then(|path| resolve_field_path(path, &self.schema).ok()).unwrap_or_default();
+                let field_path = path
+                    .and_then(|path| resolve_field_path(path, &self.schema).ok())
+                    .unwrap_or_default();
                 Failure { rule: index, kind, transition, message, field_path }
             }));
         }
@@ -164,15 +192,24 @@ impl Compiled {
     ) -> Option<(FailureKind, String)> {
         let stated = rule.message.as_deref().map(str::trim).filter(|message| !message.is_empty());
         let named = stated.unwrap_or(rule.rule.trim());
-        let over_budget = || (FailureKind::OverBudget, format!("validation ran out of cost budget in rule: {named}"));
+        let over_budget = || {
+            (FailureKind::OverBudget, format!("validation ran out of cost budget in rule: {named}"))
+        };
         Some(match self.rule.run(globals, budget) {
             Ok(Val::Bool(true)) => return None,
             Ok(_) => match self.message.as_ref().map(|message| message.run(plain, budget)) {
                 Some(Err(Fault::TooCostly)) => over_budget(),
-                Some(Ok(Val::String(text))) if is_usable(text.trim()) => (FailureKind::False, text.trim().to_owned()),
-                _ => (FailureKind::False, stated.map_or_else(|| format!("failed rule: {named}"), str::to_owned)),
+                Some(Ok(Val::String(text))) if is_usable(text.trim()) => {
+                    (FailureKind::False, text.trim().to_owned())
+                }
+                _ => (
+                    FailureKind::False,
+                    stated.map_or_else(|| format!("failed rule: {named}"), str::to_owned),
+                ),
             },
-            Err(Fault::Error(error)) => (FailureKind::Error, format!("{error} evaluating rule: {named}")),
+            Err(Fault::Error(error)) => {
+                (FailureKind::Error, format!("{error} evaluating rule: {named}"))
+            }
             Err(Fault::TooCostly) => over_budget(),
             Err(Fault::Unjudged(reason)) => (FailureKind::Unjudged, reason),
         })

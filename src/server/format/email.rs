@@ -22,10 +22,14 @@ fn mailbox(text: &str) -> Option<&str> {
 
 fn bare_address(text: &str) -> Option<&str> {
     let text = blanks(text);
-    let after_local = quoted(text).filter(|_| !text.starts_with("\"\"")).or_else(|| dotted_atoms(text))?;
+    let after_local =
+        quoted(text).filter(|_| !text.starts_with("\"\"")).or_else(|| dotted_atoms(text))?;
     let domain = blanks(after_local.strip_prefix('@')?);
     match domain.strip_prefix('[') {
-        Some(literal) => literal.split_once(']').filter(|(ip, _)| ip.parse::<IpAddr>().is_ok()).map(|(_, rest)| rest),
+        Some(literal) => literal
+            .split_once(']')
+            .filter(|(ip, _)| ip.parse::<IpAddr>().is_ok())
+            .map(|(_, rest)| rest),
         None => dotted_atoms(domain),
     }
 }
@@ -39,11 +43,15 @@ fn phrase(text: &str) -> Option<&str> {
 }
 
 fn dotted_atoms(text: &str) -> Option<&str> {
-    atoms(text).filter(|(atoms, _)| atoms.split('.').all(|atom| !atom.is_empty())).map(|(_, rest)| rest)
+    atoms(text)
+        .filter(|(atoms, _)| atoms.split('.').all(|atom| !atom.is_empty()))
+        .map(|(_, rest)| rest)
 }
 
 fn atoms(text: &str) -> Option<(&str, &str)> {
-    let rest = text.trim_start_matches(|character| is_visible(character) && !"()<>[]:;@\\,\"".contains(character));
+    let rest = text.trim_start_matches(|character| {
+        is_visible(character) && !"()<>[]:;@\\,\"".contains(character)
+    });
     text.strip_suffix(rest).filter(|atoms| !atoms.is_empty()).map(|atoms| (atoms, rest))
 }
 

@@ -21,11 +21,13 @@ pub fn is_valid(format: &str, text: &str) -> bool {
 
 /// Whether the server heeds the node's format. It ignores one that does not go with the type.
 pub fn is_heeded(schema: &Schema, release: KubernetesVersion) -> bool {
-    schema.format.as_deref().is_some_and(|format| match schema.ty.as_ref().filter(|_| !schema.int_or_string) {
-        None | Some(Type::String) => test(format, release).is_some(),
-        Some(Type::Integer) => matches!(format, "int32" | "int64"),
-        Some(Type::Number) => matches!(format, "float" | "double"),
-        Some(_) => false,
+    schema.format.as_deref().is_some_and(|format| {
+        match schema.ty.as_ref().filter(|_| !schema.int_or_string) {
+            None | Some(Type::String) => test(format, release).is_some(),
+            Some(Type::Integer) => matches!(format, "int32" | "int64"),
+            Some(Type::Number) => matches!(format, "float" | "double"),
+            Some(_) => false,
+        }
     })
 }
 
@@ -87,9 +89,12 @@ fn is_hex_color(text: &str) -> bool {
 }
 
 fn is_rgb_color(text: &str) -> bool {
-    let is_channel = |channel: &str| channel.parse::<u8>().is_ok_and(|level| level.to_string() == channel);
+    let is_channel =
+        |channel: &str| channel.parse::<u8>().is_ok_and(|level| level.to_string() == channel);
     let channels = text.strip_prefix("rgb(").and_then(|rest| rest.strip_suffix(')'));
-    channels.is_some_and(|all| all.split(',').count() == 3 && all.split(',').map(str::trim_ascii).all(is_channel))
+    channels.is_some_and(|all| {
+        all.split(',').count() == 3 && all.split(',').map(str::trim_ascii).all(is_channel)
+    })
 }
 
 /// The version and variant digits of a UUID, each of whose dashes may be left out.
@@ -126,7 +131,11 @@ mod tests {
             ("mac", "0000.5e00.5301", "00:00-5e:00:53:01"),
             ("rgbcolor", "rgb( 0,10 ,255)", "rgb(0,01,255)"),
             ("ssn", "123 45-6789", "123456789"),
-            ("uuid4", "F47AC10B58cc-4372-a567-0e02b2c3d479", "f47ac10b-58cc-4372-c567-0e02b2c3d479"),
+            (
+                "uuid4",
+                "F47AC10B58cc-4372-a567-0e02b2c3d479",
+                "f47ac10b-58cc-4372-c567-0e02b2c3d479",
+            ),
         ] {
             assert!(is_valid(format, valid) && !is_valid(format, invalid), "{format}");
         }

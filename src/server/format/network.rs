@@ -17,14 +17,16 @@ pub fn is_ipv6(text: &str) -> bool {
 pub fn is_cidr(text: &str) -> bool {
     let Some((address, length)) = text.split_once('/') else { return false };
     let bits = lenient_address(address).map(|address| if address.is_ipv4() { 32 } else { 128 });
-    is_decimal(length) && bits.zip(length.parse::<u8>().ok()).is_some_and(|(bits, length)| length <= bits)
+    is_decimal(length)
+        && bits.zip(length.parse::<u8>().ok()).is_some_and(|(bits, length)| length <= bits)
 }
 
 /// Kubernetes still allows the leading zeros that Go stopped reading in 1.17.
 fn lenient_address(text: &str) -> Option<IpAddr> {
     let parts = text.split_inclusive(['.', ':']).map(|mut part| {
-        while let Some(rest) =
-            part.strip_prefix('0').filter(|rest| rest.starts_with(|next: char| next.is_ascii_hexdigit()))
+        while let Some(rest) = part
+            .strip_prefix('0')
+            .filter(|rest| rest.starts_with(|next: char| next.is_ascii_hexdigit()))
         {
             part = rest;
         }

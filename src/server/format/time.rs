@@ -29,7 +29,8 @@ pub fn is_date(text: &str) -> bool {
 pub fn is_date_time(text: &str) -> bool {
     let mut parts = text.split(['T', 't']);
     let (Some(day), Some(time)) = (parts.next(), parts.next()) else { return false };
-    let Some((time, _)) = time.strip_suffix(['Z', 'z']).map(|time| (time, [0, 0])).or_else(|| split_offset(time))
+    let Some((time, _)) =
+        time.strip_suffix(['Z', 'z']).map(|time| (time, [0, 0])).or_else(|| split_offset(time))
     else {
         return false;
     };
@@ -46,7 +47,8 @@ pub fn parse_date_time(text: &str) -> Option<Timestamp> {
         return Some(Timestamp::UNIX_EPOCH);
     }
     let (day, time) = text.split_once('T')?;
-    let (time, [hours, minutes]) = split_offset(time).unwrap_or((time.strip_suffix('Z').unwrap_or(time), [0, 0]));
+    let (time, [hours, minutes]) =
+        split_offset(time).unwrap_or((time.strip_suffix('Z').unwrap_or(time), [0, 0]));
     let (whole, fraction) = time.split_once(['.', ',']).unwrap_or((time, "0"));
     if hours.abs() > 24 || minutes.abs() > 60 || !is_decimal(fraction) {
         return None;
@@ -62,7 +64,8 @@ fn date(text: &str) -> Option<Date> {
 }
 
 fn clock(text: &str, nanoseconds: i32) -> Option<Time> {
-    let [hour, minute, second] = fields(text, ':', [2, 2, 2])?.map(|field| i8::try_from(field).unwrap_or(i8::MAX));
+    let [hour, minute, second] =
+        fields(text, ':', [2, 2, 2])?.map(|field| i8::try_from(field).unwrap_or(i8::MAX));
     Time::new(hour, minute, second, nanoseconds).ok()
 }
 
@@ -77,7 +80,8 @@ fn split_offset(text: &str) -> Option<(&str, [i16; 2])> {
 fn fields<const N: usize>(text: &str, separator: char, widths: [usize; N]) -> Option<[i16; N]> {
     let (mut parts, mut numbers) = (text.split(separator), [0; N]);
     for (number, width) in numbers.iter_mut().zip(widths) {
-        *number = parts.next().filter(|part| part.len() == width && is_decimal(part))?.parse().ok()?;
+        *number =
+            parts.next().filter(|part| part.len() == width && is_decimal(part))?.parse().ok()?;
     }
     parts.next().is_none().then_some(numbers)
 }
@@ -90,13 +94,17 @@ pub fn parse_duration(text: &str) -> Option<i64> {
         while !rest.is_empty() {
             let (_, from_number) = split_while(rest, |character| !character.is_ascii_digit());
             let (number, after) = split_while(from_number, |character| character.is_ascii_digit());
-            let (word, after) = split_while(after.trim_ascii_start(), |each| each.is_ascii_alphabetic() || each == 'µ');
+            let (word, after) = split_while(after.trim_ascii_start(), |each| {
+                each.is_ascii_alphabetic() || each == 'µ'
+            });
             rest = after;
             if word.is_empty() {
                 continue;
             }
             let (number, word) = (number.parse::<i64>().ok()?, word.to_ascii_lowercase());
-            let unit = UNITS.iter().find(|(_, short, stem)| short.contains(&word.as_str()) || word.starts_with(stem));
+            let unit = UNITS
+                .iter()
+                .find(|(_, short, stem)| short.contains(&word.as_str()) || word.starts_with(stem));
             if let Some((unit, ..)) = unit {
                 total = Some(number.wrapping_mul(*unit).wrapping_add(total.unwrap_or(0)));
             }
@@ -117,7 +125,8 @@ pub fn parse_go_duration(text: &str) -> Option<i64> {
         let (number, after) = split_while(rest, is_numeric);
         let (unit, after) = split_while(after, |character| !is_numeric(character));
         let unit = if unit == "μs" { "us" } else { unit };
-        let (unit, ..) = UNITS.iter().take(6).find(|(_, short, _)| unit != "hr" && short.contains(&unit))?;
+        let (unit, ..) =
+            UNITS.iter().take(6).find(|(_, short, _)| unit != "hr" && short.contains(&unit))?;
         let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
         if fraction.contains('.') || (whole.is_empty() && fraction.is_empty()) {
             return None;
@@ -125,7 +134,9 @@ pub fn parse_go_duration(text: &str) -> Option<i64> {
         let whole = i128::from(format!("0{whole}").parse::<u64>().ok()?);
         let fraction = format!("{fraction:0<18.18}").parse::<i128>().ok()?;
         let unit = i128::from(*unit);
-        total = Some((whole * unit + fraction * unit / 10_i128.pow(18)).checked_add(total.unwrap_or(0))?);
+        total = Some(
+            (whole * unit + fraction * unit / 10_i128.pow(18)).checked_add(total.unwrap_or(0))?,
+        );
         rest = after;
     }
     i64::try_from(if text.starts_with('-') { -total? } else { total? }).ok()

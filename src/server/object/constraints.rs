@@ -46,7 +46,9 @@ impl Walk<'_> {
                 self.junctors(value, node, at);
             }
         }
-        if self.out.violations.len() > known && old.is_some_and(|old| previous::is_unchanged(value, old, node)) {
+        if self.out.violations.len() > known
+            && old.is_some_and(|old| previous::is_unchanged(value, old, node))
+        {
             self.out.forgiven.extend(self.out.violations.drain(known..));
         }
     }
@@ -56,7 +58,9 @@ impl Walk<'_> {
             self.refuse(node, keyword, at);
         } else {
             match node.pattern() {
-                Some(Ok(pattern)) if !pattern.is_match(text) => self.refuse(node, Keyword::Pattern, at),
+                Some(Ok(pattern)) if !pattern.is_match(text) => {
+                    self.refuse(node, Keyword::Pattern, at)
+                }
                 Some(Err(error)) => self.out.cannot_judge(at, &format!("in its pattern, {error}")),
                 _ => {}
             }
@@ -81,11 +85,20 @@ impl Walk<'_> {
         }
     }
 
-    fn object(&mut self, members: &Map<String, Value>, old: Option<&Value>, node: &Node, at: &Trail<'_>) {
+    fn object(
+        &mut self,
+        members: &Map<String, Value>,
+        old: Option<&Value>,
+        node: &Node,
+        at: &Trail<'_>,
+    ) {
         let schema = &node.schema;
-        let (min, max) =
-            ((schema.min_properties, Keyword::MinProperties), (schema.max_properties, Keyword::MaxProperties));
-        scalars::count_faults(members.len(), min, max).for_each(|keyword| self.refuse(node, keyword, at));
+        let (min, max) = (
+            (schema.min_properties, Keyword::MinProperties),
+            (schema.max_properties, Keyword::MaxProperties),
+        );
+        scalars::count_faults(members.len(), min, max)
+            .for_each(|keyword| self.refuse(node, keyword, at));
         for name in schema.required.iter().filter(|name| !members.contains_key(name.as_str())) {
             let at = &Trail::Property(at, name);
             // What is not known of a field may be its default.
@@ -107,7 +120,11 @@ impl Walk<'_> {
     /// Nothing is ratcheted inside a branch.
     fn junctors(&mut self, value: &Value, node: &Node, at: &Trail<'_>) {
         let schema = &node.schema;
-        if schema.all_of.is_empty() && schema.any_of.is_empty() && schema.one_of.is_empty() && schema.not.is_none() {
+        if schema.all_of.is_empty()
+            && schema.any_of.is_empty()
+            && schema.one_of.is_empty()
+            && schema.not.is_none()
+        {
             return;
         }
         let children = node.children();
@@ -126,7 +143,10 @@ impl Walk<'_> {
             };
             let satisfied = branches.iter().filter(holds).count();
             if !trial.unjudged.is_empty() {
-                trial.unjudged.iter().for_each(|unjudged| self.out.cannot_judge(at, &unjudged.reason));
+                trial
+                    .unjudged
+                    .iter()
+                    .for_each(|unjudged| self.out.cannot_judge(at, &unjudged.reason));
             } else if !branches.is_empty() && !allowed.contains(&satisfied) {
                 self.refuse(node, keyword, at);
             }

@@ -26,8 +26,10 @@ pub struct Endpoint {
 impl Endpoint {
     /// `None` for a version with no schema.
     pub fn new(crd: &Crd, version: &Version, release: KubernetesVersion) -> Option<Self> {
-        let node = Node::new(version.schema.as_ref()?, Dialect { release, for_defaults: false }, true);
-        let unknown = if crd.preserve_unknown_fields { Unknown::KeptThroughout } else { Unknown::Pruned };
+        let node =
+            Node::new(version.schema.as_ref()?, Dialect { release, for_defaults: false }, true);
+        let unknown =
+            if crd.preserve_unknown_fields { Unknown::KeptThroughout } else { Unknown::Pruned };
         Some(Self {
             validator: Validator { node, unknown },
             is_namespaced: crd.scope != "Cluster",
@@ -92,7 +94,9 @@ impl Endpoint {
 
         let root = &self.validator.node;
         let ratchets = root.dialect.is_at_least(STATUS_RATCHETING);
-        if let (Some(status), Some(node)) = (object.get("status"), root.children().properties.get("status")) {
+        if let (Some(status), Some(node)) =
+            (object.get("status"), root.children().properties.get("status"))
+        {
             let at = &Trail::Property(&Trail::Root, "status");
             constraints::check(status, old.get("status").filter(|_| ratchets), node, at, &mut out);
         }
@@ -110,7 +114,8 @@ impl Endpoint {
     }
 
     fn check_scale(&self, object: &Value, only_status: bool, out: &mut Outcome) {
-        const NOT_A_COUNT: &str = "must be an integer from 0 to 2147483647, since the scale subresource reads it";
+        const NOT_A_COUNT: &str =
+            "must be an integer from 0 to 2147483647, since the scale subresource reads it";
         const NOT_A_SELECTOR: &str = "must be a string, since the scale subresource reads it";
 
         let Some(scale) = &self.scale else { return };
@@ -127,7 +132,8 @@ impl Endpoint {
                 out.violations.push(Violation { path, schema, problem: Problem::Scale(reason) });
             }
         };
-        let is_count = |value: &Value| value.as_u64().is_some_and(|count| i32::try_from(count).is_ok());
+        let is_count =
+            |value: &Value| value.as_u64().is_some_and(|count| i32::try_from(count).is_ok());
         if !only_status {
             check(&scale.spec_replicas_path, is_count, NOT_A_COUNT);
         }

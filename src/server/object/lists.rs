@@ -23,7 +23,9 @@ pub fn key<'a>(list: &Schema, item: &'a Value) -> Key<'a> {
 pub fn check_unique(value: &Value, node: &Node, at: &Trail<'_>, out: &mut Outcome) {
     match value {
         Value::Object(members) => {
-            for (key, member) in members.iter().filter(|(_, member)| member.is_object() || member.is_array()) {
+            for (key, member) in
+                members.iter().filter(|(_, member)| member.is_object() || member.is_array())
+            {
                 if let Some((child, at)) = node.member(key, at) {
                     check_unique(member, child, &at, out);
                 }
@@ -36,7 +38,9 @@ pub fn check_unique(value: &Value, node: &Node, at: &Trail<'_>, out: &mut Outcom
             let mut seen = FxHashSet::default();
             for (index, item) in items.iter().enumerate() {
                 let at = &Trail::Index(at, index);
-                if is_unique && !seen.insert(if is_set { vec![Some(item)] } else { key(schema, item) }) {
+                if is_unique
+                    && !seen.insert(if is_set { vec![Some(item)] } else { key(schema, item) })
+                {
                     out.refuse(at, schema, Problem::Keyword(Keyword::ListType));
                 }
                 if let Some(each) = node.items() {

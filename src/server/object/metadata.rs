@@ -15,7 +15,8 @@ pub const HEADER: [&str; 3] = ["apiVersion", "kind", "metadata"];
 /// The most that the keys and values of an object's annotations may add up to.
 pub const ANNOTATION_BYTES: usize = 256 << 10;
 
-const NOT_QUALIFIED: &str = "must be a name of up to 63 letters, digits, `-`, `_` and `.`, after an optional `domain/`";
+const NOT_QUALIFIED: &str =
+    "must be a name of up to 63 letters, digits, `-`, `_` and `.`, after an optional `domain/`";
 
 /// The Go type of a field of `ObjectMeta`.
 #[derive(Clone, Copy)]
@@ -77,7 +78,12 @@ struct Reporter<'a> {
 }
 
 /// Reads a resource's header by its Go types, and writes `metadata` back.
-pub fn coerce(resource: &mut Map<String, Value>, schema: &Arc<Schema>, at: &Trail<'_>, out: &mut Outcome) {
+pub fn coerce(
+    resource: &mut Map<String, Value>,
+    schema: &Arc<Schema>,
+    at: &Trail<'_>,
+    out: &mut Outcome,
+) {
     let mut reporter = Reporter { schema, out };
     for key in ["apiVersion", "kind"] {
         if resource.get(key).is_some_and(|value| !value.is_string()) {
@@ -98,7 +104,13 @@ pub fn drop_repeated_owners(resource: &mut Value) {
 }
 
 /// Validates the header of a resource that has been through [`coerce`].
-pub fn validate(resource: &Value, naming: Naming, schema: &Arc<Schema>, at: &Trail<'_>, out: &mut Outcome) {
+pub fn validate(
+    resource: &Value,
+    naming: Naming,
+    schema: &Arc<Schema>,
+    at: &Trail<'_>,
+    out: &mut Outcome,
+) {
     let mut reporter = Reporter { schema, out };
     if naming == Naming::Embedded {
         reporter.type_meta(resource, at);
@@ -114,15 +126,23 @@ pub fn validate(resource: &Value, naming: Naming, schema: &Arc<Schema>, at: &Tra
 pub fn label_faults<'a>(
     labels: impl Iterator<Item = (&'a str, &'a str)>,
 ) -> impl Iterator<Item = (&'a str, &'static str)> {
-    labels.filter_map(|(key, value)| match (names::is_qualified_name(key), names::is_label_value(value)) {
-        (false, _) => Some((key, "has a key that is not a qualified name, such as `example.com/app`")),
-        (_, false) => Some((key, "must be up to 63 letters, digits and inner `-`, `_` and `.`")),
-        _ => None,
+    labels.filter_map(|(key, value)| {
+        match (names::is_qualified_name(key), names::is_label_value(value)) {
+            (false, _) => {
+                Some((key, "has a key that is not a qualified name, such as `example.com/app`"))
+            }
+            (_, false) => {
+                Some((key, "must be up to 63 letters, digits and inner `-`, `_` and `.`"))
+            }
+            _ => None,
+        }
     })
 }
 
 /// Each key that is refused for an annotation, and why.
-pub fn annotation_faults<'a>(keys: impl Iterator<Item = &'a str>) -> impl Iterator<Item = (&'a str, &'static str)> {
+pub fn annotation_faults<'a>(
+    keys: impl Iterator<Item = &'a str>,
+) -> impl Iterator<Item = (&'a str, &'static str)> {
     let refused = keys.filter(|key| !names::is_qualified_name(&key.to_lowercase()));
     refused.map(|key| (key, "has a key that is not a qualified name, such as `example.com/note`"))
 }
@@ -139,9 +159,13 @@ impl Reporter<'_> {
             (Shape::Struct(_), Value::Null) => *value = Map::new().into(),
             (_, Value::Null) => return false,
             (Shape::Text, Value::String(text)) => return !text.is_empty(),
-            (Shape::Integer, Value::Number(number)) if number.is_i64() => return number.as_i64() != Some(0),
+            (Shape::Integer, Value::Number(number)) if number.is_i64() => {
+                return number.as_i64() != Some(0);
+            }
             (Shape::OptionalInteger, Value::Number(number)) if number.is_i64() => {}
-            (Shape::KeptText, Value::String(_)) | (Shape::OptionalFlag, Value::Bool(_)) | (Shape::Any, _) => {}
+            (Shape::KeptText, Value::String(_))
+            | (Shape::OptionalFlag, Value::Bool(_))
+            | (Shape::Any, _) => {}
             (Shape::Time, Value::String(text)) => match format::parse_date_time(text) {
                 Some(time) if format::is_valid("date-time", text) => *text = format!("{time:.0}"),
                 _ => self.refuse(at, "must be a time such as 2006-01-02T15:04:05Z"),
@@ -179,10 +203,16 @@ impl Reporter<'_> {
         // What is not a string was refused when it was read.
         let text = |key: &str| resource.get(key).map_or(Some(""), Value::as_str);
         if text("apiVersion").is_some_and(|text| text.is_empty() || text.matches('/').count() > 1) {
-            self.refuse(&Trail::Property(at, "apiVersion"), "must be set, as `version` or `group/version`");
+            self.refuse(
+                &Trail::Property(at, "apiVersion"),
+                "must be set, as `version` or `group/version`",
+            );
         }
         if text("kind").is_some_and(|kind| !names::is_kind(kind)) {
-            self.refuse(&Trail::Property(at, "kind"), "must be set to a kind of letters, digits and inner dashes");
+            self.refuse(
+                &Trail::Property(at, "kind"),
+                "must be set to a kind of letters, digits and inner dashes",
+            );
         }
     }
 
@@ -194,8 +224,15 @@ impl Reporter<'_> {
                 if name.contains(['/', '%']) || (!is_prefix && matches!(name, "." | "..")) {
                     self.refuse(at, "must not be `.` or `..`, or contain `/` or `%`");
                 }
-            } else if !names::is_dns_subdomain(&if is_prefix { names::as_prefix(name) } else { name.into() }) {
-                self.refuse(at, "must be up to 253 lower-case letters, digits and inner `-` and `.`");
+            } else if !names::is_dns_subdomain(&if is_prefix {
+                names::as_prefix(name)
+            } else {
+                name.into()
+            }) {
+                self.refuse(
+                    at,
+                    "must be up to 253 lower-case letters, digits and inner `-` and `.`",
+                );
             }
         }
         if naming == Naming::Create && metadata["name"].is_null() {
@@ -207,7 +244,9 @@ impl Reporter<'_> {
                 "must be up to 63 lower-case letters, digits and inner dashes",
             );
         }
-        if naming == Naming::Embedded && metadata["generation"].as_i64().is_some_and(i64::is_negative) {
+        if naming == Naming::Embedded
+            && metadata["generation"].as_i64().is_some_and(i64::is_negative)
+        {
             self.refuse(&Trail::Property(at, "generation"), "must not be negative");
         }
     }
@@ -217,14 +256,17 @@ impl Reporter<'_> {
             let members = metadata.get(key).and_then(Value::as_object).into_iter().flatten();
             members.map(|(key, value)| (key.as_str(), value.as_str().unwrap_or_default()))
         };
-        let (labels, annotations) = (&Trail::Property(at, "labels"), &Trail::Property(at, "annotations"));
+        let (labels, annotations) =
+            (&Trail::Property(at, "labels"), &Trail::Property(at, "annotations"));
         for (key, reason) in label_faults(entries("labels")) {
             self.refuse(&Trail::Key(labels, key), reason);
         }
         for (key, reason) in annotation_faults(entries("annotations").map(|(key, _)| key)) {
             self.refuse(&Trail::Key(annotations, key), reason);
         }
-        if entries("annotations").map(|(key, value)| key.len() + value.len()).sum::<usize>() > ANNOTATION_BYTES {
+        if entries("annotations").map(|(key, value)| key.len() + value.len()).sum::<usize>()
+            > ANNOTATION_BYTES
+        {
             self.refuse(annotations, "must add up to at most 256 KiB");
         }
         if let Some(finalizers) = metadata["finalizers"].as_array() {
@@ -241,18 +283,24 @@ impl Reporter<'_> {
                 self.refuse(&Trail::Index(at, index), NOT_QUALIFIED);
             }
         }
-        if ["orphan", "foregroundDeletion"].iter().all(|name| finalizers.iter().any(|each| each == name)) {
+        if ["orphan", "foregroundDeletion"]
+            .iter()
+            .all(|name| finalizers.iter().any(|each| each == name))
+        {
             self.refuse(at, "must not hold both orphan and foregroundDeletion");
         }
     }
 
     fn owners(&mut self, owners: &[Value], at: &Trail<'_>) {
         for (index, owner) in owners.iter().enumerate() {
-            let [api_version, kind, name, uid] =
-                ["apiVersion", "kind", "name", "uid"].map(|key| owner[key].as_str().unwrap_or_default());
+            let [api_version, kind, name, uid] = ["apiVersion", "kind", "name", "uid"]
+                .map(|key| owner[key].as_str().unwrap_or_default());
             let version = api_version.split_once('/').map_or(api_version, |(_, version)| version);
             if [version, kind, name, uid].contains(&"") || version.contains('/') {
-                self.refuse(&Trail::Index(at, index), "must have an apiVersion, a kind, a name and a uid");
+                self.refuse(
+                    &Trail::Index(at, index),
+                    "must have an apiVersion, a kind, a name and a uid",
+                );
             } else if (api_version, kind) == ("v1", "Event") {
                 self.refuse(&Trail::Index(at, index), "must not be an Event");
             }

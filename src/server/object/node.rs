@@ -55,9 +55,14 @@ impl Dialect {
 impl Node {
     pub fn new(schema: &Arc<Schema>, dialect: Dialect, is_root: bool) -> Self {
         let format = schema.format.as_deref();
-        let release = if dialect.for_defaults { KubernetesVersion::NEWEST } else { dialect.release };
+        let release =
+            if dialect.for_defaults { KubernetesVersion::NEWEST } else { dialect.release };
         let test = format.and_then(|format| format::test(format, release));
-        let has_format = if dialect.for_defaults { format.is_some() } else { format::is_heeded(schema, release) };
+        let has_format = if dialect.for_defaults {
+            format.is_some()
+        } else {
+            format::is_heeded(schema, release)
+        };
         Self {
             schema: Arc::clone(schema),
             dialect,
@@ -77,7 +82,11 @@ impl Node {
             let node = |child: &Arc<Schema>| Self::new(child, self.dialect, false);
             let defaulted = schema.properties.iter().filter(|(_, child)| child.default.is_some());
             Box::new(Children {
-                properties: schema.properties.iter().map(|(name, child)| (name.clone(), node(child))).collect(),
+                properties: schema
+                    .properties
+                    .iter()
+                    .map(|(name, child)| (name.clone(), node(child)))
+                    .collect(),
                 defaulted: defaulted.map(|(name, _)| name.clone()).collect(),
                 items: schema.items.as_ref().map(node),
                 values: schema.values().map(node),
@@ -117,7 +126,8 @@ impl Node {
     /// Whether it or any node below it has a CEL rule.
     pub fn reaches_rules(&self) -> bool {
         fn reaches(schema: &Schema) -> bool {
-            let mut children = schema.properties.values().chain(&schema.items).chain(schema.values());
+            let mut children =
+                schema.properties.values().chain(&schema.items).chain(schema.values());
             !schema.rules.is_empty() || children.any(|child| reaches(child))
         }
         *self.reaches_rules.get_or_init(|| reaches(&self.schema))

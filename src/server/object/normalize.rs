@@ -26,7 +26,9 @@ impl Normalizer<'_> {
         if let Some(reason) = node.doubt() {
             self.out.cannot_judge(at, reason);
         }
-        if unknown == Unknown::Pruned && (node.schema.preserves_unknown_fields() || node.doubt().is_some()) {
+        if unknown == Unknown::Pruned
+            && (node.schema.preserves_unknown_fields() || node.doubt().is_some())
+        {
             unknown = Unknown::KeptHere;
         }
         if let (true, Some(default)) = (self.is_unwanted_null(value, node), &node.schema.default) {
@@ -40,7 +42,9 @@ impl Normalizer<'_> {
                     self.value(item, each, unknown, &Trail::Index(at, index));
                 }
             }
-            (list @ Value::Array(_), false) if unknown == Unknown::Pruned => self.without_schema(list, at),
+            (list @ Value::Array(_), false) if unknown == Unknown::Pruned => {
+                self.without_schema(list, at)
+            }
             (Value::Number(number), _) => {
                 // Clients write 1.0 as 1, and so does the server.
                 if let Some(Value::Number(plain)) =
@@ -53,18 +57,29 @@ impl Normalizer<'_> {
         }
     }
 
-    fn object(&mut self, members: &mut Map<String, Value>, node: &Node, unknown: Unknown, at: &Trail<'_>) {
+    fn object(
+        &mut self,
+        members: &mut Map<String, Value>,
+        node: &Node,
+        unknown: Unknown,
+        at: &Trail<'_>,
+    ) {
         let below = if unknown == Unknown::KeptThroughout { unknown } else { Unknown::Pruned };
         members.retain(|key, value| {
             let is_header = node.is_resource() && metadata::HEADER.contains(&key.as_str());
             match node.member(key, at) {
                 Some((child, _)) if self.is_dropped_null(value, child) => return false,
                 Some(_) if is_header && node.is_root => {}
-                Some((child, at)) => {
-                    self.value(value, child, if is_header { Unknown::KeptThroughout } else { below }, &at)
-                }
+                Some((child, at)) => self.value(
+                    value,
+                    child,
+                    if is_header { Unknown::KeptThroughout } else { below },
+                    &at,
+                ),
                 None if is_header || unknown == Unknown::KeptThroughout => {}
-                None if node.schema.additional_properties.is_some() => self.without_schema(value, &Trail::Key(at, key)),
+                None if node.schema.additional_properties.is_some() => {
+                    self.without_schema(value, &Trail::Key(at, key))
+                }
                 None if unknown == Unknown::KeptHere => {}
                 None => {
                     self.out.pruned.push(Trail::Property(at, key).path());
@@ -81,16 +96,29 @@ impl Normalizer<'_> {
         }
     }
 
-    fn add_defaults(&mut self, members: &mut Map<String, Value>, node: &Node, unknown: Unknown, at: &Trail<'_>) {
+    fn add_defaults(
+        &mut self,
+        members: &mut Map<String, Value>,
+        node: &Node,
+        unknown: Unknown,
+        at: &Trail<'_>,
+    ) {
         for name in &node.children().defaulted {
-            let Some((child, at)) = node.member(name, at).filter(|_| !members.contains_key(name.as_str())) else {
+            let Some((child, at)) =
+                node.member(name, at).filter(|_| !members.contains_key(name.as_str()))
+            else {
                 continue;
             };
             let mut default = child.schema.default.clone().unwrap_or_default();
             let is_header = node.is_resource() && metadata::HEADER.contains(&name.as_str());
             // What is pruned from a default was never in the object.
             let pruned = self.out.pruned.len();
-            self.value(&mut default, child, if is_header { Unknown::KeptThroughout } else { unknown }, &at);
+            self.value(
+                &mut default,
+                child,
+                if is_header { Unknown::KeptThroughout } else { unknown },
+                &at,
+            );
             self.out.pruned.truncate(pruned);
             members.insert(name.to_string(), default);
         }

@@ -16,16 +16,22 @@ pub struct OldItems<'a> {
 
 impl<'a> OldItems<'a> {
     pub fn new(list: &'a Schema, old: Option<&'a Value>) -> Self {
-        let items = old.filter(|_| lists::is_keyed(list)).and_then(Value::as_array).into_iter().flatten();
-        let is_scalar =
-            |part: &Option<&Value>| matches!(part, Some(Value::Bool(_) | Value::Number(_) | Value::String(_)));
+        let items =
+            old.filter(|_| lists::is_keyed(list)).and_then(Value::as_array).into_iter().flatten();
+        let is_scalar = |part: &Option<&Value>| {
+            matches!(part, Some(Value::Bool(_) | Value::Number(_) | Value::String(_)))
+        };
         // Of items with one key, the first counts.
         let keyed = items.rev().map(|item| (lists::key(list, item), item));
         Self { list, by_key: keyed.filter(|(key, _)| key.iter().all(is_scalar)).collect() }
     }
 
     pub fn before(&self, item: &'a Value) -> Option<&'a Value> {
-        if self.by_key.is_empty() { None } else { self.by_key.get(&lists::key(self.list, item)).copied() }
+        if self.by_key.is_empty() {
+            None
+        } else {
+            self.by_key.get(&lists::key(self.list, item)).copied()
+        }
     }
 }
 
@@ -42,8 +48,12 @@ pub fn is_unchanged(value: &Value, old: &Value, node: &Node) -> bool {
         }
         (Value::Array(items), Value::Array(old_items)) if lists::is_keyed(&node.schema) => {
             let before = OldItems::new(&node.schema, Some(old));
-            let is_same =
-                |item| before.before(item).zip(node.items()).is_some_and(|(old, each)| is_unchanged(item, old, each));
+            let is_same = |item| {
+                before
+                    .before(item)
+                    .zip(node.items())
+                    .is_some_and(|(old, each)| is_unchanged(item, old, each))
+            };
             items.len() == old_items.len() && items.iter().all(is_same)
         }
         _ => value == old,

@@ -13,7 +13,13 @@ use crate::server::cel::{Budget, FailureKind};
 /// `old` is what transition rules see. With `ratchets`, other rules are forgiven on unchanged values.
 pub fn check(value: &Value, old: Option<&Value>, ratchets: bool, node: &Node, out: &mut Outcome) {
     if !out.violations.iter().any(Violation::blocks_rules) {
-        Walk { out, budget: Budget::default(), ratchets }.value(value, old, None, node, &Trail::Root);
+        Walk { out, budget: Budget::default(), ratchets }.value(
+            value,
+            old,
+            None,
+            node,
+            &Trail::Root,
+        );
     }
 }
 
@@ -33,7 +39,14 @@ struct Anchor<'a> {
 }
 
 impl Walk<'_> {
-    fn value(&mut self, value: &Value, old: Option<&Value>, above: Option<Anchor<'_>>, node: &Node, at: &Trail<'_>) {
+    fn value(
+        &mut self,
+        value: &Value,
+        old: Option<&Value>,
+        above: Option<Anchor<'_>>,
+        node: &Node,
+        at: &Trail<'_>,
+    ) {
         if value.is_null() || self.budget.is_spent() || !node.reaches_rules() {
             return;
         }
@@ -44,7 +57,13 @@ impl Walk<'_> {
                 let Some(each) = node.items() else { return };
                 let old_items = OldItems::new(&node.schema, old);
                 for (index, item) in items.iter().enumerate() {
-                    self.value(item, old_items.before(item), anchor, each, &Trail::Index(at, index));
+                    self.value(
+                        item,
+                        old_items.before(item),
+                        anchor,
+                        each,
+                        &Trail::Index(at, index),
+                    );
                 }
             }
             Value::Object(members) => {
@@ -67,18 +86,27 @@ impl Walk<'_> {
         at: &Trail<'_>,
     ) {
         let Some(rules) = node.rules() else { return };
-        let is_own_type = matches!(at, Trail::Property(parent, "apiVersion" | "kind") if parent.is_root());
+        let is_own_type =
+            matches!(at, Trail::Property(parent, "apiVersion" | "kind") if parent.is_root());
         for failure in rules.validate(value, old, &mut self.budget) {
             if failure.kind == FailureKind::Unjudged {
                 self.out.cannot_judge(at, &failure.message);
                 continue;
             }
-            let may_ratchet =
-                self.ratchets && failure.kind == FailureKind::False && !failure.transition && !is_own_type;
+            let may_ratchet = self.ratchets
+                && failure.kind == FailureKind::False
+                && !failure.transition
+                && !is_own_type;
             let is_forgiven = may_ratchet
-                && anchor.is_some_and(|anchor| previous::is_unchanged(anchor.value, anchor.old, anchor.node));
+                && anchor.is_some_and(|anchor| {
+                    previous::is_unchanged(anchor.value, anchor.old, anchor.node)
+                });
             let list = if is_forgiven { &mut self.out.forgiven } else { &mut self.out.violations };
-            list.push(Violation { path: at.path(), schema: Arc::clone(&node.schema), problem: Problem::Rule(failure) });
+            list.push(Violation {
+                path: at.path(),
+                schema: Arc::clone(&node.schema),
+                problem: Problem::Rule(failure),
+            });
         }
     }
 }

@@ -14,7 +14,9 @@ const RANGES_ENFORCED: u16 = 36;
 pub fn has_type(value: &Value, node: &Node) -> bool {
     let schema = &node.schema;
     let is_either = schema.int_or_string && !node.dialect.for_defaults;
-    let allows = |ty: &Type| if is_either { matches!(ty, Type::Integer | Type::String) } else { schema.is(ty) };
+    let allows = |ty: &Type| {
+        if is_either { matches!(ty, Type::Integer | Type::String) } else { schema.is(ty) }
+    };
     let is_typed = is_either || schema.ty.is_some();
     let fits = match value {
         Value::Null => return schema.nullable || !is_typed || node.doubt().is_some(),
@@ -22,8 +24,11 @@ pub fn has_type(value: &Value, node: &Node) -> bool {
         Value::Object(_) => allows(&Type::Object),
         Value::Number(number) => {
             let is_whole = number.is_i64() || number.as_f64().is_some_and(is_nearly_whole);
-            let has_own_format = node.has_format && number.is_i64() && schema.format.as_deref() == Some("int64");
-            allows(&Type::Number) || (is_whole && allows(&Type::Integer)) || (has_own_format && !is_typed)
+            let has_own_format =
+                node.has_format && number.is_i64() && schema.format.as_deref() == Some("int64");
+            allows(&Type::Number)
+                || (is_whole && allows(&Type::Integer))
+                || (has_own_format && !is_typed)
         }
         // Where there is a format, the server leaves strings and lists to it.
         _ if node.has_format && !allows(&Type::Integer) && !allows(&Type::Number) => true,
@@ -42,7 +47,8 @@ pub fn is_in_enum(value: &Value, members: &[Value]) -> bool {
             number.as_f64().map(f64::trunc) == whole.as_f64()
         }
         (Value::Number(number), Value::String(text)) => {
-            let character = number.as_u64().and_then(|point| char::from_u32(point.try_into().ok()?));
+            let character =
+                number.as_u64().and_then(|point| char::from_u32(point.try_into().ok()?));
             character.is_some_and(|character| text.chars().eq([character]))
         }
         _ => same_value(value, member),
@@ -53,7 +59,12 @@ pub fn is_in_enum(value: &Value, members: &[Value]) -> bool {
 pub fn length_fault(text: &str, schema: &Schema) -> Option<Keyword> {
     let counted = schema.min_length.is_some() || schema.max_length.is_some();
     let length = counted.then(|| text.chars().count())?;
-    count_faults(length, (schema.min_length, Keyword::MinLength), (schema.max_length, Keyword::MaxLength)).next()
+    count_faults(
+        length,
+        (schema.min_length, Keyword::MinLength),
+        (schema.max_length, Keyword::MaxLength),
+    )
+    .next()
 }
 
 pub fn count_faults(
@@ -70,7 +81,8 @@ pub fn number_faults(number: &Number, node: &Node, mut refuse: impl FnMut(Proble
     let (schema, real) = (&node.schema, number.as_f64().unwrap_or_default());
     if node.dialect.is_at_least(RANGES_ENFORCED) {
         let is_exact = number.is_i64() && schema.format.as_deref() != Some("int32");
-        if !is_exact && !is_in_range(real, schema) && has_type(&Value::Number(number.clone()), node) {
+        if !is_exact && !is_in_range(real, schema) && has_type(&Value::Number(number.clone()), node)
+        {
             refuse(Problem::Keyword(if node.has_format { Keyword::Format } else { Keyword::Type }));
         }
         if let Some(keyword) = unusable_bound(schema) {
@@ -78,19 +90,26 @@ pub fn number_faults(number: &Number, node: &Node, mut refuse: impl FnMut(Proble
         }
     }
     // An integer is held to bounds that have lost their fractions.
-    let compare =
-        |bound: f64| number.as_i64().map_or(real.partial_cmp(&bound), |whole| Some(whole.cmp(&(bound as i64))));
+    let compare = |bound: f64| {
+        number.as_i64().map_or(real.partial_cmp(&bound), |whole| Some(whole.cmp(&(bound as i64))))
+    };
     for (keyword, bound, exclusive, beyond) in [
         (Keyword::Minimum, schema.minimum, schema.exclusive_minimum, Ordering::Less),
         (Keyword::Maximum, schema.maximum, schema.exclusive_maximum, Ordering::Greater),
     ] {
-        if bound.and_then(compare).is_some_and(|order| order == beyond || (exclusive && order.is_eq())) {
+        if bound
+            .and_then(compare)
+            .is_some_and(|order| order == beyond || (exclusive && order.is_eq()))
+        {
             refuse(Problem::Keyword(keyword));
         }
     }
     let divides = |factor: f64| match number.as_i64() {
         Some(whole) => factor >= 1.0 && whole % factor as i64 == 0,
-        None => factor > 0.0 && is_nearly_whole(if factor < 1.0 { factor.recip() * real } else { real / factor }),
+        None => {
+            factor > 0.0
+                && is_nearly_whole(if factor < 1.0 { factor.recip() * real } else { real / factor })
+        }
     };
     if !schema.multiple_of.is_none_or(divides) {
         refuse(Problem::Keyword(Keyword::MultipleOf));
@@ -100,9 +119,15 @@ pub fn number_faults(number: &Number, node: &Node, mut refuse: impl FnMut(Proble
 /// A bound that does not fit the node's type and format. From Kubernetes 1.36 on, such a node
 /// refuses every number.
 pub fn unusable_bound(schema: &Schema) -> Option<Keyword> {
-    [(Keyword::Minimum, schema.minimum), (Keyword::Maximum, schema.maximum), (Keyword::MultipleOf, schema.multiple_of)]
-        .into_iter()
-        .find_map(|(keyword, bound)| bound.filter(|&bound| !is_in_range(bound, schema)).map(|_| keyword))
+    [
+        (Keyword::Minimum, schema.minimum),
+        (Keyword::Maximum, schema.maximum),
+        (Keyword::MultipleOf, schema.multiple_of),
+    ]
+    .into_iter()
+    .find_map(|(keyword, bound)| {
+        bound.filter(|&bound| !is_in_range(bound, schema)).map(|_| keyword)
+    })
 }
 
 fn is_in_range(number: f64, schema: &Schema) -> bool {
@@ -118,5 +143,6 @@ fn is_in_range(number: f64, schema: &Schema) -> bool {
 /// Whole to nine digits, and small enough for every JSON reader to hold exactly.
 fn is_nearly_whole(number: f64) -> bool {
     let whole = number.round();
-    number.abs() < 2_f64.powi(53) && (number == whole || (number - whole).abs() < 1e-9 * whole.abs())
+    number.abs() < 2_f64.powi(53)
+        && (number == whole || (number - whole).abs() < 1e-9 * whole.abs())
 }

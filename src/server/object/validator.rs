@@ -23,7 +23,10 @@ pub struct Validator {
 
 impl Validator {
     pub fn new(schema: &Arc<Schema>, release: KubernetesVersion) -> Self {
-        Self { node: Node::new(schema, Dialect { release, for_defaults: false }, false), unknown: Unknown::Pruned }
+        Self {
+            node: Node::new(schema, Dialect { release, for_defaults: false }, false),
+            unknown: Unknown::Pruned,
+        }
     }
 
     /// Prunes, defaults and validates `value`. With `old`, as an update of that value.
@@ -37,12 +40,21 @@ impl Validator {
 
     /// Judges the default of `schema`, as the server does when a CRD is installed: as it is written,
     /// with no other default filled in. `in_metadata` is for a node in an embedded resource's header.
-    pub fn check_default(schema: &Arc<Schema>, in_metadata: bool, release: KubernetesVersion) -> Outcome {
+    pub fn check_default(
+        schema: &Arc<Schema>,
+        in_metadata: bool,
+        release: KubernetesVersion,
+    ) -> Outcome {
         let mut out = Outcome::default();
         let Some(mut value) = schema.default.clone() else { return out };
         let node = Node::new(schema, Dialect { release, for_defaults: true }, false);
         let unknown = if in_metadata { Unknown::KeptThroughout } else { Unknown::Pruned };
-        Normalizer { out: &mut out, fills_in: false }.value(&mut value, &node, unknown, &Trail::Root);
+        Normalizer { out: &mut out, fills_in: false }.value(
+            &mut value,
+            &node,
+            unknown,
+            &Trail::Root,
+        );
         // Unknown fields of an embedded resource's metadata are dropped without complaint.
         out.pruned.retain(|path| !is_in_metadata(schema, &path.field().0));
         check_embedded(&value, &node, &Trail::Root, &mut out);
@@ -68,7 +80,12 @@ impl Validator {
 
     pub(super) fn normalize(&self, mut value: Value) -> Outcome {
         let mut out = Outcome::default();
-        Normalizer { out: &mut out, fills_in: true }.value(&mut value, &self.node, self.unknown, &Trail::Root);
+        Normalizer { out: &mut out, fills_in: true }.value(
+            &mut value,
+            &self.node,
+            self.unknown,
+            &Trail::Root,
+        );
         Outcome { stored: value, ..out }
     }
 
@@ -106,7 +123,9 @@ fn check_embedded(value: &Value, node: &Node, at: &Trail<'_>, out: &mut Outcome)
             if node.schema.embedded_resource {
                 metadata::validate(value, Naming::Embedded, &node.schema, at, out);
             }
-            for (key, member) in members.iter().filter(|(_, member)| member.is_object() || member.is_array()) {
+            for (key, member) in
+                members.iter().filter(|(_, member)| member.is_object() || member.is_array())
+            {
                 if let Some((child, at)) = node.member(key, at) {
                     check_embedded(member, child, &at, out);
                 }
@@ -114,10 +133,9 @@ fn check_embedded(value: &Value, node: &Node, at: &Trail<'_>, out: &mut Outcome)
         }
         Value::Array(items) => {
             let Some(each) = node.items() else { return };
-            items
-                .iter()
-                .enumerate()
-                .for_each(|(index, item)| check_embedded(item, each, &Trail::Index(at, index), out));
+            items.iter().enumerate().for_each(|(index, item)| {
+                check_embedded(item, each, &Trail::Index(at, index), out)
+            });
         }
         _ => {}
     }

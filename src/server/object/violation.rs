@@ -58,14 +58,21 @@ impl Violation {
         match &self.problem {
             Problem::Keyword(keyword) => requirement(&self.schema, *keyword),
             Problem::UnusableBound(keyword) => {
-                format!("is refused whatever it is, since its {} does not fit its type and format", keyword.name())
+                format!(
+                    "is refused whatever it is, since its {} does not fit its type and format",
+                    keyword.name()
+                )
             }
             Problem::Rule(failure) => {
                 let rule = self.rule().map_or_else(String::new, |rule| clip(rule.rule.trim(), 80));
                 match (failure.kind, self.rule().and_then(|rule| rule.message.as_deref())) {
-                    (FailureKind::False, Some(message)) => format!("fails a rule: {}", clip(message.trim(), 200)),
+                    (FailureKind::False, Some(message)) => {
+                        format!("fails a rule: {}", clip(message.trim(), 200))
+                    }
                     (FailureKind::False, None) => format!("fails the rule `{rule}`"),
-                    (FailureKind::OverBudget, _) => format!("makes the rule `{rule}` cost more than the server allows"),
+                    (FailureKind::OverBudget, _) => {
+                        format!("makes the rule `{rule}` cost more than the server allows")
+                    }
                     _ => format!("makes the rule `{rule}` end in an error"),
                 }
             }
@@ -84,12 +91,23 @@ impl Violation {
                 }
                 _ => reason,
             },
-            (Problem::Keyword(Keyword::MinItems | Keyword::MaxItems), Some(Value::Array(items))) => {
+            (
+                Problem::Keyword(Keyword::MinItems | Keyword::MaxItems),
+                Some(Value::Array(items)),
+            ) => {
                 format!("{reason}, but has {}", items.len())
             }
-            (Problem::Keyword(Keyword::Type), Some(Value::Array(_))) => format!("{reason}, but is a list"),
-            (Problem::Keyword(Keyword::Type), Some(Value::Object(_))) => format!("{reason}, but is an object"),
-            (Problem::Keyword(Keyword::ListType | Keyword::AdditionalProperties) | Problem::UnusableBound(_), _)
+            (Problem::Keyword(Keyword::Type), Some(Value::Array(_))) => {
+                format!("{reason}, but is a list")
+            }
+            (Problem::Keyword(Keyword::Type), Some(Value::Object(_))) => {
+                format!("{reason}, but is an object")
+            }
+            (
+                Problem::Keyword(Keyword::ListType | Keyword::AdditionalProperties)
+                | Problem::UnusableBound(_),
+                _,
+            )
             | (_, None | Some(Value::Array(_) | Value::Object(_))) => reason,
             (_, Some(scalar)) => format!("{reason}, but is {}", wording::value(scalar)),
         }
@@ -99,7 +117,9 @@ impl Violation {
     pub(super) fn blocks_rules(&self) -> bool {
         use Keyword::*;
         match self.problem {
-            Problem::Keyword(Format) => self.schema.ty.as_ref().is_none_or(|ty| ty.as_str() == "string"),
+            Problem::Keyword(Format) => {
+                self.schema.ty.as_ref().is_none_or(|ty| ty.as_str() == "string")
+            }
             Problem::Keyword(keyword) => {
                 matches!(keyword, Type | Required | Enum | MaxLength | MaxItems | MaxProperties)
             }
@@ -110,7 +130,8 @@ impl Violation {
 
 fn requirement(schema: &Schema, keyword: Keyword) -> String {
     let limit = schema.value_of(keyword).unwrap_or_default();
-    let counted = |noun| wording::count(limit.as_u64().and_then(|n| n.try_into().ok()).unwrap_or(0), noun);
+    let counted =
+        |noun| wording::count(limit.as_u64().and_then(|n| n.try_into().ok()).unwrap_or(0), noun);
     let text = limit.as_str().unwrap_or_default();
     match keyword {
         Keyword::Type if schema.int_or_string => "must be an integer or a string".into(),
@@ -120,7 +141,10 @@ fn requirement(schema: &Schema, keyword: Keyword) -> String {
             _ => format!("must be a {}", if text.is_empty() { "string" } else { text }),
         },
         Keyword::Required => "is required".into(),
-        Keyword::Enum => format!("must be one of {}", wording::list(schema.enum_values.iter().map(wording::value), 8)),
+        Keyword::Enum => format!(
+            "must be one of {}",
+            wording::list(schema.enum_values.iter().map(wording::value), 8)
+        ),
         Keyword::Format => format!("must be a valid {text}"),
         Keyword::Pattern => format!("must match `{}`", clip(text, 80)),
         Keyword::Minimum if schema.exclusive_minimum => format!("must be greater than {limit}"),
@@ -134,7 +158,9 @@ fn requirement(schema: &Schema, keyword: Keyword) -> String {
         Keyword::MaxItems => format!("must have at most {}", counted("item")),
         Keyword::MinProperties => format!("must have at least {}", counted("field")),
         Keyword::MaxProperties => format!("must have at most {}", counted("field")),
-        Keyword::AdditionalProperties => "is not allowed, since additionalProperties is false".into(),
+        Keyword::AdditionalProperties => {
+            "is not allowed, since additionalProperties is false".into()
+        }
         Keyword::ListType if text == "map" => {
             format!("has the same {} as an earlier item", wording::list(&schema.list_map_keys, 8))
         }

@@ -46,7 +46,12 @@ impl<'a> Premise<'a> {
     /// Only those of the values that are numbers in `range`.
     pub fn between(self, range: RangeInclusive<f64>) -> Self {
         let bounds = [(Test::Below(*range.start()), false), (Test::AtMost(*range.end()), true)];
-        Self { assumed: Formula::all(bounds.map(|(test, holds)| Formula::passes(&self.place, test, holds))), ..self }
+        Self {
+            assumed: Formula::all(
+                bounds.map(|(test, holds)| Formula::passes(&self.place, test, holds)),
+            ),
+            ..self
+        }
     }
 
     /// Whether all meet `keyword` as `node` has it. Nothing is proved of keywords on what is stored.
@@ -54,7 +59,13 @@ impl<'a> Premise<'a> {
         use Keyword::*;
         if matches!(
             keyword,
-            Default | Nullable | ListMapKeys | PreserveUnknownFields | AdditionalProperties | Items | Rules
+            Default
+                | Nullable
+                | ListMapKeys
+                | PreserveUnknownFields
+                | AdditionalProperties
+                | Items
+                | Rules
         ) {
             return false;
         }
@@ -64,8 +75,11 @@ impl<'a> Premise<'a> {
     }
 
     pub fn implies_rule(&self, rule: &CelRule) -> bool {
-        let has_before =
-            if rules::needs_before(rule) { Formula::present(&self.place.before(), true) } else { Formula::TRUE };
+        let has_before = if rules::needs_before(rule) {
+            Formula::present(&self.place.before(), true)
+        } else {
+            Formula::TRUE
+        };
         let goal = rules::gives(rule, true, self.other, &self.place);
         goal.is_some_and(|goal| self.proves(Formula::all([self.is_not_null(), has_before]), &goal))
     }
@@ -80,12 +94,14 @@ impl<'a> Premise<'a> {
         let own = self.place.node(self.given)?;
         domain::requirements(node, keyword).into_iter().find_map(|requirement| {
             let sort = requirement.sort.map(|sort| (Test::Is(sort), true));
-            Domain::new(own, sort.into_iter().chain([(requirement.test, !requirement.holds)])).example()
+            Domain::new(own, sort.into_iter().chain([(requirement.test, !requirement.holds)]))
+                .example()
         })
     }
 
     fn proves(&self, premise: Formula, goal: &Formula) -> bool {
-        Prover::new(self.given, self.other, &self.place).proves(Formula::all([self.assumed.clone(), premise]), goal)
+        Prover::new(self.given, self.other, &self.place)
+            .proves(Formula::all([self.assumed.clone(), premise]), goal)
     }
 
     fn is_not_null(&self) -> Formula {
@@ -124,7 +140,8 @@ impl<'a> Finder<'a> {
 
     /// For a change to the rules of a node, `rule` is the one that is to fail.
     pub fn find(&self, change: &Change, rule: Option<&CelRule>) -> Option<Witness> {
-        let aims = rule.map_or_else(|| Aim::at_change(change), |rule| Aim::at_rule(change, rule, self.new));
+        let aims = rule
+            .map_or_else(|| Aim::at_change(change), |rule| Aim::at_rule(change, rule, self.new));
         aims.iter().find_map(|aim| {
             let search = Search { endpoints: &self.endpoints, old: self.old, new: self.new, aim };
             search.run(&self.api_version, self.kind).map(|trial| show::witness(aim, trial))

@@ -73,9 +73,11 @@ impl Place {
         let (mut node, mut is_in_metadata) = (root, false);
         for (depth, segment) in self.segments().iter().enumerate() {
             // The server keeps the fields of a resource's metadata, declared or not.
-            let implied = is_in_metadata.then(|| if self.is_own_name() { &*TEXT } else { &*ANYTHING });
+            let implied =
+                is_in_metadata.then(|| if self.is_own_name() { &*TEXT } else { &*ANYTHING });
             let is_resource = depth == 0 || node.embedded_resource;
-            is_in_metadata = is_resource && matches!(segment, Segment::Property(name) if name == "metadata");
+            is_in_metadata =
+                is_resource && matches!(segment, Segment::Property(name) if name == "metadata");
             node = child(node, segment, depth == 0).or(implied)?;
         }
         Some(node)
@@ -97,7 +99,10 @@ pub fn child<'a>(node: &'a Schema, segment: &Segment, is_root: bool) -> Option<&
     let is_resource = is_root || node.embedded_resource;
     let is_open = node.preserves_unknown_fields()
         || is_partly_seen(node)
-        || node.all_of.iter().any(|branch| branch.properties.contains_key(name) || is_partly_seen(branch))
+        || node
+            .all_of
+            .iter()
+            .any(|branch| branch.properties.contains_key(name) || is_partly_seen(branch))
         || matches!(node.additional_properties, Some(Additional::Allowed(true)));
     match name.as_str() {
         "apiVersion" | "kind" if is_resource => Some(&TEXT),

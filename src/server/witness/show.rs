@@ -28,15 +28,22 @@ pub fn witness(aim: &Aim, trial: Trial) -> Witness {
     let path = &aim.place.path;
     let outcome = match (refusal, path.find(&trial.old.stored), path.find(&trial.new.stored)) {
         (Some(refusal), ..) => {
-            let subject = if refusal.path == *path { "it".to_owned() } else { refusal.path.to_string() };
+            let subject =
+                if refusal.path == *path { "it".to_owned() } else { refusal.path.to_string() };
             let is_rule = matches!(refusal.problem, Problem::Rule(_));
-            let reason = if is_rule { refusal.reason_with_value(&trial.new.stored) } else { refusal.reason() };
+            let reason = if is_rule {
+                refusal.reason_with_value(&trial.new.stored)
+            } else {
+                refusal.reason()
+            };
             format!("now refused: {subject} {reason}")
         }
         (None, _, None) if path.find(&trial.object).is_some() => "now dropped".to_owned(),
         (None, old, None) => format!("now stays unset, and was stored as {}", shown(old)),
         (None, None, new) => format!("now stored as {}", shown(new)),
-        (None, old, new) => format!("now stored as {}, and was stored as {}", shown(new), shown(old)),
+        (None, old, new) => {
+            format!("now stored as {}, and was stored as {}", shown(new), shown(old))
+        }
     };
     let before = trial.before.map(|before| before.sent);
     let value = match (path.find(&trial.object), before.as_ref().filter(|_| aim.is_update)) {
@@ -57,10 +64,14 @@ fn shown(value: Option<&Value>) -> String {
     let Some(value) = value else { return "nothing".to_owned() };
     let (text, most) = match value {
         // A whole resource says nothing with its header.
-        Value::Object(members) if members.contains_key("apiVersion") && members.contains_key("metadata") => {
-            let body = members.iter().filter(|(key, _)| !matches!(key.as_str(), "apiVersion" | "kind"));
+        Value::Object(members)
+            if members.contains_key("apiVersion") && members.contains_key("metadata") =>
+        {
+            let body =
+                members.iter().filter(|(key, _)| !matches!(key.as_str(), "apiVersion" | "kind"));
             (
-                Value::Object(body.map(|(key, member)| (key.clone(), member.clone())).collect()).to_string(),
+                Value::Object(body.map(|(key, member)| (key.clone(), member.clone())).collect())
+                    .to_string(),
                 3 * MOST_SHOWN,
             )
         }

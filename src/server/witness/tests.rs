@@ -15,7 +15,8 @@ struct Edit {
 impl Edit {
     /// `spec` is YAML with `@` where the old or the new keywords go.
     fn of(spec: &str, old: &str, new: &str) -> Self {
-        let crd = |keywords: &str| testing::crd(&[Snippet::Spec(spec.replace('@', keywords).leak())]);
+        let crd =
+            |keywords: &str| testing::crd(&[Snippet::Spec(spec.replace('@', keywords).leak())]);
         Self { old: crd(old), new: crd(new) }
     }
 
@@ -25,9 +26,15 @@ impl Edit {
 
     /// To the rules of a `spec` with these `properties`; `;` parts several rules.
     fn of_rules(properties: &str, old: &str, new: &str) -> Self {
-        let listed =
-            |rules: &str| Value::from_iter(rules.split_terminator(';').map(|rule| json!({"rule": rule}))).to_string();
-        Self::of(&format!("properties: {{{properties}}}\nx-kubernetes-validations: @"), &listed(old), &listed(new))
+        let listed = |rules: &str| {
+            Value::from_iter(rules.split_terminator(';').map(|rule| json!({"rule": rule})))
+                .to_string()
+        };
+        Self::of(
+            &format!("properties: {{{properties}}}\nx-kubernetes-validations: @"),
+            &listed(old),
+            &listed(new),
+        )
     }
 
     /// Each change that may lose objects, with each of its new rules.
@@ -46,10 +53,14 @@ impl Edit {
 
     fn is_proved(&self) -> bool {
         let [old, new] = [&self.old, &self.new].map(|crd| crd.versions[0].schema.as_ref().unwrap());
-        self.changes().iter().all(|(change, rule)| match (Premise::new(old, new, &change.path), rule, &change.kind) {
-            (premise, Some(rule), _) => premise.implies_rule(rule),
-            (premise, _, ChangeKind::Keyword(keyword)) => premise.implies(&change.new, *keyword),
-            (.., kind) => *kind == ChangeKind::PropertyAdded,
+        self.changes().iter().all(|(change, rule)| {
+            match (Premise::new(old, new, &change.path), rule, &change.kind) {
+                (premise, Some(rule), _) => premise.implies_rule(rule),
+                (premise, _, ChangeKind::Keyword(keyword)) => {
+                    premise.implies(&change.new, *keyword)
+                }
+                (.., kind) => *kind == ChangeKind::PropertyAdded,
+            }
         })
     }
 
@@ -79,14 +90,21 @@ fn a_union_of_one_property_gives_way_to_the_changed_member() {
 #[test]
 fn a_string_that_is_too_long_still_meets_its_rules() {
     let url = r#"properties: {f: {type: string, x-kubernetes-validations: [{rule: "url(self).getHost() != ''"}], @}}"#;
-    assert_eq!(Edit::of(url, "maxLength: 99", "maxLength: 20").lost(), json!({"f": "https://example.comaa"}));
+    assert_eq!(
+        Edit::of(url, "maxLength: 99", "maxLength: 20").lost(),
+        json!({"f": "https://example.comaa"})
+    );
 }
 
 #[test]
 fn keywords_are_judged_together() {
     for (ty, old, new) in [
         ("string", "enum: [ab, c]", "enum: [ab, c], maxLength: 2"),
-        ("string", "pattern: '^[a-z]{1,8}$'", "pattern: '^[a-z]{1,8}$', minLength: 1, maxLength: 8"),
+        (
+            "string",
+            "pattern: '^[a-z]{1,8}$'",
+            "pattern: '^[a-z]{1,8}$', minLength: 1, maxLength: 8",
+        ),
         ("string", "pattern: '^a+$', maxLength: 3", "pattern: '^a{1,3}$', maxLength: 3"),
         ("string", "enum: [a.b, c]", r"pattern: '^(a\.b|c)$'"),
         ("string", "pattern: '^(ab|c)$'", "enum: [ab, c]"),
@@ -109,8 +127,18 @@ fn a_tighter_keyword_loses_its_smallest_value() {
     let pairs = "items: {type: object, required: [k, j], properties: {k: {type: string}, j: {type: integer}}}, \
         x-kubernetes-list-type: map, x-kubernetes-list-map-keys:";
     for (ty, old, new, lost) in [
-        ("string", "pattern: '^x[0-9]+y$'", "pattern: '^x[0-9]+y$', maxLength: 14", json!("x0000000000000y")),
-        ("string", "pattern: '^[a-z0-9]+$', minLength: 2", "pattern: '^[a-z]+$', minLength: 2", json!("a0")),
+        (
+            "string",
+            "pattern: '^x[0-9]+y$'",
+            "pattern: '^x[0-9]+y$', maxLength: 14",
+            json!("x0000000000000y"),
+        ),
+        (
+            "string",
+            "pattern: '^[a-z0-9]+$', minLength: 2",
+            "pattern: '^[a-z]+$', minLength: 2",
+            json!("a0"),
+        ),
         ("string", "enum: [a, b]", "enum: [a]", json!("b")),
         ("string", "format: byte", "format: byte, maxLength: 8", json!("AAAAAAAA0000")),
         ("string", "format: date", "format: date-time", json!("2000-01-01")),
@@ -119,8 +147,18 @@ fn a_tighter_keyword_loses_its_smallest_value() {
         ("integer", "format: int64", "format: int32", json!(-2_147_483_649_i64)),
         ("number", "minimum: 0, exclusiveMinimum: true", "minimum: 1", json!(0.5)),
         ("integer", "oneOf: [{maximum: 1}]", "oneOf: [{maximum: 1}, {maximum: -3}]", json!(-3)),
-        ("array", "items: {type: string}", "items: {type: string}, x-kubernetes-list-type: set", json!(["a", "a"])),
-        ("array", &format!("{pairs} [k, j]"), &format!("{pairs} [k]"), json!([{"k": "a", "j": 1}, {"k": "a", "j": 2}])),
+        (
+            "array",
+            "items: {type: string}",
+            "items: {type: string}, x-kubernetes-list-type: set",
+            json!(["a", "a"]),
+        ),
+        (
+            "array",
+            &format!("{pairs} [k, j]"),
+            &format!("{pairs} [k]"),
+            json!([{"k": "a", "j": 1}, {"k": "a", "j": 2}]),
+        ),
         ("object", "x-kubernetes-preserve-unknown-fields: true", "", json!({"unknown": "a"})),
     ] {
         assert_eq!(Edit::of_field(ty, old, new).lost(), json!({"f": lost}), "{old} to {new}");
@@ -156,7 +194,10 @@ properties:
 fn rules_that_ask_no_more_are_proved() {
     for (old, new) in [
         ("self.a<self.b && self.s==\"x\"", "'x' == self.s; self.b > self.a"),
-        ("self.l.all(x, self.l.exists_one(y, x.k == y.k))", "self.l.all(i, self.l.exists_one(j, j.k == i.k))"),
+        (
+            "self.l.all(x, self.l.exists_one(y, x.k == y.k))",
+            "self.l.all(i, self.l.exists_one(j, j.k == i.k))",
+        ),
         ("self.a + 1 != self.b", "!has(self.a) || !has(self.b) || !(self.b == 1 + self.a)"),
         ("has(self.s) ? self.a > 3 : true", "!has(self.s) || self.a >= 2"),
         ("", "!has(self.a) || self.a > -1"),
@@ -165,7 +206,10 @@ fn rules_that_ask_no_more_are_proved() {
         ("", "!has(self.l) || self.l.all(x, !has(x.v) || x.v < 6)"),
         ("", "!has(self.l) || self.l.filter(x, x.k == 'r').size() <= 1"),
         ("self.l.exists(x, x.v > 3)", "self.l.exists(x, x.v > 2)"),
-        ("has(self.a) != has(self.b)", "[has(self.a), has(self.b)].filter(x, x == true).size() == 1"),
+        (
+            "has(self.a) != has(self.b)",
+            "[has(self.a), has(self.b)].filter(x, x == true).size() == 1",
+        ),
         ("self.a == oldSelf.a", "!has(oldSelf.a) || oldSelf.a == self.a"),
     ] {
         assert!(Edit::of_rules(FIELDS, old, new).is_proved(), "{old} to {new}");
@@ -176,9 +220,16 @@ fn rules_that_ask_no_more_are_proved() {
 fn a_rule_on_new_fields_alone_is_proved() {
     let with = |field: &str, rule: &str| {
         let new = format!("{field}}}\nx-kubernetes-validations: [{{rule: '{rule}'}}]");
-        Edit::of("properties: {a: {type: integer}, @", "}\nx-kubernetes-validations: [{rule: has(self.a)}]", &new)
+        Edit::of(
+            "properties: {a: {type: integer}, @",
+            "}\nx-kubernetes-validations: [{rule: has(self.a)}]",
+            &new,
+        )
     };
-    assert!(with("c: {type: integer}", "(has(self.a) ? 1 : 0) + (has(self.c) ? 1 : 0) == 1").is_proved());
+    assert!(
+        with("c: {type: integer}", "(has(self.a) ? 1 : 0) + (has(self.c) ? 1 : 0) == 1")
+            .is_proved()
+    );
     assert!(with("c: {type: integer, default: 2}", "self.c > 1").is_proved());
     assert!(!with("c: {type: integer, default: 2}", "has(self.a) != has(self.c)").is_proved());
 }
@@ -192,8 +243,16 @@ fn rules_that_ask_more_have_witnesses() {
         ("!has(self.a) || self.a > 0", "self.a > 0", json!({})),
         ("", "!has(self.s) || self.s.matches('^[a-z]*$')", json!({"s": "0"})),
         ("", "!(has(self.a) && has(self.t) && self.t == 'q')", json!({"a": 1, "t": "q"})),
-        ("", "!has(self.l) || self.l.filter(x, x.k == 'q').size() < 2", json!({"l": [{"k": "q"}, {"k": "q"}]})),
-        ("", "!has(self.l) || self.l.all(x, self.l.exists_one(y, x.k == y.k))", json!({"l": [{"k": "p"}, {"k": "p"}]})),
+        (
+            "",
+            "!has(self.l) || self.l.filter(x, x.k == 'q').size() < 2",
+            json!({"l": [{"k": "q"}, {"k": "q"}]}),
+        ),
+        (
+            "",
+            "!has(self.l) || self.l.all(x, self.l.exists_one(y, x.k == y.k))",
+            json!({"l": [{"k": "p"}, {"k": "p"}]}),
+        ),
         (
             "self.l.all(x, x.v < 2 || x.k == 'p')",
             "self.l.all(x, x.v < 2) || self.l.all(x, x.k == 'p')",
@@ -207,9 +266,11 @@ fn rules_that_ask_more_have_witnesses() {
 #[test]
 fn a_transition_rule_is_shown_by_an_update() {
     let witness =
-        Edit::of_field("integer", "", "x-kubernetes-validations: [{rule: self >= oldSelf}]").witness().unwrap();
-    let [before, after] =
-        [&witness.before.unwrap(), &witness.object].map(|object| object["spec"]["f"].as_i64().unwrap());
+        Edit::of_field("integer", "", "x-kubernetes-validations: [{rule: self >= oldSelf}]")
+            .witness()
+            .unwrap();
+    let [before, after] = [&witness.before.unwrap(), &witness.object]
+        .map(|object| object["spec"]["f"].as_i64().unwrap());
     assert!(after < before);
     assert_eq!(witness.value, format!("spec.f updated from {before} to {after}"));
 }
@@ -225,7 +286,10 @@ fn a_status_is_written_through_its_subresource() {
     };
     let witness = Edit { old: crd(""), new: crd("maximum: 3") }.witness().unwrap();
     assert!(witness.is_status && witness.before.unwrap().get("status").is_none());
-    assert_eq!([witness.value, witness.outcome], ["status.count: 4", "now refused: it must be at most 3"]);
+    assert_eq!(
+        [witness.value, witness.outcome],
+        ["status.count: 4", "now refused: it must be at most 3"]
+    );
 }
 
 #[test]
@@ -235,7 +299,10 @@ fn what_is_stored_differently_is_said() {
         format!("{}; {}", witness.value, witness.outcome)
     };
     assert_eq!(said("f: {type: string}", ""), "spec.f: \"a\"; now dropped");
-    assert_eq!(said("f: {type: integer}", "f: {type: integer, default: 2}"), "spec.f left out; now stored as 2");
+    assert_eq!(
+        said("f: {type: integer}", "f: {type: integer, default: 2}"),
+        "spec.f left out; now stored as 2"
+    );
 }
 
 #[test]
@@ -244,7 +311,11 @@ fn no_witness_is_made_up_or_made_huge() {
     for (ty, old, new) in [
         ("string", "", "maxLength: 9000000000000"),
         ("array", list, &format!("{list}, maxItems: 1")),
-        ("string", "x-kubernetes-validations: [{rule: self.lowerAscii() != self.lowerAscii()}]", "maxLength: 1"),
+        (
+            "string",
+            "x-kubernetes-validations: [{rule: self.lowerAscii() != self.lowerAscii()}]",
+            "maxLength: 1",
+        ),
     ] {
         assert_eq!(Edit::of_field(ty, old, new).lost(), Value::Null, "{old} to {new}");
     }

@@ -43,7 +43,9 @@ impl<'a> Encoder<'a> {
     /// A slice or map is empty here, and not nil.
     pub fn empty(&mut self, ty: &'a TypeExpr) -> Value {
         match (self.zero(ty), self.graph.underlying(ty)) {
-            (Value::Null, TypeExpr::Slice(item)) if **item == TypeExpr::Basic(Basic::Byte) => json!(""),
+            (Value::Null, TypeExpr::Slice(item)) if **item == TypeExpr::Basic(Basic::Byte) => {
+                json!("")
+            }
             (Value::Null, TypeExpr::Slice(_)) => json!([]),
             (Value::Null, TypeExpr::Map(..)) => json!({}),
             (value, _) => value,
@@ -100,7 +102,9 @@ impl<'a> Encoder<'a> {
         for field in fields.iter().map(|&id| &graph[id]).filter(|field| !field.is_hidden()) {
             if field.is_embedded && field.is_inlined() {
                 if let Value::Object(inner) = self.zero(&field.ty) {
-                    inner.into_iter().for_each(|(key, value)| _ = members.entry(key).or_insert(value));
+                    inner
+                        .into_iter()
+                        .for_each(|(key, value)| _ = members.entry(key).or_insert(value));
                 }
             } else if is_omitted_when_zero(graph, self.deriver, field) != Some(true) {
                 self.keys.push(field.json_name());

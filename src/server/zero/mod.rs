@@ -54,7 +54,8 @@ impl Zeros<'_> {
         let value = encoder.empty(self.graph[id].ty.pointee());
         let schema = self.schema(id);
         let verdict = self.judge(id, &schema, &value, encoder.unseen);
-        let is_complete = matches!(verdict, Verdict::Invalid(_)) || self.speaks_of_low_end(id, &schema, &value);
+        let is_complete =
+            matches!(verdict, Verdict::Invalid(_)) || self.speaks_of_low_end(id, &schema, &value);
         Zero { value, verdict, is_complete }
     }
 
@@ -63,15 +64,21 @@ impl Zeros<'_> {
         if self.heeds_tags {
             let mut apply = |markers: &[Marker], owner: Option<TypeId>| {
                 for tag in tags::effective(markers).filter(Tag::is_plain) {
-                    let constants = owner.filter(|_| tag.kind() == Kind::Enum).map(|id| &self.graph[id].constants);
+                    let constants = owner
+                        .filter(|_| tag.kind() == Kind::Enum)
+                        .map(|id| &self.graph[id].constants);
                     let node = Arc::make_mut(&mut schema);
                     match constants {
-                        Some(all) => node.enum_values = all.iter().filter_map(|each| each.value.clone()).collect(),
+                        Some(all) => {
+                            node.enum_values =
+                                all.iter().filter_map(|each| each.value.clone()).collect()
+                        }
                         None => node.apply_tag(&tag),
                     }
                 }
             };
-            self.names_of(id).for_each(|named| apply(&self.graph[named].comments.markers, Some(named)));
+            self.names_of(id)
+                .for_each(|named| apply(&self.graph[named].comments.markers, Some(named)));
             apply(&self.graph[id].comments.markers, None);
         }
         schema
@@ -79,18 +86,28 @@ impl Zeros<'_> {
 
     /// The field's named type, and those that it is declared as.
     fn names_of(&self, id: FieldId) -> impl Iterator<Item = TypeId> {
-        std::iter::successors(self.graph[id].ty.named(), |&named| self.graph[named].definition.named())
-            .take(limits::NESTING)
+        std::iter::successors(self.graph[id].ty.named(), |&named| {
+            self.graph[named].definition.named()
+        })
+        .take(limits::NESTING)
     }
 
     /// `unseen` are the parts of `value` whose encoding is not known.
-    fn judge(&self, id: FieldId, schema: &Arc<Schema>, value: &Value, unseen: Vec<(Vec<&str>, Gap)>) -> Verdict {
+    fn judge(
+        &self,
+        id: FieldId,
+        schema: &Arc<Schema>,
+        value: &Value,
+        unseen: Vec<(Vec<&str>, Gap)>,
+    ) -> Verdict {
         let mut outcome = Validator::new(schema, self.release).admit(value.clone(), None);
         let is_about = |violation: &Violation, part: &[&str]| {
             let is_key = |(segment, key): (&Segment, &&str)| matches!(segment, Segment::Property(name) if name == key);
             violation.path.0.iter().zip(part).all(is_key)
         };
-        outcome.violations.retain(|violation| !unseen.iter().any(|(part, _)| is_about(violation, part)));
+        outcome
+            .violations
+            .retain(|violation| !unseen.iter().any(|(part, _)| is_about(violation, part)));
         if !outcome.violations.is_empty() {
             return Verdict::Invalid(outcome.violations);
         }
@@ -102,7 +119,10 @@ impl Zeros<'_> {
         match outcome.unjudged.iter().find(|each| !is_gap(&each.field.0)) {
             Some(doubt) => {
                 let subject = GoSubject::of_field(self.graph, id);
-                Verdict::Unknown(Gap { what: format!("{}.{subject}", subject.package), reason: doubt.reason.clone() })
+                Verdict::Unknown(Gap {
+                    what: format!("{}.{subject}", subject.package),
+                    reason: doubt.reason.clone(),
+                })
             }
             None => Verdict::Valid,
         }
@@ -115,21 +135,35 @@ impl Zeros<'_> {
             Value::String(_) => schema.min_length.is_some(),
             Value::Number(_) => match (schema.minimum, schema.maximum) {
                 (Some(_), Some(_)) => true,
-                (minimum, maximum) => minimum.is_some_and(|low| low >= 0.0) || maximum.is_some_and(|high| high <= 0.0),
+                (minimum, maximum) => {
+                    minimum.is_some_and(|low| low >= 0.0) || maximum.is_some_and(|high| high <= 0.0)
+                }
             },
             Value::Array(_) => schema.min_items.is_some(),
             Value::Object(sent) => {
-                schema.min_properties.is_some() || !sent.is_empty() || !schema.required.is_empty() || self.is_union(id)
+                schema.min_properties.is_some()
+                    || !sent.is_empty()
+                    || !schema.required.is_empty()
+                    || self.is_union(id)
             }
         }
     }
 
     fn is_union(&self, id: FieldId) -> bool {
         let generator = self.deriver.options().generator;
-        let structs = self.names_of(id).filter(|&named| matches!(self.graph[named].definition, TypeExpr::Struct(_)));
+        let structs = self
+            .names_of(id)
+            .filter(|&named| matches!(self.graph[named].definition, TypeExpr::Struct(_)));
         structs
-            .flat_map(|named| kubebuilder::effective(&self.graph[named].comments.markers, Target::Type, generator))
-            .any(|marker| matches!(marker.kind(), kubebuilder::Kind::ExactlyOneOf | kubebuilder::Kind::AtLeastOneOf))
+            .flat_map(|named| {
+                kubebuilder::effective(&self.graph[named].comments.markers, Target::Type, generator)
+            })
+            .any(|marker| {
+                matches!(
+                    marker.kind(),
+                    kubebuilder::Kind::ExactlyOneOf | kubebuilder::Kind::AtLeastOneOf
+                )
+            })
     }
 }
 
@@ -141,7 +175,9 @@ impl Schema {
             Kind::Minimum => set(&mut self.minimum, number, Keyword::Minimum),
             Kind::Maximum => set(&mut self.maximum, number, Keyword::Maximum),
             Kind::MinLength => set(&mut self.min_length, count, Keyword::MinLength),
-            Kind::MaxLength | Kind::MaxBytes => set(&mut self.max_length, count, Keyword::MaxLength),
+            Kind::MaxLength | Kind::MaxBytes => {
+                set(&mut self.max_length, count, Keyword::MaxLength)
+            }
             Kind::MinItems => set(&mut self.min_items, count, Keyword::MinItems),
             Kind::MaxItems => set(&mut self.max_items, count, Keyword::MaxItems),
             Kind::MinProperties => set(&mut self.min_properties, count, Keyword::MinProperties),
@@ -153,7 +189,8 @@ impl Schema {
             }
             Kind::Neq => {
                 let excluded = Self { enum_values: vec![tag.value.clone()], ..Self::default() };
-                self.all_of.push(Arc::new(Self { not: Some(Arc::new(excluded)), ..Self::default() }));
+                self.all_of
+                    .push(Arc::new(Self { not: Some(Arc::new(excluded)), ..Self::default() }));
                 Keyword::Not
             }
             _ => return,

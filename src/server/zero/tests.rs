@@ -6,8 +6,17 @@ use crate::testing;
 fn zero(field: &'static str, declarations: &'static str) -> String {
     let project = testing::project(&[Fields(field), Go(declarations)]);
     let graph = &*project.graph;
-    let id = graph.input_types().flat_map(|id| graph.fields_of(id)).find(|&&id| graph[id].name == "A").unwrap();
-    let zeros = Zeros { graph, deriver: project.deriver(), release: KubernetesVersion::default(), heeds_tags: true };
+    let id = graph
+        .input_types()
+        .flat_map(|id| graph.fields_of(id))
+        .find(|&&id| graph[id].name == "A")
+        .unwrap();
+    let zeros = Zeros {
+        graph,
+        deriver: project.deriver(),
+        release: KubernetesVersion::default(),
+        heeds_tags: true,
+    };
     let zero = zeros.of_field(*id);
     let verdict = match zero.verdict {
         Verdict::Valid => "valid",
@@ -23,7 +32,10 @@ fn scalars_and_collections_are_held_to_their_markers() {
         ("A *string `json:\"a\"`", r#""" valid?"#),
         ("// +kubebuilder:validation:MinLength=0\nA string `json:\"a\"`", r#""" valid"#),
         ("// +kubebuilder:validation:Pattern=`^a+$`\nA string `json:\"a\"`", r#""" invalid"#),
-        ("// +kubebuilder:validation:XValidation:rule=\"self != 0\"\nA int32 `json:\"a\"`", "0 invalid"),
+        (
+            "// +kubebuilder:validation:XValidation:rule=\"self != 0\"\nA int32 `json:\"a\"`",
+            "0 invalid",
+        ),
         ("// +kubebuilder:validation:Minimum=-1\nA float64 `json:\"a\"`", "0 valid?"),
         ("// +kubebuilder:validation:MinItems=1\nA []string `json:\"a\"`", "[] invalid"),
         ("A map[string]string `json:\"a\"`", "{} valid?"),

@@ -14,7 +14,10 @@ const GROUP: &str = "connecting.audit.test";
 pub fn audit() -> Audit {
     static INSTALLED: OnceLock<()> = OnceLock::new();
     INSTALLED.get_or_init(|| {
-        install(&with(crd("widgets", GROUP, &[("v1", "")]), "/spec/versions/0/deprecated", true.into()), []);
+        install(
+            &with(crd("widgets", GROUP, &[("v1", "")]), "/spec/versions/0/deprecated", true.into()),
+            [],
+        );
     });
     Audit::of(GROUP)
 }
@@ -32,7 +35,8 @@ fn closed_port() -> (tokio::net::TcpSocket, SocketAddr) {
 }
 
 fn tls_cluster() -> Value {
-    testing::json(&std::fs::read_to_string(&server().kubeconfig).unwrap())["clusters"][0]["cluster"].take()
+    testing::json(&std::fs::read_to_string(&server().kubeconfig).unwrap())["clusters"][0]["cluster"]
+        .take()
 }
 
 #[track_caller]
@@ -45,15 +49,21 @@ pub fn assert_fails(outcome: Result<Report, Error>, text: &str) {
 fn the_server_is_reached_over_tls_and_only_if_it_is_trusted() {
     let trusting = with(at(String::new()), "/clusters/0/cluster", tls_cluster());
     assert_eq!(audit().using(&trusting).unwrap().summary.crds, 1);
-    let other = with(trusting, "/clusters/0/cluster/certificate-authority-data", installed::valid_bundle().into());
+    let other = with(
+        trusting,
+        "/clusters/0/cluster/certificate-authority-data",
+        installed::valid_bundle().into(),
+    );
     assert_fails(audit().using(&other), "the secure connection failed: invalid peer certificate");
 }
 
 #[test]
 fn kubeconfigs_are_merged_and_missing_ones_passed_over() {
     let (proxy, folder) = (proxy(|_| Reply::Forward), tempfile::tempdir().unwrap());
-    let [first, absent, second] = ["first", "absent", "second"].map(|name| folder.path().join(name));
-    std::fs::write(&first, "current-context: ''\nusers: [{name: user, user: {tokenFile: token}}]").unwrap();
+    let [first, absent, second] =
+        ["first", "absent", "second"].map(|name| folder.path().join(name));
+    std::fs::write(&first, "current-context: ''\nusers: [{name: user, user: {tokenFile: token}}]")
+        .unwrap();
     std::fs::write(folder.path().join("token"), "from-a-file\n").unwrap();
     std::fs::write(&second, at(url(&proxy)).to_string()).unwrap();
     let mut audit = audit();
@@ -65,25 +75,32 @@ fn kubeconfigs_are_merged_and_missing_ones_passed_over() {
 #[test]
 fn a_pod_uses_its_service_account() {
     let (cluster, folder) = (tls_cluster(), tempfile::tempdir().unwrap());
-    let authority =
-        base64::engine::general_purpose::STANDARD.decode(cluster["certificate-authority-data"].as_str().unwrap());
+    let authority = base64::engine::general_purpose::STANDARD
+        .decode(cluster["certificate-authority-data"].as_str().unwrap());
     std::fs::write(folder.path().join("ca.crt"), authority.unwrap()).unwrap();
     let (_, port) = cluster["server"].as_str().unwrap().rsplit_once(':').unwrap();
     let in_pod = || {
         let mut audit = audit();
-        audit.connection.pod =
-            Some(Pod { host: "127.0.0.1".into(), port: port.into(), service_account: folder.path().into() });
+        audit.connection.pod = Some(Pod {
+            host: "127.0.0.1".into(),
+            port: port.into(),
+            service_account: folder.path().into(),
+        });
         audit.connect()
     };
     assert_fails(in_pod(), "token cannot be read");
     std::fs::write(folder.path().join("token"), TOKEN).unwrap();
-    assert!(in_pod().unwrap().summary.notes[0].starts_with("Read context in-cluster at 127.0.0.1:"));
+    assert!(
+        in_pod().unwrap().summary.notes[0].starts_with("Read context in-cluster at 127.0.0.1:")
+    );
 }
 
 #[test]
 fn a_token_is_trimmed_and_one_with_a_break_inside_refused() {
     let proxy = proxy(|_| Reply::Forward);
-    let with_token = |token: String| audit().using(&kubeconfig(&[("test", url(&proxy))], json!({"token": token})));
+    let with_token = |token: String| {
+        audit().using(&kubeconfig(&[("test", url(&proxy))], json!({"token": token})))
+    };
     assert_eq!(with_token(format!("{TOKEN}\n")).unwrap().summary.crds, 1);
     assert_eq!(proxy.requests()[0].authorization, Some(format!("Bearer {TOKEN}")));
     assert_fails(with_token(format!("{TOKEN}\nmore")), "the token holds a line break");
@@ -94,7 +111,11 @@ fn the_proxy_of_a_kubeconfig_is_used() {
     let (_held, closed) = closed_port();
     let target = proxy(|_| Reply::Forward);
     for scheme in ["http", "socks5"] {
-        let proxied = with(at(url(&target)), "/clusters/0/cluster/proxy-url", format!("{scheme}://{closed}").into());
+        let proxied = with(
+            at(url(&target)),
+            "/clusters/0/cluster/proxy-url",
+            format!("{scheme}://{closed}").into(),
+        );
         assert_fails(audit().using(&proxied), "cannot connect: ");
     }
     assert!(target.requests().is_empty());
@@ -106,10 +127,16 @@ fn each_failure_to_connect_is_one_clear_message() {
     assert_fails(audit().using(&json!({"users": TOKEN})), "is not a valid kubeconfig at line 1");
 
     let (_held, closed) = closed_port();
-    assert_fails(audit().using(&at(format!("http://{closed}"))), "cannot connect: Connection refused");
+    assert_fails(
+        audit().using(&at(format!("http://{closed}"))),
+        "cannot connect: Connection refused",
+    );
     let mut unknown = audit();
     unknown.contexts = vec!["prod".into()];
-    assert_fails(unknown.using(&at(format!("http://{closed}"))), "has no context `prod`; --context can name test");
+    assert_fails(
+        unknown.using(&at(format!("http://{closed}"))),
+        "has no context `prod`; --context can name test",
+    );
 
     let silent = TcpListener::bind("127.0.0.1:0").unwrap();
     assert_fails(
@@ -117,23 +144,42 @@ fn each_failure_to_connect_is_one_clear_message() {
         "no answer within 1s",
     );
 
-    assert_fails(audit().through(&proxy(|_| Reply::status(401, TOKEN))), "may have expired; log in again");
-    assert_fails(audit().through(&proxy(|_| Reply::json(TOKEN.into()))), "not that of a Kubernetes API server");
-    let echoing = proxy(|request| Reply::With { code: 502, header: "", body: json!(request.authorization) });
+    assert_fails(
+        audit().through(&proxy(|_| Reply::status(401, TOKEN))),
+        "may have expired; log in again",
+    );
+    assert_fails(
+        audit().through(&proxy(|_| Reply::json(TOKEN.into()))),
+        "not that of a Kubernetes API server",
+    );
+    let echoing =
+        proxy(|request| Reply::With { code: 502, header: "", body: json!(request.authorization) });
     assert_fails(audit().through(&echoing), "the server answered 502");
 }
 
 #[test]
 fn a_fleet_goes_on_without_its_dead_contexts() {
     let (proxy, (_held, closed)) = (proxy(|_| Reply::Forward), closed_port());
-    let contexts = [("east", url(&proxy)), ("dead", format!("http://{closed}")), ("west", url(&proxy))];
+    let contexts =
+        [("east", url(&proxy)), ("dead", format!("http://{closed}")), ("west", url(&proxy))];
     let fleet = |names: &[&str]| {
         let names = names.iter().map(ToString::to_string).collect();
         Audit { contexts: names, ..audit() }.using(&kubeconfig(&contexts, json!({"token": TOKEN})))
     };
     let report = fleet(&["east", "dead", "west", "east"]).unwrap();
-    let found: Vec<_> = report.findings.iter().map(|finding| finding.sites[0].context.as_deref().unwrap()).collect();
+    let found: Vec<_> = report
+        .findings
+        .iter()
+        .map(|finding| finding.sites[0].context.as_deref().unwrap())
+        .collect();
     assert_eq!((found, report.summary.crds, report.exit_status()), (vec!["east", "west"], 2, 0));
-    assert!(matches!(&unchecked(&report)[..], [gap] if gap.starts_with("context dead at") && gap.contains("refused")));
-    assert!(fleet(&["dead", "unknown"]).unwrap_err().to_string().starts_with("no context could be audited"));
+    assert!(
+        matches!(&unchecked(&report)[..], [gap] if gap.starts_with("context dead at") && gap.contains("refused"))
+    );
+    assert!(
+        fleet(&["dead", "unknown"])
+            .unwrap_err()
+            .to_string()
+            .starts_with("no context could be audited")
+    );
 }

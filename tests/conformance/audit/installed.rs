@@ -51,7 +51,9 @@ fn await_condition(crd: &Value, name: &str, status: &str) {
 }
 
 fn edit_crds(edit: fn(&mut Value)) -> Proxy {
-    proxy(move |request| if request.lists("customresourcedefinitions") { Reply::Edit(edit) } else { Reply::Forward })
+    proxy(move |request| {
+        if request.lists("customresourcedefinitions") { Reply::Edit(edit) } else { Reply::Forward }
+    })
 }
 
 fn items(list: &mut Value) -> &mut Vec<Value> {
@@ -62,7 +64,8 @@ fn items(list: &mut Value) -> &mut Vec<Value> {
 fn a_sound_cluster_passes_and_is_only_read() {
     let group = "sound.audit.test";
     let conversion = webhook("hook", Some(&bundle(&[VALID_TO_2020, VALID_TO_2120].concat())));
-    let widgets = with(crd("widgets", group, &[("v1", SIZE), ("v2", "")]), "/spec/conversion", conversion);
+    let widgets =
+        with(crd("widgets", group, &[("v1", SIZE), ("v2", "")]), "/spec/conversion", conversion);
     install(&widgets, []);
     install(&crd("gadgets", group, &[("v1", SIZE)]), [("a/one", json!({"size": 1}))]);
 
@@ -72,8 +75,10 @@ fn a_sound_cluster_passes_and_is_only_read() {
     assert_eq!((report.summary.crds, report.summary.objects, report.exit_status()), (2, 1, 0));
 
     let requests = proxy.requests();
-    let mut seen: Vec<_> =
-        requests.iter().map(|each| format!("{} {}", each.method, each.path.split('?').next().unwrap())).collect();
+    let mut seen: Vec<_> = requests
+        .iter()
+        .map(|each| format!("{} {}", each.method, each.path.split('?').next().unwrap()))
+        .collect();
     seen.sort();
     seen.dedup();
     assert_eq!(
@@ -93,7 +98,11 @@ fn a_sound_cluster_passes_and_is_only_read() {
 fn conventions_are_checked_only_on_request() {
     let group = "conventions.audit.test";
     install(
-        &crd("widgets", group, &[("v1", "Mixed_Case: {type: number}, tags: {type: array, items: {type: string}}")]),
+        &crd(
+            "widgets",
+            group,
+            &[("v1", "Mixed_Case: {type: number}, tags: {type: array, items: {type: string}}")],
+        ),
         [],
     );
     assert_eq!(rules(&Audit::of(group).run()), [""; 0]);
@@ -110,33 +119,50 @@ fn globs_narrow_the_run_and_matching_nothing_fails() {
     }
     let named = |name: &str| {
         let mut audit = Audit::of(group);
-        audit.options.scope = Scope::new(&[Glob::new("globs.*").unwrap()], &[Glob::new(name).unwrap()]);
+        audit.options.scope =
+            Scope::new(&[Glob::new("globs.*").unwrap()], &[Glob::new(name).unwrap()]);
         audit.through(&proxy(services))
     };
     assert_eq!(named("wid*").unwrap().summary.crds, 1);
-    assert!(named("none*").unwrap_err().to_string().ends_with("has no CRD that --group and --crd match"));
+    assert!(
+        named("none*")
+            .unwrap_err()
+            .to_string()
+            .ends_with("has no CRD that --group and --crd match")
+    );
 }
 
 #[test]
 fn a_clash_of_names_is_one_finding() {
     let group = "clash.audit.test";
-    let short = |plural| with(crd(plural, group, &[("v1", "")]), "/spec/names/shortNames", json!(["get"]));
+    let short =
+        |plural| with(crd(plural, group, &[("v1", "")]), "/spec/names/shortNames", json!(["get"]));
     install(&short("widgets"), []);
     let foreseen = Audit::of(group).against(&short("gadgets")).run();
-    finding(&foreseen, "gadgets.clash.audit.test would claim `get`, which widgets.clash.audit.test has");
+    finding(
+        &foreseen,
+        "gadgets.clash.audit.test would claim `get`, which widgets.clash.audit.test has",
+    );
 
     server().create_crd(&short("gadgets"), Run::Real).expect_accepted();
     await_condition(&short("gadgets"), "NamesAccepted", "False");
     let report = Audit::of(group).objects().run();
     assert_eq!(rules(&report), ["audit/name-clash"]);
     assert!(report.findings[0].notes[0].contains("\"get\" is already in use"));
-    assert_eq!(unchecked(&report), ["the objects of gadgets.clash.audit.test: no version of the CRD is served"]);
+    assert_eq!(
+        unchecked(&report),
+        ["the objects of gadgets.clash.audit.test: no version of the CRD is served"]
+    );
 }
 
 #[test]
 fn a_deletion_that_hangs_is_reported() {
     let widgets = crd("widgets", "terminating.audit.test", &[("v1", "")]);
-    let held = with(object(&widgets, "a/held", json!({})), "/metadata/finalizers", json!(["audit.test/hold"]));
+    let held = with(
+        object(&widgets, "a/held", json!({})),
+        "/metadata/finalizers",
+        json!(["audit.test/hold"]),
+    );
     install(&widgets, []).create(&held, Run::Real).expect_accepted();
     server().request("DELETE", &path_of(&widgets), None).expect_accepted();
     assert_eq!(rules(&Audit::of("terminating.audit.test").run()), ["audit/terminating"]);
@@ -149,7 +175,8 @@ fn what_older_servers_left_behind_is_reported() {
     install(&crd("widgets", group, &[("v1", "")]), []);
     let found = |edit| rules(&Audit::of(group).through(&edit_crds(edit)).unwrap()).join(" ");
     fn add_violation(crd: &mut Value, message: &str) {
-        let violation = json!({"type": "NonStructuralSchema", "status": "True", "message": message});
+        let violation =
+            json!({"type": "NonStructuralSchema", "status": "True", "message": message});
         crd["status"]["conditions"] = json!([{"type": "Established", "status": "True"}, violation]);
     }
     let preserving: fn(&mut Value) = |list| {
@@ -160,12 +187,14 @@ fn what_older_servers_left_behind_is_reported() {
     };
     assert_eq!(found(preserving), "audit/preserves-unknown-fields");
     let typeless = |list: &mut Value| {
-        items(list)
-            .iter_mut()
-            .for_each(|crd| add_violation(crd, "spec.versions[0].schema.openAPIV3Schema.type: Required value"));
+        items(list).iter_mut().for_each(|crd| {
+            add_violation(crd, "spec.versions[0].schema.openAPIV3Schema.type: Required value")
+        });
     };
     assert_eq!(found(typeless), "audit/non-structural");
-    let new = |list: &mut Value| items(list).iter_mut().for_each(|crd| crd["status"]["conditions"] = Value::Null);
+    let new = |list: &mut Value| {
+        items(list).iter_mut().for_each(|crd| crd["status"]["conditions"] = Value::Null)
+    };
     assert_eq!(found(new), "audit/not-established");
 }
 
@@ -174,15 +203,20 @@ fn versions_that_are_unmigrated_deprecated_or_lossy_are_reported() {
     let group = "versions.audit.test";
     let (old, new) = (("v1", "size: {type: integer}, colour: {type: string}"), ("v2", SIZE));
     install(&crd("widgets", group, &[old]), []);
-    let widgets = with(crd("widgets", group, &[new, old]), "/spec/versions/1/deprecated", true.into());
+    let widgets =
+        with(crd("widgets", group, &[new, old]), "/spec/versions/1/deprecated", true.into());
     server().upgrade(&widgets);
 
     let report = Audit::of(group).run();
-    assert_eq!(rules(&report), ["audit/deprecated-version-served", "audit/lossy-versions", "audit/migration-pending"]);
+    assert_eq!(
+        rules(&report),
+        ["audit/deprecated-version-served", "audit/lossy-versions", "audit/migration-pending"]
+    );
     assert_eq!(finding(&report, "lossy").notes, ["never stored: .spec.colour"]);
     assert_eq!(report.exit_status(), 0);
 
-    let coloured = object(&crd("widgets", group, &[old]), "a/one", json!({"size": 1, "colour": "red"}));
+    let coloured =
+        object(&crd("widgets", group, &[old]), "a/one", json!({"size": 1, "colour": "red"}));
     let created = server().resource(&widgets, "v1").create(&coloured, Run::Real).expect_accepted();
     assert_eq!(created["spec"], json!({"size": 1}));
 }
@@ -190,12 +224,17 @@ fn versions_that_are_unmigrated_deprecated_or_lossy_are_reported() {
 #[test]
 fn faulty_webhooks_are_reported_once_for_all_their_crds() {
     let group = "webhooks.audit.test";
-    let hooked =
-        |plural, conversion| with(crd(plural, group, &[("v1", ""), ("v2", "")]), "/spec/conversion", conversion);
+    let hooked = |plural, conversion| {
+        with(crd(plural, group, &[("v1", ""), ("v2", "")]), "/spec/conversion", conversion)
+    };
     for plural in ["lefts", "rights"] {
         install(&hooked(plural, webhook("absent", Some(&valid_bundle()))), []);
     }
-    let other_port = with(webhook("port", Some(&valid_bundle())), "/webhook/clientConfig/service/port", 9443.into());
+    let other_port = with(
+        webhook("port", Some(&valid_bundle())),
+        "/webhook/clientConfig/service/port",
+        9443.into(),
+    );
     install(&hooked("ports", other_port), []);
     install(&hooked("olds", webhook("old", Some(&bundle(VALID_TO_2020)))), []);
     install(&hooked("bares", webhook("bare", None)), []);
@@ -211,5 +250,8 @@ fn faulty_webhooks_are_reported_once_for_all_their_crds() {
     assert_eq!(finding(&report, "holds no PEM certificate").severity, Severity::Error);
     assert_eq!(finding(&report, "has no CA bundle").severity, Severity::Warning);
     assert_eq!(report.findings.len(), 5, "{:#?}", testing::messages(&report));
-    assert_eq!(proxy.requests().iter().filter(|request| request.path.ends_with("/absent")).count(), 1);
+    assert_eq!(
+        proxy.requests().iter().filter(|request| request.path.ends_with("/absent")).count(),
+        1
+    );
 }

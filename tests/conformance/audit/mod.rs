@@ -36,7 +36,8 @@ fn proxy(decide: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> Proxy {
 /// A namespaced CRD. Each version is a name and the properties of `.spec`; the first is stored.
 fn crd(plural: &str, group: &str, versions: &[(&str, &str)]) -> Value {
     let version = |(position, (name, properties)): (usize, &(&str, &str))| {
-        let spec = json!({"type": "object", "properties": testing::json(&format!("{{{properties}}}"))});
+        let spec =
+            json!({"type": "object", "properties": testing::json(&format!("{{{properties}}}"))});
         let schema = json!({"openAPIV3Schema": {"type": "object", "properties": {"spec": spec}}});
         json!({"name": name, "served": true, "storage": position == 0, "schema": schema})
     };
@@ -63,7 +64,8 @@ fn with(mut value: Value, pointer: &str, new: Value) -> Value {
 
 fn webhook(service: &str, bundle: Option<&str>) -> Value {
     let client = json!({"service": {"namespace": "system", "name": service}});
-    let client = bundle.into_iter().fold(client, |client, bundle| with(client, "/caBundle", bundle.into()));
+    let client =
+        bundle.into_iter().fold(client, |client, bundle| with(client, "/caBundle", bundle.into()));
     json!({"strategy": "Webhook", "webhook": {"conversionReviewVersions": ["v1"], "clientConfig": client}})
 }
 
@@ -73,7 +75,11 @@ fn path_of(crd: &Value) -> String {
 
 /// What the server says to replacing the spec of an installed CRD.
 fn dry_upgrade(crd: &Value) -> Response {
-    server().request("PATCH", &format!("{}?dryRun=All", path_of(crd)), Some(&json!({"spec": crd["spec"]})))
+    server().request(
+        "PATCH",
+        &format!("{}?dryRun=All", path_of(crd)),
+        Some(&json!({"spec": crd["spec"]})),
+    )
 }
 
 /// An object of the first version, named `namespace/name`.
@@ -88,7 +94,10 @@ fn object(crd: &Value, name: &str, spec: Value) -> Value {
     })
 }
 
-fn install<'n>(crd: &Value, objects: impl IntoIterator<Item = (&'n str, Value)>) -> Resource<'static> {
+fn install<'n>(
+    crd: &Value,
+    objects: impl IntoIterator<Item = (&'n str, Value)>,
+) -> Resource<'static> {
     let resource = server().install(crd);
     for (name, spec) in objects {
         resource.create(&object(crd, name, spec), Run::Real).expect_accepted();
@@ -106,7 +115,9 @@ fn eventually(what: &str, holds: impl Fn() -> bool) {
 
 /// A kubeconfig with a context for each `(name, URL)`; the first is current.
 fn kubeconfig(contexts: &[(&str, String)], user: Value) -> Value {
-    let each = |entry: fn(&str, &str) -> Value| contexts.iter().map(|(name, url)| entry(name, url)).collect::<Value>();
+    let each = |entry: fn(&str, &str) -> Value| {
+        contexts.iter().map(|(name, url)| entry(name, url)).collect::<Value>()
+    };
     json!({
         "current-context": contexts[0].0,
         "contexts": each(|name, _| json!({"name": name, "context": {"cluster": name, "user": "user"}})),
@@ -135,7 +146,10 @@ impl Audit {
             files: Vec::new(),
             session: Options::default(),
             options: audit::Options { scope, ..audit::Options::default() },
-            connection: Connection { timeout: Some(Duration::from_secs(60)), ..Connection::default() },
+            connection: Connection {
+                timeout: Some(Duration::from_secs(60)),
+                ..Connection::default()
+            },
             contexts: Vec::new(),
         }
     }
@@ -168,14 +182,18 @@ impl Audit {
 
     fn using(mut self, kubeconfig: &Value) -> Result<Report, Error> {
         let folder = tempfile::tempdir().unwrap();
-        std::fs::write(self.connection.kubeconfig.insert(folder.path().join("config")), kubeconfig.to_string())
-            .unwrap();
+        std::fs::write(
+            self.connection.kubeconfig.insert(folder.path().join("config")),
+            kubeconfig.to_string(),
+        )
+        .unwrap();
         self.connect()
     }
 
     fn connect(mut self) -> Result<Report, Error> {
         self.session.paths.extend((!self.files.is_empty()).then(|| ".".into()));
-        let session = Session::over(testing::tree(self.files), Command::Audit, self.session).unwrap();
+        let session =
+            Session::over(testing::tree(self.files), Command::Audit, self.session).unwrap();
         let origin = Origin::Live { connection: self.connection, contexts: self.contexts };
         let outcome = audit::run(&session, &origin, &self.options);
         let printed = outcome.as_ref().map_or_else(ToString::to_string, printed);
@@ -185,7 +203,9 @@ impl Audit {
 }
 
 fn printed(report: &Report) -> String {
-    [Format::Text, Format::Json].map(|format| report::render(report, format, Style::default())).concat()
+    [Format::Text, Format::Json]
+        .map(|format| report::render(report, format, Style::default()))
+        .concat()
 }
 
 fn rules(report: &Report) -> Vec<&str> {
@@ -197,7 +217,8 @@ fn rules(report: &Report) -> Vec<&str> {
 /// The one finding whose rule and message, as `rule: message`, contain `text`.
 #[track_caller]
 fn finding<'r>(report: &'r Report, text: &str) -> &'r Finding {
-    let holds = |finding: &&Finding| format!("{}: {}", finding.rule.id, finding.message).contains(text);
+    let holds =
+        |finding: &&Finding| format!("{}: {}", finding.rule.id, finding.message).contains(text);
     let found: Vec<_> = report.findings.iter().filter(holds).collect();
     assert_eq!(found.len(), 1, "{text} in {:#?}", testing::messages(report));
     found[0]

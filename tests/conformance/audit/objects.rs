@@ -8,7 +8,9 @@ const SPEC: &str = "/spec/versions/0/schema/openAPIV3Schema/properties/spec";
 /// Whether the server takes an update of nothing but a label.
 fn takes_label(resource: &Resource<'_>, crd: &Value, name: &str) -> bool {
     let stored = resource.get(&object(crd, name, json!({}))).expect_accepted();
-    resource.update(&with(stored, "/metadata/labels", json!({"new": "label"})), Run::Dry).is_accepted()
+    resource
+        .update(&with(stored, "/metadata/labels", json!({"new": "label"})), Run::Dry)
+        .is_accepted()
 }
 
 #[test]
@@ -17,7 +19,10 @@ fn a_break_that_no_object_meets_is_told_from_one_that_many_do() {
     let old = crd(
         "widgets",
         group,
-        &[("v1", "size: {type: integer}, key: {type: string}, note: {type: string}, unused: {type: string}")],
+        &[(
+            "v1",
+            "size: {type: integer}, key: {type: string}, note: {type: string}, unused: {type: string}",
+        )],
     );
     let names: Vec<String> = (0..12).map(|number| format!("team/w{number:02}")).collect();
     let spec = |size: usize| json!({"size": size, "key": "hunter2-hunter2", "note": "kept-quiet"});
@@ -25,16 +30,31 @@ fn a_break_that_no_object_meets_is_told_from_one_that_many_do() {
     let new = crd(
         "widgets",
         group,
-        &[("v1", "size: {type: integer, minimum: 0, maximum: 9}, key: {type: string, maxLength: 3}")],
+        &[(
+            "v1",
+            "size: {type: integer, minimum: 0, maximum: 9}, key: {type: string, maxLength: 3}",
+        )],
     );
 
     let report = Audit::of(group).against(&new).objects().run();
-    let unmet: Vec<_> = report.findings.iter().filter(|finding| finding.rule.group() == "change").collect();
-    assert!(unmet.iter().all(|finding| (hit(finding).0, finding.severity) == (0, Severity::Warning)));
-    let unmet: Vec<_> = unmet.iter().map(|each| (each.rule.name(), each.sites[0].path.as_deref().unwrap())).collect();
+    let unmet: Vec<_> =
+        report.findings.iter().filter(|finding| finding.rule.group() == "change").collect();
+    assert!(
+        unmet.iter().all(|finding| (hit(finding).0, finding.severity) == (0, Severity::Warning))
+    );
+    let unmet: Vec<_> = unmet
+        .iter()
+        .map(|each| (each.rule.name(), each.sites[0].path.as_deref().unwrap()))
+        .collect();
     assert_eq!(unmet, [("field-removed", ".spec.unused"), ("minimum-raised", ".spec.size")]);
-    assert!(finding(&report, "would refuse 2").notes[1].starts_with("the cause is change/maximum-lowered"));
-    assert_eq!(hit(finding(&report, "would refuse 2 Widget objects: .spec.size")), (2, vec!["team/w10", "team/w11"]));
+    assert!(
+        finding(&report, "would refuse 2").notes[1]
+            .starts_with("the cause is change/maximum-lowered")
+    );
+    assert_eq!(
+        hit(finding(&report, "would refuse 2 Widget objects: .spec.size")),
+        (2, vec!["team/w10", "team/w11"])
+    );
     assert_eq!(hit(finding(&report, "would prune .spec.note from 12 Widget objects")).1.len(), 5);
     assert!(!printed(&report).contains("hunter2") && !printed(&report).contains("kept-quiet"));
 
@@ -44,7 +64,9 @@ fn a_break_that_no_object_meets_is_told_from_one_that_many_do() {
     assert!(shown.contains("hunter2") && shown.contains("kept-quiet"));
 
     let listed = server().upgrade(&new).list().expect_accepted();
-    assert!(listed["items"].as_array().unwrap().iter().all(|item| item["spec"].get("note").is_none()));
+    assert!(
+        listed["items"].as_array().unwrap().iter().all(|item| item["spec"].get("note").is_none())
+    );
 }
 
 #[test]
@@ -65,7 +87,8 @@ fn what_is_said_of_ratcheting_is_what_the_server_does() {
         let verdict = |report: Report, rule| {
             let finding = finding(&report, rule);
             assert_eq!(hit(finding), (1, vec!["a/bad"]), "case {number}");
-            finding.notes[0].starts_with("ratcheting lets an update through if it leaves .spec unchanged")
+            finding.notes[0]
+                .starts_with("ratcheting lets an update through if it leaves .spec unchanged")
         };
         assert_eq!(
             verdict(Audit::of(group).against(&new).objects().run(), "audit/object-refused"),
@@ -73,10 +96,17 @@ fn what_is_said_of_ratcheting_is_what_the_server_does() {
             "case {number}"
         );
 
-        assert_eq!(takes_label(&server().upgrade(&new), &new, "a/bad"), is_forgiven, "case {number}");
+        assert_eq!(
+            takes_label(&server().upgrade(&new), &new, "a/bad"),
+            is_forgiven,
+            "case {number}"
+        );
         let installed = server().request("GET", &path_of(&new), None).body;
         let after = Audit::of(group).against(&installed).objects().run();
-        assert_eq!((rules(&after), after.exit_status() == 0), (vec!["audit/object-invalid"], is_forgiven));
+        assert_eq!(
+            (rules(&after), after.exit_status() == 0),
+            (vec!["audit/object-invalid"], is_forgiven)
+        );
         assert_eq!(verdict(after, "audit/object-invalid"), is_forgiven, "case {number}");
     }
 }
@@ -86,7 +116,8 @@ fn each_new_rule_is_weighed_by_itself() {
     let group = "rules.audit.test";
     let old = crd("widgets", group, &[("v1", "size: {type: integer}")]);
     install(&old, [("a/five", json!({"size": 5}))]);
-    let rules = ["self.size < 3", "self.size < 9", "self.size >= oldSelf.size"].map(|rule| json!({"rule": rule}));
+    let rules = ["self.size < 3", "self.size < 9", "self.size >= oldSelf.size"]
+        .map(|rule| json!({"rule": rule}));
     let new = with(old, &format!("{SPEC}/x-kubernetes-validations"), json!(rules));
 
     let report = Audit::of(group).against(&new).objects().run();
@@ -100,10 +131,12 @@ fn each_new_rule_is_weighed_by_itself() {
 fn a_default_is_weighed_by_the_objects_that_rely_on_it() {
     let group = "defaults.audit.test";
     let widgets = |mode: &str, default: &str| {
-        let part = |field| format!("{{type: object, properties: {{{field}: {{type: string{default}}}}}}}");
+        let part =
+            |field| format!("{{type: object, properties: {{{field}: {{type: string{default}}}}}}}");
         let (port, disk) = (part("protocol"), part("format"));
-        let fields =
-            format!("mode: {{type: string, default: {mode}}}, ports: {{type: array, items: {port}}}, disk: {disk}");
+        let fields = format!(
+            "mode: {{type: string, default: {mode}}}, ports: {{type: array, items: {port}}}, disk: {disk}"
+        );
         crd("widgets", group, &[("v1", &fields)])
     };
     let explicit = json!({"mode": "safe", "ports": [{"protocol": "UDP"}]});
@@ -120,32 +153,58 @@ fn a_default_is_weighed_by_the_objects_that_rely_on_it() {
 #[test]
 fn objects_of_a_dropped_version_are_held_to_the_next_unless_a_webhook_converts() {
     let group = "heir.audit.test";
-    install(&crd("widgets", group, &[("v1", "size: {type: integer}")]), [("a/big", json!({"size": 5}))]);
+    install(
+        &crd("widgets", group, &[("v1", "size: {type: integer}")]),
+        [("a/big", json!({"size": 5}))],
+    );
     let new = crd("widgets", group, &[("v2", "size: {type: integer, maximum: 1}")]);
-    finding(&Audit::of(group).against(&new).objects().run(), "would refuse 1 Widget object: .spec.size");
+    finding(
+        &Audit::of(group).against(&new).objects().run(),
+        "would refuse 1 Widget object: .spec.size",
+    );
 
-    let report = Audit::of(group).against(&with(new, "/spec/conversion", webhook("hook", None))).objects().run();
+    let report = Audit::of(group)
+        .against(&with(new, "/spec/conversion", webhook("hook", None)))
+        .objects()
+        .run();
     assert!(!rules(&report).contains(&"audit/object-refused"));
-    assert!(unchecked(&report)[0].ends_with("under the new schema: only the new webhook can convert them"));
+    assert!(
+        unchecked(&report)[0]
+            .ends_with("under the new schema: only the new webhook can convert them")
+    );
 }
 
 #[test]
 fn a_server_from_before_ratcheting_forgives_nothing() {
     let group = "old.audit.test";
-    install(&crd("widgets", group, &[("v1", "size: {type: integer}")]), [("a/big", json!({"size": 5}))]);
-    let proxy =
-        proxy(|request| if request.path == "/version" { Reply::json(json!({"minor": "29+"})) } else { Reply::Forward });
+    install(
+        &crd("widgets", group, &[("v1", "size: {type: integer}")]),
+        [("a/big", json!({"size": 5}))],
+    );
+    let proxy = proxy(|request| {
+        if request.path == "/version" {
+            Reply::json(json!({"minor": "29+"}))
+        } else {
+            Reply::Forward
+        }
+    });
     let new = crd("widgets", group, &[("v1", "size: {type: integer, maximum: 1}")]);
     let report = Audit::of(group).against(&new).objects().through(&proxy).unwrap();
-    assert!(finding(&report, "audit/object-refused").notes[0].starts_with("ratcheting does not apply"));
+    assert!(
+        finding(&report, "audit/object-refused").notes[0].starts_with("ratcheting does not apply")
+    );
 }
 
 #[test]
 fn objects_are_counted_once_whatever_versions_break() {
     let group = "twice.audit.test";
     let versions = |fields| crd("widgets", group, &[("v1", fields), ("v2", fields)]);
-    install(&versions("size: {type: integer}"), [("a/big", json!({"size": 5})), ("a/small", json!({"size": 1}))]);
-    let report = Audit::of(group).against(&versions("size: {type: integer, maximum: 1}")).objects().run();
+    install(
+        &versions("size: {type: integer}"),
+        [("a/big", json!({"size": 5})), ("a/small", json!({"size": 1}))],
+    );
+    let report =
+        Audit::of(group).against(&versions("size: {type: integer, maximum: 1}")).objects().run();
     let refused = finding(&report, "audit/object-refused");
     assert_eq!((hit(refused).0, refused.sites.len(), report.summary.objects), (1, 2, 2));
     assert_eq!(rules(&report), ["audit/object-refused"]);
@@ -159,7 +218,10 @@ fn a_new_storage_version_prunes_what_it_lacks() {
     let resource = install(&old, [("a/sized", json!({"size": 5})), ("a/bare", json!({}))]);
     let new = crd("widgets", group, &[v2, v1]);
     let report = Audit::of(group).against(&new).objects().run();
-    assert_eq!(hit(finding(&report, "the new storage version would prune .spec.size")), (1, vec!["a/sized"]));
+    assert_eq!(
+        hit(finding(&report, "the new storage version would prune .spec.size")),
+        (1, vec!["a/sized"])
+    );
 
     server().upgrade(&new);
     let stored = resource.get(&object(&old, "a/sized", json!({}))).expect_accepted();
@@ -178,7 +240,10 @@ fn managed_fields_of_a_removed_version_are_found() {
 
     let last = crd("widgets", group, &[v2]);
     let before = Audit::of(group).against(&last).objects().run();
-    assert_eq!(hit(finding(&before, "managedFields of v1, which the files remove")), (1, vec!["a/old"]));
+    assert_eq!(
+        hit(finding(&before, "managedFields of v1, which the files remove")),
+        (1, vec!["a/old"])
+    );
 
     server().upgrade(&last);
     let path = format!("/apis/{group}/v2/namespaces/a/widgets/old");
@@ -189,7 +254,8 @@ fn managed_fields_of_a_removed_version_are_found() {
     };
     assert!(apply().message().contains("invalid group/version"), "{:?}", apply());
     let after = Audit::of(group).objects().run();
-    let remedy = finding(&after, "managedFields of v1, which the CRD no longer has").remedy.clone().unwrap();
+    let remedy =
+        finding(&after, "managedFields of v1, which the CRD no longer has").remedy.clone().unwrap();
     let patch: Value = serde_json::from_str(remedy.split('\'').nth(1).unwrap()).unwrap();
     server().request("PATCH", &path, Some(&patch)).expect_accepted();
     apply().expect_accepted();

@@ -18,7 +18,11 @@ fn plugin(script: &str) -> Value {
 fn counting(log: &Path) -> Value {
     let script = r#"printf '%s\n' "$KUBERNETES_EXEC_INFO" >>"$LOG"
         printf '{"status": {"token": "%s-%d"}}' "$PREFIX" "$(wc -l <"$LOG")""#;
-    with(plugin(script), "/env", json!([{"name": "LOG", "value": log}, {"name": "PREFIX", "value": TOKEN}]))
+    with(
+        plugin(script),
+        "/env",
+        json!([{"name": "LOG", "value": log}, {"name": "PREFIX", "value": TOKEN}]),
+    )
 }
 
 fn as_user(proxy: &Proxy, plugin: Value) -> Value {
@@ -34,7 +38,12 @@ fn a_plugin_is_run_once_and_told_of_the_cluster() {
     let (proxy, log) = (proxy(|_| Reply::Forward), tempfile::NamedTempFile::new().unwrap());
     let curious = with(counting(log.path()), "/provideClusterInfo", true.into());
     assert_eq!(audit().objects().using(&as_user(&proxy, curious)).unwrap().summary.crds, 1);
-    assert!(proxy.requests().iter().all(|request| request.authorization == Some(format!("Bearer {TOKEN}-1"))));
+    assert!(
+        proxy
+            .requests()
+            .iter()
+            .all(|request| request.authorization == Some(format!("Bearer {TOKEN}-1")))
+    );
     let [told] = &runs(log.path())[..] else { panic!("{:?}", runs(log.path())) };
     assert_eq!(told["spec"], json!({"interactive": false, "cluster": {"server": url(&proxy)}}));
 }
@@ -44,7 +53,11 @@ fn credentials_that_expire_are_renewed_once() {
     let log = tempfile::NamedTempFile::new().unwrap();
     let expiring = proxy(|request| {
         let is_first = request.authorization.as_ref().is_some_and(|header| header.ends_with("-1"));
-        if is_first && request.lists("widgets") { Reply::status(401, "expired") } else { Reply::Forward }
+        if is_first && request.lists("widgets") {
+            Reply::status(401, "expired")
+        } else {
+            Reply::Forward
+        }
     });
     let report = audit().objects().using(&as_user(&expiring, counting(log.path()))).unwrap();
     assert_eq!((unchecked(&report), runs(log.path()).len()), (vec![], 2));
@@ -65,6 +78,9 @@ fn a_plugin_that_fails_is_named_and_never_quoted() {
     fails(plugin(unusable), "the secure connection failed");
     let absent = with(plugin(""), "/command", "./absent".into());
     fails(with(absent, "/installHint", "Install it\nwith make.".into()), "; Install it with make.");
-    assert_fails(audit().timeout(1).using(&as_user(&proxy, plugin("exec sleep 100"))), "gave no answer within 1s");
+    assert_fails(
+        audit().timeout(1).using(&as_user(&proxy, plugin("exec sleep 100"))),
+        "gave no answer within 1s",
+    );
     assert!(proxy.requests().is_empty());
 }

@@ -40,7 +40,11 @@ impl Reply {
     }
 
     pub fn status(code: u16, message: &str) -> Self {
-        Self::With { code, header: "", body: json!({"kind": "Status", "code": code, "message": message}) }
+        Self::With {
+            code,
+            header: "",
+            body: json!({"kind": "Status", "code": code, "message": message}),
+        }
     }
 }
 
@@ -69,7 +73,10 @@ struct Shared {
 }
 
 impl Proxy {
-    pub fn start(server: &Server, decide: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> Self {
+    pub fn start(
+        server: &Server,
+        decide: impl Fn(&Request) -> Reply + Send + Sync + 'static,
+    ) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let shared = Arc::new(Shared {
             upstream: server.address,
@@ -79,7 +86,11 @@ impl Proxy {
         });
         let proxy = Self { address: listener.local_addr().unwrap(), shared: Arc::clone(&shared) };
         std::thread::spawn(move || {
-            for client in listener.incoming().flatten().take_while(|_| !shared.is_stopped.load(Ordering::SeqCst)) {
+            for client in listener
+                .incoming()
+                .flatten()
+                .take_while(|_| !shared.is_stopped.load(Ordering::SeqCst))
+            {
                 let shared = Arc::clone(&shared);
                 std::thread::spawn(move || shared.serve(&client));
             }
@@ -103,11 +114,20 @@ impl Shared {
     /// One request a connection.
     fn serve(&self, mut client: &TcpStream) -> Option<()> {
         client.set_read_timeout(Some(Duration::from_secs(120))).ok()?;
-        let head: Vec<String> =
-            BufReader::new(client).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+        let head: Vec<String> = BufReader::new(client)
+            .lines()
+            .map_while(Result::ok)
+            .take_while(|line| !line.is_empty())
+            .collect();
         let mut words = head.first()?.split(' ').map(str::to_owned);
-        let authorization = head.iter().find_map(|line| line.strip_prefix("authorization: ")).map(str::to_owned);
-        let request = Request { method: words.next()?, path: words.next()?, authorization, at: Instant::now() };
+        let authorization =
+            head.iter().find_map(|line| line.strip_prefix("authorization: ")).map(str::to_owned);
+        let request = Request {
+            method: words.next()?,
+            path: words.next()?,
+            authorization,
+            at: Instant::now(),
+        };
         self.requests.lock().unwrap().push(request.clone());
         let (code, header, body) = match (self.decide)(&request) {
             Reply::Forward => self.forward(&request).map(|(code, body)| (code, "", body))?,
@@ -123,14 +143,17 @@ impl Shared {
         };
         let header = if header.is_empty() { String::new() } else { format!("{header}\r\n") };
         let length = body.len();
-        let answer =
-            format!("HTTP/1.1 {code} X\r\nConnection: close\r\nContent-Length: {length}\r\n{header}\r\n{body}");
+        let answer = format!(
+            "HTTP/1.1 {code} X\r\nConnection: close\r\nContent-Length: {length}\r\n{header}\r\n{body}"
+        );
         client.write_all(answer.as_bytes()).ok()
     }
 
     fn forward(&self, request: &Request) -> Option<(u16, String)> {
         let mut server = TcpStream::connect(self.upstream).ok()?;
-        server.write_all(format!("{} {} HTTP/1.0\r\n\r\n", request.method, request.path).as_bytes()).ok()?;
+        server
+            .write_all(format!("{} {} HTTP/1.0\r\n\r\n", request.method, request.path).as_bytes())
+            .ok()?;
         let mut answer = String::new();
         server.read_to_string(&mut answer).ok()?;
         let (head, body) = answer.split_once("\r\n\r\n")?;

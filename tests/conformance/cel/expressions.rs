@@ -163,8 +163,16 @@ const GRAMMAR: &[(&str, &str, &str)] = &[
 ];
 
 /// What a slip of the hand puts in place of an expression.
-const SLIPS: [&str; 8] =
-    ["self.missing", "s", "null", "self.typeless", "«s».nothing()", "[«i», «s»]", "(«b»", "«s».size"];
+const SLIPS: [&str; 8] = [
+    "self.missing",
+    "s",
+    "null",
+    "self.typeless",
+    "«s».nothing()",
+    "[«i», «s»]",
+    "(«b»",
+    "«s».size",
+];
 
 pub struct Writer<'r> {
     pub rng: &'r mut Rng,
@@ -199,13 +207,19 @@ impl<'r> Writer<'r> {
         }
         // A variable of sort `n` is a record that has a list of records.
         let fits = |own: &str| own == sort || own == "n" && sort == "o";
-        let variables: Vec<_> = (0..self.variables.len()).filter(|index| fits(self.variables[*index])).collect();
-        if let Some(index) =
-            self.rng.choice(variables).filter(|_| depth == 0 || self.rng.bool()).filter(|_| self.rng.u8(..5) > 0)
+        let variables: Vec<_> =
+            (0..self.variables.len()).filter(|index| fits(self.variables[*index])).collect();
+        if let Some(index) = self
+            .rng
+            .choice(variables)
+            .filter(|_| depth == 0 || self.rng.bool())
+            .filter(|_| self.rng.u8(..5) > 0)
         {
             return format!("v{index}");
         }
-        let is_leaf = depth == 0 || sort != "b" && self.rng.u8(..3) == 0 || sort == "o" && self.rng.u8(..4) > 0;
+        let is_leaf = depth == 0
+            || sort != "b" && self.rng.u8(..3) == 0
+            || sort == "o" && self.rng.u8(..4) > 0;
         let forms: Vec<_> = if is_leaf { row.1 } else { row.2 }.split(" ; ").collect();
         let form = self.rng.choice(forms).unwrap();
         self.fill(form, depth.saturating_sub(1))

@@ -115,23 +115,37 @@ fn assert_agreement(disagreements: &[String]) {
         sorted.truncate(25);
         sorted
     };
-    assert!(disagreements.is_empty(), "{} disagreements, such as:\n{}", disagreements.len(), shortest.join("\n"));
+    assert!(
+        disagreements.is_empty(),
+        "{} disagreements, such as:\n{}",
+        disagreements.len(),
+        shortest.join("\n")
+    );
 }
 
 /// Compares each expression's verdict and cost, and counts those that compile and those that do not.
 fn compare_estimates(schemas: &[Value], minor: u16) -> [usize; 2] {
-    let answers =
-        ask(schemas.iter().map(|schema| json!({"schema": schema, "compatibility": format!("1.{}", minor - 1)})));
+    let answers = ask(schemas
+        .iter()
+        .map(|schema| json!({"schema": schema, "compatibility": format!("1.{}", minor - 1)})));
     let (mut counts, mut disagreements) = ([0, 0], Vec::new());
     let graph = crate::go::graph::TypeGraph::default();
     for (schema, answer) in schemas.iter().zip(answers) {
         let crd = crd(schema);
-        let holders =
-            holders(Target { crd: &crd, derived: None, graph: &graph, pairing: None }.schemas().next().unwrap());
-        let ours: Vec<_> = holders.iter().flat_map(|holder| holder.expressions(KubernetesVersion::v1(minor))).collect();
+        let holders = holders(
+            Target { crd: &crd, derived: None, graph: &graph, pairing: None }
+                .schemas()
+                .next()
+                .unwrap(),
+        );
+        let ours: Vec<_> = holders
+            .iter()
+            .flat_map(|holder| holder.expressions(KubernetesVersion::v1(minor)))
+            .collect();
         for theirs in answer.expressions {
-            let mut same_text =
-                ours.iter().filter(|each| each.text == theirs.text && each.is_message == theirs.is_message);
+            let mut same_text = ours
+                .iter()
+                .filter(|each| each.text == theirs.text && each.is_message == theirs.is_message);
             let own = same_text.find(|each| each.holder.path.to_string() == theirs.path).unwrap();
             let program = own.program.as_ref().ok().filter(|program| program.need().is_none());
             let cost = program.map(|program| (program.cost(), own.occurrences()));
@@ -160,9 +174,13 @@ fn estimates_equal_the_servers_to_the_unit() {
 #[test]
 fn libraries_arrive_in_the_same_releases() {
     for minor in 28..=38 {
-        let mut schemas: Vec<_> = (0..12).map(|seed| generated_schema(u64::from(minor) * 1000 + seed)).collect();
+        let mut schemas: Vec<_> =
+            (0..12).map(|seed| generated_schema(u64::from(minor) * 1000 + seed)).collect();
         let is_held_back = |rule: &Value| {
-            minor >= 33 || !["first()", "last()", "unwrap"].iter().any(|name| rule.to_string().contains(name))
+            minor >= 33
+                || !["first()", "last()", "unwrap"]
+                    .iter()
+                    .any(|name| rule.to_string().contains(name))
         };
         schemas.iter_mut().for_each(|schema| rules_in(schema).retain(is_held_back));
         compare_estimates(&schemas, minor);
@@ -170,7 +188,8 @@ fn libraries_arrive_in_the_same_releases() {
 }
 
 fn rules_in(schema: &mut Value) -> &mut Vec<Value> {
-    let places = ["", "/properties/spec", "/properties/spec/items", "/properties/spec/additionalProperties"];
+    let places =
+        ["", "/properties/spec", "/properties/spec/items", "/properties/spec/additionalProperties"];
     let pointer = places
         .map(|place| format!("{place}/x-kubernetes-validations"))
         .into_iter()
@@ -180,7 +199,8 @@ fn rules_in(schema: &mut Value) -> &mut Vec<Value> {
 
 #[test]
 fn unusual_syntax_and_metadata_agree() {
-    let with_the_programs_stack = std::thread::Builder::new().stack_size(crate::base::limits::STACK_BYTES);
+    let with_the_programs_stack =
+        std::thread::Builder::new().stack_size(crate::base::limits::STACK_BYTES);
     with_the_programs_stack.spawn(compare_unusual_rules).unwrap().join().unwrap();
 }
 
@@ -224,14 +244,15 @@ fn compare_unusual_rules() {
     }
     let rules: Vec<_> = texts.iter().map(|text| json!({"rule": text})).collect();
     let mut plain = records::schema(&mut Rng::with_seed(0), 0);
-    plain["properties"]["inner"] =
-        json!({"type": "object", "x-kubernetes-embedded-resource": true, "x-kubernetes-preserve-unknown-fields": true});
+    plain["properties"]["inner"] = json!({"type": "object", "x-kubernetes-embedded-resource": true, "x-kubernetes-preserve-unknown-fields": true});
     plain["x-kubernetes-validations"] = rules[..3].into();
     let mut bounded = plain.clone();
-    let name = json!({"type": "string", "x-kubernetes-validations": [{"rule": "self.matches('^abc')"}]});
+    let name =
+        json!({"type": "string", "x-kubernetes-validations": [{"rule": "self.matches('^abc')"}]});
     bounded["properties"]["metadata"] = json!({"type": "object", "properties": {"name": name}});
     let mut declared = bounded.clone();
-    declared["properties"]["metadata"]["properties"]["generateName"] = json!({"type": "string", "maxLength": 9});
+    declared["properties"]["metadata"]["properties"]["generateName"] =
+        json!({"type": "string", "maxLength": 9});
     bounded["properties"]["metadata"]["properties"]["name"]["maxLength"] = 40.into();
     for header in ["kind", "apiVersion"] {
         declared["properties"][header] = json!({"type": "string", "maxLength": 20});
@@ -249,21 +270,27 @@ fn the_real_server_refuses_the_same_rules() {
         let response = Server::shared().create_crd(&document, Run::Dry);
         let causes = response.body["details"]["causes"].as_array().cloned().unwrap_or_default();
         assert!(response.is_accepted() || !causes.is_empty(), "{}", response.message());
-        let report = testing::check("install", &[Snippet::File("crd.json", document.to_string().leak())]);
+        let report =
+            testing::check("install", &[Snippet::File("crd.json", document.to_string().leak())]);
         for (index, rule) in rules_in(&mut schema).iter().enumerate() {
             let is_about = |cause: &&Value| {
-                cause["field"].as_str().unwrap().contains(&format!("x-kubernetes-validations[{index}]"))
+                cause["field"]
+                    .as_str()
+                    .unwrap()
+                    .contains(&format!("x-kubernetes-validations[{index}]"))
                     && !cause["message"].as_str().unwrap().contains("contributed to")
             };
             let subject = format!("\0{}\0", rule["rule"].as_str().unwrap());
             let theirs = causes.iter().find(is_about).map(|cause| &cause["message"]);
-            let ours = report
-                .findings
-                .iter()
-                .find(|each| each.severity == Severity::Error && each.identity().contains(&subject));
+            let ours = report.findings.iter().find(|each| {
+                each.severity == Severity::Error && each.identity().contains(&subject)
+            });
             counts[usize::from(theirs.is_some())] += 1;
             if ours.is_some() != theirs.is_some() {
-                disagreements.push(format!("{rule}: {theirs:?}\n  but {:?}", ours.map(|finding| &finding.message)));
+                disagreements.push(format!(
+                    "{rule}: {theirs:?}\n  but {:?}",
+                    ours.map(|finding| &finding.message)
+                ));
             }
         }
     }
@@ -278,9 +305,10 @@ fn compare_run(ours: Option<&Failure>, cost: u64, theirs: &Evaluated) -> (&'stat
         (Some(ours), _) if ours.message.ends_with("after the year 9999") => ("unchecked", true),
         (Some(ours), Some(theirs)) => match ours.kind {
             FailureKind::False => ("false", ours.message == *theirs),
-            FailureKind::Error => {
-                ("error", theirs.contains("evaluating rule") || theirs.contains("signature for rule"))
-            }
+            FailureKind::Error => (
+                "error",
+                theirs.contains("evaluating rule") || theirs.contains("signature for rule"),
+            ),
             FailureKind::OverBudget => ("over budget", theirs.contains("cost")),
             FailureKind::Unjudged => ("invalid", theirs.starts_with("rule compile error")),
         },

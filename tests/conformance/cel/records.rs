@@ -34,11 +34,17 @@ pub fn schema(rng: &mut Rng, depth: u32) -> Value {
         properties["o"] = schema(rng, 1);
         properties["keyed"] = keyed(list(rng, item));
         properties["mo"] = map(rng, value);
-        properties["free"] = json!({"type": "object", "x-kubernetes-preserve-unknown-fields": true});
+        properties["free"] =
+            json!({"type": "object", "x-kubernetes-preserve-unknown-fields": true});
         properties["typeless"] = json!({"x-kubernetes-preserve-unknown-fields": true});
     }
-    let mut required: Vec<_> =
-        properties.as_object().unwrap().keys().filter(|name| *name != "e" && rng.u8(..6) == 0).cloned().collect();
+    let mut required: Vec<_> = properties
+        .as_object()
+        .unwrap()
+        .keys()
+        .filter(|name| *name != "e" && rng.u8(..6) == 0)
+        .cloned()
+        .collect();
     required.push("e".to_owned());
     if rng.bool() {
         properties["b"]["default"] = true.into();
@@ -78,11 +84,13 @@ pub fn value(rng: &mut Rng, schema: &Value) -> Value {
         _ if schema["enum"].is_array() => one_of(schema["enum"].clone()),
         (_, Some("byte")) => one_of(json!(["", "YWI=", "/w==", "w7Y="])),
         (_, Some("date")) => one_of(json!(["2024-02-29", "0001-01-01"])),
-        (_, Some("date-time")) => one_of(json!(["2024-02-29T21:59:59.5Z", "1969-12-31T23:59:59.25-07:00"])),
-        (_, Some("duration")) => one_of(json!(["90m", "0s", "1d", "250ms"])),
-        (Some("string"), _) => {
-            one_of(json!(["", "a", "ab", "b", "a,b,a", "größe", "A-", "12", "10.0.0.1", "1Gi", "1.2.3", "/a"]))
+        (_, Some("date-time")) => {
+            one_of(json!(["2024-02-29T21:59:59.5Z", "1969-12-31T23:59:59.25-07:00"]))
         }
+        (_, Some("duration")) => one_of(json!(["90m", "0s", "1d", "250ms"])),
+        (Some("string"), _) => one_of(json!([
+            "", "a", "ab", "b", "a,b,a", "größe", "A-", "12", "10.0.0.1", "1Gi", "1.2.3", "/a"
+        ])),
         (Some("integer"), _) => one_of(json!([0, 0, 1, 1, 2, 5, -3])),
         (Some("number"), _) => one_of(json!([0, 1.5, -7.75, 3])),
         (Some("boolean"), _) => rng.bool().into(),
@@ -90,7 +98,8 @@ pub fn value(rng: &mut Rng, schema: &Value) -> Value {
             let mut items: Vec<Value> = Vec::new();
             for _ in 0..rng.u8(..4) {
                 let item = value(rng, &schema["items"]);
-                let repeats = |other: &Value| *other == item || item.is_object() && other["e"] == item["e"];
+                let repeats =
+                    |other: &Value| *other == item || item.is_object() && other["e"] == item["e"];
                 if schema["x-kubernetes-list-type"].is_null() || !items.iter().any(repeats) {
                     items.push(item);
                 }
@@ -108,7 +117,13 @@ pub fn value(rng: &mut Rng, schema: &Value) -> Value {
             let property = |(name, schema): (&String, _)| {
                 (name == "e" || rng.u8(..12) > 0).then(|| (name.clone(), value(rng, schema)))
             };
-            schema["properties"].as_object().unwrap().iter().filter_map(property).collect::<Map<_, _>>().into()
+            schema["properties"]
+                .as_object()
+                .unwrap()
+                .iter()
+                .filter_map(property)
+                .collect::<Map<_, _>>()
+                .into()
         }
         (Some(_), _) => one_of(json!([{}, {"a": 1}, {"a": 2}, {"b": [1]}])),
         (None, _) => one_of(json!([0, 2, "a", "12"])),

@@ -95,14 +95,23 @@ fn gather(node: &Value, pointer: &str, path: &str, out: &mut Vec<Mutation>) {
     };
     for (keyword, rule) in KEYWORDS {
         // `raw` is described by the standard library, which is not read.
-        if let Some(value) = node.get(keyword).filter(|_| (path, *keyword) != (".spec.raw", "description")) {
+        if let Some(value) =
+            node.get(keyword).filter(|_| (path, *keyword) != (".spec.raw", "description"))
+        {
             add(keyword, other_than(value), rule, path);
         }
     }
     if let Some(required) = node["required"].as_array() {
-        add("required", json!(required[1..]), "required", &format!("{path}.{}", required[0].as_str().unwrap()));
+        add(
+            "required",
+            json!(required[1..]),
+            "required",
+            &format!("{path}.{}", required[0].as_str().unwrap()),
+        );
     }
-    let properties = || node["properties"].as_object().into_iter().flatten().filter(|(name, _)| *name != "metadata");
+    let properties = || {
+        node["properties"].as_object().into_iter().flatten().filter(|(name, _)| *name != "metadata")
+    };
     if let Some((name, _)) = properties().next() {
         add(&format!("properties/{name}"), Value::Null, "field-missing", &format!("{path}.{name}"));
         add("properties/added", json!({"type": "string"}), "field-stale", &format!("{path}.added"));
@@ -121,7 +130,11 @@ fn gather(node: &Value, pointer: &str, path: &str, out: &mut Vec<Mutation>) {
 }
 
 /// The rule and field path of each drift finding, once `mutation` is made.
-fn findings(workspace: &Workspace, mut crd: Value, mutation: &Mutation) -> BTreeSet<(String, Option<String>)> {
+fn findings(
+    workspace: &Workspace,
+    mut crd: Value,
+    mutation: &Mutation,
+) -> BTreeSet<(String, Option<String>)> {
     let (parent, key) = mutation.pointer.rsplit_once('/').unwrap();
     let members = crd.pointer_mut(parent).unwrap().as_object_mut().unwrap();
     members.remove(key);
@@ -129,7 +142,10 @@ fn findings(workspace: &Workspace, mut crd: Value, mutation: &Mutation) -> BTree
     let mut tree = Overlay::new(Arc::new(Disk::new(workspace.path().to_owned())));
     tree.insert("mutated.json", format!("{crd:#}"));
     let report = commands::check::run(&testing::session(Command::Check, "drift", Arc::new(tree)));
-    let sites = report.findings.iter().flat_map(|finding| finding.sites.iter().map(|site| (finding.rule.id, site)));
+    let sites = report
+        .findings
+        .iter()
+        .flat_map(|finding| finding.sites.iter().map(|site| (finding.rule.id, site)));
     sites.map(|(rule, site)| (rule.to_owned(), site.path.clone())).collect()
 }
 
@@ -139,18 +155,29 @@ fn each_mutation_gives_its_finding() {
     let crd = workspace.generate(NEWEST, "").crds().remove(0).to_json();
     std::fs::remove_file(workspace.path().join("crds/forms.example.com_octopodes.yaml")).unwrap();
 
-    let setting = |pointer: &str, value, rule| Mutation { pointer: pointer.to_owned(), value, rule, path: None };
-    let changed =
-        SETTINGS.iter().map(|(pointer, rule)| setting(pointer, other_than(crd.pointer(pointer).unwrap()), *rule));
+    let setting = |pointer: &str, value, rule| Mutation {
+        pointer: pointer.to_owned(),
+        value,
+        rule,
+        path: None,
+    };
+    let changed = SETTINGS
+        .iter()
+        .map(|(pointer, rule)| setting(pointer, other_than(crd.pointer(pointer).unwrap()), *rule));
     let mut mutations: Vec<_> = changed.collect();
     let [first, second] = [0, 1].map(|at| &crd["spec"]["versions"][at]);
     mutations.push(setting("/spec/versions", json!([first]), "version-missing"));
-    mutations.push(setting("/spec/versions", json!([first, second, {"name": "v3", "served": true}]), "version-stale"));
+    mutations.push(setting(
+        "/spec/versions",
+        json!([first, second, {"name": "v3", "served": true}]),
+        "version-stale",
+    ));
     gather(crd.pointer(ROOT).unwrap(), ROOT, "", &mut mutations);
 
     let judge = |mutation: &Mutation| {
         let found = findings(&workspace, crd.clone(), mutation);
-        let expected = BTreeSet::from([(format!("drift/{}", mutation.rule), mutation.path.clone())]);
+        let expected =
+            BTreeSet::from([(format!("drift/{}", mutation.rule), mutation.path.clone())]);
         (found != expected).then(|| format!("{} = {}: {found:?}", mutation.pointer, mutation.value))
     };
     let wrong: Vec<_> = mutations.par_iter().filter_map(judge).collect();
@@ -158,7 +185,8 @@ fn each_mutation_gives_its_finding() {
 
     let exercised: BTreeSet<_> = mutations.iter().map(|mutation| mutation.rule).collect();
     let drift_rules = rules::all().iter().filter_map(|rule| rule.id.strip_prefix("drift/"));
-    let about_one_crd =
-        drift_rules.filter(|name| !name.starts_with("crd-") && !name.contains("patch") && !name.contains("definition"));
+    let about_one_crd = drift_rules.filter(|name| {
+        !name.starts_with("crd-") && !name.contains("patch") && !name.contains("definition")
+    });
     assert_eq!(about_one_crd.filter(|name| !exercised.contains(name)).collect::<Vec<_>>(), [""; 0]);
 }

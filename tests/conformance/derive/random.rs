@@ -80,12 +80,13 @@ const ANY_SHAPE: &[&str] = &[
     "nullable|k8s:immutable|unknown:marker=1|v:MaxLength = 3",
 ];
 
-const PRESENCE: &[&str] = &["optional|k8s:optional", "required|k8s:required", "v:Optional", "v:Required"];
+const PRESENCE: &[&str] =
+    &["optional|k8s:optional", "required|k8s:required", "v:Optional", "v:Required"];
 
 /// What the values of untyped markers are strung together from.
 const FRAGMENTS: &[&str] = &[
-    "a", "b c", "1", "-2", "1.5", "2.0", "10Mi", "true", "null", r#""q""#, r#""x,y""#, "`r`", "'s'", "{", "}", "{}",
-    "{k: ", "{1,", "{a,", ",", ";", ":", " ", ".", "=", "/", "é",
+    "a", "b c", "1", "-2", "1.5", "2.0", "10Mi", "true", "null", r#""q""#, r#""x,y""#, "`r`",
+    "'s'", "{", "}", "{}", "{k: ", "{1,", "{a,", ",", ";", ":", " ", ".", "=", "/", "é",
 ];
 
 const COMMENTS: &[&str] = &[
@@ -113,7 +114,8 @@ struct Writer {
 /// Two packages: one of shared types, and one with a kind that uses every type of both.
 pub fn api(seed: u64, release: GeneratorVersion) -> [(String, String); 2] {
     let (text, declared, inlinable) = Default::default();
-    let mut writer = Writer { rng: Rng::with_seed(seed), release, text, declared, inlinable, names: 0 };
+    let mut writer =
+        Writer { rng: Rng::with_seed(seed), release, text, declared, inlinable, names: 0 };
     let shared = writer.package("shared", "", "");
     let names = writer.declared.iter_mut().map(|(name, _)| name).chain(&mut writer.inlinable);
     names.for_each(|name| *name = format!("shared.{name}"));
@@ -139,8 +141,7 @@ impl Writer {
     fn package(&mut self, name: &str, group: &str, import: &str) -> String {
         let optional = if self.one_in(4) { "// +kubebuilder:validation:Optional\n" } else { "" };
         self.text = format!("{group}{optional}package {name}\n\nimport ({IMPORTS}{import})\n\n");
-        self.text +=
-            "var _ = []any{resource.Quantity{}, metav1.Time{}, runtime.RawExtension{}, intstr.IntOrString{}}\n";
+        self.text += "var _ = []any{resource.Quantity{}, metav1.Time{}, runtime.RawExtension{}, intstr.IntOrString{}}\n";
         (0..10).for_each(|_| self.declaration());
         std::mem::take(&mut self.text)
     }
@@ -190,7 +191,10 @@ impl Writer {
         }
         self.text += &format!("type {name} struct {{\n");
         if let Some(inlined) = self.one_in(2).then(|| self.inlinable.pop()).flatten() {
-            self.text += &format!("\t{}{inlined} `json:\",inline\"`\n", if self.rng.bool() { "*" } else { "" });
+            self.text += &format!(
+                "\t{}{inlined} `json:\",inline\"`\n",
+                if self.rng.bool() { "*" } else { "" }
+            );
         }
         for _ in 0..self.rng.u32(1..7) {
             self.names += 1;
@@ -228,15 +232,25 @@ impl Writer {
         if !shape.is_empty() && self.one_in(4) && shape != "array" {
             self.marker(&format!("v:Type={shape}"));
         }
-        let aimed_at = if self.one_in(8) { self.pick(&["string", "integer", "array", "object", ""]) } else { shape };
+        let aimed_at = if self.one_in(8) {
+            self.pick(&["string", "integer", "array", "object", ""])
+        } else {
+            shape
+        };
         self.some_of(markers_for(aimed_at), 3);
         self.some_of(ANY_SHAPE, 6);
         if is_field {
             self.some_of(PRESENCE, 4);
             if self.one_in(2) {
-                let name = self.pick(&["kubebuilder:default", "kubebuilder:default", "kubebuilder:example", "default"]);
+                let name = self.pick(&[
+                    "kubebuilder:default",
+                    "kubebuilder:default",
+                    "kubebuilder:example",
+                    "default",
+                ]);
                 let value: String = (0..self.rng.u32(1..5)).map(|_| self.pick(FRAGMENTS)).collect();
-                let closing = "}".repeat(value.matches('{').count().saturating_sub(value.matches('}').count()));
+                let closing = "}"
+                    .repeat(value.matches('{').count().saturating_sub(value.matches('}').count()));
                 self.marker(&format!("{name}={value}{closing}"));
             }
         }
@@ -252,8 +266,9 @@ impl Writer {
     }
 
     fn marker(&mut self, marker: &str) {
-        let marker =
-            marker.strip_prefix("v:").map_or(marker.to_owned(), |rest| format!("kubebuilder:validation:{rest}"));
+        let marker = marker
+            .strip_prefix("v:")
+            .map_or(marker.to_owned(), |rest| format!("kubebuilder:validation:{rest}"));
         self.text += &format!("// +{marker}\n");
     }
 }

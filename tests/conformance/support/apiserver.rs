@@ -74,10 +74,13 @@ impl Server {
         let head = format!("{header}\r\nContent-Length: {}", body.len());
         let mut stream = TcpStream::connect(self.address).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
-        stream.write_all(format!("{method} {path} HTTP/1.0\r\n{head}\r\n\r\n{body}").as_bytes()).unwrap();
+        stream
+            .write_all(format!("{method} {path} HTTP/1.0\r\n{head}\r\n\r\n{body}").as_bytes())
+            .unwrap();
         let mut answer = String::new();
         stream.read_to_string(&mut answer).unwrap();
-        let (head, body) = answer.split_once("\r\n\r\n").unwrap_or_else(|| panic!("{method} {path}: no answer"));
+        let (head, body) =
+            answer.split_once("\r\n\r\n").unwrap_or_else(|| panic!("{method} {path}: no answer"));
         let status = head.split(' ').nth(1).unwrap().parse().unwrap();
         Response { status, body: serde_json::from_str(body).unwrap_or_else(|_| body.into()) }
     }
@@ -94,9 +97,12 @@ impl Server {
         wait_until(&format!("{path} is established"), || {
             let mut stored = self.request("GET", &path, None).body;
             let conditions = stored["status"]["conditions"].as_array_mut().into_iter().flatten();
-            let established =
-                conditions.filter(|each| each["type"] == "Established" && each["status"] == "True").last();
-            established.map(|condition| condition["lastTransitionTime"] = "2020-01-01T00:00:00Z".into()).is_some()
+            let established = conditions
+                .filter(|each| each["type"] == "Established" && each["status"] == "True")
+                .last();
+            established
+                .map(|condition| condition["lastTransitionTime"] = "2020-01-01T00:00:00Z".into())
+                .is_some()
                 && self.request("PUT", &format!("{path}/status"), Some(&stored)).is_accepted()
         });
         let resource = self.resource(crd, storage_version(crd));
@@ -113,13 +119,16 @@ impl Server {
         let sign = format!("After{generation}");
         let mut spec = crd["spec"].clone();
         for version in spec["versions"].as_array_mut().unwrap() {
-            let mut columns = version["additionalPrinterColumns"].as_array().cloned().unwrap_or_default();
+            let mut columns =
+                version["additionalPrinterColumns"].as_array().cloned().unwrap_or_default();
             columns.push(json!({"name": sign, "type": "string", "jsonPath": ".kind"}));
             version["additionalPrinterColumns"] = columns.into();
         }
         self.request("PATCH", &path, Some(&json!({"spec": spec}))).expect_accepted();
         let resource = self.resource(crd, storage_version(crd));
-        wait_until(&format!("{path} is served anew"), || resource.table_head().contains(&format!("\"{sign}\"")));
+        wait_until(&format!("{path} is served anew"), || {
+            resource.table_head().contains(&format!("\"{sign}\""))
+        });
         resource
     }
 
@@ -144,7 +153,11 @@ impl Drop for Server {
 impl Resource<'_> {
     /// An object that names no namespace goes to `default`.
     pub fn create(&self, object: &Value, run: Run) -> Response {
-        self.server.request("POST", &format!("{}{}", self.collection(object), run.query()), Some(object))
+        self.server.request(
+            "POST",
+            &format!("{}{}", self.collection(object), run.query()),
+            Some(object),
+        )
     }
 
     /// `object` needs the stored `metadata.resourceVersion`.
@@ -153,7 +166,11 @@ impl Resource<'_> {
     }
 
     pub fn update_status(&self, object: &Value, run: Run) -> Response {
-        self.server.request("PUT", &format!("{}/status{}", self.path(object), run.query()), Some(object))
+        self.server.request(
+            "PUT",
+            &format!("{}/status{}", self.path(object), run.query()),
+            Some(object),
+        )
     }
 
     /// The stored object with the name and namespace of `object`.
@@ -167,12 +184,16 @@ impl Resource<'_> {
 
     fn table_head(&self) -> String {
         let path = format!("{}/{}?limit=1", self.prefix, self.plural);
-        self.server.send("GET", &path, "Accept: application/json;as=Table;g=meta.k8s.io;v=v1", "").body["columnDefinitions"].to_string()
+        self.server
+            .send("GET", &path, "Accept: application/json;as=Table;g=meta.k8s.io;v=v1", "")
+            .body["columnDefinitions"]
+            .to_string()
     }
 
     fn collection(&self, object: &Value) -> String {
         let namespace = object["metadata"]["namespace"].as_str().unwrap_or("default");
-        let scope = if self.namespaced { format!("/namespaces/{namespace}") } else { String::new() };
+        let scope =
+            if self.namespaced { format!("/namespaces/{namespace}") } else { String::new() };
         format!("{}{scope}/{}", self.prefix, self.plural)
     }
 

@@ -25,7 +25,8 @@ pub struct Release {
 }
 
 pub const NEWEST: Release = Release { version: GeneratorVersion::NEWEST, module: "" };
-pub const OLDEST: Release = Release { version: GeneratorVersion::OLDEST, module: "controller-gen-v0.9" };
+pub const OLDEST: Release =
+    Release { version: GeneratorVersion::OLDEST, module: "controller-gen-v0.9" };
 
 pub const RELEASES: [Release; 4] = [
     NEWEST,
@@ -50,10 +51,15 @@ pub struct Generated {
 impl Workspace {
     /// Takes paths and texts, as [`testing::files`] gives them. A `go.mod` among them is replaced.
     pub fn new<P: AsRef<Path>, T: AsRef<[u8]>>(files: impl IntoIterator<Item = (P, T)>) -> Self {
-        let workspace = Self { directory: tempfile::Builder::new().prefix("crdcheck").tempdir().unwrap() };
+        let workspace =
+            Self { directory: tempfile::Builder::new().prefix("crdcheck").tempdir().unwrap() };
         files.into_iter().for_each(|(path, text)| workspace.write(path, text));
-        let oracle = |name| fs::read_to_string(repository().join("tests/oracle").join(name)).unwrap();
-        workspace.write("go.mod", oracle("go.mod").replace("crdcheck.test/oracle", "example.com/operator"));
+        let oracle =
+            |name| fs::read_to_string(repository().join("tests/oracle").join(name)).unwrap();
+        workspace.write(
+            "go.mod",
+            oracle("go.mod").replace("crdcheck.test/oracle", "example.com/operator"),
+        );
         workspace.write("go.sum", oracle("go.sum"));
         workspace
     }
@@ -73,14 +79,19 @@ impl Workspace {
     pub fn generate(&self, release: Release, options: &str) -> Generated {
         let folder = self.path().join("crds");
         fs::create_dir_all(&folder).and_then(|()| fs::remove_dir_all(&folder)).unwrap();
-        let generator = if options.is_empty() { "crd".to_owned() } else { format!("crd:{options}") };
-        let output = Command::new(go::build(release.module, "sigs.k8s.io/controller-tools/cmd/controller-gen"))
-            .args([&generator, "paths=./...", "output:crd:dir=crds"])
-            .current_dir(self.path())
-            .env("GOWORK", "off")
-            .output()
-            .unwrap();
-        let errors = (!output.status.success()).then(|| String::from_utf8_lossy(&output.stderr).into_owned());
+        let generator =
+            if options.is_empty() { "crd".to_owned() } else { format!("crd:{options}") };
+        let output = Command::new(go::build(
+            release.module,
+            "sigs.k8s.io/controller-tools/cmd/controller-gen",
+        ))
+        .args([&generator, "paths=./...", "output:crd:dir=crds"])
+        .current_dir(self.path())
+        .env("GOWORK", "off")
+        .output()
+        .unwrap();
+        let errors = (!output.status.success())
+            .then(|| String::from_utf8_lossy(&output.stderr).into_owned());
         Generated { files: read_folder(&folder), errors }
     }
 
@@ -103,9 +114,15 @@ impl Workspace {
 impl Generated {
     /// Fails the test unless the run succeeded.
     pub fn crds(&self) -> Vec<Crd> {
-        assert!(self.errors.is_none(), "controller-gen failed:\n{}", self.errors.as_deref().unwrap_or_default());
-        let documents =
-            self.files.iter().flat_map(|(name, text)| document::read(&SourceFile::from_text(name, text)).unwrap());
+        assert!(
+            self.errors.is_none(),
+            "controller-gen failed:\n{}",
+            self.errors.as_deref().unwrap_or_default()
+        );
+        let documents = self
+            .files
+            .iter()
+            .flat_map(|(name, text)| document::read(&SourceFile::from_text(name, text)).unwrap());
         documents.map(|document| schema::read_crd(&document).unwrap()).collect()
     }
 }
@@ -121,7 +138,11 @@ pub fn read_folder(folder: &Path) -> Vec<(String, String)> {
         let path = entry.unwrap().path();
         let name = path.file_name().unwrap().to_string_lossy().into_owned();
         if path.is_dir() {
-            files.extend(read_folder(&path).into_iter().map(|(inner, text)| (format!("{name}/{inner}"), text)));
+            files.extend(
+                read_folder(&path)
+                    .into_iter()
+                    .map(|(inner, text)| (format!("{name}/{inner}"), text)),
+            );
         } else {
             files.push((name, fs::read_to_string(&path).unwrap()));
         }

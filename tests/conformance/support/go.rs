@@ -8,7 +8,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 /// `go`, run in the module at `tests/oracle/MODULE`; `module` is empty for `tests/oracle` itself.
 pub fn command(module: &str) -> Command {
     let mut go = Command::new("go");
-    go.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/oracle").join(module)).env("GOWORK", "off");
+    go.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/oracle").join(module))
+        .env("GOWORK", "off");
     go
 }
 
@@ -17,13 +18,22 @@ pub fn build(module: &str, package: &str) -> PathBuf {
     static BUILT: Mutex<BTreeMap<PathBuf, Arc<OnceLock<()>>>> = Mutex::new(BTreeMap::new());
 
     let name = package.rsplit('/').next().unwrap();
-    let program = output_directory().join(module).join(name).with_extension(std::env::consts::EXE_EXTENSION);
+    let program =
+        output_directory().join(module).join(name).with_extension(std::env::consts::EXE_EXTENSION);
     let once = Arc::clone(BUILT.lock().unwrap().entry(program.clone()).or_default());
     once.get_or_init(|| {
         // Go leaves a program alone that is up to date.
-        let output = command(module).args(["build", "-ldflags=-s", "-o"]).arg(&program).arg(package).output();
+        let output = command(module)
+            .args(["build", "-ldflags=-s", "-o"])
+            .arg(&program)
+            .arg(package)
+            .output();
         let output = output.expect("the conformance tests need `go` on the PATH");
-        assert!(output.status.success(), "go build {package}:\n{}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "go build {package}:\n{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
     });
     program
 }

@@ -39,7 +39,10 @@ const RULES: [(&str, &[&str]); 6] = [
             "self in [1, 2, 6]",
         ],
     ),
-    ("number", &["self < 5.5", "self <= 5.5", "self >= 0.0", "self * 2.0 < 9.0", "!(self < oldSelf)"]),
+    (
+        "number",
+        &["self < 5.5", "self <= 5.5", "self >= 0.0", "self * 2.0 < 9.0", "!(self < oldSelf)"],
+    ),
     (
         "array",
         &[
@@ -97,19 +100,29 @@ pub fn mutate(rng: &mut Rng, root: &mut Value) {
 
 /// Of `node` and each node below it, but not of the branches of junctors.
 pub fn pointers(node: &Value) -> Vec<String> {
-    let properties =
-        node["properties"].as_object().into_iter().flatten().map(|(name, _)| format!("/properties/{name}"));
+    let properties = node["properties"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .map(|(name, _)| format!("/properties/{name}"));
     let steps = properties.chain(["/items", "/additionalProperties"].map(str::to_owned));
     let below = |step: String| {
-        let inner = node.pointer(&step).filter(|child| child.is_object()).map(pointers).unwrap_or_default();
+        let inner =
+            node.pointer(&step).filter(|child| child.is_object()).map(pointers).unwrap_or_default();
         inner.into_iter().map(move |rest| format!("{step}{rest}"))
     };
     steps.flat_map(below).chain([String::new()]).collect()
 }
 
 fn rules(rng: &mut Rng, node: &Value) -> Value {
-    let Some((_, texts)) = RULES.iter().find(|(ty, _)| node["type"] == *ty) else { return json!({}) };
-    let mut rules = node["x-kubernetes-validations"].as_array().filter(|_| one_in(rng, 3)).cloned().unwrap_or_default();
+    let Some((_, texts)) = RULES.iter().find(|(ty, _)| node["type"] == *ty) else {
+        return json!({});
+    };
+    let mut rules = node["x-kubernetes-validations"]
+        .as_array()
+        .filter(|_| one_in(rng, 3))
+        .cloned()
+        .unwrap_or_default();
     rules.push(json!({"rule": pick(rng, texts)}));
     json!({"x-kubernetes-validations": rules})
 }
@@ -142,7 +155,9 @@ fn keywords(rng: &mut Rng, node: &Value) -> Value {
             {"x-kubernetes-list-type": "map", "x-kubernetes-list-map-keys": [pick(rng, &["a", "name"])]},
         ]),
         Some("object") if node["properties"].is_object() => return members(rng, node),
-        Some("object") => json!([{"maxProperties": small + 1}, {"minProperties": small}, {"required": ["a"]}]),
+        Some("object") => {
+            json!([{"maxProperties": small + 1}, {"minProperties": small}, {"required": ["a"]}])
+        }
         _ => json!([{"maximum": large}, {"maxLength": large}, {"pattern": "^a"}, {"enum": [true]}]),
     };
     pick_json(rng, choices)

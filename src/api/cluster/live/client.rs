@@ -74,7 +74,8 @@ impl Client {
 
     pub fn begin(&self, request: Get) -> Pending {
         let sender = Arc::clone(&self.current());
-        let answer = self.runtime.spawn(persist(Arc::clone(&sender), request.clone(), self.timeout));
+        let answer =
+            self.runtime.spawn(persist(Arc::clone(&sender), request.clone(), self.timeout));
         Pending { request, sender, answer }
     }
 
@@ -104,7 +105,11 @@ impl Client {
     }
 }
 
-fn log_in(config: &kube::Config, timeout: Option<Duration>, runtime: &Handle) -> Result<Arc<kube::Client>, Fault> {
+fn log_in(
+    config: &kube::Config,
+    timeout: Option<Duration>,
+    runtime: &Handle,
+) -> Result<Arc<kube::Client>, Fault> {
     let mut config = config.clone();
     config.auth_info = credentials::settled(config.auth_info, timeout)?;
     let _in_runtime = runtime.enter();
@@ -133,20 +138,28 @@ async fn within<T>(limit: Option<Duration>, work: impl Future<Output = T>) -> Re
 }
 
 /// The timeout bounds each attempt, and also the sum of the waits between them.
-async fn persist(kube: Arc<kube::Client>, request: Get, timeout: Option<Duration>) -> Result<Vec<u8>, Fault> {
+async fn persist(
+    kube: Arc<kube::Client>,
+    request: Get,
+    timeout: Option<Duration>,
+) -> Result<Vec<u8>, Fault> {
     let mut patience = timeout.unwrap_or(DEFAULT_TIMEOUT);
     let mut retries = 0;
     loop {
         let backoff = FIRST_BACKOFF * (1 << retries);
-        let (fault, wait) = match within(timeout, attempt(&kube, &request.path)).await.map_err(Fault::TimedOut)? {
-            Ok(response) if response.status().is_success() => return Ok(response.into_body()),
-            Ok(response) => {
-                (explain::status(response.status(), response.body(), &request.permission), pause(&response, backoff))
-            }
-            Err(fault @ Fault::Broken(_)) => (fault, (retries < RECONNECTS).then_some(backoff)),
-            Err(fault) => return Err(fault),
+        let (fault, wait) =
+            match within(timeout, attempt(&kube, &request.path)).await.map_err(Fault::TimedOut)? {
+                Ok(response) if response.status().is_success() => return Ok(response.into_body()),
+                Ok(response) => (
+                    explain::status(response.status(), response.body(), &request.permission),
+                    pause(&response, backoff),
+                ),
+                Err(fault @ Fault::Broken(_)) => (fault, (retries < RECONNECTS).then_some(backoff)),
+                Err(fault) => return Err(fault),
+            };
+        let Some(wait) = wait.filter(|wait| *wait <= patience && retries < RETRIES) else {
+            return Err(fault);
         };
-        let Some(wait) = wait.filter(|wait| *wait <= patience && retries < RETRIES) else { return Err(fault) };
         patience -= wait;
         retries += 1;
         tokio::time::sleep(wait).await;
@@ -156,7 +169,8 @@ async fn persist(kube: Arc<kube::Client>, request: Get, timeout: Option<Duration
 /// How long to wait before asking again, if that is worth it. Kubernetes gives `Retry-After` in seconds.
 fn pause<B>(response: &http::Response<B>, backoff: Duration) -> Option<Duration> {
     let asked = response.headers().get(http::header::RETRY_AFTER);
-    let asked = asked.and_then(|seconds| seconds.to_str().ok()?.parse().ok()).map(Duration::from_secs);
+    let asked =
+        asked.and_then(|seconds| seconds.to_str().ok()?.parse().ok()).map(Duration::from_secs);
     match response.status() {
         http::StatusCode::TOO_MANY_REQUESTS => asked.or(Some(backoff)),
         status => asked.filter(|_| status.is_server_error()),
@@ -169,14 +183,18 @@ async fn attempt(kube: &kube::Client, path: &str) -> Result<http::Response<Vec<u
         .header(http::header::USER_AGENT, concat!("crdcheck/", env!("CARGO_PKG_VERSION")))
         .body(kube::client::Body::empty())
         .map_err(|error| Fault::Malformed(error.to_string()))?;
-    let (head, mut body) = kube.send(request).await.map_err(|error| explain::client(&error))?.into_parts();
+    let (head, mut body) =
+        kube.send(request).await.map_err(|error| explain::client(&error))?.into_parts();
     let mut bytes = Vec::new();
     while let Some(frame) = body.frame().await {
         if let Some(data) = frame.map_err(|error| explain::client(&error))?.data_ref() {
             bytes.extend_from_slice(data);
         }
         if bytes.len() > RESPONSE_BYTES {
-            return Err(Fault::Malformed(format!("it is longer than {} MiB", RESPONSE_BYTES >> 20)));
+            return Err(Fault::Malformed(format!(
+                "it is longer than {} MiB",
+                RESPONSE_BYTES >> 20
+            )));
         }
     }
     Ok(http::Response::from_parts(head, bytes))

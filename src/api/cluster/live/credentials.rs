@@ -49,65 +49,92 @@ pub fn settled(mut user: AuthInfo, timeout: Option<Duration>) -> Result<AuthInfo
     // A file that needs no trimming is left to kube, which reads it anew as a pod's token is rotated.
     let in_file = user.token_file.as_ref().and_then(|path| std::fs::read_to_string(path).ok());
     let untrimmed = in_file.filter(|token| token.trim() != token);
-    let token = user.token.as_ref().map(ExposeSecret::expose_secret).or(untrimmed.as_deref()).map(str::trim);
+    let token = user
+        .token
+        .as_ref()
+        .map(ExposeSecret::expose_secret)
+        .or(untrimmed.as_deref())
+        .map(str::trim);
     if token.is_some_and(|token| token.contains(char::is_control)) {
-        return Err(Fault::Credentials("the token holds a line break or a control character; correct it".to_owned()));
+        return Err(Fault::Credentials(
+            "the token holds a line break or a control character; correct it".to_owned(),
+        ));
     }
     Ok(AuthInfo { token: token.map(Into::into), ..user })
 }
 
 fn has_credentials(user: &AuthInfo) -> bool {
-    let has_certificate = user.client_certificate.is_some() || user.client_certificate_data.is_some();
+    let has_certificate =
+        user.client_certificate.is_some() || user.client_certificate_data.is_some();
     has_certificate || user.token.is_some() || user.token_file.is_some() || user.username.is_some()
 }
 
 /// Nothing that the plugin printed, and none of its arguments, goes into a fault.
 fn run(plugin: &ExecConfig, timeout: Option<Duration>) -> Result<Issued, Fault> {
     let program = plugin.command.as_deref().unwrap_or_default();
-    let fault = |problem: String| Fault::Credentials(format!("the credential plugin `{program}` {problem}"));
-    let is_interactive = plugin.interactive_mode != Some(ExecInteractiveMode::Never) && io::stdin().is_terminal();
+    let fault = |problem: String| {
+        Fault::Credentials(format!("the credential plugin `{program}` {problem}"))
+    };
+    let is_interactive =
+        plugin.interactive_mode != Some(ExecInteractiveMode::Never) && io::stdin().is_terminal();
     if plugin.interactive_mode == Some(ExecInteractiveMode::Always) && !is_interactive {
         return Err(fault("needs a terminal, and standard input is not one".to_owned()));
     }
     let _turn = is_interactive.then(|| TERMINAL.lock());
     let mut child = command(program, plugin, is_interactive).spawn().map_err(|cause| {
-        let hint = plugin.install_hint.as_deref().unwrap_or("install it, or correct the kubeconfig");
+        let hint =
+            plugin.install_hint.as_deref().unwrap_or("install it, or correct the kubeconfig");
         fault(format!("cannot be started: {cause}; {}", clip(hint.trim(), 300)))
     })?;
     // A login takes as long as the user does.
     let limit = timeout.filter(|_| !is_interactive).unwrap_or(Duration::MAX);
     let Some(printed) = read_within(&mut child, limit) else {
         child.kill().and_then(|()| child.wait()).ok();
-        return Err(fault(format!("gave no answer within {limit:?}; log in first, or raise --request-timeout")));
+        return Err(fault(format!(
+            "gave no answer within {limit:?}; log in first, or raise --request-timeout"
+        )));
     };
     let status = child.wait().map_err(|cause| fault(format!("was lost: {cause}; try again")))?;
     if !status.success() {
-        return Err(fault(format!("failed ({status}); run it by hand to see why, or log in again")));
+        return Err(fault(format!(
+            "failed ({status}); run it by hand to see why, or log in again"
+        )));
     }
-    let issued = serde_saphyr::from_str(&printed).ok().map(|credential: ExecCredential| credential.status);
+    let issued =
+        serde_saphyr::from_str(&printed).ok().map(|credential: ExecCredential| credential.status);
     issued
         .filter(|issued| !issued.token.is_empty() || !issued.client_key_data.is_empty())
-        .ok_or_else(|| fault("printed no valid ExecCredential; run it by hand to see why".to_owned()))
+        .ok_or_else(|| {
+            fault("printed no valid ExecCredential; run it by hand to see why".to_owned())
+        })
 }
 
 fn command(program: &str, plugin: &ExecConfig, is_interactive: bool) -> Command {
-    let mut request =
-        json!({"apiVersion": plugin.api_version, "kind": "ExecCredential", "spec": {"interactive": is_interactive}});
+    let mut request = json!({"apiVersion": plugin.api_version, "kind": "ExecCredential", "spec": {"interactive": is_interactive}});
     if let Some(cluster) = &plugin.cluster {
         request["spec"]["cluster"] = json!(cluster);
     }
-    let variables = plugin.env.iter().flatten().filter_map(|entry| entry.get("name").zip(entry.get("value")));
+    let variables =
+        plugin.env.iter().flatten().filter_map(|entry| entry.get("name").zip(entry.get("value")));
     let shared_if = |is_shared| if is_shared { Stdio::inherit() } else { Stdio::null() };
     let mut command = Command::new(program);
-    command.args(plugin.args.iter().flatten()).envs(variables).env("KUBERNETES_EXEC_INFO", request.to_string());
+    command
+        .args(plugin.args.iter().flatten())
+        .envs(variables)
+        .env("KUBERNETES_EXEC_INFO", request.to_string());
     // A person needs the plugin's prompts. A log must not get what may be a secret.
-    command.stdin(shared_if(is_interactive)).stderr(shared_if(io::stderr().is_terminal())).stdout(Stdio::piped());
+    command
+        .stdin(shared_if(is_interactive))
+        .stderr(shared_if(io::stderr().is_terminal()))
+        .stdout(Stdio::piped());
     command
 }
 
 /// All of the child's output, unless it takes too long.
 fn read_within(child: &mut Child, limit: Duration) -> Option<String> {
     let (output, (sender, receiver)) = (child.stdout.take()?, mpsc::channel());
-    std::thread::Builder::new().spawn(move || sender.send(io::read_to_string(output).unwrap_or_default())).ok()?;
+    std::thread::Builder::new()
+        .spawn(move || sender.send(io::read_to_string(output).unwrap_or_default()))
+        .ok()?;
     receiver.recv_timeout(limit).ok()
 }

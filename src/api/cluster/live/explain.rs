@@ -14,16 +14,19 @@ use crate::api::cluster::Fault;
 use crate::base::wording::clip;
 
 pub fn client(error: &kube::Error) -> Fault {
-    let causes = || std::iter::successors(Some::<&(dyn Error + 'static)>(error), |&error| cause_of(error));
+    let causes =
+        || std::iter::successors(Some::<&(dyn Error + 'static)>(error), |&error| cause_of(error));
     if let Some(auth) = causes().find_map(|cause| cause.downcast_ref::<AuthError>()) {
         return Fault::Credentials(credentials(auth));
     }
     let root = causes().last().map(ToString::to_string).unwrap_or_default();
-    let kinds: Vec<_> = causes().filter_map(|cause| cause.downcast_ref().map(io::Error::kind)).collect();
+    let kinds: Vec<_> =
+        causes().filter_map(|cause| cause.downcast_ref().map(io::Error::kind)).collect();
     let while_connecting = causes().any(|cause| cause.to_string().contains("(Connect)"));
     match error {
         kube::Error::RustlsTls(_) => Fault::Certificate(root),
-        kube::Error::ProxyProtocolDisabled { .. } | kube::Error::ProxyProtocolUnsupported { .. } => {
+        kube::Error::ProxyProtocolDisabled { .. }
+        | kube::Error::ProxyProtocolUnsupported { .. } => {
             Fault::Unreachable("only HTTP, HTTPS and SOCKS5 proxies are supported".to_owned())
         }
         // That is how rustls reports a failed handshake.
@@ -55,7 +58,10 @@ fn credentials(error: &AuthError) -> String {
 }
 
 pub fn status(code: StatusCode, body: &[u8], permission: &str) -> Fault {
-    let status = serde_json::from_slice::<Value>(body).ok().filter(|body| body["kind"] == "Status").unwrap_or_default();
+    let status = serde_json::from_slice::<Value>(body)
+        .ok()
+        .filter(|body| body["kind"] == "Status")
+        .unwrap_or_default();
     let said = clip(status["message"].as_str().unwrap_or_default(), 300);
     let message = if said.is_empty() { String::new() } else { format!(": {said}") };
     match code {
@@ -67,7 +73,9 @@ pub fn status(code: StatusCode, body: &[u8], permission: &str) -> Fault {
             Fault::Expired { resume: resume.map(str::to_owned) }
         }
         // A watch cache that cannot fill says so with a 429, and a plain list with a 500.
-        _ if said.contains("conversion webhook") || said.contains("request to convert CR") => Fault::Conversion(said),
+        _ if said.contains("conversion webhook") || said.contains("request to convert CR") => {
+            Fault::Conversion(said)
+        }
         StatusCode::TOO_MANY_REQUESTS => Fault::Throttled(message),
         _ => Fault::Status { code: code.as_u16(), message },
     }
@@ -75,5 +83,8 @@ pub fn status(code: StatusCode, body: &[u8], permission: &str) -> Fault {
 
 /// serde's own text may quote a value.
 pub fn malformed(error: serde_json::Error) -> Fault {
-    Fault::Malformed(if error.is_data() { "it has the wrong shape" } else { "it cannot be read as JSON" }.to_owned())
+    Fault::Malformed(
+        if error.is_data() { "it has the wrong shape" } else { "it cannot be read as JSON" }
+            .to_owned(),
+    )
 }

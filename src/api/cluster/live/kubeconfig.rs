@@ -13,15 +13,21 @@ use crate::base::wording::list;
 const IN_CLUSTER: &str = "in-cluster";
 
 /// What to call the cluster, and how to reach it.
-pub fn resolve(connection: &Connection, context: Option<&str>) -> Result<(String, Config), ClusterError> {
+pub fn resolve(
+    connection: &Connection,
+    context: Option<&str>,
+) -> Result<(String, Config), ClusterError> {
     let files: Vec<&PathBuf> = match &connection.kubeconfig {
         Some(named) => vec![named],
         None => connection.search.iter().filter(|path| path.exists()).collect(),
     };
     let merged = files.iter().try_fold(Kubeconfig::default(), |merged, path| {
-        read(path).and_then(|next| merged.merge(next)).map_err(|error| unusable(&path.display().to_string(), &error))
+        read(path)
+            .and_then(|next| merged.merge(next))
+            .map_err(|error| unusable(&path.display().to_string(), &error))
     })?;
-    let may_be_pod = connection.kubeconfig.is_none() && context.is_none() && merged.contexts.is_empty();
+    let may_be_pod =
+        connection.kubeconfig.is_none() && context.is_none() && merged.contexts.is_empty();
     match connection.pod.as_ref().filter(|_| may_be_pod) {
         Some(pod) => choose(of_pod(pod)?, None, "the pod's service account"),
         None if files.is_empty() => {
@@ -35,7 +41,8 @@ pub fn resolve(connection: &Connection, context: Option<&str>) -> Result<(String
 
 fn read(path: &Path) -> Result<Kubeconfig, KubeconfigError> {
     // An exec plugin beside a kubeconfig is found only from an absolute path.
-    let mut kubeconfig = Kubeconfig::read_from(std::path::absolute(path).as_deref().unwrap_or(path))?;
+    let mut kubeconfig =
+        Kubeconfig::read_from(std::path::absolute(path).as_deref().unwrap_or(path))?;
     kubeconfig.current_context.take_if(|name| name.is_empty());
     Ok(kubeconfig)
 }
@@ -53,17 +60,34 @@ fn of_pod(pod: &Pod) -> Result<Kubeconfig, ClusterError> {
     Kubeconfig::from_yaml(&kubeconfig.to_string()).map_err(|error| unusable(IN_CLUSTER, &error))
 }
 
-fn choose(mut kubeconfig: Kubeconfig, context: Option<&str>, file: &str) -> Result<(String, Config), ClusterError> {
+fn choose(
+    mut kubeconfig: Kubeconfig,
+    context: Option<&str>,
+    file: &str,
+) -> Result<(String, Config), ClusterError> {
     let name = context.map(str::to_owned).or(kubeconfig.current_context.take());
-    let Some(chosen) = kubeconfig.contexts.iter().find(|each| Some(&each.name) == name.as_ref()).cloned() else {
-        let lack = name.map_or_else(|| "sets no current context".to_owned(), |name| format!("has no context `{name}`"));
+    let Some(chosen) =
+        kubeconfig.contexts.iter().find(|each| Some(&each.name) == name.as_ref()).cloned()
+    else {
+        let lack = name.map_or_else(
+            || "sets no current context".to_owned(),
+            |name| format!("has no context `{name}`"),
+        );
         let remedy = match list(kubeconfig.contexts.iter().map(|each| &each.name), 8) {
-            known if known.is_empty() => "add one, or name another file with --kubeconfig".to_owned(),
+            known if known.is_empty() => {
+                "add one, or name another file with --kubeconfig".to_owned()
+            }
             known => format!("--context can name {known}"),
         };
-        return Err(ClusterError::Kubeconfig { file: file.to_owned(), problem: format!("{lack}; {remedy}") });
+        return Err(ClusterError::Kubeconfig {
+            file: file.to_owned(),
+            problem: format!("{lack}; {remedy}"),
+        });
     };
-    let cluster = kubeconfig.clusters.iter().find(|each| chosen.context.iter().any(|used| used.cluster == each.name));
+    let cluster = kubeconfig
+        .clusters
+        .iter()
+        .find(|each| chosen.context.iter().any(|used| used.cluster == each.name));
     let names_proxy = cluster.and_then(|each| each.cluster.as_ref()?.proxy_url.as_ref()).is_some();
     kubeconfig.current_context = Some(chosen.name.clone());
     let mut config = Config::try_from(kubeconfig).map_err(|error| unusable(file, &error))?;
@@ -79,7 +103,8 @@ fn choose(mut kubeconfig: Kubeconfig, context: Option<&str>, file: &str) -> Resu
 
 /// Go, and so kubectl, applies no proxy variable to these.
 fn is_loopback(host: &str) -> bool {
-    host == "localhost" || host.trim_matches(['[', ']']).parse().is_ok_and(|address: IpAddr| address.is_loopback())
+    host == "localhost"
+        || host.trim_matches(['[', ']']).parse().is_ok_and(|address: IpAddr| address.is_loopback())
 }
 
 fn unusable(file: &str, error: &KubeconfigError) -> ClusterError {
@@ -87,7 +112,10 @@ fn unusable(file: &str, error: &KubeconfigError) -> ClusterError {
         KubeconfigError::ReadConfig(cause, _) => format!("cannot be read: {cause}; check the path"),
         // The parser's own text quotes the lines around the fault, which may hold a token.
         KubeconfigError::Parse(cause) => {
-            let line = cause.location().map(|place| format!(" at line {}", place.line())).unwrap_or_default();
+            let line = cause
+                .location()
+                .map(|place| format!(" at line {}", place.line()))
+                .unwrap_or_default();
             format!("is not a valid kubeconfig{line}; `kubectl config view` says more")
         }
         other => format!("{other}; correct that, or choose another context"),

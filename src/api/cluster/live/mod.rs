@@ -63,7 +63,11 @@ impl Live {
 fn server_version(client: &Client) -> Result<Option<KubernetesVersion>, Fault> {
     match client.get(Get { path: "/version".to_owned(), permission: "get /version".to_owned() }) {
         Ok(body) => Ok(serde_json::from_slice(&body).ok().as_ref().and_then(release)),
-        Err(fault) if fault.is_fatal() || matches!(fault, Fault::TimedOut(_) | Fault::Broken(_)) => Err(fault),
+        Err(fault)
+            if fault.is_fatal() || matches!(fault, Fault::TimedOut(_) | Fault::Broken(_)) =>
+        {
+            Err(fault)
+        }
         Err(_) => Ok(None),
     }
 }
@@ -94,7 +98,9 @@ impl Source for Live {
             })?;
             self.progress.expect_crds(pages.remaining().saturating_add(items.len()));
             let fault = outcome.err().map(|fault| match fault {
-                Fault::NotFound => Fault::Malformed("it does not serve apiextensions.k8s.io/v1".to_owned()),
+                Fault::NotFound => {
+                    Fault::Malformed("it does not serve apiextensions.k8s.io/v1".to_owned())
+                }
                 fault => fault,
             });
             Some(items.into_iter().map(Ok).chain(fault.map(Err)))
@@ -104,11 +110,18 @@ impl Source for Live {
 
     fn service_ports(&self, namespace: &str, name: &str) -> Ports {
         let path = format!("/api/v1/namespaces/{}/services/{}", escape(namespace), escape(name));
-        let known =
-            Arc::clone(self.services.lock().unwrap_or_else(PoisonError::into_inner).entry(path.clone()).or_default());
+        let known = Arc::clone(
+            self.services
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(path.clone())
+                .or_default(),
+        );
         let permission = format!("get services in the namespace {namespace}");
         let ask = || match self.client.get(Get { path, permission }) {
-            Ok(body) => Ok(Some(ports_of(&serde_json::from_slice(&body).map_err(explain::malformed)?))),
+            Ok(body) => {
+                Ok(Some(ports_of(&serde_json::from_slice(&body).map_err(explain::malformed)?)))
+            }
             Err(Fault::NotFound) => Ok(None),
             Err(fault) => Err(self.or_unreachable(fault)),
         };
@@ -116,7 +129,11 @@ impl Source for Live {
     }
 
     fn objects(&self, crd: &Crd, version: &str, visit: &mut dyn FnMut(Value)) -> Result<(), Fault> {
-        let mut pages = Pages::new(&self.client, Get::list(&crd.group, version, &crd.names.plural), FIRST_OBJECTS);
+        let mut pages = Pages::new(
+            &self.client,
+            Get::list(&crd.group, version, &crd.names.plural),
+            FIRST_OBJECTS,
+        );
         let mut take = |item: &RawValue| {
             visit(serde_json::from_str(item.get()).map_err(explain::malformed)?);
             self.progress.take_object();
@@ -144,17 +161,26 @@ fn listed(item: &RawValue) -> Result<Listed, Fault> {
         group: String,
         names: Names,
     }
-    let Outline { metadata, spec } = serde_json::from_str(item.get()).map_err(explain::malformed)?;
+    let Outline { metadata, spec } =
+        serde_json::from_str(item.get()).map_err(explain::malformed)?;
     let (name, item) = (metadata.name.clone(), item.to_owned());
     let read = move || {
-        let document = serde_json::from_str(item.get()).map(|json| Document::from_json(&json)).map_err(|error| {
-            let cause = Cause::Malformed { problem: error.to_string(), remedy: "audit a dump of it with --from" };
-            InputError::new(&name, cause)
-        })?;
+        let document = serde_json::from_str(item.get())
+            .map(|json| Document::from_json(&json))
+            .map_err(|error| {
+                let cause = Cause::Malformed {
+                    problem: error.to_string(),
+                    remedy: "audit a dump of it with --from",
+                };
+                InputError::new(&name, cause)
+            })?;
         drop(item);
         schema::read_crd(&document).map_err(|error| InputError { file: name, ..error })
     };
-    Ok(Listed { heading: Heading { name: metadata.name, group: spec.group, names: spec.names }, read: Box::new(read) })
+    Ok(Listed {
+        heading: Heading { name: metadata.name, group: spec.group, names: spec.names },
+        read: Box::new(read),
+    })
 }
 
 #[cfg(test)]
@@ -166,7 +192,10 @@ mod tests {
     #[test]
     fn the_release_is_the_one_that_the_server_behaves_as() {
         assert_eq!(release(&json!({"minor": "29+"})), Some(KubernetesVersion::v1(29)));
-        assert_eq!(release(&json!({"minor": "35", "emulationMinor": "33"})), Some(KubernetesVersion::v1(33)));
+        assert_eq!(
+            release(&json!({"minor": "35", "emulationMinor": "33"})),
+            Some(KubernetesVersion::v1(33))
+        );
         assert_eq!(release(&json!({"minor": ""})), None);
     }
 }

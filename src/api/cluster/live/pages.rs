@@ -102,7 +102,8 @@ impl<'c> Pages<'c> {
             if metadata.token == self.token {
                 return Err(Fault::Malformed("its list does not advance".to_owned()));
             }
-            self.limit = (items.len().max(1).saturating_mul(PAGE_BYTES) / body.len()).clamp(1, MOST_ITEMS);
+            self.limit =
+                (items.len().max(1).saturating_mul(PAGE_BYTES) / body.len()).clamp(1, MOST_ITEMS);
             self.ask(metadata.token);
         }
         if self.is_catching_up {
@@ -145,5 +146,9 @@ fn name_of(item: &RawValue) -> String {
         name: String,
     }
     let Item { metadata } = serde_json::from_str(item.get()).unwrap_or_default();
-    if metadata.namespace.is_empty() { metadata.name } else { format!("{}/{}", metadata.namespace, metadata.name) }
+    if metadata.namespace.is_empty() {
+        metadata.name
+    } else {
+        format!("{}/{}", metadata.namespace, metadata.name)
+    }
 }

@@ -21,7 +21,10 @@ pub fn usual_options(project: &Project) -> Options {
     let settings = &project.generator;
     let roots = || project.own_crds().flat_map(Crd::schemas).map(|(_, root)| root);
     let is_meta = |node: &Schema| node.properties.keys().eq(EMBEDDED_META);
-    let has_floats = || roots().next().is_none() || roots().any(|root| any_node(root, &|node| node.is(&Type::Number)));
+    let has_floats = || {
+        roots().next().is_none()
+            || roots().any(|root| any_node(root, &|node| node.is(&Type::Number)))
+    };
     Options {
         generator: project.generator_version().unwrap_or_default(),
         embedded_object_meta: settings
@@ -33,7 +36,13 @@ pub fn usual_options(project: &Project) -> Options {
 }
 
 fn any_node(node: &Schema, test: &impl Fn(&Schema) -> bool) -> bool {
-    test(node) || node.properties.values().chain(&node.items).chain(node.values()).any(|child| any_node(child, test))
+    test(node)
+        || node
+            .properties
+            .values()
+            .chain(&node.items)
+            .chain(node.values())
+            .any(|child| any_node(child, test))
 }
 
 /// Whether there is no description anywhere.
@@ -58,7 +67,9 @@ impl<'a> Evidence<'a> {
     pub fn gather(graph: &TypeGraph, published: &'a Crd, derived: &'a Crd) -> Self {
         let mut evidence = Self::default();
         for (version, root) in derived.schemas() {
-            if let Some(counterpart) = published.version(&version.name).and_then(|version| version.schema.as_ref()) {
+            if let Some(counterpart) =
+                published.version(&version.name).and_then(|version| version.schema.as_ref())
+            {
                 evidence.children(graph, counterpart, root, true);
                 evidence.describe(counterpart, root);
             }
@@ -68,22 +79,34 @@ impl<'a> Evidence<'a> {
 
     fn describe(&mut self, published: &'a Schema, derived: &'a Schema) {
         if !published.unknown.contains(Keyword::Description) {
-            self.descriptions.extend(derived.description.as_deref().zip(published.description.as_deref()));
+            self.descriptions
+                .extend(derived.description.as_deref().zip(published.description.as_deref()));
         }
     }
 
-    fn children(&mut self, graph: &TypeGraph, published: &'a Schema, derived: &'a Schema, is_root: bool) {
+    fn children(
+        &mut self,
+        graph: &TypeGraph,
+        published: &'a Schema,
+        derived: &'a Schema,
+        is_root: bool,
+    ) {
         for (step, child) in derived.children() {
             if !self.seen.insert(Arc::as_ptr(child)) {
                 continue;
             }
             let counterpart = published.child(&step);
-            if child.origin.field.is_some_and(|id| !graph[id].is_embedded && !graph[id].is_exported()) {
+            if child
+                .origin
+                .field
+                .is_some_and(|id| !graph[id].is_embedded && !graph[id].is_exported())
+            {
                 *self.ignore_unexported_fields.get_or_insert(true) &= counterpart.is_none();
             }
             let Some(counterpart) = counterpart else { continue };
             if !is_root && child.origin.named.is_some_and(|id| derive::is_object_meta(graph, id)) {
-                *self.embedded_object_meta.get_or_insert(false) |= !counterpart.properties.is_empty();
+                *self.embedded_object_meta.get_or_insert(false) |=
+                    !counterpart.properties.is_empty();
             }
             self.describe(counterpart, child);
             self.children(graph, counterpart, child, false);

@@ -4,7 +4,8 @@
 use crate::api::project::Project;
 use crate::schema::Crd;
 
-const SETTINGS: [&str; 3] = ["kubebuilder:resource", "kubebuilder:subresource", "kubebuilder:printcolumn"];
+const SETTINGS: [&str; 3] =
+    ["kubebuilder:resource", "kubebuilder:subresource", "kubebuilder:printcolumn"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Intent {
@@ -20,12 +21,17 @@ pub enum Intent {
 impl Project {
     /// For a kind with no published CRD.
     pub fn intent(&self, derived: &Crd) -> Intent {
-        let is_stated = self.states_settings(derived) || self.has_marker(derived, &["kubebuilder:storageversion"]);
+        let is_stated = self.states_settings(derived)
+            || self.has_marker(derived, &["kubebuilder:storageversion"]);
         let is_marked = self.is_marked(derived);
         // An aggregated API converts to internal types and publishes OpenAPI; its group has no CRD.
         let is_aggregated = || {
             let mut markers = derived.roots().flat_map(|root| &self.graph.package_of(root).markers);
-            markers.any(|each| ["k8s:conversion-gen", "k8s:openapi-gen"].iter().any(|name| each.text.starts_with(name)))
+            markers.any(|each| {
+                ["k8s:conversion-gen", "k8s:openapi-gen"]
+                    .iter()
+                    .any(|name| each.text.starts_with(name))
+            })
         };
         match self.crds.iter().any(|crd| crd.group == derived.group) {
             true if is_stated || (is_marked && !self.searched) => Intent::Certain,

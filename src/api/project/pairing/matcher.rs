@@ -15,7 +15,8 @@ use crate::schema::derive::{self, GoKind, Options, Truncation};
 use crate::schema::{Crd, Distance, GENERATOR_ANNOTATION};
 
 /// The last release with each of the older ways of laying out descriptions.
-const OLDER_LAYOUTS: [GeneratorVersion; 2] = [GeneratorVersion::new(15, 0), GeneratorVersion::new(13, 0)];
+const OLDER_LAYOUTS: [GeneratorVersion; 2] =
+    [GeneratorVersion::new(15, 0), GeneratorVersion::new(13, 0)];
 
 pub struct Matcher<'a> {
     project: &'a Project,
@@ -35,7 +36,8 @@ struct Recipe<'a> {
 
 impl<'a> Matcher<'a> {
     pub fn new(project: &'a Project) -> Self {
-        let prefix = project.generator.tag_prefix.clone().or_else(|| dialect::find_prefix(&project.graph));
+        let prefix =
+            project.generator.tag_prefix.clone().or_else(|| dialect::find_prefix(&project.graph));
         Self {
             project,
             usual: project.deriver().options(),
@@ -53,9 +55,12 @@ impl<'a> Matcher<'a> {
         });
         let published: BTreeSet<_> = crds.iter().map(|crd| (&crd.group, &crd.names.kind)).collect();
         let kinds = self.project.go_kinds().iter();
-        let unpublished: Vec<_> = kinds.filter(|kind| !published.contains(&(&kind.group, &kind.kind))).collect();
+        let unpublished: Vec<_> =
+            kinds.filter(|kind| !published.contains(&(&kind.group, &kind.kind))).collect();
         let channel = self.project.generator.channel.or(Some(Channel::Experimental));
-        let derive = |kind: &&GoKind| self.follow(Recipe { kind, generator: self.usual.generator, channel }, None);
+        let derive = |kind: &&GoKind| {
+            self.follow(Recipe { kind, generator: self.usual.generator, channel }, None)
+        };
         pairings.extend(map_on_threads(&unpublished, derive).into_iter().flatten());
         pairings
     }
@@ -75,7 +80,8 @@ impl<'a> Matcher<'a> {
                 recipes.extend(channels.iter().map(|&channel| Recipe { kind, generator, channel }));
             }
         }
-        let is_stated = self.project.generator.version.or(infer::stated_version(published)).is_some();
+        let is_stated =
+            self.project.generator.version.or(infer::stated_version(published)).is_some();
         if let ([only], true) = (&recipes[..], is_stated) {
             return self.follow(*only, Some(published));
         }
@@ -93,7 +99,9 @@ impl<'a> Matcher<'a> {
         for generator in OLDER_LAYOUTS {
             if !is_stated && best.0.descriptions > 1 {
                 let older = attempt(Recipe { generator, ..best.1 });
-                best = older.filter(|older| older.0.descriptions < best.0.descriptions / 2).unwrap_or(best);
+                best = older
+                    .filter(|older| older.0.descriptions < best.0.descriptions / 2)
+                    .unwrap_or(best);
             }
         }
         Some(best.2)
@@ -103,8 +111,15 @@ impl<'a> Matcher<'a> {
     fn nearest_kinds(&self, published: &Crd) -> Vec<&'a GoKind> {
         let file = published.places.span.file().map(|file| &file.path);
         let nearness = |kind: &GoKind| {
-            let folders = kind.versions.iter().map(|(_, root)| &self.project.graph.package_of(*root).directory);
-            folders.filter_map(|folder| Some(folder.iter().zip(file?).take_while(|(a, b)| a == b).count())).max()
+            let folders = kind
+                .versions
+                .iter()
+                .map(|(_, root)| &self.project.graph.package_of(*root).directory);
+            folders
+                .filter_map(|folder| {
+                    Some(folder.iter().zip(file?).take_while(|(a, b)| a == b).count())
+                })
+                .max()
         };
         let candidates = self.project.candidates_for(published);
         let nearest = candidates.iter().map(nearness).max();
@@ -113,14 +128,16 @@ impl<'a> Matcher<'a> {
 
     /// The likeliest first.
     fn generators(&self, published: &Crd) -> Vec<GeneratorVersion> {
-        let is_commit = published.annotations.get(GENERATOR_ANNOTATION).is_some_and(|text| text.contains('-'));
-        let mut generators = match (self.project.generator.version, infer::stated_version(published)) {
-            (Some(set), _) => vec![set],
-            // A commit may have any of what the next release brought.
-            (None, Some(stated)) if is_commit => vec![stated, stated.next()],
-            (None, Some(stated)) => vec![stated],
-            (None, None) => vec![self.usual.generator, GeneratorVersion::NEWEST],
-        };
+        let is_commit =
+            published.annotations.get(GENERATOR_ANNOTATION).is_some_and(|text| text.contains('-'));
+        let mut generators =
+            match (self.project.generator.version, infer::stated_version(published)) {
+                (Some(set), _) => vec![set],
+                // A commit may have any of what the next release brought.
+                (None, Some(stated)) if is_commit => vec![stated, stated.next()],
+                (None, Some(stated)) => vec![stated],
+                (None, None) => vec![self.usual.generator, GeneratorVersion::NEWEST],
+            };
         generators.dedup();
         generators
     }
@@ -153,7 +170,8 @@ impl<'a> Matcher<'a> {
         if let Some(published) = published {
             let evidence = Evidence::gather(graph, published, &crd);
             length = infer::is_undescribed(published).then_some(0);
-            length = length.or_else(|| derive::infer_length(&evidence.descriptions, recipe.generator));
+            length =
+                length.or_else(|| derive::infer_length(&evidence.descriptions, recipe.generator));
             let embedded = settings.generate_embedded_object_meta.or(evidence.embedded_object_meta);
             let options = Options {
                 embedded_object_meta: embedded.unwrap_or(guessed.embedded_object_meta),
@@ -169,13 +187,19 @@ impl<'a> Matcher<'a> {
                 unchecked = dialect::apply_gates(&mut crd, published);
             }
         }
-        if let Some(length) = settings.max_desc_len.map_or(length, |set| usize::try_from(set).ok()) {
+        if let Some(length) = settings.max_desc_len.map_or(length, |set| usize::try_from(set).ok())
+        {
             let mut truncation = Truncation::new(length, recipe.generator);
             for root in crd.versions.iter_mut().filter_map(|version| version.schema.as_mut()) {
                 *root = truncation.apply(root);
             }
         }
-        Some(Pairing { published: None, derived: Some(Arc::new(crd)), deriver: Some(deriver), unchecked })
+        Some(Pairing {
+            published: None,
+            derived: Some(Arc::new(crd)),
+            deriver: Some(deriver),
+            unchecked,
+        })
     }
 }
 
@@ -184,12 +208,18 @@ impl<'a> Matcher<'a> {
 fn map_on_threads<T: Sync, R: Send>(items: &[T], map: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let next = AtomicUsize::new(0);
     let work = || {
-        let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).and_then(|at| Some((at, map(items.get(at)?))));
+        let claim = || {
+            Some(next.fetch_add(1, Ordering::Relaxed))
+                .and_then(|at| Some((at, map(items.get(at)?))))
+        };
         std::iter::from_fn(claim).collect::<Vec<_>>()
     };
     let mut results = thread::scope(|scope| {
-        let spawn = |_| thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, work).ok();
-        let helpers: Vec<_> = (1..rayon::current_num_threads().min(items.len() / 2)).filter_map(spawn).collect();
+        let spawn = |_| {
+            thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, work).ok()
+        };
+        let helpers: Vec<_> =
+            (1..rayon::current_num_threads().min(items.len() / 2)).filter_map(spawn).collect();
         let mut results = work();
         for helper in helpers {
             results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));

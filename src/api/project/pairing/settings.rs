@@ -28,9 +28,12 @@ pub struct GeneratorSettings {
     pub channel: Option<Channel>,
 }
 
-fn release<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<GeneratorVersion>, D::Error> {
-    let refuse =
-        |text: &str| de::Error::custom(format!("`{text}` is not a release of controller-gen, such as v0.19.0"));
+fn release<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<GeneratorVersion>, D::Error> {
+    let refuse = |text: &str| {
+        de::Error::custom(format!("`{text}` is not a release of controller-gen, such as v0.19.0"))
+    };
     let text = Option::<String>::deserialize(deserializer)?;
     text.map(|text| GeneratorVersion::parse(&text).ok_or_else(|| refuse(&text))).transpose()
 }

@@ -4,11 +4,14 @@ use crate::rules::finding::Snippet::{self, Crd, Fields, File, Spec};
 use crate::testing;
 
 const SETTINGS: &str = ".crdcheck.yaml";
-const BY_V0_15: Snippet = Crd("metadata: {annotations: {controller-gen.kubebuilder.io/version: v0.15.0}}");
+const BY_V0_15: Snippet =
+    Crd("metadata: {annotations: {controller-gen.kubebuilder.io/version: v0.15.0}}");
 
 /// Optional before v0.16 and required since, against a CRD in which it is optional.
-const MARKED_REQUIRED: [Snippet; 2] =
-    [Fields("// +required\nA string `json:\"a,omitempty\"`"), Spec("properties: {a: {type: string}}")];
+const MARKED_REQUIRED: [Snippet; 2] = [
+    Fields("// +required\nA string `json:\"a,omitempty\"`"),
+    Spec("properties: {a: {type: string}}"),
+];
 
 /// The names of the drift rules that fire.
 fn drift(given: &[Snippet], more: &[Snippet]) -> Vec<&'static str> {
@@ -26,13 +29,17 @@ fn assert_in_sync(given: &[Snippet], more: &[Snippet]) {
 fn the_release_is_that_of_the_settings_then_the_annotation_then_the_newest() {
     assert_eq!(drift(&MARKED_REQUIRED, &[]), ["required"]);
     assert_in_sync(&MARKED_REQUIRED, &[BY_V0_15]);
-    assert_eq!(drift(&MARKED_REQUIRED, &[BY_V0_15, File(SETTINGS, "generator: {version: v0.16.0}")]), ["required"]);
+    assert_eq!(
+        drift(&MARKED_REQUIRED, &[BY_V0_15, File(SETTINGS, "generator: {version: v0.16.0}")]),
+        ["required"]
+    );
 }
 
 #[test]
 fn a_commit_may_behave_as_the_release_before_it_or_after() {
-    let commit =
-        Crd("metadata: {annotations: {controller-gen.kubebuilder.io/version: v0.15.1-0.20240801000000-0123456789ab}}");
+    let commit = Crd(
+        "metadata: {annotations: {controller-gen.kubebuilder.io/version: v0.15.1-0.20240801000000-0123456789ab}}",
+    );
     assert_in_sync(&MARKED_REQUIRED, &[commit]);
     assert_in_sync(&MARKED_REQUIRED, &[commit, Spec("required: [a]")]);
 }
@@ -40,8 +47,14 @@ fn a_commit_may_behave_as_the_release_before_it_or_after() {
 #[test]
 fn build_files_name_the_release_of_a_crd_that_does_not() {
     for build_file in [
-        File("Makefile", "# CONTROLLER_TOOLS_VERSION ?= v0.19.0\nCONTROLLER_TOOLS_VERSION ?= v0.15.0\n"),
-        File("Makefile", "tools:\n\tgo install sigs.k8s.io/controller-tools/cmd/controller-gen@v0.15.0\n"),
+        File(
+            "Makefile",
+            "# CONTROLLER_TOOLS_VERSION ?= v0.19.0\nCONTROLLER_TOOLS_VERSION ?= v0.15.0\n",
+        ),
+        File(
+            "Makefile",
+            "tools:\n\tgo install sigs.k8s.io/controller-tools/cmd/controller-gen@v0.15.0\n",
+        ),
         File("hack/tools/go.mod", "module tools\n\nrequire sigs.k8s.io/controller-tools v0.15.0\n"),
     ] {
         assert_in_sync(&MARKED_REQUIRED, &[build_file]);
@@ -50,8 +63,9 @@ fn build_files_name_the_release_of_a_crd_that_does_not() {
 
 #[test]
 fn descriptions_alone_may_show_an_old_release() {
-    let fields =
-        Fields("// One\n// two\nA bool `json:\"a,omitempty\"`\n// Three\n// four\nB bool `json:\"b,omitempty\"`");
+    let fields = Fields(
+        "// One\n// two\nA bool `json:\"a,omitempty\"`\n// Three\n// four\nB bool `json:\"b,omitempty\"`",
+    );
     let joined = "properties: {a: {type: boolean, description: One two}, b: {type: boolean, description: Three four}}";
     assert_in_sync(&[fields], &[Spec(joined)]);
 }
@@ -73,16 +87,22 @@ fn one_short_description_is_drift_but_two_are_a_length_limit() {
             "// A is first. It has a second sentence, which is long.\nA bool `json:\"a,omitempty\"`\n\
              // B is next. It too has a second sentence, as long.\nB bool `json:\"b,omitempty\"`",
         ),
-        Spec("properties: {a: {type: boolean, description: A is first.}, b: {type: boolean, description: B is next.}}"),
+        Spec(
+            "properties: {a: {type: boolean, description: A is first.}, b: {type: boolean, description: B is next.}}",
+        ),
     ];
     assert_in_sync(&given, &[]);
-    let whole = Spec("properties: {b: {description: 'B is next. It too has a second sentence, as long.'}}");
+    let whole =
+        Spec("properties: {b: {description: 'B is next. It too has a second sentence, as long.'}}");
     assert_eq!(drift(&given, &[whole]), ["description"]);
 }
 
 #[test]
 fn embedded_metadata_is_inferred_unless_it_is_set() {
-    let bare = [Fields("Meta metav1.ObjectMeta `json:\"meta,omitempty\"`"), Spec("properties: {meta: {type: object}}")];
+    let bare = [
+        Fields("Meta metav1.ObjectMeta `json:\"meta,omitempty\"`"),
+        Spec("properties: {meta: {type: object}}"),
+    ];
     let listed = Spec(
         "properties: {meta: {properties: {name: &text {type: string}, namespace: *text, \
          finalizers: {type: array, items: *text}, labels: &map {type: object, additionalProperties: *text}, \
@@ -91,7 +111,8 @@ fn embedded_metadata_is_inferred_unless_it_is_set() {
     assert_in_sync(&bare, &[]);
     assert_in_sync(&bare, &[listed]);
     assert!(
-        drift(&bare, &[File(SETTINGS, "generator: {generateEmbeddedObjectMeta: true}")]).contains(&"field-missing")
+        drift(&bare, &[File(SETTINGS, "generator: {generateEmbeddedObjectMeta: true}")])
+            .contains(&"field-missing")
     );
 }
 
@@ -110,19 +131,25 @@ fn a_field_that_does_not_parse_is_not_stale() {
 
 #[test]
 fn the_plural_is_the_crds_unless_go_states_it() {
-    let irregular = [Fields(""), Crd("metadata: {name: widgetry.example.com}\nspec: {names: {plural: widgetry}}")];
+    let irregular = [
+        Fields(""),
+        Crd("metadata: {name: widgetry.example.com}\nspec: {names: {plural: widgetry}}"),
+    ];
     assert_in_sync(&irregular, &[]);
-    assert_eq!(drift(&irregular, &[Snippet::RootMarkers("// +kubebuilder:resource:path=widgets")]), ["names"]);
+    assert_eq!(
+        drift(&irregular, &[Snippet::RootMarkers("// +kubebuilder:resource:path=widgets")]),
+        ["names"]
+    );
 }
 
 #[test]
 fn versions_with_no_storage_marker_may_each_have_a_crd_in_their_folder() {
-    let second =
-        "// +groupName=example.com\npackage v2\n\nimport \"example.com/operator/api/v1\"\n\ntype Widget v1.Widget\n";
+    let second = "// +groupName=example.com\npackage v2\n\nimport \"example.com/operator/api/v1\"\n\ntype Widget v1.Widget\n";
     let rules_with_crd_in = |folder: &str| {
         let mut files = testing::files(&[Fields(""), Spec(""), File("api/v2/types.go", second)]);
         files.iter_mut().for_each(|(path, _)| *path = path.replace("crds", folder));
-        let report = commands::check::run(&testing::session(Command::Check, "drift", testing::tree(files)));
+        let report =
+            commands::check::run(&testing::session(Command::Check, "drift", testing::tree(files)));
         report.findings.iter().map(|finding| finding.rule.id).collect::<Vec<_>>()
     };
     assert_eq!(rules_with_crd_in("api/v1/manifests"), [""; 0]);
@@ -134,7 +161,8 @@ const CHANNELLED: Snippet = Fields(
      // B is in both.\n// <mesh:experimental:description>It takes more.</mesh:experimental:description>\n\
      // <mesh:experimental:validation:Enum=x;z>\n// +kubebuilder:validation:Enum=x\nB string `json:\"b,omitempty\"`",
 );
-const STANDARD: Snippet = Spec("properties: {b: {type: string, description: B is in both., enum: [x]}}");
+const STANDARD: Snippet =
+    Spec("properties: {b: {type: string, description: B is in both., enum: [x]}}");
 const EXPERIMENTAL: Snippet = Spec(
     "properties: {a: {type: boolean}, b: {type: string, description: B is in both. It takes more., enum: [x, z]}}",
 );
@@ -153,7 +181,10 @@ fn a_crd_is_held_to_the_channel_that_it_states() {
 fn a_crd_that_states_no_channel_may_be_of_either_unless_one_is_set() {
     assert_in_sync(&[CHANNELLED], &[STANDARD]);
     assert_in_sync(&[CHANNELLED], &[EXPERIMENTAL]);
-    assert!(drift(&[CHANNELLED, STANDARD], &[File(SETTINGS, "generator: {channel: experimental}")]).contains(&"enum"));
+    assert!(
+        drift(&[CHANNELLED, STANDARD], &[File(SETTINGS, "generator: {channel: experimental}")])
+            .contains(&"enum")
+    );
 }
 
 #[test]
@@ -163,13 +194,17 @@ fn a_bare_validation_tag_keeps_the_rules_to_its_channel() {
     );
     let bare = Spec("properties: {a: {type: boolean}}");
     assert_in_sync(&[go, bare], &[File(SETTINGS, "generator: {channel: standard}")]);
-    assert_eq!(drift(&[go, bare], &[File(SETTINGS, "generator: {channel: experimental}")]), ["cel-rule"]);
+    assert_eq!(
+        drift(&[go, bare], &[File(SETTINGS, "generator: {channel: experimental}")]),
+        ["cel-rule"]
+    );
 }
 
 #[test]
 fn tags_that_the_generator_left_in_a_description_are_no_drift() {
-    let go =
-        Snippet::Go("// Item <mesh:experimental:description>is new</mesh:experimental:description>\ntype Item bool");
+    let go = Snippet::Go(
+        "// Item <mesh:experimental:description>is new</mesh:experimental:description>\ntype Item bool",
+    );
     let spec = Spec(
         "properties: {a: {type: array, items: {type: boolean, \
          description: 'Item <mesh:experimental:description>is new</mesh:experimental:description>'}}}",
@@ -181,7 +216,10 @@ fn tags_that_the_generator_left_in_a_description_are_no_drift() {
 #[test]
 fn tags_with_another_prefix_than_the_one_set_are_text() {
     for settings in ["generator: {tagPrefix: gateway}", "generator: {tagPrefix: ''}"] {
-        assert!(drift(&[CHANNELLED, STANDARD], &[File(SETTINGS, settings)]).contains(&"field-missing"), "{settings}");
+        assert!(
+            drift(&[CHANNELLED, STANDARD], &[File(SETTINGS, settings)]).contains(&"field-missing"),
+            "{settings}"
+        );
     }
 }
 
@@ -203,7 +241,10 @@ fn what_a_feature_gate_decides_is_unchecked_and_the_rest_is_not() {
     assert_in_sync(&given, &[]);
     assert_in_sync(&given, &[with_gate]);
     assert_eq!(drift(&given, &[with_gate, Spec("properties: {a: {type: string}}")]), ["type"]);
-    assert_eq!(drift(&given, &[Spec("properties: {b: {x-kubernetes-validations: [{rule: 'true'}]}}")]), ["cel-rule"]);
+    assert_eq!(
+        drift(&given, &[Spec("properties: {b: {x-kubernetes-validations: [{rule: 'true'}]}}")]),
+        ["cel-rule"]
+    );
     let unchecked = testing::check("drift", &given).summary.unchecked;
     assert!(unchecked.iter().any(|gap| gap.reason.contains("feature gates")), "{unchecked:?}");
 }

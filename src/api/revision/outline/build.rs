@@ -16,7 +16,12 @@ const SERVER_OWNED: [&str; 3] = ["TypeMeta", "ObjectMeta", "ListMeta"];
 impl Outline {
     /// The API types of the input packages, and all that they reach.
     pub fn of(graph: &TypeGraph) -> Self {
-        let mut builder = Builder { graph, outline: Self::default(), pending: Vec::new(), seen: FxHashSet::default() };
+        let mut builder = Builder {
+            graph,
+            outline: Self::default(),
+            pending: Vec::new(),
+            seen: FxHashSet::default(),
+        };
         for id in graph.input_types().filter(|&id| is_api(graph, id)) {
             builder.refer(id);
         }
@@ -30,7 +35,8 @@ impl Outline {
 /// An exported struct with JSON tags, or an alias, which may stand in for a type that has moved.
 fn is_api(graph: &TypeGraph, id: TypeId) -> bool {
     let has_tags = graph.fields_of(id).iter().any(|&field| graph[field].json().is_some());
-    graph[id].name.starts_with(char::is_uppercase) && (has_tags || graph[id].is_alias || graph[id].is_partial)
+    graph[id].name.starts_with(char::is_uppercase)
+        && (has_tags || graph[id].is_alias || graph[id].is_partial)
 }
 
 /// Exported, and not taken out of its enum.
@@ -62,10 +68,12 @@ impl Builder<'_> {
         let (graph, named) = (self.graph, &self.graph[id]);
         let package = graph.package_of(id);
         let marshals = named.marshalling.marshal_json || named.marshalling.marshal_text;
-        let is_server_owned = *package.path == *META_V1 && SERVER_OWNED.contains(&named.name.as_str());
+        let is_server_owned =
+            *package.path == *META_V1 && SERVER_OWNED.contains(&named.name.as_str());
         let mut ty = Type { marshals, span: named.span.clone(), ..Type::default() };
         // Only the name of these matters, so they are the same whether or not their module is here.
-        let goes_by_name = package.is_dependency && (is_server_owned || (marshals && !named.is_alias));
+        let goes_by_name =
+            package.is_dependency && (is_server_owned || (marshals && !named.is_alias));
         if !goes_by_name {
             self.define(id, &mut ty);
         }
@@ -90,17 +98,20 @@ impl Builder<'_> {
         }
         if ty.fields.is_empty() || ty.fields.iter().any(|field| field.protobuf.is_some()) {
             let tombstones = graph.tombstones(id).into_iter();
-            ty.tombstones =
-                tombstones.map(|each| Tombstone { protobuf: each.number, json: each.name, span: each.span }).collect();
+            ty.tombstones = tombstones
+                .map(|each| Tombstone { protobuf: each.number, json: each.name, span: each.span })
+                .collect();
         }
     }
 
     fn insert(&mut self, beside: TypeId, name: Name, ty: Type) {
         let source = self.graph.package_of(beside);
-        let package = self.outline.0.entry(Arc::clone(&source.path)).or_insert_with(|| package(source));
+        let package =
+            self.outline.0.entry(Arc::clone(&source.path)).or_insert_with(|| package(source));
         // Two modules in the tree may each import their own release of an input package.
         if source.is_input && !package.input {
-            *package = Package { types: std::mem::take(&mut package.types), ..self::package(source) };
+            *package =
+                Package { types: std::mem::take(&mut package.types), ..self::package(source) };
         }
         if source.is_input || !package.types.contains_key(&name) {
             package.types.insert(name, ty);
@@ -109,7 +120,11 @@ impl Builder<'_> {
 
     fn fields(&mut self, ids: &[FieldId]) -> Vec<Field> {
         let graph = self.graph;
-        ids.iter().map(|&id| &graph[id]).filter(|field| !field.is_hidden()).map(|field| self.field(field)).collect()
+        ids.iter()
+            .map(|&id| &graph[id])
+            .filter(|field| !field.is_hidden())
+            .map(|field| self.field(field))
+            .collect()
     }
 
     fn field(&mut self, field: &graph::Field) -> Field {
@@ -145,14 +160,22 @@ impl Builder<'_> {
             TypeExpr::Map(key, value) => Expr::Map(inner(key), inner(value)),
             TypeExpr::Named(id) | TypeExpr::Instance(id, _) => self.refer(*id),
             TypeExpr::Struct(fields) => {
-                let ty = Type { fields: self.fields(fields), span: self.graph[owner].span.clone(), ..Type::default() };
+                let ty = Type {
+                    fields: self.fields(fields),
+                    span: self.graph[owner].span.clone(),
+                    ..Type::default()
+                };
                 let name = self.unused_name(owner, field);
                 self.insert(owner, name.clone(), ty);
-                Expr::Named(TypeName { package: Arc::clone(&self.graph.package_of(owner).path), name })
+                Expr::Named(TypeName {
+                    package: Arc::clone(&self.graph.package_of(owner).path),
+                    name,
+                })
             }
-            TypeExpr::Parameter(_) | TypeExpr::Interface | TypeExpr::Unencodable | TypeExpr::Opaque(_) => {
-                Expr::Basic("any".into())
-            }
+            TypeExpr::Parameter(_)
+            | TypeExpr::Interface
+            | TypeExpr::Unencodable
+            | TypeExpr::Opaque(_) => Expr::Basic("any".into()),
         }
     }
 
@@ -181,5 +204,7 @@ fn package(source: &graph::Package) -> Package {
 
 fn says_deprecated(comments: &Comments) -> bool {
     let mut lines = comments.doc.iter().map(|line| line.text());
-    lines.any(|line| (line.contains("eprecated") || line.contains("DEPRECATED")) && is_deprecated(line))
+    lines.any(|line| {
+        (line.contains("eprecated") || line.contains("DEPRECATED")) && is_deprecated(line)
+    })
 }

@@ -51,7 +51,9 @@ impl Expr {
             Self::Named(name) => spell_name(name),
             Self::Pointer(target) => format!("*{}", target.spell(spell_name)),
             Self::List(item) => format!("[]{}", item.spell(spell_name)),
-            Self::Map(key, value) => format!("map[{}]{}", key.spell(spell_name), value.spell(spell_name)),
+            Self::Map(key, value) => {
+                format!("map[{}]{}", key.spell(spell_name), value.spell(spell_name))
+            }
         }
     }
 
@@ -90,8 +92,11 @@ impl TypeName {
         }
         let mut folders = self.package.rsplit('/');
         let last = folders.next().unwrap_or_default();
-        let is_version = last.strip_prefix('v').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
-        let parent = folders.next().filter(|parent| is_version && !matches!(*parent, "api" | "apis"));
+        let is_version = last
+            .strip_prefix('v')
+            .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+        let parent =
+            folders.next().filter(|parent| is_version && !matches!(*parent, "api" | "apis"));
         format!("{}{last}.{}", parent.unwrap_or_default(), self.name)
     }
 }
@@ -122,11 +127,19 @@ mod tests {
 
     #[test]
     fn a_type_survives_its_text() {
-        for text in ["int32", "*string", "map[[]uint8][]*k8s.io/api/core/v1.Container", "gopkg.in/inf.v0.Dec"] {
+        for text in [
+            "int32",
+            "*string",
+            "map[[]uint8][]*k8s.io/api/core/v1.Container",
+            "gopkg.in/inf.v0.Dec",
+        ] {
             assert_eq!(String::from(Expr::try_from(text.to_owned()).unwrap()), text);
         }
         let expr = Expr::try_from("[]*k8s.io/api/core/v1.Container".to_owned()).unwrap();
-        assert_eq!([expr.show("other"), expr.show("k8s.io/api/core/v1")], ["[]*corev1.Container", "[]*Container"]);
+        assert_eq!(
+            [expr.show("other"), expr.show("k8s.io/api/core/v1")],
+            ["[]*corev1.Container", "[]*Container"]
+        );
     }
 
     #[test]

@@ -131,11 +131,16 @@ pub fn same_markers(a: &[Marker], b: &[Marker]) -> bool {
 mod marker_texts {
     use super::*;
 
-    pub fn serialize<S: serde::Serializer>(markers: &[Marker], serializer: S) -> Result<S::Ok, S::Error> {
+    pub fn serialize<S: serde::Serializer>(
+        markers: &[Marker],
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
         serializer.collect_seq(markers.iter().map(|marker| &marker.text))
     }
 
-    pub fn deserialize<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<Marker>, D::Error> {
+    pub fn deserialize<'de, D: serde::Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Vec<Marker>, D::Error> {
         let texts = Vec::<Arc<str>>::deserialize(deserializer)?;
         Ok(texts.into_iter().map(|text| Marker { text, span: Span::default() }).collect())
     }

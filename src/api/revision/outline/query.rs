@@ -48,7 +48,13 @@ impl Outline {
     /// The types of the input packages.
     pub fn inputs(&self) -> impl Iterator<Item = Decl<'_>> {
         self.0.iter().filter(|(_, package)| package.input).flat_map(move |(path, package)| {
-            package.types.iter().map(move |(name, ty)| Decl { outline: self, path, package, name, ty })
+            package.types.iter().map(move |(name, ty)| Decl {
+                outline: self,
+                path,
+                package,
+                name,
+                ty,
+            })
         })
     }
 
@@ -68,7 +74,9 @@ impl Outline {
     }
 
     fn follow<'a>(&'a self, expr: &'a Expr, is_followed: fn(&Type) -> bool) -> &'a Expr {
-        let next = |expr: &&'a Expr| self.named(expr).filter(|decl| is_followed(decl.ty))?.ty.definition.as_ref();
+        let next = |expr: &&'a Expr| {
+            self.named(expr).filter(|decl| is_followed(decl.ty))?.ty.definition.as_ref()
+        };
         std::iter::successors(Some(expr), next).take(limits::NESTING).last().unwrap_or(expr)
     }
 
@@ -110,7 +118,12 @@ impl<'a> Decl<'a> {
         self.members().all.into_iter().find(|member| member.json == json)
     }
 
-    fn flatten(self, through: Option<&'a Field>, seen: &mut Vec<&'a Type>, members: &mut Members<'a>) {
+    fn flatten(
+        self,
+        through: Option<&'a Field>,
+        seen: &mut Vec<&'a Type>,
+        members: &mut Members<'a>,
+    ) {
         let owner = self.declaration();
         if seen.len() >= limits::NESTING || seen.iter().any(|ty| std::ptr::eq(*ty, owner.ty)) {
             return;
@@ -128,7 +141,11 @@ impl<'a> Decl<'a> {
 
     pub fn subject(self) -> GoSubject {
         let declared = self.name.split(':').next().unwrap_or(self.name);
-        GoSubject { package: self.path.to_owned(), ty: Some(declared.to_owned()), ..GoSubject::default() }
+        GoSubject {
+            package: self.path.to_owned(),
+            ty: Some(declared.to_owned()),
+            ..GoSubject::default()
+        }
     }
 
     pub fn subject_of(self, field: &Field) -> GoSubject {

@@ -26,9 +26,17 @@ pub struct Examiner<'e> {
 }
 
 impl<'e> Examiner<'e> {
-    pub fn new(plan: Plan<'e>, source: &'e dyn Source, release: Option<KubernetesVersion>, now: Timestamp) -> Self {
+    pub fn new(
+        plan: Plan<'e>,
+        source: &'e dyn Source,
+        release: Option<KubernetesVersion>,
+        now: Timestamp,
+    ) -> Self {
         let settings = &plan.session.config;
-        let config = Config { kubernetes_version: release.unwrap_or(settings.kubernetes_version), ..settings.clone() };
+        let config = Config {
+            kubernetes_version: release.unwrap_or(settings.kubernetes_version),
+            ..settings.clone()
+        };
         Self { plan, source, config, now }
     }
 
@@ -54,14 +62,24 @@ impl<'e> Examiner<'e> {
             release: self.config.kubernetes_version,
             show_values: self.plan.options.show_values,
         };
-        let censuses = if self.plan.options.objects { self.take_censuses(question, &mut out)? } else { Vec::new() };
+        let censuses = if self.plan.options.objects {
+            self.take_censuses(question, &mut out)?
+        } else {
+            Vec::new()
+        };
         objects::report(&censuses, &mut out);
         objects::weigh(&breaks, &censuses, selection, &mut out);
         let seen = censuses.first().map_or(0, |census| census.seen);
 
-        if proposed.is_none() && rules::check_groups().iter().any(|group| selection.wants_group(group)) {
+        if proposed.is_none()
+            && rules::check_groups().iter().any(|group| selection.wants_group(group))
+        {
             let project = alone(installed);
-            out.append(rules::check(&Context { project: &project, settings: self.config.for_rules(), selection }));
+            out.append(rules::check(&Context {
+                project: &project,
+                settings: self.config.for_rules(),
+                selection,
+            }));
         }
         Ok((out, seen))
     }
@@ -82,7 +100,10 @@ impl<'e> Examiner<'e> {
             return;
         }
         let errors = self.install_errors(proposed);
-        let before = installed.filter(|_| !errors.is_empty()).map(|crd| self.install_errors(crd)).unwrap_or_default();
+        let before = installed
+            .filter(|_| !errors.is_empty())
+            .map(|crd| self.install_errors(crd))
+            .unwrap_or_default();
         let known: BTreeSet<String> = before.iter().map(Finding::identity).collect();
         for error in errors.into_iter().filter(|error| !known.contains(&error.identity())) {
             out.add(refusal::invalid(proposed, error));
@@ -93,39 +114,64 @@ impl<'e> Examiner<'e> {
         let selection = Selection::defaults_of(install::rules());
         let (project, mut found) = (alone(crd.clone()), Findings::default());
         install::check(
-            &Context { project: &project, settings: self.config.for_rules(), selection: &selection },
+            &Context {
+                project: &project,
+                settings: self.config.for_rules(),
+                selection: &selection,
+            },
             &mut found,
         );
-        found.into_parts().0.into_iter().filter(|finding| refusal::is_certain(crd, finding)).collect()
+        found
+            .into_parts()
+            .0
+            .into_iter()
+            .filter(|finding| refusal::is_certain(crd, finding))
+            .collect()
     }
 
     fn check_service(&self, crd: &Crd, out: &mut Findings) -> Result<(), Fault> {
-        let service =
-            webhook::Service::of(crd).filter(|_| self.plan.session.selection.wants(&webhook::SERVICE_MISSING));
+        let service = webhook::Service::of(crd)
+            .filter(|_| self.plan.session.selection.wants(&webhook::SERVICE_MISSING));
         let Some(service) = service else { return Ok(()) };
         match self.source.service_ports(service.namespace, service.name) {
             Ok(ports) => service.check(crd, ports.as_deref(), out),
             Err(fault) if fault.is_fatal() => return Err(fault),
-            Err(fault) => {
-                out.unchecked(format!("the Service {}/{}", service.namespace, service.name), fault.to_string())
-            }
+            Err(fault) => out.unchecked(
+                format!("the Service {}/{}", service.namespace, service.name),
+                fault.to_string(),
+            ),
         }
         Ok(())
     }
 
     /// One in the version that needs no conversion, and one in each other version that something would break.
-    fn take_censuses<'q>(&self, question: Question<'q>, out: &mut Findings) -> Result<Vec<Census<'q>>, Fault> {
+    fn take_censuses<'q>(
+        &self,
+        question: Question<'q>,
+        out: &mut Findings,
+    ) -> Result<Vec<Census<'q>>, Fault> {
         let crd = question.installed;
         let what = format!("the objects of {}", crd.name);
         let Some(first) = self.source.natural_version(crd).filter(|_| audit::is_served(crd)) else {
             out.unchecked(what, "no version of the CRD is served");
             return Ok(Vec::new());
         };
-        let served = || crd.versions.iter().filter(|version| version.served).map(|version| version.name.as_str());
-        let others = served().filter(|name| *name != first && question.breaks.iter().any(|each| each.version == *name));
-        let is_beyond = |proposed: &Crd| served().all(|name| objects::heir(proposed, name).is_none());
+        let served = || {
+            crd.versions
+                .iter()
+                .filter(|version| version.served)
+                .map(|version| version.name.as_str())
+        };
+        let others = served().filter(|name| {
+            *name != first && question.breaks.iter().any(|each| each.version == *name)
+        });
+        let is_beyond =
+            |proposed: &Crd| served().all(|name| objects::heir(proposed, name).is_none());
         if question.proposed.is_some_and(is_beyond) {
-            out.unchecked(format!("{what} under the new schema"), "only the new webhook can convert them");
+            out.unchecked(
+                format!("{what} under the new schema"),
+                "only the new webhook can convert them",
+            );
         }
         let mut censuses = Vec::new();
         for version in std::iter::once(first).chain(others) {
@@ -137,7 +183,11 @@ impl<'e> Examiner<'e> {
                     if let Fault::Conversion(why) = &fault {
                         out.add(objects::conversion_failed(crd, version, why));
                     }
-                    let what = if version == first { what.clone() } else { format!("{what} as {version}") };
+                    let what = if version == first {
+                        what.clone()
+                    } else {
+                        format!("{what} as {version}")
+                    };
                     out.unchecked(what, fault.to_string());
                 }
             }

@@ -28,9 +28,14 @@ impl Files {
         }));
         let mut copies: BTreeMap<String, Vec<Arc<Crd>>> = BTreeMap::new();
         for pairing in project.pairings() {
-            let Some(crd) = pairing.published.as_ref().or(pairing.derived.as_ref()) else { continue };
+            let Some(crd) = pairing.published.as_ref().or(pairing.derived.as_ref()) else {
+                continue;
+            };
             if crd.name.is_empty() {
-                out.unchecked(crd.places.span.file_name(), "the CRD's name is not known; render the template first");
+                out.unchecked(
+                    crd.places.span.file_name(),
+                    "the CRD's name is not known; render the template first",
+                );
             } else if scope.holds(&crd.group, &crd.name) {
                 copies.entry(crd.name.clone()).or_default().push(Arc::clone(crd));
             }
@@ -57,17 +62,26 @@ impl Files {
     pub fn successor(&self, installed: &Crd, out: &mut Findings) -> Option<Crd> {
         let copies = self.copies.get(&installed.name)?;
         let variant = installed.variant();
-        let mut rivals: Vec<&Arc<Crd>> = copies.iter().filter(|copy| copy.variant() == variant).collect();
+        let mut rivals: Vec<&Arc<Crd>> =
+            copies.iter().filter(|copy| copy.variant() == variant).collect();
         if rivals.is_empty() {
             rivals.extend(copies);
         }
         let (chosen, others) = rivals.split_first()?;
         let meaning = |copy: &Crd| without_server_defaults(copy.clone()).to_json()["spec"].take();
         for other in others.iter().filter(|other| meaning(other) != meaning(chosen)) {
-            let reason = "it differs from another copy, which was taken; name only the files that you apply";
-            out.unchecked(format!("{} in {}", installed.name, other.places.span.file_name()), reason);
+            let reason =
+                "it differs from another copy, which was taken; name only the files that you apply";
+            out.unchecked(
+                format!("{} in {}", installed.name, other.places.span.file_name()),
+                reason,
+            );
         }
-        Some(if chosen.is_derived() { self.complete(chosen, installed, out) } else { Crd::clone(chosen) })
+        Some(if chosen.is_derived() {
+            self.complete(chosen, installed, out)
+        } else {
+            Crd::clone(chosen)
+        })
     }
 
     /// Go types say nothing of the generator's options, of the webhook, or of the versions whose
@@ -79,11 +93,17 @@ impl Files {
         let mut derived = alike.map_or_else(|| plain.clone(), Arc::unwrap_or_clone);
         derived.conversion.clone_from(&installed.conversion);
         let graph = &self.project.graph;
-        let packages: Vec<_> = derived.versions.iter().filter_map(|each| Some(graph.package_of(each.root?))).collect();
+        let packages: Vec<_> =
+            derived.versions.iter().filter_map(|each| Some(graph.package_of(each.root?))).collect();
         for version in &installed.versions {
-            let is_unread = packages.iter().any(|package| self.project.has_unread_sibling(package, &version.name));
+            let is_unread = packages
+                .iter()
+                .any(|package| self.project.has_unread_sibling(package, &version.name));
             if is_unread && derived.version(&version.name).is_none() {
-                out.unchecked(format!("{} {}", installed.name, version.name), "its Go package is not among the paths");
+                out.unchecked(
+                    format!("{} {}", installed.name, version.name),
+                    "its Go package is not among the paths",
+                );
                 derived.versions.iter_mut().for_each(|each| each.storage &= !version.storage);
                 let storage = derived.storage_version().is_none() && version.storage;
                 derived.versions.push(Version { storage, ..version.clone() });

@@ -55,8 +55,9 @@ struct Plan<'p> {
 }
 
 pub fn run(session: &Session, origin: &Origin, options: &Options) -> Result<Report, Error> {
-    let nothing =
-        |place: String| Error::new(AuditError::Nothing { place, is_narrowed: !options.scope.is_everything() });
+    let nothing = |place: String| {
+        Error::new(AuditError::Nothing { place, is_narrowed: !options.scope.is_everything() })
+    };
     let mut findings = Findings::default();
     let files = session.names_paths.then(|| Files::load(session, &options.scope, &mut findings));
     if let Some(files) = files.as_ref().filter(|files| files.is_empty()) {
@@ -69,15 +70,23 @@ pub fn run(session: &Session, origin: &Origin, options: &Options) -> Result<Repo
         Origin::Live { connection, contexts } if contexts.len() > 1 => {
             fleet(plan, connection, contexts, &mut findings)?
         }
-        Origin::Live { connection, contexts } => vec![live(plan, connection, contexts.first().map(String::as_str))?],
+        Origin::Live { connection, contexts } => {
+            vec![live(plan, connection, contexts.first().map(String::as_str))?]
+        }
     };
     if surveys.iter().all(|survey| survey.crds == 0 && survey.problems.is_empty()) {
         let verb = if surveys.len() == 1 { "has" } else { "have" };
-        return Err(nothing(format!("{} {verb}", list(surveys.iter().map(|survey| &survey.name), 4))));
+        return Err(nothing(format!(
+            "{} {verb}",
+            list(surveys.iter().map(|survey| &survey.name), 4)
+        )));
     }
 
     let project = files.as_ref().map(|files| &files.project);
-    let mut summary = Summary { packages: project.map_or(0, |project| project.input_packages()), ..Summary::default() };
+    let mut summary = Summary {
+        packages: project.map_or(0, |project| project.input_packages()),
+        ..Summary::default()
+    };
     let mut problems = project.map(|project| project.problems.clone()).unwrap_or_default();
     for mut survey in surveys {
         summary.crds += survey.crds;
@@ -90,17 +99,31 @@ pub fn run(session: &Session, origin: &Origin, options: &Options) -> Result<Repo
     Ok(Report { problems, trail, ..session.conclude(findings, summary) })
 }
 
-fn live(plan: Plan<'_>, connection: &Connection, context: Option<&str>) -> Result<Survey, ClusterError> {
+fn live(
+    plan: Plan<'_>,
+    connection: &Connection,
+    context: Option<&str>,
+) -> Result<Survey, ClusterError> {
     Survey::of(plan, &*cluster::connect(connection, context)?)
 }
 
 /// A context that cannot be read is listed as unchecked, unless none can.
-fn fleet(plan: Plan<'_>, connection: &Connection, named: &[String], out: &mut Findings) -> Result<Vec<Survey>, Error> {
-    let contexts: Vec<&String> =
-        named.iter().enumerate().filter(|(at, name)| !named[..*at].contains(name)).map(|(_, name)| name).collect();
-    let mut outcomes = in_turns(contexts.iter().enumerate(), CONTEXTS_AT_ONCE, |(position, &context)| {
-        (position, context, live(plan, connection, Some(context)))
-    });
+fn fleet(
+    plan: Plan<'_>,
+    connection: &Connection,
+    named: &[String],
+    out: &mut Findings,
+) -> Result<Vec<Survey>, Error> {
+    let contexts: Vec<&String> = named
+        .iter()
+        .enumerate()
+        .filter(|(at, name)| !named[..*at].contains(name))
+        .map(|(_, name)| name)
+        .collect();
+    let mut outcomes =
+        in_turns(contexts.iter().enumerate(), CONTEXTS_AT_ONCE, |(position, &context)| {
+            (position, context, live(plan, connection, Some(context)))
+        });
     outcomes.sort_by_key(|(position, ..)| *position);
     let (mut surveys, mut failures) = (Vec::new(), Vec::new());
     for (_, context, outcome) in outcomes {
@@ -109,7 +132,9 @@ fn fleet(plan: Plan<'_>, connection: &Connection, named: &[String], out: &mut Fi
             Err(error) => {
                 failures.push(error.to_string());
                 match error {
-                    ClusterError::Failed { cluster, fault } => out.unchecked(cluster, fault.to_string()),
+                    ClusterError::Failed { cluster, fault } => {
+                        out.unchecked(cluster, fault.to_string())
+                    }
                     other => out.unchecked(format!("context {context}"), other.to_string()),
                 }
             }
@@ -128,7 +153,8 @@ fn in_turns<I: Send, R: Send>(
     work: impl Fn(I) -> R + Sync,
 ) -> Vec<R> {
     use rayon::iter::{ParallelBridge, ParallelIterator};
-    match rayon::ThreadPoolBuilder::new().num_threads(most).stack_size(limits::STACK_BYTES).build() {
+    match rayon::ThreadPoolBuilder::new().num_threads(most).stack_size(limits::STACK_BYTES).build()
+    {
         Ok(pool) => pool.install(|| items.par_bridge().map(&work).collect()),
         Err(_) => items.map(work).collect(),
     }

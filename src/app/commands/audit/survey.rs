@@ -48,7 +48,9 @@ impl Survey {
             Ok((heading, examined))
         };
         let crds = source.crds().take_while(|_| fatal.get().is_none());
-        let visits = in_turns(crds, CRDS_AT_ONCE, |listed| visit(listed).map_err(|fault| fatal.set(fault)).ok());
+        let visits = in_turns(crds, CRDS_AT_ONCE, |listed| {
+            visit(listed).map_err(|fault| fatal.set(fault)).ok()
+        });
         if let Some(fault) = fatal.into_inner() {
             return Err(ClusterError::failed(source.name(), fault));
         }
@@ -76,9 +78,17 @@ impl Survey {
     }
 
     /// What only the files have, and what only the cluster has.
-    fn compare_sets(&mut self, plan: Plan<'_>, files: &Files, installed: &[Heading], examiner: &Examiner<'_>) {
+    fn compare_sets(
+        &mut self,
+        plan: Plan<'_>,
+        files: &Files,
+        installed: &[Heading],
+        examiner: &Examiner<'_>,
+    ) {
         let expected: Vec<&Crd> = files.expected().map(AsRef::as_ref).collect();
-        for crd in expected.iter().filter(|crd| installed.iter().all(|heading| heading.name != crd.name)) {
+        for crd in
+            expected.iter().filter(|crd| installed.iter().all(|heading| heading.name != crd.name))
+        {
             standing::missing(crd, &mut self.findings);
             examiner.admit(None, crd, &mut self.findings);
             self.crds += 1;
@@ -100,12 +110,15 @@ impl Survey {
             let cause = format!("{context}\0{}", finding.identity());
             self.findings.add(finding.cause(cause));
         }
-        unchecked.into_iter().for_each(|gap| self.findings.unchecked(format!("[{context}] {}", gap.what), gap.reason));
+        unchecked.into_iter().for_each(|gap| {
+            self.findings.unchecked(format!("[{context}] {}", gap.what), gap.reason)
+        });
         self
     }
 
     pub fn provenance(&self) -> String {
-        let release = self.release.map(|release| format!(", as Kubernetes {release}")).unwrap_or_default();
+        let release =
+            self.release.map(|release| format!(", as Kubernetes {release}")).unwrap_or_default();
         format!("Read {}{release}.", self.name)
     }
 }

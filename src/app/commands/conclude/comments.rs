@@ -25,11 +25,18 @@ struct Directive {
 pub fn apply(findings: &mut Vec<Finding>, notes: &mut Vec<String>) -> usize {
     let mut by_file: FxHashMap<*const SourceFile, Vec<Directive>> = FxHashMap::default();
     let is_ignored = |finding: &mut Finding| {
-        let Some(span) = finding.locations.first().map(|location| &location.span) else { return false };
-        let Some(file) = span.file().filter(|file| file.name.ends_with(".go")) else { return false };
-        by_file.entry(Arc::as_ptr(file)).or_insert_with(|| directives(file, notes)).iter().any(|directive| {
-            directive.lines.contains(&span.line()) && directive.rules.iter().any(|rule| rule.matches(finding.rule))
-        })
+        let Some(span) = finding.locations.first().map(|location| &location.span) else {
+            return false;
+        };
+        let Some(file) = span.file().filter(|file| file.name.ends_with(".go")) else {
+            return false;
+        };
+        by_file.entry(Arc::as_ptr(file)).or_insert_with(|| directives(file, notes)).iter().any(
+            |directive| {
+                directive.lines.contains(&span.line())
+                    && directive.rules.iter().any(|rule| rule.matches(finding.rule))
+            },
+        )
     };
     findings.extract_if(.., is_ignored).collect::<Vec<_>>().len()
 }
@@ -40,7 +47,9 @@ fn directives(file: &SourceFile, notes: &mut Vec<String>) -> Vec<Directive> {
     }
     let lines: Vec<&str> = file.text.lines().collect();
     notes.extend(
-        (1..).zip(&lines).filter_map(|(number, line)| Some(format!("{}:{number}: {}", file.name, slip(line)?))),
+        (1..)
+            .zip(&lines)
+            .filter_map(|(number, line)| Some(format!("{}:{number}: {}", file.name, slip(line)?))),
     );
     let directive = |(index, line): (usize, &&str)| {
         let rules = line.match_indices("//").find_map(|(at, _)| named_rules(&line[at + 2..]))?;
@@ -55,12 +64,21 @@ fn slip(line: &str) -> Option<String> {
     if before.ends_with("// ") {
         return Some(format!("write `//{}` with no space after the slashes", IGNORE.trim_end()));
     }
-    listed(rest).into_iter().find_map(Result::err).filter(|_| before.ends_with("//")).map(|error| error.to_string())
+    listed(rest)
+        .into_iter()
+        .find_map(Result::err)
+        .filter(|_| before.ends_with("//"))
+        .map(|error| error.to_string())
 }
 
 /// The rules ahead of the reason.
 fn listed(text: &str) -> Vec<Result<Selector, UnknownRule>> {
-    text.replace(", ", ",").split_whitespace().take(1).flat_map(|list| list.split(',')).map(str::parse).collect()
+    text.replace(", ", ",")
+        .split_whitespace()
+        .take(1)
+        .flat_map(|list| list.split(','))
+        .map(str::parse)
+        .collect()
 }
 
 fn named_rules(comment: &str) -> Option<Vec<Selector>> {
@@ -91,7 +109,8 @@ fn scope(lines: &[&str], index: usize) -> RangeInclusive<usize> {
         return first..=at;
     }
     let indent = &declaration[..declaration.len() - declaration.trim_start().len()];
-    let closes = |line: &&str| line.strip_prefix(indent).is_some_and(|rest| rest.starts_with(['}', ')']));
+    let closes =
+        |line: &&str| line.strip_prefix(indent).is_some_and(|rest| rest.starts_with(['}', ')']));
     first..=lines[at..].iter().position(closes).map_or(lines.len(), |length| at + length)
 }
 

@@ -34,17 +34,26 @@ impl Session {
     }
 
     fn is_selected(&self, finding: &Finding) -> bool {
-        let overridden = self.overrides(finding).iter().rev().find_map(|entry| entry.decides(finding.rule));
+        let overridden =
+            self.overrides(finding).iter().rev().find_map(|entry| entry.decides(finding.rule));
         self.selection.holds(finding.rule, overridden)
     }
 
     fn overrides(&self, finding: &Finding) -> Vec<&Override> {
-        self.config.overrides.iter().filter(|entry| finding.is_in(&entry.files, &self.config.root)).collect()
+        self.config
+            .overrides
+            .iter()
+            .filter(|entry| finding.is_in(&entry.files, &self.config.root))
+            .collect()
     }
 
     fn severity(&self, finding: &Finding) -> Severity {
-        let tables =
-            self.overrides(finding).into_iter().rev().map(|entry| &entry.severity).chain([&self.config.severity]);
+        let tables = self
+            .overrides(finding)
+            .into_iter()
+            .rev()
+            .map(|entry| &entry.severity)
+            .chain([&self.config.severity]);
         let set = tables.into_iter().find_map(|table| Selector::lookup(table, finding.rule));
         set.or_else(|| self.severity_by_stability(finding)).unwrap_or(finding.severity)
     }
@@ -52,7 +61,8 @@ impl Session {
     /// That of the most stable version which a break shows in.
     fn severity_by_stability(&self, finding: &Finding) -> Option<Severity> {
         finding.impact.filter(|impact| *impact == Impact::Breaking)?;
-        let at = |site: &Site| self.config.stability.of(finding.version_at(site).unwrap_or_default());
+        let at =
+            |site: &Site| self.config.stability.of(finding.version_at(site).unwrap_or_default());
         let sites = finding.sites.iter().map(|site| at(site).unwrap_or(finding.severity));
         sites.max().or_else(|| at(&Site::default()))
     }
@@ -61,8 +71,10 @@ impl Session {
 /// The gravest first, then by place.
 pub fn sort(findings: &mut [Finding]) {
     findings.sort_by_cached_key(|finding| {
-        let place =
-            finding.locations.first().map(|first| (first.span.file_name().to_owned(), first.span.range().start));
+        let place = finding
+            .locations
+            .first()
+            .map(|first| (first.span.file_name().to_owned(), first.span.range().start));
         (Reverse(finding.severity), place, finding.identity())
     });
 }

@@ -24,7 +24,9 @@ pub struct Change {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("{0}: was changed by something else while it was being fixed, so nothing was written; try again")]
+#[error(
+    "{0}: was changed by something else while it was being fixed, so nothing was written; try again"
+)]
 struct ChangedMeanwhile(String);
 
 impl Draft {
@@ -50,7 +52,8 @@ impl Draft {
                 .below
                 .decode(path, edited.clone())
                 .map_or(edited, |file| file.edited(&layout::tidy(&file, &edits)));
-            let unchanged = || Change { name: file.name.clone(), old: file.edited(&[]), new: Vec::new() };
+            let unchanged =
+                || Change { name: file.name.clone(), old: file.edited(&[]), new: Vec::new() };
             draft.files.entry(path.to_owned()).or_insert_with(unchanged).new = new;
         }
         draft
@@ -70,7 +73,8 @@ impl Draft {
     /// A patch that `git apply` takes.
     pub fn diff(&self) -> String {
         let patch = |(_, change): (_, &Change)| {
-            let (old, new) = (String::from_utf8_lossy(&change.old), String::from_utf8_lossy(&change.new));
+            let (old, new) =
+                (String::from_utf8_lossy(&change.old), String::from_utf8_lossy(&change.new));
             let name = crate::app::report::plain(&change.name);
             let diff = similar::TextDiff::from_lines(&*old, &*new);
             diff.unified_diff().header(&format!("a/{name}"), &format!("b/{name}")).to_string()
@@ -80,7 +84,9 @@ impl Draft {
 
     pub fn save(&self) -> Result<(), Error> {
         for (path, change) in self.changes() {
-            if self.below.bytes(path).map_err(|error| InputError::io(&change.name, &error))? != change.old {
+            if self.below.bytes(path).map_err(|error| InputError::io(&change.name, &error))?
+                != change.old
+            {
                 return Err(Error::new(ChangedMeanwhile(change.name.clone())));
             }
         }

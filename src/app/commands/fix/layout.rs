@@ -19,7 +19,9 @@ pub fn tidy(file: &SourceFile, edits: &[Edit]) -> Vec<Edit> {
         }
         for index in first.saturating_sub(1)..=last + 1 {
             if !changes.contains_key(&index) {
-                changes.extend(realign(&lines, index).into_iter().map(|(index, text)| (index, Some(text))));
+                changes.extend(
+                    realign(&lines, index).into_iter().map(|(index, text)| (index, Some(text))),
+                );
             }
         }
     }
@@ -52,8 +54,12 @@ fn indent_of(line: &str) -> &str {
 /// The run of struct fields around the line `at`, in columns. Any other line ends a run.
 fn realign(lines: &[&str], at: usize) -> Vec<(usize, String)> {
     let indent = lines.get(at).map_or("", |line| indent_of(line));
-    let row =
-        |index: usize| lines.get(index).filter(|line| indent_of(line) == indent).and_then(|line| cells(line.trim()));
+    let row = |index: usize| {
+        lines
+            .get(index)
+            .filter(|line| indent_of(line) == indent)
+            .and_then(|line| cells(line.trim()))
+    };
     if row(at).is_none() || !is_in_struct(lines.get(..at).unwrap_or_default(), indent) {
         return Vec::new();
     }
@@ -64,7 +70,8 @@ fn realign(lines: &[&str], at: usize) -> Vec<(usize, String)> {
 
 /// Whether a line with `indent` that follows `above` is directly inside a struct.
 fn is_in_struct(above: &[&str], indent: &str) -> bool {
-    let opening = above.iter().rfind(|line| !line.trim().is_empty() && indent_of(line).len() < indent.len());
+    let opening =
+        above.iter().rfind(|line| !line.trim().is_empty() && indent_of(line).len() < indent.len());
     opening.is_some_and(|line| line.contains("struct {"))
 }
 
@@ -96,18 +103,24 @@ fn cells(line: &str) -> Option<Vec<&str>> {
     let (head, rest) = line.split_at(starts.into_iter().flatten().min().unwrap_or(line.len()));
     let tag_length = match rest.chars().next() {
         Some('`') => rest[1..].find('`')? + 2,
-        Some('"') => rest.match_indices('"').skip(1).find(|(at, _)| !rest[..*at].ends_with('\\'))?.0 + 1,
+        Some('"') => {
+            rest.match_indices('"').skip(1).find(|(at, _)| !rest[..*at].ends_with('\\'))?.0 + 1
+        }
         _ => 0,
     };
-    let (head, tag, comment) = (head.trim_end(), &rest[..tag_length], rest[tag_length..].trim_start());
+    let (head, tag, comment) =
+        (head.trim_end(), &rest[..tag_length], rest[tag_length..].trim_start());
     if head.contains("*/") || !comment.is_empty() && !comment.starts_with('/') {
         return None;
     }
-    let names_end = head.match_indices([' ', '\t']).map(|(at, _)| at).find(|&at| !head[..at].ends_with(','));
-    let mut cells = names_end.map_or_else(|| vec![head], |end| vec![&head[..end], head[end..].trim_start()]);
+    let names_end =
+        head.match_indices([' ', '\t']).map(|(at, _)| at).find(|&at| !head[..at].ends_with(','));
+    let mut cells =
+        names_end.map_or_else(|| vec![head], |end| vec![&head[..end], head[end..].trim_start()]);
     // gofmt leaves an empty cell before a named field's tag, and where an embedded field has none.
     let is_embedded = names_end.is_none();
-    let skips_a_column = if is_embedded { tag.is_empty() && !comment.is_empty() } else { !tag.is_empty() };
+    let skips_a_column =
+        if is_embedded { tag.is_empty() && !comment.is_empty() } else { !tag.is_empty() };
     if skips_a_column {
         cells.push("");
     }

@@ -27,7 +27,9 @@ const PASSES: usize = 50;
 const UNPROVEN: &str = "changes the schema, or cannot be proven not to";
 
 #[derive(Debug, thiserror::Error)]
-#[error("the fixes of {0} do not settle in {PASSES} passes, so nothing was changed; leave it out with --ignore")]
+#[error(
+    "the fixes of {0} do not settle in {PASSES} passes, so nothing was changed; leave it out with --ignore"
+)]
 pub struct Unsettled(&'static str);
 
 /// What fixing came to.
@@ -68,7 +70,8 @@ pub fn plan(session: &Session, allow_unsafe: bool) -> Result<Outcome, Unsettled>
     let (mut history, mut last_rule) = (History::default(), "");
     for _ in 0..PASSES {
         let candidates = history.candidates(session, &project);
-        let (safe, breaking): (Vec<_>, Vec<_>) = candidates.iter().partition(|each| each.fix.breaks.is_none());
+        let (safe, breaking): (Vec<_>, Vec<_>) =
+            candidates.iter().partition(|each| each.fix.breaks.is_none());
         let is_safe = !safe.is_empty();
         if !is_safe && (breaking.is_empty() || !allow_unsafe) {
             return Ok(Outcome { held_back: breaking.len(), ..outcome });
@@ -91,8 +94,11 @@ impl History {
     fn candidates(&self, session: &Session, project: &Project) -> Vec<Candidate> {
         let findings = check::judge(session, project).findings;
         let all = findings.into_iter().filter_map(|finding| Candidate::of(finding, project));
-        let mut candidates: Vec<Candidate> = all.filter(|candidate| !self.spent.contains(&candidate.key)).collect();
-        for candidate in candidates.iter_mut().filter(|candidate| self.unproven.contains(&candidate.key)) {
+        let mut candidates: Vec<Candidate> =
+            all.filter(|candidate| !self.spent.contains(&candidate.key)).collect();
+        for candidate in
+            candidates.iter_mut().filter(|candidate| self.unproven.contains(&candidate.key))
+        {
             candidate.fix.breaks = Some(UNPROVEN);
         }
         candidates
@@ -101,7 +107,8 @@ impl History {
     fn record(&mut self, verdicts: &Verdicts<'_>) {
         self.spent.extend(verdicts.kept.iter().map(|candidate| candidate.key.clone()));
         for candidate in &verdicts.refused {
-            let keys = if candidate.fix.breaks.is_none() { &mut self.unproven } else { &mut self.spent };
+            let keys =
+                if candidate.fix.breaks.is_none() { &mut self.unproven } else { &mut self.spent };
             keys.insert(candidate.key.clone());
         }
     }
@@ -110,7 +117,8 @@ impl History {
 impl Candidate {
     fn of(finding: Finding, project: &Project) -> Option<Self> {
         let fix = finding.fix.as_ref().filter(|fix| is_editable(&fix.file, project))?;
-        let replaced = fix.edits.iter().map(|edit| (fix.file.text.get(edit.range.clone()), &edit.text));
+        let replaced =
+            fix.edits.iter().map(|edit| (fix.file.text.get(edit.range.clone()), &edit.text));
         let key = format!("{}{:?}", finding.identity(), replaced.collect::<Vec<_>>());
         Some(Self {
             key,
@@ -123,7 +131,8 @@ impl Candidate {
 
 /// Only the user's own Go source, in the packages being checked.
 fn is_editable(file: &SourceFile, project: &Project) -> bool {
-    let mut own = project.graph.packages().filter(|(_, package)| package.is_input && !package.is_dependency);
+    let mut own =
+        project.graph.packages().filter(|(_, package)| package.is_input && !package.is_dependency);
     file.name.ends_with(".go")
         && own.any(|(_, package)| file.path.parent() == Some(&package.directory))
         && !is_generated(file)
@@ -136,18 +145,31 @@ impl Outcome {
         let verb = if is_preview { "would fix" } else { "fixed" };
         let mut notes = vec![match files {
             0 => format!("{verb} nothing"),
-            _ => format!("{verb} {} in {}", wording::count(fixed, "finding"), wording::count(files, "file")),
+            _ => format!(
+                "{verb} {} in {}",
+                wording::count(fixed, "finding"),
+                wording::count(files, "file")
+            ),
         }];
         if files > 0 {
             notes.extend(self.applied.iter().filter_map(|((breaks, rule), &count)| {
-                Some(format!("the fix for {} of {rule} {}", wording::count(count, "finding"), (*breaks)?))
+                Some(format!(
+                    "the fix for {} of {rule} {}",
+                    wording::count(count, "finding"),
+                    (*breaks)?
+                ))
             }));
             notes.extend(
-                (!is_preview).then(|| "run your generators again, since they read what was changed".to_owned()),
+                (!is_preview).then(|| {
+                    "run your generators again, since they read what was changed".to_owned()
+                }),
             );
         }
         if self.held_back > 0 {
-            notes.push(format!("--unsafe-fixes would fix {} more", wording::thousands(self.held_back as u64)));
+            notes.push(format!(
+                "--unsafe-fixes would fix {} more",
+                wording::thousands(self.held_back as u64)
+            ));
         }
         notes
     }

@@ -32,7 +32,8 @@ pub fn changed_types(before: &Project, after: &Project) -> FxHashSet<TypeName> {
         })
     };
     let names: FxHashSet<&TypeName> = old.keys().chain(new.keys()).collect();
-    let mut changed: FxHashSet<TypeName> = names.into_par_iter().filter(|name| !is_same(name)).cloned().collect();
+    let mut changed: FxHashSet<TypeName> =
+        names.into_par_iter().filter(|name| !is_same(name)).cloned().collect();
     let (old, new) = (beyond_schemas(before), beyond_schemas(after));
     changed.extend(old.symmetric_difference(&new).map(|(name, _)| name.clone()));
     changed
@@ -45,11 +46,15 @@ fn name_of(graph: &TypeGraph, id: TypeId) -> TypeName {
 /// What Go callers, the encoders and the generators of native APIs see of a type.
 fn outline(project: &Project, id: TypeId) -> Vec<String> {
     let (graph, ty) = (&*project.graph, &project.graph[id]);
-    let uses = |generator: &str| graph.package_of(id).markers.iter().any(|marker| marker.text.starts_with(generator));
+    let uses = |generator: &str| {
+        graph.package_of(id).markers.iter().any(|marker| marker.text.starts_with(generator))
+    };
     let (is_validated, is_described) =
         (uses("k8s:validation-gen"), uses("k8s:openapi-gen") || uses("k8s:defaulter-gen"));
-    let constants: Vec<_> = ty.constants.iter().map(|constant| (&constant.name, &constant.value)).collect();
-    let mut facts = vec![format!("{} {} {constants:?}", graph.show(&ty.definition, ty.package), ty.is_alias)];
+    let constants: Vec<_> =
+        ty.constants.iter().map(|constant| (&constant.name, &constant.value)).collect();
+    let mut facts =
+        vec![format!("{} {} {constants:?}", graph.show(&ty.definition, ty.package), ty.is_alias)];
     facts.extend(is_validated.then(|| validations(&ty.comments)));
     let mut pending: Vec<FieldId> = fields_in(&ty.definition).to_vec();
     while let Some(id) = pending.pop() {
@@ -66,7 +71,8 @@ fn outline(project: &Project, id: TypeId) -> Vec<String> {
 
 /// What validation-gen reads, in any order.
 fn validations(comments: &Comments) -> String {
-    let tags: BTreeSet<_> = tags::effective(&comments.markers).map(|tag| format!("{:?} {tag}", tag.stage())).collect();
+    let tags: BTreeSet<_> =
+        tags::effective(&comments.markers).map(|tag| format!("{:?} {tag}", tag.stage())).collect();
     format!("{tags:?}")
 }
 
@@ -74,23 +80,27 @@ fn validations(comments: &Comments) -> String {
 fn presence_and_default(field: &Field) -> String {
     let markers: Vec<Marker> = field.comments.doc.iter().filter_map(Marker::in_comment).collect();
     let has = |name: &str| markers.iter().any(|marker| &*marker.text == name);
-    let is_optional = !has("required") && (has("optional") || field.json().is_some_and(|json| json.omit_empty));
+    let is_optional =
+        !has("required") && (has("optional") || field.json().is_some_and(|json| json.omit_empty));
     format!("{is_optional} {:?}", markers.iter().find_map(|marker| marker.value_of("default")))
 }
 
 fn fields_in(ty: &TypeExpr) -> &[FieldId] {
     match ty {
         TypeExpr::Struct(fields) => fields,
-        TypeExpr::Pointer(inner) | TypeExpr::Slice(inner) | TypeExpr::Array(inner) | TypeExpr::Map(_, inner) => {
-            fields_in(inner)
-        }
+        TypeExpr::Pointer(inner)
+        | TypeExpr::Slice(inner)
+        | TypeExpr::Array(inner)
+        | TypeExpr::Map(_, inner) => fields_in(inner),
         _ => &[],
     }
 }
 
 fn same_constraints(old: &Arc<Schema>, new: &Arc<Schema>) -> bool {
     // The nodes below these are compared in their own right.
-    let is_nested = |keyword| matches!(keyword, Keyword::Properties | Keyword::Items | Keyword::AdditionalProperties);
+    let is_nested = |keyword| {
+        matches!(keyword, Keyword::Properties | Keyword::Items | Keyword::AdditionalProperties)
+    };
     compare(old, new).iter().all(|change| match change.kind {
         ChangeKind::Keyword(Keyword::Description) => true,
         // What is hidden was not edited, so the part that shows decides.

@@ -8,17 +8,24 @@ const HEADER: &str = "// +groupName=example.com\npackage v1\n\n";
 
 fn fix_files(select: &str, files: &[(&str, &[u8])]) -> Vec<Vec<u8>> {
     let module = ("go.mod", &b"module example.com/operator\n"[..]);
-    let session = testing::session(Command::Check, select, testing::tree(files.iter().copied().chain([module])));
+    let session = testing::session(
+        Command::Check,
+        select,
+        testing::tree(files.iter().copied().chain([module])),
+    );
     let tree = plan(&session, true).unwrap().draft.tree();
     files
         .iter()
-        .map(|(path, _)| crate::base::source::FileTree::bytes(&tree, &session.path(path.as_ref())).unwrap())
+        .map(|(path, _)| {
+            crate::base::source::FileTree::bytes(&tree, &session.path(path.as_ref())).unwrap()
+        })
         .collect()
 }
 
 #[track_caller]
 fn assert_fixed(select: &str, before: &str, after: &str) {
-    let fixed = fix_files(select, &[("api/v1/types.go", format!("{HEADER}{before}").as_bytes())]).remove(0);
+    let fixed =
+        fix_files(select, &[("api/v1/types.go", format!("{HEADER}{before}").as_bytes())]).remove(0);
     assert_eq!(String::from_utf8(fixed).unwrap(), format!("{HEADER}{after}"));
 }
 
@@ -56,8 +63,11 @@ fn a_removed_marker_leaves_no_empty_line_behind() {
 
 #[test]
 fn line_endings_and_the_byte_order_mark_stay() {
-    let saved =
-        |body: &str| format!("\u{feff}{HEADER}type Part struct {{\n{body}}}\n").replace('\n', "\r\n").into_bytes();
+    let saved = |body: &str| {
+        format!("\u{feff}{HEADER}type Part struct {{\n{body}}}\n")
+            .replace('\n', "\r\n")
+            .into_bytes()
+    };
     let before = saved("\tA string `json:\"a\"`\n");
     let fixed = fix_files("convention/optionalorrequired", &[("api/v1/types.go", &before)]);
     assert_eq!(fixed, [saved("\t// +required\n\tA string `json:\"a\"`\n")]);

@@ -32,9 +32,14 @@ impl Trial<'_> {
 
     /// Tries all at once, which nearly always works, and otherwise in parts.
     fn sift<'c>(&self, candidates: &[&'c Candidate], verdicts: &mut Verdicts<'c>) {
-        let draft = self.draft.with(verdicts.kept.iter().chain(candidates).map(|candidate| &candidate.fix));
+        let draft =
+            self.draft.with(verdicts.kept.iter().chain(candidates).map(|candidate| &candidate.fix));
         let after = check::load(self.session, &draft.tree());
-        let changed = if self.is_safe { proof::changed_types(self.before, &after) } else { FxHashSet::default() };
+        let changed = if self.is_safe {
+            proof::changed_types(self.before, &after)
+        } else {
+            FxHashSet::default()
+        };
         if changed.is_empty() && proof::still_parses(self.before, &after) {
             verdicts.kept.extend(candidates);
             verdicts.after = Some((draft, after));
@@ -42,11 +47,14 @@ impl Trial<'_> {
         }
         // Or each level of the search would hold a project in memory.
         drop((draft, after));
-        let is_clear = |candidate: &&Candidate| candidate.ty.as_ref().is_some_and(|ty| !changed.contains(ty));
+        let is_clear =
+            |candidate: &&Candidate| candidate.ty.as_ref().is_some_and(|ty| !changed.contains(ty));
         let (clear, suspect): (Vec<_>, Vec<_>) = candidates.iter().copied().partition(is_clear);
         let (first, second) = match candidates {
             [] | [_] => return verdicts.refused.extend(candidates),
-            _ if clear.is_empty() || suspect.is_empty() => candidates.split_at(candidates.len() / 2),
+            _ if clear.is_empty() || suspect.is_empty() => {
+                candidates.split_at(candidates.len() / 2)
+            }
             _ => (clear.as_slice(), suspect.as_slice()),
         };
         self.sift(first, verdicts);
@@ -60,6 +68,8 @@ fn disjoint(mut candidates: Vec<&Candidate>) -> Vec<&Candidate> {
         (ranges().map(|range| range.start).min(), ranges().map(|range| range.end).max())
     };
     candidates.sort_by(|a, b| (&a.fix.file.path, extent(a)).cmp(&(&b.fix.file.path, extent(b))));
-    candidates.dedup_by(|next, kept| next.fix.file.path == kept.fix.file.path && extent(next).0 <= extent(kept).1);
+    candidates.dedup_by(|next, kept| {
+        next.fix.file.path == kept.fix.file.path && extent(next).0 <= extent(kept).1
+    });
     candidates
 }

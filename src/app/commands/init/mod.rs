@@ -18,7 +18,8 @@ use crate::base::wording::count;
 /// Where projects keep the configuration of their custom golangci-lint build.
 const GOLANGCI_FOLDERS: [&str; 3] = ["", "hack", "hack/tools"];
 
-const HEADER: &str = "# Settings for crdcheck. `crdcheck explain settings` lists every key.\nversion: 1\n";
+const HEADER: &str =
+    "# Settings for crdcheck. `crdcheck explain settings` lists every key.\nversion: 1\n";
 
 pub struct Draft {
     pub text: String,
@@ -57,14 +58,20 @@ pub fn draft(session: &Session, waive_drift: bool) -> Result<Draft, Error> {
 impl Draft {
     /// Paths stay commented out unless they were named, so that new packages are still found.
     fn suggest_paths(&mut self, session: &Session, project: &Project) -> Result<(), Error> {
-        let names = |paths: Vec<&Path>| paths.into_iter().map(|path| session.tree.name(path)).collect::<BTreeSet<_>>();
+        let names = |paths: Vec<&Path>| {
+            paths.into_iter().map(|path| session.tree.name(path)).collect::<BTreeSet<_>>()
+        };
         if session.names_paths {
             let paths = names(session.paths.iter().map(AsRef::as_ref).collect());
-            return self.section("What to read when the command line names no path.", &Paths { paths });
+            return self
+                .section("What to read when the command line names no path.", &Paths { paths });
         }
         let packages = project.graph.packages().filter(|(_, package)| package.is_input);
-        let crd_folders = project.crds.iter().filter_map(|crd| crd.places.span.file()?.path.parent());
-        let paths = names(packages.map(|(_, package)| package.directory.as_path()).chain(crd_folders).collect());
+        let crd_folders =
+            project.crds.iter().filter_map(|crd| crd.places.span.file()?.path.parent());
+        let paths = names(
+            packages.map(|(_, package)| package.directory.as_path()).chain(crd_folders).collect(),
+        );
         self.notes.push(format!(
             "Found {} and {}.",
             count(project.input_packages(), "Go package"),
@@ -93,10 +100,14 @@ fn to_yaml(keys: &impl Serialize) -> Result<String, Error> {
 /// The first golangci-lint configuration that has a section for kube-api-linter, as our keys.
 fn golangci_settings(session: &Session) -> Result<Option<(String, Value)>, Error> {
     let tree = &*session.tree;
-    let entries = GOLANGCI_FOLDERS.iter().filter_map(|folder| tree.list(&tree.base().join(folder)).ok()).flatten();
+    let entries = GOLANGCI_FOLDERS
+        .iter()
+        .filter_map(|folder| tree.list(&tree.base().join(folder)).ok())
+        .flatten();
     for entry in entries.filter(|entry| may_configure_golangci(&entry.path)) {
         // A broken file of another tool is no reason to fail.
-        let documents = tree.read(&entry.path).and_then(|file| document::read(&file)).unwrap_or_default();
+        let documents =
+            tree.read(&entry.path).and_then(|file| document::read(&file)).unwrap_or_default();
         if let Some(settings) = documents.first().and_then(config::translate_golangci) {
             return Ok(Some((tree.name(&entry.path), settings?)));
         }
@@ -106,5 +117,6 @@ fn golangci_settings(session: &Session) -> Result<Option<(String, Value)>, Error
 
 fn may_configure_golangci(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    name.contains("golangci") && [".yml", ".yaml", ".json"].iter().any(|extension| name.ends_with(extension))
+    name.contains("golangci")
+        && [".yml", ".yaml", ".json"].iter().any(|extension| name.ends_with(extension))
 }

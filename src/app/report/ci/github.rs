@@ -9,9 +9,16 @@ use crate::rules::finding::{Finding, Severity};
 /// Users' text is only ever the escaped data of a command, never a log line of its own.
 pub fn render(report: &Report, workspace: Option<&Path>) -> String {
     let findings = report.findings.iter().map(|finding| annotation(finding, workspace));
-    let errors = report.errors().into_iter().map(|error| format!("::error title=crdcheck::{}\n", data(&plain(&error))));
-    let closing = summary::lines(report).iter().map(|line| plain(line)).collect::<Vec<_>>().join("\n");
-    findings.chain(errors).chain([format!("::notice title=crdcheck::{}\n", data(&closing))]).collect()
+    let errors = report
+        .errors()
+        .into_iter()
+        .map(|error| format!("::error title=crdcheck::{}\n", data(&plain(&error))));
+    let closing =
+        summary::lines(report).iter().map(|line| plain(line)).collect::<Vec<_>>().join("\n");
+    findings
+        .chain(errors)
+        .chain([format!("::notice title=crdcheck::{}\n", data(&closing))])
+        .collect()
 }
 
 fn annotation(finding: &Finding, workspace: Option<&Path>) -> String {
@@ -21,7 +28,8 @@ fn annotation(finding: &Finding, workspace: Option<&Path>) -> String {
         Severity::Info => "notice",
     };
     let place = Anchor::of(finding, workspace).map_or_else(String::new, |anchor| {
-        let position = anchor.span.map(|span| format!("line={},col={},", span.line(), span.column()));
+        let position =
+            anchor.span.map(|span| format!("line={},col={},", span.line(), span.column()));
         format!("file={},{}", property(&anchor.file), position.unwrap_or_default())
     });
     format!("::{command} {place}title={}::{}\n", finding.rule.id, data(&full_message(finding)))

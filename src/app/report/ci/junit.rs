@@ -12,14 +12,24 @@ pub fn render(report: &Report, workspace: Option<&Path>) -> String {
     let mut cases: Vec<String> =
         report.findings.iter().map(|finding| finding_case(report, finding, workspace)).collect();
     cases.extend(errors.iter().map(|error| case("input", error, "", &verdict("error", error, ""))));
-    cases.extend(unchecked.iter().map(|gap| case("unchecked", &gap.what, "", &verdict(unjudged, &gap.reason, ""))));
+    cases.extend(
+        unchecked
+            .iter()
+            .map(|gap| case("unchecked", &gap.what, "", &verdict(unjudged, &gap.reason, ""))),
+    );
     // Some readers take a suite with no case for a failure.
-    let closing: String = summary::lines(report).iter().map(|line| format!("{}\n", plain(line))).collect();
+    let closing: String =
+        summary::lines(report).iter().map(|line| format!("{}\n", plain(line))).collect();
     cases.push(case("summary", "crdcheck", "", &output(closing.trim_end())));
 
     let failed = report.findings.iter().filter(|finding| report.fails(finding)).count();
-    let (failures, skipped) = if report.strict { (failed + unchecked.len(), 0) } else { (failed, unchecked.len()) };
-    let counts = format!(r#"name="crdcheck" tests="{}" failures="{failures}" errors="{}""#, cases.len(), errors.len());
+    let (failures, skipped) =
+        if report.strict { (failed + unchecked.len(), 0) } else { (failed, unchecked.len()) };
+    let counts = format!(
+        r#"name="crdcheck" tests="{}" failures="{failures}" errors="{}""#,
+        cases.len(),
+        errors.len()
+    );
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  <testsuite {counts} skipped=\"{skipped}\">\n\
          {}  </testsuite>\n</testsuites>\n",
@@ -57,6 +67,7 @@ fn output(text: &str) -> String {
 
 /// `text` has no control characters. XML has no form at all for the last two code points here.
 fn escape(text: &str) -> String {
-    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
+    let text =
+        text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
     text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
 }

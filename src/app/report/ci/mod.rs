@@ -22,20 +22,28 @@ struct Anchor<'a> {
 
 impl<'a> Anchor<'a> {
     fn of(finding: &'a Finding, workspace: Option<&Path>) -> Option<Self> {
-        let mut anchors = finding.locations.iter().filter_map(|location| Self::at(&location.span, workspace));
+        let mut anchors =
+            finding.locations.iter().filter_map(|location| Self::at(&location.span, workspace));
         anchors.clone().find(|anchor| anchor.span.is_some()).or_else(|| anchors.next())
     }
 
     /// CI systems count paths from the root of the checkout, wherever the command runs.
     fn at(span: &'a Span, workspace: Option<&Path>) -> Option<Self> {
         let file = span.file()?;
-        let name = workspace.filter(|root| file.path.starts_with(root)).map(|root| relative(root, &file.path));
-        Some(Self { file: name.unwrap_or_else(|| file.name.clone()), span: file.revision.is_none().then_some(span) })
+        let name = workspace
+            .filter(|root| file.path.starts_with(root))
+            .map(|root| relative(root, &file.path));
+        Some(Self {
+            file: name.unwrap_or_else(|| file.name.clone()),
+            span: file.revision.is_none().then_some(span),
+        })
     }
 }
 
 /// The message and its details, a line each, with no other control character.
 fn full_message(finding: &Finding) -> String {
-    let details = summary::details(finding).into_iter().map(|(label, text)| format!("\n{label}: {}", plain(&text)));
+    let details = summary::details(finding)
+        .into_iter()
+        .map(|(label, text)| format!("\n{label}: {}", plain(&text)));
     details.fold(plain(&finding.message).into_owned(), |message, line| message + &line)
 }

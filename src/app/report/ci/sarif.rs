@@ -11,16 +11,26 @@ use crate::app::report::json::pretty;
 use crate::app::report::{Report, plain};
 use crate::rules::finding::{Finding, Rule, Severity};
 
-const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
 pub fn render(report: &Report, workspace: Option<&Path>) -> String {
-    let rules: BTreeMap<&str, &Rule> = report.findings.iter().map(|finding| (finding.rule.id, finding.rule)).collect();
-    let result = |finding: &Finding| result(finding, rules.range(..finding.rule.id).count(), workspace);
-    let notification = |level: &str, text: &str| json!({"level": level, "message": message(&plain(text))});
+    let rules: BTreeMap<&str, &Rule> =
+        report.findings.iter().map(|finding| (finding.rule.id, finding.rule)).collect();
+    let result =
+        |finding: &Finding| result(finding, rules.range(..finding.rule.id).count(), workspace);
+    let notification =
+        |level: &str, text: &str| json!({"level": level, "message": message(&plain(text))});
     let errors = report.errors();
-    let gaps = report.summary.unchecked.iter().map(|gap| format!("not checked: {} ({})", gap.what, gap.reason));
-    let notifications =
-        errors.iter().map(|error| notification("error", error)).chain(gaps.map(|gap| notification("warning", &gap)));
+    let gaps = report
+        .summary
+        .unchecked
+        .iter()
+        .map(|gap| format!("not checked: {} ({})", gap.what, gap.reason));
+    let notifications = errors
+        .iter()
+        .map(|error| notification("error", error))
+        .chain(gaps.map(|gap| notification("warning", &gap)));
     pretty(&json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -54,8 +64,9 @@ fn descriptor(rule: &Rule) -> Value {
 fn result(finding: &Finding, rule_index: usize, workspace: Option<&Path>) -> Value {
     let primary = Anchor::of(finding, workspace);
     let others = finding.locations.iter().filter_map(|each| Anchor::at(&each.span, workspace));
-    let related =
-        others.filter(|anchor| anchor.span.is_some() && primary.as_ref().is_none_or(|first| first.span != anchor.span));
+    let related = others.filter(|anchor| {
+        anchor.span.is_some() && primary.as_ref().is_none_or(|first| first.span != anchor.span)
+    });
     let mut location = json!({});
     if let Some(anchor) = &primary {
         location["physicalLocation"] = physical(anchor);
@@ -78,15 +89,16 @@ fn physical(anchor: &Anchor<'_>) -> Value {
     let mut location = json!({"artifactLocation": {"uri": uri(&anchor.file)}});
     if let Some(span) = anchor.span {
         let width = span.text().lines().next().map_or(0, |line| line.chars().count());
-        location["region"] =
-            json!({"startLine": span.line(), "startColumn": span.column(), "endColumn": span.column() + width});
+        location["region"] = json!({"startLine": span.line(), "startColumn": span.column(), "endColumn": span.column() + width});
     }
     location
 }
 
 fn uri(file: &str) -> String {
     let segment = |segment: &str| {
-        url::form_urlencoded::byte_serialize(segment.as_bytes()).collect::<String>().replace('+', "%20")
+        url::form_urlencoded::byte_serialize(segment.as_bytes())
+            .collect::<String>()
+            .replace('+', "%20")
     };
     let relative = || file.split('/').map(segment).collect::<Vec<_>>().join("/");
     url::Url::from_file_path(file).map_or_else(|()| relative(), String::from)

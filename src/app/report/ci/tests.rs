@@ -14,16 +14,25 @@ const AWKWARD: &str = "a <b> & \"c\" {0} [d](e) 100%\n::error::f \u{1b}[31m\u{ff
 
 fn report() -> Report {
     let file = |revision: Option<&str>| {
-        let (path, text) = (PathBuf::from("/checkout/api/a b,c:d.go"), b"package v1\n\ttype \xc3\x84 int\n".to_vec());
+        let (path, text) = (
+            PathBuf::from("/checkout/api/a b,c:d.go"),
+            b"package v1\n\ttype \xc3\x84 int\n".to_vec(),
+        );
         SourceFile::decode(path, "a b,c:d.go".into(), revision.map(Into::into), text).unwrap()
     };
-    let site =
-        Site { crd: Some("widgets.example.com".into()), path: Some(".spec.weights{}".into()), ..Site::default() };
-    let finding = |message| Finding::new(rules::all()[0], message).detail(message).site(site.clone());
+    let site = Site {
+        crd: Some("widgets.example.com".into()),
+        path: Some(".spec.weights{}".into()),
+        ..Site::default()
+    };
+    let finding =
+        |message| Finding::new(rules::all()[0], message).detail(message).site(site.clone());
     let mut report = Report {
         findings: vec![
             finding(AWKWARD).at(&Span::new(&file(None), 17..19), AWKWARD).remedy(AWKWARD),
-            finding("old").severity(Severity::Warning).at(&Span::new(&file(Some("v1.0.0")), 0..7), ""),
+            finding("old")
+                .severity(Severity::Warning)
+                .at(&Span::new(&file(Some("v1.0.0")), 0..7), ""),
             finding("nowhere").severity(Severity::Info),
         ],
         ..Report::default()
@@ -68,7 +77,12 @@ fn github_gets_one_escaped_command_a_line() {
 fn gitlab_gets_every_required_key_and_distinct_fingerprints() {
     let issues = parsed(Format::Gitlab);
     let column = |pointer| {
-        issues.as_array().unwrap().iter().map(|issue| issue.pointer(pointer).unwrap().clone()).collect::<Value>()
+        issues
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|issue| issue.pointer(pointer).unwrap().clone())
+            .collect::<Value>()
     };
     assert_eq!(column("/severity"), json!(["major", "minor", "info"]));
     assert_eq!(column("/location/path"), json!(["api/a b,c:d.go", "api/a b,c:d.go", "."]));
@@ -82,14 +96,20 @@ fn gitlab_gets_every_required_key_and_distinct_fingerprints() {
 fn junit_is_well_formed_and_its_counts_add_up() {
     let text = rendered(Format::Junit);
     let document = roxmltree::Document::parse(&text).unwrap();
-    let named = |name: &'static str| document.descendants().filter(move |node| node.has_tag_name(name));
+    let named =
+        |name: &'static str| document.descendants().filter(move |node| node.has_tag_name(name));
     let suite = named("testsuite").next().unwrap();
     for (attribute, element, number) in
         [("tests", "testcase", 5), ("failures", "failure", 1), ("skipped", "skipped", 1)]
     {
-        assert_eq!((suite.attribute(attribute).unwrap().parse(), named(element).count()), (Ok(number), number));
+        assert_eq!(
+            (suite.attribute(attribute).unwrap().parse(), named(element).count()),
+            (Ok(number), number)
+        );
     }
-    assert!(named("failure").next().unwrap().attribute("message").unwrap().starts_with("a <b> & \"c\""));
+    assert!(
+        named("failure").next().unwrap().attribute("message").unwrap().starts_with("a <b> & \"c\"")
+    );
 }
 
 #[test]
@@ -114,7 +134,10 @@ fn sarif_has_rule_help_fingerprints_and_literal_text() {
 #[test]
 fn the_json_report_fits_its_schema() {
     let validator = jsonschema::validator_for(&report_schema()).unwrap();
-    let errors: Vec<_> = validator.iter_errors(&parsed(Format::Json)).map(|error| error.to_string()).collect();
+    let errors: Vec<_> =
+        validator.iter_errors(&parsed(Format::Json)).map(|error| error.to_string()).collect();
     assert_eq!(errors, [""; 0]);
-    assert!(!validator.is_valid(&json!({"formatVersion": 1, "findings": [{"rule": "drift/type"}]})));
+    assert!(
+        !validator.is_valid(&json!({"formatVersion": 1, "findings": [{"rule": "drift/type"}]}))
+    );
 }

@@ -63,7 +63,8 @@ pub fn render(excerpt: &Excerpt<'_>) -> String {
     let graph = excerpt.graph;
     let types = excerpt.types.iter().map(|&id| named_type(graph, id)).collect();
     let edges = excerpt.edges.iter().map(|&(from, edge, to)| link(graph, from, edge, to)).collect();
-    let text = serde_json::to_string_pretty(&Graph { format_version: FORMAT_VERSION, types, edges });
+    let text =
+        serde_json::to_string_pretty(&Graph { format_version: FORMAT_VERSION, types, edges });
     text.unwrap_or_default() + "\n"
 }
 
@@ -78,7 +79,8 @@ fn named_type(graph: &TypeGraph, id: TypeId) -> Type<'_> {
         TypeExpr::Opaque(_) => (None, &[][..]),
         other => (Some(graph.show(other, ty.package)), &[][..]),
     };
-    let location = Location { file: ty.span.file_name(), line: ty.span.line(), column: ty.span.column() };
+    let location =
+        Location { file: ty.span.file_name(), line: ty.span.line(), column: ty.span.column() };
     Type {
         id: id_of(graph, id),
         package: &package.path,
@@ -114,5 +116,10 @@ fn link(graph: &TypeGraph, from: TypeId, edge: Edge, to: TypeId) -> Link<'_> {
         Edge::Element => ("element", None),
         Edge::Alias => ("alias", None),
     };
-    Link { from: id_of(graph, from), to: id_of(graph, to), relation, field: field.map(|id| graph[id].name.as_str()) }
+    Link {
+        from: id_of(graph, from),
+        to: id_of(graph, to),
+        relation,
+        field: field.map(|id| graph[id].name.as_str()),
+    }
 }

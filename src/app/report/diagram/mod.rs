@@ -51,10 +51,15 @@ struct Arrow {
 impl Picture {
     fn of(excerpt: &Excerpt<'_>) -> Self {
         let graph = excerpt.graph;
-        let mut inputs = excerpt.types.iter().filter(|&&id| graph.package_of(id).is_input).map(|&id| graph[id].package);
+        let mut inputs = excerpt
+            .types
+            .iter()
+            .filter(|&&id| graph.package_of(id).is_input)
+            .map(|&id| graph[id].package);
         let only_package = inputs.next().filter(|&first| inputs.all(|each| each == first));
         let node = |&id: &TypeId| {
-            let label = only_package.map_or_else(|| graph.qualified_name(id), |package| graph.show_name(id, package));
+            let label = only_package
+                .map_or_else(|| graph.qualified_name(id), |package| graph.show_name(id, package));
             (label, role(graph, id))
         };
         let numbers: FxHashMap<TypeId, usize> = excerpt.types.iter().copied().zip(0..).collect();
@@ -78,7 +83,11 @@ impl Picture {
             format!("  n{number}{open}\"{}\"{close}\n", mermaid_text(label))
         });
         let arrows = self.arrows.iter().map(|Arrow { from, to, label, is_inline }| {
-            format!("  n{from} {}|\"{}\"| n{to}\n", if *is_inline { "-.->" } else { "-->" }, mermaid_text(label))
+            format!(
+                "  n{from} {}|\"{}\"| n{to}\n",
+                if *is_inline { "-.->" } else { "-->" },
+                mermaid_text(label)
+            )
         });
         format!("flowchart LR\n{}", nodes.chain(arrows).collect::<String>())
     }
@@ -96,7 +105,10 @@ impl Picture {
             let style = if *is_inline { ", style=dashed" } else { "" };
             format!("  n{from} -> n{to} [label=\"{}\"{style}];\n", dot_text(label))
         });
-        format!("digraph types {{\n  rankdir=LR;\n  node [shape=box];\n{}}}\n", nodes.chain(arrows).collect::<String>())
+        format!(
+            "digraph types {{\n  rankdir=LR;\n  node [shape=box];\n{}}}\n",
+            nodes.chain(arrows).collect::<String>()
+        )
     }
 }
 
@@ -117,7 +129,9 @@ fn describe(graph: &TypeGraph, from: TypeId, edge: Edge) -> (String, bool) {
             let name = if field.is_hidden() { &field.name } else { field.json_name() };
             (format!("{name}{}", containers(&field.ty)), false)
         }
-        Edge::Element if containers(&graph[from].definition).is_empty() => ("holds".to_owned(), false),
+        Edge::Element if containers(&graph[from].definition).is_empty() => {
+            ("holds".to_owned(), false)
+        }
         Edge::Element => (containers(&graph[from].definition), false),
         Edge::Alias => ("is".to_owned(), true),
     }
@@ -140,7 +154,9 @@ fn containers(mut ty: &TypeExpr) -> String {
 /// Mermaid reads HTML, Markdown and directives in a label, so all but harmless characters are entities.
 fn mermaid_text(text: &str) -> String {
     let is_harmless = |character: char| character.is_alphanumeric() || ".-[]{}".contains(character);
-    let written = |each: char| if is_harmless(each) { each.to_string() } else { format!("#{};", u32::from(each)) };
+    let written = |each: char| {
+        if is_harmless(each) { each.to_string() } else { format!("#{};", u32::from(each)) }
+    };
     plain(text).chars().map(written).collect()
 }
 

@@ -6,7 +6,9 @@ pub enum GitError {
     NotRunnable(std::io::Error),
     #[error("git cannot read a repository here ({0}); run crdcheck inside a clone")]
     NoRepository(String),
-    #[error("there is no revision `{0}` in this repository; check its spelling, or fetch it: `git fetch --tags`")]
+    #[error(
+        "there is no revision `{0}` in this repository; check its spelling, or fetch it: `git fetch --tags`"
+    )]
     Unknown(String),
     #[error("there is no revision `{name}` in this repository; did you mean `{meant}`?")]
     Misspelt { name: String, meant: String },

@@ -23,7 +23,10 @@ struct Process {
 
 impl Objects {
     pub fn new(mut git: Command) -> Self {
-        git.args(["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        git.args(["cat-file", "--batch"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null());
         Self { command: git, process: None }
     }
 
@@ -46,7 +49,8 @@ impl Objects {
 
     fn start(&mut self) -> io::Result<Process> {
         let mut child = self.command.spawn()?;
-        let (requests, answers) = child.stdin.take().zip(child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
+        let (requests, answers) =
+            child.stdin.take().zip(child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
         Ok(Process { child, requests, answers: BufReader::new(answers) })
     }
 }
@@ -59,7 +63,9 @@ impl Process {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
         // "ID TYPE SIZE", or else the name and a word such as "missing".
-        let Some(Ok(size)) = header.split_whitespace().next_back().map(str::parse::<usize>) else { return Ok(None) };
+        let Some(Ok(size)) = header.split_whitespace().next_back().map(str::parse::<usize>) else {
+            return Ok(None);
+        };
         if size > limits::FILE_BYTES {
             return Err(io::ErrorKind::FileTooLarge.into());
         }

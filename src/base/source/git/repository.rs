@@ -21,7 +21,8 @@ impl Repository {
     /// The repository around the base of `disk`. With `may_fetch`, git may bring the objects that
     /// a partial clone lacks.
     pub fn open(disk: &Arc<dyn FileTree>, may_fetch: bool) -> Result<Self, GitError> {
-        let mut repository = Self { disk: Arc::clone(disk), root: PathBuf::new(), is_shallow: false, may_fetch };
+        let mut repository =
+            Self { disk: Arc::clone(disk), root: PathBuf::new(), is_shallow: false, may_fetch };
         let answer = repository.ask(&["rev-parse", "--is-shallow-repository", "--show-cdup"])?;
         let answer = answer.map_err(GitError::NoRepository)?;
         let mut lines = answer.lines();
@@ -38,7 +39,8 @@ impl Repository {
             None => self.commit(&mut objects, name)?,
         };
         let tree = read(&mut objects, &format!("{commit}^{{tree}}"))?;
-        let tree = tree.ok_or_else(|| GitError::Unreadable(name.to_owned(), super::tree::absent()))?;
+        let tree =
+            tree.ok_or_else(|| GitError::Unreadable(name.to_owned(), super::tree::absent()))?;
         Ok(Revision::new(name, Arc::clone(&self.disk), self.root.clone(), objects, tree))
     }
 
@@ -52,22 +54,28 @@ impl Repository {
     fn commit(&self, objects: &mut Objects, name: &str) -> Result<String, GitError> {
         let name = if name.is_empty() { "HEAD" } else { name };
         let id = read(objects, name)?.ok_or_else(|| self.unknown(name))?;
-        read(objects, &format!("{id}^{{commit}}"))?.ok_or_else(|| GitError::NotACommit(name.to_owned()))
+        read(objects, &format!("{id}^{{commit}}"))?
+            .ok_or_else(|| GitError::NotACommit(name.to_owned()))
     }
 
     fn merge_base(&self, objects: &mut Objects, a: &str, b: &str) -> Result<String, GitError> {
         let (a_id, b_id) = (self.commit(objects, a)?, self.commit(objects, b)?);
         match self.ask(&["merge-base", &a_id, &b_id])? {
             Ok(base) => Ok(base.trim().to_owned()),
-            Err(_) if self.is_shallow => Err(GitError::Shallow(format!("the merge base `{a}...{b}`"))),
+            Err(_) if self.is_shallow => {
+                Err(GitError::Shallow(format!("the merge base `{a}...{b}`")))
+            }
             Err(_) => Err(GitError::Unrelated(a.to_owned(), b.to_owned())),
         }
     }
 
     fn unknown(&self, name: &str) -> GitError {
-        let refs = self.ask(&["for-each-ref", "--format=%(refname:short)"]).ok().and_then(Result::ok);
+        let refs =
+            self.ask(&["for-each-ref", "--format=%(refname:short)"]).ok().and_then(Result::ok);
         let refs = refs.unwrap_or_default();
-        let remote = refs.lines().find(|each| each.split_once('/').is_some_and(|(_, branch)| branch == name));
+        let remote = refs
+            .lines()
+            .find(|each| each.split_once('/').is_some_and(|(_, branch)| branch == name));
         // A tag that differs in a digit is another release, and no slip.
         let digits = |text: &str| text.replace(|character: char| !character.is_ascii_digit(), "");
         let alike = refs.lines().filter(|each| digits(each) == digits(name) && *each != name);
@@ -80,12 +88,22 @@ impl Repository {
 
     /// What git prints, or else the first line of its complaint.
     fn ask(&self, arguments: &[&str]) -> Result<Result<String, String>, GitError> {
-        let output = self.git().args(arguments).stdin(Stdio::null()).output().map_err(GitError::NotRunnable)?;
+        let output = self
+            .git()
+            .args(arguments)
+            .stdin(Stdio::null())
+            .output()
+            .map_err(GitError::NotRunnable)?;
         if output.status.success() {
             return Ok(Ok(String::from_utf8_lossy(&output.stdout).into_owned()));
         }
         let complaint = String::from_utf8_lossy(&output.stderr);
-        Ok(Err(complaint.lines().next().unwrap_or_default().trim_start_matches("fatal: ").to_owned()))
+        Ok(Err(complaint
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches("fatal: ")
+            .to_owned()))
     }
 
     fn git(&self) -> Command {
@@ -101,6 +119,7 @@ impl Repository {
 
 /// The ID of the object that `name` stands for.
 fn read(objects: &mut Objects, name: &str) -> Result<Option<String>, GitError> {
-    let object = objects.read(name).map_err(|error| GitError::Unreadable(name.to_owned(), error))?;
+    let object =
+        objects.read(name).map_err(|error| GitError::Unreadable(name.to_owned(), error))?;
     Ok(object.map(|object| object.id))
 }

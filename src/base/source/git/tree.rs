@@ -14,7 +14,8 @@ use crate::base::source::{Cause, Entry, EntryKind, FileTree, InputError, absolut
 /// Links followed for one path, as on Linux.
 const MOST_LINKS: usize = 40;
 
-const ABSENT: &str = "this clone lacks the object (in a partial clone, --download lets git fetch it)";
+const ABSENT: &str =
+    "this clone lacks the object (in a partial clone, --download lets git fetch it)";
 
 pub struct Revision {
     name: Arc<str>,
@@ -50,7 +51,13 @@ pub fn lacks_object(problem: &InputError) -> bool {
 }
 
 impl Revision {
-    pub(super) fn new(name: &str, disk: Arc<dyn FileTree>, root: PathBuf, objects: Objects, root_id: String) -> Self {
+    pub(super) fn new(
+        name: &str,
+        disk: Arc<dyn FileTree>,
+        root: PathBuf,
+        objects: Objects,
+        root_id: String,
+    ) -> Self {
         let (objects, directories) = (Mutex::new(objects), RwLock::default());
         Self { name: name.into(), disk, root, root_id: root_id.into(), objects, directories }
     }
@@ -64,10 +71,13 @@ impl Revision {
         if node.kind != Some(EntryKind::Directory) {
             return Err(io::ErrorKind::NotFound.into());
         }
-        if let Some(known) = self.directories.read().unwrap_or_else(PoisonError::into_inner).get(&node.id) {
+        if let Some(known) =
+            self.directories.read().unwrap_or_else(PoisonError::into_inner).get(&node.id)
+        {
             return Ok(Arc::clone(known));
         }
-        let directory = parse_tree(&self.object(&node.id)?, node.id.len() / 2).ok_or(io::ErrorKind::InvalidData)?;
+        let directory = parse_tree(&self.object(&node.id)?, node.id.len() / 2)
+            .ok_or(io::ErrorKind::InvalidData)?;
         let directory = Arc::new(directory);
         let mut directories = self.directories.write().unwrap_or_else(PoisonError::into_inner);
         directories.insert(Arc::clone(&node.id), Arc::clone(&directory));
@@ -117,12 +127,18 @@ impl FileTree for Revision {
             Place::Tracked(_, node) => {
                 let entry = |(name, child): (&OsString, &Node)| {
                     let path = directory.join(name);
-                    Some(Entry { kind: child.kind.or_else(|| self.kind(&path))?, is_link: child.kind.is_none(), path })
+                    Some(Entry {
+                        kind: child.kind.or_else(|| self.kind(&path))?,
+                        is_link: child.kind.is_none(),
+                        path,
+                    })
                 };
                 Ok(self.directory(&node)?.iter().filter_map(entry).collect())
             }
             Place::Disk(real) => {
-                let renamed = |entry: Entry| Some(Entry { path: directory.join(entry.path.file_name()?), ..entry });
+                let renamed = |entry: Entry| {
+                    Some(Entry { path: directory.join(entry.path.file_name()?), ..entry })
+                };
                 Ok(self.disk.list(&real)?.into_iter().filter_map(renamed).collect())
             }
         }

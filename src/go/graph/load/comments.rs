@@ -9,7 +9,8 @@ use crate::go::syntax::{Attached, Block, Outline, Owner};
 impl Marker {
     /// Such a marker goes to the package even from the block above a type.
     fn is_for_packages_only(&self) -> bool {
-        let targets = kubebuilder::lookup(&self.text).map_or(&[][..], |definition| definition.targets);
+        let targets =
+            kubebuilder::lookup(&self.text).map_or(&[][..], |definition| definition.targets);
         targets.contains(&Target::Package) && !targets.contains(&Target::Type)
     }
 }
@@ -24,14 +25,19 @@ pub fn of_member(Attached { doc, detached, trailing }: Attached) -> Comments {
 }
 
 pub fn of_type(Attached { doc, detached, trailing }: Attached) -> Comments {
-    let markers = markers(&detached).filter(|marker| !marker.is_for_packages_only()).chain(markers(&doc)).collect();
+    let markers = markers(&detached)
+        .filter(|marker| !marker.is_for_packages_only())
+        .chain(markers(&doc))
+        .collect();
     Comments { doc, detached, trailing, markers }
 }
 
 /// Adds the package's markers and loose comments from the top level of one file.
 pub fn add_file_comments(outline: &Outline, package: &mut Package) {
     for (lead, owner) in &outline.leads {
-        if !package.is_input && !outline.file.text.get(lead.range.clone()).is_some_and(|text| text.contains('+')) {
+        if !package.is_input
+            && !outline.file.text.get(lead.range.clone()).is_some_and(|text| text.contains('+'))
+        {
             continue;
         }
         let (mut loose, doc) = lead.blocks(&outline.file);

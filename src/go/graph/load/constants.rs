@@ -23,8 +23,10 @@ impl Loader<'_> {
                 self.graph.packages[package.0 as usize].group_constant = Some(group);
             }
             let types = self.graph[package].types.iter().map(|&id| &self.graph[id]);
-            let scalars = types.filter(|ty| matches!(ty.definition, TypeExpr::Basic(_) | TypeExpr::Named(_)));
-            let mut groups: Vec<Place> = scalars.flat_map(|ty| source.groups_with(&ty.name)).copied().collect();
+            let scalars =
+                types.filter(|ty| matches!(ty.definition, TypeExpr::Basic(_) | TypeExpr::Named(_)));
+            let mut groups: Vec<Place> =
+                scalars.flat_map(|ty| source.groups_with(&ty.name)).copied().collect();
             let (mut seen, mut found) = (BTreeSet::new(), Vec::new());
             while let Some(group) = groups.pop() {
                 if !seen.insert(group) {
@@ -66,11 +68,18 @@ impl Loader<'_> {
             return known.clone();
         }
         let source = self.source(package);
-        let Some((group, constant)) = source.find_constant(name) else { return Evaluated::default() };
+        let Some((group, constant)) = source.find_constant(name) else {
+            return Evaluated::default();
+        };
         self.evaluate_constant(Scope { package, file: group.file }, constant, depth)
     }
 
-    fn evaluate_constant(&mut self, scope: Scope, constant: &syntax::Constant, depth: usize) -> Evaluated {
+    fn evaluate_constant(
+        &mut self,
+        scope: Scope,
+        constant: &syntax::Constant,
+        depth: usize,
+    ) -> Evaluated {
         if let Some(known) = self.unit(scope.package).values.get(&constant.name) {
             return known.clone();
         }
@@ -85,7 +94,8 @@ impl Loader<'_> {
     }
 
     fn own_type(&self, scope: Scope, name: &Name) -> Option<TypeId> {
-        let id = *self.unit(scope.package).ids.get(&name.name).filter(|_| name.qualifier.is_none())?;
+        let id =
+            *self.unit(scope.package).ids.get(&name.name).filter(|_| name.qualifier.is_none())?;
         let target = self.graph.unaliased(id);
         Some(if self.graph[target].package == scope.package { target } else { id })
     }
@@ -101,9 +111,16 @@ impl Loader<'_> {
                 self.constant(package, name, depth + 1)
             }
             Expression::Name(Name { name, .. }) => {
-                let declares = |loader: &Self, package| loader.unit(package).source.find_constant(name).is_some();
-                let dotted = if declares(self, scope.package) { Vec::new() } else { self.dot_imports(scope) };
-                let package = dotted.into_iter().find(|&each| declares(self, each)).unwrap_or(scope.package);
+                let declares = |loader: &Self, package| {
+                    loader.unit(package).source.find_constant(name).is_some()
+                };
+                let dotted = if declares(self, scope.package) {
+                    Vec::new()
+                } else {
+                    self.dot_imports(scope)
+                };
+                let package =
+                    dotted.into_iter().find(|&each| declares(self, each)).unwrap_or(scope.package);
                 self.constant(package, name, depth + 1)
             }
             Expression::Call(function, argument) => {
@@ -114,7 +131,8 @@ impl Loader<'_> {
                     },
                     |qualifier| qualifier != "unsafe",
                 );
-                let value = self.evaluate(scope, argument, depth + 1).value.filter(|_| is_conversion);
+                let value =
+                    self.evaluate(scope, argument, depth + 1).value.filter(|_| is_conversion);
                 Evaluated { value, ty: self.own_type(scope, function) }
             }
             Expression::Unary(operator, operand) => {
@@ -122,9 +140,16 @@ impl Loader<'_> {
                 Evaluated { value: value.and_then(|value| value.unary(operator)), ty }
             }
             Expression::Binary(operator, left, right) => {
-                let (left, right) = (self.evaluate(scope, left, depth + 1), self.evaluate(scope, right, depth + 1));
-                let value = left.value.zip(right.value).and_then(|(left, right)| left.binary(operator, right));
-                Evaluated { value, ty: left.ty.or(right.ty.filter(|_| !matches!(operator.as_str(), "<<" | ">>"))) }
+                let (left, right) =
+                    (self.evaluate(scope, left, depth + 1), self.evaluate(scope, right, depth + 1));
+                let value = left
+                    .value
+                    .zip(right.value)
+                    .and_then(|(left, right)| left.binary(operator, right));
+                Evaluated {
+                    value,
+                    ty: left.ty.or(right.ty.filter(|_| !matches!(operator.as_str(), "<<" | ">>"))),
+                }
             }
             Expression::Unknown => Evaluated::default(),
         }

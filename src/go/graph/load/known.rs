@@ -2,8 +2,12 @@
 
 use crate::go::graph::{Basic, META_V1, Marshalling, TypeExpr};
 
-const NONE: Marshalling =
-    Marshalling { marshal_json: false, unmarshal_json: false, marshal_text: false, unmarshal_text: false };
+const NONE: Marshalling = Marshalling {
+    marshal_json: false,
+    unmarshal_json: false,
+    marshal_text: false,
+    unmarshal_text: false,
+};
 const JSON: Marshalling = Marshalling { marshal_json: true, unmarshal_json: true, ..NONE };
 const TEXT: Marshalling = Marshalling { marshal_text: true, unmarshal_text: true, ..NONE };
 const BOTH: Marshalling = Marshalling { marshal_json: true, unmarshal_json: true, ..TEXT };
@@ -27,7 +31,9 @@ pub fn definition(package: &str, name: &str) -> Option<TypeExpr> {
         ("encoding/json", "RawMessage") | ("net", "IP" | "IPMask" | "HardwareAddr") => {
             TypeExpr::Slice(Box::new(TypeExpr::Basic(Basic::Byte)))
         }
-        ("net/http", "Header") | ("net/url", "Values") => TypeExpr::Map(string(), Box::new(TypeExpr::Slice(string()))),
+        ("net/http", "Header") | ("net/url", "Values") => {
+            TypeExpr::Map(string(), Box::new(TypeExpr::Slice(string())))
+        }
         ("time", "Time" | "Location")
         | ("net/netip", "Addr" | "AddrPort" | "Prefix")
         | ("math/big", "Int" | "Float" | "Rat")
@@ -44,9 +50,13 @@ pub fn definition(package: &str, name: &str) -> Option<TypeExpr> {
 
 /// Kubernetes's own are here too, so that what embeds them is the same with or without the module.
 pub fn marshalling(package: &str, name: &str) -> Marshalling {
-    let in_apiextensions = package.starts_with("k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1");
+    let in_apiextensions =
+        package.starts_with("k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1");
     match (package, name) {
-        ("time", "Time") | ("math/big", "Int") | ("log/slog", "Level") | (META_V1, "Time" | "MicroTime") => BOTH,
+        ("time", "Time")
+        | ("math/big", "Int")
+        | ("log/slog", "Level")
+        | (META_V1, "Time" | "MicroTime") => BOTH,
         ("net", "IP")
         | ("net/netip", "Addr" | "AddrPort" | "Prefix")
         | ("math/big", "Float" | "Rat")

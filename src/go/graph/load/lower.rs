@@ -5,7 +5,8 @@ use compact_str::CompactString;
 use super::{Loader, Scope, comments, known};
 use crate::base::source::Span;
 use crate::go::graph::{
-    Comments, Edge, Field, FieldId, LooseComment, Marshalling, Method, NamedType, Opaque, PackageId, TypeExpr, TypeId,
+    Comments, Edge, Field, FieldId, LooseComment, Marshalling, Method, NamedType, Opaque,
+    PackageId, TypeExpr, TypeId,
 };
 use crate::go::syntax::{self, Declaration, Name, Type};
 
@@ -19,7 +20,9 @@ struct Site<'a> {
 /// A dependency's fields that JSON never shows would pull in whole modules for nothing.
 pub fn is_followed(field: &syntax::Field, in_input: bool) -> bool {
     let json = field.tags.iter().find(|(key, _)| key == "json");
-    in_input || field.is_embedded || json.map_or(field.name.starts_with(char::is_uppercase), |(_, tag)| tag != "-")
+    in_input
+        || field.is_embedded
+        || json.map_or(field.name.starts_with(char::is_uppercase), |(_, tag)| tag != "-")
 }
 
 pub fn may_have_constants(ty: Option<&Type>) -> bool {
@@ -34,7 +37,8 @@ impl Loader<'_> {
             return id;
         }
         let (place, absence) = (unit.source.find_type(name), unit.absence);
-        let known = place.is_none().then(|| known::definition(&self.graph[package].path, name)).flatten();
+        let known =
+            place.is_none().then(|| known::definition(&self.graph[package].path, name)).flatten();
         let id = self.graph.types.add_node(NamedType {
             package,
             name: name.into(),
@@ -57,11 +61,15 @@ impl Loader<'_> {
     pub(super) fn define(&mut self, id: TypeId, scope: Scope, declaration: Declaration) {
         let site = Site { owner: id, scope, parameters: &declaration.parameters };
         let is_partial = declaration.ty.is_some() && !declaration.unparsed.is_empty();
-        let definition =
-            declaration.ty.map_or(TypeExpr::Opaque(Opaque::Unparsed), |ty| self.lower(ty, &site, Edge::Alias));
+        let definition = declaration
+            .ty
+            .map_or(TypeExpr::Opaque(Opaque::Unparsed), |ty| self.lower(ty, &site, Edge::Alias));
         let source = self.source(scope.package);
         let node = &mut self.graph.types[id];
-        let methods = source.methods_of(&node.name).iter().filter(|method| method.name.starts_with("OpenAPI"));
+        let methods = source
+            .methods_of(&node.name)
+            .iter()
+            .filter(|method| method.name.starts_with("OpenAPI"));
         node.openapi_methods = methods
             .map(|method| Method {
                 name: method.name.clone(),
@@ -78,9 +86,9 @@ impl Loader<'_> {
         self.graph.unparsed.extend(declaration.unparsed);
         let package = &mut self.graph.packages[scope.package.0 as usize];
         if package.is_input {
-            package
-                .loose_comments
-                .extend(declaration.loose.into_iter().map(|lines| LooseComment { lines, inside: Some(id) }));
+            package.loose_comments.extend(
+                declaration.loose.into_iter().map(|lines| LooseComment { lines, inside: Some(id) }),
+            );
         }
     }
 
@@ -101,9 +109,9 @@ impl Loader<'_> {
                 ),
                 other => other,
             },
-            Type::Struct(fields) => {
-                TypeExpr::Struct(fields.into_iter().map(|field| self.add_field(field, site)).collect())
-            }
+            Type::Struct(fields) => TypeExpr::Struct(
+                fields.into_iter().map(|field| self.add_field(field, site)).collect(),
+            ),
             Type::Interface => TypeExpr::Interface,
             Type::Unencodable => TypeExpr::Unencodable,
         }
@@ -111,7 +119,8 @@ impl Loader<'_> {
 
     fn add_field(&mut self, field: syntax::Field, site: &Site<'_>) -> FieldId {
         let is_followed = is_followed(&field, self.graph[site.scope.package].is_input);
-        let syntax::Field { name, span, is_embedded, ty, type_span, tags, tag_span, comments } = field;
+        let syntax::Field { name, span, is_embedded, ty, type_span, tags, tag_span, comments } =
+            field;
         let (at, comments) = (self.graph.fields.len(), comments::of_member(comments));
         let id = FieldId(u32::try_from(at).unwrap_or(u32::MAX));
         // It takes its place first, since an anonymous struct adds fields of its own.
@@ -134,11 +143,18 @@ impl Loader<'_> {
         id
     }
 
-    fn lower_name(&mut self, Name { qualifier, name }: &Name, site: &Site<'_>, edge: Edge) -> TypeExpr {
+    fn lower_name(
+        &mut self,
+        Name { qualifier, name }: &Name,
+        site: &Site<'_>,
+        edge: Edge,
+    ) -> TypeExpr {
         let own = site.scope.package;
         let package = if let Some(qualifier) = qualifier {
             self.imported(site.scope, qualifier)
-        } else if let Some(position) = site.parameters.iter().position(|parameter| parameter == name) {
+        } else if let Some(position) =
+            site.parameters.iter().position(|parameter| parameter == name)
+        {
             return TypeExpr::Parameter(position);
         } else if self.unit(own).source.find_type(name).is_some() {
             own
@@ -146,8 +162,11 @@ impl Loader<'_> {
             return predeclared;
         } else {
             let dotted = self.dot_imports(site.scope);
-            let declares = dotted.iter().find(|&&each| self.unit(each).source.find_type(name).is_some());
-            *declares.or_else(|| dotted.iter().find(|&&each| self.unit(each).source.name.is_empty())).unwrap_or(&own)
+            let declares =
+                dotted.iter().find(|&&each| self.unit(each).source.find_type(name).is_some());
+            *declares
+                .or_else(|| dotted.iter().find(|&&each| self.unit(each).source.name.is_empty()))
+                .unwrap_or(&own)
         };
         let id = self.type_in(package, name);
         self.graph.types.add_edge(site.owner, id, edge);

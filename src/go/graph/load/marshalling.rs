@@ -33,9 +33,15 @@ impl Loader<'_> {
             if let Some(fits) = declared.next() {
                 return fits && declared.next().is_none();
             }
-            let fields = level.iter().flat_map(|&each| self.graph.fields_of(self.graph.declaration_of(each)));
-            let embedded = fields.map(|&field| &self.graph[field]).filter(|field| field.is_embedded);
-            level = embedded.filter_map(|field| field.ty.named()).map(|each| self.graph.unaliased(each)).collect();
+            let fields = level
+                .iter()
+                .flat_map(|&each| self.graph.fields_of(self.graph.declaration_of(each)));
+            let embedded =
+                fields.map(|&field| &self.graph[field]).filter(|field| field.is_embedded);
+            level = embedded
+                .filter_map(|field| field.ty.named())
+                .map(|each| self.graph.unaliased(each))
+                .collect();
             level.retain(|each| !seen.contains(each));
             // A third copy of a type makes nothing more ambiguous than the second did.
             let mut twice = FxHashSet::default();
@@ -48,9 +54,13 @@ impl Loader<'_> {
     fn declares(&self, id: TypeId, (name, signature, flag): Wanted) -> Option<bool> {
         let ty = &self.graph[id];
         if ty.span.is_nowhere() {
-            return flag(&mut known::marshalling(&self.graph.package_of(id).path, &ty.name)).then_some(true);
+            return flag(&mut known::marshalling(&self.graph.package_of(id).path, &ty.name))
+                .then_some(true);
         }
         let methods = self.unit(ty.package).source.methods_of(&ty.name);
-        methods.iter().find(|method| method.name == name).map(|method| method.signature == signature)
+        methods
+            .iter()
+            .find(|method| method.name == name)
+            .map(|method| method.signature == signature)
     }
 }

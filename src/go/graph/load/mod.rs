@@ -34,7 +34,11 @@ pub struct LoadOptions {
 }
 
 /// Loads the packages in `directories` whole, and of their imports what they reach.
-pub fn load(tree: &dyn FileTree, directories: &[PathBuf], options: &LoadOptions) -> (TypeGraph, Vec<InputError>) {
+pub fn load(
+    tree: &dyn FileTree,
+    directories: &[PathBuf],
+    options: &LoadOptions,
+) -> (TypeGraph, Vec<InputError>) {
     load_in(&Environment::current(), tree, directories, options)
 }
 
@@ -143,10 +147,14 @@ impl Loader<'_> {
             package.types.sort_by_cached_key(|&id| (unit.source.find_type(&types[id].name), id));
             let files = unit.source.files.iter().filter(|outline| !outline.types.is_empty());
             package.files = files.map(|outline| Arc::clone(&outline.file)).collect();
-            let place = |span: &crate::base::source::Span| (span.file_name().to_owned(), span.range().start);
+            let place = |span: &crate::base::source::Span| {
+                (span.file_name().to_owned(), span.range().start)
+            };
             package.loose_comments.sort_by_cached_key(|comment| comment.lines.first().map(place));
         }
-        unparsed.sort_by(|a, b| (a.file_name(), a.range().start).cmp(&(b.file_name(), b.range().start)));
+        unparsed.sort_by(|a, b| {
+            (a.file_name(), a.range().start).cmp(&(b.file_name(), b.range().start))
+        });
         (self.graph, self.problems)
     }
 }

@@ -14,12 +14,18 @@ use crate::go::syntax::{Declaration, Import, Source};
 
 impl Loader<'_> {
     pub(super) fn open_inputs(&mut self, directories: &[PathBuf]) {
-        let read: Vec<_> = directories.par_iter().with_max_len(1).map(|directory| self.read(directory, true)).collect();
+        let read: Vec<_> = directories
+            .par_iter()
+            .with_max_len(1)
+            .map(|directory| self.read(directory, true))
+            .collect();
         let mut builds: FxHashMap<&Path, usize> = FxHashMap::default();
         for (directory, (mut package, mut source)) in directories.iter().zip(read) {
             let real = self.tree.real_path(directory);
             self.problems.append(&mut source.problems);
-            self.graph.unparsed.extend(source.files.iter().flat_map(|outline| outline.unparsed.iter().cloned()));
+            self.graph
+                .unparsed
+                .extend(source.files.iter().flat_map(|outline| outline.unparsed.iter().cloned()));
             if source.name.is_empty() || self.by_directory.contains_key(&real) {
                 continue;
             }
@@ -41,13 +47,23 @@ impl Loader<'_> {
 
     fn read(&self, directory: &Path, is_input: bool) -> (Package, Source) {
         let source = Source::read(self.tree, directory, &self.options.build_tags);
-        let mut package =
-            Package { name: source.name.clone(), directory: directory.to_owned(), is_input, ..Package::default() };
+        let mut package = Package {
+            name: source.name.clone(),
+            directory: directory.to_owned(),
+            is_input,
+            ..Package::default()
+        };
         source.files.iter().for_each(|outline| comments::add_file_comments(outline, &mut package));
         (package, source)
     }
 
-    fn add_package(&mut self, package: Package, source: Source, build: usize, absence: Opaque) -> PackageId {
+    fn add_package(
+        &mut self,
+        package: Package,
+        source: Source,
+        build: usize,
+        absence: Opaque,
+    ) -> PackageId {
         let id = PackageId(u32::try_from(self.units.len()).unwrap_or(u32::MAX));
         self.graph.packages.push(package);
         self.units.push(Unit {
@@ -71,7 +87,9 @@ impl Loader<'_> {
                 ty.qualifiers(&|field| lower::is_followed(field, is_input), &mut qualifiers);
             }
             let imports = &unit.source.files[scope.file].imports;
-            let likely = qualifiers.into_iter().filter_map(|qualifier| candidates(imports, qualifier).next());
+            let likely = qualifiers
+                .into_iter()
+                .filter_map(|qualifier| candidates(imports, qualifier).next());
             wanted.extend(likely.map(|import| (unit.build, import.path.clone())));
         }
         self.open_all(wanted);
@@ -91,14 +109,23 @@ impl Loader<'_> {
         let read = |location: &Location| {
             let Location::Found { directory, .. } = location else { return None };
             let real = self.tree.real_path(directory);
-            Some(((!self.by_directory.contains_key(&real)).then(|| self.read(directory, false)), real))
+            Some((
+                (!self.by_directory.contains_key(&real)).then(|| self.read(directory, false)),
+                real,
+            ))
         };
         let read: Vec<_> = locations.par_iter().with_max_len(1).map(read).collect();
         for (((build, path), location), read) in wanted.iter().zip(locations).zip(read) {
             let id = match (location, read) {
-                (_, Some((_, real))) if self.by_directory.contains_key(&real) => self.by_directory[&real],
-                (Location::Found { module, is_dependency, .. }, Some((Some((package, source)), real))) => {
-                    let package = Package { path: path.as_str().into(), module, is_dependency, ..package };
+                (_, Some((_, real))) if self.by_directory.contains_key(&real) => {
+                    self.by_directory[&real]
+                }
+                (
+                    Location::Found { module, is_dependency, .. },
+                    Some((Some((package, source)), real)),
+                ) => {
+                    let package =
+                        Package { path: path.as_str().into(), module, is_dependency, ..package };
                     let id = self.add_package(package, source, *build, Opaque::Unresolved);
                     self.by_directory.insert(real, id);
                     id
@@ -112,7 +139,9 @@ impl Loader<'_> {
     /// Returns whether there was anything to ask `go` for.
     fn download(&mut self, locations: &[Location]) -> bool {
         let missing = locations.iter().filter_map(|location| match location {
-            Location::Missing { source, .. } if !self.downloads.contains_key(source) => Some(source.clone()),
+            Location::Missing { source, .. } if !self.downloads.contains_key(source) => {
+                Some(source.clone())
+            }
             _ => None,
         });
         let mut modules: Vec<Module> = missing.collect();
@@ -120,7 +149,11 @@ impl Loader<'_> {
         modules.dedup();
         if !modules.is_empty() {
             let checksums: Vec<String> = self.builds.iter().map(Build::checksums).collect();
-            self.downloads.extend(modules::download(self.environment, &modules, &checksums.join("\n")));
+            self.downloads.extend(modules::download(
+                self.environment,
+                &modules,
+                &checksums.join("\n"),
+            ));
         }
         !modules.is_empty()
     }
@@ -135,14 +168,23 @@ impl Loader<'_> {
         };
         // An input is better than nothing, even if go.mod asks for a published version of it.
         let stands_in = |package: &Package| {
-            package.is_input || (package.directory.as_os_str().is_empty() && package.module == module)
+            package.is_input
+                || (package.directory.as_os_str().is_empty() && package.module == module)
         };
-        if let Some((id, _)) = self.graph.packages().find(|(_, package)| *package.path == *path && stands_in(package)) {
+        if let Some((id, _)) =
+            self.graph.packages().find(|(_, package)| *package.path == *path && stands_in(package))
+        {
             return id;
         }
         let name = path.rsplit('/').next().unwrap_or(path).into();
-        let package =
-            Package { path: path.into(), name, module, download_failure, is_dependency: true, ..Package::default() };
+        let package = Package {
+            path: path.into(),
+            name,
+            module,
+            download_failure,
+            is_dependency: true,
+            ..Package::default()
+        };
         self.add_package(package, Source::default(), build, absence)
     }
 
@@ -169,13 +211,21 @@ impl Loader<'_> {
     }
 
     /// A package's name need not be the last element of its path, and only its files can tell.
-    fn find_import(&mut self, build: usize, imports: &[Import], qualifier: &str) -> Option<PackageId> {
+    fn find_import(
+        &mut self,
+        build: usize,
+        imports: &[Import],
+        qualifier: &str,
+    ) -> Option<PackageId> {
         let mut unseen = Vec::new();
         for import in candidates(imports, qualifier) {
             let id = self.open(build, &import.path);
             let unit = self.unit(id);
             let is_unseen = unit.source.name.is_empty();
-            if import.alias.is_some() || unit.source.name == qualifier || (is_unseen && import.suggests(qualifier)) {
+            if import.alias.is_some()
+                || unit.source.name == qualifier
+                || (is_unseen && import.suggests(qualifier))
+            {
                 return Some(id);
             }
             unseen.extend((is_unseen && unit.absence != Opaque::Standard).then_some(id));
@@ -186,7 +236,10 @@ impl Loader<'_> {
     /// The packages that a file imports with a dot.
     pub(super) fn dot_imports(&mut self, scope: Scope) -> Vec<PackageId> {
         let (source, build) = (self.source(scope.package), self.unit(scope.package).build);
-        let dotted = source.files[scope.file].imports.iter().filter(|import| import.alias.as_deref() == Some("."));
+        let dotted = source.files[scope.file]
+            .imports
+            .iter()
+            .filter(|import| import.alias.as_deref() == Some("."));
         dotted.map(|import| self.open(build, &import.path)).collect()
     }
 }
@@ -195,6 +248,10 @@ impl Loader<'_> {
 fn candidates<'a>(imports: &'a [Import], qualifier: &'a str) -> impl Iterator<Item = &'a Import> {
     let renamed = imports.iter().filter(move |import| import.alias.as_deref() == Some(qualifier));
     let plain = imports.iter().filter(|import| import.alias.is_none());
-    let exact = plain.clone().filter(move |import| import.path.rsplit('/').next() == Some(qualifier));
-    renamed.chain(exact).chain(plain.clone().filter(move |import| import.suggests(qualifier))).chain(plain)
+    let exact =
+        plain.clone().filter(move |import| import.path.rsplit('/').next() == Some(qualifier));
+    renamed
+        .chain(exact)
+        .chain(plain.clone().filter(move |import| import.suggests(qualifier)))
+        .chain(plain)
 }

@@ -23,11 +23,15 @@ pub enum ArgumentError {
     ArgumentTooNew(&'static str, GeneratorVersion),
     #[error("expected {expected}, found {found}")]
     Expected { expected: &'static str, found: String },
-    #[error("`{0}` is left over; quote a value that holds punctuation, and separate a list's items with `;`")]
+    #[error(
+        "`{0}` is left over; quote a value that holds punctuation, and separate a list's items with `;`"
+    )]
     LeftOver(String),
     #[error("a {0} is never closed")]
     Unclosed(char),
-    #[error("`\\{0}` is not an escape in a Go string; double the backslash, or quote with backticks")]
+    #[error(
+        "`\\{0}` is not an escape in a Go string; double the backslash, or quote with backticks"
+    )]
     Escape(String),
     #[error("its value is not JSON ({0}); a string needs double quotes")]
     NotJson(String),
@@ -38,29 +42,45 @@ pub enum ArgumentError {
 type Result<T> = std::result::Result<T, ArgumentError>;
 
 /// The value of the marker `text`, which names `definition`.
-pub(super) fn read(definition: &Definition, text: &str, generator: GeneratorVersion) -> Result<Value> {
+pub(super) fn read(
+    definition: &Definition,
+    text: &str,
+    generator: GeneratorVersion,
+) -> Result<Value> {
     let (head, tail) = text.split_once('=').unwrap_or((text, ""));
     let mut reader = Reader { scanner: Scanner { rest: tail }, generator };
     let value = match definition.arguments {
         Arguments::Free => return Ok(Value::Null),
         Arguments::None if tail.is_empty() => Value::Null,
         Arguments::None => return Err(ArgumentError::NoValueTaken(clip(tail, 40))),
-        Arguments::One(_) if tail.is_empty() && definition.kind == Kind::GroupName => Value::from(""),
-        Arguments::One(_) | Arguments::Json if tail.is_empty() => return Err(ArgumentError::MissingValue),
+        Arguments::One(_) if tail.is_empty() && definition.kind == Kind::GroupName => {
+            Value::from("")
+        }
+        Arguments::One(_) | Arguments::Json if tail.is_empty() => {
+            return Err(ArgumentError::MissingValue);
+        }
         Arguments::Json if tail.trim_start().starts_with("ref(") => return Ok(Value::Null),
         Arguments::Json => {
-            return serde_json::from_str(tail).map_err(|error| ArgumentError::NotJson(error.to_string()));
+            return serde_json::from_str(tail)
+                .map_err(|error| ArgumentError::NotJson(error.to_string()));
         }
         Arguments::One(shape) => {
-            if generator.since(23, 0) && matches!(definition.kind, Kind::Minimum | Kind::Maximum | Kind::MaxItems) {
+            if generator.since(23, 0)
+                && matches!(definition.kind, Kind::Minimum | Kind::Maximum | Kind::MaxItems)
+            {
                 let is_tag = definition.name.starts_with("k8s:");
-                let number = tail.split_once('#').filter(|_| is_tag).map_or(tail, |(number, _)| number).trim();
+                let number = tail
+                    .split_once('#')
+                    .filter(|_| is_tag)
+                    .map_or(tail, |(number, _)| number)
+                    .trim();
                 reader.scanner.rest = number.strip_prefix('+').unwrap_or(number);
             }
             reader.value(&Form::of(shape), 0)?
         }
         Arguments::Named(arguments) => {
-            let first = head.rsplit_once(':').filter(|_| text.contains('=')).map(|(_, name)| name.trim());
+            let first =
+                head.rsplit_once(':').filter(|_| text.contains('=')).map(|(_, name)| name.trim());
             reader.named(arguments, first)?
         }
     };
@@ -105,13 +125,19 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn named(&mut self, arguments: &'static [Argument], mut next: Option<&'a str>) -> Result<Value> {
+    fn named(
+        &mut self,
+        arguments: &'static [Argument],
+        mut next: Option<&'a str>,
+    ) -> Result<Value> {
         let mut values = Map::new();
         while let Some(name) = next.take() {
-            let argument = arguments.iter().find(|argument| argument.name == name).ok_or_else(|| {
-                let known = list(arguments.iter().map(|argument| argument.name), arguments.len());
-                ArgumentError::UnknownArgument { name: clip(name, 40), known }
-            })?;
+            let argument =
+                arguments.iter().find(|argument| argument.name == name).ok_or_else(|| {
+                    let known =
+                        list(arguments.iter().map(|argument| argument.name), arguments.len());
+                    ArgumentError::UnknownArgument { name: clip(name, 40), known }
+                })?;
             if self.generator < argument.since {
                 return Err(ArgumentError::ArgumentTooNew(argument.name, argument.since));
             }
@@ -125,8 +151,13 @@ impl<'a> Reader<'a> {
                 next = Some(name);
             }
         }
-        match arguments.iter().find(|argument| argument.is_required && !values.contains_key(argument.name)) {
-            Some(missing) if self.scanner.peek().is_none() => Err(ArgumentError::MissingArgument(missing.name)),
+        match arguments
+            .iter()
+            .find(|argument| argument.is_required && !values.contains_key(argument.name))
+        {
+            Some(missing) if self.scanner.peek().is_none() => {
+                Err(ArgumentError::MissingArgument(missing.name))
+            }
             _ => Ok(Value::Object(values)),
         }
     }
@@ -188,7 +219,8 @@ impl<'a> Reader<'a> {
         loop {
             let read = start.len() - self.scanner.rest.len();
             let next = self.scanner.peek();
-            if matches!(next, None | Some(',' | ';' | '}')) || (ends_at_colon && next == Some(':')) {
+            if matches!(next, None | Some(',' | ';' | '}')) || (ends_at_colon && next == Some(':'))
+            {
                 // controller-gen loses the last token of a bare string that ends in a blank.
                 let ends_in_blank = start.len() - self.scanner.rest.len() > read;
                 let end = if ends_in_blank { read.saturating_sub(last.len()) } else { read };
@@ -243,13 +275,19 @@ impl<'a> Reader<'a> {
         if self.scanner.take('{') {
             let is_empty_map = self.scanner.peek() == Some('}') && self.generator.since(14, 0);
             let first = self.guess(depth + 1)?;
-            let has_key = matches!(first, Form::Text) && self.text(true).is_ok() && self.scanner.take(':');
-            return Ok(if is_empty_map || has_key { Form::Map } else { Form::List(Box::new(first)) });
+            let has_key =
+                matches!(first, Form::Text) && self.text(true).is_ok() && self.scanner.take(':');
+            return Ok(if is_empty_map || has_key {
+                Form::Map
+            } else {
+                Form::List(Box::new(first))
+            });
         }
         let negative = self.scanner.take('-');
         let Ok((token, text)) = self.scanner.next() else { return Ok(Form::Text) };
         // `100Mi` and `089` are taken for numbers, and so refused, before v0.22.
-        let bad_octal = token == Token::Integer && text.starts_with('0') && text.contains(['8', '9']);
+        let bad_octal =
+            token == Token::Integer && text.starts_with('0') && text.contains(['8', '9']);
         let stands_alone = matches!(self.scanner.peek(), None | Some(',' | ';' | '}'));
         let is_number = !self.generator.since(22, 0) || (stands_alone && !bad_octal);
         Ok(match token {
@@ -281,6 +319,10 @@ fn float(number: f64) -> Option<Value> {
 }
 
 fn expected(expected: &'static str, found: &str) -> ArgumentError {
-    let found = if found.is_empty() { "nothing".to_owned() } else { format!("`{}`", clip(found.trim(), 40)) };
+    let found = if found.is_empty() {
+        "nothing".to_owned()
+    } else {
+        format!("`{}`", clip(found.trim(), 40))
+    };
     ArgumentError::Expected { expected, found }
 }

@@ -60,7 +60,11 @@ pub fn parse_text(text: &str, span: &Span, target: Target, generator: GeneratorV
 }
 
 /// Those of `markers` that take effect, in source order.
-pub fn effective(markers: &[Marker], target: Target, generator: GeneratorVersion) -> impl Iterator<Item = Parsed> {
+pub fn effective(
+    markers: &[Marker],
+    target: Target,
+    generator: GeneratorVersion,
+) -> impl Iterator<Item = Parsed> {
     markers.iter().filter_map(move |marker| match parse(marker, target, generator) {
         Outcome::Parsed(parsed) => Some(parsed),
         _ => None,

@@ -64,7 +64,8 @@ fn quoted_length(text: &str, quote: char) -> Result<usize, ArgumentError> {
 /// The decimal number that `text` starts with, and its length.
 fn number(text: &str) -> Option<(Token, usize)> {
     let bytes = text.as_bytes();
-    let digits = |from: usize| bytes.iter().skip(from).take_while(|byte| byte.is_ascii_digit()).count();
+    let digits =
+        |from: usize| bytes.iter().skip(from).take_while(|byte| byte.is_ascii_digit()).count();
     let whole = digits(0);
     let mut end = whole;
     if bytes.get(end) == Some(&b'.') && whole + digits(end + 1) > 0 {
@@ -88,7 +89,8 @@ pub(super) fn unquote(literal: &str) -> Result<String, ArgumentError> {
     let mut bytes = Vec::with_capacity(rest.len());
     while let Some((plain, escape)) = rest.split_once('\\') {
         bytes.extend_from_slice(plain.as_bytes());
-        rest = unescape(escape, &mut bytes).ok_or_else(|| ArgumentError::Escape(escape.chars().take(1).collect()))?;
+        rest = unescape(escape, &mut bytes)
+            .ok_or_else(|| ArgumentError::Escape(escape.chars().take(1).collect()))?;
     }
     bytes.extend_from_slice(rest.as_bytes());
     Ok(String::from_utf8_lossy(&bytes).into_owned())
@@ -97,17 +99,23 @@ pub(super) fn unquote(literal: &str) -> Result<String, ArgumentError> {
 /// Decodes what follows a backslash, and returns the text after it.
 fn unescape<'a>(text: &'a str, out: &mut Vec<u8>) -> Option<&'a str> {
     let code = |from: usize, to: usize, radix: u32| {
-        text.get(from..to)?.chars().try_fold(0_u32, |sum, digit| Some(sum * radix + digit.to_digit(radix)?))
+        text.get(from..to)?
+            .chars()
+            .try_fold(0_u32, |sum, digit| Some(sum * radix + digit.to_digit(radix)?))
     };
     let letter = text.chars().next()?;
     let length = match letter {
         'x' | '0'..='7' => {
-            out.push(u8::try_from(if letter == 'x' { code(1, 3, 16) } else { code(0, 3, 8) }?).ok()?);
+            out.push(
+                u8::try_from(if letter == 'x' { code(1, 3, 16) } else { code(0, 3, 8) }?).ok()?,
+            );
             3
         }
         'u' | 'U' => {
             let length = if letter == 'u' { 5 } else { 9 };
-            out.extend_from_slice(char::from_u32(code(1, length, 16)?)?.encode_utf8(&mut [0; 4]).as_bytes());
+            out.extend_from_slice(
+                char::from_u32(code(1, length, 16)?)?.encode_utf8(&mut [0; 4]).as_bytes(),
+            );
             length
         }
         _ => {

@@ -152,7 +152,12 @@ pub(super) fn rows(name: &str) -> impl Iterator<Item = &'static Definition> {
     BY_NAME.get(name).map_or(&[][..], Vec::as_slice).iter().copied()
 }
 
-const fn row(name: &'static str, kind: Kind, targets: &'static [Target], arguments: Arguments) -> Definition {
+const fn row(
+    name: &'static str,
+    kind: Kind,
+    targets: &'static [Target],
+    arguments: Arguments,
+) -> Definition {
     Definition { name, kind, targets, arguments, since: GeneratorVersion::OLDEST }
 }
 
@@ -187,8 +192,11 @@ const RESOURCE: &[Argument] = &[
     optional("categories", Shape::TextList),
     optional("scope", Shape::Text),
 ];
-const SCALE: &[Argument] =
-    &[required("specpath", Shape::Text), required("statuspath", Shape::Text), optional("selectorpath", Shape::Text)];
+const SCALE: &[Argument] = &[
+    required("specpath", Shape::Text),
+    required("statuspath", Shape::Text),
+    optional("selectorpath", Shape::Text),
+];
 const COLUMN: &[Argument] = &[
     required("name", Shape::Text),
     required("type", Shape::Text),
@@ -198,7 +206,8 @@ const COLUMN: &[Argument] = &[
     optional("priority", Shape::Integer),
 ];
 const SELECTABLE: &[Argument] = &[required("JSONPath", Shape::Text)];
-const METADATA: &[Argument] = &[optional("annotations", Shape::TextList), optional("labels", Shape::TextList)];
+const METADATA: &[Argument] =
+    &[optional("annotations", Shape::TextList), optional("labels", Shape::TextList)];
 const DEPRECATION: &[Argument] = &[optional("warning", Shape::Text)];
 const LINK: &[Argument] = &[required("url", Shape::Text), optional("description", Shape::Text)];
 

@@ -29,12 +29,18 @@ fn untyped_values_are_guessed_from_their_spelling() {
         ("a;b", json!(["a", "b"])),
         ("{a,1}", json!(["a", "1"])),
         ("{a, b }", json!(["a", ""])),
-        (r#"{{name: "x", on: true}, {ports: {1,2}}}"#, json!([{"name": "x", "on": true}, {"ports": [1, 2]}])),
+        (
+            r#"{{name: "x", on: true}, {ports: {1,2}}}"#,
+            json!([{"name": "x", "on": true}, {"ports": [1, 2]}]),
+        ),
     ];
     for (text, expected) in cases {
         assert_eq!(value(&format!("kubebuilder:default={text}"), 23), Ok(expected), "{text}");
     }
-    assert_eq!(value(r#"kubebuilder:validation:Enum:=a;1;"2";"""#, 23), Ok(json!(["a", 1, "2", ""])));
+    assert_eq!(
+        value(r#"kubebuilder:validation:Enum:=a;1;"2";"""#, 23),
+        Ok(json!(["a", 1, "2", ""]))
+    );
 }
 
 #[test]
@@ -58,18 +64,29 @@ fn bad_arguments_say_what_is_wrong() {
         let message = value(text, minor).unwrap_err();
         assert!(message.contains(expected), "{text}: {message}");
     }
-    assert!(value(&format!("kubebuilder:default={}", "{".repeat(100_000)), 23).unwrap_err().contains("nested"));
+    assert!(
+        value(&format!("kubebuilder:default={}", "{".repeat(100_000)), 23)
+            .unwrap_err()
+            .contains("nested")
+    );
 }
 
 #[test]
 fn ignored_markers_are_told_apart() {
-    for text in ["kubebuilder:validation:MaxLength:3", "kubebuilder:validation:MaxLength = 3", "optional // why"] {
+    for text in [
+        "kubebuilder:validation:MaxLength:3",
+        "kubebuilder:validation:MaxLength = 3",
+        "optional // why",
+    ] {
         assert!(matches!(outcome(text, Target::Field, 23), Outcome::Unknown), "{text}");
     }
     assert!(matches!(outcome("optional", Target::Type, 23), Outcome::WrongTarget(_)));
     assert!(matches!(outcome("kubebuilder:title=a", Target::Type, 19), Outcome::TooNew(_)));
     assert!(matches!(outcome("kubebuilder:title=a", Target::Field, 19), Outcome::Parsed(_)));
-    assert!(matches!(outcome("kubebuilder:scaffold:imports", Target::Package, 9), Outcome::Parsed(_)));
+    assert!(matches!(
+        outcome("kubebuilder:scaffold:imports", Target::Package, 9),
+        Outcome::Parsed(_)
+    ));
 }
 
 #[test]

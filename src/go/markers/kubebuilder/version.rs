@@ -55,7 +55,10 @@ impl GeneratorVersion {
         let version = match stamp.and_then(|stamp| stamp.get(..8)?.parse::<u32>().ok()) {
             // Go numbers a commit one patch past the tag before it.
             Some(_) if minor > 0 => Self::new(minor, patch.saturating_sub(1)),
-            Some(day) => Self::new(RELEASE_DAYS.iter().rfind(|(tagged, _)| *tagged <= day).map_or(0, |row| row.1), 0),
+            Some(day) => Self::new(
+                RELEASE_DAYS.iter().rfind(|(tagged, _)| *tagged <= day).map_or(0, |row| row.1),
+                0,
+            ),
             None => Self::new(minor, patch),
         };
         Some(version.max(Self::OLDEST))

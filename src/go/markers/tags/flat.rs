@@ -115,7 +115,11 @@ impl Tag {
 /// In one spelling and without its stage, so that two tags that say the same show the same.
 impl fmt::Display for Tag {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for link in self.wrappers.iter().filter(|link| !matches!(link.definition.kind, Kind::Alpha | Kind::Beta)) {
+        for link in self
+            .wrappers
+            .iter()
+            .filter(|link| !matches!(link.definition.kind, Kind::Alpha | Kind::Beta))
+        {
             write!(formatter, "{link}=")?;
         }
         write!(formatter, "{}", self.leaf)?;

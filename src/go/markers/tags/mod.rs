@@ -47,7 +47,9 @@ pub fn parse(marker: &Marker) -> Outcome {
     }
     match (signature::check(&links, &value), links.pop()) {
         (Err(error), _) => Outcome::Malformed(error),
-        (Ok(()), Some(leaf)) => Outcome::Parsed(Tag { wrappers: links, leaf, value, span: marker.span.clone() }),
+        (Ok(()), Some(leaf)) => {
+            Outcome::Parsed(Tag { wrappers: links, leaf, value, span: marker.span.clone() })
+        }
         (Ok(()), None) => Outcome::Foreign,
     }
 }

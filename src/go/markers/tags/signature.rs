@@ -11,7 +11,9 @@ use crate::base::wording::{clip, closest, list};
 pub enum TagError {
     #[error("expected {expected}, found {found}")]
     Expected { expected: &'static str, found: String },
-    #[error("`{0}` is left over; quote a value that holds punctuation, and start a comment with `#`")]
+    #[error(
+        "`{0}` is left over; quote a value that holds punctuation, and start a comment with `#`"
+    )]
     LeftOver(String),
     #[error("a {0} is never closed")]
     Unclosed(char),
@@ -45,7 +47,11 @@ fn check_arguments(link: &Link) -> Result<(), TagError> {
     let needs = |what| Err(TagError::Needs { tag: definition.name, what });
     if definition.kind == Kind::Item {
         let is_keyed = link.arguments.first().is_some_and(|first| !first.name.is_empty());
-        return if is_keyed { Ok(()) } else { needs("the keys of an item, as in `(type: \"Ready\")`") };
+        return if is_keyed {
+            Ok(())
+        } else {
+            needs("the keys of an item, as in `(type: \"Ready\")`")
+        };
     }
     for argument in &link.arguments {
         if !definition.parameters.contains(&argument.name.as_str()) {
@@ -63,7 +69,8 @@ fn check_arguments(link: &Link) -> Result<(), TagError> {
         return needs("an argument in parentheses");
     }
     let is_number = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let is_release = |text: &str| text.split_once('.').is_some_and(|(a, b)| is_number(a) && is_number(b));
+    let is_release =
+        |text: &str| text.split_once('.').is_some_and(|(a, b)| is_number(a) && is_number(b));
     match link.argument("since") {
         Some(since) if !is_release(since) => needs("a release such as \"1.37\" as `since`"),
         _ => Ok(()),
@@ -75,10 +82,14 @@ fn check_payload(link: &Link, value: Option<&Value>) -> Result<(), TagError> {
     let tag = link.definition.name;
     let what = match (link.definition.payload, value) {
         (Payload::Tag, None) | (Payload::None, Some(Value::Null)) => return Ok(()),
-        (Payload::Integer, Some(Value::Number(_))) | (Payload::Text, Some(Value::String(_))) => return Ok(()),
+        (Payload::Integer, Some(Value::Number(_))) | (Payload::Text, Some(Value::String(_))) => {
+            return Ok(());
+        }
         (Payload::Count, Some(value)) if value.is_u64() => return Ok(()),
         (Payload::Scalar, Some(value)) if !value.is_null() => return Ok(()),
-        (Payload::OneOf(words), Some(Value::String(word))) if words.contains(&word.as_str()) => return Ok(()),
+        (Payload::OneOf(words), Some(Value::String(word))) if words.contains(&word.as_str()) => {
+            return Ok(());
+        }
         (Payload::OneOf(words), Some(Value::String(word))) => {
             let hint = match closest(word, words.iter().copied()) {
                 Some(near) => format!("write `{near}`"),

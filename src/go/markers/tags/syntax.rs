@@ -67,7 +67,11 @@ impl<'a> Cursor<'a> {
     }
 
     fn expected(&self, expected: &'static str) -> TagError {
-        let found = if self.0.is_empty() { "nothing".to_owned() } else { format!("`{}`", clip(self.0, 20)) };
+        let found = if self.0.is_empty() {
+            "nothing".to_owned()
+        } else {
+            format!("`{}`", clip(self.0, 20))
+        };
         TagError::Expected { expected, found }
     }
 
@@ -76,7 +80,8 @@ impl<'a> Cursor<'a> {
         let mut arguments: Vec<Argument> = Vec::new();
         while !self.eat(')') {
             let label = self.0.split_once(':').filter(|(name, _)| name.starts_with(starts_word));
-            let (name, rest) = label.filter(|(name, _)| name.chars().all(continues_word)).unwrap_or(("", self.0));
+            let (name, rest) =
+                label.filter(|(name, _)| name.chars().all(continues_word)).unwrap_or(("", self.0));
             self.0 = if name.is_empty() { rest } else { rest.trim_start() };
             arguments.push(Argument { name: name.to_owned(), value: self.literal()? });
             if self.eat(',') {
@@ -94,13 +99,17 @@ impl<'a> Cursor<'a> {
     fn literal(&mut self) -> Result<Value> {
         match self.0.chars().next() {
             Some(quote @ ('"' | '`')) => self.quoted(quote),
-            Some(first) if starts_word(first) || first.is_ascii_digit() || matches!(first, '+' | '-') => {
+            Some(first)
+                if starts_word(first) || first.is_ascii_digit() || matches!(first, '+' | '-') =>
+            {
                 let length = self.0.char_indices().skip(1).find(|&(_, c)| !continues_word(c));
                 let word = self.take(length.map_or(self.0.len(), |(at, _)| at));
                 match word.parse::<bool>() {
                     Ok(flag) => Ok(flag.into()),
                     Err(_) if starts_word(first) => Ok(word.into()),
-                    Err(_) => integer(word).map(Value::from).ok_or_else(|| TagError::Number(clip(word, 40))),
+                    Err(_) => integer(word)
+                        .map(Value::from)
+                        .ok_or_else(|| TagError::Number(clip(word, 40))),
                 }
             }
             _ => Err(self.expected("a word, an integer or a quoted string")),
@@ -129,9 +138,13 @@ impl<'a> Cursor<'a> {
 /// A Go integer literal with an optional sign.
 fn integer(word: &str) -> Option<i64> {
     let unsigned = word.strip_prefix(['+', '-']).unwrap_or(word);
-    let prefixed = |(prefix, radix)| Some((unsigned.strip_prefix(prefix).filter(|rest| !rest.is_empty())?, radix));
-    let (digits, radix) =
-        [("0x", 16), ("0o", 8), ("0b", 2), ("0", 8)].into_iter().find_map(prefixed).unwrap_or((unsigned, 10));
+    let prefixed = |(prefix, radix)| {
+        Some((unsigned.strip_prefix(prefix).filter(|rest| !rest.is_empty())?, radix))
+    };
+    let (digits, radix) = [("0x", 16), ("0o", 8), ("0b", 2), ("0", 8)]
+        .into_iter()
+        .find_map(prefixed)
+        .unwrap_or((unsigned, 10));
     let magnitude = i128::from(u64::from_str_radix(digits, radix).ok()?);
     i64::try_from(if word.starts_with('-') { -magnitude } else { magnitude }).ok()
 }

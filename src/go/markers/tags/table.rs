@@ -128,7 +128,9 @@ impl Fits {
     pub fn noun(self) -> &'static str {
         match self {
             Self::Any => "any value",
-            Self::Unsettable => "a value that can be unset, which a struct is only behind a pointer",
+            Self::Unsettable => {
+                "a value that can be unset, which a struct is only behind a pointer"
+            }
             Self::String => "a string",
             Self::Integer => "an integer",
             Self::Scalar => "a string, an integer or a boolean",
@@ -165,11 +167,18 @@ const DECLARATION: &[Scope] = &[Scope::Type, Scope::Field];
 const MEMBER: &[Scope] = &[Scope::Field, Scope::ListValue];
 const CHANGEABLE: &[Scope] = &[Scope::Field, Scope::ListValue, Scope::MapValue];
 const NOT_KEY: &[Scope] = &[Scope::Type, Scope::Field, Scope::ListValue, Scope::MapValue];
-const VALUE: &[Scope] = &[Scope::Type, Scope::Field, Scope::ListValue, Scope::MapKey, Scope::MapValue];
+const VALUE: &[Scope] =
+    &[Scope::Type, Scope::Field, Scope::ListValue, Scope::MapKey, Scope::MapValue];
 const ANYWHERE: &[Scope] =
     &[Scope::Type, Scope::Field, Scope::ListValue, Scope::MapKey, Scope::MapValue, Scope::Constant];
 
-const fn row(name: &'static str, kind: Kind, payload: Payload, scopes: &'static [Scope], fits: Fits) -> Definition {
+const fn row(
+    name: &'static str,
+    kind: Kind,
+    payload: Payload,
+    scopes: &'static [Scope],
+    fits: Fits,
+) -> Definition {
     Definition { name, kind, parameters: &[], payload, scopes, fits, twins: &[] }
 }
 

@@ -36,7 +36,10 @@ fn wrappers_are_seen_through() {
     let wrapped = tag(
         r#"k8s:beta(since: "1.37")=+k8s:ifEnabled("Gate")=+k8s:item(type:"a: b", port: 1)=+k8s:subfield(name)=+k8s:maxLength=5"#,
     );
-    assert_eq!((wrapped.kind(), wrapped.stage(), wrapped.is_plain()), (Kind::MaxLength, Stage::Beta, false));
+    assert_eq!(
+        (wrapped.kind(), wrapped.stage(), wrapped.is_plain()),
+        (Kind::MaxLength, Stage::Beta, false)
+    );
     assert_eq!(wrapped.conditions().collect::<Vec<_>>(), [Condition::Enabled("Gate")]);
     let selectors: Vec<_> = wrapped.wrappers.iter().filter_map(Link::selector).collect();
     assert!(matches!(selectors[..], [Selector::Item([_, _]), Selector::Subfield("name")]));
@@ -45,7 +48,10 @@ fn wrappers_are_seen_through() {
         r#"+k8s:ifEnabled(Gate)=+k8s:item(port: 1, type: "a: b")=+k8s:subfield(name)=+k8s:maxLength=5"#
     );
     assert!(tag("k8s:alpha=+k8s:required").is_plain());
-    assert_eq!(tag("k8s:ifMode(mode: A)=+k8s:required").conditions().next(), Some(Condition::Mode("A")));
+    assert_eq!(
+        tag("k8s:ifMode(mode: A)=+k8s:required").conditions().next(),
+        Some(Condition::Mode("A"))
+    );
 }
 
 #[test]
@@ -76,12 +82,17 @@ fn malformed_tags_say_what_is_wrong() {
 
 #[test]
 fn other_generators_are_not_unknown() {
-    for text in
-        ["k8s:deepcopy-gen:interfaces=a/b.C", "k8s:validation-gen-input=x", "k8s:validation:maximum=1", "optional"]
-    {
+    for text in [
+        "k8s:deepcopy-gen:interfaces=a/b.C",
+        "k8s:validation-gen-input=x",
+        "k8s:validation:maximum=1",
+        "optional",
+    ] {
         assert!(matches!(outcome(text), Outcome::Foreign), "{text}");
     }
-    assert!(matches!(outcome("k8s:eachVal=+k8s:minimun=1"), Outcome::Unknown(name) if name == "k8s:minimun"));
+    assert!(
+        matches!(outcome("k8s:eachVal=+k8s:minimun=1"), Outcome::Unknown(name) if name == "k8s:minimun")
+    );
 }
 
 #[test]
@@ -107,7 +118,8 @@ fn a_tag_reads_back_as_it_is_shown() {
     let mut random = fastrand::Rng::with_seed(7);
     let mut parsed = 0;
     for _ in 0..20_000 {
-        let tail: String = (0..random.usize(..6)).map(|_| PARTS[random.usize(..PARTS.len())]).collect();
+        let tail: String =
+            (0..random.usize(..6)).map(|_| PARTS[random.usize(..PARTS.len())]).collect();
         if let Outcome::Parsed(first) = outcome(&format!("k8s:eachVal=+k8s:neq={tail}")) {
             assert_eq!(tag(&first.to_string()[1..]).value, first.value);
             parsed += 1;

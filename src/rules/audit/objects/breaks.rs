@@ -40,7 +40,8 @@ enum Sign {
 impl Break {
     /// `None` for a change that stored objects say nothing about, such as a rule on updates.
     pub fn of(finding: &Finding, case: &Case<'_>) -> Option<Self> {
-        let sign = Sign::of(finding, &case.change).filter(|_| finding.affects.contains(&Audience::StoredObjects))?;
+        let sign = Sign::of(finding, &case.change)
+            .filter(|_| finding.affects.contains(&Audience::StoredObjects))?;
         Some(Self {
             finding: finding.clone(),
             version: case.roots.version.to_owned(),
@@ -52,10 +53,13 @@ impl Break {
     /// Whether this change is why objects of its version have that fate.
     pub(super) fn explains(&self, cause: &Cause) -> bool {
         match cause {
-            Cause::Refused(flaw) => match (&self.sign, flaw.field.0.strip_prefix(&self.path.0[..])) {
+            Cause::Refused(flaw) => match (&self.sign, flaw.field.0.strip_prefix(&self.path.0[..]))
+            {
                 (Sign::Violates(keyword), Some([])) => flaw.keyword == Some(*keyword),
                 (Sign::Fails(rule), Some([])) => flaw.rule == *rule,
-                (Sign::Repeats, Some([] | [Step::Items])) => flaw.keyword == Some(Keyword::ListType),
+                (Sign::Repeats, Some([] | [Step::Items])) => {
+                    flaw.keyword == Some(Keyword::ListType)
+                }
                 (Sign::Any, Some(_)) => true,
                 _ => false,
             },
@@ -76,11 +80,17 @@ impl Break {
         // The server runs no CEL rule on an object that it refuses for some other faults.
         let is_masked = matches!(self.sign, Sign::Fails(_)) && census.has_stuck;
         let hides = |cause: &Cause| matches!(cause, Cause::PrunedWithin(parent) if self.path.0.starts_with(&parent.0));
-        !census.is_complete || !census.doubts.is_empty() || is_masked || census.causes.keys().any(hides)
+        !census.is_complete
+            || !census.doubts.is_empty()
+            || is_masked
+            || census.causes.keys().any(hides)
     }
 
     fn relied_on(&self, objects: &Objects) -> Finding {
-        let note = format!("{} left it to the default, or gave the same value", count(objects.count, "stored object"));
+        let note = format!(
+            "{} left it to the default, or gave the same value",
+            count(objects.count, "stored object")
+        );
         let mut finding = self.finding.clone().note(note);
         finding.objects = Some(objects.clone());
         finding
@@ -102,18 +112,21 @@ impl Sign {
     fn of(finding: &Finding, change: &Change) -> Option<Self> {
         use Keyword::*;
         Some(match change.kind {
-            ChangeKind::PropertyRemoved | ChangeKind::Keyword(PreserveUnknownFields) => Self::Pruned,
+            ChangeKind::PropertyRemoved | ChangeKind::Keyword(PreserveUnknownFields) => {
+                Self::Pruned
+            }
             ChangeKind::NowRequired => Self::Violates(Required),
             ChangeKind::PropertyAdded
-            | ChangeKind::Keyword(Type | IntOrString | EmbeddedResource | Items | AdditionalProperties | AllOf) => {
-                Self::Any
-            }
+            | ChangeKind::Keyword(
+                Type | IntOrString | EmbeddedResource | Items | AdditionalProperties | AllOf,
+            ) => Self::Any,
             ChangeKind::Keyword(Default) => Self::Defaults(change.old.default.clone()),
             ChangeKind::Keyword(ListType | ListMapKeys) => Self::Repeats,
             ChangeKind::Keyword(Rules) => Self::Fails(rule_on_state(finding, change)?.to_owned()),
             ChangeKind::Keyword(
-                keyword @ (Format | Enum | Minimum | Maximum | MultipleOf | MinLength | MaxLength | Pattern | MinItems
-                | MaxItems | MinProperties | MaxProperties | AnyOf | OneOf | Not),
+                keyword @ (Format | Enum | Minimum | Maximum | MultipleOf | MinLength | MaxLength
+                | Pattern | MinItems | MaxItems | MinProperties | MaxProperties | AnyOf
+                | OneOf | Not),
             ) => Self::Violates(keyword),
             _ => return None,
         })
@@ -123,9 +136,9 @@ impl Sign {
 /// Whether some place that `steps` lead to holds `wanted`. A default applies only where its parent is.
 fn holds_at(value: Option<&Value>, steps: &[Step], wanted: Option<&Value>) -> bool {
     let Some((step, rest)) = steps.split_first() else {
-        return value
-            .zip(wanted)
-            .map_or(value.is_none() && wanted.is_none(), |(value, wanted)| same_value(value, wanted));
+        return value.zip(wanted).map_or(value.is_none() && wanted.is_none(), |(value, wanted)| {
+            same_value(value, wanted)
+        });
     };
     let holds = |child| holds_at(child, rest, wanted);
     match (step, value) {

@@ -87,14 +87,17 @@ impl<'q> Census<'q> {
     pub fn new(question: Question<'q>, version: &'q str, is_first: bool) -> Self {
         let Question { installed, proposed, release, .. } = question;
         let next = proposed.filter(|proposed| !treats_alike(installed, proposed, version));
-        let next_storage = proposed
-            .filter(|_| is_first)
-            .and_then(|proposed| Endpoint::new(proposed, unconverted_storage(installed, proposed, version)?, release));
+        let next_storage = proposed.filter(|_| is_first).and_then(|proposed| {
+            Endpoint::new(proposed, unconverted_storage(installed, proposed, version)?, release)
+        });
         Self {
             question,
             version,
-            now: installed.version(version).and_then(|version| Endpoint::new(installed, version, release)),
-            next: next.and_then(|proposed| Endpoint::new(proposed, heir(proposed, version)?, release)),
+            now: installed
+                .version(version)
+                .and_then(|version| Endpoint::new(installed, version, release)),
+            next: next
+                .and_then(|proposed| Endpoint::new(proposed, heir(proposed, version)?, release)),
             next_storage,
             is_first,
             seen: 0,
@@ -110,7 +113,8 @@ impl<'q> Census<'q> {
         self.seen += 1;
         // They are most of an object's weight, and no schema has a say in them.
         let metadata = object.get_mut("metadata").and_then(Value::as_object_mut);
-        let managers = metadata.and_then(|metadata| metadata.remove("managedFields")).unwrap_or_default();
+        let managers =
+            metadata.and_then(|metadata| metadata.remove("managedFields")).unwrap_or_default();
         if self.is_first {
             self.count_managers(&managers, &object);
         }
@@ -134,7 +138,10 @@ impl<'q> Census<'q> {
 
     /// `kept` is what the new schema leaves of `object`.
     fn count_unstored(&mut self, kept: &Value, object: &Value) {
-        let Some(stored) = self.next_storage.as_ref().map(|endpoint| endpoint.read(kept.clone())) else { return };
+        let Some(stored) = self.next_storage.as_ref().map(|endpoint| endpoint.read(kept.clone()))
+        else {
+            return;
+        };
         // What only a default of the new schema put there was never the object's.
         for path in stored.pruned.iter().filter(|path| path.find(object).is_some()) {
             self.count_pruned(Cause::Unstored, path, object);
@@ -153,7 +160,10 @@ impl<'q> Census<'q> {
         }
         for (position, each) in self.question.breaks.iter().enumerate() {
             if each.version == self.version && each.is_default_of(object) {
-                self.defaulted.entry(position).or_default().count(self.seen, || object_name(object));
+                self.defaulted
+                    .entry(position)
+                    .or_default()
+                    .count(self.seen, || object_name(object));
             }
         }
     }
@@ -162,8 +172,9 @@ impl<'q> Census<'q> {
         let crd = self.question.proposed.filter(|crd| !crd.places.is_unknown("versions"));
         let crd = crd.unwrap_or(self.question.installed);
         for entry in managers.as_array().into_iter().flatten() {
-            let version =
-                entry["apiVersion"].as_str().and_then(|name| name.strip_prefix(&crd.group)?.strip_prefix('/'));
+            let version = entry["apiVersion"]
+                .as_str()
+                .and_then(|name| name.strip_prefix(&crd.group)?.strip_prefix('/'));
             if let Some(version) = version.filter(|version| crd.version(version).is_none()) {
                 let hits = self.causes.entry(Cause::ManagedIn(version.to_owned())).or_default();
                 hits.all.count(self.seen, || object_name(object));
@@ -172,7 +183,8 @@ impl<'q> Census<'q> {
     }
 
     fn count_flaw(&mut self, cause: Cause, seen: &Seen<'_>, object: &Value) {
-        let value = || format!("{} {}", seen.violation.path, seen.violation.reason_with_value(object));
+        let value =
+            || format!("{} {}", seen.violation.path, seen.violation.reason_with_value(object));
         let (number, hits) = (self.seen, self.count(cause, object, value));
         if seen.is_stuck {
             hits.stuck.count(number, String::new);
@@ -211,11 +223,17 @@ impl<'q> Census<'q> {
 /// The version of `proposed` that objects of `version` are held to. If that is gone, it is the
 /// storage version, which they reach unchanged unless a webhook converts them.
 pub fn heir<'c>(proposed: &'c Crd, version: &str) -> Option<&'c Version> {
-    proposed.version(version).or_else(|| proposed.storage_version().filter(|_| !proposed.converts_by_webhook()))
+    proposed
+        .version(version)
+        .or_else(|| proposed.storage_version().filter(|_| !proposed.converts_by_webhook()))
 }
 
 /// The new storage version, where objects of `version` go on to it with no conversion.
-fn unconverted_storage<'c>(installed: &Crd, proposed: &'c Crd, version: &str) -> Option<&'c Version> {
+fn unconverted_storage<'c>(
+    installed: &Crd,
+    proposed: &'c Crd,
+    version: &str,
+) -> Option<&'c Version> {
     let storage = proposed.storage_version().filter(|_| !proposed.converts_by_webhook())?;
     let is_new = installed.storage_version()?.name != storage.name;
     (is_new && heir(proposed, version)?.name != storage.name).then_some(storage)
@@ -236,8 +254,9 @@ fn treats_alike(installed: &Crd, proposed: &Crd, version: &str) -> bool {
 /// transition rules that cannot be evaluated on it.
 fn touch(endpoint: &Endpoint, object: Value) -> Outcome {
     let mut outcome = endpoint.rewrite(object);
-    let is_in_status =
-        |violation: &Violation| violation.field().0.starts_with(&FieldPath::default().property("status").0);
+    let is_in_status = |violation: &Violation| {
+        violation.field().0.starts_with(&FieldPath::default().property("status").0)
+    };
     if outcome.forgiven.iter().any(is_in_status) {
         let refused = endpoint.update_status(outcome.stored.clone(), &outcome.stored).violations;
         outcome.violations.extend(refused.into_iter().filter(is_in_status));
@@ -247,11 +266,18 @@ fn touch(endpoint: &Endpoint, object: Value) -> Outcome {
 
 fn flaws(outcome: &Outcome) -> Vec<Seen<'_>> {
     let stuck = outcome.violations.iter().map(|violation| (violation, true));
-    let seen = stuck.chain(outcome.forgiven.iter().map(|violation| (violation, false))).map(|(violation, is_stuck)| {
-        let rule = violation.rule().map(|rule| rule.rule.trim().to_owned()).unwrap_or_default();
-        let flaw = Flaw { field: violation.field(), keyword: violation.keyword(), rule, reason: violation.reason() };
-        Seen { flaw, violation, is_stuck }
-    });
+    let seen = stuck.chain(outcome.forgiven.iter().map(|violation| (violation, false))).map(
+        |(violation, is_stuck)| {
+            let rule = violation.rule().map(|rule| rule.rule.trim().to_owned()).unwrap_or_default();
+            let flaw = Flaw {
+                field: violation.field(),
+                keyword: violation.keyword(),
+                rule,
+                reason: violation.reason(),
+            };
+            Seen { flaw, violation, is_stuck }
+        },
+    );
     seen.collect()
 }
 

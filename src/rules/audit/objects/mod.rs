@@ -19,7 +19,10 @@ const SMALL_SIZE: Snippet = Spec("properties:\n  size: {type: integer, maximum: 
 
 macro_rules! widget {
     ($rest:literal) => {
-        File("widget.yaml", concat!("apiVersion: example.com/v1\nkind: Widget\nmetadata:\n  name: first\n", $rest))
+        File(
+            "widget.yaml",
+            concat!("apiVersion: example.com/v1\nkind: Widget\nmetadata:\n  name: first\n", $rest),
+        )
     };
 }
 
@@ -85,8 +88,14 @@ static MANAGED_FIELDS: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[],
-        bad: &[Spec(""), widget!("  managedFields:\n  - {manager: helm, apiVersion: example.com/v1beta1}")],
-        good: &[Spec(""), widget!("  managedFields:\n  - {manager: helm, apiVersion: example.com/v1}")],
+        bad: &[
+            Spec(""),
+            widget!("  managedFields:\n  - {manager: helm, apiVersion: example.com/v1beta1}"),
+        ],
+        good: &[
+            Spec(""),
+            widget!("  managedFields:\n  - {manager: helm, apiVersion: example.com/v1}"),
+        ],
     },
 };
 
@@ -102,7 +111,13 @@ static UNREADABLE: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[],
-        bad: &[CrdYaml("spec:\n  versions:\n  - {name: v2, served: true, storage: true}"), widget!("")],
-        good: &[CrdYaml("spec:\n  versions:\n  - {name: v1, served: true, storage: true}"), widget!("")],
+        bad: &[
+            CrdYaml("spec:\n  versions:\n  - {name: v2, served: true, storage: true}"),
+            widget!(""),
+        ],
+        good: &[
+            CrdYaml("spec:\n  versions:\n  - {name: v1, served: true, storage: true}"),
+            widget!(""),
+        ],
     },
 };

@@ -15,7 +15,10 @@ pub fn report(censuses: &[Census<'_>], out: &mut Findings) {
     for census in censuses {
         findings.extend(census.causes.iter().map(|(cause, hits)| census.finding(cause, hits)));
         for reason in &census.doubts {
-            out.unchecked(format!("part of the objects of {}", census.question.installed.name), reason);
+            out.unchecked(
+                format!("part of the objects of {}", census.question.installed.name),
+                reason,
+            );
         }
     }
     findings.sort_by_key(|finding| Reverse(finding.objects.as_ref().map(|objects| objects.count)));
@@ -39,36 +42,62 @@ impl Census<'_> {
     fn finding(&self, cause: &Cause, hits: &Hits) -> Finding {
         let installed = self.question.installed;
         let at_least = if self.is_complete { "" } else { "at least " };
-        let objects =
-            format!("{at_least}{}", count(hits.all.objects.count, &format!("{} object", installed.names.kind)));
+        let objects = format!(
+            "{at_least}{}",
+            count(hits.all.objects.count, &format!("{} object", installed.names.kind))
+        );
         let verb = |one, many| if hits.all.objects.count == 1 { one } else { many };
         let mut finding = match cause {
             Cause::Invalid(flaw) => {
-                let message = format!("{objects} {} invalid: {} {}", verb("is", "are"), flaw.field, flaw.reason);
-                let severity = if hits.stuck.objects.count > 0 { Severity::Error } else { INVALID.severity };
+                let message = format!(
+                    "{objects} {} invalid: {} {}",
+                    verb("is", "are"),
+                    flaw.field,
+                    flaw.reason
+                );
+                let severity =
+                    if hits.stuck.objects.count > 0 { Severity::Error } else { INVALID.severity };
                 self.flawed(Finding::new(&INVALID, message).severity(severity), flaw, hits)
                     .remedy("correct the objects")
             }
             Cause::Refused(flaw) => {
-                let message = format!("the new schema would refuse {objects}: {} {}", flaw.field, flaw.reason);
+                let message = format!(
+                    "the new schema would refuse {objects}: {} {}",
+                    flaw.field, flaw.reason
+                );
                 self.flawed(Finding::new(&REFUSED, message), flaw, hits)
                     .at(&self.place(&flaw.field, flaw.keyword), "")
                     .remedy("correct the objects before the CRD is applied")
             }
-            Cause::Pruned(field) => self.pruned(format!("the new schema would prune {field} from {objects}"), field),
+            Cause::Pruned(field) => {
+                self.pruned(format!("the new schema would prune {field} from {objects}"), field)
+            }
             Cause::PrunedWithin(field) => self
-                .pruned(format!("the new schema would prune more fields of {field} from {objects}"), field)
+                .pruned(
+                    format!("the new schema would prune more fields of {field} from {objects}"),
+                    field,
+                )
                 .detail("within"),
             Cause::Unstored(field) => {
-                let message =
-                    format!("the new storage version would prune {field} from {objects}, as nothing converts");
+                let message = format!(
+                    "the new storage version would prune {field} from {objects}, as nothing converts"
+                );
                 self.pruned(message, field)
             }
-            Cause::ManagedIn(version) => self.managed_in(version, &format!("{objects} {}", verb("has", "have"))),
+            Cause::ManagedIn(version) => {
+                self.managed_in(version, &format!("{objects} {}", verb("has", "have")))
+            }
         };
         finding.objects = Some(hits.all.objects.clone());
-        for each in self.question.breaks.iter().filter(|each| each.version == self.version && each.explains(cause)) {
-            finding.notes.push(format!("the cause is {}: {}", each.finding.rule.id, each.finding.message));
+        for each in self
+            .question
+            .breaks
+            .iter()
+            .filter(|each| each.version == self.version && each.explains(cause))
+        {
+            finding
+                .notes
+                .push(format!("the cause is {}: {}", each.finding.rule.id, each.finding.message));
         }
         finding.notes.extend_from_slice(&hits.values);
         finding
@@ -76,7 +105,11 @@ impl Census<'_> {
 
     fn about(&self, finding: Finding, field: &FieldPath) -> Finding {
         let installed = self.question.installed;
-        finding.cause(format!("{} {field}", installed.name)).site(Site::field(installed, self.version, field))
+        finding.cause(format!("{} {field}", installed.name)).site(Site::field(
+            installed,
+            self.version,
+            field,
+        ))
     }
 
     fn flawed(&self, finding: Finding, flaw: &Flaw, hits: &Hits) -> Finding {
@@ -103,7 +136,11 @@ impl Census<'_> {
                 thousands(stuck as u64)
             ),
         };
-        let detail = format!("{} {}", flaw.keyword.map_or(flaw.reason.as_str(), |keyword| keyword.name()), flaw.rule);
+        let detail = format!(
+            "{} {}",
+            flaw.keyword.map_or(flaw.reason.as_str(), |keyword| keyword.name()),
+            flaw.rule
+        );
         self.about(finding, &flaw.field).detail(detail).note(ratcheting)
     }
 
@@ -132,6 +169,8 @@ impl Census<'_> {
         let root = self.question.proposed.and_then(|crd| heir(crd, self.version)?.schema.as_ref());
         let mut nodes = (0..=field.0.len()).rev().filter_map(|length| root?.at(&field.0[..length]));
         let origin = nodes.next().map(|node| &node.origin);
-        origin.map(|origin| keyword.map_or(&origin.span, |keyword| origin.of(keyword)).clone()).unwrap_or_default()
+        origin
+            .map(|origin| keyword.map_or(&origin.span, |keyword| origin.of(keyword)).clone())
+            .unwrap_or_default()
     }
 }

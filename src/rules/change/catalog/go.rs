@@ -3,10 +3,14 @@
 use crate::rules::finding::Snippet::{self, Fields};
 
 const SIZE: Snippet = Fields("Size int32 `json:\"size,omitempty\"`");
-const NUMBERED: Snippet = Fields("Size int32 `json:\"size,omitempty\" protobuf:\"varint,1,opt,name=size\"`");
-const SECOND: Snippet = Fields("Name string `json:\"name,omitempty\" protobuf:\"bytes,2,opt,name=name\"`");
-const FIRST: Snippet = Fields("Count int32 `json:\"count,omitempty\" protobuf:\"varint,1,opt,name=count\"`");
-const THIRD: Snippet = Fields("Count int32 `json:\"count,omitempty\" protobuf:\"varint,3,opt,name=count\"`");
+const NUMBERED: Snippet =
+    Fields("Size int32 `json:\"size,omitempty\" protobuf:\"varint,1,opt,name=size\"`");
+const SECOND: Snippet =
+    Fields("Name string `json:\"name,omitempty\" protobuf:\"bytes,2,opt,name=name\"`");
+const FIRST: Snippet =
+    Fields("Count int32 `json:\"count,omitempty\" protobuf:\"varint,1,opt,name=count\"`");
+const THIRD: Snippet =
+    Fields("Count int32 `json:\"count,omitempty\" protobuf:\"varint,3,opt,name=count\"`");
 const TOMBSTONE: Snippet = Fields(
     "// Size is tombstoned, to show why 1 is reserved.\n\
      // Size int32 `json:\"size,omitempty\" protobuf:\"varint,1,opt,name=size\"`",

@@ -24,8 +24,10 @@ macro_rules! versions {
     };
 }
 
-const BOTH_SERVED: Snippet = versions!("served: true, storage: true", "served: true, storage: false");
-const V1_SERVED: Snippet = versions!("served: true, storage: true", "served: false, storage: false");
+const BOTH_SERVED: Snippet =
+    versions!("served: true, storage: true", "served: true, storage: false");
+const V1_SERVED: Snippet =
+    versions!("served: true, storage: true", "served: false, storage: false");
 const SELECTABLE: Snippet = Version("selectableFields: [{jsonPath: .spec.color}]");
 
 rules! {

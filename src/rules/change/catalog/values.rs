@@ -9,8 +9,10 @@ const TIGHTER: &str = "Manifests that worked are refused. A stored object past t
 const NAME: Snippet = Spec("properties:\n  name: {type: string}");
 const SIZE: Snippet = Spec("properties:\n  size: {type: integer}");
 const PORTS: Snippet = Spec("properties:\n  ports: {type: array, items: {type: integer}}");
-const LABELS: Snippet = Spec("properties:\n  labels: {type: object, additionalProperties: {type: string}}");
-const POSITIVE: Snippet = Spec("properties:\n  size: {x-kubernetes-validations: [{rule: self > 0}]}");
+const LABELS: Snippet =
+    Spec("properties:\n  labels: {type: object, additionalProperties: {type: string}}");
+const POSITIVE: Snippet =
+    Spec("properties:\n  size: {x-kubernetes-validations: [{rule: self > 0}]}");
 
 /// A snippet that adds keywords to one field.
 macro_rules! with {

@@ -33,7 +33,8 @@ fn key(kind: Decl<'_>) -> (&str, &str, &str) {
 fn by_key(outline: &Outline) -> BTreeMap<(&str, &str, &str), Vec<Decl<'_>>> {
     let mut kinds: BTreeMap<_, Vec<_>> = BTreeMap::new();
     // An alias under another name keeps old Go code compiling, and is no kind of its own.
-    let is_own = |decl: &Decl<'_>| decl.ty.kind && (!decl.ty.alias || decl.declaration().name == decl.name);
+    let is_own =
+        |decl: &Decl<'_>| decl.ty.kind && (!decl.ty.alias || decl.declaration().name == decl.name);
     outline.inputs().filter(is_own).for_each(|kind| kinds.entry(key(kind)).or_default().push(kind));
     kinds
 }
@@ -49,7 +50,12 @@ pub fn item_of(list: Decl<'_>) -> Option<Decl<'_>> {
 
 pub fn site(side: &Api, kind: Decl<'_>) -> Site {
     let crd = side.crd_of(kind).map(|definition| definition.crd.name.clone());
-    Site { crd, kind: Some(kind.name.to_owned()), version: Some(kind.package.version.clone()), ..Site::default() }
+    Site {
+        crd,
+        kind: Some(kind.name.to_owned()),
+        version: Some(kind.package.version.clone()),
+        ..Site::default()
+    }
 }
 
 impl<'a> Kinds<'a> {
@@ -63,8 +69,12 @@ impl<'a> Kinds<'a> {
                 None => kinds.removed.push(kind),
             }
         }
-        kinds.added =
-            after.iter().filter(|(key, _)| !before.contains_key(key)).flat_map(|(_, all)| all).copied().collect();
+        kinds.added = after
+            .iter()
+            .filter(|(key, _)| !before.contains_key(key))
+            .flat_map(|(_, all)| all)
+            .copied()
+            .collect();
         kinds.follow_ungrouped();
         kinds
     }
@@ -95,7 +105,9 @@ impl<'a> Kinds<'a> {
     }
 
     pub fn report(&self, out: &mut Findings) {
-        for kinds in by_package(&self.removed, |kind| self.old.serves(kind) && !self.new.serves(kind)) {
+        for kinds in
+            by_package(&self.removed, |kind| self.old.serves(kind) && !self.new.serves(kind))
+        {
             removed(self.old, self.new, &kinds).into_iter().for_each(|finding| out.add(finding));
         }
         for kinds in by_package(&self.added, |kind| self.new.crd_of(kind).is_some()) {
@@ -104,7 +116,10 @@ impl<'a> Kinds<'a> {
         for &(old, new) in self.kept.iter().filter(|(old, _)| !is_list(*old)) {
             let site = || site(self.old, old);
             // Outside a module, an import path is only the name of a folder.
-            if old.path != new.path && old.package.module.is_some() && !old.path.contains("/internal/") {
+            if old.path != new.path
+                && old.package.module.is_some()
+                && !old.path.contains("/internal/")
+            {
                 out.add(moved(old, new).site(site()));
             }
             if new.ty.deprecated && !old.ty.deprecated {
@@ -117,7 +132,10 @@ impl<'a> Kinds<'a> {
 }
 
 /// Without the lists, and without the kinds whose CRDs tell the same.
-fn by_package<'a>(kinds: &[Decl<'a>], is_told: impl Fn(Decl<'a>) -> bool) -> impl Iterator<Item = Vec<Decl<'a>>> {
+fn by_package<'a>(
+    kinds: &[Decl<'a>],
+    is_told: impl Fn(Decl<'a>) -> bool,
+) -> impl Iterator<Item = Vec<Decl<'a>>> {
     let mut packages: BTreeMap<&str, Vec<Decl<'a>>> = BTreeMap::new();
     for &kind in kinds.iter().filter(|&&kind| !is_list(kind) && !is_told(kind)) {
         packages.entry(kind.path).or_default().push(kind);
@@ -127,7 +145,9 @@ fn by_package<'a>(kinds: &[Decl<'a>], is_told: impl Fn(Decl<'a>) -> bool) -> imp
 
 fn has_version(side: &Api, kind: Decl<'_>) -> bool {
     let (group, version, _) = key(kind);
-    side.go.inputs().any(|other| other.ty.kind && matches!(key(other), (g, v, _) if g == group && v == version))
+    side.go
+        .inputs()
+        .any(|other| other.ty.kind && matches!(key(other), (g, v, _) if g == group && v == version))
 }
 
 /// `apps/v1`, or `v1` for the core group.
@@ -151,12 +171,20 @@ fn removed(old: &Api, new: &Api, kinds: &[Decl<'_>]) -> Vec<Finding> {
         // With a CRD, the server is not affected by what Go declares.
         let affects = if old.crd_of(kind).is_some() { GO_CLIENTS } else { EVERYONE };
         let finding = finding.impact(Impact::Breaking).affects(affects).at(&kind.ty.span, "before");
-        finding.remedy("keep it, marked deprecated, until its users have moved on; then waive this finding")
+        finding.remedy(
+            "keep it, marked deprecated, until its users have moved on; then waive this finding",
+        )
     };
     if !has_version(new, first) {
-        let message =
-            format!("{} was removed, with {}", api_version(first), list(kinds.iter().map(|kind| kind.name), 4));
-        return vec![place(about_version(Finding::new(&VERSION_REMOVED, message), old, kinds, first), first)];
+        let message = format!(
+            "{} was removed, with {}",
+            api_version(first),
+            list(kinds.iter().map(|kind| kind.name), 4)
+        );
+        return vec![place(
+            about_version(Finding::new(&VERSION_REMOVED, message), old, kinds, first),
+            first,
+        )];
     }
     let of_kind = |&kind: &Decl<'_>| {
         let message = format!("the kind {} was removed from {}", kind.name, api_version(kind));
@@ -167,10 +195,18 @@ fn removed(old: &Api, new: &Api, kinds: &[Decl<'_>]) -> Vec<Finding> {
 
 fn added(old: &Api, new: &Api, kinds: &[Decl<'_>]) -> Vec<Finding> {
     let Some(&first) = kinds.first() else { return Vec::new() };
-    let place = |finding: Finding, kind: Decl<'_>| finding.impact(Impact::Compatible).at(&kind.ty.span, "");
+    let place =
+        |finding: Finding, kind: Decl<'_>| finding.impact(Impact::Compatible).at(&kind.ty.span, "");
     if !has_version(old, first) {
-        let message = format!("{} is new, with {}", api_version(first), list(kinds.iter().map(|kind| kind.name), 4));
-        return vec![place(about_version(Finding::new(&VERSION_ADDED, message), new, kinds, first), first)];
+        let message = format!(
+            "{} is new, with {}",
+            api_version(first),
+            list(kinds.iter().map(|kind| kind.name), 4)
+        );
+        return vec![place(
+            about_version(Finding::new(&VERSION_ADDED, message), new, kinds, first),
+            first,
+        )];
     }
     let of_kind = |&kind: &Decl<'_>| {
         let message = format!("the kind {} is new in {}", kind.name, api_version(kind));
@@ -181,8 +217,11 @@ fn added(old: &Api, new: &Api, kinds: &[Decl<'_>]) -> Vec<Finding> {
 
 fn moved(old: Decl<'_>, new: Decl<'_>) -> Finding {
     let has_alias = new.outline.find(old.path, old.name).is_some_and(|left| left.ty.alias);
-    let finding = Finding::new(&SOURCE_CHANGED, format!("the Go package {} moved to {}", old.path, new.path));
-    let finding = finding.go(GoSubject { package: old.path.to_owned(), ..GoSubject::default() }).at(&new.ty.span, "");
+    let finding =
+        Finding::new(&SOURCE_CHANGED, format!("the Go package {} moved to {}", old.path, new.path));
+    let finding = finding
+        .go(GoSubject { package: old.path.to_owned(), ..GoSubject::default() })
+        .at(&new.ty.span, "");
     if has_alias {
         return finding.impact(Impact::Compatible);
     }

@@ -24,11 +24,15 @@ enum Zero {
 
 impl<'a> Pair<'a, '_> {
     pub fn omission(&mut self, old: Member<'a>, new: Member<'a>) {
-        if (old.field.omit_empty, old.field.omit_zero) == (new.field.omit_empty, new.field.omit_zero) {
+        if (old.field.omit_empty, old.field.omit_zero)
+            == (new.field.omit_empty, new.field.omit_zero)
+        {
             return;
         }
         let zero = zero_of(new);
-        let omits = |member: Member<'_>| member.field.omit_zero || (member.field.omit_empty && zero != Zero::Struct);
+        let omits = |member: Member<'_>| {
+            member.field.omit_zero || (member.field.omit_empty && zero != Zero::Struct)
+        };
         // A field that became required, or optional, is reported as that.
         if omits(old) == omits(new) || is_required(old) != is_required(new) {
             return;
@@ -41,15 +45,20 @@ impl<'a> Pair<'a, '_> {
             false => now_sent(new, zero),
         };
         let tagged = if omits(new) { new.field } else { old.field };
-        let option = if tagged.omit_empty && zero != Zero::Struct { "omitempty" } else { "omitzero" };
+        let option =
+            if tagged.omit_empty && zero != Zero::Struct { "omitempty" } else { "omitzero" };
         let what = format!("`{option}` {}, {effect}", if omits(new) { "added" } else { "removed" });
         let finding = about_field(&OMISSION_CHANGED, impact, old, new, &what);
-        self.report(step(old.json), if impact == Impact::Compatible { finding } else { finding.affects(JSON_USERS) });
+        self.report(
+            step(old.json),
+            if impact == Impact::Compatible { finding } else { finding.affects(JSON_USERS) },
+        );
     }
 
     /// The server discards such a status on a create or an update.
     fn is_status_subresource(&self, member: Member<'_>) -> bool {
-        let has_subresource = self.new.ty.markers.iter().any(|each| &*each.text == "kubebuilder:subresource:status");
+        let has_subresource =
+            self.new.ty.markers.iter().any(|each| &*each.text == "kubebuilder:subresource:status");
         member.json == "status" && has_subresource
     }
 }
@@ -57,8 +66,12 @@ impl<'a> Pair<'a, '_> {
 fn now_omitted(field: Member<'_>, zero: Zero) -> (Impact, &'static str) {
     let node = node(field);
     match zero {
-        Zero::Null if !node.nullable => (Impact::Compatible, "so Go clients leave out what they sent as null"),
-        _ if refuses_zero(&node) => (Impact::Compatible, "so Go clients leave out a value that was never valid"),
+        Zero::Null if !node.nullable => {
+            (Impact::Compatible, "so Go clients leave out what they sent as null")
+        }
+        _ if refuses_zero(&node) => {
+            (Impact::Compatible, "so Go clients leave out a value that was never valid")
+        }
         _ if node.default.as_ref().is_some_and(|default| !is_zero(default)) => {
             (Impact::Breaking, "so a zero value from a Go client now becomes the default")
         }
@@ -75,8 +88,12 @@ fn now_sent(field: Member<'_>, zero: Zero) -> (Impact, &'static str) {
         Zero::Null | Zero::Collection if !node.nullable => {
             (Impact::Compatible, "so Go clients send a null, which is dropped")
         }
-        _ if refuses_zero(&node) && is_required(field) => (Impact::Compatible, "but its zero value was never valid"),
-        _ if refuses_zero(&node) => (Impact::Breaking, "so Go clients that leave it unset are refused"),
+        _ if refuses_zero(&node) && is_required(field) => {
+            (Impact::Compatible, "but its zero value was never valid")
+        }
+        _ if refuses_zero(&node) => {
+            (Impact::Breaking, "so Go clients that leave it unset are refused")
+        }
         _ if node.default.as_ref().is_some_and(|default| !is_zero(default)) => {
             (Impact::Breaking, "so Go clients that leave it unset no longer get the default")
         }
@@ -103,10 +120,13 @@ fn zero_of(member: Member<'_>) -> Zero {
 
 fn refuses_zero(node: &Schema) -> bool {
     let is_positive = |bound: Option<i64>| bound.is_some_and(|bound| bound > 0);
-    let refuses_empty =
-        |pattern: &str| crate::base::pattern::compile(pattern).is_ok_and(|pattern| !pattern.is_match(""));
+    let refuses_empty = |pattern: &str| {
+        crate::base::pattern::compile(pattern).is_ok_and(|pattern| !pattern.is_match(""))
+    };
     [node.min_length, node.min_items, node.min_properties].into_iter().any(is_positive)
-        || node.minimum.is_some_and(|minimum| minimum > 0.0 || (minimum == 0.0 && node.exclusive_minimum))
+        || node
+            .minimum
+            .is_some_and(|minimum| minimum > 0.0 || (minimum == 0.0 && node.exclusive_minimum))
         || (!node.enum_values.is_empty() && !node.enum_values.iter().any(is_zero))
         || (node.is(&Type::String) && node.pattern.as_deref().is_some_and(refuses_empty))
 }

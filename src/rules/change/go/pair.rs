@@ -23,7 +23,13 @@ pub fn about(rule: &'static Rule, impact: Impact, subject: GoSubject, what: &str
 }
 
 /// The same for a field that both sides have, pointing at both.
-pub fn about_field(rule: &'static Rule, impact: Impact, old: Member<'_>, new: Member<'_>, what: &str) -> Finding {
+pub fn about_field(
+    rule: &'static Rule,
+    impact: Impact,
+    old: Member<'_>,
+    new: Member<'_>,
+    what: &str,
+) -> Finding {
     about(rule, impact, new.subject(), what).at(&new.field.span, "").at(&old.field.span, "before")
 }
 
@@ -33,7 +39,13 @@ pub fn step(json: &str) -> Vec<Step> {
 
 impl<'a, 'w> Pair<'a, 'w> {
     pub fn new(walk: &'w mut Walk<'a>, old: Decl<'a>, new: Decl<'a>, coverage: Coverage) -> Self {
-        Self { walk, old, new, coverage, node: Node { is_in_dependency: new.package.dependency, ..Node::default() } }
+        Self {
+            walk,
+            old,
+            new,
+            coverage,
+            node: Node { is_in_dependency: new.package.dependency, ..Node::default() },
+        }
     }
 
     pub fn compare(mut self) -> Node {
@@ -62,8 +74,13 @@ impl<'a, 'w> Pair<'a, 'w> {
     fn marshalling(&mut self) {
         let (old, new) = (self.old, self.new);
         if old.ty.marshals != new.ty.marshals && self.walk.is_same(old, new) {
-            let what = if new.ty.marshals { "now writes its own JSON" } else { "no longer writes its own JSON" };
-            let finding = about(&TYPE_CHANGED, Impact::Risky, new.subject(), what).detail("marshalling");
+            let what = if new.ty.marshals {
+                "now writes its own JSON"
+            } else {
+                "no longer writes its own JSON"
+            };
+            let finding =
+                about(&TYPE_CHANGED, Impact::Risky, new.subject(), what).detail("marshalling");
             self.report(Vec::new(), finding.affects(JSON_USERS).at(&new.ty.span, ""));
         }
     }
@@ -80,13 +97,19 @@ impl<'a, 'w> Pair<'a, 'w> {
     /// Lists a type that could not be compared, unless the same release of it is on the other
     /// side, or committed CRDs show it.
     pub fn unseen(&mut self, one: Decl<'a>, other: Option<Decl<'a>>) {
-        let release = |decl: Decl<'a>| decl.package.module_version.as_deref().map(|version| (decl.path, version));
+        let release = |decl: Decl<'a>| {
+            decl.package.module_version.as_deref().map(|version| (decl.path, version))
+        };
         let is_unchanged = release(one).is_some() && release(one) == other.and_then(release);
         let is_shown = self.coverage == Coverage::Published && one.package.dependency;
-        for decl in [Some(one), other].into_iter().flatten().filter(|_| !is_unchanged && !is_shown) {
+        for decl in [Some(one), other].into_iter().flatten().filter(|_| !is_unchanged && !is_shown)
+        {
             if let Some(reason) = &decl.ty.unseen {
-                let what =
-                    if decl.package.dependency { decl.path.to_owned() } else { format!("{}.{}", decl.path, decl.name) };
+                let what = if decl.package.dependency {
+                    decl.path.to_owned()
+                } else {
+                    format!("{}.{}", decl.path, decl.name)
+                };
                 self.walk.gaps.unchecked(what, reason);
             }
         }

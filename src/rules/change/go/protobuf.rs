@@ -3,7 +3,9 @@
 use super::pair::{Pair, about, step};
 use crate::api::revision::outline::{Decl, Expr, Field, Outline, Tombstone};
 use crate::base::limits;
-use crate::rules::change::catalog::go::{NUMBER_CHANGED, NUMBER_REUSED, TOMBSTONE_MISSING, TOMBSTONE_REUSED};
+use crate::rules::change::catalog::go::{
+    NUMBER_CHANGED, NUMBER_REUSED, TOMBSTONE_MISSING, TOMBSTONE_REUSED,
+};
 use crate::rules::finding::{Audience, Finding, Impact, Rule};
 
 /// Native objects are stored as protobuf.
@@ -18,11 +20,15 @@ struct Message<'a> {
 impl<'a> Pair<'a, '_> {
     /// Compares the pair's own message, and those of the structs that it inlines.
     pub fn messages(&mut self) {
-        let mut messages = vec![Message { old: self.old.declaration(), new: self.new.declaration() }];
+        let mut messages =
+            vec![Message { old: self.old.declaration(), new: self.new.declaration() }];
         let mut at = 0;
         while let Some(message) = messages.get(at).filter(|_| at < limits::NESTING) {
             for (field, finding) in message.findings() {
-                self.report(field.and_then(|field| field.json.as_deref()).map(step).unwrap_or_default(), finding);
+                self.report(
+                    field.and_then(|field| field.json.as_deref()).map(step).unwrap_or_default(),
+                    finding,
+                );
             }
             let inlined: Vec<_> = message.inlined().collect();
             messages.extend(inlined);
@@ -37,7 +43,9 @@ fn numbered(decl: Decl<'_>) -> impl Iterator<Item = (i64, &Field)> {
 
 impl<'a> Message<'a> {
     fn inlined(&self) -> impl Iterator<Item = Self> {
-        let inner = |side: Decl<'a>, field: &Field| Some(side.outline.named(field.ty.pointee())?.declaration());
+        let inner = |side: Decl<'a>, field: &Field| {
+            Some(side.outline.named(field.ty.pointee())?.declaration())
+        };
         numbered(self.old).filter(|(_, field)| field.json.is_none()).filter_map(move |(_, old)| {
             Some(Self { old: inner(self.old, old)?, new: inner(self.new, self.successor(old)?)? })
         })
@@ -47,8 +55,11 @@ impl<'a> Message<'a> {
     fn successor(&self, old: &Field) -> Option<&'a Field> {
         let fields = || self.new.ty.fields.iter();
         let by_json = fields().find(|new| old.json.is_some() && new.json == old.json);
-        let by_number =
-            || fields().find(|new| old.json.is_none() && new.json.is_none() && new.protobuf == old.protobuf);
+        let by_number = || {
+            fields().find(|new| {
+                old.json.is_none() && new.json.is_none() && new.protobuf == old.protobuf
+            })
+        };
         by_json.or_else(|| fields().find(|new| new.name == old.name)).or_else(by_number)
     }
 
@@ -58,9 +69,16 @@ impl<'a> Message<'a> {
         if is_dropped || self.old.ty.unseen.is_some() || self.new.ty.unseen.is_some() {
             return Vec::new();
         }
-        let kept = numbered(self.old).filter_map(|(number, old)| Some((Some(old), self.fate(number, old)?)));
-        let revived = numbered(self.new).filter_map(|(number, new)| Some((Some(new), self.revival(number, new)?)));
-        let erased = self.old.ty.tombstones.iter().filter_map(|tombstone| Some((None, self.erasure(tombstone)?)));
+        let kept = numbered(self.old)
+            .filter_map(|(number, old)| Some((Some(old), self.fate(number, old)?)));
+        let revived = numbered(self.new)
+            .filter_map(|(number, new)| Some((Some(new), self.revival(number, new)?)));
+        let erased = self
+            .old
+            .ty
+            .tombstones
+            .iter()
+            .filter_map(|tombstone| Some((None, self.erasure(tombstone)?)));
         kept.chain(revived).chain(erased).collect()
     }
 
@@ -73,12 +91,15 @@ impl<'a> Message<'a> {
     }
 
     fn breaking(&self, rule: &'static Rule, field: &Field, what: &str) -> Finding {
-        about(rule, Impact::Breaking, self.new.subject_of(field), what).affects(PROTOBUF_USERS).at(&field.span, "")
+        about(rule, Impact::Breaking, self.new.subject_of(field), what)
+            .affects(PROTOBUF_USERS)
+            .at(&field.span, "")
     }
 
     /// What became of an old field's number.
     fn fate(&self, number: i64, old: &'a Field) -> Option<Finding> {
-        let moved_inward = || self.new.member(old.json.as_deref()?).filter(|member| member.through.is_some());
+        let moved_inward =
+            || self.new.member(old.json.as_deref()?).filter(|member| member.through.is_some());
         let finding = match (self.successor(old), self.holder(number)) {
             (Some(new), _) if new.protobuf == Some(number) => return None,
             (Some(new), _) => {
@@ -88,20 +109,25 @@ impl<'a> Message<'a> {
             }
             (None, Some(other)) => {
                 let what = format!("takes protobuf number {number}, which was {}'s", old.name);
-                self.breaking(&NUMBER_REUSED, other, &what).remedy("give it a number that was never used")
+                self.breaking(&NUMBER_REUSED, other, &what)
+                    .remedy("give it a number that was never used")
             }
             (None, None) => match moved_inward() {
                 Some(member) => {
-                    let what =
-                        format!("was protobuf field {number} of {}, and is now in another message", self.old.name);
+                    let what = format!(
+                        "was protobuf field {number} of {}, and is now in another message",
+                        self.old.name
+                    );
                     let finding = about(&NUMBER_CHANGED, Impact::Breaking, member.subject(), &what);
                     finding.affects(PROTOBUF_USERS).at(&member.field.span, "")
                 }
                 // Where another type takes its place, the field's own message may well live on.
                 None if self.is_reserved(number) || self.old.name != self.new.name => return None,
                 None => {
-                    let what = format!("removed, with no tombstone to reserve protobuf number {number}");
-                    let finding = about(&TOMBSTONE_MISSING, Impact::Risky, self.old.subject_of(old), &what);
+                    let what =
+                        format!("removed, with no tombstone to reserve protobuf number {number}");
+                    let finding =
+                        about(&TOMBSTONE_MISSING, Impact::Risky, self.old.subject_of(old), &what);
                     let finding = finding.affects(PROTOBUF_USERS).at(&self.new.ty.span, "");
                     finding.remedy("leave the field in the struct, commented out, under the word \"tombstone\"")
                 }
@@ -113,7 +139,8 @@ impl<'a> Message<'a> {
     /// A field that newly takes what a tombstone of either side reserves.
     fn revival(&self, number: i64, new: &'a Field) -> Option<Finding> {
         let is_fresh_number = numbered(self.old).all(|(each, _)| each != number);
-        let is_fresh_name = new.json.is_some() && self.old.ty.fields.iter().all(|old| old.json != new.json);
+        let is_fresh_name =
+            new.json.is_some() && self.old.ty.fields.iter().all(|old| old.json != new.json);
         let tombstones = || self.new.ty.tombstones.iter().chain(&self.old.ty.tombstones);
         let by_number = tombstones().find(|each| is_fresh_number && each.protobuf == Some(number));
         let (tombstone, taken) = match by_number {
@@ -123,16 +150,26 @@ impl<'a> Message<'a> {
                 (tombstone, format!("the name `{}`", new.json.as_deref().unwrap_or_default()))
             }
         };
-        let finding = self.breaking(&TOMBSTONE_REUSED, new, &format!("takes {taken}, which a tombstone reserves"));
-        Some(finding.at(&tombstone.span, "reserved here").remedy("give it a name and a number that were never used"))
+        let finding = self.breaking(
+            &TOMBSTONE_REUSED,
+            new,
+            &format!("takes {taken}, which a tombstone reserves"),
+        );
+        Some(
+            finding
+                .at(&tombstone.span, "reserved here")
+                .remedy("give it a name and a number that were never used"),
+        )
     }
 
     /// A tombstone that was deleted, which leaves its number open to the next field.
     fn erasure(&self, tombstone: &Tombstone) -> Option<Finding> {
         let is_open = |number: &i64| !self.is_reserved(*number) && self.holder(*number).is_none();
-        let number = tombstone.protobuf.filter(is_open).filter(|_| self.old.name == self.new.name)?;
+        let number =
+            tombstone.protobuf.filter(is_open).filter(|_| self.old.name == self.new.name)?;
         let what = format!("the tombstone of protobuf number {number} was deleted");
-        let finding = about(&TOMBSTONE_MISSING, Impact::Risky, self.new.subject(), &what).detail(number.to_string());
+        let finding = about(&TOMBSTONE_MISSING, Impact::Risky, self.new.subject(), &what)
+            .detail(number.to_string());
         Some(
             finding
                 .affects(PROTOBUF_USERS)

@@ -35,15 +35,24 @@ impl<'a> Pair<'a, '_> {
             return;
         }
         let markers = |member: Member<'_>, ty: Option<Decl<'_>>| {
-            [&member.field.markers[..], ty.filter(|_| is_lone).map_or(&[], |decl| &decl.ty.markers)].concat()
+            [&member.field.markers[..], ty.filter(|_| is_lone).map_or(&[], |decl| &decl.ty.markers)]
+                .concat()
         };
         let (before, after) = (markers(old, old_type), markers(new, new_type));
         let is_unsigned = is_unsigned(old.owner.outline, &old.field.ty);
-        let tagged = Tagged { old: &before, new: &after, subject: new.subject(), span: &new.field.span, is_unsigned };
+        let tagged = Tagged {
+            old: &before,
+            new: &after,
+            subject: new.subject(),
+            span: &new.field.span,
+            is_unsigned,
+        };
         let says = |tag: &Tag, member, ty: Option<Decl<'_>>| {
             restates(tag, member) || ty.is_some_and(|decl| has(&decl.ty.markers, tag))
         };
-        for finding in tagged.findings(|tag| says(tag, old, old_type), |tag| says(tag, new, new_type)) {
+        for finding in
+            tagged.findings(|tag| says(tag, old, old_type), |tag| says(tag, new, new_type))
+        {
             self.report(step(old.json), finding);
         }
     }
@@ -57,9 +66,14 @@ impl<'a> Pair<'a, '_> {
             (tag.kind() == Kind::Enum && decl.ty.markers.iter().any(|each| &*each.text == "enum"))
                 || is_on_every_holder(tag, decl)
         };
-        let is_unsigned = old.ty.definition.as_ref().is_some_and(|definition| is_unsigned(old.outline, definition));
+        let is_unsigned = old
+            .ty
+            .definition
+            .as_ref()
+            .is_some_and(|definition| is_unsigned(old.outline, definition));
         let (subject, span) = (new.subject(), &new.ty.span);
-        let tagged = Tagged { old: &old.ty.markers, new: &new.ty.markers, subject, span, is_unsigned };
+        let tagged =
+            Tagged { old: &old.ty.markers, new: &new.ty.markers, subject, span, is_unsigned };
         for finding in tagged.findings(|tag| says(tag, old), |tag| says(tag, new)) {
             self.report(Vec::new(), finding);
         }
@@ -82,37 +96,57 @@ fn has(markers: &[Marker], tag: &Tag) -> bool {
 
 /// Whether each field of the type has the tag itself, so that moving it to the type changes nothing.
 fn is_on_every_holder(tag: &Tag, ty: Decl<'_>) -> bool {
-    let holds = |field: &&Field| named_types(ty.outline, &field.ty).iter().any(|decl| std::ptr::eq(decl.ty, ty.ty));
+    let holds = |field: &&Field| {
+        named_types(ty.outline, &field.ty).iter().any(|decl| std::ptr::eq(decl.ty, ty.ty))
+    };
     let mut holders = ty.outline.inputs().flat_map(|decl| &decl.ty.fields).filter(holds).peekable();
     holders.peek().is_some() && holders.all(|field| has(&field.markers, tag))
 }
 
 impl Tagged<'_> {
     /// `was_said` and `is_said` tell whether a side's other markers say what a tag does.
-    fn findings(&self, was_said: impl Fn(&Tag) -> bool, is_said: impl Fn(&Tag) -> bool) -> Vec<Finding> {
+    fn findings(
+        &self,
+        was_said: impl Fn(&Tag) -> bool,
+        is_said: impl Fn(&Tag) -> bool,
+    ) -> Vec<Finding> {
         let (mut gone, fresh) = (only_in(self.old, self.new), only_in(self.new, self.old));
         let mut findings = Vec::new();
         for new in &fresh {
-            let edited = gone.iter().position(|old| rule_of(old) == rule_of(new)).map(|at| gone.remove(at));
+            let edited =
+                gone.iter().position(|old| rule_of(old) == rule_of(new)).map(|at| gone.remove(at));
             // A rule that only came out from behind a feature option, or went behind one, is one change.
-            let regated = gone.iter().position(|old| ungated(old) == ungated(new)).filter(|_| edited.is_none());
+            let regated = gone
+                .iter()
+                .position(|old| ungated(old) == ungated(new))
+                .filter(|_| edited.is_none());
             findings.extend(match (edited, regated.map(|at| gone.remove(at))) {
-                (Some(old), _) => Some(self.finding(tightens(&old, new), new, &format!("`{old}` became `{new}`"))),
-                (_, Some(old)) => Some(self.finding(!is_gated(new), new, &format!("`{old}` became `{new}`"))),
+                (Some(old), _) => {
+                    Some(self.finding(tightens(&old, new), new, &format!("`{old}` became `{new}`")))
+                }
+                (_, Some(old)) => {
+                    Some(self.finding(!is_gated(new), new, &format!("`{old}` became `{new}`")))
+                }
                 _ if was_said(new) || self.adds_nothing(new, &fresh) => None,
                 _ => Some(self.added(new)),
             });
         }
         let removed = gone.iter().filter(|old| !is_said(old));
-        findings.extend(removed.map(|old| self.finding(loosens(old), old, &format!("`{old}` removed"))));
+        findings.extend(
+            removed.map(|old| self.finding(loosens(old), old, &format!("`{old}` removed"))),
+        );
         findings
     }
 
     /// A key comes with its `unique` or `listType`, and no limit on updates is as tight as `immutable`.
     fn adds_nothing(&self, tag: &Tag, fresh: &[Tag]) -> bool {
         match tag.kind() {
-            Kind::ListMapKey => fresh.iter().any(|each| matches!(each.kind(), Kind::Unique | Kind::ListType)),
-            Kind::Update => tags::effective(self.old).any(|old| old.kind() == Kind::Immutable && old.is_plain()),
+            Kind::ListMapKey => {
+                fresh.iter().any(|each| matches!(each.kind(), Kind::Unique | Kind::ListType))
+            }
+            Kind::Update => {
+                tags::effective(self.old).any(|old| old.kind() == Kind::Immutable && old.is_plain())
+            }
             _ => false,
         }
     }
@@ -120,7 +154,9 @@ impl Tagged<'_> {
     fn added(&self, tag: &Tag) -> Finding {
         let finding = self.finding(!loosens(tag), tag, &format!("`{tag}` added"));
         if tag.stage() == Stage::Alpha && finding.impact == Some(Impact::Breaking) {
-            return finding.impact(Impact::Risky).note("at the alpha stage it only shadows handwritten validation");
+            return finding
+                .impact(Impact::Risky)
+                .note("at the alpha stage it only shadows handwritten validation");
         }
         finding
     }
@@ -142,8 +178,11 @@ impl Tagged<'_> {
                 .remedy("if handwritten validation already enforced this, waive the finding"),
         };
         let is_current = self.new.iter().any(|marker| marker.span == tag.span);
-        let finding =
-            if is_current { finding.at(&tag.span, "") } else { finding.at(self.span, "").at(&tag.span, "before") };
+        let finding = if is_current {
+            finding.at(&tag.span, "")
+        } else {
+            finding.at(self.span, "").at(&tag.span, "before")
+        };
         finding.detail(tag.to_string())
     }
 }
@@ -153,16 +192,27 @@ fn only_in(markers: &[Marker], others: &[Marker]) -> Vec<Tag> {
     let shared: Vec<String> = tags::effective(others).map(|tag| tag.to_string()).collect();
     // These describe the API, or refuse nothing without another tag that is compared too.
     let describes = |tag: &Tag| {
-        matches!(tag.kind(), Kind::Optional | Kind::SupportsSubresource | Kind::IsSubresource | Kind::ModeDiscriminator)
-            || (tag.kind() == Kind::ListType && tag.text() == "atomic")
+        matches!(
+            tag.kind(),
+            Kind::Optional
+                | Kind::SupportsSubresource
+                | Kind::IsSubresource
+                | Kind::ModeDiscriminator
+        ) || (tag.kind() == Kind::ListType && tag.text() == "atomic")
     };
-    tags::effective(markers).filter(|tag| !describes(tag) && !shared.contains(&tag.to_string())).collect()
+    tags::effective(markers)
+        .filter(|tag| !describes(tag) && !shared.contains(&tag.to_string()))
+        .collect()
 }
 
 /// The tag without its value, where it can have only one.
 fn rule_of(tag: &Tag) -> String {
     let is_repeatable = matches!(tag.kind(), Kind::ListMapKey | Kind::Update | Kind::Neq);
-    if is_repeatable { tag.to_string() } else { Tag { value: Value::Null, ..tag.clone() }.to_string() }
+    if is_repeatable {
+        tag.to_string()
+    } else {
+        Tag { value: Value::Null, ..tag.clone() }.to_string()
+    }
 }
 
 fn ungated(tag: &Tag) -> String {
@@ -172,7 +222,8 @@ fn ungated(tag: &Tag) -> String {
 }
 
 fn is_gated(tag: &Tag) -> bool {
-    tag.conditions().any(|condition| matches!(condition, Condition::Enabled(_) | Condition::Disabled(_)))
+    tag.conditions()
+        .any(|condition| matches!(condition, Condition::Enabled(_) | Condition::Disabled(_)))
 }
 
 /// Whether the tag turns validation off, so that losing it is what tightens.
@@ -188,7 +239,9 @@ fn tightens(old: &Tag, new: &Tag) -> bool {
     let (before, after) = (old.value.as_i64(), new.value.as_i64());
     match new.kind() {
         Kind::Minimum | Kind::MinLength | Kind::MinItems | Kind::MinProperties => after > before,
-        Kind::Maximum | Kind::MaxLength | Kind::MaxBytes | Kind::MaxItems | Kind::MaxProperties => after < before,
+        Kind::Maximum | Kind::MaxLength | Kind::MaxBytes | Kind::MaxItems | Kind::MaxProperties => {
+            after < before
+        }
         Kind::Format => {
             let width = |tag: &Tag| NAME_FORMATS.iter().position(|name| *name == tag.text());
             width(old).zip(width(new)).is_none_or(|(before, after)| after < before)

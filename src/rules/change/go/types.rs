@@ -34,23 +34,30 @@ impl<'a> Pair<'a, '_> {
             difference = Difference::Type;
             *(if old.field.quoted { &mut before } else { &mut after }) += " in quotes";
         }
-        let Some((rule, impact, what)) = self.describe(difference, &before, &after) else { return difference };
-        let wire = [(self.walk.old, old), (self.walk.new, new)]
-            .map(|(outline, member)| member.field.protobuf.and_then(|_| wire_type(outline, &member.field.ty)));
+        let Some((rule, impact, what)) = self.describe(difference, &before, &after) else {
+            return difference;
+        };
+        let wire = [(self.walk.old, old), (self.walk.new, new)].map(|(outline, member)| {
+            member.field.protobuf.and_then(|_| wire_type(outline, &member.field.ty))
+        });
         let finding = match wire {
             [Some(was), Some(is)] if was != is => {
                 let what = format!("{what}, and its protobuf wire type from {was} to {is}");
                 let mut finding =
-                    about_field(&WIRE_TYPE_CHANGED, Impact::Breaking, old, new, &what).affects(JSON_USERS);
+                    about_field(&WIRE_TYPE_CHANGED, Impact::Breaking, old, new, &what)
+                        .affects(JSON_USERS);
                 finding.affects.push(Audience::ProtobufClients);
                 finding.remedy("add a field with a new name and number")
             }
             _ => advised(about_field(rule, impact, old, new, &what), difference),
         };
         // A type that was renamed is one cause, however many fields hold it.
-        let innermost = |expr: &'a Expr| std::iter::successors(Some(expr), |expr| element(expr)).last();
+        let innermost =
+            |expr: &'a Expr| std::iter::successors(Some(expr), |expr| element(expr)).last();
         let finding = match (innermost(&old.field.ty), innermost(&new.field.ty)) {
-            (Some(was @ Expr::Named(_)), Some(is @ Expr::Named(_))) if difference < Difference::Pointer => {
+            (Some(was @ Expr::Named(_)), Some(is @ Expr::Named(_)))
+                if difference < Difference::Pointer =>
+            {
                 finding.cause(format!("{} {}", String::from(was.clone()), String::from(is.clone())))
             }
             _ => finding,
@@ -63,7 +70,9 @@ impl<'a> Pair<'a, '_> {
     pub fn definitions(&mut self) -> Difference {
         let (old, new) = (self.old, self.new);
         let (difference, [before, after]) = match (&old.ty.definition, &new.ty.definition) {
-            (Some(before), Some(after)) => (self.values(before, after, &[]), self.shown(before, after)),
+            (Some(before), Some(after)) => {
+                (self.values(before, after, &[]), self.shown(before, after))
+            }
             (before, after) => {
                 let show = |definition: &Option<Expr>| {
                     definition.as_ref().map_or("a struct".into(), |expr| expr.show(new.path))
@@ -75,7 +84,9 @@ impl<'a> Pair<'a, '_> {
         let is_hidden = old.ty.marshals || new.ty.marshals;
         let difference = if is_hidden { difference.min(Difference::Undecided) } else { difference };
         if let Some((rule, impact, what)) = self.describe(difference, &before, &after) {
-            let finding = about(rule, impact, new.subject(), &what).at(&new.ty.span, "").at(&old.ty.span, "before");
+            let finding = about(rule, impact, new.subject(), &what)
+                .at(&new.ty.span, "")
+                .at(&old.ty.span, "before");
             self.report(Vec::new(), advised(finding, difference));
         }
         difference
@@ -84,16 +95,31 @@ impl<'a> Pair<'a, '_> {
     /// With whole import paths, where nothing else tells the two apart.
     fn shown(&self, old: &Expr, new: &Expr) -> [String; 2] {
         let short = [old.show(self.old.path), new.show(self.new.path)];
-        if short[0] == short[1] && old != new { [old, new].map(|expr| expr.clone().into()) } else { short }
+        if short[0] == short[1] && old != new {
+            [old, new].map(|expr| expr.clone().into())
+        } else {
+            short
+        }
     }
 
-    fn describe(&self, difference: Difference, old: &str, new: &str) -> Option<(&'static Rule, Impact, String)> {
+    fn describe(
+        &self,
+        difference: Difference,
+        old: &str,
+        new: &str,
+    ) -> Option<(&'static Rule, Impact, String)> {
         let (rule, impact, more) = match difference {
             Difference::None => return None,
             Difference::Aliased | Difference::Swapped if !self.is_public() => return None,
-            Difference::Aliased => (&SOURCE_CHANGED, Impact::Compatible, "; an alias keeps the old name"),
-            Difference::Swapped => (&SOURCE_CHANGED, Impact::Risky, ", which has the same form in JSON"),
-            Difference::Undecided => (&TYPE_CHANGED, Impact::Risky, ", whose JSON could not be compared"),
+            Difference::Aliased => {
+                (&SOURCE_CHANGED, Impact::Compatible, "; an alias keeps the old name")
+            }
+            Difference::Swapped => {
+                (&SOURCE_CHANGED, Impact::Risky, ", which has the same form in JSON")
+            }
+            Difference::Undecided => {
+                (&TYPE_CHANGED, Impact::Risky, ", whose JSON could not be compared")
+            }
             Difference::Pointer => (&POINTER_CHANGED, Impact::Breaking, ""),
             Difference::Type => (&TYPE_CHANGED, Impact::Breaking, ""),
         };
@@ -104,17 +130,29 @@ impl<'a> Pair<'a, '_> {
         self.values_within(old, new, steps, limits::NESTING)
     }
 
-    fn values_within(&mut self, old: &'a Expr, new: &'a Expr, steps: &[Step], depth: usize) -> Difference {
+    fn values_within(
+        &mut self,
+        old: &'a Expr,
+        new: &'a Expr,
+        steps: &[Step],
+        depth: usize,
+    ) -> Difference {
         let Some(depth) = depth.checked_sub(1) else { return Difference::None };
         let below = |step: Step| [steps, &[step]].concat();
         match (self.walk.old.unaliased(old), self.walk.new.unaliased(new)) {
             (Expr::Pointer(old), Expr::Pointer(new)) => self.values_within(old, new, steps, depth),
-            (Expr::Pointer(old), new) => self.values_within(old, new, steps, depth).max(Difference::Pointer),
-            (old, Expr::Pointer(new)) => self.values_within(old, new, steps, depth).max(Difference::Pointer),
-            (Expr::List(old), Expr::List(new)) => self.values_within(old, new, &below(Step::Items), depth),
-            (Expr::Map(old_key, old), Expr::Map(new_key, new)) => {
-                self.keys(old_key, new_key).max(self.values_within(old, new, &below(Step::Values), depth))
+            (Expr::Pointer(old), new) => {
+                self.values_within(old, new, steps, depth).max(Difference::Pointer)
             }
+            (old, Expr::Pointer(new)) => {
+                self.values_within(old, new, steps, depth).max(Difference::Pointer)
+            }
+            (Expr::List(old), Expr::List(new)) => {
+                self.values_within(old, new, &below(Step::Items), depth)
+            }
+            (Expr::Map(old_key, old), Expr::Map(new_key, new)) => self
+                .keys(old_key, new_key)
+                .max(self.values_within(old, new, &below(Step::Values), depth)),
             (Expr::Basic(old), Expr::Basic(new)) if old == new => Difference::None,
             (old, new) => self.names(old, new, steps, depth),
         }
@@ -135,26 +173,35 @@ impl<'a> Pair<'a, '_> {
     fn names(&mut self, old: &'a Expr, new: &'a Expr, steps: &[Step], depth: usize) -> Difference {
         let (before, after) = (self.walk.old.named(old), self.walk.new.named(new));
         let either = |test: fn(Decl<'a>) -> bool| before.into_iter().chain(after).any(test);
-        let is_namesake = before.zip(after).is_some_and(|(before, after)| before.name == after.name);
-        if let Some((before, after)) = before.zip(after).filter(|(before, after)| self.walk.is_same(*before, *after)) {
+        let is_namesake =
+            before.zip(after).is_some_and(|(before, after)| before.name == after.name);
+        if let Some((before, after)) =
+            before.zip(after).filter(|(before, after)| self.walk.is_same(*before, *after))
+        {
             self.descend(steps, before, after);
             return Difference::None;
         }
-        let renaming = if self.is_aliased(before, new) { Difference::Aliased } else { Difference::Swapped };
+        let renaming =
+            if self.is_aliased(before, new) { Difference::Aliased } else { Difference::Swapped };
         let (old_shape, new_shape) = (self.walk.old.underlying(old), self.walk.new.underlying(new));
         let is_struct = |decl: Option<Decl<'a>>| decl.is_some_and(Decl::is_struct);
         let difference = match (is_struct(before), is_struct(after)) {
             _ if either(|decl| decl.ty.marshals) && is_namesake => return renaming,
-            _ if either(|decl| decl.ty.marshals && decl.package.dependency) => return Difference::Type,
+            _ if either(|decl| decl.ty.marshals && decl.package.dependency) => {
+                return Difference::Type;
+            }
             _ if either(Decl::is_opaque) && is_namesake => renaming,
-            _ if either(|decl| decl.is_opaque() || decl.ty.marshals) => return Difference::Undecided,
+            _ if either(|decl| decl.is_opaque() || decl.ty.marshals) => {
+                return Difference::Undecided;
+            }
             (true, true) => renaming,
             (false, false) if (old_shape, new_shape) != (old, new) => {
                 self.values_within(old_shape, new_shape, steps, depth).max(renaming)
             }
             _ => Difference::Type,
         };
-        if let Some((before, after)) = before.zip(after).filter(|_| difference != Difference::Type) {
+        if let Some((before, after)) = before.zip(after).filter(|_| difference != Difference::Type)
+        {
             self.descend(steps, before, after);
         }
         difference
@@ -163,8 +210,11 @@ impl<'a> Pair<'a, '_> {
     /// Whether the old type's name is still declared, as an alias of `new`.
     fn is_aliased(&self, old: Option<Decl<'a>>, new: &Expr) -> bool {
         let outline = self.walk.new;
-        let left = old.and_then(|old| outline.find(self.walk.moved(old.path), old.name)).filter(|left| left.ty.alias);
-        left.and_then(|left| left.ty.definition.as_ref()).is_some_and(|target| outline.unaliased(target) == new)
+        let left = old
+            .and_then(|old| outline.find(self.walk.moved(old.path), old.name))
+            .filter(|left| left.ty.alias);
+        left.and_then(|left| left.ty.definition.as_ref())
+            .is_some_and(|target| outline.unaliased(target) == new)
     }
 }
 

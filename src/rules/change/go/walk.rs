@@ -112,7 +112,10 @@ impl<'a> Walk<'a> {
                 };
                 finding.sites = places.iter().map(site).collect();
                 if places.is_empty() && finding.impact > Some(unreached) {
-                    finding = finding.impact(unreached).affects(GO_CLIENTS).note("no kind uses this type");
+                    finding = finding
+                        .impact(unreached)
+                        .affects(GO_CLIENTS)
+                        .note("no kind uses this type");
                 }
                 out.add(finding);
             }
@@ -127,7 +130,8 @@ impl<'a> Walk<'a> {
             node.edges.iter().for_each(|(_, used)| users[*used].push(user));
         }
         let mut leads = vec![false; self.nodes.len()];
-        let mut pending: Vec<usize> = (0..leads.len()).filter(|&each| !self.nodes[each].findings.is_empty()).collect();
+        let mut pending: Vec<usize> =
+            (0..leads.len()).filter(|&each| !self.nodes[each].findings.is_empty()).collect();
         while let Some(number) = pending.pop() {
             if !std::mem::replace(&mut leads[number], true) {
                 pending.extend(&users[number]);
@@ -143,12 +147,19 @@ impl<'a> Walk<'a> {
         let mut found = Vec::new();
         while let Some((number, path, trail)) = queue.pop_front() {
             let node = &self.nodes[number];
-            for (steps, next) in node.edges.iter().filter(|(_, next)| leads_to_findings[*next] && !trail.contains(next))
+            for (steps, next) in node
+                .edges
+                .iter()
+                .filter(|(_, next)| leads_to_findings[*next] && !trail.contains(next))
             {
                 let count = visits.entry(*next).or_default();
                 *count += 1;
                 if *count <= MOST_PATHS {
-                    queue.push_back((*next, FieldPath([&path.0[..], steps].concat()), [&trail[..], &[*next]].concat()));
+                    queue.push_back((
+                        *next,
+                        FieldPath([&path.0[..], steps].concat()),
+                        [&trail[..], &[*next]].concat(),
+                    ));
                 }
             }
             if !node.findings.is_empty() {

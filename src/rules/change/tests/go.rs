@@ -9,12 +9,36 @@ const WITH_PORT: Snippet = Fields("Port *Port `json:\"port,omitempty\"`");
 #[test]
 fn types_and_pointers_are_compared() {
     for (old, new, expected) in [
-        ("A int32 `json:\"a,omitempty\"`", "A int64 `json:\"a,omitempty\"`", "breaking type-changed"),
-        ("A []string `json:\"a,omitempty\"`", "A []bool `json:\"a,omitempty\"`", "breaking type-changed"),
-        ("A *bool `json:\"a,omitempty\"`", "A bool `json:\"a,omitempty\"`", "breaking pointer-changed"),
-        ("A string `json:\"a,omitempty\"`", "A metav1.Duration `json:\"a,omitempty\"`", "breaking type-changed"),
-        ("URL string `json:\"url,omitempty\"`", "URL string `json:\"URL,omitempty\"`", "breaking field-renamed"),
-        ("Url string `json:\"url,omitempty\"`", "URL string `json:\"url,omitempty\"`", "risky go-source-changed"),
+        (
+            "A int32 `json:\"a,omitempty\"`",
+            "A int64 `json:\"a,omitempty\"`",
+            "breaking type-changed",
+        ),
+        (
+            "A []string `json:\"a,omitempty\"`",
+            "A []bool `json:\"a,omitempty\"`",
+            "breaking type-changed",
+        ),
+        (
+            "A *bool `json:\"a,omitempty\"`",
+            "A bool `json:\"a,omitempty\"`",
+            "breaking pointer-changed",
+        ),
+        (
+            "A string `json:\"a,omitempty\"`",
+            "A metav1.Duration `json:\"a,omitempty\"`",
+            "breaking type-changed",
+        ),
+        (
+            "URL string `json:\"url,omitempty\"`",
+            "URL string `json:\"URL,omitempty\"`",
+            "breaking field-renamed",
+        ),
+        (
+            "Url string `json:\"url,omitempty\"`",
+            "URL string `json:\"url,omitempty\"`",
+            "risky go-source-changed",
+        ),
     ] {
         expect(&[Fields(old)], &[Fields(new)], &[expected]);
     }
@@ -55,7 +79,11 @@ fn another_name_for_the_same_shape_affects_go_source_at_most() {
     let renamed = Go("type Socket struct {\n\tNumber int32 `json:\"number,omitempty\"`\n}");
     let with_socket = Fields("Port *Socket `json:\"port,omitempty\"`");
     expect(&[PORT, WITH_PORT], &[renamed, with_socket], &["risky go-source-changed"]);
-    expect(&[PORT, WITH_PORT], &[renamed, with_socket, Go("type Port = Socket")], &["compatible go-source-changed"]);
+    expect(
+        &[PORT, WITH_PORT],
+        &[renamed, with_socket, Go("type Port = Socket")],
+        &["compatible go-source-changed"],
+    );
     expect(
         &[Fields("Number int32 `json:\"number,omitempty\"`")],
         &[PORT, Fields("Port `json:\",inline\"`")],
@@ -85,7 +113,10 @@ fn a_marker_on_a_type_is_one_cause() {
         "// +kubebuilder:validation:Enum=On;Idle\ntype Mode string\n\nconst (\n\tOn Mode = \"On\"\n\tIdle Mode = \"Idle\"\n)",
     );
     let new = Go("// +kubebuilder:validation:Enum=On\ntype Mode string\n\nconst On Mode = \"On\"");
-    assert_eq!(paths(&expect(&[old, uses], &[new, uses], &["breaking enum-narrowed"])), [".spec.a", ".spec.b"]);
+    assert_eq!(
+        paths(&expect(&[old, uses], &[new, uses], &["breaking enum-narrowed"])),
+        [".spec.a", ".spec.b"]
+    );
 }
 
 #[test]
@@ -122,15 +153,20 @@ fn a_dependencys_change_is_attributed_to_its_update() {
         "package lib\n\ntype Spec struct{}\n",
     );
     let report = expect(&old, &new, &["breaking field-removed"]);
-    assert_eq!(report.findings[0].notes, ["comes with the update of example.com/lib from v1.0.0 to v1.1.0"]);
+    assert_eq!(
+        report.findings[0].notes,
+        ["comes with the update of example.com/lib from v1.0.0 to v1.1.0"]
+    );
 }
 
 #[test]
 fn a_list_does_not_judge_its_kind_again() {
-    let list =
-        Go("type WidgetList struct {\n\tmetav1.TypeMeta `json:\",inline\"`\n\tItems []Widget `json:\"items\"`\n}");
-    let rule =
-        Snippet::RootMarkers("// +kubebuilder:validation:XValidation:rule=\"!has(self.spec) || !has(self.spec.a)\"");
+    let list = Go(
+        "type WidgetList struct {\n\tmetav1.TypeMeta `json:\",inline\"`\n\tItems []Widget `json:\"items\"`\n}",
+    );
+    let rule = Snippet::RootMarkers(
+        "// +kubebuilder:validation:XValidation:rule=\"!has(self.spec) || !has(self.spec.a)\"",
+    );
     let field = Fields("A bool `json:\"a,omitempty\"`");
     expect(&[list], &[list, rule, field], &["compatible cel-added", "compatible field-added"]);
 }
@@ -143,8 +179,10 @@ fn what_only_go_shows_is_reported() {
         &["breaking pointer-changed"],
     );
     let mode = Fields("Mode Mode `json:\"mode,omitempty\"`");
-    let (plain, swapped) =
-        (Go("type Mode int32\nconst A, B Mode = 1, 2"), Go("type Mode int32\nconst A, B Mode = 2, 1"));
+    let (plain, swapped) = (
+        Go("type Mode int32\nconst A, B Mode = 1, 2"),
+        Go("type Mode int32\nconst A, B Mode = 2, 1"),
+    );
     expect(&[mode, plain], &[mode, swapped], &["risky go-source-changed"; 2]);
     let method = Go("func (Mode) MarshalJSON() ([]byte, error) { return nil, nil }");
     let typed = Go("// +kubebuilder:validation:Type=integer\ntype Mode int");
@@ -162,13 +200,17 @@ fn a_kind_with_no_group_is_followed_to_its_new_folder() {
 #[test]
 fn omitting_a_status_that_has_its_subresource_breaks_nothing() {
     let widget = |options: &str| {
-        let status =
-            format!("// +optional\n// +kubebuilder:default={{number: 1}}\nStatus Port `json:\"status,{options}\"`");
+        let status = format!(
+            "// +optional\n// +kubebuilder:default={{number: 1}}\nStatus Port `json:\"status,{options}\"`"
+        );
         let meta = "metav1.TypeMeta `json:\",inline\"`\nmetav1.ObjectMeta `json:\"metadata\"`";
         [
             PORT,
             Snippet::RootMarkers(""),
-            Go(format!("// +kubebuilder:subresource:status\ntype Widget struct {{\n{meta}\n{status}\n}}").leak()),
+            Go(format!(
+                "// +kubebuilder:subresource:status\ntype Widget struct {{\n{meta}\n{status}\n}}"
+            )
+            .leak()),
         ]
     };
     expect(&widget("omitempty"), &widget("omitzero"), &["compatible omitempty-changed"]);

@@ -12,8 +12,9 @@ use crate::testing;
 /// Each finding as `impact rule`, in order.
 fn verdicts(report: &Report) -> Vec<String> {
     assert_eq!(report.problems, []);
-    let verdict =
-        |finding: &crate::rules::finding::Finding| format!("{} {}", finding.impact.unwrap(), finding.rule.name());
+    let verdict = |finding: &crate::rules::finding::Finding| {
+        format!("{} {}", finding.impact.unwrap(), finding.rule.name())
+    };
     let mut verdicts: Vec<String> = report.findings.iter().map(verdict).collect();
     verdicts.sort();
     verdicts
@@ -22,7 +23,12 @@ fn verdicts(report: &Report) -> Vec<String> {
 #[track_caller]
 fn expect(old: &[Snippet], new: &[Snippet], expected: &[&str]) -> Report {
     let report = testing::diff("", old, new);
-    assert_eq!(verdicts(&report), expected, "{old:?}\nto {new:?}\n{:#?}", testing::messages(&report));
+    assert_eq!(
+        verdicts(&report),
+        expected,
+        "{old:?}\nto {new:?}\n{:#?}",
+        testing::messages(&report)
+    );
     report
 }
 

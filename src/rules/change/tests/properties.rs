@@ -32,14 +32,27 @@ const TIGHTENINGS: &[(&str, &[(&str, &str)])] = &[
     ),
     (
         "*int32",
-        &[("", "Minimum=0"), ("Minimum=1", "Minimum=2"), ("Maximum=9", "Maximum=8"), ("MultipleOf=2", "MultipleOf=4")],
+        &[
+            ("", "Minimum=0"),
+            ("Minimum=1", "Minimum=2"),
+            ("Maximum=9", "Maximum=8"),
+            ("MultipleOf=2", "MultipleOf=4"),
+        ],
     ),
-    ("[]string", &[("", "MaxItems=3"), ("MinItems=1", "MinItems=2"), ("items:MaxLength=9", "items:MaxLength=3")]),
+    (
+        "[]string",
+        &[
+            ("", "MaxItems=3"),
+            ("MinItems=1", "MinItems=2"),
+            ("items:MaxLength=9", "items:MaxLength=3"),
+        ],
+    ),
     ("map[string]string", &[("MaxProperties=4", "MaxProperties=2"), ("", "MinProperties=1")]),
 ];
 
 /// Among them are types with their own JSON, and one whose module is missing.
-const OTHER_TYPES: [&str; 5] = ["bool", "*metav1.Time", "[]metav1.Condition", "intstr.IntOrString", "[]byte"];
+const OTHER_TYPES: [&str; 5] =
+    ["bool", "*metav1.Time", "[]metav1.Condition", "intstr.IntOrString", "[]byte"];
 
 /// SplitMix64.
 struct Random(u64);
@@ -58,7 +71,11 @@ impl Random {
 }
 
 fn field(name: &str, ty: &str, marker: &str) -> String {
-    let marker = if marker.is_empty() { String::new() } else { format!("\t// +kubebuilder:validation:{marker}\n") };
+    let marker = if marker.is_empty() {
+        String::new()
+    } else {
+        format!("\t// +kubebuilder:validation:{marker}\n")
+    };
     format!("{marker}\t{name} {ty} `json:\"{},omitempty\"`\n", name.to_lowercase())
 }
 
@@ -90,13 +107,18 @@ fn snippets(source: String) -> [Snippet; 1] {
 }
 
 fn diff(tree: &Arc<dyn FileTree>, old: &str, new: &str) -> Report {
-    commands::diff::run(&testing::session(Command::Diff, "", Arc::clone(tree)), old, Some(new)).unwrap()
+    commands::diff::run(&testing::session(Command::Diff, "", Arc::clone(tree)), old, Some(new))
+        .unwrap()
 }
 
 /// A project, with its snapshot in `.snapshot`.
 fn with_snapshot(snippets: &[Snippet]) -> Arc<dyn FileTree> {
     let tree = testing::tree(testing::files(snippets));
-    let text = snapshot::write(&commands::diff::current(&testing::session(Command::Diff, "", Arc::clone(&tree))));
+    let text = snapshot::write(&commands::diff::current(&testing::session(
+        Command::Diff,
+        "",
+        Arc::clone(&tree),
+    )));
     let mut overlay = Overlay::new(tree);
     overlay.insert(".snapshot", text.unwrap());
     Arc::new(overlay)
@@ -107,7 +129,9 @@ fn a_side_against_itself_or_its_snapshot_gives_nothing() {
     for seed in 0..CASES {
         let source = api(seed, "");
         let tree = with_snapshot(&snippets(source.clone()));
-        for (old, new) in [(".", "."), (".snapshot", "."), (".", ".snapshot"), (".snapshot", ".snapshot")] {
+        for (old, new) in
+            [(".", "."), (".snapshot", "."), (".", ".snapshot"), (".snapshot", ".snapshot")]
+        {
             assert_eq!(verdicts(&diff(&tree, old, new)), [""; 0], "{old} to {new} of\n{source}");
         }
     }
@@ -144,6 +168,10 @@ fn a_snapshot_shows_what_its_source_does() {
         let mut tree = Overlay::new(testing::tree(testing::files(&new)));
         tree.insert(".snapshot", snapshot.bytes(&snapshot.base().join(".snapshot")).unwrap());
         let tree: Arc<dyn FileTree> = Arc::new(tree);
-        assert_eq!(verdicts(&diff(&tree, ".snapshot", ".")), verdicts(&testing::diff("", &old, &new)), "seed {seed}");
+        assert_eq!(
+            verdicts(&diff(&tree, ".snapshot", ".")),
+            verdicts(&testing::diff("", &old, &new)),
+            "seed {seed}"
+        );
     }
 }

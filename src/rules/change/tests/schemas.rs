@@ -23,13 +23,21 @@ fn each_keyword_is_classified() {
             "required: [a]\nproperties: {a: {type: string}}",
             &["breaking now-required"],
         ),
-        ("properties: {}", "required: [a]\nproperties: {a: {type: string, default: x}}", &["risky now-required"]),
+        (
+            "properties: {}",
+            "required: [a]\nproperties: {a: {type: string, default: x}}",
+            &["risky now-required"],
+        ),
         (
             "properties: {a: {type: string, default: x}}",
             "properties: {a: {type: string}}",
             &["breaking default-changed"],
         ),
-        ("properties: {a: {type: string, default: x, enum: [x]}}", "properties: {}", &["breaking field-removed"]),
+        (
+            "properties: {a: {type: string, default: x, enum: [x]}}",
+            "properties: {}",
+            &["breaking field-removed"],
+        ),
         (
             "properties: {a: {type: string}, b: {type: string}}",
             "x-kubernetes-preserve-unknown-fields: true",
@@ -62,15 +70,22 @@ fn metadata_counts_only_for_its_constraints() {
         "schema: {openAPIV3Schema: {properties: {metadata: {properties: {name: {type: string, maxLength: 9}}}}}}",
     );
     expect(&[Crd("")], &[bare], &[]);
-    assert_eq!(paths(&expect(&[bare], &[short], &["breaking max-length-lowered"])), [".metadata.name"]);
+    assert_eq!(
+        paths(&expect(&[bare], &[short], &["breaking max-length-lowered"])),
+        [".metadata.name"]
+    );
 }
 
 #[test]
 fn a_field_at_many_paths_is_one_finding_without_go() {
-    let old =
-        Spec("properties: {a: &t {type: object, properties: {key: {type: string, description: The key.}}}, b: *t}");
+    let old = Spec(
+        "properties: {a: &t {type: object, properties: {key: {type: string, description: The key.}}}, b: *t}",
+    );
     let new = Spec("properties: {a: &t {type: object, properties: {}}, b: *t}");
-    assert_eq!(paths(&expect(&[old], &[new], &["breaking field-removed"])), [".spec.a.key", ".spec.b.key"]);
+    assert_eq!(
+        paths(&expect(&[old], &[new], &["breaking field-removed"])),
+        [".spec.a.key", ".spec.b.key"]
+    );
 }
 
 #[test]
@@ -86,12 +101,19 @@ fn only_new_losses_between_versions_are_reported() {
             ))
         };
     }
-    let (old, new) = (versions!("a: {type: string}", ""), versions!("a: {type: string}, b: {type: string}", ""));
-    assert_eq!(paths(&expect(&[old], &[new], &["compatible field-added", "risky versions-diverge"])), [".b"]);
+    let (old, new) =
+        (versions!("a: {type: string}", ""), versions!("a: {type: string}, b: {type: string}", ""));
+    assert_eq!(
+        paths(&expect(&[old], &[new], &["compatible field-added", "risky versions-diverge"])),
+        [".b"]
+    );
 
-    let kustomization = File("kustomization.yaml", "patches:\n- path: webhook.yaml\n#- path: other.yaml\n");
-    let patch =
-        File("webhook.yaml", "metadata:\n  name: widgets.example.com\nspec:\n  conversion:\n    strategy: Webhook\n");
+    let kustomization =
+        File("kustomization.yaml", "patches:\n- path: webhook.yaml\n#- path: other.yaml\n");
+    let patch = File(
+        "webhook.yaml",
+        "metadata:\n  name: widgets.example.com\nspec:\n  conversion:\n    strategy: Webhook\n",
+    );
     expect(&[old, kustomization, patch], &[new, kustomization, patch], &["compatible field-added"]);
 }
 
@@ -107,16 +129,24 @@ fn a_change_at_both_levels_is_one_finding() {
     assert_eq!(paths(&report), [".spec.name"]);
     assert!(finding.locations[0].span.file_name().ends_with(TYPES_FILE));
 
-    let renamed = [Fields("Name string `json:\"title,omitempty\"`"), Spec("properties: {title: {type: string}}")];
+    let renamed = [
+        Fields("Name string `json:\"title,omitempty\"`"),
+        Spec("properties: {title: {type: string}}"),
+    ];
     expect(&[NAME, NAME_IN_CRD], &renamed, &["breaking field-renamed"]);
-    let retyped = [Fields("Name bool `json:\"name,omitempty\"`"), Spec("properties: {name: {type: boolean}}")];
+    let retyped = [
+        Fields("Name bool `json:\"name,omitempty\"`"),
+        Spec("properties: {name: {type: boolean}}"),
+    ];
     expect(&[NAME, NAME_IN_CRD], &retyped, &["breaking type-changed"]);
 }
 
 #[test]
 fn a_marker_counts_before_the_crd_is_regenerated() {
-    let bounded = Fields("// +kubebuilder:validation:MaxLength=9\nName string `json:\"name,omitempty\"`");
-    let report = expect(&[NAME, NAME_IN_CRD], &[bounded, NAME_IN_CRD], &["breaking max-length-lowered"]);
+    let bounded =
+        Fields("// +kubebuilder:validation:MaxLength=9\nName string `json:\"name,omitempty\"`");
+    let report =
+        expect(&[NAME, NAME_IN_CRD], &[bounded, NAME_IN_CRD], &["breaking max-length-lowered"]);
     assert!(report.findings[0].notes.iter().any(|note| note.contains("not regenerated")));
     // A marker that only catches up with a patched CRD changes nothing.
     let patched = Spec("properties: {name: {type: string, maxLength: 9}}");
@@ -133,7 +163,12 @@ fn a_generator_upgrade_is_named_as_the_cause() {
         &[field, NAME_IN_CRD, Spec("required: [name]"), new],
         &["breaking now-required"],
     );
-    assert!(report.findings[0].notes.iter().any(|note| note.ends_with("controller-gen went from v0.15.0 to v0.16.0")));
+    assert!(
+        report.findings[0]
+            .notes
+            .iter()
+            .any(|note| note.ends_with("controller-gen went from v0.15.0 to v0.16.0"))
+    );
 }
 
 macro_rules! widgets {
@@ -156,7 +191,9 @@ fn a_stale_copy_does_not_mislead() {
     expect(&[NAME, NAME_IN_CRD], &[NAME, NAME_IN_CRD, stale], &[]);
     expect(&[NAME, NAME_IN_CRD, stale], &[NAME, NAME_IN_CRD], &[]);
     let report = crate::testing::diff("", &[NAME_IN_CRD, stale], &[NAME_IN_CRD, stale]);
-    assert!(report.findings.is_empty() && report.summary.unchecked[0].reason.contains("another copy"));
+    assert!(
+        report.findings.is_empty() && report.summary.unchecked[0].reason.contains("another copy")
+    );
 }
 
 #[test]
@@ -164,14 +201,19 @@ fn each_channel_is_compared_with_itself() {
     let standard = widgets!("standard/widgets.yaml", "");
     let old = [standard, widgets!("experimental/widgets.yaml", "trial: {type: string}")];
     expect(&old, &old, &[]);
-    let report = expect(&old, &[standard, widgets!("experimental/widgets.yaml", "")], &["breaking field-removed"]);
+    let report = expect(
+        &old,
+        &[standard, widgets!("experimental/widgets.yaml", "")],
+        &["breaking field-removed"],
+    );
     assert_eq!(report.findings[0].notes, ["in the variant experimental"]);
 }
 
 #[test]
 fn the_count_of_properties_bears_on_defaults_and_requirements() {
     let full = Spec("maxProperties: 1\nproperties: {a: {type: string}}");
-    let overfull = Spec("maxProperties: 1\nproperties: {a: {type: string}, b: {type: string, default: x}}");
+    let overfull =
+        Spec("maxProperties: 1\nproperties: {a: {type: string}, b: {type: string, default: x}}");
     expect(&[full], &[overfull], &["breaking field-added"]);
     let counted = Spec("minProperties: 1\nproperties: {a: {type: string}}");
     let named = Spec("minProperties: 1\nrequired: [a]\nproperties: {a: {type: string}}");
@@ -180,7 +222,8 @@ fn the_count_of_properties_bears_on_defaults_and_requirements() {
 
 #[test]
 fn a_patch_strategy_and_its_key_are_one_change() {
-    let merged =
-        Spec("properties: {a: {type: array, x-kubernetes-patch-strategy: merge, x-kubernetes-patch-merge-key: k}}");
+    let merged = Spec(
+        "properties: {a: {type: array, x-kubernetes-patch-strategy: merge, x-kubernetes-patch-merge-key: k}}",
+    );
     expect(&[Spec("properties: {a: {type: array}}")], &[merged], &["breaking merging-changed"]);
 }

@@ -14,18 +14,22 @@ struct Bound {
 pub fn bound(change: &Change, keyword: Keyword) -> Option<Finding> {
     let (rule, is_upper) = tightening(keyword)?;
     let word = keyword.name();
-    let (is_tighter, message) = match (Bound::of(&change.old, keyword), Bound::of(&change.new, keyword)) {
-        (None, None) => return None,
-        (None, Some(new)) => (true, format!("{word} {new} added")),
-        (Some(old), None) => (false, format!("{word} {old} removed")),
-        (Some(old), Some(new)) if old.value == new.value => {
-            (new.is_exclusive, format!("{word} went from {old} to {new}"))
-        }
-        (Some(old), Some(new)) => {
-            let fell = new.value < old.value;
-            (fell == is_upper, format!("{word} {} from {old} to {new}", if fell { "fell" } else { "rose" }))
-        }
-    };
+    let (is_tighter, message) =
+        match (Bound::of(&change.old, keyword), Bound::of(&change.new, keyword)) {
+            (None, None) => return None,
+            (None, Some(new)) => (true, format!("{word} {new} added")),
+            (Some(old), None) => (false, format!("{word} {old} removed")),
+            (Some(old), Some(new)) if old.value == new.value => {
+                (new.is_exclusive, format!("{word} went from {old} to {new}"))
+            }
+            (Some(old), Some(new)) => {
+                let fell = new.value < old.value;
+                (
+                    fell == is_upper,
+                    format!("{word} {} from {old} to {new}", if fell { "fell" } else { "rose" }),
+                )
+            }
+        };
     Some(if is_tighter {
         breaking(rule, message).remedy("keep accepting the old values until the next API version")
     } else {
@@ -52,9 +56,15 @@ pub fn multiple(change: &Change) -> Finding {
     match (change.old.multiple_of, change.new.multiple_of) {
         (Some(old), Some(new)) => {
             let message = format!("multipleOf went from {} to {}", number(old), number(new));
-            if old % new == 0.0 { loosened(&MULTIPLE_CHANGED, message) } else { breaking(&MULTIPLE_CHANGED, message) }
+            if old % new == 0.0 {
+                loosened(&MULTIPLE_CHANGED, message)
+            } else {
+                breaking(&MULTIPLE_CHANGED, message)
+            }
         }
-        (None, Some(new)) => breaking(&MULTIPLE_CHANGED, format!("multipleOf {} added", number(new))),
+        (None, Some(new)) => {
+            breaking(&MULTIPLE_CHANGED, format!("multipleOf {} added", number(new)))
+        }
         (_, None) => loosened(&MULTIPLE_CHANGED, "multipleOf removed"),
     }
 }
@@ -69,6 +79,11 @@ impl Bound {
 
 impl std::fmt::Display for Bound {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{}{}", number(self.value), if self.is_exclusive { " (exclusive)" } else { "" })
+        write!(
+            formatter,
+            "{}{}",
+            number(self.value),
+            if self.is_exclusive { " (exclusive)" } else { "" }
+        )
     }
 }

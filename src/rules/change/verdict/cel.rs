@@ -22,8 +22,10 @@ pub fn rules(case: &Case<'_>) -> Vec<Finding> {
     let (old, new) = (&case.change.old.rules, &case.change.new.rules);
     let mut gone = unmatched(old, new, &proofs::new_values(case));
     let mut fresh = unmatched(new, old, &proofs::old_values(case));
-    let respelled = take_pairs(&mut gone, &mut fresh, |old, new| same_condition(old.rule, new.rule));
-    let mut verdicts: Vec<_> = respelled.into_iter().filter_map(|(old, new)| reworded(old.rule, new.rule)).collect();
+    let respelled =
+        take_pairs(&mut gone, &mut fresh, |old, new| same_condition(old.rule, new.rule));
+    let mut verdicts: Vec<_> =
+        respelled.into_iter().filter_map(|(old, new)| reworded(old.rule, new.rule)).collect();
     if let ([old, ..], [new, ..]) = (&gone[..], &fresh[..])
         && gone.iter().chain(&fresh).all(|lone| lone.is_implied)
     {
@@ -31,7 +33,9 @@ pub fn rules(case: &Case<'_>) -> Vec<Finding> {
         verdicts.push(edited(case, *old, *new));
         return verdicts;
     }
-    verdicts.extend(take_edits(&mut gone, &mut fresh).into_iter().map(|(old, new)| edited(case, old, new)));
+    verdicts.extend(
+        take_edits(&mut gone, &mut fresh).into_iter().map(|(old, new)| edited(case, old, new)),
+    );
     verdicts.extend(fresh.into_iter().map(|new| added(case, new)));
     verdicts.extend(gone.into_iter().map(|old| removed(case, old)));
     verdicts
@@ -46,16 +50,23 @@ fn reworded(old: &CelRule, new: &CelRule) -> Option<Finding> {
 fn added(case: &Case<'_>, Lone { rule, is_implied }: Lone<'_>) -> Finding {
     let what = format!("new rule `{}`", shown(rule));
     if is_implied {
-        return about(compatible(&CEL_ADDED, format!("{what}, which every old object passes")), rule);
+        return about(
+            compatible(&CEL_ADDED, format!("{what}, which every old object passes")),
+            rule,
+        );
     }
     let finding = match proofs::witness(case, Some(rule)) {
         None if proofs::is_searchable(case) => {
             risky(&CEL_ADDED, format!("{what} may refuse old objects")).note(proofs::UNDECIDED)
         }
         witness if is_transition(rule) => {
-            breaking(&CEL_ADDED, format!("{what} refuses updates that were allowed")).affects(REQUESTS).witness(witness)
+            breaking(&CEL_ADDED, format!("{what} refuses updates that were allowed"))
+                .affects(REQUESTS)
+                .witness(witness)
         }
-        witness => breaking(&CEL_ADDED, what).remedy("enforce it only from the next API version").witness(witness),
+        witness => breaking(&CEL_ADDED, what)
+            .remedy("enforce it only from the next API version")
+            .witness(witness),
     };
     about(finding, rule)
 }
@@ -90,18 +101,27 @@ fn about(finding: Finding, rule: &CelRule) -> Finding {
     finding.detail(rule.rule.trim()).at(&rule.span, "")
 }
 
-fn unmatched<'a>(rules: &'a [CelRule], others: &[CelRule], other_side: &Premise<'_>) -> Vec<Lone<'a>> {
+fn unmatched<'a>(
+    rules: &'a [CelRule],
+    others: &[CelRule],
+    other_side: &Premise<'_>,
+) -> Vec<Lone<'a>> {
     let own = rules.iter().filter(|rule| !others.iter().any(|other| same_rule(rule, other)));
     own.map(|rule| Lone { rule, is_implied: other_side.implies_rule(rule) }).collect()
 }
 
 /// The rules that seem to replace each other. That decides only the wording, never the impact.
-fn take_edits<'a>(gone: &mut Vec<Lone<'a>>, fresh: &mut Vec<Lone<'a>>) -> Vec<(Lone<'a>, Lone<'a>)> {
-    let mut edits =
-        take_pairs(gone, fresh, |old, new| old.rule.message.is_some() && old.rule.message == new.rule.message);
+fn take_edits<'a>(
+    gone: &mut Vec<Lone<'a>>,
+    fresh: &mut Vec<Lone<'a>>,
+) -> Vec<(Lone<'a>, Lone<'a>)> {
+    let mut edits = take_pairs(gone, fresh, |old, new| {
+        old.rule.message.is_some() && old.rule.message == new.rule.message
+    });
     let is_only_pair = gone.len() == 1 && fresh.len() == 1;
     edits.extend(take_pairs(gone, fresh, |old, new| {
-        is_transition(old.rule) == is_transition(new.rule) && (is_only_pair || share_a_field(old.rule, new.rule))
+        is_transition(old.rule) == is_transition(new.rule)
+            && (is_only_pair || share_a_field(old.rule, new.rule))
     }));
     edits
 }
@@ -122,12 +142,15 @@ fn take_pairs<'a>(
 }
 
 fn share_a_field(a: &CelRule, b: &CelRule) -> bool {
-    let [a, b] = [a, b].map(|rule| syntax::parse(&rule.rule).map(|tree| tree.reads(syntax::SELF)).unwrap_or_default());
+    let [a, b] = [a, b].map(|rule| {
+        syntax::parse(&rule.rule).map(|tree| tree.reads(syntax::SELF)).unwrap_or_default()
+    });
     a.iter().any(|own| b.iter().any(|other| own.path == other.path))
 }
 
 fn same_condition(a: &CelRule, b: &CelRule) -> bool {
-    let same_tree = || matches!((syntax::parse(&a.rule), syntax::parse(&b.rule)), (Ok(a), Ok(b)) if a == b);
+    let same_tree =
+        || matches!((syntax::parse(&a.rule), syntax::parse(&b.rule)), (Ok(a), Ok(b)) if a == b);
     a.optional_old_self.unwrap_or(false) == b.optional_old_self.unwrap_or(false)
         && (a.rule.trim() == b.rule.trim() || same_tree())
 }

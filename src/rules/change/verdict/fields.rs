@@ -3,7 +3,8 @@
 use super::{breaking, compatible, loosened, risky, with_values};
 use crate::base::{is_deprecated, wording};
 use crate::rules::change::catalog::fields::{
-    DESCRIPTION_CHANGED, FIELD_ADDED, FIELD_DEPRECATED, FIELD_REMOVED, NOW_OPTIONAL, NOW_REQUIRED, TYPE_CHANGED,
+    DESCRIPTION_CHANGED, FIELD_ADDED, FIELD_DEPRECATED, FIELD_REMOVED, NOW_OPTIONAL, NOW_REQUIRED,
+    TYPE_CHANGED,
 };
 use crate::rules::change::round_trip::keeps_unknown;
 use crate::rules::finding::Finding;
@@ -27,7 +28,8 @@ pub fn added(change: &Change) -> Option<Finding> {
         return Some(required(change, "new, and required"));
     }
     let has_default = change.property().1.is_some_and(|node| node.default.is_some());
-    let could_be_full = |most: &i64| usize::try_from(*most).is_ok_and(|most| most <= old.properties.len());
+    let could_be_full =
+        |most: &i64| usize::try_from(*most).is_ok_and(|most| most <= old.properties.len());
     if let Some(most) = new.max_properties.filter(could_be_full).filter(|_| has_default) {
         let message = format!("new, with a default that counts toward maxProperties {most}");
         return Some(breaking(&FIELD_ADDED, message).remedy("give it no default"));
@@ -35,7 +37,9 @@ pub fn added(change: &Change) -> Option<Finding> {
     match (keeps_unknown(old), keeps_unknown(new)) {
         // One finding about the parent says that it now has a schema.
         (true, false) if is_schemaless(old) => None,
-        (true, _) => Some(risky(&FIELD_ADDED, "new, where old objects could hold any value under that name")),
+        (true, _) => {
+            Some(risky(&FIELD_ADDED, "new, where old objects could hold any value under that name"))
+        }
         _ => Some(compatible(&FIELD_ADDED, "new optional field")),
     }
 }
@@ -44,15 +48,16 @@ pub fn removed(change: &Change) -> Option<Finding> {
     let (old, new) = (&change.old, &change.new);
     if keeps_unknown(new) {
         let is_left_open = is_schemaless(new) && !keeps_unknown(old);
-        return (!is_left_open)
-            .then(|| loosened(&FIELD_REMOVED, "removed; its value is kept, but no longer validated"));
+        return (!is_left_open).then(|| {
+            loosened(&FIELD_REMOVED, "removed; its value is kept, but no longer validated")
+        });
     }
     let finding = breaking(&FIELD_REMOVED, "removed, so the API server prunes it");
     let mut fresh = new.properties.keys().filter(|each| !old.properties.contains_key(*each));
     Some(match fresh.find(|each| each.eq_ignore_ascii_case(name(change))) {
-        Some(twin) => {
-            finding.note(format!("`{twin}` is new, but names are case-sensitive")).remedy("keep the old name")
-        }
+        Some(twin) => finding
+            .note(format!("`{twin}` is new, but names are case-sensitive"))
+            .remedy("keep the old name"),
         None => finding.remedy("keep the field, marked deprecated, until the next API version"),
     })
 }
@@ -63,7 +68,9 @@ pub fn now_required(change: &Change) -> Finding {
 
 fn required(change: &Change, what: &str) -> Finding {
     match change.property().1.and_then(|node| node.default.as_ref()) {
-        Some(default) => risky(&NOW_REQUIRED, format!("{what}, with the default {}", wording::value(default))),
+        Some(default) => {
+            risky(&NOW_REQUIRED, format!("{what}, with the default {}", wording::value(default)))
+        }
         None => breaking(&NOW_REQUIRED, what).remedy("make it optional, or give it a default"),
     }
 }
@@ -80,17 +87,26 @@ pub fn retyped(change: &Change, keyword: Keyword) -> Option<Finding> {
     if matches!(keyword, Keyword::Items | Keyword::Reference) {
         let message = format!("`{}` changed", keyword.name());
         let is_tighter = keyword == Keyword::Items && old.value_of(keyword).is_none();
-        let finding = if is_tighter { breaking(&TYPE_CHANGED, message) } else { risky(&TYPE_CHANGED, message) };
+        let finding = if is_tighter {
+            breaking(&TYPE_CHANGED, message)
+        } else {
+            risky(&TYPE_CHANGED, message)
+        };
         return Some(with_values(finding, change, keyword));
     }
     let (before, after) = (type_name(old), type_name(new));
     let message = format!("type changed from {before} to {after}");
-    let is_wider =
-        matches!((before, after), (_, "any") | ("integer", "number") | ("integer" | "string", "int-or-string"));
+    let is_wider = matches!(
+        (before, after),
+        (_, "any") | ("integer", "number") | ("integer" | "string", "int-or-string")
+    );
     match is_wider {
         _ if before == after => None,
         true => Some(loosened(&TYPE_CHANGED, message)),
-        false => Some(breaking(&TYPE_CHANGED, message).remedy("keep the field as it was, and add one with a new name")),
+        false => Some(
+            breaking(&TYPE_CHANGED, message)
+                .remedy("keep the field as it was, and add one with a new name"),
+        ),
     }
 }
 
@@ -98,7 +114,9 @@ pub fn retyped(change: &Change, keyword: Keyword) -> Option<Finding> {
 fn type_name(node: &Schema) -> &str {
     let has_branch = |ty: Type| node.any_of.iter().any(|branch| branch.is(&ty));
     match &node.ty {
-        _ if node.int_or_string || (has_branch(Type::Integer) && has_branch(Type::String)) => "int-or-string",
+        _ if node.int_or_string || (has_branch(Type::Integer) && has_branch(Type::String)) => {
+            "int-or-string"
+        }
         Some(ty) => ty.as_str(),
         None if !node.properties.is_empty() => "object",
         None => "any",
@@ -107,7 +125,10 @@ fn type_name(node: &Schema) -> &str {
 
 pub fn documented(change: &Change, keyword: Keyword) -> Finding {
     let says_deprecated = |node: &Schema| node.description.as_deref().is_some_and(is_deprecated);
-    if keyword == Keyword::Description && says_deprecated(&change.new) && !says_deprecated(&change.old) {
+    if keyword == Keyword::Description
+        && says_deprecated(&change.new)
+        && !says_deprecated(&change.old)
+    {
         return compatible(&FIELD_DEPRECATED, "now deprecated");
     }
     compatible(&DESCRIPTION_CHANGED, format!("{} edited", keyword.name()))

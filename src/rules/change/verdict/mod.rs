@@ -30,7 +30,9 @@ pub fn judge(case: &Case<'_>) -> Vec<Finding> {
     let verdict = match change.kind {
         ChangeKind::PropertyAdded => fields::added(change),
         ChangeKind::PropertyRemoved => fields::removed(change),
-        ChangeKind::NowRequired => Some(proofs::unless_always_set(case, fields::now_required(change))),
+        ChangeKind::NowRequired => {
+            Some(proofs::unless_always_set(case, fields::now_required(change)))
+        }
         ChangeKind::NowOptional => Some(fields::now_optional(change)),
         ChangeKind::Keyword(Keyword::Rules) => return cel::rules(case),
         ChangeKind::Keyword(keyword) => of_keyword(case, keyword),
@@ -46,16 +48,17 @@ fn of_keyword(case: &Case<'_>, keyword: Keyword) -> Option<Finding> {
     match keyword {
         Type | IntOrString | Items | Reference => fields::retyped(change, keyword),
         Title | Description | Example | ExternalDocs => Some(fields::documented(change, keyword)),
-        Minimum | Maximum | MinLength | MaxLength | MinItems | MaxItems | MinProperties | MaxProperties => {
-            bounds::bound(change, keyword).map(settled)
-        }
+        Minimum | Maximum | MinLength | MaxLength | MinItems | MaxItems | MinProperties
+        | MaxProperties => bounds::bound(change, keyword).map(settled),
         MultipleOf => Some(settled(bounds::multiple(change))),
         Enum => Some(settled(strings::enumeration(change))),
         Pattern => Some(strings::pattern(case)),
         Format => Some(settled(strings::format(change))),
         Default => Some(proofs::unless_always_set(case, storage::default(change))),
         Nullable => Some(storage::nullable(change)),
-        PreserveUnknownFields | AdditionalProperties | EmbeddedResource => storage::pruning(change, keyword),
+        PreserveUnknownFields | AdditionalProperties | EmbeddedResource => {
+            storage::pruning(change, keyword)
+        }
         ListType | ListMapKeys | UniqueItems | MapType | PatchStrategy | PatchMergeKey => {
             storage::merging(change, keyword)
         }
@@ -85,6 +88,7 @@ fn compatible(rule: &'static Rule, message: impl Into<String>) -> Finding {
 }
 
 fn with_values(finding: Finding, change: &Change, keyword: Keyword) -> Finding {
-    let [old, new] = [&change.old, &change.new].map(|node| node.value_of(keyword).unwrap_or(Value::Null));
+    let [old, new] =
+        [&change.old, &change.new].map(|node| node.value_of(keyword).unwrap_or(Value::Null));
     finding.values(old, new)
 }

@@ -21,14 +21,16 @@ pub fn enumeration(change: &Change) -> Finding {
     };
     let (lost, gained) = (only(old, new), only(new, old));
     if old.is_empty() {
-        breaking(&ENUM_NARROWED, format!("now limited to {gained}")).remedy("list every value that is in use")
+        breaking(&ENUM_NARROWED, format!("now limited to {gained}"))
+            .remedy("list every value that is in use")
     } else if new.is_empty() {
         loosened(&ENUM_WIDENED, "no longer an enum")
     } else if lost.is_empty() {
         loosened(&ENUM_WIDENED, format!("enum gained {gained}"))
     } else {
         let gained = if gained.is_empty() { gained } else { format!(", and gained {gained}") };
-        breaking(&ENUM_NARROWED, format!("enum lost {lost}{gained}")).remedy("keep the value, documented as deprecated")
+        breaking(&ENUM_NARROWED, format!("enum lost {lost}{gained}"))
+            .remedy("keep the value, documented as deprecated")
     }
 }
 
@@ -40,7 +42,8 @@ pub fn pattern(case: &Case<'_>) -> Finding {
         (_, None) => "pattern removed",
         _ => "pattern edited",
     };
-    let are_valid = [old, new].iter().flat_map(|node| &node.pattern).all(|text| pattern::compile(text).is_ok());
+    let are_valid =
+        [old, new].iter().flat_map(|node| &node.pattern).all(|text| pattern::compile(text).is_ok());
     let finding = if !are_valid {
         risky(&PATTERN_EDITED, format!("{what}, and it is invalid or too large to compare"))
     } else if before.implies(new, Keyword::Pattern) {
@@ -49,16 +52,25 @@ pub fn pattern(case: &Case<'_>) -> Finding {
                 compatible(&PATTERN_EDITED, format!("{what}; the same strings are valid"))
             }
             _ if new.pattern.is_none() => loosened(&PATTERN_WIDENED, what),
-            Some(gained) => loosened(&PATTERN_WIDENED, format!("pattern now also accepts {}", wording::value(&gained))),
+            Some(gained) => loosened(
+                &PATTERN_WIDENED,
+                format!("pattern now also accepts {}", wording::value(&gained)),
+            ),
             None => loosened(&PATTERN_WIDENED, format!("{what}; it accepts all that it did")),
         }
     } else if let Some(lost) = before.lost_to(new, Keyword::Pattern) {
-        let what = if old.pattern.is_none() { "pattern added, which refuses" } else { "pattern no longer accepts" };
+        let what = if old.pattern.is_none() {
+            "pattern added, which refuses"
+        } else {
+            "pattern no longer accepts"
+        };
         breaking(&PATTERN_NARROWED, format!("{what} {}", wording::value(&lost)))
             .remedy("keep accepting the old values until the next API version")
     } else {
-        let reason =
-            format!("no lost string was found, nor ruled out within {} states", thousands(PATTERN_STATES as u64));
+        let reason = format!(
+            "no lost string was found, nor ruled out within {} states",
+            thousands(PATTERN_STATES as u64)
+        );
         risky(&PATTERN_EDITED, format!("{what}, and may refuse old values")).note(reason)
     };
     with_values(finding, &case.change, Keyword::Pattern)
@@ -71,7 +83,9 @@ pub fn format(change: &Change) -> Finding {
         (old, None) => format!("format {} removed", old.as_deref().unwrap_or_default()),
     };
     match (enforced_format(&change.old), enforced_format(&change.new)) {
-        (old, new) if old == new => compatible(&FORMAT_CHANGED, format!("{message}; the same values are valid")),
+        (old, new) if old == new => {
+            compatible(&FORMAT_CHANGED, format!("{message}; the same values are valid"))
+        }
         (_, None) => loosened(&FORMAT_CHANGED, message),
         (_, Some(_)) => breaking(&FORMAT_CHANGED, message),
     }
@@ -83,7 +97,10 @@ fn enforced_format(node: &Schema) -> Option<String> {
     let is_enforced = match node.ty {
         Some(Type::Integer) => format == "int32",
         Some(Type::Number) => format == "float",
-        _ => format != "password" && crate::server::format::test(format, KubernetesVersion::NEWEST).is_some(),
+        _ => {
+            format != "password"
+                && crate::server::format::test(format, KubernetesVersion::NEWEST).is_some()
+        }
     };
     is_enforced.then(|| format.replace('-', ""))
 }

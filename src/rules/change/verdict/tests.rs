@@ -6,7 +6,8 @@ use crate::testing;
 
 /// The impact of each finding, for two forms of the field `f`.
 fn impacts(old: &str, new: &str) -> Vec<Impact> {
-    let [old, new] = [old, new].map(|field| testing::crd(&[Spec(format!("properties: {{f: {{{field}}}}}").leak())]));
+    let [old, new] = [old, new]
+        .map(|field| testing::crd(&[Spec(format!("properties: {{f: {{{field}}}}}").leak())]));
     let [old_root, new_root] = [&old, &new].map(|crd| crd.versions[0].schema.clone().unwrap());
     let roots = Roots { crds: Some((&old, &new)), version: "v1", old: old_root, new: new_root };
     let found = roots.changes(&Site::default(), &mut Findings::default());
@@ -20,7 +21,12 @@ fn a_keyword_is_judged_with_the_others_of_its_node() {
         ("string", "enum: [ab]", "enum: [ab], maxLength: 1", &[Breaking]),
         ("string", "enum: [a, b]", "pattern: '^[ab]$'", &[Compatible, Compatible]),
         ("string", "enum: [a, b]", "pattern: '^[abc]$'", &[Risky, Compatible]),
-        ("string", "pattern: '^a+$', maxLength: 2", "pattern: '^aa?$', maxLength: 2", &[Compatible]),
+        (
+            "string",
+            "pattern: '^a+$', maxLength: 2",
+            "pattern: '^aa?$', maxLength: 2",
+            &[Compatible],
+        ),
         ("string", "format: uuid4", "format: uuid", &[Risky]),
         (
             "object",
@@ -42,14 +48,19 @@ fn a_keyword_is_judged_with_the_others_of_its_node() {
             &[Compatible, Compatible],
         ),
     ] {
-        assert_eq!(impacts(&format!("type: {ty}, {old}"), &format!("type: {ty}, {new}")), expected, "{old} to {new}");
+        assert_eq!(
+            impacts(&format!("type: {ty}, {old}"), &format!("type: {ty}, {new}")),
+            expected,
+            "{old} to {new}"
+        );
     }
 }
 
 #[test]
 fn an_edit_to_rules_is_proved_or_shown_or_left_risky() {
     let with = |rules: &str| {
-        let rules: Vec<_> = rules.split_terminator(';').map(|rule| format!("{{rule: \"{rule}\"}}")).collect();
+        let rules: Vec<_> =
+            rules.split_terminator(';').map(|rule| format!("{{rule: \"{rule}\"}}")).collect();
         let fields = "a: {type: integer, maximum: 9}, b: {type: integer}";
         format!(
             "type: object, required: [a], properties: {{{fields}}}, x-kubernetes-validations: [{}]",

@@ -40,7 +40,9 @@ fn range(basic: Basic) -> Option<(f64, f64, &'static str)> {
         Basic::Uint16 => of_type(0.0, u16::MAX.into()),
         Basic::Uint32 => of_type(0.0, u32::MAX.into()),
         Basic::Int | Basic::Int64 => Some((-EXACT, EXACT, "every JSON client")),
-        Basic::Uint | Basic::Uint64 | Basic::Uintptr => Some((0.0, EXACT, "both the type and every JSON client")),
+        Basic::Uint | Basic::Uint64 | Basic::Uintptr => {
+            Some((0.0, EXACT, "both the type and every JSON client"))
+        }
         Basic::Float32 => of_type(f32::MIN.into(), f32::MAX.into()),
         Basic::Float64 => of_type(f64::MIN, f64::MAX),
     }
@@ -68,7 +70,11 @@ fn faults(basic: Basic, minimum: Option<f64>, maximum: Option<f64>) -> Vec<Fault
         }
     }
     if !missing.is_empty() {
-        faults.push(Fault { detail: "missing", what: missing.join(" and "), remedy: "set both bounds".to_owned() });
+        faults.push(Fault {
+            detail: "missing",
+            what: missing.join(" and "),
+            remedy: "set both bounds".to_owned(),
+        });
     }
     faults
 }
@@ -92,7 +98,12 @@ fn field(member: &Member<'_>, out: &mut Findings) {
     let maximum = number("Maximum").or_else(|| number("ExclusiveMaximum"));
     let has = if item_marks.is_some() { "has items with" } else { "has" };
     for Fault { detail, what, remedy } in faults(*basic, minimum, maximum) {
-        out.add(member.finding(&NUMERIC_BOUNDS.rule, format_args!("{has} {what}")).detail(detail).remedy(remedy));
+        out.add(
+            member
+                .finding(&NUMERIC_BOUNDS.rule, format_args!("{has} {what}"))
+                .detail(detail)
+                .remedy(remedy),
+        );
     }
 }
 
@@ -106,6 +117,10 @@ fn node(node: &Node<'_>, _: &Context<'_>, out: &mut Findings) {
         _ => return,
     };
     for Fault { detail, what, remedy } in faults(basic, schema.minimum, schema.maximum) {
-        out.add(node.finding(&NUMERIC_BOUNDS.rule, format_args!("has {what}")).detail(detail).remedy(remedy));
+        out.add(
+            node.finding(&NUMERIC_BOUNDS.rule, format_args!("has {what}"))
+                .detail(detail)
+                .remedy(remedy),
+        );
     }
 }

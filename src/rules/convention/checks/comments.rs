@@ -36,7 +36,11 @@ pub struct Opening<'a> {
 impl<'a> Opening<'a> {
     pub fn of(member: &Member<'a>) -> Option<Self> {
         // For kube-api-linter a marker on the first line is the start of the comment.
-        let line = member.comments.doc.iter().find(|line| member.scope.as_linter() || is_prose(line.text()))?;
+        let line = member
+            .comments
+            .doc
+            .iter()
+            .find(|line| member.scope.as_linter() || is_prose(line.text()))?;
         let text = line.text().trim_start_matches(['/', '*']).trim_start();
         let word = text.split(char::is_whitespace).next().unwrap_or_default();
         Some(Self { line, word, start: line.range().end - text.len() })
@@ -50,7 +54,10 @@ impl<'a> Opening<'a> {
 /// Markers and directives are no part of a description, wherever they stand.
 fn is_prose(line: &str) -> bool {
     let text = line.trim_start_matches('/').trim_start();
-    !text.is_empty() && !text.starts_with('+') && !line.starts_with("//nolint") && !line.starts_with("//crdcheck:")
+    !text.is_empty()
+        && !text.starts_with('+')
+        && !line.starts_with("//nolint")
+        && !line.starts_with("//crdcheck:")
 }
 
 fn check(member: &Member<'_>, out: &mut Findings) {
@@ -66,12 +73,20 @@ fn check(member: &Member<'_>, out: &mut Findings) {
         }
         Some(opening) if opening.word == name => {}
         Some(opening) => {
-            let is_a_name = opening.word.eq_ignore_ascii_case(name) || opening.word == member.field.name;
-            let fix =
-                member.fix(None, format!("start the comment with `{name}`"), is_a_name.then(|| opening.replace(name)));
+            let is_a_name =
+                opening.word.eq_ignore_ascii_case(name) || opening.word == member.field.name;
+            let fix = member.fix(
+                None,
+                format!("start the comment with `{name}`"),
+                is_a_name.then(|| opening.replace(name)),
+            );
             let predicate = format!("has a doc comment that does not start with `{name}`");
             let finding = member.finding_at(opening.line, rule, predicate);
-            out.add(finding.remedy("start with the JSON name, which is what users of the API see").fix(fix));
+            out.add(
+                finding
+                    .remedy("start with the JSON name, which is what users of the API see")
+                    .fix(fix),
+            );
         }
     }
 }

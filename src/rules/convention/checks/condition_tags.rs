@@ -21,7 +21,8 @@ const PATCH: [(&str, &str); 2] = [("patchStrategy", "merge"), ("patchMergeKey", 
 pub fn check(member: &Member<'_>, out: &mut Findings) {
     let (scope, options) = (member.scope, &member.scope.settings.conditions);
     let usual = if scope.flavour == Flavour::Crd { Usage::Ignore } else { Usage::SuggestFix };
-    let (patching, protobuf) = (options.use_patch_strategy.unwrap_or(usual), options.use_protobuf.unwrap_or(usual));
+    let (patching, protobuf) =
+        (options.use_patch_strategy.unwrap_or(usual), options.use_protobuf.unwrap_or(usual));
     let findings = [
         json_tag(member),
         patch_markers(member, patching),
@@ -42,8 +43,11 @@ struct Retag<'a> {
 
 impl Retag<'_> {
     fn finding(&self, member: &Member<'_>, usage: Usage, predicate: &str) -> Finding {
-        let written: Vec<String> =
-            self.changes.iter().filter_map(|(key, value)| Some(format!("{key}:\"{}\"", (*value)?))).collect();
+        let written: Vec<String> = self
+            .changes
+            .iter()
+            .filter_map(|(key, value)| Some(format!("{key}:\"{}\"", (*value)?)))
+            .collect();
         let remedy = if written.is_empty() {
             format!("remove the {}", self.what)
         } else {
@@ -57,7 +61,11 @@ impl Retag<'_> {
 
 fn json_tag(member: &Member<'_>) -> Option<Finding> {
     let is_missing = member.field.tag("json").is_none() && !member.scope.defers_to(&JSON_TAGS.rule);
-    let retag = Retag { what: "JSON tag", changes: &[("json", Some("conditions,omitempty"))], breaks: breaks::NAME };
+    let retag = Retag {
+        what: "JSON tag",
+        changes: &[("json", Some("conditions,omitempty"))],
+        breaks: breaks::NAME,
+    };
     is_missing.then(|| retag.finding(member, Usage::SuggestFix, "has no JSON tag"))
 }
 
@@ -66,7 +74,9 @@ fn has_right_patch_tags(member: &Member<'_>, usage: Usage) -> bool {
     match usage {
         Usage::Ignore => true,
         Usage::Forbid => PATCH.iter().all(|(key, _)| member.field.tag(key).is_none()),
-        Usage::SuggestFix | Usage::Warn => PATCH.iter().all(|&(key, value)| member.field.tag(key) == Some(value)),
+        Usage::SuggestFix | Usage::Warn => {
+            PATCH.iter().all(|&(key, value)| member.field.tag(key) == Some(value))
+        }
     }
 }
 
@@ -75,20 +85,28 @@ fn patch_tags(member: &Member<'_>, usage: Usage) -> Option<Finding> {
         return None;
     }
     let (changes, predicate) = match usage {
-        Usage::Forbid => (PATCH.map(|(key, _)| (key, None)), "has patch tags, which this project does without"),
+        Usage::Forbid => {
+            (PATCH.map(|(key, _)| (key, None)), "has patch tags, which this project does without")
+        }
         _ => (
             PATCH.map(|(key, value)| (key, Some(value))),
             "lacks the tags that make strategic merge patches merge it by type",
         ),
     };
-    Some(Retag { what: "patch tags", changes: &changes, breaks: breaks::MERGING }.finding(member, usage, predicate))
+    Some(
+        Retag { what: "patch tags", changes: &changes, breaks: breaks::MERGING }
+            .finding(member, usage, predicate),
+    )
 }
 
 fn patch_markers(member: &Member<'_>, usage: Usage) -> Option<Finding> {
     let present = member.marks.named(&PATCH.map(|(name, _)| name));
     let is_missing = |(name, value): &(&str, &str)| !member.marks.values(&[name]).contains(value);
-    let missing: Vec<String> =
-        PATCH.into_iter().filter(is_missing).map(|(name, value)| format!("{name}={value}")).collect();
+    let missing: Vec<String> = PATCH
+        .into_iter()
+        .filter(is_missing)
+        .map(|(name, value)| format!("{name}={value}"))
+        .collect();
     let (predicate, remedy, edits) = match usage {
         Usage::Forbid if !present.is_empty() => (
             "has patch markers, which this project does without",
@@ -108,7 +126,9 @@ fn patch_markers(member: &Member<'_>, usage: Usage) -> Option<Finding> {
     // Patching goes by the tags, but openapi-gen insists that the markers agree with them.
     let breaks = (!has_right_patch_tags(member, usage)).then_some(breaks::MERGING);
     let fix = member.fix(breaks, "correct the patch markers", edits);
-    Some(member.finding(&CONDITIONS.rule, predicate).detail("patch markers").remedy(remedy).fix(fix))
+    Some(
+        member.finding(&CONDITIONS.rule, predicate).detail("patch markers").remedy(remedy).fix(fix),
+    )
 }
 
 fn protobuf_tag(member: &Member<'_>, usage: Usage) -> Option<Finding> {
@@ -122,7 +142,11 @@ fn protobuf_tag(member: &Member<'_>, usage: Usage) -> Option<Finding> {
         }
         _ => return None,
     };
-    let retag = Retag { what: "protobuf tag", changes: &[("protobuf", tag.as_deref())], breaks: breaks::PROTOBUF };
+    let retag = Retag {
+        what: "protobuf tag",
+        changes: &[("protobuf", tag.as_deref())],
+        breaks: breaks::PROTOBUF,
+    };
     Some(retag.finding(member, usage, predicate))
 }
 
@@ -130,7 +154,8 @@ fn protobuf_tag(member: &Member<'_>, usage: Usage) -> Option<Finding> {
 fn fresh_protobuf_tag(member: &Member<'_>) -> String {
     let graph = member.scope.graph;
     let used = member.siblings.iter().filter_map(|&id| Some(graph[id].protobuf()?.number));
-    let reserved = graph.tombstones(member.owner).into_iter().filter_map(|tombstone| tombstone.number);
+    let reserved =
+        graph.tombstones(member.owner).into_iter().filter_map(|tombstone| tombstone.number);
     let number = used.chain(reserved).max().unwrap_or(0).saturating_add(1);
     format!("bytes,{number},rep,name=conditions")
 }

@@ -49,14 +49,17 @@ fn own_struct(declaration: &Declaration<'_>, out: &mut Findings) {
     }
     let (properties, is_whole) = scope.properties(fields);
     let part = |name: &str| properties.iter().find(|property| property.json.name == name);
-    let missing =
-        wording::list(PARTS.into_iter().filter(|name| part(name).is_none()).map(|name| format!("`{name}`")), 5);
+    let missing = wording::list(
+        PARTS.into_iter().filter(|name| part(name).is_none()).map(|name| format!("`{name}`")),
+        5,
+    );
     if is_whole && !missing.is_empty() {
         let finding = declaration.finding(rule, format_args!("is a condition without {missing}"));
         out.add(finding.detail("parts").remedy("add what is missing, or use `metav1.Condition`"));
     }
     if part("status").is_some_and(|status| *status.resolved().ty == TypeExpr::Basic(Basic::Bool)) {
-        let finding = declaration.finding(rule, "is a condition whose boolean `status` cannot be `Unknown`");
+        let finding =
+            declaration.finding(rule, "is a condition whose boolean `status` cannot be `Unknown`");
         out.add(finding.detail("status").remedy("use `metav1.ConditionStatus`"));
     }
 }
@@ -67,11 +70,18 @@ fn names(declaration: &Declaration<'_>, out: &mut Findings) {
         return;
     }
     for constant in &named.constants {
-        let Some(value) = constant.value.as_ref().and_then(|value| value.as_str()) else { continue };
+        let Some(value) = constant.value.as_ref().and_then(|value| value.as_str()) else {
+            continue;
+        };
         if !value.is_empty() && !is_pascal_case(value.rsplit('/').next().unwrap_or(value)) {
-            let predicate = format_args!("has the condition type `{value}`, which is not PascalCase");
+            let predicate =
+                format_args!("has the condition type `{value}`, which is not PascalCase");
             let finding = declaration.finding_at(&constant.span, &CONDITION_TYPES.rule, predicate);
-            out.add(finding.detail(constant.name.as_str()).remedy("write it like `Ready` or `example.com/DiskFull`"));
+            out.add(
+                finding
+                    .detail(constant.name.as_str())
+                    .remedy("write it like `Ready` or `example.com/DiskFull`"),
+            );
         }
     }
 }

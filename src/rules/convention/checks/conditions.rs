@@ -20,7 +20,9 @@ pub static CONDITIONS: Convention = Convention {
         yields_to: &[],
         example: Example {
             given: &[],
-            bad: &[Fields("// +optional\nConditions []metav1.Condition `json:\"conditions,omitempty\"`")],
+            bad: &[Fields(
+                "// +optional\nConditions []metav1.Condition `json:\"conditions,omitempty\"`",
+            )],
             good: &[Fields(
                 "// +optional\n// +listType=map\n// +listMapKey=type\n\
                  Conditions []metav1.Condition `json:\"conditions,omitempty\"`",
@@ -42,14 +44,17 @@ pub struct ConditionsOptions {
     pub(super) use_patch_strategy: Option<Usage>,
 }
 
-const UNKEYED: &str = "is not keyed by `type`, so controllers that apply it overwrite each other's conditions";
+const UNKEYED: &str =
+    "is not keyed by `type`, so controllers that apply it overwrite each other's conditions";
 
 /// Whether it is a list of `metav1.Condition`, under any name.
 pub fn lists_standard_conditions(member: &Member<'_>) -> bool {
     let (scope, resolved) = (member.scope, member.resolved());
     let is_standard = |id| scope.graph.is(id, META_V1, "Condition");
     let element = resolved.element().filter(|_| !scope.as_linter() || resolved.names.is_empty());
-    element.and_then(TypeExpr::named).is_some_and(|id| is_standard(id) || is_standard(scope.graph.declaration_of(id)))
+    element
+        .and_then(TypeExpr::named)
+        .is_some_and(|id| is_standard(id) || is_standard(scope.graph.declaration_of(id)))
 }
 
 pub fn is_standard(member: &Member<'_>) -> bool {
@@ -63,20 +68,29 @@ fn field(member: &Member<'_>, out: &mut Findings) {
     }
     if !lists_standard_conditions(member) {
         // The word also serves for the terms of a match or a policy.
-        let element = member.resolved().element().and_then(|element| scope.resolve(element).fields());
+        let element =
+            member.resolved().element().and_then(|element| scope.resolve(element).fields());
         if scope.as_linter() || element.is_some_and(|fields| is_condition(scope, fields)) {
             let ty = scope.graph.show(member.ty, scope.package);
-            let finding = member.finding(rule, format_args!("is a `{ty}`, not a `[]metav1.Condition`"));
-            out.add(finding.detail("type").remedy("use the standard type, whose shape tools rely on"));
+            let finding =
+                member.finding(rule, format_args!("is a `{ty}`, not a `[]metav1.Condition`"));
+            out.add(
+                finding.detail("type").remedy("use the standard type, whose shape tools rely on"),
+            );
         }
         return;
     }
     keys(member, rule, out);
     optional(member, out);
     condition_tags::check(member, out);
-    if scope.settings.conditions.is_first_field == Some(Switch::Warn) && member.siblings.first() != Some(&member.id) {
+    if scope.settings.conditions.is_first_field == Some(Switch::Warn)
+        && member.siblings.first() != Some(&member.id)
+    {
         out.add(
-            member.finding(rule, "is not the first field of its struct").detail("first").remedy("move it to the top"),
+            member
+                .finding(rule, "is not the first field of its struct")
+                .detail("first")
+                .remedy("move it to the top"),
         );
     }
 }
@@ -96,7 +110,11 @@ pub fn keys(member: &Member<'_>, rule: &'static Rule, out: &mut Findings) {
     }
     let remedy = format!("add {}", list_markers(&missing));
     let fix = member.add_markers(&missing).and_then(|added| {
-        member.fix(Some(breaks::MERGING), &remedy, member.remove_marks(&wrong).into_iter().chain([added]))
+        member.fix(
+            Some(breaks::MERGING),
+            &remedy,
+            member.remove_marks(&wrong).into_iter().chain([added]),
+        )
     });
     out.add(member.finding(rule, UNKEYED).detail("keys").remedy(remedy).fix(fix));
 }
@@ -110,8 +128,15 @@ fn optional(member: &Member<'_>, out: &mut Findings) {
     };
     if is_wrong {
         let edits = member.replace_marks(&member.marks.named(&REQUIRED), "optional");
-        let fix = member.fix(member.is_required().then_some(breaks::SCHEMA), "mark it `+optional`", edits);
-        let finding = member.finding(&CONDITIONS.rule, "is not marked optional, though a new object has no conditions");
+        let fix = member.fix(
+            member.is_required().then_some(breaks::SCHEMA),
+            "mark it `+optional`",
+            edits,
+        );
+        let finding = member.finding(
+            &CONDITIONS.rule,
+            "is not marked optional, though a new object has no conditions",
+        );
         out.add(finding.detail("optional").remedy("mark it `+optional`").fix(fix));
     }
 }
@@ -124,21 +149,33 @@ fn is_directly_in_status(member: &Member<'_>) -> bool {
 
 /// Whether it is the `conditions` of a status, and its items have a type and a status.
 pub fn is_standard_node(node: &Node<'_>) -> bool {
-    let has = |name| node.schema.items.as_ref().is_some_and(|items| items.properties.contains_key(name));
-    node.name() == Some("conditions") && node.path.to_string().starts_with(".status.") && has("type") && has("status")
+    let has =
+        |name| node.schema.items.as_ref().is_some_and(|items| items.properties.contains_key(name));
+    node.name() == Some("conditions")
+        && node.path.to_string().starts_with(".status.")
+        && has("type")
+        && has("status")
 }
 
 fn node(node: &Node<'_>, _: &Context<'_>, out: &mut Findings) {
     let (rule, schema) = (&CONDITIONS.rule, node.schema);
     let Some(items) = schema.items.as_ref().filter(|_| is_standard_node(node)) else { return };
-    if schema.list_type.as_deref() != Some("map") || !schema.list_map_keys.iter().any(|key| key == "type") {
+    if schema.list_type.as_deref() != Some("map")
+        || !schema.list_map_keys.iter().any(|key| key == "type")
+    {
         let remedy = "set `x-kubernetes-list-type: map` and `x-kubernetes-list-map-keys: [type]`";
         out.add(node.finding(rule, UNKEYED).detail("keys").remedy(remedy));
     }
-    let missing = super::condition_types::PARTS.into_iter().filter(|&part| !items.properties.contains_key(part));
+    let missing = super::condition_types::PARTS
+        .into_iter()
+        .filter(|&part| !items.properties.contains_key(part));
     let missing = wording::list(missing.map(|part| format!("`{part}`")), 5);
     if !missing.is_empty() {
         let finding = node.finding(rule, format_args!("has items without {missing}"));
-        out.add(finding.detail("type").remedy("give them the fields of `metav1.Condition`, which tools rely on"));
+        out.add(
+            finding
+                .detail("type")
+                .remedy("give them the fields of `metav1.Condition`, which tools rely on"),
+        );
     }
 }

@@ -48,10 +48,14 @@ struct Conflict {
     description: String,
 }
 
-fn two_or_more<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<Vec<MarkerName>>, D::Error> {
+fn two_or_more<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Vec<Vec<MarkerName>>, D::Error> {
     let sets: Vec<Vec<MarkerName>> = Vec::deserialize(deserializer)?;
     if sets.len() < 2 || sets.iter().any(Vec::is_empty) {
-        return Err(serde::de::Error::custom("a conflict needs two or more sets, each with a marker in it"));
+        return Err(serde::de::Error::custom(
+            "a conflict needs two or more sets, each with a marker in it",
+        ));
     }
     Ok(sets)
 }
@@ -59,13 +63,23 @@ fn two_or_more<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<
 fn conflicts(member: &Member<'_>, out: &mut Findings) {
     for conflict in &member.scope.settings.conflictingmarkers.conflicts {
         let marks = member.all_marks();
-        let first_in = |set: &Vec<MarkerName>| marks.all().iter().find(|mark| set.iter().any(|name| mark.fits(name)));
-        let found: Vec<&str> = conflict.sets.iter().filter_map(first_in).map(|mark| mark.text).collect();
+        let first_in = |set: &Vec<MarkerName>| {
+            marks.all().iter().find(|mark| set.iter().any(|name| mark.fits(name)))
+        };
+        let found: Vec<&str> =
+            conflict.sets.iter().filter_map(first_in).map(|mark| mark.text).collect();
         if found.len() < 2 {
             continue;
         }
         let predicate = format!("has {}, which conflict ({})", list_markers(found), conflict.name);
-        let finding = member.finding(&CONFLICTING.rule, predicate).detail(&conflict.name).remedy("keep one of them");
-        out.add(if conflict.description.is_empty() { finding } else { finding.note(&conflict.description) });
+        let finding = member
+            .finding(&CONFLICTING.rule, predicate)
+            .detail(&conflict.name)
+            .remedy("keep one of them");
+        out.add(if conflict.description.is_empty() {
+            finding
+        } else {
+            finding.note(&conflict.description)
+        });
     }
 }

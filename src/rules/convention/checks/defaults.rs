@@ -41,7 +41,9 @@ pub static DEFAULTS: Convention = Convention {
         example: Example {
             given: &[],
             bad: &[Fields("// +optional\n// +default=\"Fast\"\nMode string `json:\"mode\"`")],
-            good: &[Fields("// +optional\n// +default=\"Fast\"\nMode string `json:\"mode,omitempty\"`")],
+            good: &[Fields(
+                "// +optional\n// +default=\"Fast\"\nMode string `json:\"mode,omitempty\"`",
+            )],
         },
     },
     in_linter: InLinter::On,
@@ -72,19 +74,28 @@ fn default_or_required(member: &Member<'_>, out: &mut Findings) {
     let marks = if member.scope.as_linter() { &member.all_marks() } else { &member.marks };
     if let Some((default, required)) = marks.first(&DEFAULT).zip(marks.first(&REQUIRED)) {
         let finding = member.finding(&DEFAULT_OR_REQUIRED.rule, CONTRADICTION);
-        out.add(finding.at(default.span(), "").at(required.span(), "").remedy(CONTRADICTION_REMEDY));
+        out.add(
+            finding.at(default.span(), "").at(required.span(), "").remedy(CONTRADICTION_REMEDY),
+        );
     }
 }
 
 fn defaults(member: &Member<'_>, out: &mut Findings) {
-    let Some(default) = member.marks.first(&DEFAULT).filter(|_| !member.field.is_embedded) else { return };
+    let Some(default) = member.marks.first(&DEFAULT).filter(|_| !member.field.is_embedded) else {
+        return;
+    };
     spelling(member, out);
     if !member.marks.has(&REQUIRED) {
         optional(member, out);
     } else if member.scope.defers_to(&DEFAULT_OR_REQUIRED.rule) {
         return;
     } else {
-        out.add(member.finding(&DEFAULTS.rule, CONTRADICTION).detail("required").remedy(CONTRADICTION_REMEDY));
+        out.add(
+            member
+                .finding(&DEFAULTS.rule, CONTRADICTION)
+                .detail("required")
+                .remedy(CONTRADICTION_REMEDY),
+        );
     }
     omission(member, default, out);
 }
@@ -94,7 +105,8 @@ fn optional(member: &Member<'_>, out: &mut Findings) {
     // In a CRD `omitempty` is all that it takes, and its absence is a finding of its own.
     let is_left_to_tag = scope.flavour == Flavour::Crd
         && (!member.is_required() || scope.settings.defaults.omitempty.policy != Policy::Ignore);
-    if member.marks.has(&OPTIONAL) || is_left_to_tag || scope.defers_to(&OPTIONAL_OR_REQUIRED.rule) {
+    if member.marks.has(&OPTIONAL) || is_left_to_tag || scope.defers_to(&OPTIONAL_OR_REQUIRED.rule)
+    {
         return;
     }
     let breaks = member.is_required().then_some(breaks::SCHEMA);
@@ -116,21 +128,24 @@ fn spelling(member: &Member<'_>, out: &mut Findings) {
         Some(value) => member.replace_marks(&others, &format!("{name}={value}")),
         None => Vec::new(),
     };
-    let mut report = |found: Mark<'_>, predicate: String, remedy: String, breaks, edits: Vec<Edit>| {
-        let fix = member.fix(breaks, &remedy, edits);
-        let finding = member.finding(&DEFAULTS.rule, predicate).at(found.span(), "");
-        out.add(finding.detail("spelling").remedy(remedy).fix(fix));
-    };
+    let mut report =
+        |found: Mark<'_>, predicate: String, remedy: String, breaks, edits: Vec<Edit>| {
+            let fix = member.fix(breaks, &remedy, edits);
+            let finding = member.finding(&DEFAULTS.rule, predicate).at(found.span(), "");
+            out.add(finding.detail("spelling").remedy(remedy).fix(fix));
+        };
     match (others.first(), member.marks.first(&[declarative])) {
         // A native type that CRDs embed has both, for older releases of controller-gen.
-        (Some(_), _) if preferred.is_none() && (has_preferred || member.scope.flavour == Flavour::Crd) => {}
+        (Some(_), _)
+            if preferred.is_none() && (has_preferred || member.scope.flavour == Flavour::Crd) => {}
         (Some(&first), _) => {
             let predicate = format!("has `+{other}`, where this project writes `+{name}`");
             let edits = if has_preferred { member.remove_marks(&others) } else { respell(first) };
             report(first, predicate, format!("write `+{name}` alone"), None, edits);
         }
         (None, Some(tag)) if !has_preferred => {
-            let predicate = format!("has `+{declarative}` without `+{name}`, so nothing sets the default");
+            let predicate =
+                format!("has `+{declarative}` without `+{name}`, so nothing sets the default");
             report(tag, predicate, format!("add `+{name}`"), Some(breaks::SCHEMA), respell(tag));
         }
         (None, _) => {}
@@ -153,9 +168,10 @@ fn value_for(name: &str, mark: Mark<'_>) -> Option<String> {
 fn in_braces(value: &Value) -> String {
     let parts: Vec<String> = match value {
         Value::Array(items) => items.iter().map(in_braces).collect(),
-        Value::Object(members) => {
-            members.iter().map(|(key, value)| format!("{}: {}", Value::from(&**key), in_braces(value))).collect()
-        }
+        Value::Object(members) => members
+            .iter()
+            .map(|(key, value)| format!("{}: {}", Value::from(&**key), in_braces(value)))
+            .collect(),
         scalar => return scalar.to_string(),
     };
     format!("{{{}}}", parts.join(", "))
@@ -177,7 +193,8 @@ fn is_harmless_to_send(member: &Member<'_>, default: Mark<'_>) -> bool {
 
 fn omission(member: &Member<'_>, default: Mark<'_>, out: &mut Findings) {
     let (scope, options) = (member.scope, &member.scope.settings.defaults);
-    let is_exempt = !scope.as_linter() && (member.json.omit_zero || is_harmless_to_send(member, default));
+    let is_exempt =
+        !scope.as_linter() && (member.json.omit_zero || is_harmless_to_send(member, default));
     if is_exempt || member.is_inline() {
         return;
     }
@@ -198,7 +215,8 @@ fn omission(member: &Member<'_>, default: Mark<'_>, out: &mut Findings) {
         ("omitempty", edit.filter(|_| options.omitempty.policy == Policy::SuggestFix))
     };
     let sent = if can_be_nil(member) { "`null`" } else { "a zero" };
-    let predicate = format!("has a default but no `{option}`, so Go clients send {sent} in its place");
+    let predicate =
+        format!("has a default but no `{option}`, so Go clients send {sent} in its place");
     let fix = member.fix(Some(breaks::ENCODING), format!("add `{option}`"), edit);
     let finding = member.finding(&DEFAULTS.rule, predicate).detail("omission");
     out.add(finding.remedy(format!("add `{option}` to its tag")).fix(fix));

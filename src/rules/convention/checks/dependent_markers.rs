@@ -66,7 +66,10 @@ fn dependencies(member: &Member<'_>, out: &mut Findings) {
             Needs::Any => "add one of them",
             Needs::All => "add what is missing",
         };
-        let finding = member.finding(&DEPENDENT.rule, format_args!("has `+{name}` without {}", list_markers(missing)));
+        let finding = member.finding(
+            &DEPENDENT.rule,
+            format_args!("has `+{name}` without {}", list_markers(missing)),
+        );
         out.add(finding.detail(format!("{name} {:?}", dependency.needs)).remedy(remedy));
     }
 }

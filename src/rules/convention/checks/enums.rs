@@ -44,8 +44,12 @@ pub static ENUM_CASE: Convention = Convention {
         yields_to: &[],
         example: Example {
             given: &[],
-            bad: &[Fields("// +kubebuilder:validation:Enum=fast;extra-safe\nMode string `json:\"mode\"`")],
-            good: &[Fields("// +kubebuilder:validation:Enum=Fast;ExtraSafe\nMode string `json:\"mode\"`")],
+            bad: &[Fields(
+                "// +kubebuilder:validation:Enum=fast;extra-safe\nMode string `json:\"mode\"`",
+            )],
+            good: &[Fields(
+                "// +kubebuilder:validation:Enum=Fast;ExtraSafe\nMode string `json:\"mode\"`",
+            )],
         },
     },
     in_linter: InLinter::Absent,
@@ -59,9 +63,12 @@ pub fn is_pascal_case(word: &str) -> bool {
 /// The `Enum` markers of a declaration, those for its items included.
 fn enum_markers(declaration: &Declaration<'_>) -> Vec<Parsed> {
     let target = if declaration.field_id.is_some() { Target::Field } else { Target::Type };
-    let candidates = declaration.comments.markers.iter().filter(|marker| marker.text.contains(":Enum"));
+    let candidates =
+        declaration.comments.markers.iter().filter(|marker| marker.text.contains(":Enum"));
     candidates
-        .flat_map(|marker| kubebuilder::effective(std::slice::from_ref(marker), target, GeneratorVersion::NEWEST))
+        .flat_map(|marker| {
+            kubebuilder::effective(std::slice::from_ref(marker), target, GeneratorVersion::NEWEST)
+        })
         .filter(|parsed| parsed.kind() == Kind::Enum)
         .collect()
 }
@@ -81,16 +88,26 @@ fn constants(declaration: &Declaration<'_>, out: &mut Findings) {
     if constants.is_empty() || !scope.looks_into(declaration.owner) {
         return;
     }
-    let Some(marker) = enum_markers(declaration).into_iter().rfind(|marker| marker.is(Kind::Enum)) else { return };
-    let is = |constant: &Constant, value: &Value| constant.value.as_ref().is_none_or(|own| same_value(own, value));
+    let Some(marker) = enum_markers(declaration).into_iter().rfind(|marker| marker.is(Kind::Enum))
+    else {
+        return;
+    };
+    let is = |constant: &Constant, value: &Value| {
+        constant.value.as_ref().is_none_or(|own| same_value(own, value))
+    };
     let mut are_all_allowed = true;
     for constant in constants.iter().filter(|constant| !is_excluded(constant)) {
-        if let Some(value) =
-            constant.value.as_ref().filter(|_| !values(&marker).iter().any(|value| is(constant, value)))
+        if let Some(value) = constant
+            .value
+            .as_ref()
+            .filter(|_| !values(&marker).iter().any(|value| is(constant, value)))
         {
             are_all_allowed = false;
-            let predicate =
-                format!("does not allow {}, the value of its constant `{}`", wording::value(value), constant.name);
+            let predicate = format!(
+                "does not allow {}, the value of its constant `{}`",
+                wording::value(value),
+                constant.name
+            );
             out.add(
                 declaration
                     .finding_at(&constant.span, rule, predicate)
@@ -101,19 +118,28 @@ fn constants(declaration: &Declaration<'_>, out: &mut Findings) {
         }
     }
     // Beside a refused constant, a value without one is most likely the same slip.
-    let unnamed =
-        values(&marker).iter().filter(|&value| value != "" && !constants.iter().any(|constant| is(constant, value)));
+    let unnamed = values(&marker)
+        .iter()
+        .filter(|&value| value != "" && !constants.iter().any(|constant| is(constant, value)));
     let unnamed = wording::list(unnamed.map(wording::value), 5);
     if are_all_allowed && !unnamed.is_empty() {
-        let finding = declaration.finding(rule, format_args!("allows {unnamed}, for which it has no constant"));
-        out.add(finding.at(&marker.span, "").remedy("declare a constant of this type for each value"));
+        let finding = declaration
+            .finding(rule, format_args!("allows {unnamed}, for which it has no constant"));
+        out.add(
+            finding.at(&marker.span, "").remedy("declare a constant of this type for each value"),
+        );
     }
 }
 
 /// Names the strings that are words in another case; numbers, symbols and domain names have none.
 fn miscased<'a>(values: impl IntoIterator<Item = &'a Value>) -> Option<String> {
-    let is_word = |value: &&str| value.starts_with(char::is_alphabetic) && !value.contains(['/', '.']);
-    let odd = values.into_iter().filter_map(Value::as_str).filter(is_word).filter(|value| !is_pascal_case(value));
+    let is_word =
+        |value: &&str| value.starts_with(char::is_alphabetic) && !value.contains(['/', '.']);
+    let odd = values
+        .into_iter()
+        .filter_map(Value::as_str)
+        .filter(is_word)
+        .filter(|value| !is_pascal_case(value));
     let odd = wording::list(odd.map(|value| format!("`{value}`")), 5);
     (!odd.is_empty()).then(|| format!("has enum values that are not PascalCase: {odd}"))
 }
@@ -122,12 +148,17 @@ const CASE_REMEDY: &str = "write them like `ClusterFirst`, unless another system
 
 fn case(declaration: &Declaration<'_>, out: &mut Findings) {
     let markers = enum_markers(declaration);
-    let gathers = markers.is_empty() && declaration.field_id.is_none() && declaration.marks.has(&["enum", "k8s:enum"]);
+    let gathers = markers.is_empty()
+        && declaration.field_id.is_none()
+        && declaration.marks.has(&["enum", "k8s:enum"]);
     let constants = declaration.scope.graph[declaration.owner]
         .constants
         .iter()
         .filter(|constant| gathers && !is_excluded(constant));
-    let all = markers.iter().flat_map(values).chain(constants.filter_map(|constant| constant.value.as_ref()));
+    let all = markers
+        .iter()
+        .flat_map(values)
+        .chain(constants.filter_map(|constant| constant.value.as_ref()));
     if let Some(predicate) = miscased(all) {
         out.add(declaration.finding(&ENUM_CASE.rule, predicate).remedy(CASE_REMEDY));
     }

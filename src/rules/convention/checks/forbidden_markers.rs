@@ -64,7 +64,8 @@ impl ForbiddenMarker {
     /// `mark` has this marker's name.
     fn forbids(&self, mark: Mark<'_>) -> bool {
         let has = |attribute: &Attribute| {
-            mark.argument(&self.identifier, &attribute.name).is_some_and(|value| attribute.covers(value))
+            mark.argument(&self.identifier, &attribute.name)
+                .is_some_and(|value| attribute.covers(value))
         };
         self.rule_sets.is_empty() || self.rule_sets.iter().any(|set| set.attributes.iter().all(has))
     }
@@ -79,12 +80,20 @@ impl Attribute {
 fn forbidden(declaration: &Declaration<'_>, out: &mut Findings) {
     for marker in &declaration.scope.settings.forbiddenmarkers.markers {
         let marks = declaration.all_marks().named(&[&marker.identifier]);
-        for mark in marks.into_iter().filter(|&mark| marker.forbids(mark) && declaration.answers_for(mark)) {
+        for mark in
+            marks.into_iter().filter(|&mark| marker.forbids(mark) && declaration.answers_for(mark))
+        {
             let shown = list_markers([mark.text]);
-            let fix =
-                declaration.fix(Some(breaks::MARKER), format!("remove {shown}"), declaration.remove_marks(&[mark]));
-            let finding = declaration.finding(&FORBIDDEN.rule, format_args!("has {shown}, which this project forbids"));
-            out.add(finding.at(mark.span(), "").detail(mark.text).remedy("remove the marker").fix(fix));
+            let fix = declaration.fix(
+                Some(breaks::MARKER),
+                format!("remove {shown}"),
+                declaration.remove_marks(&[mark]),
+            );
+            let finding = declaration
+                .finding(&FORBIDDEN.rule, format_args!("has {shown}, which this project forbids"));
+            out.add(
+                finding.at(mark.span(), "").detail(mark.text).remedy("remove the marker").fix(fix),
+            );
         }
     }
 }

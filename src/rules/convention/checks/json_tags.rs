@@ -37,7 +37,8 @@ pub struct JsonTagOptions {
 }
 
 fn check(member: &Member<'_>, out: &mut Findings) {
-    let (rule, options, name) = (&JSON_TAGS.rule, &member.scope.settings.jsontags, member.json.name);
+    let (rule, options, name) =
+        (&JSON_TAGS.rule, &member.scope.settings.jsontags, member.json.name);
     let is_embedded = member.field.is_embedded;
     if !member.scope.as_linter() {
         check_options(member, out);
@@ -47,18 +48,23 @@ fn check(member: &Member<'_>, out: &mut Findings) {
         let predicate = match member.field.tag("json") {
             None => "has no JSON tag",
             Some(_) if is_embedded => return,
-            Some(_) if member.json.inline => "has `inline` in its JSON tag, which works only on an embedded field",
+            Some(_) if member.json.inline => {
+                "has `inline` in its JSON tag, which works only on an embedded field"
+            }
             Some(_) => "has a JSON tag with no name",
         };
         let tag = if is_embedded { ",inline".to_owned() } else { expected() };
         return out.add(member.finding(rule, predicate).remedy(format!("tag it `json:\"{tag}\"`")));
     }
     let form = match &options.json_tag_regex {
-        Some(pattern) => (!pattern.is_match(name)).then(|| format!("does not match `{}`", pattern.source)),
+        Some(pattern) => {
+            (!pattern.is_match(name)).then(|| format!("does not match `{}`", pattern.source))
+        }
         None => (!is_camel_case(name)).then(|| "is not camelCase".to_owned()),
     };
     if let Some(form) = form {
-        let finding = member.finding(rule, format_args!("has the JSON name `{name}`, which {form}"));
+        let finding =
+            member.finding(rule, format_args!("has the JSON name `{name}`, which {form}"));
         out.add(finding.remedy("rename it, in a new API version if this one is in use"));
     }
     let policy = options.field_name_match.unwrap_or(Policy::Ignore);
@@ -67,10 +73,19 @@ fn check(member: &Member<'_>, out: &mut Findings) {
         let edit = member.set_json_name(&expected).filter(|_| policy == Policy::SuggestFix);
         out.add(
             member
-                .finding(rule, format_args!("has the JSON name `{name}`, where its Go name suggests `{expected}`"))
+                .finding(
+                    rule,
+                    format_args!(
+                        "has the JSON name `{name}`, where its Go name suggests `{expected}`"
+                    ),
+                )
                 .detail("match")
                 .remedy("give the two names the same words")
-                .fix(member.fix(Some(breaks::NAME), format!("rename it to `{expected}` in JSON"), edit)),
+                .fix(member.fix(
+                    Some(breaks::NAME),
+                    format!("rename it to `{expected}` in JSON"),
+                    edit,
+                )),
         );
     }
 }
@@ -80,15 +95,18 @@ fn check_options(member: &Member<'_>, out: &mut Findings) {
     let written = member.field.tag("json").unwrap_or_default().split(',').skip(1);
     for option in written.filter(|option| !OPTIONS.contains(option)) {
         if let Some(meant) = crate::base::wording::closest(option.trim(), OPTIONS) {
-            let finding =
-                member.finding(&JSON_TAGS.rule, format_args!("has `,{option}` in its JSON tag, which Go ignores"));
+            let finding = member.finding(
+                &JSON_TAGS.rule,
+                format_args!("has `,{option}` in its JSON tag, which Go ignores"),
+            );
             out.add(finding.detail("option").remedy(format!("write `,{meant}`")));
         }
     }
 }
 
 fn is_camel_case(name: &str) -> bool {
-    name.starts_with(|first: char| first.is_ascii_lowercase()) && name.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    name.starts_with(|first: char| first.is_ascii_lowercase())
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }
 
 /// `PodCIDRs` gives `podCIDRs`, and `HTTPGet` gives `httpGet`.
@@ -110,7 +128,9 @@ fn words(name: &str) -> Vec<String> {
         let before = at.checked_sub(1).map(|before| letters[before]);
         let continues = before.zip(words.last()).is_some_and(|(before, word)| match letter {
             _ if letter.is_numeric() => !before.is_alphabetic(),
-            _ if letter.is_uppercase() => before.is_uppercase() && (word.len() == 1 || !opens_a_word()),
+            _ if letter.is_uppercase() => {
+                before.is_uppercase() && (word.len() == 1 || !opens_a_word())
+            }
             _ => true,
         });
         match words.last_mut() {
@@ -135,7 +155,10 @@ mod tests {
     #[test]
     fn acronyms_are_single_words() {
         let names = ["PodCIDRs", "HTTPGet", "URL", "IPv6Only", "IDsInUse", "Sha256Sum"];
-        assert_eq!(names.map(camel_case), ["podCIDRs", "httpGet", "url", "ipv6Only", "idsInUse", "sha256Sum"]);
+        assert_eq!(
+            names.map(camel_case),
+            ["podCIDRs", "httpGet", "url", "ipv6Only", "idsInUse", "sha256Sum"]
+        );
         assert_eq!(words("CABundleURL"), words("caBundleUrl"));
     }
 }

@@ -19,11 +19,16 @@ pub static MAX_LENGTH: Convention = Convention {
         example: Example {
             given: &[],
             bad: &[Fields("Name string `json:\"name\"`")],
-            good: &[Fields("// +kubebuilder:validation:MaxLength=253\nName string `json:\"name\"`")],
+            good: &[Fields(
+                "// +kubebuilder:validation:MaxLength=253\nName string `json:\"name\"`",
+            )],
         },
     },
     in_linter: InLinter::Off,
-    checks: &[Check::Field(|member, out| MOST.field(member, out)), Check::Node(|node, _, out| MOST.node(node, out))],
+    checks: &[
+        Check::Field(|member, out| MOST.field(member, out)),
+        Check::Node(|node, _, out| MOST.node(node, out)),
+    ],
 };
 
 pub static MIN_LENGTH: Convention = Convention {
@@ -46,7 +51,10 @@ pub static MIN_LENGTH: Convention = Convention {
         },
     },
     in_linter: InLinter::Off,
-    checks: &[Check::Field(|member, out| LEAST.field(member, out)), Check::Node(|node, _, out| LEAST.node(node, out))],
+    checks: &[
+        Check::Field(|member, out| LEAST.field(member, out)),
+        Check::Node(|node, _, out| LEAST.node(node, out)),
+    ],
 };
 
 /// One end of the range of sizes, and the markers that set it.
@@ -78,7 +86,12 @@ struct Level<'a> {
 }
 
 impl<'a> Level<'a> {
-    fn new(scope: &'a Scope<'a>, ty: &'a TypeExpr, own: Marks<'a>, of_list: Option<Marks<'a>>) -> Self {
+    fn new(
+        scope: &'a Scope<'a>,
+        ty: &'a TypeExpr,
+        own: Marks<'a>,
+        of_list: Option<Marks<'a>>,
+    ) -> Self {
         let resolved = scope.resolve(ty);
         Self { scope, marks: scope.inherit(own, &resolved), resolved, of_list }
     }
@@ -120,7 +133,10 @@ impl End {
             if let Some(marker) = self.missing(&level) {
                 out.add(self.report(member, &level, marker));
             }
-            let Some(element) = level.resolved.element().filter(|_| !level.resolved.is_bytes()) else { return };
+            let Some(element) = level.resolved.element().filter(|_| !level.resolved.is_bytes())
+            else {
+                return;
+            };
             if elements.contains(&element) || elements.len() >= limits::NESTING {
                 return;
             }
@@ -138,7 +154,8 @@ impl End {
             TypeExpr::Slice(_) | TypeExpr::Array(_) => (self.items, false),
             TypeExpr::Map(..) if self.is_least => (MIN_PROPERTIES, false),
             TypeExpr::Struct(fields) if self.is_least && !level.is_imported() => {
-                let is_union = level.constraint("ExactlyOneOf").or(level.constraint("AtLeastOneOf")).is_some();
+                let is_union =
+                    level.constraint("ExactlyOneOf").or(level.constraint("AtLeastOneOf")).is_some();
                 (MIN_PROPERTIES, is_union || level.scope.requires_a_field(fields) != Some(false))
             }
             _ => return None,
@@ -147,11 +164,15 @@ impl End {
     }
 
     fn report(&self, member: &Member<'_>, level: &Level<'_>, marker: &str) -> Finding {
-        let (has, prefix) = if level.of_list.is_some() { ("has items with", "items:") } else { ("has", "") };
+        let (has, prefix) =
+            if level.of_list.is_some() { ("has items with", "items:") } else { ("has", "") };
         let remedy = match (member.scope.flavour, level.resolved.names.first()) {
             (Flavour::Native, _) => format!("add `+k8s:{}`", keyword(marker)),
             (_, Some(&id)) if !level.is_imported() => {
-                format!("add `+kubebuilder:validation:{marker}` to `{}`", member.scope.graph[id].name)
+                format!(
+                    "add `+kubebuilder:validation:{marker}` to `{}`",
+                    member.scope.graph[id].name
+                )
             }
             _ => format!("add `+kubebuilder:validation:{prefix}{marker}`"),
         };
@@ -178,7 +199,9 @@ impl End {
         let missing = match schema.ty {
             Some(Type::String) if length.is_none() && !is_short => self.length,
             Some(Type::Array) if items.is_none() => self.items,
-            Some(Type::Object) if self.is_least && !node.path.is_root() && may_be_empty() => MIN_PROPERTIES,
+            Some(Type::Object) if self.is_least && !node.path.is_root() && may_be_empty() => {
+                MIN_PROPERTIES
+            }
             _ => return,
         };
         let keyword = keyword(missing);

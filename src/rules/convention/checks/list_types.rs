@@ -43,7 +43,8 @@ pub const LIST_TYPE: [&str; 2] = ["listType", "k8s:listType"];
 pub const LIST_MAP_KEY: [&str; 2] = ["listMapKey", "k8s:listMapKey"];
 
 const UNTYPED: &str = "has no `listType`, so server-side apply replaces it whole";
-const SET_OF_OBJECTS: &str = "has `listType=set` over objects, which merge badly as members of a set";
+const SET_OF_OBJECTS: &str =
+    "has `listType=set` over objects, which merge badly as members of a set";
 const SET_REMEDY: &str = "use `map` with a key, or `atomic`";
 
 fn report(member: &Member<'_>, detail: &str, predicate: &str, remedy: &str) -> Finding {
@@ -62,7 +63,12 @@ fn field(member: &Member<'_>, out: &mut Findings) {
     }
     let list_types = marks.values(&LIST_TYPE);
     if list_types.is_empty() && !is_left_to_conditions(member) {
-        out.add(report(member, "", UNTYPED, "add `+listType=atomic` to keep that, or choose `set` or `map`"));
+        out.add(report(
+            member,
+            "",
+            UNTYPED,
+            "add `+listType=atomic` to keep that, or choose `set` or `map`",
+        ));
     }
     let item = scope.graph.underlying(element.pointee());
     let is_object = matches!(item, TypeExpr::Struct(_) | TypeExpr::Map(..));
@@ -85,12 +91,14 @@ fn field(member: &Member<'_>, out: &mut Findings) {
 
 fn is_left_to_conditions(member: &Member<'_>) -> bool {
     member.scope.defers_to(&conditions::CONDITIONS.rule) && conditions::is_standard(member)
-        || member.scope.defers_to(&condition_types::CONDITION_TYPES.rule) && condition_types::is_further_list(member)
+        || member.scope.defers_to(&condition_types::CONDITION_TYPES.rule)
+            && condition_types::is_further_list(member)
 }
 
 fn bytes(member: &Member<'_>, list_types: &[Mark<'_>], out: &mut Findings) {
     if !list_types.is_empty() {
-        let fix = member.fix(Some(breaks::MARKER), "remove `+listType`", member.remove_marks(list_types));
+        let fix =
+            member.fix(Some(breaks::MARKER), "remove `+listType`", member.remove_marks(list_types));
         let predicate = "has a `listType`, though bytes are sent as a string";
         out.add(report(member, "bytes", predicate, "remove the marker").fix(fix));
     }
@@ -108,19 +116,31 @@ fn keys<'a>(member: &Member<'a>, item: &'a TypeExpr, marks: &Marks<'a>, out: &mu
     }
     let TypeExpr::Struct(fields) = item else { return };
     let (properties, is_whole) = member.scope.properties(fields);
-    let is_unknown = |key: &&str| is_whole && properties.iter().all(|property| property.json.name != *key);
+    let is_unknown =
+        |key: &&str| is_whole && properties.iter().all(|property| property.json.name != *key);
     for key in marks.values(&LIST_MAP_KEY).into_iter().filter(is_unknown) {
         let predicate = format!("has `listMapKey={key}`, but its items have no such field");
-        out.add(report(member, &format!("key {key}"), &predicate, "use the JSON name of a field of the items"));
+        out.add(report(
+            member,
+            &format!("key {key}"),
+            &predicate,
+            "use the JSON name of a field of the items",
+        ));
     }
 }
 
 fn node(node: &Node<'_>, cx: &Context<'_>, out: &mut Findings) {
-    let Some(items) = node.schema.items.as_ref().filter(|_| node.schema.is(&Type::Array)) else { return };
+    let Some(items) = node.schema.items.as_ref().filter(|_| node.schema.is(&Type::Array)) else {
+        return;
+    };
     match node.schema.list_type.as_deref() {
         None if cx.wants(&conditions::CONDITIONS.rule) && conditions::is_standard_node(node) => {}
-        None => out.add(node.finding(&SSA_TAGS.rule, UNTYPED).remedy("set `x-kubernetes-list-type`")),
-        Some("set") if items.is(&Type::Object) && cx.settings.conventions.ssatags.reports_sets() => {
+        None => {
+            out.add(node.finding(&SSA_TAGS.rule, UNTYPED).remedy("set `x-kubernetes-list-type`"))
+        }
+        Some("set")
+            if items.is(&Type::Object) && cx.settings.conventions.ssatags.reports_sets() =>
+        {
             out.add(node.finding(&SSA_TAGS.rule, SET_OF_OBJECTS).detail("set").remedy(SET_REMEDY));
         }
         Some(_) => {}

@@ -75,7 +75,8 @@ fn in_order<'a>(declaration: &Declaration<'a>) -> Vec<Mark<'a>> {
 
 /// Each item that is the `same` as an earlier one, with that one.
 fn repeats<T>(items: &[T], same: impl Fn(&T, &T) -> bool) -> impl Iterator<Item = (&T, &T)> {
-    let with_earlier = move |(at, item)| Some((item, items.iter().take(at).find(|earlier| same(earlier, item))?));
+    let with_earlier =
+        move |(at, item)| Some((item, items.iter().take(at).find(|earlier| same(earlier, item))?));
     items.iter().enumerate().filter_map(with_earlier)
 }
 
@@ -83,7 +84,9 @@ fn repeats<T>(items: &[T], same: impl Fn(&T, &T) -> bool) -> impl Iterator<Item 
 fn carries_over(mark: Mark<'_>) -> bool {
     let is_presence = OPTIONAL.iter().chain(&REQUIRED).any(|name| mark.is(name));
     !is_presence
-        && ["kubebuilder:validation:", "listType", "listMapKey"].iter().any(|start| mark.text.starts_with(start))
+        && ["kubebuilder:validation:", "listType", "listMapKey"]
+            .iter()
+            .any(|start| mark.text.starts_with(start))
 }
 
 /// Whether the block above a field's doc comment has prose, as that of a commented-out field does.
@@ -100,14 +103,19 @@ fn duplicates(declaration: &Declaration<'_>, out: &mut Findings) {
     };
     for (&later, &earlier) in repeats(&in_order(declaration), is_copy) {
         // Not every generator reads a block above the doc comment, so that one has to go.
-        let (copy, first) = match (declaration.is_detached(earlier), declaration.is_detached(later)) {
+        let (copy, first) = match (declaration.is_detached(earlier), declaration.is_detached(later))
+        {
             (true, false) if is_about_something_else(declaration) => continue,
             (true, false) => (earlier, later),
             _ => (later, earlier),
         };
         let shown = list_markers([&*copy.written.text]);
         let place = if declaration.owns(first) { "twice" } else { "as its type does" };
-        let fix = declaration.fix(None, format!("remove the repeated {shown}"), declaration.remove_marks(&[copy]));
+        let fix = declaration.fix(
+            None,
+            format!("remove the repeated {shown}"),
+            declaration.remove_marks(&[copy]),
+        );
         out.add(
             declaration
                 .finding(&DUPLICATE.rule, format_args!("has {shown} {place}"))
@@ -166,13 +174,19 @@ struct Setting<'a> {
 
 impl<'a> Setting<'a> {
     fn of(mark: Mark<'a>, options: &'a UniqueOptions) -> Option<Self> {
-        if let Some(custom) = options.custom_markers.iter().find(|custom| mark.is(&custom.identifier)) {
+        if let Some(custom) =
+            options.custom_markers.iter().find(|custom| mark.is(&custom.identifier))
+        {
             let name = &*custom.identifier;
-            let arguments = custom.attributes.iter().map(|key| mark.argument(name, key).unwrap_or_default());
+            let arguments =
+                custom.attributes.iter().map(|key| mark.argument(name, key).unwrap_or_default());
             return Some(Self { name, arguments: arguments.collect() });
         }
         let Some(rest) = mark.text.strip_prefix("kubebuilder:validation:") else {
-            return OTHERS.into_iter().find(|name| mark.is(name)).map(|name| Self { name, arguments: Vec::new() });
+            return OTHERS
+                .into_iter()
+                .find(|name| mark.is(name))
+                .map(|name| Self { name, arguments: Vec::new() });
         };
         let rest = rest.strip_prefix("items:").unwrap_or(rest);
         let constraint = rest.split([':', '=']).next()?;
@@ -188,12 +202,14 @@ fn uniqueness(declaration: &Declaration<'_>, out: &mut Findings) {
     let scope = declaration.scope;
     let with_setting = |mark| Some((mark, Setting::of(mark, &scope.settings.uniquemarkers)?));
     let settings: Vec<_> = in_order(declaration).into_iter().filter_map(with_setting).collect();
-    let sets_again = |(earlier, theirs): &(Mark<'_>, Setting<'_>), (mark, ours): &(Mark<'_>, Setting<'_>)| {
+    let sets_again = |(earlier, theirs): &(Mark<'_>, Setting<'_>),
+                      (mark, ours): &(Mark<'_>, Setting<'_>)| {
         let is_left_to_duplicates = || earlier.repeats(*mark) && scope.defers_to(&DUPLICATE.rule);
         ours == theirs && declaration.answers_for(*mark) && !is_left_to_duplicates()
     };
     for ((again, Setting { name, arguments }), (first, _)) in repeats(&settings, sets_again) {
-        let place = if declaration.owns(*first) { "more than once" } else { "and so does its type" };
+        let place =
+            if declaration.owns(*first) { "more than once" } else { "and so does its type" };
         out.add(
             declaration
                 .finding(&UNIQUE.rule, format_args!("sets `+{name}` {place}"))

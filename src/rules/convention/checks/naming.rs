@@ -148,10 +148,14 @@ fn with_rename(finding: Finding, member: &Member<'_>, rename: impl Fn(&str) -> S
     let (old_go, old_json) = (member.field.name.as_str(), member.json.name);
     let go = with_first(&rename(old_go), char::to_ascii_uppercase);
     let json = with_first(&rename(old_json), char::to_ascii_lowercase);
-    let is_identifier =
-        go.starts_with(char::is_uppercase) && go.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+    let is_identifier = go.starts_with(char::is_uppercase)
+        && go.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
     let is_final = rename(&go).eq_ignore_ascii_case(&go);
-    if !is_identifier || !is_final || json.is_empty() != old_json.is_empty() || is_taken(member, &go, &json) {
+    if !is_identifier
+        || !is_final
+        || json.is_empty() != old_json.is_empty()
+        || is_taken(member, &go, &json)
+    {
         return finding;
     }
     let in_go = (go != old_go).then(|| edit::replace(member.span, &go));
@@ -171,7 +175,8 @@ fn with_first(name: &str, recase: fn(&char) -> char) -> String {
 }
 
 fn is_taken(member: &Member<'_>, go: &str, json: &str) -> bool {
-    let mut others = member.siblings.iter().filter(|&&id| id != member.id).map(|&id| &member.scope.graph[id]);
+    let mut others =
+        member.siblings.iter().filter(|&&id| id != member.id).map(|&id| &member.scope.graph[id]);
     others.any(|other| other.name == go || other.json_name() == json)
 }
 
@@ -182,16 +187,23 @@ fn own_conventions(member: &Member<'_>, out: &mut Findings) {
             continue;
         }
         let finding = member
-            .finding(&NAMING_CONVENTIONS.rule, format_args!("breaks the naming rule `{}`", own.name))
+            .finding(
+                &NAMING_CONVENTIONS.rule,
+                format_args!("breaks the naming rule `{}`", own.name),
+            )
             .detail(&own.name)
             .remedy(&own.message);
         out.add(match own.operation {
             Operation::Inform => finding,
             Operation::Drop => with_rename(finding, member, |name| matcher.replace_all(name, "")),
-            Operation::Replacement => with_rename(finding, member, |name| matcher.replace_all(name, &own.replacement)),
-            Operation::DropField => {
-                finding.fix(member.fix(Some(breaks::NAME), "remove the field", remove_field(member)))
+            Operation::Replacement => {
+                with_rename(finding, member, |name| matcher.replace_all(name, &own.replacement))
             }
+            Operation::DropField => finding.fix(member.fix(
+                Some(breaks::NAME),
+                "remove the field",
+                remove_field(member),
+            )),
         });
     }
 }
@@ -199,25 +211,32 @@ fn own_conventions(member: &Member<'_>, out: &mut Findings) {
 /// With its comments; nothing for a field that shares a line with another.
 fn remove_field(member: &Member<'_>) -> Vec<Edit> {
     let (field, graph) = (member.field, member.scope.graph);
-    let mut lines = member.siblings.iter().filter(|&&id| id != member.id).map(|&id| graph[id].span.line());
-    if graph[member.owner].span.line() == field.span.line() || lines.any(|line| line == field.span.line()) {
+    let mut lines =
+        member.siblings.iter().filter(|&&id| id != member.id).map(|&id| graph[id].span.line());
+    if graph[member.owner].span.line() == field.span.line()
+        || lines.any(|line| line == field.span.line())
+    {
         return Vec::new();
     }
     let first = edit::remove_lines(member.comments.doc.first().unwrap_or(&field.span));
     let last = edit::remove_lines(field.tag_span.or(&field.type_span));
     let detached = member.marks.all().iter().map(|mark| edit::remove_lines(mark.span()));
-    let mut edits: Vec<Edit> = detached.filter(|edit| edit.range.end <= first.range.start).collect();
+    let mut edits: Vec<Edit> =
+        detached.filter(|edit| edit.range.end <= first.range.start).collect();
     edits.push(Edit { range: first.range.start..last.range.end, text: String::new() });
     edits
 }
 
 fn find_ignoring_case(name: &str, word: &str) -> Option<usize> {
-    name.as_bytes().windows(word.len()).position(|window| window.eq_ignore_ascii_case(word.as_bytes()))
+    name.as_bytes()
+        .windows(word.len())
+        .position(|window| window.eq_ignore_ascii_case(word.as_bytes()))
 }
 
 fn phase(member: &Member<'_>, out: &mut Findings) {
     if is_called(member, |name| find_ignoring_case(name, "phase").is_some()) {
-        let finding = member.finding(&NO_PHASE.rule, "names a phase, and clients break when a new phase is added");
+        let finding = member
+            .finding(&NO_PHASE.rule, "names a phase, and clients break when a new phase is added");
         out.add(finding.remedy("report the state as conditions"));
     }
 }
@@ -225,7 +244,9 @@ fn phase(member: &Member<'_>, out: &mut Findings) {
 fn timestamp(member: &Member<'_>, out: &mut Findings) {
     const WORD: &str = "timestamp";
     if is_called(member, |name| find_ignoring_case(name, WORD).is_some()) {
-        let finding = member.finding(&NO_TIMESTAMP.rule, "has `Timestamp` in its name").remedy("write `Time`");
+        let finding = member
+            .finding(&NO_TIMESTAMP.rule, "has `Timestamp` in its name")
+            .remedy("write `Time`");
         out.add(with_rename(finding, member, |name| match find_ignoring_case(name, WORD) {
             Some(at) => format!("{}{}", &name[..at + "time".len()], &name[at + WORD.len()..]),
             None => name.to_owned(),
@@ -244,23 +265,37 @@ fn references(member: &Member<'_>, out: &mut Findings) {
                 false => first_word_is(name, &["reference", "references"]),
             };
             if is_called(member, |name| starts(name) || ends_in(name, "Reference")) {
-                let finding = member.finding(rule, "has `Reference` in its name").remedy("write `Ref`");
-                out.add(with_rename(finding, member, |name| match name.strip_prefix("reference") {
-                    Some(rest) => format!("ref{rest}"),
-                    None => name.replace("Reference", "Ref"),
+                let finding =
+                    member.finding(rule, "has `Reference` in its name").remedy("write `Ref`");
+                out.add(with_rename(finding, member, |name| {
+                    match name.strip_prefix("reference") {
+                        Some(rest) => format!("ref{rest}"),
+                        None => name.replace("Reference", "Ref"),
+                    }
                 }));
             }
         }
         ReferencePolicy::NoReferences => {
-            let starts = |name: &str| first_word_is(name, &["ref", "refs", "reference", "references"]);
-            if is_called(member, |name| starts(name) || ends_in(name, "Ref") || ends_in(name, "Reference")) {
-                out.add(member.finding(rule, "calls itself a reference").remedy("name it after what it refers to"));
+            let starts =
+                |name: &str| first_word_is(name, &["ref", "refs", "reference", "references"]);
+            if is_called(member, |name| {
+                starts(name) || ends_in(name, "Ref") || ends_in(name, "Reference")
+            }) {
+                out.add(
+                    member
+                        .finding(rule, "calls itself a reference")
+                        .remedy("name it after what it refers to"),
+                );
             }
         }
     }
 }
 
 fn first_word_is(name: &str, words: &[&str]) -> bool {
-    let end = name.char_indices().skip(1).find(|(_, letter)| !letter.is_lowercase()).map_or(name.len(), |(at, _)| at);
+    let end = name
+        .char_indices()
+        .skip(1)
+        .find(|(_, letter)| !letter.is_lowercase())
+        .map_or(name.len(), |(at, _)| at);
     words.iter().any(|word| name[..end].eq_ignore_ascii_case(word))
 }

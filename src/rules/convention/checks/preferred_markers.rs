@@ -55,7 +55,8 @@ fn preferences(declaration: &Declaration<'_>, out: &mut Findings) {
     for preference in &declaration.scope.settings.preferredmarkers.markers {
         let preferred = &*preference.preferred_identifier;
         let with_its_name = |&mark: &_| Some((mark, preference.equivalent_name(mark)?));
-        let found: Vec<(Mark<'_>, &str)> = declaration.marks.all().iter().filter_map(with_its_name).collect();
+        let found: Vec<(Mark<'_>, &str)> =
+            declaration.marks.all().iter().filter_map(with_its_name).collect();
         if found.is_empty() {
             continue;
         }
@@ -63,7 +64,10 @@ fn preferences(declaration: &Declaration<'_>, out: &mut Findings) {
         let title = format!("write `+{preferred}`");
         out.add(
             declaration
-                .finding(&PREFERRED.rule, format_args!("has {shown}, where this project writes `+{preferred}`"))
+                .finding(
+                    &PREFERRED.rule,
+                    format_args!("has {shown}, where this project writes `+{preferred}`"),
+                )
                 .detail(preferred)
                 .remedy(preference.message.as_ref().unwrap_or(&title))
                 .fix(declaration.fix(None, &title, replacements(declaration, &found, preferred))),
@@ -73,12 +77,19 @@ fn preferences(declaration: &Declaration<'_>, out: &mut Findings) {
 
 impl Preference {
     fn equivalent_name(&self, mark: Mark<'_>) -> Option<&str> {
-        self.equivalent_identifiers.iter().map(|other| &*other.identifier).find(|name| mark.is(name))
+        self.equivalent_identifiers
+            .iter()
+            .map(|other| &*other.identifier)
+            .find(|name| mark.is(name))
     }
 }
 
 /// Respells each of `found`, or removes it where the result is there already.
-fn replacements(declaration: &Declaration<'_>, found: &[(Mark<'_>, &str)], preferred: &str) -> Vec<Edit> {
+fn replacements(
+    declaration: &Declaration<'_>,
+    found: &[(Mark<'_>, &str)],
+    preferred: &str,
+) -> Vec<Edit> {
     let mut present: Vec<String> =
         declaration.marks.named(&[preferred]).iter().map(|mark| mark.text.to_owned()).collect();
     let mut edits = Vec::new();
@@ -89,8 +100,12 @@ fn replacements(declaration: &Declaration<'_>, found: &[(Mark<'_>, &str)], prefe
             continue;
         }
         // Only a `+k8s:` tag can stay inside `+k8s:alpha` or `+k8s:beta`.
-        let stage = mark.written.text.strip_suffix(mark.text).filter(|_| preferred.starts_with("k8s:"));
-        edits.push(edit::replace_marker(mark.span(), &format!("{}{text}", stage.unwrap_or_default())));
+        let stage =
+            mark.written.text.strip_suffix(mark.text).filter(|_| preferred.starts_with("k8s:"));
+        edits.push(edit::replace_marker(
+            mark.span(),
+            &format!("{}{text}", stage.unwrap_or_default()),
+        ));
         present.push(text);
     }
     edits
@@ -108,7 +123,9 @@ fn respell(mark: Mark<'_>, old: &str, new: &str) -> String {
     match (rest.strip_prefix(":="), new.starts_with("k8s:")) {
         (Some(value), _) => format!("{new}={value}"),
         (_, true) if rest.starts_with(':') => format!("{new}({})", arguments(": ").join(", ")),
-        (_, false) if rest.starts_with('(') && rest.ends_with(')') => format!("{new}:{}", arguments("=").join(",")),
+        (_, false) if rest.starts_with('(') && rest.ends_with(')') => {
+            format!("{new}:{}", arguments("=").join(","))
+        }
         _ => format!("{new}{rest}"),
     }
 }

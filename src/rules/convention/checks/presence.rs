@@ -98,9 +98,17 @@ fn field_presence(member: &Member<'_>, out: &mut Findings) {
     if member.is_inline() {
         return;
     }
-    if let Some((optional, required)) = member.marks.first(&OPTIONAL).zip(member.marks.first(&REQUIRED)) {
-        let finding = member.finding(&OPTIONAL_OR_REQUIRED.rule, "is marked both optional and required");
-        return out.add(finding.at(optional.span(), "").at(required.span(), "").remedy("keep the one that is meant"));
+    if let Some((optional, required)) =
+        member.marks.first(&OPTIONAL).zip(member.marks.first(&REQUIRED))
+    {
+        let finding =
+            member.finding(&OPTIONAL_OR_REQUIRED.rule, "is marked both optional and required");
+        return out.add(
+            finding
+                .at(optional.span(), "")
+                .at(required.span(), "")
+                .remedy("keep the one that is meant"),
+        );
     }
     let options = &member.scope.settings.optionalorrequired;
     let ([plain, kubebuilder, declarative], preferred) = match member.is_required() {
@@ -109,7 +117,8 @@ fn field_presence(member: &Member<'_>, out: &mut Findings) {
     };
     // openapi-gen does not read the `+k8s:` spellings.
     let tag_is_enough = member.scope.flavour == Flavour::Crd || preferred == Some(declarative);
-    let (mut markers, tag) = (member.marks.named(&[plain, kubebuilder]), member.marks.first(&[declarative]));
+    let (mut markers, tag) =
+        (member.marks.named(&[plain, kubebuilder]), member.marks.first(&[declarative]));
     if markers.is_empty() && !(tag_is_enough && tag.is_some()) {
         out.add(unmarked(member, preferred.unwrap_or(plain), tag));
     } else if let Some(preferred) = preferred {
@@ -124,13 +133,17 @@ fn field_presence(member: &Member<'_>, out: &mut Findings) {
 fn unmarked(member: &Member<'_>, name: &str, tag: Option<Mark<'_>>) -> Finding {
     let predicate = match tag {
         Some(tag) => {
-            format!("is marked `+{}` alone, which not every generator reads as optional or required", tag.text)
+            format!(
+                "is marked `+{}` alone, which not every generator reads as optional or required",
+                tag.text
+            )
         }
         None => "is marked neither optional nor required".to_owned(),
     };
     let would_contradict_default = member.is_required() && member.marks.has(&DEFAULT);
     let generators_disagree = member.json.omit_zero && !member.json.omit_empty;
-    let is_clear = !would_contradict_default && !generators_disagree && !member.json.name.is_empty();
+    let is_clear =
+        !would_contradict_default && !generators_disagree && !member.json.name.is_empty();
     let finding = member.finding(&OPTIONAL_OR_REQUIRED.rule, predicate);
     if !is_clear {
         return finding.remedy("add `+optional` or `+required`");
@@ -140,11 +153,17 @@ fn unmarked(member: &Member<'_>, name: &str, tag: Option<Mark<'_>>) -> Finding {
 }
 
 fn spelt_otherwise(member: &Member<'_>, name: &str, others: &[Mark<'_>]) -> Finding {
-    let edits =
-        if member.marks.has(&[name]) { member.remove_marks(others) } else { member.replace_marks(others, name) };
+    let edits = if member.marks.has(&[name]) {
+        member.remove_marks(others)
+    } else {
+        member.replace_marks(others, name)
+    };
     let shown = list_markers(others.iter().map(|mark| mark.text));
     member
-        .finding(&OPTIONAL_OR_REQUIRED.rule, format_args!("has {shown}, where this project writes `+{name}`"))
+        .finding(
+            &OPTIONAL_OR_REQUIRED.rule,
+            format_args!("has {shown}, where this project writes `+{name}`"),
+        )
         .detail("spelling")
         .remedy(format!("write `+{name}` alone"))
         .fix(member.fix(None, format!("write `+{name}`"), edits))
@@ -152,10 +171,15 @@ fn spelt_otherwise(member: &Member<'_>, name: &str, others: &[Mark<'_>]) -> Find
 
 fn type_presence(declaration: &Declaration<'_>, out: &mut Findings) {
     let marks = declaration.marks.named(&[OPTIONAL, REQUIRED].concat());
-    let Some(first) = marks.first().filter(|_| !declaration.scope.defers_to_group("marker")) else { return };
+    let Some(first) = marks.first().filter(|_| !declaration.scope.defers_to_group("marker")) else {
+        return;
+    };
     out.add(
         declaration
-            .finding(&OPTIONAL_OR_REQUIRED.rule, format_args!("is marked `+{}`, which only a field can be", first.text))
+            .finding(
+                &OPTIONAL_OR_REQUIRED.rule,
+                format_args!("is marked `+{}`, which only a field can be", first.text),
+            )
             .at(first.span(), "")
             .remedy("mark the fields that have this type")
             .fix(declaration.fix(None, "remove the marker", declaration.remove_marks(&marks))),
@@ -168,7 +192,10 @@ fn struct_presence(member: &Member<'_>, out: &mut Findings) {
     let Some(fields) = resolved.fields().filter(|_| !is_exempt) else { return };
     let minimum = scope.inherit(Marks::default(), &resolved).constraint("MinProperties");
     let has_minimum = minimum.is_some_and(|value| value != "0");
-    let Some(is_required) = scope.requires_a_field(fields).map(|requires| requires || has_minimum) else { return };
+    let Some(is_required) = scope.requires_a_field(fields).map(|requires| requires || has_minimum)
+    else {
+        return;
+    };
     let options = &scope.settings.nonpointerstructs;
     let (right, wrong, name, contents) = match is_required {
         true => (REQUIRED, OPTIONAL, options.preferred_required_marker.name(), "something"),
@@ -178,7 +205,10 @@ fn struct_presence(member: &Member<'_>, out: &mut Findings) {
         return;
     }
     let breaks = (member.is_required() != is_required).then_some(breaks::SCHEMA);
-    let predicate = format!("is not marked {}, though it is no pointer and {contents} in it is required", right[0]);
+    let predicate = format!(
+        "is not marked {}, though it is no pointer and {contents} in it is required",
+        right[0]
+    );
     out.add(
         member
             .finding(&NON_POINTER_STRUCTS.rule, predicate)
@@ -191,15 +221,24 @@ fn struct_presence(member: &Member<'_>, out: &mut Findings) {
     );
 }
 
-const NULL_PREDICATE: &str = "is nullable, though patches and Go clients cannot tell `null` from unset";
+const NULL_PREDICATE: &str =
+    "is nullable, though patches and Go clients cannot tell `null` from unset";
 const NULL_REMEDY: &str = "make it optional, and leave it out when it has no value";
 
 fn nullable(declaration: &Declaration<'_>, out: &mut Findings) {
     let marks = declaration.all_marks().named(&["nullable"]);
     if let Some(first) = marks.first().filter(|&&mark| declaration.answers_for(mark)) {
-        let fix = declaration.fix(Some(breaks::SCHEMA), "remove `+nullable`", declaration.remove_marks(&marks));
+        let fix = declaration.fix(
+            Some(breaks::SCHEMA),
+            "remove `+nullable`",
+            declaration.remove_marks(&marks),
+        );
         out.add(
-            declaration.finding(&NO_NULLABLE.rule, NULL_PREDICATE).at(first.span(), "").remedy(NULL_REMEDY).fix(fix),
+            declaration
+                .finding(&NO_NULLABLE.rule, NULL_PREDICATE)
+                .at(first.span(), "")
+                .remedy(NULL_REMEDY)
+                .fix(fix),
         );
     }
 }

@@ -17,8 +17,12 @@ pub static STATUS_OPTIONAL: Convention = Convention {
         yields_to: &[],
         example: Example {
             given: &[Go(WITH_STATUS)],
-            bad: &[Go("type WidgetStatus struct {\n\t// +required\n\tParts int32 `json:\"parts,omitempty\"`\n}")],
-            good: &[Go("type WidgetStatus struct {\n\t// +optional\n\tParts int32 `json:\"parts,omitempty\"`\n}")],
+            bad: &[Go(
+                "type WidgetStatus struct {\n\t// +required\n\tParts int32 `json:\"parts,omitempty\"`\n}",
+            )],
+            good: &[Go(
+                "type WidgetStatus struct {\n\t// +optional\n\tParts int32 `json:\"parts,omitempty\"`\n}",
+            )],
         },
     },
     in_linter: InLinter::Off,
@@ -35,7 +39,11 @@ pub static STATUS_SUBRESOURCE: Convention = Convention {
             `metadata.generation`, and a client's `Status().Update` fails with \"not found\".",
         authority: authority::KUBE_API_LINTER,
         yields_to: &[],
-        example: Example { given: &[Fields("")], bad: &[RootMarkers("// +kubebuilder:subresource:status")], good: &[] },
+        example: Example {
+            given: &[Fields("")],
+            bad: &[RootMarkers("// +kubebuilder:subresource:status")],
+            good: &[],
+        },
     },
     in_linter: InLinter::Off,
     checks: &[Check::Type(subresource), Check::Node(subresource_node)],
@@ -57,8 +65,11 @@ pub struct StatusOptionalOptions {
 
 fn status_fields(status: &Member<'_>, out: &mut Findings) {
     let scope = status.scope;
-    let applies = if scope.as_linter() { !status.is_pointer() } else { scope.graph.is_kind(status.owner) };
-    let Some(fields) = (status.json.name == "status" && applies).then(|| status.resolved().fields()).flatten() else {
+    let applies =
+        if scope.as_linter() { !status.is_pointer() } else { scope.graph.is_kind(status.owner) };
+    let Some(fields) =
+        (status.json.name == "status" && applies).then(|| status.resolved().fields()).flatten()
+    else {
         return;
     };
     let name = scope.settings.statusoptional.preferred_optional_marker.name();
@@ -68,7 +79,8 @@ fn status_fields(status: &Member<'_>, out: &mut Findings) {
     for member in own.filter(|member| !member.marks.has(&OPTIONAL)) {
         let edits = member.replace_marks(&member.marks.named(&REQUIRED), name);
         let fix = member.fix(member.is_required().then_some(breaks::SCHEMA), &remedy, edits);
-        let finding = member.finding(&STATUS_OPTIONAL.rule, "is part of a status but is not marked optional");
+        let finding =
+            member.finding(&STATUS_OPTIONAL.rule, "is part of a status but is not marked optional");
         out.add(finding.remedy(&remedy).fix(fix));
     }
 }
@@ -86,8 +98,9 @@ fn is_custom_resource(declaration: &Declaration<'_>) -> bool {
         return is_root && !scope.is_list(declaration.owner);
     }
     // The kinds of an aggregated server have no kubebuilder markers.
-    let describes_crd =
-        |mark: &Mark<'_>| mark.text.starts_with("kubebuilder:") && !mark.text.starts_with("kubebuilder:object:");
+    let describes_crd = |mark: &Mark<'_>| {
+        mark.text.starts_with("kubebuilder:") && !mark.text.starts_with("kubebuilder:object:")
+    };
     scope.flavour == Flavour::Crd
         && scope.graph.is_kind(declaration.owner)
         && (is_root || marks.all().iter().any(describes_crd))
@@ -101,7 +114,8 @@ fn subresource(declaration: &Declaration<'_>, out: &mut Findings) {
         return;
     }
     // kube-api-linter takes any root for a CRD, and a response may well embed a `status`.
-    let (properties, is_whole) = match scope.as_linter() && !scope.graph.is_kind(declaration.owner) {
+    let (properties, is_whole) = match scope.as_linter() && !scope.graph.is_kind(declaration.owner)
+    {
         true => (declaration.members().collect(), true),
         false => scope.properties(fields),
     };
@@ -109,7 +123,11 @@ fn subresource(declaration: &Declaration<'_>, out: &mut Findings) {
     match declaration.marks.first(&[SUBRESOURCE]) {
         None if has_status => {
             let remedy = format!("add `+{SUBRESOURCE}`");
-            let fix = declaration.fix(Some(breaks::STATUS), &remedy, declaration.add_markers(&[SUBRESOURCE]));
+            let fix = declaration.fix(
+                Some(breaks::STATUS),
+                &remedy,
+                declaration.add_markers(&[SUBRESOURCE]),
+            );
             out.add(declaration.finding(rule, NO_SUBRESOURCE).remedy(remedy).fix(fix));
         }
         _ if scope.graph[declaration.owner].is_partial => {}
@@ -131,10 +149,16 @@ fn subresource_node(node: &Node<'_>, _: &Context<'_>, out: &mut Findings) {
         return;
     }
     match (node.schema.properties.contains_key("status"), version.status_subresource) {
-        (true, false) => out.add(node.finding(rule, NO_SUBRESOURCE).remedy("set `subresources: {status: {}}`")),
-        (false, true) if !node.schema.preserves_unknown_fields() && !node.crd.preserve_unknown_fields => {
+        (true, false) => {
+            out.add(node.finding(rule, NO_SUBRESOURCE).remedy("set `subresources: {status: {}}`"))
+        }
+        (false, true)
+            if !node.schema.preserves_unknown_fields() && !node.crd.preserve_unknown_fields =>
+        {
             out.add(
-                node.finding(rule, NO_STATUS).detail("no status").remedy("add a status, or remove the subresource"),
+                node.finding(rule, NO_STATUS)
+                    .detail("no status")
+                    .remedy("add a status, or remove the subresource"),
             );
         }
         _ => {}

@@ -15,8 +15,12 @@ pub static ARRAY_OF_STRUCT: Convention = Convention {
         yields_to: &[],
         example: Example {
             given: &[Fields("Peers []Peer `json:\"peers\"`")],
-            bad: &[Go("type Peer struct {\n\t// +optional\n\tName string `json:\"name,omitempty\"`\n}")],
-            good: &[Go("type Peer struct {\n\t// +required\n\tName string `json:\"name,omitempty\"`\n}")],
+            bad: &[Go(
+                "type Peer struct {\n\t// +optional\n\tName string `json:\"name,omitempty\"`\n}",
+            )],
+            good: &[Go(
+                "type Peer struct {\n\t// +required\n\tName string `json:\"name,omitempty\"`\n}",
+            )],
         },
     },
     in_linter: InLinter::On,
@@ -38,7 +42,9 @@ pub static UNION_MEMBERS: Convention = Convention {
         example: Example {
             given: &[Fields("// +unionMember\nURL *string `json:\"url,omitempty\"`")],
             bad: &[Fields("// +unionMember\nPath *string `json:\"path\"`")],
-            good: &[Fields("// +unionMember\n// +optional\nPath *string `json:\"path,omitempty\"`")],
+            good: &[Fields(
+                "// +unionMember\n// +optional\nPath *string `json:\"path,omitempty\"`",
+            )],
         },
     },
     in_linter: InLinter::Absent,
@@ -70,15 +76,25 @@ pub static TOP_LEVEL_FIELDS: Convention = Convention {
 };
 
 const EXACTLY_ONE_OF: &str = "kubebuilder:validation:ExactlyOneOf";
-const ONE_OF: [&str; 3] = [EXACTLY_ONE_OF, "kubebuilder:validation:AtMostOneOf", "kubebuilder:validation:AtLeastOneOf"];
+const ONE_OF: [&str; 3] =
+    [EXACTLY_ONE_OF, "kubebuilder:validation:AtMostOneOf", "kubebuilder:validation:AtLeastOneOf"];
 
 fn list_items(member: &Member<'_>, out: &mut Findings) {
     let scope = member.scope;
-    let Some(item) = member.resolved().element().map(|element| scope.resolve(element)) else { return };
+    let Some(item) = member.resolved().element().map(|element| scope.resolve(element)) else {
+        return;
+    };
     let Some(fields) = item.fields().filter(|_| !scope.is_imported(&item)) else { return };
-    if !scope.inherit(Marks::default(), &item).has(&[EXACTLY_ONE_OF]) && scope.requires_a_field(fields) == Some(false) {
-        let predicate = "lists structs with no required field, so a stray `-` in a manifest goes unnoticed";
-        out.add(member.finding(&ARRAY_OF_STRUCT.rule, predicate).remedy("mark a field of the items `+required`"));
+    if !scope.inherit(Marks::default(), &item).has(&[EXACTLY_ONE_OF])
+        && scope.requires_a_field(fields) == Some(false)
+    {
+        let predicate =
+            "lists structs with no required field, so a stray `-` in a manifest goes unnoticed";
+        out.add(
+            member
+                .finding(&ARRAY_OF_STRUCT.rule, predicate)
+                .remedy("mark a field of the items `+required`"),
+        );
     }
 }
 
@@ -86,21 +102,39 @@ fn union(declaration: &Declaration<'_>, out: &mut Findings) {
     const MEMBER: [&str; 3] = ["unionMember", "k8s:unionMember", "k8s:zeroOrOneOfMember"];
     const DISCRIMINATOR: [&str; 2] = ["unionDiscriminator", "k8s:unionDiscriminator"];
     // controller-gen stops at a required field that these name.
-    let lists =
-        if declaration.scope.defers_to_group("marker") { Vec::new() } else { declaration.marks.values(&ONE_OF) };
-    let named: Vec<&str> = lists.iter().flat_map(|list| list.split([';', ',', '{', '}', '"', ' '])).collect();
-    let takes_all = declaration.marks.has(&["union"]) && !declaration.members().any(|member| member.marks.has(&MEMBER));
-    for member in declaration.members().filter(|member| !member.is_inline() && member.is_required()) {
+    let lists = if declaration.scope.defers_to_group("marker") {
+        Vec::new()
+    } else {
+        declaration.marks.values(&ONE_OF)
+    };
+    let named: Vec<&str> =
+        lists.iter().flat_map(|list| list.split([';', ',', '{', '}', '"', ' '])).collect();
+    let takes_all = declaration.marks.has(&["union"])
+        && !declaration.members().any(|member| member.marks.has(&MEMBER));
+    for member in declaration.members().filter(|member| !member.is_inline() && member.is_required())
+    {
         // An unmarked discriminator gives itself away by being a required scalar.
         let is_choice = || member.is_pointer() && !member.marks.has(&DISCRIMINATOR);
-        if member.marks.has(&MEMBER) || named.contains(&member.field.json_name()) || takes_all && is_choice() {
+        if member.marks.has(&MEMBER)
+            || named.contains(&member.field.json_name())
+            || takes_all && is_choice()
+        {
             let edits = member.replace_marks(&member.marks.named(&REQUIRED), "optional");
-            let omit = member.set_json_options(Some("omitempty"), None).filter(|_| !member.is_omitted_when_unset());
+            let omit = member
+                .set_json_options(Some("omitempty"), None)
+                .filter(|_| !member.is_omitted_when_unset());
             out.add(
                 member
-                    .finding(&UNION_MEMBERS.rule, "is a required member of a union, so no other member can be chosen")
+                    .finding(
+                        &UNION_MEMBERS.rule,
+                        "is a required member of a union, so no other member can be chosen",
+                    )
                     .remedy("mark it `+optional`, with `omitempty`")
-                    .fix(member.fix(Some(breaks::SCHEMA), "make it optional", edits.into_iter().chain(omit))),
+                    .fix(member.fix(
+                        Some(breaks::SCHEMA),
+                        "make it optional",
+                        edits.into_iter().chain(omit),
+                    )),
             );
         }
     }
@@ -112,20 +146,31 @@ fn top_level(declaration: &Declaration<'_>, out: &mut Findings) {
     let has = |name: &str| declaration.members().any(|member| member.json.name == name);
     if declaration.scope.graph.is_kind(declaration.owner) && has("spec") && has("status") {
         let is_usual = |member: &Member<'_>| {
-            matches!(member.json.name, "metadata" | "spec" | "status") || member.field.name == "TypeMeta"
+            matches!(member.json.name, "metadata" | "spec" | "status")
+                || member.field.name == "TypeMeta"
         };
         for member in declaration.members().filter(|member| !is_usual(member)) {
             out.add(
-                member.finding(&TOP_LEVEL_FIELDS.rule, "stands beside `spec` and `status`").remedy(TOP_LEVEL_REMEDY),
+                member
+                    .finding(&TOP_LEVEL_FIELDS.rule, "stands beside `spec` and `status`")
+                    .remedy(TOP_LEVEL_REMEDY),
             );
         }
     }
 }
 
 fn top_level_node(node: &Node<'_>, _: &Context<'_>, out: &mut Findings) {
-    let has = |name: &str| node.version.schema.as_ref().is_some_and(|root| root.properties.contains_key(name));
-    if node.path.0.len() == 1 && !matches!(node.name(), None | Some("spec" | "status")) && has("spec") && has("status")
+    let has = |name: &str| {
+        node.version.schema.as_ref().is_some_and(|root| root.properties.contains_key(name))
+    };
+    if node.path.0.len() == 1
+        && !matches!(node.name(), None | Some("spec" | "status"))
+        && has("spec")
+        && has("status")
     {
-        out.add(node.finding(&TOP_LEVEL_FIELDS.rule, "stands beside `spec` and `status`").remedy(TOP_LEVEL_REMEDY));
+        out.add(
+            node.finding(&TOP_LEVEL_FIELDS.rule, "stands beside `spec` and `status`")
+                .remedy(TOP_LEVEL_REMEDY),
+        );
     }
 }

@@ -37,7 +37,9 @@ pub static NO_BOOLS: Convention = Convention {
         example: Example {
             given: &[],
             bad: &[Fields("Compress bool `json:\"compress\"`")],
-            good: &[Fields("// +kubebuilder:validation:Enum=None;Gzip\nCompression string `json:\"compression\"`")],
+            good: &[Fields(
+                "// +kubebuilder:validation:Enum=None;Gzip\nCompression string `json:\"compression\"`",
+            )],
         },
     },
     in_linter: InLinter::Off,
@@ -128,7 +130,10 @@ const MAP_REMEDY: &str = "use a list of objects that each have a name";
 
 /// The first part of a declaration's type that `pick` accepts. A named type answers for itself,
 /// though kube-api-linter also reports each field that has it.
-fn find<'a, T>(declaration: &Declaration<'a>, pick: impl Fn(&'a TypeExpr) -> Option<T>) -> Option<T> {
+fn find<'a, T>(
+    declaration: &Declaration<'a>,
+    pick: impl Fn(&'a TypeExpr) -> Option<T>,
+) -> Option<T> {
     let scope = declaration.scope;
     if declaration.field_id.is_none() && !scope.looks_into(declaration.owner) {
         return None;
@@ -139,7 +144,9 @@ fn find<'a, T>(declaration: &Declaration<'a>, pick: impl Fn(&'a TypeExpr) -> Opt
             return Some(found);
         }
         match ty {
-            TypeExpr::Pointer(inner) | TypeExpr::Slice(inner) | TypeExpr::Array(inner) => next = Some(inner),
+            TypeExpr::Pointer(inner) | TypeExpr::Slice(inner) | TypeExpr::Array(inner) => {
+                next = Some(inner)
+            }
             TypeExpr::Map(key, value) => pending.extend([&**value, &**key]),
             TypeExpr::Named(id) | TypeExpr::Instance(id, _)
                 if scope.as_linter() && scope.looks_into(*id) && !seen.contains(id) =>
@@ -165,8 +172,10 @@ fn integers(declaration: &Declaration<'_>, out: &mut Findings) {
     let found = find_basic(declaration, &[Int, Int8, Int16, Uint, Uint8, Uint16, Uint32, Uint64]);
     if let Some(name) = found.filter(|_| declaration.is_stored()) {
         let bound = if name.starts_with('u') { ", with a minimum of 0" } else { "" };
-        let finding =
-            declaration.finding(&INTEGERS.rule, format_args!("uses `{name}`, whose range the schema does not state"));
+        let finding = declaration.finding(
+            &INTEGERS.rule,
+            format_args!("uses `{name}`, whose range the schema does not state"),
+        );
         out.add(finding.remedy(format!("use `int32` or `int64`{bound}")));
     }
 }
@@ -174,14 +183,19 @@ fn integers(declaration: &Declaration<'_>, out: &mut Findings) {
 fn bools(declaration: &Declaration<'_>, out: &mut Findings) {
     if find_basic(declaration, &[Basic::Bool]).is_some() {
         out.add(
-            declaration.finding(&NO_BOOLS.rule, "uses `bool`, which can never gain a third value").remedy(BOOL_REMEDY),
+            declaration
+                .finding(&NO_BOOLS.rule, "uses `bool`, which can never gain a third value")
+                .remedy(BOOL_REMEDY),
         );
     }
 }
 
 fn floats(declaration: &Declaration<'_>, out: &mut Findings) {
-    if let Some(name) = find_basic(declaration, &[Basic::Float32, Basic::Float64]).filter(|_| declaration.is_stored()) {
-        let predicate = format_args!("uses `{name}`, and a float may change on its way between clients");
+    if let Some(name) = find_basic(declaration, &[Basic::Float32, Basic::Float64])
+        .filter(|_| declaration.is_stored())
+    {
+        let predicate =
+            format_args!("uses `{name}`, and a float may change on its way between clients");
         out.add(declaration.finding(&NO_FLOATS.rule, predicate).remedy(FLOAT_REMEDY));
     }
 }
@@ -209,18 +223,29 @@ fn maps(declaration: &Declaration<'_>, out: &mut Findings) {
         {
             true
         }
-        (MapPolicy::AllowStringToStringMaps, resolved) => *resolved == TypeExpr::Basic(Basic::String),
-        (MapPolicy::Ignore, resolved) => matches!(if scope.as_linter() { ty } else { resolved }, TypeExpr::Basic(_)),
+        (MapPolicy::AllowStringToStringMaps, resolved) => {
+            *resolved == TypeExpr::Basic(Basic::String)
+        }
+        (MapPolicy::Ignore, resolved) => {
+            matches!(if scope.as_linter() { ty } else { resolved }, TypeExpr::Basic(_))
+        }
     };
     let is_refused = |ty: &TypeExpr| matches!(ty, TypeExpr::Map(key, value) if !is_allowed(key) || !is_allowed(value));
     if find(declaration, |ty| is_refused(ty).then_some(())).is_some() {
-        out.add(declaration.finding(&NO_MAPS.rule, "uses a map, whose keys read like field names").remedy(MAP_REMEDY));
+        out.add(
+            declaration
+                .finding(&NO_MAPS.rule, "uses a map, whose keys read like field names")
+                .remedy(MAP_REMEDY),
+        );
     }
 }
 
 fn boolean_nodes(node: &Node<'_>, _: &Context<'_>, out: &mut Findings) {
     if node.schema.is(&Type::Boolean) {
-        out.add(node.finding(&NO_BOOLS.rule, "is a boolean, which can never gain a third value").remedy(BOOL_REMEDY));
+        out.add(
+            node.finding(&NO_BOOLS.rule, "is a boolean, which can never gain a third value")
+                .remedy(BOOL_REMEDY),
+        );
     }
 }
 
@@ -239,6 +264,9 @@ fn map_nodes(node: &Node<'_>, cx: &Context<'_>, out: &mut Findings) {
         MapPolicy::Ignore => !values.is(&Type::Object) && !values.is(&Type::Array),
     };
     if !is_allowed {
-        out.add(node.finding(&NO_MAPS.rule, "is a map, whose keys read like field names").remedy(MAP_REMEDY));
+        out.add(
+            node.finding(&NO_MAPS.rule, "is a map, whose keys read like field names")
+                .remedy(MAP_REMEDY),
+        );
     }
 }

@@ -71,9 +71,12 @@ impl TryFrom<String> for Text {
     type Error = BadRegexp;
 
     fn try_from(source: String) -> Result<Self, BadRegexp> {
-        let (flags, body) = source.strip_prefix("(?i)").map_or(("", &*source), |body| ("(?i)", body));
-        let readings =
-            split_outside_groups(body, '|').into_iter().filter_map(|part| Reading::of(flags, part)).collect();
+        let (flags, body) =
+            source.strip_prefix("(?i)").map_or(("", &*source), |body| ("(?i)", body));
+        let readings = split_outside_groups(body, '|')
+            .into_iter()
+            .filter_map(|part| Reading::of(flags, part))
+            .collect();
         Ok(Self { readings, whole: source.try_into()? })
     }
 }
@@ -99,7 +102,8 @@ impl Reading {
         }
         let wording = reading.take_names(flags, rest)?.join(" ").to_lowercase();
         reading.topics.extend(TOPICS.into_iter().filter(|topic| mentions(&wording, topic)));
-        (reading.rule.is_some() || !reading.names.is_empty() || !reading.topics.is_empty()).then_some(reading)
+        (reading.rule.is_some() || !reading.names.is_empty() || !reading.topics.is_empty())
+            .then_some(reading)
     }
 
     /// Reads the words that say which declaration is meant, and gives those that follow.
@@ -132,12 +136,16 @@ impl Reading {
 
     fn covers(&self, finding: &Finding) -> bool {
         self.rule.as_ref().is_none_or(|rule| rule.is_match(finding.rule.name()))
-            && self.names.iter().all(|name| finding.go.as_ref().is_some_and(|subject| name.fits(subject)))
+            && self
+                .names
+                .iter()
+                .all(|name| finding.go.as_ref().is_some_and(|subject| name.fits(subject)))
             && (self.topics.is_empty() || self.is_on_topic(finding))
     }
 
     fn is_on_topic(&self, finding: &Finding) -> bool {
-        let said = format!("{} {}", finding.message, finding.remedy.as_deref().unwrap_or_default()).to_lowercase();
+        let said = format!("{} {}", finding.message, finding.remedy.as_deref().unwrap_or_default())
+            .to_lowercase();
         self.topics.iter().any(|topic| mentions(&said, topic))
     }
 }
@@ -147,7 +155,9 @@ impl Name {
         let is = |name: Option<&str>| name.is_some_and(|name| self.pattern.is_match(name));
         match self.role {
             // Older releases of the linter name a field without its type.
-            Role::Unknown | Role::Field => is(subject.field.as_deref()) || is(Some(&subject.to_string())),
+            Role::Unknown | Role::Field => {
+                is(subject.field.as_deref()) || is(Some(&subject.to_string()))
+            }
             Role::Type => subject.field.is_none() && is(subject.ty.as_deref()),
             Role::Owner => is(subject.ty.as_deref()),
         }
@@ -161,7 +171,8 @@ fn mentions(text: &str, topic: &str) -> bool {
 /// Not counting escapes such as `\S`.
 fn has_capital(word: &str) -> bool {
     word.char_indices().any(|(at, letter)| {
-        letter.is_uppercase() && !word[..at].ends_with(|before: char| before == '\\' || before.is_alphabetic())
+        letter.is_uppercase()
+            && !word[..at].ends_with(|before: char| before == '\\' || before.is_alphabetic())
     })
 }
 

@@ -25,7 +25,11 @@ N resource.Quantity `json:"n"`
 type Count uint32 // fires
 type Loop []Loop
 type Unused int"#;
-    assert_fires("convention/integers,convention/nofloats,convention/nobools,convention/nodurations", "", go);
+    assert_fires(
+        "convention/integers,convention/nofloats,convention/nobools,convention/nodurations",
+        "",
+        go,
+    );
 }
 
 #[test]
@@ -67,7 +71,11 @@ ReferencedBy string `json:"referencedBy"`
 NodeRef string `json:"nodeRef"`"#;
     assert_fires("convention/nophase,convention/notimestamp,convention/noreferences", "", go);
     let go = "NodeRefs string `json:\"nodeRefs\"` // fires\nRefresh string `json:\"refresh\"`";
-    assert_fires("convention/noreferences", "conventions: {noreferences: {policy: NoReferences}}", go);
+    assert_fires(
+        "convention/noreferences",
+        "conventions: {noreferences: {policy: NoReferences}}",
+        go,
+    );
 }
 
 #[test]
@@ -130,7 +138,11 @@ C []string `json:"c,omitempty"` // fires
 D map[string]string `json:"d,omitempty"`
 // +optional
 E **string `json:"e,omitempty"` // fires"#;
-    assert_fires("convention/optionalfields", "conventions: {optionalfields: {pointers: {preference: Always}}}", go);
+    assert_fires(
+        "convention/optionalfields",
+        "conventions: {optionalfields: {pointers: {preference: Always}}}",
+        go,
+    );
     let settings = "conventions: {optionalfields: {pointers: {preference: WhenRequired}, omitempty: {policy: Ignore}}}";
     let go = r#"
 // +optional
@@ -171,7 +183,11 @@ B *Part `json:"b,omitempty"`
 ---
 // +kubebuilder:validation:MinProperties=1
 type Part struct{}"#;
-    assert_fires("convention/requiredfields", "conventions: {requiredfields: {omitzero: {policy: Forbid}}}", go);
+    assert_fires(
+        "convention/requiredfields",
+        "conventions: {requiredfields: {omitzero: {policy: Forbid}}}",
+        go,
+    );
 }
 
 #[test]
@@ -264,7 +280,11 @@ type Shared struct {
 type Inner struct {
 	Name string `json:"name"`
 }"#;
-    assert_fires("convention/statussubresource,convention/statusoptional,convention/toplevelfields", "", go);
+    assert_fires(
+        "convention/statussubresource,convention/statusoptional,convention/toplevelfields",
+        "",
+        go,
+    );
 }
 
 #[test]

@@ -13,13 +13,19 @@ fn fixed(session: &Session, allow_unsafe: bool) -> String {
 
 #[track_caller]
 fn assert_safe(select: &str, settings: &'static str, before: &'static str, after: &'static str) {
-    assert_eq!(fixed(&session(select, settings, before), false), source(&session(select, settings, after)));
+    assert_eq!(
+        fixed(&session(select, settings, before), false),
+        source(&session(select, settings, after))
+    );
 }
 
 #[track_caller]
 fn assert_unsafe(select: &str, settings: &'static str, before: &'static str, after: &'static str) {
     assert_safe(select, settings, before, before);
-    assert_eq!(fixed(&session(select, settings, before), true), source(&session(select, settings, after)));
+    assert_eq!(
+        fixed(&session(select, settings, before), true),
+        source(&session(select, settings, after))
+    );
 }
 
 #[test]
@@ -27,12 +33,18 @@ fn a_fix_turns_the_bad_example_into_the_good_one() {
     let mut fixable = Vec::new();
     for rule in super::super::rules() {
         let files = |snippets| testing::files(&[rule.example.given, snippets].concat());
-        let session = testing::session(Command::Check, rule.id, testing::tree(files(rule.example.bad)));
+        let session =
+            testing::session(Command::Check, rule.id, testing::tree(files(rule.example.bad)));
         let draft = fix::plan(&session, true).unwrap().draft;
         if draft.changes().next().is_some() {
             fixable.push(rule.name());
             for (path, good) in files(rule.example.good) {
-                assert_eq!(draft.tree().read(&session.path(path.as_ref())).unwrap().text, good, "{}", rule.id);
+                assert_eq!(
+                    draft.tree().read(&session.path(path.as_ref())).unwrap().text,
+                    good,
+                    "{}",
+                    rule.id
+                );
             }
         }
     }
@@ -122,7 +134,12 @@ fn names_change_unless_they_would_clash() {
 
 #[test]
 fn markers_on_lists_and_kinds() {
-    assert_unsafe("convention/ssatags", "", "// +listType=atomic\nA []byte `json:\"a\"`", "A []byte `json:\"a\"`");
+    assert_unsafe(
+        "convention/ssatags",
+        "",
+        "// +listType=atomic\nA []byte `json:\"a\"`",
+        "A []byte `json:\"a\"`",
+    );
     assert_unsafe(
         "convention/conditiontypes",
         "",
@@ -132,7 +149,10 @@ fn markers_on_lists_and_kinds() {
     let go = "\n---\n// +kubebuilder:object:root=true\n//\n//nolint:lll\ntype Widget struct {\n\
               \tmetav1.TypeMeta `json:\",inline\"`\n\n\tmetav1.ObjectMeta `json:\"metadata\"`\n\n\tStatus WidgetSpec `json:\"status\"`\n}";
     let after = fixed(&session("convention/statussubresource", "", go), true);
-    assert!(after.contains("root=true\n// +kubebuilder:subresource:status\n//\n//nolint:lll\n"), "{after}");
+    assert!(
+        after.contains("root=true\n// +kubebuilder:subresource:status\n//\n//nolint:lll\n"),
+        "{after}"
+    );
 }
 
 #[test]
@@ -172,16 +192,20 @@ fn patch_markers_are_safe_only_where_the_tags_agree() {
 #[test]
 fn a_policy_of_warn_offers_no_fix() {
     let settings = "conventions: {optionalfields: {pointers: {policy: Warn}}}";
-    let (before, after) = ("// +optional\nA int32 `json:\"a\"`", "// +optional\nA int32 `json:\"a,omitempty\"`");
+    let (before, after) =
+        ("// +optional\nA int32 `json:\"a\"`", "// +optional\nA int32 `json:\"a,omitempty\"`");
     assert_unsafe("convention/optionalfields", settings, before, after);
 }
 
 #[test]
 fn the_copy_in_the_doc_comment_stays() {
-    let (before, after) =
-        ("// +optional\n\n// +optional\nA string `json:\"a\"`", "// +optional\nA string `json:\"a\"`");
+    let (before, after) = (
+        "// +optional\n\n// +optional\nA string `json:\"a\"`",
+        "// +optional\nA string `json:\"a\"`",
+    );
     assert_safe("convention/duplicatemarkers", "", before, after);
-    let retired = "// +optional\n// Old string `json:\"old\"`\n\n// +optional\nA string `json:\"a\"`";
+    let retired =
+        "// +optional\n// Old string `json:\"old\"`\n\n// +optional\nA string `json:\"a\"`";
     assert_safe("convention/duplicatemarkers", "", retired, retired);
 }
 

@@ -18,12 +18,18 @@ fn run(configuration: &str) -> Result<Report, String> {
     run_on(FIELDS, "type Size uint32", configuration)
 }
 
-fn run_on(fields: &'static str, declarations: &'static str, configuration: &str) -> Result<Report, String> {
+fn run_on(
+    fields: &'static str,
+    declarations: &'static str,
+    configuration: &str,
+) -> Result<Report, String> {
     let helper = "package util\n\ntype cache struct {\n\thits int\n}\n";
-    let mut files = testing::files(&[Fields(fields), Go(declarations), File("util/cache.go", helper)]);
+    let mut files =
+        testing::files(&[Fields(fields), Go(declarations), File("util/cache.go", helper)]);
     files.push((".golangci.yml".to_owned(), configuration.to_owned()));
     let options = Options { config: Some(".golangci.yml".into()), ..Options::default() };
-    let session = Session::over(testing::tree(files), Command::Check, options).map_err(|error| error.to_string())?;
+    let session = Session::over(testing::tree(files), Command::Check, options)
+        .map_err(|error| error.to_string())?;
     Ok(check::run(&session))
 }
 
@@ -35,14 +41,26 @@ fn v2(settings: &str, exclusions: &str) -> String {
 
 fn found(configuration: &str) -> Vec<String> {
     let findings = run(configuration).unwrap().findings;
-    findings.iter().map(|finding| format!("{} {}", finding.rule.name(), finding.go.as_ref().unwrap())).collect()
+    findings
+        .iter()
+        .map(|finding| format!("{} {}", finding.rule.name(), finding.go.as_ref().unwrap()))
+        .collect()
 }
 
 #[test]
 fn every_struct_and_every_use_is_reported_as_an_error() {
     let configuration = v2("{linters: {enable: [integers], disable: ['*']}}", "{}");
-    assert_eq!(found(&configuration), ["integers WidgetSpec.Size", "integers Size", "integers cache.hits"]);
-    assert!(run(&configuration).unwrap().findings.iter().all(|finding| finding.severity == Severity::Error));
+    assert_eq!(
+        found(&configuration),
+        ["integers WidgetSpec.Size", "integers Size", "integers cache.hits"]
+    );
+    assert!(
+        run(&configuration)
+            .unwrap()
+            .findings
+            .iter()
+            .all(|finding| finding.severity == Severity::Error)
+    );
 }
 
 #[test]
@@ -52,7 +70,10 @@ fn the_linters_own_defaults_apply() {
     assert!(!usual.iter().any(|finding| finding.starts_with("nobools")));
     let all = found(&v2("{linters: {enable: ['*'], disable: [integers]}}", "{}"));
     assert!(all.contains(&"nobools WidgetSpec.Paused".to_owned()));
-    assert!(!all.iter().any(|finding| finding.starts_with("integers") || finding.starts_with("numericbounds")));
+    assert!(
+        !all.iter()
+            .any(|finding| finding.starts_with("integers") || finding.starts_with("numericbounds"))
+    );
 }
 
 #[test]
@@ -77,13 +98,21 @@ issues:
 fn text_exclusions_go_by_rule_declaration_and_topic() {
     let left = |text: &str| {
         let settings = "{linters: {enable: [optionalfields, nobools], disable: ['*']}}";
-        let exclusions = format!("{{paths-except: [api/], rules: [{{text: 'field Widget\\.'}}, {{text: '{text}'}}]}}");
-        found(&v2(settings, &exclusions)).join(", ").replace("optionalfields ", "").replace("WidgetSpec.", "")
+        let exclusions = format!(
+            "{{paths-except: [api/], rules: [{{text: 'field Widget\\.'}}, {{text: '{text}'}}]}}"
+        );
+        found(&v2(settings, &exclusions))
+            .join(", ")
+            .replace("optionalfields ", "")
+            .replace("WidgetSpec.", "")
     };
     assert_eq!(left("some other wording"), "Size, Size, SizeLimit, nobools Paused");
     assert_eq!(left("nobools|ssatags"), "Size, Size, SizeLimit");
     assert_eq!(left(r"field WidgetSpec\.Size"), "nobools Paused");
-    assert_eq!(left("optionalfields: field (Size|Paused) whatever follows"), "SizeLimit, nobools Paused");
+    assert_eq!(
+        left("optionalfields: field (Size|Paused) whatever follows"),
+        "SizeLimit, nobools Paused"
+    );
     assert_eq!(left("optionalfields: field .* lacks omitempty"), "Size, SizeLimit, nobools Paused");
 }
 
@@ -92,7 +121,11 @@ fn mistakes_are_named() {
     let error = run(&v2("{lintersConfig: {nomaps: {policy: Never}}}", "{}")).unwrap_err();
     assert!(error.starts_with(".golangci.yml:3: in `nomaps`: unknown variant `Never`"), "{error}");
     assert!(run(&v2("{}", "{paths: ['(']}")).unwrap_err().contains("is not a regular expression"));
-    assert!(run("linters: {enable: [errcheck]}").unwrap_err().contains("no section for kube-api-linter"));
+    assert!(
+        run("linters: {enable: [errcheck]}")
+            .unwrap_err()
+            .contains("no section for kube-api-linter")
+    );
     let report = run(&v2("{linters: {enable: [novel]}}", "{}")).unwrap();
     assert!(report.summary.unchecked.iter().any(|gap| gap.what.contains("`novel`")));
 }
@@ -132,10 +165,13 @@ type Outcome struct {
 
 #[test]
 fn a_pattern_spares_a_pointer_but_does_not_forbid_one() {
-    let fields = "// +optional\nA *Word `json:\"a,omitempty\"`\n// +optional\nB Word `json:\"b,omitempty\"`";
+    let fields =
+        "// +optional\nA *Word `json:\"a,omitempty\"`\n// +optional\nB Word `json:\"b,omitempty\"`";
     let declarations = "// +kubebuilder:validation:Pattern=`^[a-z]+$`\ntype Word string";
     let settings = "{linters: {enable: [optionalfields], disable: ['*']}, \
                     lintersConfig: {optionalfields: {pointers: {preference: WhenRequired}}}}";
-    let report = run_on(fields, declarations, &v2(settings, "{rules: [{text: 'field Widget\\.'}]}")).unwrap();
+    let report =
+        run_on(fields, declarations, &v2(settings, "{rules: [{text: 'field Widget\\.'}]}"))
+            .unwrap();
     assert_eq!(testing::messages(&report), [""; 0]);
 }

@@ -123,7 +123,11 @@ G string `json:"g"`
 ---
 // +listType=set
 type Set []string"#;
-    assert_fires("convention/forbiddenmarkers,convention/conflictingmarkers,convention/dependenttags", settings, go);
+    assert_fires(
+        "convention/forbiddenmarkers,convention/conflictingmarkers,convention/dependenttags",
+        settings,
+        go,
+    );
 }
 
 #[test]

@@ -17,7 +17,11 @@ use crate::testing::{self, TYPES_FILE};
 /// `go` is the fields of `WidgetSpec`, and then perhaps `---` and further declarations.
 fn session(select: &str, settings: &'static str, go: &'static str) -> Session {
     let (fields, declarations) = go.split_once("\n---\n").unwrap_or((go, ""));
-    let snippets = [Snippet::Fields(fields), Snippet::Go(declarations), Snippet::File(".crdcheck.yaml", settings)];
+    let snippets = [
+        Snippet::Fields(fields),
+        Snippet::Go(declarations),
+        Snippet::File(".crdcheck.yaml", settings),
+    ];
     testing::session(Command::Check, select, testing::tree(testing::files(&snippets)))
 }
 
@@ -31,7 +35,9 @@ fn assert_fires(select: &str, settings: &'static str, go: &'static str) {
     let (report, text) = (check::run(&session), source(&session));
     assert_eq!(report.problems, []);
     let lines = || (1..).zip(text.lines().map(str::trim));
-    let found: BTreeSet<usize> = report.findings.iter().map(|finding| finding.locations[0].span.line()).collect();
-    let wrong: Vec<_> = lines().filter(|(line, text)| text.ends_with("// fires") != found.contains(line)).collect();
+    let found: BTreeSet<usize> =
+        report.findings.iter().map(|finding| finding.locations[0].span.line()).collect();
+    let wrong: Vec<_> =
+        lines().filter(|(line, text)| text.ends_with("// fires") != found.contains(line)).collect();
     assert!(wrong.is_empty(), "{wrong:#?}\n{:#?}", testing::messages(&report));
 }

@@ -8,7 +8,9 @@ fn found(report: &Report) -> Vec<String> {
     let mut found: Vec<String> = report
         .findings
         .iter()
-        .map(|finding| format!("{} {}", finding.rule.name(), finding.sites[0].path.as_deref().unwrap()))
+        .map(|finding| {
+            format!("{} {}", finding.rule.name(), finding.sites[0].path.as_deref().unwrap())
+        })
         .collect();
     found.sort();
     found
@@ -56,7 +58,10 @@ schema:
               type: object
               properties: {type: {type: string}, status: {type: string}, reason: {}, message: {}, lastTransitionTime: {}}
 ";
-    let report = check("convention/conditions,convention/ssatags,convention/statussubresource", &[Version(version)]);
+    let report = check(
+        "convention/conditions,convention/ssatags,convention/statussubresource",
+        &[Version(version)],
+    );
     assert_eq!(found(&report), ["conditions .status.conditions", "statussubresource ."]);
 }
 
@@ -73,7 +78,11 @@ properties:
 
 #[test]
 fn go_types_are_judged_in_place_of_their_crd() {
-    let snippets = [Fields("Paused bool `json:\"paused\"`"), Spec("properties: {paused: {type: boolean}}")];
+    let snippets =
+        [Fields("Paused bool `json:\"paused\"`"), Spec("properties: {paused: {type: boolean}}")];
     let report = check("convention/nobools", &snippets);
-    assert_eq!(report.findings.iter().map(|finding| finding.go.is_some()).collect::<Vec<_>>(), [true]);
+    assert_eq!(
+        report.findings.iter().map(|finding| finding.go.is_some()).collect::<Vec<_>>(),
+        [true]
+    );
 }

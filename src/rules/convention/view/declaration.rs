@@ -73,7 +73,13 @@ impl<'a> Scope<'a> {
                 ty: &field.ty,
                 nesting: String::new(),
             };
-            Member { declaration, id, field, json: field.json().unwrap_or_default(), siblings: fields }
+            Member {
+                declaration,
+                id,
+                field,
+                json: field.json().unwrap_or_default(),
+                siblings: fields,
+            }
         })
     }
 
@@ -99,10 +105,16 @@ impl<'a> Scope<'a> {
     /// Whether a struct has a field that must be set. `None` if part of it cannot be seen.
     pub fn requires_a_field(&'a self, fields: &'a [FieldId]) -> Option<bool> {
         if self.as_linter() {
-            return Some(fields.iter().any(|&id| Marks::of(&self.graph[id].comments.markers).has(&REQUIRED)));
+            return Some(
+                fields.iter().any(|&id| Marks::of(&self.graph[id].comments.markers).has(&REQUIRED)),
+            );
         }
         let (properties, is_whole) = self.properties(fields);
-        if properties.iter().any(Member::is_required) { Some(true) } else { is_whole.then_some(false) }
+        if properties.iter().any(Member::is_required) {
+            Some(true)
+        } else {
+            is_whole.then_some(false)
+        }
     }
 
     pub fn resolve(&self, mut ty: &'a TypeExpr) -> Resolved<'a> {
@@ -137,7 +149,11 @@ impl<'a> Resolved<'a> {
     }
 
     pub fn element(&self) -> Option<&'a TypeExpr> {
-        if let TypeExpr::Slice(element) | TypeExpr::Array(element) = self.ty { Some(element) } else { None }
+        if let TypeExpr::Slice(element) | TypeExpr::Array(element) = self.ty {
+            Some(element)
+        } else {
+            None
+        }
     }
 
     /// A `[]byte`, which is sent as a string.
@@ -183,13 +199,16 @@ impl<'a> Declaration<'a> {
     /// The fields that this declaration spells out: a struct's, or an anonymous struct's.
     pub fn members(&self) -> impl Iterator<Item = Member<'a>> {
         let mut ty = self.ty;
-        while let TypeExpr::Pointer(inner) | TypeExpr::Slice(inner) | TypeExpr::Array(inner) | TypeExpr::Map(_, inner) =
-            ty
+        while let TypeExpr::Pointer(inner)
+        | TypeExpr::Slice(inner)
+        | TypeExpr::Array(inner)
+        | TypeExpr::Map(_, inner) = ty
         {
             ty = inner;
         }
         let fields: &[FieldId] = if let TypeExpr::Struct(fields) = ty { fields } else { &[] };
-        let nesting = self.field_id.map(|id| format!("{}.{}", self.nesting, self.scope.graph[id].name));
+        let nesting =
+            self.field_id.map(|id| format!("{}.{}", self.nesting, self.scope.graph[id].name));
         self.scope.members(fields).map(move |mut member| {
             member.declaration.nesting = nesting.clone().unwrap_or_default();
             member
@@ -201,10 +220,17 @@ impl<'a> Declaration<'a> {
         self.finding_at(self.span, rule, predicate)
     }
 
-    pub fn finding_at(&self, span: &Span, rule: &'static Rule, predicate: impl fmt::Display) -> Finding {
+    pub fn finding_at(
+        &self,
+        span: &Span,
+        rule: &'static Rule,
+        predicate: impl fmt::Display,
+    ) -> Finding {
         let graph = self.scope.graph;
-        let subject =
-            self.field_id.map_or_else(|| GoSubject::of_type(graph, self.owner), |id| GoSubject::of_field(graph, id));
+        let subject = self.field_id.map_or_else(
+            || GoSubject::of_type(graph, self.owner),
+            |id| GoSubject::of_field(graph, id),
+        );
         let mut finding = Finding::new(rule, format!("{self} {predicate}")).at(span, "");
         if !self.nesting.is_empty() {
             finding = finding.cause(format!("{} {self}", subject.package));
@@ -218,12 +244,18 @@ impl<'a> Declaration<'a> {
 
     /// Edits that remove `marks`; those inherited from a type are left to that type's finding.
     pub fn remove_marks(&self, marks: &[Mark<'_>]) -> Vec<Edit> {
-        marks.iter().filter(|&&mark| self.owns(mark)).map(|mark| edit::remove_lines(mark.span())).collect()
+        marks
+            .iter()
+            .filter(|&&mark| self.owns(mark))
+            .map(|mark| edit::remove_lines(mark.span()))
+            .collect()
     }
 
     /// Edits that put `text` where the first of `marks` is and remove the others.
     pub fn replace_marks(&self, marks: &[Mark<'_>], text: &str) -> Vec<Edit> {
-        let Some((first, rest)) = marks.split_first() else { return self.add_markers(&[text]).into_iter().collect() };
+        let Some((first, rest)) = marks.split_first() else {
+            return self.add_markers(&[text]).into_iter().collect();
+        };
         [vec![edit::replace_marker(first.span(), text)], self.remove_marks(rest)].concat()
     }
 
@@ -243,7 +275,9 @@ impl fmt::Display for Declaration<'_> {
         let graph = self.scope.graph;
         let owner = &graph[self.owner].name;
         match self.field_id.map(|id| &graph[id]) {
-            Some(field) if field.is_embedded => write!(formatter, "embedded `{owner}{}.{}`", self.nesting, field.name),
+            Some(field) if field.is_embedded => {
+                write!(formatter, "embedded `{owner}{}.{}`", self.nesting, field.name)
+            }
             Some(field) => write!(formatter, "`{owner}{}.{}`", self.nesting, field.name),
             None => write!(formatter, "`{owner}`"),
         }
@@ -262,7 +296,9 @@ impl Member<'_> {
     /// Whether its fields are merged into the struct around it.
     pub fn is_inline(&self) -> bool {
         match self.field.tag("json") {
-            Some(tag) if self.scope.as_linter() => tag == ",inline" || tag.is_empty() && self.field.is_embedded,
+            Some(tag) if self.scope.as_linter() => {
+                tag == ",inline" || tag.is_empty() && self.field.is_embedded
+            }
             None if self.scope.as_linter() => false,
             _ => self.field.is_inlined(),
         }
@@ -281,7 +317,8 @@ impl Member<'_> {
         let package = &self.scope.graph.package_of(self.owner).markers;
         !self.marks.has(&OPTIONAL)
             && (self.marks.has(&REQUIRED)
-                || !self.is_omitted_when_unset() && !package.iter().any(|marker| *marker.text == *OPTIONAL[1]))
+                || !self.is_omitted_when_unset()
+                    && !package.iter().any(|marker| *marker.text == *OPTIONAL[1]))
     }
 
     /// Whether it is a kind's `spec` or `status`.
@@ -293,7 +330,8 @@ impl Member<'_> {
     pub fn set_json_options(&self, add: Option<&str>, remove: Option<&str>) -> Option<Edit> {
         let mut parts = self.field.tag("json")?.split(',');
         let name = parts.next();
-        let parts: Vec<&str> = name.into_iter().chain(parts.filter(|&part| Some(part) != remove)).chain(add).collect();
+        let parts: Vec<&str> =
+            name.into_iter().chain(parts.filter(|&part| Some(part) != remove)).chain(add).collect();
         edit::retag(self.field, &[("json", Some(&parts.join(",")))])
     }
 

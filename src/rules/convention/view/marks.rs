@@ -25,12 +25,16 @@ pub struct Marks<'a>(Vec<Mark<'a>>);
 
 /// Markers, given without their `+`, as a message names them.
 pub fn list_markers<T: AsRef<str>>(markers: impl IntoIterator<Item = T>) -> String {
-    wording::list(markers.into_iter().map(|text| format!("`+{}`", wording::clip(text.as_ref(), 80))), 5)
+    wording::list(
+        markers.into_iter().map(|text| format!("`+{}`", wording::clip(text.as_ref(), 80))),
+        5,
+    )
 }
 
 impl<'a> Mark<'a> {
     pub fn new(written: &'a Marker) -> Self {
-        let is_staged = written.text.starts_with("k8s:alpha") || written.text.starts_with("k8s:beta");
+        let is_staged =
+            written.text.starts_with("k8s:alpha") || written.text.starts_with("k8s:beta");
         let inner = is_staged.then(|| written.text.split_once("=+")).flatten();
         Self { text: inner.map_or(&written.text, |(_, inner)| inner), written }
     }
@@ -50,7 +54,11 @@ impl<'a> Mark<'a> {
 
     /// As [`Self::is`], but a pattern such as `listType=set` must agree in its value too.
     pub fn fits(self, pattern: &str) -> bool {
-        if pattern.contains('=') { Self::normal(self.text) == Self::normal(pattern) } else { self.is(pattern) }
+        if pattern.contains('=') {
+            Self::normal(self.text) == Self::normal(pattern)
+        } else {
+            self.is(pattern)
+        }
     }
 
     /// Whether two markers say the same, however they are spelt.
@@ -60,13 +68,16 @@ impl<'a> Mark<'a> {
             return false;
         }
         Self::normal(ours) == Self::normal(theirs)
-            || self.sorted_arguments().is_some_and(|arguments| Some(arguments) == other.sorted_arguments())
+            || self
+                .sorted_arguments()
+                .is_some_and(|arguments| Some(arguments) == other.sorted_arguments())
     }
 
     /// The name and the arguments of `name:key=value,…`, if there may be several.
     fn sorted_arguments(self) -> Option<(&'a str, Vec<(&'a str, &'a str)>)> {
         let (up_to_value, _) = self.text.split_once('=').filter(|(_, rest)| rest.contains(','))?;
-        let (name, _) = up_to_value.rsplit_once(':').filter(|(name, _)| !name.starts_with("k8s"))?;
+        let (name, _) =
+            up_to_value.rsplit_once(':').filter(|(name, _)| !name.starts_with("k8s"))?;
         let mut arguments: Vec<_> = self.arguments(name).collect();
         // Values without a key are the items of a list, whose order counts.
         arguments.sort_by_key(|(key, _)| *key);
@@ -75,7 +86,9 @@ impl<'a> Mark<'a> {
 
     /// The name, and the value without quotes.
     fn normal(text: &str) -> (&str, Option<&str>) {
-        text.split_once('=').map_or((text, None), |(name, value)| (name.trim_end_matches(':'), Some(unquote(value))))
+        text.split_once('=').map_or((text, None), |(name, value)| {
+            (name.trim_end_matches(':'), Some(unquote(value)))
+        })
     }
 
     /// The value in `name=value`, without quotes.
@@ -89,11 +102,16 @@ impl<'a> Mark<'a> {
     /// value has the empty key.
     pub fn arguments(self, name: &str) -> impl Iterator<Item = (&'a str, &'a str)> {
         let rest = self.after(name).unwrap_or_default();
-        let (list, separator) = rest.strip_prefix('(').map_or((rest.trim_start_matches(':'), '='), |list| (list, ':'));
-        split_arguments(list).into_iter().filter(|argument| !argument.is_empty()).map(move |argument| {
-            let pair = argument.split_once(separator).filter(|(key, _)| key.trim().bytes().all(is_word));
-            pair.map_or(("", argument.trim()), |(key, value)| (key.trim(), value.trim()))
-        })
+        let (list, separator) =
+            rest.strip_prefix('(').map_or((rest.trim_start_matches(':'), '='), |list| (list, ':'));
+        split_arguments(list).into_iter().filter(|argument| !argument.is_empty()).map(
+            move |argument| {
+                let pair = argument
+                    .split_once(separator)
+                    .filter(|(key, _)| key.trim().bytes().all(is_word));
+                pair.map_or(("", argument.trim()), |(key, value)| (key.trim(), value.trim()))
+            },
+        )
     }
 
     /// The value of one argument, without quotes.
@@ -117,7 +135,10 @@ fn is_word(byte: u8) -> bool {
 
 fn unquote(value: &str) -> &str {
     let value = value.trim();
-    ['"', '`', '\''].into_iter().find_map(|quote| value.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(value)
+    ['"', '`', '\'']
+        .into_iter()
+        .find_map(|quote| value.strip_prefix(quote)?.strip_suffix(quote))
+        .unwrap_or(value)
 }
 
 /// Splits at the commas outside quotes and brackets, up to a bracket that closes nothing.
@@ -192,7 +213,8 @@ impl<'a> Marks<'a> {
     fn value_under(&self, prefixes: [&str; 2], name: &str) -> Option<&'a str> {
         self.0.iter().find_map(|&mark| {
             let text = prefixes.iter().find_map(|prefix| mark.text.strip_prefix(prefix))?;
-            let written = text.get(..name.len()).filter(|written| written.eq_ignore_ascii_case(name))?;
+            let written =
+                text.get(..name.len()).filter(|written| written.eq_ignore_ascii_case(name))?;
             let inner = Mark { text, ..mark };
             inner.is(written).then(|| inner.value(written).unwrap_or_default())
         })
@@ -210,7 +232,11 @@ mod tests {
     #[test]
     fn a_name_ends_where_its_arguments_start() {
         let is_default = |text| Mark::new(&marker(text)).is("default");
-        assert!(["default", "default=1", "default:=1", "default:a=1,b=2", "default(x)"].into_iter().all(is_default));
+        assert!(
+            ["default", "default=1", "default:=1", "default:a=1,b=2", "default(x)"]
+                .into_iter()
+                .all(is_default)
+        );
         assert!(!["defaults", "default:other", "default:other:a=1"].into_iter().any(is_default));
         assert!(Mark::new(&marker(r#"k8s:beta(since: "1.37")=+k8s:optional"#)).is("k8s:optional"));
     }
@@ -218,7 +244,10 @@ mod tests {
     #[test]
     fn arguments_are_read_in_both_grammars() {
         let read = |text, key| Mark::new(&marker(text)).argument("x", key).map(str::to_owned);
-        assert_eq!(read(r#"x:rule="a in ['b,c', \"d\"]",message=m"#, "message").as_deref(), Some("m"));
+        assert_eq!(
+            read(r#"x:rule="a in ['b,c', \"d\"]",message=m"#, "message").as_deref(),
+            Some("m")
+        );
         assert_eq!(read("x:list={a,b},n=1", "list").as_deref(), Some("{a,b}"));
         assert_eq!(read(r#"x(union: "u", name: "a:b")=+y(z: 1)"#, "name").as_deref(), Some("a:b"));
         assert_eq!(read(r#"x("a:b")"#, "").as_deref(), Some("a:b"));

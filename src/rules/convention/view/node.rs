@@ -55,7 +55,8 @@ impl Node<'_> {
     /// A property that recurs with one description came from one Go field, and gives one finding.
     pub fn finding(&self, rule: &'static Rule, predicate: impl fmt::Display) -> Finding {
         let mut path = self.path.to_string();
-        let subject = if self.path.is_root() { self.crd.names.kind.clone() } else { format!("`{path}`") };
+        let subject =
+            if self.path.is_root() { self.crd.names.kind.clone() } else { format!("`{path}`") };
         if let Some((name, Schema { description: Some(description), .. })) = self.property {
             let key = (name.clone(), Arc::clone(description));
             path = self.first_paths.borrow_mut().entry(key).or_insert(path).clone();

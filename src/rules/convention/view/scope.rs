@@ -35,7 +35,12 @@ pub fn scopes<'a>(cx: &Context<'a>) -> Vec<Scope<'a>> {
     let reach = (!cx.settings.every_struct).then(|| Reach::of(graph));
     let scope = |(id, package): (PackageId, &Package)| {
         let among = |set: Option<&FxHashSet<TypeId>>| -> FxHashSet<TypeId> {
-            package.types.iter().copied().filter(|id| set.is_none_or(|set| set.contains(id))).collect()
+            package
+                .types
+                .iter()
+                .copied()
+                .filter(|id| set.is_none_or(|set| set.contains(id)))
+                .collect()
         };
         Scope {
             cx: *cx,
@@ -65,9 +70,14 @@ impl Reach {
         let mut api = stored.clone();
         reach(graph, other_roots, &mut api);
         // A package that no root reaches is a library of API types for kinds declared elsewhere.
-        let is_library = |package: &&Package| package.is_input && !package.types.iter().any(|id| api.contains(id));
+        let is_library = |package: &&Package| {
+            package.is_input && !package.types.iter().any(|id| api.contains(id))
+        };
         let libraries = graph.packages().map(|(_, package)| package).filter(is_library);
-        let shared = libraries.flat_map(|package| &package.types).copied().filter(|&id| is_tagged(graph, id));
+        let shared = libraries
+            .flat_map(|package| &package.types)
+            .copied()
+            .filter(|&id| is_tagged(graph, id));
         reach(graph, shared.collect(), &mut stored);
         api.extend(&stored);
         Self { api, stored }
@@ -76,13 +86,20 @@ impl Reach {
 
 fn is_tagged(graph: &TypeGraph, id: TypeId) -> bool {
     graph[id].name.starts_with(char::is_uppercase)
-        && graph.fields_of(id).iter().any(|&field| graph[field].json().is_some_and(|tag| !tag.is_skipped))
+        && graph
+            .fields_of(id)
+            .iter()
+            .any(|&field| graph[field].json().is_some_and(|tag| !tag.is_skipped))
 }
 
 /// An API server's internal types embed `TypeMeta` too, but have no JSON tags.
 fn is_root(graph: &TypeGraph, id: TypeId) -> bool {
     graph.embeds_meta(id, "TypeMeta") && is_tagged(graph, id)
-        || graph[id].comments.markers.iter().any(|marker| marker.value_of("kubebuilder:object:root") == Some("true"))
+        || graph[id]
+            .comments
+            .markers
+            .iter()
+            .any(|marker| marker.value_of("kubebuilder:object:root") == Some("true"))
 }
 
 /// Adds the input types that are encoded as part of `roots`.
@@ -93,12 +110,18 @@ fn reach(graph: &TypeGraph, roots: Vec<TypeId>, reached: &mut FxHashSet<TypeId>)
         match ty {
             TypeExpr::Named(id) | TypeExpr::Instance(id, _) => {
                 let is_new = graph.package_of(*id).is_input && reached.insert(*id);
-                pending.extend((is_new && !encodes_itself(graph, *id)).then(|| &graph[*id].definition));
+                pending.extend(
+                    (is_new && !encodes_itself(graph, *id)).then(|| &graph[*id].definition),
+                );
             }
-            TypeExpr::Pointer(inner) | TypeExpr::Slice(inner) | TypeExpr::Array(inner) => pending.push(inner),
+            TypeExpr::Pointer(inner) | TypeExpr::Slice(inner) | TypeExpr::Array(inner) => {
+                pending.push(inner)
+            }
             TypeExpr::Map(key, value) => pending.extend([&**key, &**value]),
             TypeExpr::Struct(fields) => {
-                pending.extend(fields.iter().filter(|&&id| !graph[id].is_hidden()).map(|&id| &graph[id].ty));
+                pending.extend(
+                    fields.iter().filter(|&&id| !graph[id].is_hidden()).map(|&id| &graph[id].ty),
+                );
             }
             _ => {}
         }
@@ -119,7 +142,11 @@ fn flavour(cx: &Context<'_>, package: &Package) -> Flavour {
     let fields = || package.types.iter().flat_map(|&id| graph.fields_of(id)).map(|&id| &graph[id]);
     let of_types = package.types.iter().flat_map(|&id| &graph[id].comments.markers);
     let is_native = fields().any(|field| field.tag("protobuf").is_some())
-        && !package.markers.iter().chain(of_types).any(|marker| marker.text.starts_with("kubebuilder:"))
+        && !package
+            .markers
+            .iter()
+            .chain(of_types)
+            .any(|marker| marker.text.starts_with("kubebuilder:"))
         && !cx.project.crds.iter().any(|crd| package.group() == Some(&crd.group));
     if is_native { Flavour::Native } else { Flavour::Crd }
 }
@@ -152,8 +179,14 @@ impl Scope<'_> {
     /// Whether a field is part of the API.
     pub fn covers(&self, id: FieldId) -> bool {
         let field = &self.graph[id];
-        let is_sent = if self.as_linter() { field.tag("json") != Some("-") } else { !field.is_hidden() };
-        is_sent && !field.comments.markers.iter().any(|marker| &*marker.text == "kubebuilder:validation:Schemaless")
+        let is_sent =
+            if self.as_linter() { field.tag("json") != Some("-") } else { !field.is_hidden() };
+        is_sent
+            && !field
+                .comments
+                .markers
+                .iter()
+                .any(|marker| &*marker.text == "kubebuilder:validation:Schemaless")
     }
 
     /// Records that `ty` could not be judged, if its definition is missing.
@@ -167,12 +200,16 @@ impl Scope<'_> {
     pub fn is_list(&self, id: TypeId) -> bool {
         let graph = self.graph;
         let has = |name: &str| {
-            graph
-                .fields_of(id)
-                .iter()
-                .any(|&field| matches!(graph[field].ty, TypeExpr::Named(ty) if graph[ty].name == name))
+            graph.fields_of(id).iter().any(
+                |&field| matches!(graph[field].ty, TypeExpr::Named(ty) if graph[ty].name == name),
+            )
         };
-        let is_items = |&field: &FieldId| graph[field].name == "Items" && matches!(graph[field].ty, TypeExpr::Slice(_));
-        graph.fields_of(id).len() == 3 && has("TypeMeta") && has("ListMeta") && graph.fields_of(id).iter().any(is_items)
+        let is_items = |&field: &FieldId| {
+            graph[field].name == "Items" && matches!(graph[field].ty, TypeExpr::Slice(_))
+        };
+        graph.fields_of(id).len() == 3
+            && has("TypeMeta")
+            && has("ListMeta")
+            && graph.fields_of(id).iter().any(is_items)
     }
 }

@@ -18,14 +18,17 @@ pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option
     let (go_place, published_place) = places(published, derived, keyword);
     let shared_type = derived.origin.named.filter(|id| {
         let comments = &target.graph[*id].comments;
-        comments.markers.iter().any(|marker| marker.span == *go_place) || target.graph[*id].span == *go_place
+        comments.markers.iter().any(|marker| marker.span == *go_place)
+            || target.graph[*id].span == *go_place
     });
     let shared_type = shared_type.map(|id| GoSubject::of_type(target.graph, id));
     let name = shared_type.as_ref().map_or_else(|| target.name(change), ToString::to_string);
     let message = format!("{name} {}", difference(change, keyword, target.noun));
     let mut finding = Finding::new(rule, message).go(target.subject(change));
     finding = match shared_type {
-        Some(shared) => finding.cause(format!("{}.{shared}", shared.package)).detail(keyword.name()),
+        Some(shared) => {
+            finding.cause(format!("{}.{shared}", shared.package)).detail(keyword.name())
+        }
         None => finding.detail(format!("{}{}", keyword.name(), target.inner_steps(change))),
     };
     if is_harmless(change, keyword) {
@@ -35,10 +38,16 @@ pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option
         (keyword, published.value_of(keyword), derived.value_of(keyword))
     {
         let (in_go, in_crd) = from_first_difference(&in_go, &in_crd);
-        finding = finding.note(format!("Go has: {in_go}")).note(format!("the {} has: {in_crd}", target.noun));
+        finding = finding
+            .note(format!("Go has: {in_go}"))
+            .note(format!("the {} has: {in_crd}", target.noun));
     }
     let label = |node: &Schema| {
-        if node.value_of(keyword).is_none() { format!("has no {}", keyword.name()) } else { String::new() }
+        if node.value_of(keyword).is_none() {
+            format!("has no {}", keyword.name())
+        } else {
+            String::new()
+        }
     };
     Some(target.locate(finding, (go_place, &label(derived)), (published_place, &label(published))))
 }
@@ -68,7 +77,11 @@ pub fn is_stripped(change: &Change) -> bool {
 /// Scripts that join YAML files often drop the blank lines.
 pub fn differs_in_blank_lines(change: &Change) -> bool {
     fn lines(node: &Schema) -> impl Iterator<Item = &str> {
-        node.description.as_deref().unwrap_or_default().lines().filter(|line| !line.trim().is_empty())
+        node.description
+            .as_deref()
+            .unwrap_or_default()
+            .lines()
+            .filter(|line| !line.trim().is_empty())
     }
     lines(&change.old).eq(lines(&change.new))
 }
@@ -77,8 +90,12 @@ pub fn differs_in_blank_lines(change: &Change) -> bool {
 fn is_harmless(change: &Change, keyword: Keyword) -> bool {
     let both = |test: fn(&Schema) -> bool| test(&change.old) && test(&change.new);
     match keyword {
-        Keyword::ListType => both(|node| node.list_type.as_ref().is_none_or(|list_type| list_type == "atomic")),
-        Keyword::MapType => both(|node| node.map_type.as_ref().is_none_or(|map_type| map_type == "granular")),
+        Keyword::ListType => {
+            both(|node| node.list_type.as_ref().is_none_or(|list_type| list_type == "atomic"))
+        }
+        Keyword::MapType => {
+            both(|node| node.map_type.as_ref().is_none_or(|map_type| map_type == "granular"))
+        }
         Keyword::PreserveUnknownFields => is_left_open(change),
         Keyword::Rules => crate::schema::same_set(&change.old.rules, &change.new.rules, |a, b| {
             a.rule.trim() == b.rule.trim() && a.optional_old_self == b.optional_old_self
@@ -88,7 +105,11 @@ fn is_harmless(change: &Change, keyword: Keyword) -> bool {
 }
 
 /// The Go line and the published line.
-fn places<'a>(published: &'a Schema, derived: &'a Schema, keyword: Keyword) -> (&'a Span, &'a Span) {
+fn places<'a>(
+    published: &'a Schema,
+    derived: &'a Schema,
+    keyword: Keyword,
+) -> (&'a Span, &'a Span) {
     let place = |node: &'a Schema, other: &'a Schema| {
         let rule = unmatched_rules(node, other).next().filter(|_| keyword == Keyword::Rules);
         rule.map_or(node.origin.of(keyword), |rule| rule.span.or(&node.origin.span))
@@ -107,7 +128,9 @@ fn difference(change: &Change, keyword: Keyword, noun: &str) -> String {
     let (in_go, in_crd) = (shown(derived, keyword), shown(published, keyword));
     match (keyword, in_go, in_crd) {
         (Keyword::PreserveUnknownFields, ..) if is_left_open(change) => {
-            format!("has no schema in the {noun}, so the API server neither validates nor defaults its contents")
+            format!(
+                "has no schema in the {noun}, so the API server neither validates nor defaults its contents"
+            )
         }
         (Keyword::Description, ..) if is_stripped(change) => {
             format!("and all below it have no descriptions in the {noun}")
@@ -121,13 +144,20 @@ fn difference(change: &Change, keyword: Keyword, noun: &str) -> String {
                 wording::list(values.map(wording::value), 5)
             };
             match (only(derived, published), only(published, derived)) {
-                (added, removed) if removed.is_empty() => format!("allows {added} in Go, but not in the {noun}"),
-                (added, removed) if added.is_empty() => format!("allows {removed} in the {noun}, but not in Go"),
-                (added, removed) => format!("allows {added} only in Go, and {removed} only in the {noun}"),
+                (added, removed) if removed.is_empty() => {
+                    format!("allows {added} in Go, but not in the {noun}")
+                }
+                (added, removed) if added.is_empty() => {
+                    format!("allows {removed} in the {noun}, but not in Go")
+                }
+                (added, removed) => {
+                    format!("allows {added} only in Go, and {removed} only in the {noun}")
+                }
             }
         }
         (Keyword::Rules, ..) => {
-            let first = |node, other| unmatched_rules(node, other).next().map(|rule| clip(&rule.rule, 60));
+            let first =
+                |node, other| unmatched_rules(node, other).next().map(|rule| clip(&rule.rule, 60));
             match (first(derived, published), first(published, derived)) {
                 (Some(rule), _) if is_harmless(change, keyword) => {
                     format!("has another message for `{rule}` in the {noun}")
@@ -138,9 +168,15 @@ fn difference(change: &Change, keyword: Keyword, noun: &str) -> String {
             }
         }
         (_, Some(None), Some(None)) => format!("has another {word} in the {noun} than in Go"),
-        (_, Some(Some(in_go)), Some(Some(in_crd))) => format!("has {word} {in_go} in Go, but {in_crd} in the {noun}"),
-        (_, Some(in_go), _) => format!("has {} in Go, but not in the {noun}", with_value(word, in_go)),
-        (_, None, in_crd) => format!("has {} in the {noun}, but not in Go", with_value(word, in_crd.flatten())),
+        (_, Some(Some(in_go)), Some(Some(in_crd))) => {
+            format!("has {word} {in_go} in Go, but {in_crd} in the {noun}")
+        }
+        (_, Some(in_go), _) => {
+            format!("has {} in Go, but not in the {noun}", with_value(word, in_go))
+        }
+        (_, None, in_crd) => {
+            format!("has {} in the {noun}, but not in Go", with_value(word, in_crd.flatten()))
+        }
     }
 }
 
@@ -158,9 +194,13 @@ fn shown(node: &Schema, keyword: Keyword) -> Option<Option<String>> {
     let is_exclusive = (keyword == Keyword::Minimum && node.exclusive_minimum)
         || (keyword == Keyword::Maximum && node.exclusive_maximum);
     Some(match (keyword, &value) {
-        (Keyword::Default | Keyword::Enum | Keyword::ListMapKeys, _) => Some(wording::value(&value)),
+        (Keyword::Default | Keyword::Enum | Keyword::ListMapKeys, _) => {
+            Some(wording::value(&value))
+        }
         (Keyword::Description | Keyword::Pattern, _) => None,
-        (_, Value::Number(number)) => Some(format!("{number}{}", if is_exclusive { " (exclusive)" } else { "" })),
+        (_, Value::Number(number)) => {
+            Some(format!("{number}{}", if is_exclusive { " (exclusive)" } else { "" }))
+        }
         (_, Value::String(text)) => Some(format!("`{}`", clip(text, 60))),
         _ => None,
     })

@@ -34,7 +34,10 @@ pub static ABSENT_FIELD: Rule = Rule {
 
 pub fn check(expression: &Expression<'_>, out: &mut Findings) {
     // With `optionalOldSelf`, what is selected from `oldSelf` is optional too, and cannot fail.
-    let Some(program) = expression.as_rule().filter(|program| !program.scope.optional_old_self) else { return };
+    let Some(program) = expression.as_rule().filter(|program| !program.scope.optional_old_self)
+    else {
+        return;
+    };
     let holder = expression.holder;
     let root = holder.ancestors.first().copied().unwrap_or(holder.node);
     let rule = &program.syntax.root;
@@ -43,7 +46,8 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
     let Some((mut object, this)) = Imagined::having(root, &holder.path.0) else { return };
     let mut suspects = Vec::new();
     loop {
-        suspects.extend(object.run(rule, this, true).err().filter(|place| !suspects.contains(place)));
+        suspects
+            .extend(object.run(rule, this, true).err().filter(|place| !suspects.contains(place)));
         if !object.advance() {
             break;
         }
@@ -51,7 +55,11 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
     let is_confirmed = |path: &[Step]| {
         let guards = guards(root, path, expression.rule);
         let (mut object, absent) = lacking(root, path)?;
-        let this = holder.path.0.iter().try_fold(Imagined::ROOT, |place, step| object.child(place, step.clone()))?;
+        let this = holder
+            .path
+            .0
+            .iter()
+            .try_fold(Imagined::ROOT, |place, step| object.child(place, step.clone()))?;
         while object.run(rule, this, true) != Err(absent) || !passes(&mut object, &guards, absent) {
             object.advance().then_some(())?;
         }
@@ -63,8 +71,10 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
 
     if !paths.is_empty() {
         let fields = list(paths.iter().map(|path| format!("`{path}`")), 3);
-        let message =
-            format!("{} fails with \"no such key\" on an object that leaves out {fields}", expression.title());
+        let message = format!(
+            "{} fails with \"no such key\" on an object that leaves out {fields}",
+            expression.title()
+        );
         let remedy = "test the field with `has()` before reading it, or make it required, or give it a default";
         out.add(expression.place(Finding::new(&ABSENT_FIELD, message).remedy(remedy)));
     }
@@ -97,7 +107,9 @@ pub fn guards(root: Node<'_>, path: &[Step], own: &CelRule) -> Vec<Guard> {
     };
     let at_depth = |depth: usize| {
         let rules = root.schema.at(&path[..depth]).into_iter().flat_map(|node| &node.rules);
-        let others = rules.filter(|rule| !std::ptr::eq(*rule, own)).filter_map(|rule| syntax::parse(&rule.rule).ok());
+        let others = rules
+            .filter(|rule| !std::ptr::eq(*rule, own))
+            .filter_map(|rule| syntax::parse(&rule.rule).ok());
         others.filter(asks).map(move |syntax| Guard { height: path.len() - depth, syntax })
     };
     (0..path.len()).flat_map(at_depth).collect()
@@ -106,7 +118,8 @@ pub fn guards(root: Node<'_>, path: &[Step], own: &CelRule) -> Vec<Guard> {
 /// Whether it is certain that no guard is false for the object.
 pub fn passes<'a>(object: &mut Imagined<'a>, guards: &'a [Guard], absent: Place) -> bool {
     guards.iter().all(|guard| {
-        let this = object.above(absent).nth(guard.height - 1).map_or(Imagined::ROOT, |(place, _)| *place);
+        let this =
+            object.above(absent).nth(guard.height - 1).map_or(Imagined::ROOT, |(place, _)| *place);
         matches!(object.run(&guard.syntax.root, this, false), Ok(Value::Bool(true)) | Err(_))
     })
 }

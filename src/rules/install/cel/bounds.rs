@@ -51,23 +51,33 @@ impl<'e, 'a> Pricing<'e, 'a> {
             value
         };
         let each = self.program.cost_with(&mut |node, _| declared(node, node.bound()));
-        let times = self.expression.occurrences_with(&mut |node, _| declared(node, repetition(node.schema)));
+        let times = self
+            .expression
+            .occurrences_with(&mut |node, _| declared(node, repetition(node.schema)));
         (each.saturating_mul(times), doubt)
     }
 
     pub fn bounds(&self) -> Vec<Bound<'a>> {
         let holder = self.expression.holder;
         let mut bounds: Vec<Bound<'a>> = Vec::new();
-        let mut note = |node: Node<'a>, bound: Option<(Keyword, Option<u64>)>, path: &dyn Fn() -> FieldPath| {
+        let mut note = |node: Node<'a>,
+                        bound: Option<(Keyword, Option<u64>)>,
+                        path: &dyn Fn() -> FieldPath| {
             let (keyword, value) = bound?;
-            let is_sized_by_enum = value.is_none() && !node.schema.enum_values.is_empty() && !node.schema.int_or_string;
-            if !is_sized_by_enum && bounds.len() < MOST_BOUNDS && !bounds.iter().any(|bound| bound.is_of(node)) {
+            let is_sized_by_enum = value.is_none()
+                && !node.schema.enum_values.is_empty()
+                && !node.schema.int_or_string;
+            if !is_sized_by_enum
+                && bounds.len() < MOST_BOUNDS
+                && !bounds.iter().any(|bound| bound.is_of(node))
+            {
                 bounds.push(Bound { path: path(), keyword, value, node });
             }
             value
         };
-        self.expression
-            .occurrences_with(&mut |node, depth| note(node, repetition(node.schema), &|| holder.path_to(depth)));
+        self.expression.occurrences_with(&mut |node, depth| {
+            note(node, repetition(node.schema), &|| holder.path_to(depth))
+        });
         self.program.cost_with(&mut |node, inner| {
             note(node, node.bound(), &|| FieldPath([holder.path.0.clone(), inner().0].concat()))
         });
@@ -81,15 +91,18 @@ impl<'e, 'a> Pricing<'e, 'a> {
             bound?.1.into_iter().chain(cap).min()
         };
         let each = self.program.cost_with(&mut |node, _| assumed(node, node.bound()));
-        each.saturating_mul(self.expression.occurrences_with(&mut |node, _| assumed(node, repetition(node.schema))))
-            <= limit
+        each.saturating_mul(
+            self.expression.occurrences_with(&mut |node, _| assumed(node, repetition(node.schema))),
+        ) <= limit
     }
 
     fn largest<'b>(&self, bounds: Vec<&'b Bound<'a>>, limit: u64) -> Option<Repair<'b, 'a>> {
-        let (mut fitting, mut too_large) = (self.fits(&bounds, 1, limit).then_some(1)?, LARGEST + 1);
+        let (mut fitting, mut too_large) =
+            (self.fits(&bounds, 1, limit).then_some(1)?, LARGEST + 1);
         while too_large - fitting > 1 {
             let middle = u64::midpoint(fitting, too_large);
-            *(if self.fits(&bounds, middle, limit) { &mut fitting } else { &mut too_large }) = middle;
+            *(if self.fits(&bounds, middle, limit) { &mut fitting } else { &mut too_large }) =
+                middle;
         }
         Some(Repair { bounds, value: fitting })
     }
@@ -109,11 +122,13 @@ impl<'e, 'a> Pricing<'e, 'a> {
     /// The ways to come within `limit`, best first. Adding a bound that is missing comes before
     /// lowering one that somebody chose, and a small cut before a deep one.
     pub fn repairs<'b>(&self, bounds: &'b [Bound<'a>], limit: u64) -> Vec<Repair<'b, 'a>> {
-        let (missing, chosen): (Vec<_>, Vec<_>) = bounds.iter().partition(|bound| bound.value.is_none());
+        let (missing, chosen): (Vec<_>, Vec<_>) =
+            bounds.iter().partition(|bound| bound.value.is_none());
         let alone = |bound: &&'b Bound<'a>| self.largest(vec![*bound], limit);
         let mut cuts: Vec<_> = chosen.iter().filter_map(alone).collect();
-        let share_kept =
-            |cut: &Repair<'_, '_>| cut.bounds.first().and_then(|bound| (cut.value * 1000).checked_div(bound.value?));
+        let share_kept = |cut: &Repair<'_, '_>| {
+            cut.bounds.first().and_then(|bound| (cut.value * 1000).checked_div(bound.value?))
+        };
         cuts.sort_by_key(|cut| std::cmp::Reverse(share_kept(cut)));
 
         let mut repairs = Vec::from_iter(self.jointly(missing.clone(), limit));

@@ -22,7 +22,9 @@ pub static INVALID: Rule = Rule {
         bad: &[Fields(
             "// +kubebuilder:validation:XValidation:rule=\"self > '0'\"\nReplicas int32 `json:\"replicas\"`",
         )],
-        good: &[Fields("// +kubebuilder:validation:XValidation:rule=\"self > 0\"\nReplicas int32 `json:\"replicas\"`")],
+        good: &[Fields(
+            "// +kubebuilder:validation:XValidation:rule=\"self > 0\"\nReplicas int32 `json:\"replicas\"`",
+        )],
     },
 };
 
@@ -37,7 +39,9 @@ pub static VERSION: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[File(".crdcheck.yaml", "kubernetesVersion: \"1.30\"")],
-        bad: &[Spec("properties:\n  address:\n    type: string\n    x-kubernetes-validations: [{rule: isIP(self)}]")],
+        bad: &[Spec(
+            "properties:\n  address:\n    type: string\n    x-kubernetes-validations: [{rule: isIP(self)}]",
+        )],
         good: &[Spec("properties:\n  address: {type: string, format: ipv4}")],
     },
 };
@@ -62,7 +66,9 @@ pub static OLD_SELF: Rule = Rule {
 };
 
 pub fn check(expression: &Expression<'_>, out: &mut Findings) {
-    let refusal = |verb: &str, reason: &str| Finding::new(&INVALID, format!("{} {verb}: {reason}", expression.title()));
+    let refusal = |verb: &str, reason: &str| {
+        Finding::new(&INVALID, format!("{} {verb}: {reason}", expression.title()))
+    };
     match &expression.program {
         Ok(program) => {
             if let Some(need) = program.need() {
@@ -72,9 +78,14 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
         Err(Problem::Unjudged(gap)) => return out.gap(gap),
         Err(problem @ Problem::TooComplex) => {
             let span = &expression.rule.span;
-            return out.unchecked(format!("the CEL rule at {}:{}", span.file_name(), span.line()), problem.to_string());
+            return out.unchecked(
+                format!("the CEL rule at {}:{}", span.file_name(), span.line()),
+                problem.to_string(),
+            );
         }
-        Err(Problem::Syntax(reason)) => return out.add(expression.place(refusal("does not parse", reason))),
+        Err(Problem::Syntax(reason)) => {
+            return out.add(expression.place(refusal("does not parse", reason)));
+        }
         Err(Problem::Invalid { message, remedy }) => {
             let mut finding = refusal("does not compile", message);
             finding.remedy.clone_from(remedy);
@@ -86,27 +97,42 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
 
 pub fn too_new(need: &Need, chosen: KubernetesVersion) -> Finding {
     let Need { feature, version } = need;
-    Finding::new(&VERSION, format!("a rule with {feature} needs Kubernetes {version}, and {chosen} refuses it"))
-        .remedy(format!("write the rule without it, or require {version} and set `kubernetesVersion` to match"))
+    Finding::new(
+        &VERSION,
+        format!("a rule with {feature} needs Kubernetes {version}, and {chosen} refuses it"),
+    )
+    .remedy(format!(
+        "write the rule without it, or require {version} and set `kubernetesVersion` to match"
+    ))
 }
 
 fn check_old_self(expression: &Expression<'_>, out: &mut Findings) {
     let holder = expression.holder;
-    if expression.is_message || !syntax::parse(expression.text).is_ok_and(|syntax| syntax.reads_old_self()) {
+    if expression.is_message
+        || !syntax::parse(expression.text).is_ok_and(|syntax| syntax.reads_old_self())
+    {
         return;
     }
-    let mut above = holder.path.0.iter().zip(&holder.ancestors).map(|(step, node)| (step, node.schema)).enumerate();
-    let Some((depth, (_, list))) =
-        above.find(|(_, (step, list))| **step == Step::Items && list.list_type.as_deref() != Some("map"))
-    else {
+    let mut above = holder
+        .path
+        .0
+        .iter()
+        .zip(&holder.ancestors)
+        .map(|(step, node)| (step, node.schema))
+        .enumerate();
+    let Some((depth, (_, list))) = above.find(|(_, (step, list))| {
+        **step == Step::Items && list.list_type.as_deref() != Some("map")
+    }) else {
         return;
     };
     if let Some(gap) = gap_in(list, &[Keyword::ListType]) {
         return out.gap(&gap);
     }
     let path = holder.path_to(depth);
-    let message =
-        format!("{} reads `oldSelf` beneath `{path}`, whose old and new items cannot be paired", expression.title());
+    let message = format!(
+        "{} reads `oldSelf` beneath `{path}`, whose old and new items cannot be paired",
+        expression.title()
+    );
     let remedy = format!("make `{path}` a list of type `map` with keys, or move the rule up to it");
     out.add(expression.place(Finding::new(&OLD_SELF, message).remedy(remedy)));
 }

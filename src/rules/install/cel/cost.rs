@@ -61,7 +61,9 @@ pub static TOTAL_COST: Rule = Rule {
 
 pub fn check(tree: Tree<'_>, expressions: &[Expression<'_>], out: &mut Findings) {
     let mut within_limit = Vec::new();
-    for (expression, pricing) in expressions.iter().filter_map(|each| Some((each, Pricing::of(each)?))) {
+    for (expression, pricing) in
+        expressions.iter().filter_map(|each| Some((each, Pricing::of(each)?)))
+    {
         let (cost, doubt) = pricing.total();
         let is_over = cost > EXPRESSION_LIMIT;
         match doubt.or_else(|| expression.holder.node.gap().filter(|_| is_over)) {
@@ -93,7 +95,10 @@ fn over_limit(expression: &Expression<'_>, pricing: &Pricing<'_, '_>, cost: u64)
     let bounds = pricing.bounds();
     let repairs = pricing.repairs(&bounds, EXPRESSION_LIMIT);
     let Some((best, others)) = repairs.split_first() else {
-        let message = format!("{} is over the cost limit whatever the schema's bounds are", expression.title());
+        let message = format!(
+            "{} is over the cost limit whatever the schema's bounds are",
+            expression.title()
+        );
         let remedy = "the server knows no size for some of its values, such as the result of `string()`, `split()` items, \
             `orValue()` or `map.key`, and assumes the worst; compare them with constants only, build text with \
             `'...'.format([...])`, or use `has()` and `map['key']`";
@@ -104,35 +109,51 @@ fn over_limit(expression: &Expression<'_>, pricing: &Pricing<'_, '_>, cost: u64)
         Some(value) => format!("`{}` has {} {value}", bound.path, bound.keyword.name()),
     };
     let faults = list(best.bounds.iter().map(fault), 3);
-    let message = format!("{} may cost {}: {faults}", expression.title(), excess(cost, EXPRESSION_LIMIT));
+    let message =
+        format!("{} may cost {}: {faults}", expression.title(), excess(cost, EXPRESSION_LIMIT));
     let mut finding = expression.place(Finding::new(&COST, message).remedy(advise(best)));
     finding.notes.extend(others.iter().take(3).map(|other| format!("or {}", advise(other))));
     if expression.occurrences() > 1 {
-        finding
-            .notes
-            .push(format!("it counts once for each of {} possible values", thousands(expression.occurrences())));
+        finding.notes.push(format!(
+            "it counts once for each of {} possible values",
+            thousands(expression.occurrences())
+        ));
     }
     for bound in &best.bounds {
-        let at_bound = expression.holder.tree.at_keyword(Finding::new(&COST, ""), &bound.path, bound.keyword);
+        let at_bound =
+            expression.holder.tree.at_keyword(Finding::new(&COST, ""), &bound.path, bound.keyword);
         if let Some(location) = at_bound.locations.first() {
-            finding = finding.at(&location.span, format!("needs {} of at most {}", bound.keyword.name(), best.value));
+            finding = finding.at(
+                &location.span,
+                format!("needs {} of at most {}", bound.keyword.name(), best.value),
+            );
         }
     }
     finding
 }
 
 fn advise(repair: &Repair<'_, '_>) -> String {
-    let bounds = repair.bounds.iter().map(|bound| format!("{} of `{}`", bound.keyword.name(), bound.path));
+    let bounds =
+        repair.bounds.iter().map(|bound| format!("{} of `{}`", bound.keyword.name(), bound.path));
     let each = if repair.bounds.len() > 1 { " each" } else { "" };
     format!("set {} to at most {}{each}", list(bounds, usize::MAX), repair.value)
 }
 
 fn over_total(tree: Tree<'_>, total: u64, dearest: &[(u64, &Expression<'_>)]) -> Finding {
-    let message =
-        format!("the rules of version {} together may cost {}", tree.version.name, excess(total, SCHEMA_LIMIT));
-    let remedy =
-        format!("save {} by lowering the bounds that the dearest rules depend on", thousands(total - SCHEMA_LIMIT));
-    let mut finding = tree.target.at_version(Finding::new(&TOTAL_COST, message).remedy(remedy), tree.version, "schema");
+    let message = format!(
+        "the rules of version {} together may cost {}",
+        tree.version.name,
+        excess(total, SCHEMA_LIMIT)
+    );
+    let remedy = format!(
+        "save {} by lowering the bounds that the dearest rules depend on",
+        thousands(total - SCHEMA_LIMIT)
+    );
+    let mut finding = tree.target.at_version(
+        Finding::new(&TOTAL_COST, message).remedy(remedy),
+        tree.version,
+        "schema",
+    );
     for (cost, expression) in dearest.iter().take(4) {
         finding.notes.push(format!(
             "{} at `{}` may cost {}",

@@ -38,8 +38,11 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
     // Removing an item removes the thing itself, and so in effect does removing all of `spec`.
     let steps = &holder.path.0;
     let fields = steps.iter().rev().take_while(|step| matches!(step, Step::Property(_))).count();
-    let mut lengths = (1..=steps.len()).rev().take(fields).filter(|length| *length > 1 || steps.len() == 1);
-    let Some(length) = lengths.find(|length| is_removable(holder, *length, expression.rule)) else { return };
+    let mut lengths =
+        (1..=steps.len()).rev().take(fields).filter(|length| *length > 1 || steps.len() == 1);
+    let Some(length) = lengths.find(|length| is_removable(holder, *length, expression.rule)) else {
+        return;
+    };
 
     let (removed, parent) = (holder.path_to(length), holder.path_to(length - 1));
     let what = if removed == holder.path { "it".to_owned() } else { format!("`{removed}`") };
@@ -60,16 +63,24 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
 fn freezes(rule: &Expr) -> bool {
     match (&rule.kind, rule.as_call()) {
         (Kind::And(terms), _) => terms.iter().any(freezes),
-        (_, Some(("==", sides))) => [SELF, OLD_SELF].iter().all(|name| sides.iter().any(|side| side.is_global(name))),
+        (_, Some(("==", sides))) => {
+            [SELF, OLD_SELF].iter().all(|name| sides.iter().any(|side| side.is_global(name)))
+        }
         _ => false,
     }
 }
 
 /// Whether an update is sure to be allowed to drop the field `length` steps along the holder's path.
 fn is_removable(holder: &Holder<'_>, length: usize, own: &CelRule) -> bool {
-    let (path, Some(&root)) = (&holder.path.0[..length], holder.ancestors.first()) else { return false };
+    let (path, Some(&root)) = (&holder.path.0[..length], holder.ancestors.first()) else {
+        return false;
+    };
     let is_watched = |depth: usize| {
-        let rules = holder.ancestors[depth].schema.rules.iter().filter_map(|rule| syntax::parse(&rule.rule).ok());
+        let rules = holder.ancestors[depth]
+            .schema
+            .rules
+            .iter()
+            .filter_map(|rule| syntax::parse(&rule.rule).ok());
         // A read cannot tell a list's items from a map's values.
         let is_same = |(read, step): (&Step, &Step)| read == step || *step == Step::Values;
         rules.flat_map(|syntax| syntax.reads(OLD_SELF)).any(|read| {
@@ -77,7 +88,8 @@ fn is_removable(holder: &Holder<'_>, length: usize, own: &CelRule) -> bool {
             read.path.0.iter().zip(&path[depth..]).all(is_same) && !(is_above && read.is_test)
         })
     };
-    let is_optional = Imagined::having(root, path).is_some_and(|(object, place)| object.is_optional(place));
+    let is_optional =
+        Imagined::having(root, path).is_some_and(|(object, place)| object.is_optional(place));
     if !is_optional || (0..length).any(is_watched) {
         return false;
     }

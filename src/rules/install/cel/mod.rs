@@ -39,7 +39,8 @@ pub fn check(cx: &Context<'_>, target: &Target<'_>, out: &mut Findings) {
     for tree in target.schemas() {
         let holders = holders(tree);
         holders.iter().for_each(|holder| options::check(holder, version, out));
-        let expressions: Vec<_> = holders.iter().flat_map(|holder| holder.expressions(version)).collect();
+        let expressions: Vec<_> =
+            holders.iter().flat_map(|holder| holder.expressions(version)).collect();
         for expression in &expressions {
             compile::check(expression, out);
             if cx.wants(&absent::ABSENT_FIELD) {

@@ -30,7 +30,8 @@ pub static OPTION: Rule = Rule {
     },
 };
 
-const REASONS: [&str; 4] = ["FieldValueInvalid", "FieldValueForbidden", "FieldValueRequired", "FieldValueDuplicate"];
+const REASONS: [&str; 4] =
+    ["FieldValueInvalid", "FieldValueForbidden", "FieldValueRequired", "FieldValueDuplicate"];
 
 /// Older servers drop the option, and `oldSelf` is then no optional.
 const OPTIONAL_OLD_SELF: KubernetesVersion = KubernetesVersion::v1(30);
@@ -42,7 +43,10 @@ pub fn check(holder: &Holder<'_>, version: KubernetesVersion, out: &mut Findings
     }
     for rule in &schema.rules {
         let place = |finding, option: &str| {
-            holder.tree.at_rule(finding, &holder.path, rule).detail(format!("{}\0{option}", rule.rule))
+            holder
+                .tree
+                .at_rule(finding, &holder.path, rule)
+                .detail(format!("{}\0{option}", rule.rule))
         };
         let mut refusals = refusals(rule);
         match rule.field_path.as_deref().map(|path| (path, resolve_field_path(path, schema))) {
@@ -50,8 +54,13 @@ pub fn check(holder: &Holder<'_>, version: KubernetesVersion, out: &mut Findings
                 out.unchecked(format!("the fieldPath `{path}`"), error.to_string())
             }
             Some((path, Err(error))) => {
-                let message = format!("the fieldPath `{}` does not resolve: {error}", clip(path, 60));
-                refusals.push(("fieldPath", message, format!("give a path from `{}`, such as `.a.b`", holder.path)));
+                let message =
+                    format!("the fieldPath `{}` does not resolve: {error}", clip(path, 60));
+                refusals.push((
+                    "fieldPath",
+                    message,
+                    format!("give a path from `{}`, such as `.a.b`", holder.path),
+                ));
             }
             _ => {}
         }
@@ -70,11 +79,16 @@ fn refusals(rule: &CelRule) -> Vec<(&'static str, String, String)> {
     let is_blank = |text: &str| !text.is_empty() && text.trim().is_empty();
     let has_lines = |text: &str| text.trim().contains(['\n', '\r']);
     let message = rule.message.as_deref().unwrap_or_default();
-    let is_unused =
-        rule.optional_old_self.is_some() && syntax::parse(&rule.rule).is_ok_and(|syntax| !syntax.reads_old_self());
+    let is_unused = rule.optional_old_self.is_some()
+        && syntax::parse(&rule.rule).is_ok_and(|syntax| !syntax.reads_old_self());
     let checks = [
         (rule.rule.trim().is_empty(), "rule", "a rule is blank", "write one, or remove the entry"),
-        (is_blank(message), "message", "a rule's message is blank", "write one, or remove `message`"),
+        (
+            is_blank(message),
+            "message",
+            "a rule's message is blank",
+            "write one, or remove `message`",
+        ),
         (has_lines(message), "message", "a rule's message has a line break", "put it on one line"),
         (
             has_lines(&rule.rule) && message.is_empty(),
@@ -88,7 +102,12 @@ fn refusals(rule: &CelRule) -> Vec<(&'static str, String, String)> {
             "a rule's messageExpression is blank",
             "write one, or remove `messageExpression`",
         ),
-        (is_unused, "optionalOldSelf", "`optionalOldSelf` is set on a rule that does not read `oldSelf`", "remove it"),
+        (
+            is_unused,
+            "optionalOldSelf",
+            "`optionalOldSelf` is set on a rule that does not read `oldSelf`",
+            "remove it",
+        ),
     ];
     let failed = checks.into_iter().filter(|(fails, ..)| *fails);
     let reason = rule.reason.as_deref().filter(|reason| !REASONS.contains(reason)).map(|reason| {
@@ -98,5 +117,8 @@ fn refusals(rule: &CelRule) -> Vec<(&'static str, String, String)> {
             format!("choose among {}", list(REASONS, 4)),
         )
     });
-    failed.map(|(_, option, message, remedy)| (option, message.to_owned(), remedy.to_owned())).chain(reason).collect()
+    failed
+        .map(|(_, option, message, remedy)| (option, message.to_owned(), remedy.to_owned()))
+        .chain(reason)
+        .collect()
 }

@@ -65,7 +65,12 @@ impl<'a> Imagined<'a> {
 
     /// Objects that have the value at `path`, and the place of that value.
     pub fn having(root: Node<'a>, path: &[Step]) -> Option<(Self, Place)> {
-        let mut object = Self { places: vec![Spot { node: root, from: None }], facts: Vec::new(), given: 0, tried: 0 };
+        let mut object = Self {
+            places: vec![Spot { node: root, from: None }],
+            facts: Vec::new(),
+            given: 0,
+            tried: 0,
+        };
         let mut place = Self::ROOT;
         for step in path {
             place = object.child(place, step.clone())?;
@@ -98,7 +103,9 @@ impl<'a> Imagined<'a> {
 
     /// The places above `place`, nearest first, each with the step down from it.
     pub fn above(&self, place: Place) -> impl Iterator<Item = &(Place, Step)> {
-        std::iter::successors(self.places[place.0].from.as_ref(), |(parent, _)| self.places[parent.0].from.as_ref())
+        std::iter::successors(self.places[place.0].from.as_ref(), |(parent, _)| {
+            self.places[parent.0].from.as_ref()
+        })
     }
 
     pub fn path(&self, place: Place) -> FieldPath {
@@ -140,10 +147,18 @@ impl<'a> Imagined<'a> {
         match fact {
             Fact::Present(place) => (!self.is_optional(place)).then_some(true),
             Fact::Equals(place, _) => {
-                let answers =
-                    || self.facts.iter().filter(|(each, _)| matches!(each, Fact::Equals(own, _) if *own == place));
-                let is_last_choice = self.node(place).schema.enum_values.len() == answers().count() + 1;
-                if answers().any(|(_, holds)| *holds) { Some(false) } else { is_last_choice.then_some(true) }
+                let answers = || {
+                    self.facts
+                        .iter()
+                        .filter(|(each, _)| matches!(each, Fact::Equals(own, _) if *own == place))
+                };
+                let is_last_choice =
+                    self.node(place).schema.enum_values.len() == answers().count() + 1;
+                if answers().any(|(_, holds)| *holds) {
+                    Some(false)
+                } else {
+                    is_last_choice.then_some(true)
+                }
             }
             Fact::Holds(_) => None,
         }
@@ -152,26 +167,37 @@ impl<'a> Imagined<'a> {
     /// Whether the schema plainly lets an object leave the field out.
     pub fn is_optional(&self, place: Place) -> bool {
         let Some((parent, Step::Property(name))) = self.above(place).next() else { return false };
-        let (is_in_root, parent, field) = (*parent == Self::ROOT, self.node(*parent), self.node(place).schema);
+        let (is_in_root, parent, field) =
+            (*parent == Self::ROOT, self.node(*parent), self.node(place).schema);
         let is_header = (is_in_root || parent.schema.embedded_resource)
             && matches!(name.as_str(), "apiVersion" | "kind" | "metadata");
-        let is_own_name = name == "name" && self.path(place).0.first() == Some(&Step::Property("metadata".into()));
-        let is_in_doubt =
-            [parent.schema, field].iter().any(|schema| schema.gap.is_some() || !schema.unknown.is_empty());
-        !(is_header || is_own_name || is_in_doubt || field.default.is_some() || may_require(parent.schema, name))
+        let is_own_name = name == "name"
+            && self.path(place).0.first() == Some(&Step::Property("metadata".into()));
+        let is_in_doubt = [parent.schema, field]
+            .iter()
+            .any(|schema| schema.gap.is_some() || !schema.unknown.is_empty());
+        !(is_header
+            || is_own_name
+            || is_in_doubt
+            || field.default.is_some()
+            || may_require(parent.schema, name))
     }
 }
 
 fn may_require(object: &Schema, name: &str) -> bool {
     let mut branches = object.all_of.iter().chain(&object.any_of).chain(&object.one_of);
-    object.requires(name) || object.min_properties > Some(0) || branches.any(|branch| may_require(branch, name))
+    object.requires(name)
+        || object.min_properties > Some(0)
+        || branches.any(|branch| may_require(branch, name))
 }
 
 impl<'a> Run<'_, 'a> {
     /// Gives [`Value::Bool`] or [`Value::Unknown`].
     fn condition(&mut self, expr: &'a Expr) -> Outcome {
         Ok(match self.expr(expr)? {
-            Value::Field(place) => Value::Bool(self.object.decide(Fact::Equals(place, &Literal::Bool(true)))),
+            Value::Field(place) => {
+                Value::Bool(self.object.decide(Fact::Equals(place, &Literal::Bool(true))))
+            }
             Value::Other if self.is_free => Value::Bool(self.object.decide(Fact::Holds(expr))),
             known @ Value::Bool(_) => known,
             _ => Value::Unknown,
@@ -182,9 +208,11 @@ impl<'a> Run<'_, 'a> {
         match &expr.kind {
             Kind::Literal(Literal::Bool(value)) => Ok(Value::Bool(*value)),
             Kind::Global(name) if name == SELF || name == OLD_SELF => Ok(Value::Field(self.this)),
-            Kind::Local(name) => {
-                Ok(self.locals.iter().rfind(|(each, _)| each == name).map_or(Value::Unknown, |local| local.1))
-            }
+            Kind::Local(name) => Ok(self
+                .locals
+                .iter()
+                .rfind(|(each, _)| each == name)
+                .map_or(Value::Unknown, |local| local.1)),
             Kind::Select { operand, field, access } => self.select(operand, field, *access),
             Kind::And(terms) => self.junction(terms, false),
             Kind::Or(terms) => self.junction(terms, true),
@@ -203,13 +231,18 @@ impl<'a> Run<'_, 'a> {
 
     /// The value of something that was chosen by `condition`.
     fn opaque(&self, condition: &Expr) -> Value {
-        let tests_presence = condition.any(&mut |expr| matches!(expr.kind, Kind::Select { access: Access::Test, .. }));
+        let tests_presence = condition
+            .any(&mut |expr| matches!(expr.kind, Kind::Select { access: Access::Test, .. }));
         if tests_presence { Value::Unknown } else { Value::Other }
     }
 
     fn combine(&mut self, parts: impl IntoIterator<Item = &'a Expr>) -> Outcome {
         parts.into_iter().try_fold(Value::Other, |so_far, part| {
-            Ok(if matches!(self.expr(part)?, Value::Other | Value::Field(_)) { so_far } else { Value::Unknown })
+            Ok(if matches!(self.expr(part)?, Value::Other | Value::Field(_)) {
+                so_far
+            } else {
+                Value::Unknown
+            })
         })
     }
 
@@ -219,9 +252,13 @@ impl<'a> Run<'_, 'a> {
             _ => return Ok(Value::Unknown),
         };
         if !matches!(self.object.node(holder).form(), Some(Form::Object)) {
-            return Ok(self.element(holder).filter(|_| access == Access::Plain).map_or(Value::Unknown, Value::Field));
+            return Ok(self
+                .element(holder)
+                .filter(|_| access == Access::Plain)
+                .map_or(Value::Unknown, Value::Field));
         }
-        let place = unescape(field).and_then(|name| self.object.child(holder, Step::Property(name.into())));
+        let place =
+            unescape(field).and_then(|name| self.object.child(holder, Step::Property(name.into())));
         let Some(place) = place else { return Ok(Value::Unknown) };
         match (self.object.decide(Fact::Present(place)), access) {
             (is_present, Access::Test) => Ok(Value::Bool(is_present)),
@@ -250,17 +287,22 @@ impl<'a> Run<'_, 'a> {
     }
 
     fn call(&mut self, function: &str, args: &'a [Expr]) -> Outcome {
-        let negate = |value| if let Value::Bool(holds) = value { Value::Bool(!holds) } else { value };
+        let negate =
+            |value| if let Value::Bool(holds) = value { Value::Bool(!holds) } else { value };
         match (function, args) {
             ("!", [operand]) => self.condition(operand).map(negate),
             ("==", [left, right]) => self.equals(left, right),
             ("!=", [left, right]) => self.equals(left, right).map(negate),
             ("in", [left, Expr { kind: Kind::List(choices), .. }]) => {
                 let mut answers = choices.iter().map(|choice| self.equals(left, &choice.value));
-                answers.find(|answer| *answer != Ok(Value::Bool(false))).unwrap_or(Ok(Value::Bool(false)))
+                answers
+                    .find(|answer| *answer != Ok(Value::Bool(false)))
+                    .unwrap_or(Ok(Value::Bool(false)))
             }
             ("[]", [holder, index]) => Ok(match (self.expr(holder)?, self.expr(index)?) {
-                (Value::Field(holder), _) => self.element(holder).map_or(Value::Unknown, Value::Field),
+                (Value::Field(holder), _) => {
+                    self.element(holder).map_or(Value::Unknown, Value::Field)
+                }
                 _ => Value::Unknown,
             }),
             ("or" | "orValue", [first, ..]) => self.expr(first).map(|_| Value::Unknown),
@@ -279,7 +321,9 @@ impl<'a> Run<'_, 'a> {
                 ));
                 Value::Bool(holds != (*literal == Literal::Bool(false)))
             }
-            ((Value::Field(_) | Value::Other, _), (Value::Field(_) | Value::Other, _)) => Value::Other,
+            ((Value::Field(_) | Value::Other, _), (Value::Field(_) | Value::Other, _)) => {
+                Value::Other
+            }
             _ => Value::Unknown,
         })
     }
@@ -287,8 +331,13 @@ impl<'a> Run<'_, 'a> {
     fn each(&mut self, each: &'a Loop) -> Outcome {
         let is_test = matches!(each.kind, LoopKind::All | LoopKind::Exists | LoopKind::ExistsOne);
         let item = match self.expr(&each.range)? {
-            _ if matches!(each.kind, LoopKind::OptMap | LoopKind::OptFlatMap) => return Ok(Value::Unknown),
-            Value::Field(map) if each.key.is_none() && matches!(self.object.node(map).form(), Some(Form::Map(_))) => {
+            _ if matches!(each.kind, LoopKind::OptMap | LoopKind::OptFlatMap) => {
+                return Ok(Value::Unknown);
+            }
+            Value::Field(map)
+                if each.key.is_none()
+                    && matches!(self.object.node(map).form(), Some(Form::Map(_))) =>
+            {
                 Value::Other
             }
             Value::Field(holder) => self.element(holder).map_or(Value::Unknown, Value::Field),
@@ -306,7 +355,8 @@ impl<'a> Run<'_, 'a> {
     }
 
     fn transform(&mut self, each: &'a Loop) -> Outcome {
-        let is_kept = each.filter.as_ref().map_or(Ok(Value::Bool(true)), |filter| self.condition(filter))?;
+        let is_kept =
+            each.filter.as_ref().map_or(Ok(Value::Bool(true)), |filter| self.condition(filter))?;
         Ok(match is_kept {
             Value::Bool(true) => match self.expr(&each.body)? {
                 Value::Field(item) if each.kind == LoopKind::ToList => Value::Filtered(Some(item)),

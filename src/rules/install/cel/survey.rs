@@ -26,7 +26,12 @@ pub struct Expression<'a> {
 }
 
 pub fn holders(tree: Tree<'_>) -> Vec<Holder<'_>> {
-    let mut here = Holder { tree, path: FieldPath::default(), node: Node::new(tree.root, true), ancestors: Vec::new() };
+    let mut here = Holder {
+        tree,
+        path: FieldPath::default(),
+        node: Node::new(tree.root, true),
+        ancestors: Vec::new(),
+    };
     let mut found = Vec::new();
     collect(&mut here, false, &mut found);
     found
@@ -60,24 +65,34 @@ fn collect<'a>(here: &mut Holder<'a>, is_under_rules: bool, found: &mut Vec<Hold
 pub fn repetition(schema: &Schema) -> Option<(Keyword, Option<u64>)> {
     match schema.ty.as_ref()? {
         Type::Array => Some((Keyword::MaxItems, schema.max_items.map(natural))),
-        Type::Object => {
-            schema.additional_properties.as_ref().map(|_| (Keyword::MaxProperties, schema.max_properties.map(natural)))
-        }
+        Type::Object => schema
+            .additional_properties
+            .as_ref()
+            .map(|_| (Keyword::MaxProperties, schema.max_properties.map(natural))),
         _ => None,
     }
 }
 
 impl<'a> Holder<'a> {
     /// Leaves out blank expressions, and all on a node that the server refuses for its type.
-    pub fn expressions(&'a self, version: KubernetesVersion) -> impl Iterator<Item = Expression<'a>> {
+    pub fn expressions(
+        &'a self,
+        version: KubernetesVersion,
+    ) -> impl Iterator<Item = Expression<'a>> {
         let is_sound = has_sound_type(self.node);
         let rules = self.node.schema.rules.iter().filter(move |_| is_sound);
-        let texts =
-            rules.flat_map(|rule| [(rule, Some(&rule.rule), false), (rule, rule.message_expression.as_ref(), true)]);
+        let texts = rules.flat_map(|rule| {
+            [(rule, Some(&rule.rule), false), (rule, rule.message_expression.as_ref(), true)]
+        });
         texts.filter_map(move |(rule, text, is_message)| {
             let text = text.filter(|text| !text.trim().is_empty())?;
-            let scope = Scope { node: self.node, optional_old_self: rule.optional_old_self == Some(true), version };
-            let program = if is_message { Program::message(text, scope) } else { Program::rule(text, scope) };
+            let scope = Scope {
+                node: self.node,
+                optional_old_self: rule.optional_old_self == Some(true),
+                version,
+            };
+            let program =
+                if is_message { Program::message(text, scope) } else { Program::rule(text, scope) };
             Some(Expression { holder: self, rule, text, is_message, program })
         })
     }
@@ -102,12 +117,20 @@ impl<'a> Expression<'a> {
     /// Such as "the rule `self > 0`".
     pub fn title(&self) -> String {
         let text = self.text.split_whitespace().collect::<Vec<_>>().join(" ");
-        format!("the {} `{}`", if self.is_message { "messageExpression" } else { "rule" }, clip(&text, 60))
+        format!(
+            "the {} `{}`",
+            if self.is_message { "messageExpression" } else { "rule" },
+            clip(&text, 60)
+        )
     }
 
     pub fn place(&self, finding: Finding) -> Finding {
         let finding = self.holder.tree.at_rule(finding, &self.holder.path, self.rule);
-        if self.is_message { finding.detail(format!("{}\0messageExpression", self.rule.rule)) } else { finding }
+        if self.is_message {
+            finding.detail(format!("{}\0messageExpression", self.rule.rule))
+        } else {
+            finding
+        }
     }
 
     /// The program, if this is a rule that compiles.
@@ -125,15 +148,24 @@ impl<'a> Expression<'a> {
         if self.is_message {
             return 1;
         }
-        let enclosing = self.holder.ancestors.iter().enumerate().filter(|(_, node)| repetition(node.schema).is_some());
+        let enclosing = self
+            .holder
+            .ancestors
+            .iter()
+            .enumerate()
+            .filter(|(_, node)| repetition(node.schema).is_some());
         let counts: Vec<_> = enclosing.map(|(depth, node)| bounds(*node, depth)).collect();
-        let product = counts.into_iter().try_fold(1, |product: u64, count| Some(product.saturating_mul(count?)));
+        let product = counts
+            .into_iter()
+            .try_fold(1, |product: u64, count| Some(product.saturating_mul(count?)));
         product.unwrap_or_else(|| self.holder.node.max_occurrences())
     }
 }
 
 /// How a rule selects the properties in `steps`, such as `.a.b__dash__c`.
 pub fn selection(steps: &[Step]) -> Option<String> {
-    let spell = |step: &Step| if let Step::Property(name) = step { Some(format!(".{}", escape(name)?)) } else { None };
+    let spell = |step: &Step| {
+        if let Step::Property(name) = step { Some(format!(".{}", escape(name)?)) } else { None }
+    };
     steps.iter().map(spell).collect()
 }

@@ -33,7 +33,13 @@ pub fn check(visit: &mut Visit<'_>, node: &Arc<Schema>) {
     let Some(default) = &node.default else { return };
     let in_header = visit.header.and_then(|resource| visit.path.0.get(resource..));
     if visit.header == Some(0) || in_header.is_some_and(|steps| steps.contains(&Step::Values)) {
-        return visit.refuse(&DEFAULT, node, Keyword::Default, "may not have a default", "remove the default");
+        return visit.refuse(
+            &DEFAULT,
+            node,
+            Keyword::Default,
+            "may not have a default",
+            "remove the default",
+        );
     }
     // The server does not look at defaults below a map, and a node of no known type has its finding.
     if visit.path.0.contains(&Step::Values) || matches!(node.ty, Some(Type::Invalid(_))) {
@@ -54,18 +60,25 @@ pub fn check(visit: &mut Visit<'_>, node: &Arc<Schema>) {
     let mut faults = faults(&outcome, node);
     if let Some((fault, remedy)) = faults.next() {
         let finding = visit.finding(&DEFAULT, format!("has a default {fault}")).remedy(remedy);
-        let finding =
-            faults.take(5).fold(finding, |finding, (fault, _)| finding.note(format!("it is also one {fault}")));
+        let finding = faults
+            .take(5)
+            .fold(finding, |finding, (fault, _)| finding.note(format!("it is also one {fault}")));
         visit.add(finding, node, Keyword::Default);
     }
 }
 
 /// Each as a clause on "a default", with a remedy.
-fn faults<'a>(outcome: &'a Outcome, node: &'a Schema) -> impl Iterator<Item = (String, String)> + 'a {
-    let whose = |path: &ValuePath| if path.0.is_empty() { "that".into() } else { format!("whose `{path}`") };
+fn faults<'a>(
+    outcome: &'a Outcome,
+    node: &'a Schema,
+) -> impl Iterator<Item = (String, String)> + 'a {
+    let whose = |path: &ValuePath| {
+        if path.0.is_empty() { "that".into() } else { format!("whose `{path}`") }
+    };
     let unknown = outcome.pruned.iter().map(move |path| {
-        let remedy =
-            path.likely_meant(node).map_or("remove that field".into(), |meant| format!("did you mean `{meant}`?"));
+        let remedy = path
+            .likely_meant(node)
+            .map_or("remove that field".into(), |meant| format!("did you mean `{meant}`?"));
         (format!("{} is not a declared field", whose(path)), remedy)
     });
     unknown.chain(outcome.violations.iter().map(move |violation| {
@@ -75,7 +88,10 @@ fn faults<'a>(outcome: &'a Outcome, node: &'a Schema) -> impl Iterator<Item = (S
             }
             _ => "change the default, or what it fails",
         };
-        (format!("{} {}", whose(&violation.path), violation.reason_with_value(&outcome.stored)), remedy.into())
+        (
+            format!("{} {}", whose(&violation.path), violation.reason_with_value(&outcome.stored)),
+            remedy.into(),
+        )
     }))
 }
 

@@ -43,15 +43,23 @@ const OFTEN_MEANT: [&str; 13] = [
 ];
 
 pub fn check(visit: &mut Visit<'_>, node: &Schema) {
-    let Some(name) = node.format.as_deref().filter(|_| !format::is_heeded(node, visit.release)) else { return };
+    let Some(name) = node.format.as_deref().filter(|_| !format::is_heeded(node, visit.release))
+    else {
+        return;
+    };
     let remedy = match &node.ty {
         Some(Type::Invalid(_)) => return,
         _ if format::is_heeded(node, KubernetesVersion::NEWEST) => {
-            format!("add a pattern for Kubernetes {}, which does not know this format yet", visit.release)
+            format!(
+                "add a pattern for Kubernetes {}, which does not know this format yet",
+                visit.release
+            )
         }
         Some(Type::Integer) => "use `int32` or `int64`, with a minimum and a maximum".into(),
         Some(Type::Number) => "use `float` or `double`".into(),
-        Some(Type::Array) => "put it on the items (in Go, `+kubebuilder:validation:items:Format`)".into(),
+        Some(Type::Array) => {
+            "put it on the items (in Go, `+kubebuilder:validation:items:Format`)".into()
+        }
         Some(Type::Object | Type::Boolean) => "remove it".into(),
         None | Some(Type::String) => closest(name, OFTEN_MEANT)
             .map_or("remove it, or say it with a pattern or a CEL rule".into(), |meant| {
@@ -59,8 +67,13 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
             }),
     };
     let fault = match &node.ty {
-        None | Some(Type::String) => format!("has the format `{name}`, which the API server does not know"),
-        Some(ty) => format!("has the format `{name}`, which the API server ignores on the type {}", ty.as_str()),
+        None | Some(Type::String) => {
+            format!("has the format `{name}`, which the API server does not know")
+        }
+        Some(ty) => format!(
+            "has the format `{name}`, which the API server ignores on the type {}",
+            ty.as_str()
+        ),
     };
     visit.refuse(&IGNORED_FORMAT, node, Keyword::Format, fault, &remedy);
 }

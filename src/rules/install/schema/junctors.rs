@@ -24,8 +24,12 @@ static JUNCTOR: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[],
-        bad: &[Spec("properties: {port: {type: integer, anyOf: [{type: integer, minimum: 1024}, {enum: [80]}]}}")],
-        good: &[Spec("properties: {port: {type: integer, anyOf: [{minimum: 1024}, {enum: [80]}]}}")],
+        bad: &[Spec(
+            "properties: {port: {type: integer, anyOf: [{type: integer, minimum: 1024}, {enum: [80]}]}}",
+        )],
+        good: &[Spec(
+            "properties: {port: {type: integer, anyOf: [{minimum: 1024}, {enum: [80]}]}}",
+        )],
     },
 };
 
@@ -60,7 +64,8 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
 
 /// With `may_restate`, leaves out an `anyOf` that only spells out int-or-string.
 fn branches(node: &Schema, may_restate: bool) -> impl Iterator<Item = (Keyword, &Arc<Schema>)> {
-    let restates = may_restate && matches!(&node.any_of[..], [a, b] if is_only(a, "integer") && is_only(b, "string"));
+    let restates = may_restate
+        && matches!(&node.any_of[..], [a, b] if is_only(a, "integer") && is_only(b, "string"));
     let any_of = if restates { &[] } else { node.any_of.as_slice() };
     [
         (Keyword::AllOf, &node.all_of[..]),
@@ -84,7 +89,12 @@ fn is_only(branch: &Schema, ty: &str) -> bool {
 fn is_overlooked(name: &str, value: &Value) -> bool {
     match Keyword::parse(name) {
         Some(Keyword::AdditionalProperties) => *value == false,
-        Some(Keyword::Example | Keyword::ExternalDocs | Keyword::PatchStrategy | Keyword::PatchMergeKey) => true,
+        Some(
+            Keyword::Example
+            | Keyword::ExternalDocs
+            | Keyword::PatchStrategy
+            | Keyword::PatchMergeKey,
+        ) => true,
         Some(_) => false,
         None => !keywords::is_forbidden(name, value),
     }
@@ -133,21 +143,35 @@ fn check_branch(visit: &mut Visit<'_>, junctor: Keyword, branch: &Schema, may_re
 }
 
 /// `declared` is what the schema says, outside junctors, of the value at `path` that `branch` constrains.
-fn check_declared(visit: &mut Visit<'_>, junctor: Keyword, branch: &Schema, declared: &Schema, path: &str) {
+fn check_declared(
+    visit: &mut Visit<'_>,
+    junctor: Keyword,
+    branch: &Schema,
+    declared: &Schema,
+    path: &str,
+) {
     if is_vague(declared) {
         return;
     }
-    branches(branch, false).for_each(|(_, inner)| check_declared(visit, junctor, inner, declared, path));
-    let properties =
-        branch.properties.iter().map(|(name, inner)| (format!("{path}.{name}"), inner, declared.properties.get(name)));
-    for (path, inner, outside) in
-        properties.chain(branch.items.iter().map(|inner| (format!("{path}[]"), inner, declared.items.as_ref())))
-    {
+    branches(branch, false)
+        .for_each(|(_, inner)| check_declared(visit, junctor, inner, declared, path));
+    let properties = branch
+        .properties
+        .iter()
+        .map(|(name, inner)| (format!("{path}.{name}"), inner, declared.properties.get(name)));
+    for (path, inner, outside) in properties.chain(
+        branch.items.iter().map(|inner| (format!("{path}[]"), inner, declared.items.as_ref())),
+    ) {
         if let Some(outside) = outside {
             check_declared(visit, junctor, inner, outside, &path);
         } else {
-            let finding = visit.finding(&JUNCTOR, format!("mentions `{path}` only inside {}", junctor.name()));
-            visit.add(finding.remedy("declare it outside the junctor too").detail(path), inner, junctor);
+            let finding = visit
+                .finding(&JUNCTOR, format!("mentions `{path}` only inside {}", junctor.name()));
+            visit.add(
+                finding.remedy("declare it outside the junctor too").detail(path),
+                inner,
+                junctor,
+            );
         }
     }
 }

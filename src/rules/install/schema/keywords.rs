@@ -24,7 +24,9 @@ static FORBIDDEN_KEYWORD: Rule = Rule {
     example: Example {
         given: &[],
         bad: &[Spec("properties: {tags: {type: array, items: {type: string}, uniqueItems: true}}")],
-        good: &[Spec("properties: {tags: {type: array, items: {type: string}, x-kubernetes-list-type: set}}")],
+        good: &[Spec(
+            "properties: {tags: {type: array, items: {type: string}, x-kubernetes-list-type: set}}",
+        )],
     },
 };
 
@@ -114,10 +116,22 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
         let fault = format!("has a pattern that does not compile: {error}");
         visit.refuse(&PATTERN, node, Keyword::Pattern, fault, error.remedy());
     }
-    if let Some(keyword) = object::unusable_bound(node).filter(|_| visit.release >= KubernetesVersion::v1(36)) {
-        let range = node.format.as_deref().or(node.ty.as_ref().map(|ty| ty.as_str())).unwrap_or_default();
-        let fault = format!("refuses every value from Kubernetes 1.36 on, since its {} is no {range}", keyword.name());
-        visit.refuse(&UNUSABLE_BOUND, node, keyword, fault, "change the bound, or use a wider type or format");
+    if let Some(keyword) =
+        object::unusable_bound(node).filter(|_| visit.release >= KubernetesVersion::v1(36))
+    {
+        let range =
+            node.format.as_deref().or(node.ty.as_ref().map(|ty| ty.as_str())).unwrap_or_default();
+        let fault = format!(
+            "refuses every value from Kubernetes 1.36 on, since its {} is no {range}",
+            keyword.name()
+        );
+        visit.refuse(
+            &UNUSABLE_BOUND,
+            node,
+            keyword,
+            fault,
+            "change the bound, or use a wider type or format",
+        );
     }
 }
 
@@ -127,17 +141,20 @@ fn check_other(visit: &mut Visit<'_>, node: &Schema, name: &str, value: &Value) 
         Some(("items", remedy)) => {
             visit.finding(&FORBIDDEN_KEYWORD, "has a list of schemas under items").remedy(*remedy)
         }
-        Some((_, remedy)) => {
-            visit.finding(&FORBIDDEN_KEYWORD, format!("uses {name}, which is not supported")).remedy(*remedy)
-        }
+        Some((_, remedy)) => visit
+            .finding(&FORBIDDEN_KEYWORD, format!("uses {name}, which is not supported"))
+            .remedy(*remedy),
         None if matches!(name, "example" | "externalDocs") => return,
         None => {
-            let meant = closest(name, Keyword::ALL.iter().map(|keyword| keyword.name())).filter(|meant| *meant != name);
-            let remedy = meant
-                .map_or("remove it: kubectl refuses the CRD, and other clients lose the keyword".into(), |meant| {
-                    format!("did you mean `{meant}`?")
-                });
-            visit.finding(&UNKNOWN_KEYWORD, format!("has the unknown keyword `{name}`")).remedy(remedy)
+            let meant = closest(name, Keyword::ALL.iter().map(|keyword| keyword.name()))
+                .filter(|meant| *meant != name);
+            let remedy = meant.map_or(
+                "remove it: kubectl refuses the CRD, and other clients lose the keyword".into(),
+                |meant| format!("did you mean `{meant}`?"),
+            );
+            visit
+                .finding(&UNKNOWN_KEYWORD, format!("has the unknown keyword `{name}`"))
+                .remedy(remedy)
         }
     };
     // These keywords have no place of their own on record, so the finding goes on the node.
@@ -158,5 +175,11 @@ pub fn is_empty(value: &Value) -> bool {
 
 pub fn check_reference(visit: &mut Visit<'_>, node: &Schema) {
     let remedy = "write the schema out in place";
-    visit.refuse(&FORBIDDEN_KEYWORD, node, Keyword::Reference, "uses $ref, which is not supported", remedy);
+    visit.refuse(
+        &FORBIDDEN_KEYWORD,
+        node,
+        Keyword::Reference,
+        "uses $ref, which is not supported",
+        remedy,
+    );
 }

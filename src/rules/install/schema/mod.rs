@@ -19,8 +19,16 @@ use crate::rules::finding::{Finding, Findings, Rule};
 use crate::schema::{FieldPath, Keyword, Schema, Step};
 
 pub fn rules() -> Vec<&'static Rule> {
-    [types::RULES, keywords::RULES, formats::RULES, junctors::RULES, resources::RULES, topology::RULES, defaults::RULES]
-        .concat()
+    [
+        types::RULES,
+        keywords::RULES,
+        formats::RULES,
+        junctors::RULES,
+        resources::RULES,
+        topology::RULES,
+        defaults::RULES,
+    ]
+    .concat()
 }
 
 pub fn check(cx: &Context<'_>, tree: Tree<'_>, out: &mut Findings) {
@@ -34,7 +42,9 @@ pub fn is_vague(node: &Schema) -> bool {
     // Nothing is refused for its description, nor for the `atomic` that a stand-in may or may not have.
     let matters = |keyword| match keyword {
         Keyword::Description => false,
-        Keyword::ListType | Keyword::MapType => node.value_of(keyword).is_none_or(|value| value != "atomic"),
+        Keyword::ListType | Keyword::MapType => {
+            node.value_of(keyword).is_none_or(|value| value != "atomic")
+        }
         _ => true,
     };
     node.gap.is_some() || node.unknown.iter().any(matters)
@@ -56,7 +66,8 @@ struct Visit<'a> {
 impl Visit<'_> {
     /// A Go type is one subtree wherever it is used, so a sound one is judged once.
     fn node(&mut self, node: &Arc<Schema>) {
-        let is_shared = Arc::strong_count(node) > 1 && self.header.is_none() && !self.path.is_root();
+        let is_shared =
+            Arc::strong_count(node) > 1 && self.header.is_none() && !self.path.is_root();
         let key = is_shared.then(|| (Arc::as_ptr(node), self.path.0.contains(&Step::Values)));
         if key.is_some_and(|key| self.sound.contains(&key)) {
             return;
@@ -89,8 +100,7 @@ impl Visit<'_> {
     fn children(&mut self, node: &Schema) {
         let (outer, is_resource) = (self.header, self.path.is_root() || node.embedded_resource);
         for (step, child) in node.children() {
-            let is_header =
-                matches!(&step, Step::Property(name) if matches!(name.as_str(), "apiVersion" | "kind" | "metadata"));
+            let is_header = matches!(&step, Step::Property(name) if matches!(name.as_str(), "apiVersion" | "kind" | "metadata"));
             self.header = outer.or((is_resource && is_header).then_some(self.path.0.len()));
             self.path.0.push(step);
             self.node(child);
@@ -101,12 +111,23 @@ impl Visit<'_> {
 
     /// A finding whose message starts with the node's path.
     fn finding(&self, rule: &'static Rule, fault: impl AsRef<str>) -> Finding {
-        let subject = if self.path.is_root() { "the root of the schema".into() } else { format!("`{}`", self.path) };
+        let subject = if self.path.is_root() {
+            "the root of the schema".into()
+        } else {
+            format!("`{}`", self.path)
+        };
         Finding::new(rule, format!("{subject} {}", fault.as_ref()))
     }
 
     /// Reports on `keyword` of the node in hand, or of `node` inside one of its junctors.
-    fn refuse(&mut self, rule: &'static Rule, node: &Schema, keyword: Keyword, fault: impl AsRef<str>, remedy: &str) {
+    fn refuse(
+        &mut self,
+        rule: &'static Rule,
+        node: &Schema,
+        keyword: Keyword,
+        fault: impl AsRef<str>,
+        remedy: &str,
+    ) {
         self.add(self.finding(rule, fault).remedy(remedy).detail(keyword.name()), node, keyword);
     }
 
@@ -117,6 +138,9 @@ impl Visit<'_> {
 
     fn cannot_judge(&mut self, reason: &str) {
         self.reports += 1;
-        self.out.unchecked(format!("{} {} {}", self.tree.target.name(), self.tree.version.name, self.path), reason);
+        self.out.unchecked(
+            format!("{} {} {}", self.tree.target.name(), self.tree.version.name, self.path),
+            reason,
+        );
     }
 }

@@ -39,7 +39,9 @@ static OBJECT_META: Rule = Rule {
         bad: &[Version(
             "schema: {openAPIV3Schema: {properties: {metadata: {properties: {namespace: {type: string}}}}}}",
         )],
-        good: &[Version("schema: {openAPIV3Schema: {properties: {metadata: {properties: {name: {type: string}}}}}}")],
+        good: &[Version(
+            "schema: {openAPIV3Schema: {properties: {metadata: {properties: {name: {type: string}}}}}}",
+        )],
     },
 };
 
@@ -63,7 +65,19 @@ static EMBEDDED_RESOURCE: Rule = Rule {
 
 const BARRED_BY_STATUS: [Keyword; 11] = {
     use Keyword::*;
-    [AllOf, AnyOf, OneOf, Not, MinProperties, MaxProperties, Enum, Default, MapType, EmbeddedResource, IntOrString]
+    [
+        AllOf,
+        AnyOf,
+        OneOf,
+        Not,
+        MinProperties,
+        MaxProperties,
+        Enum,
+        Default,
+        MapType,
+        EmbeddedResource,
+        IntOrString,
+    ]
 };
 
 pub fn check(visit: &mut Visit<'_>, node: &Schema) {
@@ -80,7 +94,13 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
         let ty = if is_metadata { Type::Object } else { Type::String };
         if is_otherwise_typed(node, &ty) {
             let remedy = format!("give it the type `{}`", ty.as_str());
-            visit.refuse(&OBJECT_META, node, Keyword::Type, "has a type that it cannot have in a resource", &remedy);
+            visit.refuse(
+                &OBJECT_META,
+                node,
+                Keyword::Type,
+                "has a type that it cannot have in a resource",
+                &remedy,
+            );
         }
         if is_metadata && resource == 0 {
             check_root_metadata(visit, node);
@@ -105,11 +125,21 @@ fn check_root(visit: &mut Visit<'_>, root: &Schema) {
         visit.refuse(&ROOT, root, Keyword::Nullable, "is nullable", "remove `nullable`");
     }
     if root.additional_properties.is_some() {
-        let remedy = "remove it; `x-kubernetes-preserve-unknown-fields: true` keeps undeclared fields";
-        visit.refuse(&ROOT, root, Keyword::AdditionalProperties, "has additionalProperties", remedy);
+        let remedy =
+            "remove it; `x-kubernetes-preserve-unknown-fields: true` keeps undeclared fields";
+        visit.refuse(
+            &ROOT,
+            root,
+            Keyword::AdditionalProperties,
+            "has additionalProperties",
+            remedy,
+        );
     }
     let has_status = visit.tree.version.status_subresource;
-    for keyword in BARRED_BY_STATUS.into_iter().filter(|&keyword| has_status && root.value_of(keyword).is_some()) {
+    for keyword in BARRED_BY_STATUS
+        .into_iter()
+        .filter(|&keyword| has_status && root.value_of(keyword).is_some())
+    {
         let fault = format!("has `{}`, which a status subresource rules out", keyword.name());
         visit.refuse(&ROOT, root, keyword, fault, "move it to `spec`, or say it in a CEL rule");
     }
@@ -129,12 +159,24 @@ fn check_root_metadata(visit: &mut Visit<'_>, metadata: &Schema) {
         matches!(keyword, Type | Default | Properties | PatchStrategy | PatchMergeKey)
     };
     let remedy = "remove it: only metadata.name and metadata.generateName may be constrained";
-    for &keyword in Keyword::ALL.iter().filter(|keyword| !is_free(keyword) && metadata.value_of(**keyword).is_some()) {
+    for &keyword in Keyword::ALL
+        .iter()
+        .filter(|keyword| !is_free(keyword) && metadata.value_of(**keyword).is_some())
+    {
         visit.refuse(&OBJECT_META, metadata, keyword, format!("has `{}`", keyword.name()), remedy);
     }
-    let mut others = metadata.properties.iter().filter(|(name, _)| !matches!(name.as_str(), "name" | "generateName"));
+    let mut others = metadata
+        .properties
+        .iter()
+        .filter(|(name, _)| !matches!(name.as_str(), "name" | "generateName"));
     if let Some((name, _)) = others.find(|(_, child)| !is_vague(child)) {
-        visit.refuse(&OBJECT_META, metadata, Keyword::Properties, format!("declares `{name}`"), remedy);
+        visit.refuse(
+            &OBJECT_META,
+            metadata,
+            Keyword::Properties,
+            format!("declares `{name}`"),
+            remedy,
+        );
     }
 }
 
@@ -144,9 +186,15 @@ fn check_embedded(visit: &mut Visit<'_>, node: &Schema) {
     } else if node.int_or_string || is_otherwise_typed(node, &Type::Object) {
         ("but not an object", "give it the type `object`, or mark the items of a list instead")
     } else if node.additional_properties.is_some() {
-        ("but has additionalProperties", "remove additionalProperties, or mark the map's values instead")
+        (
+            "but has additionalProperties",
+            "remove additionalProperties, or mark the map's values instead",
+        )
     } else if node.properties.is_empty() && !node.preserves_unknown_fields() {
-        ("that would be pruned to nothing", "declare its properties, or preserve its unknown fields")
+        (
+            "that would be pruned to nothing",
+            "declare its properties, or preserve its unknown fields",
+        )
     } else {
         return;
     };

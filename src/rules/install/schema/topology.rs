@@ -20,7 +20,9 @@ static LIST_TYPE: Rule = Rule {
     example: Example {
         given: &[Spec("properties: {peers: {type: array, x-kubernetes-list-type: set}}")],
         bad: &[Spec("properties: {peers: {items: {type: object}}}")],
-        good: &[Spec("properties: {peers: {items: {type: object, x-kubernetes-map-type: atomic}}}")],
+        good: &[Spec(
+            "properties: {peers: {items: {type: object, x-kubernetes-map-type: atomic}}}",
+        )],
     },
 };
 
@@ -58,8 +60,12 @@ static MAP_TYPE: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[],
-        bad: &[Spec("properties: {tags: {type: array, items: {type: string}, x-kubernetes-map-type: atomic}}")],
-        good: &[Spec("properties: {tags: {type: array, items: {type: string}, x-kubernetes-list-type: atomic}}")],
+        bad: &[Spec(
+            "properties: {tags: {type: array, items: {type: string}, x-kubernetes-map-type: atomic}}",
+        )],
+        good: &[Spec(
+            "properties: {tags: {type: array, items: {type: string}, x-kubernetes-list-type: atomic}}",
+        )],
     },
 };
 
@@ -82,12 +88,15 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
     if let Some((keyword, fault, remedy)) = list_fault(node, items) {
         visit.refuse(&LIST_TYPE, node, keyword, fault, remedy);
     }
-    if let Some(items) = items.filter(|items| node.list_type.as_deref() == Some("map") && items.is(&Type::Object)) {
+    if let Some(items) =
+        items.filter(|items| node.list_type.as_deref() == Some("map") && items.is(&Type::Object))
+    {
         for (index, key) in node.list_map_keys.iter().enumerate() {
             let is_repeat = node.list_map_keys.iter().take(index).any(|earlier| earlier == key);
             let repeat = is_repeat.then(|| ("is listed twice", "remove one of the two".into()));
             let Some((fault, remedy)) = key_fault(items, key).or(repeat) else { continue };
-            let finding = visit.finding(&LIST_MAP_KEY, format!("is keyed by `{key}`, which {fault}"));
+            let finding =
+                visit.finding(&LIST_MAP_KEY, format!("is keyed by `{key}`, which {fault}"));
             visit.add(finding.remedy(remedy).detail(key.as_str()), node, Keyword::ListMapKeys);
         }
     }
@@ -97,24 +106,38 @@ fn list_fault(list: &Schema, items: Option<&Schema>) -> Option<(Keyword, String,
     let list_type = list.list_type.as_deref();
     if !list.list_map_keys.is_empty() && list_type != Some("map") {
         let fault = "has list map keys, but its list type is not `map`";
-        return Some((Keyword::ListMapKeys, fault.into(), "set the list type to `map`, or remove the keys"));
+        return Some((
+            Keyword::ListMapKeys,
+            fault.into(),
+            "set the list type to `map`, or remove the keys",
+        ));
     }
     let list_type = list_type?;
     let (fault, remedy) = match list_type {
-        _ if !matches!(list_type, "atomic" | "set" | "map") => ("which is unknown", "use `atomic`, `set` or `map`"),
+        _ if !matches!(list_type, "atomic" | "set" | "map") => {
+            ("which is unknown", "use `atomic`, `set` or `map`")
+        }
         _ if !list.is(&Type::Array) => ("but is not a list", "remove the list type"),
         "atomic" => return None,
         "map" if list.list_map_keys.is_empty() => {
             ("but no keys", "name the fields that identify an item (in Go, `+listMapKey`)")
         }
         _ if items?.nullable => ("but its items are nullable", "remove `nullable` from the items"),
-        "map" if !items?.is(&Type::Object) => ("but its items are not objects", "use the list type `set` for scalars"),
+        "map" if !items?.is(&Type::Object) => {
+            ("but its items are not objects", "use the list type `set` for scalars")
+        }
         "set" if items?.is(&Type::Object) && items?.map_type.as_deref() != Some("atomic") => (
             "but its items are objects that are not atomic",
             "use the list type `map` with keys, or make the items atomic (in Go, `+structType=atomic`)",
         ),
-        "set" if items?.is(&Type::Array) && items?.list_type.as_deref().is_some_and(|inner| inner != "atomic") => {
-            ("but its items are lists that are not atomic", "give the inner lists the list type `atomic`")
+        "set"
+            if items?.is(&Type::Array)
+                && items?.list_type.as_deref().is_some_and(|inner| inner != "atomic") =>
+        {
+            (
+                "but its items are lists that are not atomic",
+                "give the inner lists the list type `atomic`",
+            )
         }
         _ => return None,
     };
@@ -124,8 +147,9 @@ fn list_fault(list: &Schema, items: Option<&Schema>) -> Option<(Keyword, String,
 fn key_fault(items: &Schema, key: &Name) -> Option<(&'static str, String)> {
     let Some(field) = items.properties.get(key) else {
         let meant = closest(key, items.properties.keys().map(Name::as_str));
-        let remedy = meant
-            .map_or("use the JSON name of a field of the items".into(), |meant| format!("did you mean `{meant}`?"));
+        let remedy = meant.map_or("use the JSON name of a field of the items".into(), |meant| {
+            format!("did you mean `{meant}`?")
+        });
         return Some(("its items do not have", remedy));
     };
     let (fault, remedy) = if is_vague(field) {

@@ -50,20 +50,39 @@ const TYPES: [&str; 6] = ["object", "array", "string", "integer", "number", "boo
 pub fn check(visit: &mut Visit<'_>, node: &Schema) {
     match &node.ty {
         // An embedded resource is told which type it needs.
-        None if !node.int_or_string && !node.preserves_unknown_fields() && !node.embedded_resource => {
+        None if !node.int_or_string
+            && !node.preserves_unknown_fields()
+            && !node.embedded_resource =>
+        {
             report_untyped(visit, node);
         }
         Some(Type::Invalid(word)) => {
-            let meant = closest(word, TYPES).or_else(|| TYPES.into_iter().find(|ty| ty.starts_with(word.as_str())));
+            let meant = closest(word, TYPES)
+                .or_else(|| TYPES.into_iter().find(|ty| ty.starts_with(word.as_str())));
             let remedy = match meant {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None if word == "null" => "use another type with `nullable: true`".into(),
                 None => format!("use one of {}", TYPES.join(", ")),
             };
-            visit.refuse(&TYPE, node, Keyword::Type, format!("has the unknown type `{word}`"), &remedy);
+            visit.refuse(
+                &TYPE,
+                node,
+                Keyword::Type,
+                format!("has the unknown type `{word}`"),
+                &remedy,
+            );
         }
-        Some(Type::Array) if node.items.is_none() && node.other.get("items").is_none_or(super::keywords::is_empty) => {
-            visit.refuse(&TYPE, node, Keyword::Items, "is an array with no schema for its items", "add `items`");
+        Some(Type::Array)
+            if node.items.is_none()
+                && node.other.get("items").is_none_or(super::keywords::is_empty) =>
+        {
+            visit.refuse(
+                &TYPE,
+                node,
+                Keyword::Items,
+                "is an array with no schema for its items",
+                "add `items`",
+            );
         }
         _ => {}
     }
@@ -71,9 +90,10 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
         let fault = "is int-or-string, and also preserves unknown fields";
         visit.refuse(&TYPE, node, Keyword::PreserveUnknownFields, fault, "keep one of the two");
     }
-    if !node.properties.is_empty() && !matches!(node.additional_properties, None | Some(Additional::Allowed(true))) {
-        let remedy =
-            "remove additionalProperties: undeclared fields are pruned anyway, and a map needs a field of its own";
+    if !node.properties.is_empty()
+        && !matches!(node.additional_properties, None | Some(Additional::Allowed(true)))
+    {
+        let remedy = "remove additionalProperties: undeclared fields are pruned anyway, and a map needs a field of its own";
         visit.refuse(
             &TYPE,
             node,
@@ -92,12 +112,17 @@ fn report_untyped(visit: &mut Visit<'_>, node: &Schema) {
             recursion.message,
             visit.path
         );
-        let finding = Finding::new(&RECURSIVE_TYPE, message).remedy(recursion.remedy).at(&recursion.span, "");
+        let finding =
+            Finding::new(&RECURSIVE_TYPE, message).remedy(recursion.remedy).at(&recursion.span, "");
         return visit.add(finding, node, Keyword::Type);
     }
     let remedy = match visit.tree.target.derived {
-        Some(_) => "give it a type, or mark it `+kubebuilder:pruning:PreserveUnknownFields` to allow any value",
-        None => "give it a type, or set `x-kubernetes-preserve-unknown-fields: true` to allow any value",
+        Some(_) => {
+            "give it a type, or mark it `+kubebuilder:pruning:PreserveUnknownFields` to allow any value"
+        }
+        None => {
+            "give it a type, or set `x-kubernetes-preserve-unknown-fields: true` to allow any value"
+        }
     };
     visit.refuse(&TYPE, node, Keyword::Type, "has no type", remedy);
 }

@@ -21,8 +21,12 @@ static PRINTER_COLUMN: Rule = Rule {
     yields_to: &[],
     example: Example {
         given: &[],
-        bad: &[Snippet::Version("additionalPrinterColumns: [{name: Ready, type: bool, jsonPath: .status.ready}]")],
-        good: &[Snippet::Version("additionalPrinterColumns: [{name: Ready, type: boolean, jsonPath: .status.ready}]")],
+        bad: &[Snippet::Version(
+            "additionalPrinterColumns: [{name: Ready, type: bool, jsonPath: .status.ready}]",
+        )],
+        good: &[Snippet::Version(
+            "additionalPrinterColumns: [{name: Ready, type: boolean, jsonPath: .status.ready}]",
+        )],
     },
 };
 
@@ -63,7 +67,8 @@ static SCALE: Rule = Rule {
 };
 
 const COLUMN_TYPES: [&str; 5] = ["integer", "number", "string", "boolean", "date"];
-const COLUMN_FORMATS: [&str; 8] = ["int32", "int64", "float", "double", "byte", "date", "date-time", "password"];
+const COLUMN_FORMATS: [&str; 8] =
+    ["int32", "int64", "float", "double", "byte", "date", "date-time", "password"];
 const MOST_SELECTABLE: usize = 8;
 
 pub fn check(cx: &Context<'_>, target: Target<'_>, version: &Version, out: &mut Findings) {
@@ -76,9 +81,12 @@ fn check_column(target: Target<'_>, version: &Version, column: &PrinterColumn, o
     let PrinterColumn { name, ty, format, json_path, .. } = column;
     let mut refuse = |key: &str, fault: String, remedy: String| {
         let label = if name.is_empty() { json_path } else { name };
-        let finding = Finding::new(&PRINTER_COLUMN, format!("the column `{label}` {fault}")).remedy(remedy);
+        let finding =
+            Finding::new(&PRINTER_COLUMN, format!("the column `{label}` {fault}")).remedy(remedy);
         out.add(target.at_entry(finding.detail(format!("{label} {key}")), version, |version| {
-            let is_same = |each: &&PrinterColumn| (&each.name, &each.ty, &each.json_path) == (name, ty, json_path);
+            let is_same = |each: &&PrinterColumn| {
+                (&each.name, &each.ty, &each.json_path) == (name, ty, json_path)
+            };
             version.printer_columns.iter().find(is_same).map(|same| &same.span)
         }));
     };
@@ -86,7 +94,11 @@ fn check_column(target: Target<'_>, version: &Version, column: &PrinterColumn, o
         refuse("name", "has no name".into(), "give it one".into());
     }
     if !COLUMN_TYPES.contains(&ty.as_str()) {
-        refuse("type", format!("has the type `{ty}`"), format!("use one of {}", list(COLUMN_TYPES, 8)));
+        refuse(
+            "type",
+            format!("has the type `{ty}`"),
+            format!("use one of {}", list(COLUMN_TYPES, 8)),
+        );
     }
     if !format.is_empty() && !COLUMN_FORMATS.contains(&format.as_str()) {
         refuse(
@@ -96,7 +108,11 @@ fn check_column(target: Target<'_>, version: &Version, column: &PrinterColumn, o
         );
     }
     if !json_path.starts_with('.') {
-        refuse("path", "has no path that starts with a dot".into(), "write the path as in `.status.phase`".into());
+        refuse(
+            "path",
+            "has no path that starts with a dot".into(),
+            "write the path as in `.status.phase`".into(),
+        );
     }
 }
 
@@ -119,19 +135,31 @@ fn check_selectable(cx: &Context<'_>, target: Target<'_>, version: &Version, out
         let is_repeat = fields.iter().take(index).any(|earlier| earlier.json_path == *path);
         let repeat = is_repeat.then(|| ("is listed twice".into(), "remove one of the two".into()));
         let Some((fault, remedy)) = selection_fault(root, path).or(repeat) else { continue };
-        let finding = Finding::new(&SELECTABLE_FIELD, format!("the selectable field `{path}` {fault}")).remedy(remedy);
+        let finding =
+            Finding::new(&SELECTABLE_FIELD, format!("the selectable field `{path}` {fault}"))
+                .remedy(remedy);
         out.add(target.at_entry(finding.detail(path), version, |version| {
-            version.selectable_fields.iter().rfind(|each| each.json_path == *path).map(|same| &same.span)
+            version
+                .selectable_fields
+                .iter()
+                .rfind(|each| each.json_path == *path)
+                .map(|same| &same.span)
         }));
     }
 }
 
 fn selection_fault(root: &Schema, path: &str) -> Option<(String, String)> {
     let Some(names) = path.strip_prefix('.').filter(|names| !names.contains(['[', ']'])) else {
-        return Some(("is not a dotted path".into(), "write it as in `.spec.color`, with no index".into()));
+        return Some((
+            "is not a dotted path".into(),
+            "write it as in `.spec.color`, with no index".into(),
+        ));
     };
     if names.split('.').next() == Some("metadata") {
-        return Some(("is in metadata".into(), "remove it: the name and the namespace are always selectable".into()));
+        return Some((
+            "is in metadata".into(),
+            "remove it: the name and the namespace are always selectable".into(),
+        ));
     }
     let mut node = root;
     for name in names.split('.') {
@@ -143,25 +171,33 @@ fn selection_fault(root: &Schema, path: &str) -> Option<(String, String)> {
                     .map_or("point it at a declared field outside any list".into(), |near| {
                         format!("did you mean `{near}`?")
                     });
-                return Some((format!("names `{name}`, which the schema does not declare there"), remedy));
+                return Some((
+                    format!("names `{name}`, which the schema does not declare there"),
+                    remedy,
+                ));
             }
         };
     }
-    let is_allowed = is_vague(node) || matches!(node.ty, Some(Type::String | Type::Integer | Type::Boolean));
-    (!is_allowed).then(|| ("is not a string, an integer or a boolean".into(), "select by a field that is".into()))
+    let is_allowed =
+        is_vague(node) || matches!(node.ty, Some(Type::String | Type::Integer | Type::Boolean));
+    (!is_allowed).then(|| {
+        ("is not a string, an integer or a boolean".into(), "select by a field that is".into())
+    })
 }
 
 fn check_scale(target: Target<'_>, version: &Version, out: &mut Findings) {
     let Some(scale) = &version.scale else { return };
-    let target =
-        target.in_go_if(|derived| derived.version(&version.name).is_some_and(|twin| twin.scale == version.scale));
+    let target = target.in_go_if(|derived| {
+        derived.version(&version.name).is_some_and(|twin| twin.scale == version.scale)
+    });
     let selector = scale.label_selector_path.as_ref().filter(|path| !path.is_empty());
     for (key, path, starts) in [
         ("specReplicasPath", Some(&scale.spec_replicas_path), &[".spec."][..]),
         ("statusReplicasPath", Some(&scale.status_replicas_path), &[".status."]),
         ("labelSelectorPath", selector, &[".spec.", ".status."]),
     ] {
-        if let Some(path) = path.filter(|path| !starts.iter().any(|start| path.starts_with(start))) {
+        if let Some(path) = path.filter(|path| !starts.iter().any(|start| path.starts_with(start)))
+        {
             let fault = if path.is_empty() { "is missing".into() } else { format!("is `{path}`") };
             let finding = Finding::new(&SCALE, format!("the scale subresource's {key} {fault}"))
                 .remedy(format!("give a path that starts with `{}`", starts.join("` or `")));

@@ -54,33 +54,48 @@ pub fn check(target: Target<'_>, out: &mut Findings) {
     // Go has no say in these settings.
     let target = Target { derived: None, ..target };
     if target.crd.preserve_unknown_fields {
-        let finding = Finding::new(&PRESERVE_UNKNOWN_FIELDS, "spec.preserveUnknownFields may not be true in a new CRD")
-            .remedy("set `x-kubernetes-preserve-unknown-fields: true` in the schema instead");
+        let finding = Finding::new(
+            &PRESERVE_UNKNOWN_FIELDS,
+            "spec.preserveUnknownFields may not be true in a new CRD",
+        )
+        .remedy("set `x-kubernetes-preserve-unknown-fields: true` in the schema instead");
         out.add(target.at_setting(finding, "preserveUnknownFields"));
     }
     for (setting, fault, remedy) in target.crd.conversion.iter().flat_map(faults) {
-        let finding = Finding::new(&CONVERSION, format!("the conversion {setting} {fault}")).remedy(remedy);
+        let finding =
+            Finding::new(&CONVERSION, format!("the conversion {setting} {fault}")).remedy(remedy);
         out.add(target.at_setting(finding.detail(setting), "conversion"));
     }
 }
 
 fn faults(conversion: &Value) -> Vec<Fault> {
-    let (client, reviews) =
-        (&conversion["webhook"]["clientConfig"], &conversion["webhook"]["conversionReviewVersions"]);
+    let (client, reviews) = (
+        &conversion["webhook"]["clientConfig"],
+        &conversion["webhook"]["conversionReviewVersions"],
+    );
     let reviews = reviews.as_array().map_or(&[][..], Vec::as_slice);
     match conversion["strategy"].as_str() {
         Some("Webhook") => client_faults(client).into_iter().chain(review_fault(reviews)).collect(),
         Some("None") if client.is_null() && reviews.is_empty() => Vec::new(),
         Some("None") => {
-            vec![("webhook", "is set, but the strategy is None".into(), "remove it, or use the strategy `Webhook`")]
+            vec![(
+                "webhook",
+                "is set, but the strategy is None".into(),
+                "remove it, or use the strategy `Webhook`",
+            )]
         }
-        _ => vec![("strategy", format!("is {}", wording::value(&conversion["strategy"])), "use `None` or `Webhook`")],
+        _ => vec![(
+            "strategy",
+            format!("is {}", wording::value(&conversion["strategy"])),
+            "use `None` or `Webhook`",
+        )],
     }
 }
 
 fn review_fault(reviews: &[Value]) -> Option<Fault> {
     let is_sound = |(index, review): (usize, &Value)| {
-        review.as_str().is_some_and(is_dns1035_label) && !reviews.iter().take(index).any(|earlier| earlier == review)
+        review.as_str().is_some_and(is_dns1035_label)
+            && !reviews.iter().take(index).any(|earlier| earlier == review)
     };
     let fault = if !reviews.iter().any(|review| review == "v1" || review == "v1beta1") {
         "include neither v1 nor v1beta1"
@@ -101,11 +116,19 @@ fn client_faults(client: &Value) -> Vec<Fault> {
         (Some(url), Value::Null) if has_placeholder(url) => Vec::new(),
         (Some(url), Value::Null) => url_fault(url).into_iter().collect(),
         (None, service @ Value::Object(_)) => service_faults(service),
-        _ => vec![("webhook", "needs exactly one of `url` and `service`".into(), "set one under webhook.clientConfig")],
+        _ => vec![(
+            "webhook",
+            "needs exactly one of `url` and `service`".into(),
+            "set one under webhook.clientConfig",
+        )],
     };
     let bundle = client["caBundle"].as_str().unwrap_or_default().replace(['\r', '\n'], "");
     if !bundle.is_empty() && !format::is_valid("byte", &bundle) && !has_placeholder(&bundle) {
-        faults.push(("caBundle", "is not base64".into(), "leave it out until a certificate is injected"));
+        faults.push((
+            "caBundle",
+            "is not base64".into(),
+            "leave it out until a certificate is injected",
+        ));
     }
     faults
 }
@@ -133,7 +156,11 @@ fn service_faults(service: &Value) -> Vec<Fault> {
         && !port.as_u64().is_some_and(|port| (1..=65535).contains(&port))
         && !has_placeholder(text("port"))
     {
-        faults.push(("service's port", format!("is {}", wording::value(port)), "use a number from 1 to 65535"));
+        faults.push((
+            "service's port",
+            format!("is {}", wording::value(port)),
+            "use a number from 1 to 65535",
+        ));
     }
     let path = text("path");
     let steps = path.strip_prefix('/').map(|steps| steps.strip_suffix('/').unwrap_or(steps));

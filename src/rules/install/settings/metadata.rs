@@ -38,7 +38,9 @@ static PROTECTED_GROUP: Rule = Rule {
     example: Example {
         given: &[Crd("{metadata: {name: widgets.toys.k8s.io}, spec: {group: toys.k8s.io}}")],
         bad: &[Crd("metadata: {annotations: {api-approved.kubernetes.io: pending}}")],
-        good: &[Crd("metadata: {annotations: {api-approved.kubernetes.io: 'unapproved, experimental'}}")],
+        good: &[Crd(
+            "metadata: {annotations: {api-approved.kubernetes.io: 'unapproved, experimental'}}",
+        )],
     },
 };
 
@@ -48,8 +50,9 @@ pub fn check(target: Target<'_>, out: &mut Findings) {
     let crd = target.crd;
     let mut refuse = |key: &str, detail: &str, message: String| {
         let finding = Finding::new(&METADATA, message).remedy("correct it, or remove it");
-        let target =
-            target.in_go_if(|derived| derived.labels.contains_key(detail) || derived.annotations.contains_key(detail));
+        let target = target.in_go_if(|derived| {
+            derived.labels.contains_key(detail) || derived.annotations.contains_key(detail)
+        });
         out.add(target.at_setting(finding.detail(format!("{key} {detail}")), key));
     };
     let labels = crd.labels.iter().map(|(key, value)| (key.as_str(), value.as_str()));
@@ -59,7 +62,9 @@ pub fn check(target: Target<'_>, out: &mut Findings) {
     for (key, reason) in object::annotation_faults(crd.annotations.keys().map(String::as_str)) {
         refuse("annotations", key, format!("the annotation `{key}` {reason}"));
     }
-    if crd.annotations.iter().map(|(key, value)| key.len() + value.len()).sum::<usize>() > ANNOTATION_BYTES {
+    if crd.annotations.iter().map(|(key, value)| key.len() + value.len()).sum::<usize>()
+        > ANNOTATION_BYTES
+    {
         refuse("annotations", "", "the annotations add up to more than 256 KiB".into());
     }
     check_approval(target, out);
@@ -73,21 +78,28 @@ fn check_approval(target: Target<'_>, out: &mut Findings) {
     let is_url = |text: &str| Url::parse_request(text).is_some_and(|url| !url.host.is_empty());
     let (key, message) = match crd.annotations.get(APPROVAL) {
         Some(approval) if approval.starts_with("unapproved") || is_url(approval) => return,
-        Some(_) => {
-            ("annotations", format!("the annotation `{APPROVAL}` neither is a URL nor starts with `unapproved`"))
-        }
+        Some(_) => (
+            "annotations",
+            format!("the annotation `{APPROVAL}` neither is a URL nor starts with `unapproved`"),
+        ),
         None if crd.places.is_unknown("annotations") => {
-            return out.unchecked(format!("{APPROVAL} of {}", crd.name), "a template action writes the annotations");
+            return out.unchecked(
+                format!("{APPROVAL} of {}", crd.name),
+                "a template action writes the annotations",
+            );
         }
         None if !target.is_published() => {
             let reason = "Go does not set it, but it is often added after generation; check the generated CRD too";
             return out.unchecked(format!("{APPROVAL} of {}", crd.name), reason);
         }
-        None => {
-            ("group", format!("the group `{}` is protected, and the CRD has no `{APPROVAL}` annotation", crd.group))
-        }
+        None => (
+            "group",
+            format!(
+                "the group `{}` is protected, and the CRD has no `{APPROVAL}` annotation",
+                crd.group
+            ),
+        ),
     };
-    let remedy =
-        "use a group of your own, or set the annotation to the URL of the API review or to `unapproved, REASON`";
+    let remedy = "use a group of your own, or set the annotation to the URL of the API review or to `unapproved, REASON`";
     out.add(target.at_setting(Finding::new(&PROTECTED_GROUP, message).remedy(remedy), key));
 }

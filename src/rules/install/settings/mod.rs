@@ -19,7 +19,8 @@ pub fn rules() -> Vec<&'static Rule> {
 
 pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     let crd = target.crd;
-    let places = std::iter::once(&crd.places).chain(crd.versions.iter().map(|version| &version.places));
+    let places =
+        std::iter::once(&crd.places).chain(crd.versions.iter().map(|version| &version.places));
     let mut unknown: Vec<_> = places.flat_map(|places| &places.unknown).collect();
     // Nearly every chart adds labels and annotations, so saying so would only be noise.
     unknown.retain(|key| !matches!(key.as_str(), "labels" | "annotations"));

@@ -55,19 +55,24 @@ spec:
     },
 };
 
-const LABEL: &str = "use up to 63 lower-case letters, digits and inner dashes, starting with a letter";
+const LABEL: &str =
+    "use up to 63 lower-case letters, digits and inner dashes, starting with a letter";
 const KIND: &str = "use up to 63 letters and digits, starting with a letter";
 
 pub fn check(target: Target<'_>, out: &mut Findings) {
     let (crd, names) = (target.crd, &target.crd.names);
     let is_same = |derived: &schema::Crd| {
-        derived.name == crd.name && derived.group == crd.group && derived.scope == crd.scope && derived.names == *names
+        derived.name == crd.name
+            && derived.group == crd.group
+            && derived.scope == crd.scope
+            && derived.names == *names
     };
     let target = target.in_go_if(is_same);
     let is_known = |key: &str| !crd.places.is_unknown(key);
     let mut refuse = |key: &str, value: &str, message: String, remedy: &str| {
         if is_known(key) {
-            let finding = Finding::new(&NAME, message).remedy(remedy).detail(format!("{key} {value}"));
+            let finding =
+                Finding::new(&NAME, message).remedy(remedy).detail(format!("{key} {value}"));
             out.add(target.at_setting(finding, key));
         }
     };
@@ -78,7 +83,12 @@ pub fn check(target: Target<'_>, out: &mut Findings) {
 
     let has_group = is_dns_subdomain(&crd.group) && crd.group.contains('.');
     if !has_group {
-        refuse("group", "", invalid("group", &crd.group), "use a lower-case domain with a dot, such as `example.com`");
+        refuse(
+            "group",
+            "",
+            invalid("group", &crd.group),
+            "use a lower-case domain with a dot, such as `example.com`",
+        );
     }
     if !matches!(crd.scope.as_str(), "Namespaced" | "Cluster") {
         refuse("scope", "", invalid("scope", &crd.scope), "use `Namespaced` or `Cluster`");
@@ -92,17 +102,33 @@ pub fn check(target: Target<'_>, out: &mut Findings) {
     }
     let expected = format!("{}.{}", names.plural, crd.group);
     if has_group && has_plural && crd.name != expected {
-        let message = format!("the CRD is named `{}`, but its plural and group make `{expected}`", crd.name);
-        refuse("name", "", message, "make metadata.name agree with spec.names.plural and spec.group");
+        let message =
+            format!("the CRD is named `{}`, but its plural and group make `{expected}`", crd.name);
+        refuse(
+            "name",
+            "",
+            message,
+            "make metadata.name agree with spec.names.plural and spec.group",
+        );
     } else if has_group && has_plural && !is_dns_subdomain(&expected) {
-        refuse("name", "", "the CRD's name has more than 253 characters".into(), "shorten the plural or the group");
+        refuse(
+            "name",
+            "",
+            "the CRD's name has more than 253 characters".into(),
+            "shorten the plural or the group",
+        );
     }
     if !is_kind(&names.kind) {
         refuse("kind", "", invalid("kind", &names.kind), KIND);
     } else if !is_kind(&list_kind(names)) {
         refuse("listKind", "", invalid("listKind", &list_kind(names)), KIND);
     } else if names.kind == names.list_kind {
-        refuse("listKind", "", "the kind and the listKind are the same".into(), "end the listKind in `List`");
+        refuse(
+            "listKind",
+            "",
+            "the kind and the listKind are the same".into(),
+            "end the listKind in `List`",
+        );
     }
     let singular = std::iter::once(&names.singular).filter(|name| !name.is_empty());
     let others = singular
@@ -116,21 +142,34 @@ pub fn check(target: Target<'_>, out: &mut Findings) {
 
 pub fn check_clashes(targets: &[Target<'_>], out: &mut Findings) {
     let mut claimed = BTreeMap::new();
-    for &target in targets.iter().filter(|target| !target.crd.name.is_empty() && !target.crd.group.is_empty()) {
+    for &target in
+        targets.iter().filter(|target| !target.crd.name.is_empty() && !target.crd.group.is_empty())
+    {
         let (crd, names) = (target.crd, &target.crd.names);
-        let singular = if names.singular.is_empty() { names.kind.to_lowercase() } else { names.singular.clone() };
-        let claims = [("kind", names.kind.clone()), ("listKind", list_kind(names)), ("singular", singular)]
-            .into_iter()
-            .chain([("plural", names.plural.clone())])
-            .chain(names.short_names.iter().map(|name| ("shortNames", name.clone())));
+        let singular = if names.singular.is_empty() {
+            names.kind.to_lowercase()
+        } else {
+            names.singular.clone()
+        };
+        let claims =
+            [("kind", names.kind.clone()), ("listKind", list_kind(names)), ("singular", singular)]
+                .into_iter()
+                .chain([("plural", names.plural.clone())])
+                .chain(names.short_names.iter().map(|name| ("shortNames", name.clone())));
         for (key, name) in claims.filter(|_| !names.kind.is_empty()) {
             let set = (&crd.group, matches!(key, "kind" | "listKind"));
             let (first, first_key) = *claimed.entry((set, name.clone())).or_insert((crd, key));
             if first.name != crd.name && !name.is_empty() {
-                let message = format!("{} and {} both claim the name `{name}`", first.name, crd.name);
+                let message =
+                    format!("{} and {} both claim the name `{name}`", first.name, crd.name);
                 let finding = Finding::new(&NAME_CLASH, message).detail(&first.name);
-                let finding = finding.remedy("rename one of them: whichever is installed second is never served");
-                out.add(target.at_setting(finding, key).at(first.places.of(first_key), "also claimed here"));
+                let finding = finding
+                    .remedy("rename one of them: whichever is installed second is never served");
+                out.add(
+                    target
+                        .at_setting(finding, key)
+                        .at(first.places.of(first_key), "also claimed here"),
+                );
                 break;
             }
         }

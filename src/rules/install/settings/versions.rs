@@ -67,9 +67,12 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
             "the CRD is written for apiextensions.k8s.io/v1beta1",
         );
         if cx.settings.kubernetes_version >= KubernetesVersion::v1(22) {
-            let message =
-                format!("{} is written for apiextensions.k8s.io/v1beta1, which Kubernetes 1.22 removed", target.name());
-            let finding = Finding::new(&LEGACY_API, message).remedy("publish it as apiextensions.k8s.io/v1");
+            let message = format!(
+                "{} is written for apiextensions.k8s.io/v1beta1, which Kubernetes 1.22 removed",
+                target.name()
+            );
+            let finding =
+                Finding::new(&LEGACY_API, message).remedy("publish it as apiextensions.k8s.io/v1");
             out.add(Target { derived: None, ..target }.at_setting(finding, "apiVersion"));
         }
     }
@@ -80,12 +83,22 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
             // A template may give the whole entry.
             let is_templated = crd.templated && name.is_empty();
             if !version.places.is_unknown(key) && !is_templated {
-                out.add(target.at_version(Finding::new(&VERSION, message).remedy(remedy).detail(key), version, key));
+                out.add(target.at_version(
+                    Finding::new(&VERSION, message).remedy(remedy).detail(key),
+                    version,
+                    key,
+                ));
             }
         };
         if !is_dns1035_label(name) {
-            refuse("name", format!("`{name}` is not a valid version"), "use a name such as `v1` or `v2beta1`");
-        } else if !crd.templated && crd.versions.iter().take(index).any(|earlier| earlier.name == *name) {
+            refuse(
+                "name",
+                format!("`{name}` is not a valid version"),
+                "use a name such as `v1` or `v2beta1`",
+            );
+        } else if !crd.templated
+            && crd.versions.iter().take(index).any(|earlier| earlier.name == *name)
+        {
             refuse("name", format!("version {name} is listed twice"), "remove one of the two");
         }
         if version.schema.is_none() && !crd.legacy && !crd.templated {
@@ -93,21 +106,33 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
             refuse("schema", format!("version {name} has no schema"), remedy);
         }
         if let Some((fault, remedy)) = warning_fault(version) {
-            refuse("deprecationWarning", format!("the deprecation warning of {name} {fault}"), remedy);
+            refuse(
+                "deprecationWarning",
+                format!("the deprecation warning of {name} {fault}"),
+                remedy,
+            );
         }
     }
 }
 
 fn check_storage(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     let crd = target.crd;
-    let stored: Vec<_> = crd.versions.iter().filter(|version| version.storage).map(|version| &version.name).collect();
-    let is_unknown =
-        crd.places.is_unknown("versions") || crd.versions.iter().any(|version| version.places.is_unknown("storage"));
+    let stored: Vec<_> = crd
+        .versions
+        .iter()
+        .filter(|version| version.storage)
+        .map(|version| &version.name)
+        .collect();
+    let is_unknown = crd.places.is_unknown("versions")
+        || crd.versions.iter().any(|version| version.places.is_unknown("storage"));
     let message = match stored.len() {
         1 => return,
         // Both branches of a template's `if` are read.
         _ if is_unknown || crd.templated => {
-            return out.unchecked(format!("the storage version of {}", target.name()), "it depends on a template");
+            return out.unchecked(
+                format!("the storage version of {}", target.name()),
+                "it depends on a template",
+            );
         }
         0 if !target.is_published() && may_have_unread_version(cx, target) => {
             let reason = "it may be in a Go package that is not among the paths";
@@ -117,7 +142,8 @@ fn check_storage(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
         0 => format!("no version of {} is the storage version", target.name()),
         _ => format!("{} has more than one storage version: {}", target.name(), list(stored, 4)),
     };
-    let target = target.in_go_if(|derived| derived.versions.iter().filter(|version| version.storage).count() != 1);
+    let target = target
+        .in_go_if(|derived| derived.versions.iter().filter(|version| version.storage).count() != 1);
     let remedy = match target.derived {
         Some(_) => "put `+kubebuilder:storageversion` on the type of exactly one version",
         None => "set `storage: true` on exactly one version",
@@ -138,16 +164,23 @@ fn warning_fault(version: &Version) -> Option<(&'static str, &'static str)> {
     let warning = version.deprecation_warning.as_deref()?;
     let is_printable = || {
         warning.bytes().all(|byte| (b' '..=b'~').contains(&byte))
-            || pattern::compile(r"^[\pL\pM\pN\pP\pS ]*$").is_ok_and(|printable| printable.is_match(warning))
+            || pattern::compile(r"^[\pL\pM\pN\pP\pS ]*$")
+                .is_ok_and(|printable| printable.is_match(warning))
     };
     if !version.deprecated && !version.places.is_unknown("deprecated") {
-        Some(("is set, but the version is not deprecated", "set `deprecated: true`, or remove the warning"))
+        Some((
+            "is set, but the version is not deprecated",
+            "set `deprecated: true`, or remove the warning",
+        ))
     } else if warning.is_empty() {
         Some(("is empty", "remove it, to get the server's own wording"))
     } else if warning.len() > 256 {
         Some(("is longer than 256 bytes", "shorten it"))
     } else if !is_printable() {
-        Some(("holds a line break or another character that does not print", "write it on one line"))
+        Some((
+            "holds a line break or another character that does not print",
+            "write it on one line",
+        ))
     } else {
         None
     }

@@ -61,6 +61,7 @@ fn a_tag_is_respelt_and_then_gains_its_twin() {
 
 #[test]
 fn no_fix_loses_words_or_writes_what_the_server_refuses() {
-    let fixture = "// +optional // why\n// +kubebuilder:validation:UniqueItems:true\nA []string `json:\"a\"`";
+    let fixture =
+        "// +optional // why\n// +kubebuilder:validation:UniqueItems:true\nA []string `json:\"a\"`";
     assert_unsafe_fix("marker", fixture, fixture);
 }

@@ -228,10 +228,13 @@ Raw runtime.RawExtension `json:"raw"`"#;
 
 #[test]
 fn columns_are_checked_in_a_crd_that_has_no_go() {
-    let column = Version("additionalPrinterColumns: [{name: Size, type: integer, jsonPath: .spec.size}]");
+    let column =
+        Version("additionalPrinterColumns: [{name: Size, type: integer, jsonPath: .spec.size}]");
     assert_eq!(
         messages(&testing::check("marker", &[column])),
-        ["marker/column-path: the column `Size` of Widget is always empty: `.spec` has no field `size`"]
+        [
+            "marker/column-path: the column `Size` of Widget is always empty: `.spec` has no field `size`"
+        ]
     );
 }
 
@@ -266,7 +269,8 @@ B int32 `json:"b"`"#;
 
 #[test]
 fn an_unknown_format_is_one_finding() {
-    let fixture = "// +kubebuilder:validation:Format=url <- warning unknown-format\nA string `json:\"a\"`";
+    let fixture =
+        "// +kubebuilder:validation:Format=url <- warning unknown-format\nA string `json:\"a\"`";
     assert_findings("marker,install", &[], fixture);
 }
 

@@ -98,7 +98,8 @@ type Part struct{}"#;
 
 #[test]
 fn a_tag_on_a_type_that_cannot_be_seen_is_unchecked() {
-    let native = "type Native struct {\n// +k8s:subfield(a)=+k8s:required\nA *metav1.Status `json:\"a\"`\n}";
+    let native =
+        "type Native struct {\n// +k8s:subfield(a)=+k8s:required\nA *metav1.Status `json:\"a\"`\n}";
     let report = testing::check("marker", &[Go(native)]);
     assert_eq!((report.findings.len(), report.summary.unchecked.len()), (0, 1));
 }

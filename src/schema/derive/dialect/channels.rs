@@ -36,7 +36,13 @@ impl Channel {
 
 /// Turns a derived CRD into that of one channel. The generators differ in the blank lines that they
 /// leave and in whether `standard` serves alpha versions, so `published` decides those.
-pub fn apply_channel(graph: &TypeGraph, crd: &mut Crd, published: Option<&Crd>, prefix: &str, channel: Channel) {
+pub fn apply_channel(
+    graph: &TypeGraph,
+    crd: &mut Crd,
+    published: Option<&Crd>,
+    prefix: &str,
+    channel: Channel,
+) {
     let pass = Pass { graph, opening: format!("<{prefix}:"), channel };
     for version in &mut crd.versions {
         let counterpart = published.and_then(|published| published.version(&version.name));
@@ -93,7 +99,9 @@ impl Pass<'_> {
         for name in absent {
             let parent = Arc::make_mut(node);
             parent.properties.remove(&name);
-            parent.required.retain(|each| *each != name || published.is_some_and(|node| node.requires(&name)));
+            parent
+                .required
+                .retain(|each| *each != name || published.is_some_and(|node| node.requires(&name)));
         }
     }
 
@@ -113,7 +121,9 @@ impl Pass<'_> {
                 Kind::Required | Kind::Optional => is_required = Some(marker.is(Kind::Required)),
                 _ => keywords::set(node, &marker),
             }
-            node.origin.keywords.extend(keywords::keyword_of(marker.kind()).map(|each| (each, marker.span.clone())));
+            node.origin.keywords.extend(
+                keywords::keyword_of(marker.kind()).map(|each| (each, marker.span.clone())),
+            );
         }
         is_required
     }
@@ -122,7 +132,8 @@ impl Pass<'_> {
     fn line_of(&self, node: &Schema, tag: &str) -> Span {
         let on_field = node.origin.field.iter().flat_map(|id| &self.graph[*id].comments.doc);
         let on_type = node.origin.named.iter().flat_map(|id| &self.graph[*id].comments.doc);
-        let holds = |line: &&Span| line.text().contains(tag) && line.text().contains(self.channel.name());
+        let holds =
+            |line: &&Span| line.text().contains(tag) && line.text().contains(self.channel.name());
         on_field.chain(on_type).find(holds).unwrap_or(node.origin.of(Keyword::Description)).clone()
     }
 }
@@ -134,7 +145,11 @@ fn is_described_as(node: &Schema, text: &str) -> bool {
 
 /// A validation tag is a kubebuilder marker, except that a backslash in quotes stands for itself.
 fn parse(validation: &str, span: &Span) -> Option<Parsed> {
-    let literal = if validation.contains('`') { validation.to_owned() } else { validation.replace('\\', r"\\") };
+    let literal = if validation.contains('`') {
+        validation.to_owned()
+    } else {
+        validation.replace('\\', r"\\")
+    };
     let text = format!("kubebuilder:validation:{literal}");
     match kubebuilder::parse_text(&text, span, Target::Field, GeneratorVersion::NEWEST) {
         Outcome::Parsed(parsed) => Some(parsed),
@@ -145,10 +160,17 @@ fn parse(validation: &str, span: &Span) -> Option<Parsed> {
 /// Either the `type` is `IPAddress` and the `value` is one, or the `type` is something else.
 fn address_forms() -> Vec<Arc<Schema>> {
     let is_address = || Schema { enum_values: vec!["IPAddress".into()], ..Schema::default() };
-    let formats = ["ipv4", "ipv6"].map(|format| Arc::new(Schema { format: Some(format.into()), ..Schema::default() }));
+    let formats = ["ipv4", "ipv6"]
+        .map(|format| Arc::new(Schema { format: Some(format.into()), ..Schema::default() }));
     let forms = [
-        builtin::object([("type", is_address()), ("value", Schema { any_of: formats.into(), ..Schema::default() })]),
-        builtin::object([("type", Schema { not: Some(Arc::new(is_address())), ..Schema::default() })]),
+        builtin::object([
+            ("type", is_address()),
+            ("value", Schema { any_of: formats.into(), ..Schema::default() }),
+        ]),
+        builtin::object([(
+            "type",
+            Schema { not: Some(Arc::new(is_address())), ..Schema::default() },
+        )]),
     ];
     forms.map(|form| Arc::new(Schema { ty: None, ..form })).into()
 }

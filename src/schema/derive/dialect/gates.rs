@@ -20,7 +20,9 @@ use crate::schema::{Crd, Keyword, Schema};
 pub fn has_gates(graph: &TypeGraph) -> bool {
     let finder = memmem::Finder::new("+openshift:");
     let packages = graph.packages().filter(|(_, package)| !package.path.starts_with("k8s.io/"));
-    packages.flat_map(|(_, package)| &package.files).any(|file| finder.find(file.text.as_bytes()).is_some())
+    packages
+        .flat_map(|(_, package)| &package.files)
+        .any(|file| finder.find(file.text.as_bytes()).is_some())
 }
 
 /// What a marker puts behind a gate. `Properties` stands for the field itself.
@@ -29,7 +31,8 @@ pub(in crate::schema::derive) fn gated_keyword(marker: &str) -> Option<Keyword> 
     if rest.starts_with("enable:Feature") {
         return Some(Keyword::Properties);
     }
-    let (_, name) = rest.strip_prefix("validation:Feature")?.split(':').next()?.split_once("Aware")?;
+    let (_, name) =
+        rest.strip_prefix("validation:Feature")?.split(':').next()?.split_once("Aware")?;
     let definition = kubebuilder::lookup(&format!("kubebuilder:validation:{name}"))?;
     keyword_of(definition.kind)
 }
@@ -41,7 +44,8 @@ pub fn apply_gates(crd: &mut Crd, published: &Crd) -> Option<Gap> {
     for version in &mut crd.versions {
         // The scale subresource joins only when the manifests of all gates are merged.
         version.places.unknown.extend(is_of_one_gate.then(|| "scale".into()));
-        let counterpart = published.version(&version.name).and_then(|version| version.schema.as_deref());
+        let counterpart =
+            published.version(&version.name).and_then(|version| version.schema.as_deref());
         if let Some((root, counterpart)) = version.schema.as_mut().zip(counterpart) {
             pass.node(root, counterpart);
         }
@@ -66,15 +70,19 @@ impl Pass {
                 Keyword::Properties => {}
                 Keyword::Rules => {
                     let gated = rule_of(&marker);
-                    let present = published.rules.iter().filter(|rule| Some(&*rule.rule) == gated.as_deref());
+                    let present =
+                        published.rules.iter().filter(|rule| Some(&*rule.rule) == gated.as_deref());
                     node.rules.extend(present.cloned());
                 }
                 _ => node.unknown.insert(keyword),
             }
         }
-        let is_gated = |child: &Schema| gates_of(child).any(|(keyword, _)| *keyword == Keyword::Properties);
-        let absent =
-            node.properties.iter().filter(|(name, child)| !published.properties.contains_key(*name) && is_gated(child));
+        let is_gated =
+            |child: &Schema| gates_of(child).any(|(keyword, _)| *keyword == Keyword::Properties);
+        let absent = node
+            .properties
+            .iter()
+            .filter(|(name, child)| !published.properties.contains_key(*name) && is_gated(child));
         for name in absent.map(|(name, _)| name.clone()).collect::<Vec<_>>() {
             self.met_gate = true;
             let parent = Arc::make_mut(node);

@@ -14,7 +14,9 @@ pub fn find_prefix(graph: &TypeGraph) -> Option<String> {
         finders.iter().flat_map(|finder| finder.find_iter(file.text.as_bytes())).find_map(|at| {
             let line = file.text.get(..at)?.rsplit('\n').next()?;
             let (_, prefix) = line.trim_start().strip_prefix("//")?.rsplit_once('<')?;
-            let is_name = prefix.chars().all(|each| each.is_ascii_alphanumeric() || each == '-' || each == '_');
+            let is_name = prefix
+                .chars()
+                .all(|each| each.is_ascii_alphanumeric() || each == '-' || each == '_');
             (is_name && !prefix.is_empty()).then(|| prefix.to_owned())
         })
     })
@@ -24,7 +26,9 @@ pub fn find_prefix(graph: &TypeGraph) -> Option<String> {
 pub fn has_raw_tags(crd: &Crd, prefix: &str) -> bool {
     let (opening, mut found) = (format!("<{prefix}:"), false);
     for (_, schema) in crd.schemas() {
-        schema.walk(&mut |_, node| found |= node.description.as_ref().is_some_and(|text| text.contains(&opening)));
+        schema.walk(&mut |_, node| {
+            found |= node.description.as_ref().is_some_and(|text| text.contains(&opening))
+        });
     }
     found
 }
@@ -44,7 +48,11 @@ pub(super) struct Tagged<'a> {
 }
 
 /// `None` if `description` has no tag. `opening` is `<prefix:`.
-pub(super) fn read<'a>(description: &'a str, opening: &str, channel: Channel) -> Option<Tagged<'a>> {
+pub(super) fn read<'a>(
+    description: &'a str,
+    opening: &str,
+    channel: Channel,
+) -> Option<Tagged<'a>> {
     description.contains(opening).then_some(())?;
     let closing = opening.replacen('<', "</", 1);
     let mut tagged = Tagged::default();
@@ -61,7 +69,8 @@ pub(super) fn read<'a>(description: &'a str, opening: &str, channel: Channel) ->
             }
             Some((Some(_), "validation")) => tagged.has_no_rules = true,
             Some((_, "description" | "excludeFromCRD")) => {
-                rest = rest.split_once(&format!("{closing}{tag}>")).map_or(rest, |(_, after)| after);
+                rest =
+                    rest.split_once(&format!("{closing}{tag}>")).map_or(rest, |(_, after)| after);
                 tagged.text += "\n\n";
             }
             Some(_) => {}

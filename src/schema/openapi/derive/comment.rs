@@ -35,8 +35,11 @@ impl<'a> Comment<'a> {
 
     /// The words of the description. How they are broken into lines differs between releases.
     pub fn description(self) -> Option<Arc<str>> {
-        let lines = prose(self.0.doc.iter().map(Span::text)).into_iter().take_while(|line| *line != "---");
-        let is_note = |line: &&str| ["TODO", "+"].iter().any(|start| line.trim_start_matches(' ').starts_with(start));
+        let lines =
+            prose(self.0.doc.iter().map(Span::text)).into_iter().take_while(|line| *line != "---");
+        let is_note = |line: &&str| {
+            ["TODO", "+"].iter().any(|start| line.trim_start_matches(' ').starts_with(start))
+        };
         words(lines.filter(|line| !is_note(line)))
     }
 }

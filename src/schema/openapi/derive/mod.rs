@@ -18,8 +18,13 @@ use crate::schema::{Additional, Keyword, Schema, Type};
 /// Whether `id` or its package asks for a definition.
 pub fn is_opted_in(graph: &TypeGraph, id: TypeId) -> bool {
     let comment = Comment(&graph[id].comments);
-    let mut package_tags = graph.package_of(id).markers.iter().filter_map(|marker| marker.value_of("k8s:openapi-gen"));
-    if package_tags.any(|value| value == "true") { !comment.says("false") } else { comment.says("true") }
+    let mut package_tags =
+        graph.package_of(id).markers.iter().filter_map(|marker| marker.value_of("k8s:openapi-gen"));
+    if package_tags.any(|value| value == "true") {
+        !comment.says("false")
+    } else {
+        comment.says("true")
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -43,8 +48,15 @@ impl Deriver<'_> {
         if method("OpenAPIDefinition").or(method("OpenAPIV3Definition")).is_some() {
             let what = format!("{}.{}", self.graph.package_of(id).path, ty.name);
             node = unseen(Gap { what, reason: "a Go method builds its OpenAPI definition".into() });
-        } else if let (Some(types), Some(format)) = (method("OpenAPISchemaType"), method("OpenAPISchemaFormat")) {
-            add_stated_type(&mut node, types, format, method("OpenAPIV3OneOfTypes").filter(|_| self.is_v3));
+        } else if let (Some(types), Some(format)) =
+            (method("OpenAPISchemaType"), method("OpenAPISchemaFormat"))
+        {
+            add_stated_type(
+                &mut node,
+                types,
+                format,
+                method("OpenAPIV3OneOfTypes").filter(|_| self.is_v3),
+            );
         } else {
             node.ty = Some(Type::Object);
             self.add_properties(id, &mut node, &mut Vec::new());
@@ -71,7 +83,11 @@ impl Deriver<'_> {
                 continue;
             }
             if self.is_inlined(field) {
-                field.ty.named().into_iter().for_each(|inner| self.add_properties(inner, parent, inlined));
+                field
+                    .ty
+                    .named()
+                    .into_iter()
+                    .for_each(|inner| self.add_properties(inner, parent, inlined));
             } else if let Some(name) = property_name(field) {
                 let mut node = self.property(field_id);
                 if self.is_required(field, &mut node) {
@@ -84,7 +100,11 @@ impl Deriver<'_> {
 
     fn is_inlined(self, field: &Field) -> bool {
         field.json().is_some_and(|json| {
-            if self.inlines_by_tag { json.inline } else { field.is_embedded && json.name.is_empty() }
+            if self.inlines_by_tag {
+                json.inline
+            } else {
+                field.is_embedded && json.name.is_empty()
+            }
         })
     }
 
@@ -95,7 +115,9 @@ impl Deriver<'_> {
         let (is_required, cause) = match (required, comment.tag("optional")) {
             (Some((_, tag)), _) => (true, tag),
             (_, Some((_, tag))) => (false, tag),
-            _ => (!field.json().is_some_and(|json| json.omit_empty), field.tag_span.or(&field.span)),
+            _ => {
+                (!field.json().is_some_and(|json| json.omit_empty), field.tag_span.or(&field.span))
+            }
         };
         node.origin.keywords.push((Keyword::Required, cause.clone()));
         is_required
@@ -127,12 +149,16 @@ impl Deriver<'_> {
         };
         match (named, shape) {
             _ if depth > limits::NESTING => node.unknown.insert(Keyword::Type),
-            (Some(id), _) if graph.is(id, "time", "Time") => set_type(node, (Type::String, "date-time")),
+            (Some(id), _) if graph.is(id, "time", "Time") => {
+                set_type(node, (Type::String, "date-time"))
+            }
             (_, TypeExpr::Basic(basic)) => {
                 set_type(node, basic_type(*basic));
                 values::add_enum(graph, ty, node);
             }
-            (_, TypeExpr::Slice(element)) if matches!(**element, TypeExpr::Basic(Basic::Byte | Basic::Uint8)) => {
+            (_, TypeExpr::Slice(element))
+                if matches!(**element, TypeExpr::Basic(Basic::Byte | Basic::Uint8)) =>
+            {
                 set_type(node, (Type::String, "byte"));
             }
             (_, TypeExpr::Slice(element) | TypeExpr::Array(element)) => {
@@ -144,7 +170,9 @@ impl Deriver<'_> {
                 node.additional_properties = Some(Additional::Schema(inner(value, node)));
             }
             (Some(id), TypeExpr::Struct(_)) => node.reference = Some(self.names.name_of(graph, id)),
-            (Some(id), TypeExpr::Opaque(_)) => node.gap = graph.gap(graph.declaration_of(id)).map(Arc::new),
+            (Some(id), TypeExpr::Opaque(_)) => {
+                node.gap = graph.gap(graph.declaration_of(id)).map(Arc::new)
+            }
             // Releases differ on these, where they accept them at all.
             _ => {
                 node.unknown.insert(Keyword::Type);
@@ -175,10 +203,19 @@ fn unseen(gap: Gap) -> Schema {
 }
 
 /// What a type's methods say it is. One with no literal in it may return a constant.
-fn add_stated_type(node: &mut Schema, types: &Method, format: &Method, several_types: Option<&Method>) {
+fn add_stated_type(
+    node: &mut Schema,
+    types: &Method,
+    format: &Method,
+    several_types: Option<&Method>,
+) {
     match (several_types, types.strings.first()) {
         (Some(several), _) => {
-            node.one_of = several.strings.iter().map(|word| Schema::of_type(Type::parse(word)).into()).collect();
+            node.one_of = several
+                .strings
+                .iter()
+                .map(|word| Schema::of_type(Type::parse(word)).into())
+                .collect();
         }
         (None, Some(word)) => node.ty = Some(Type::parse(word)),
         (None, None) => node.unknown.insert(Keyword::Type),
@@ -206,7 +243,8 @@ fn property_name(field: &Field) -> Option<&str> {
 
 /// Whether only a `+required` tag makes `field` required.
 pub fn is_required_by_tag(field: &Field) -> bool {
-    field.json().is_some_and(|json| json.omit_empty) && Comment(&field.comments).tag("required").is_some()
+    field.json().is_some_and(|json| json.omit_empty)
+        && Comment(&field.comments).tag("required").is_some()
 }
 
 fn set_type(node: &mut Schema, (ty, format): (Type, &str)) {

@@ -43,9 +43,14 @@ pub fn schema(comment: Comment<'_>) -> Schema {
     tagged.add_extensions(comment);
     let Some((_, first)) = tagged.places.first() else { return Schema::default() };
     let document = Document::from_json(&json!({"schema": tagged.keywords}));
-    let read = document.root.members().first().and_then(|member| schema::read_schema(&document, member).ok());
+    let read = document
+        .root
+        .members()
+        .first()
+        .and_then(|member| schema::read_schema(&document, member).ok());
     let unreadable = || unseen(gap_at(first, "openapi-gen would refuse a tag in this comment"));
-    let mut node = read.filter(|_| !tagged.is_malformed).map_or_else(unreadable, Arc::unwrap_or_clone);
+    let mut node =
+        read.filter(|_| !tagged.is_malformed).map_or_else(unreadable, Arc::unwrap_or_clone);
     node.origin.keywords = tagged.places;
     node
 }
@@ -61,7 +66,9 @@ impl Tagged {
     fn add_extensions(&mut self, comment: Comment<'_>) {
         for (value, span) in comment.tags("k8s:openapi-gen") {
             let Some((name, value)) = value.split_once(':') else { continue };
-            if let Some(keyword) = Keyword::parse(name).filter(|_| name.starts_with("x-kubernetes-")) {
+            if let Some(keyword) =
+                Keyword::parse(name).filter(|_| name.starts_with("x-kubernetes-"))
+            {
                 self.add_extension(keyword, value, span);
             }
         }
@@ -86,7 +93,8 @@ impl Tagged {
             let Some(tag) = marker.text.strip_prefix("k8s:validation:") else { continue };
             let (key, value) = tag.split_at(tag.find(['=', '>']).unwrap_or(tag.len()));
             let Some(keyword) = keyword_of(key) else { continue };
-            self.is_malformed |= slot(&mut nested, key).and_then(|slot| assign(slot, value)).is_none();
+            self.is_malformed |=
+                slot(&mut nested, key).and_then(|slot| assign(slot, value)).is_none();
             self.places.push((keyword, marker.span.clone()));
         }
         self.keywords = constraints(&nested);
@@ -105,7 +113,8 @@ fn keyword_of(key: &str) -> Option<Keyword> {
 /// The place that a key such as `items:cel[0]:rule` names. Indices must come in order.
 fn slot<'a>(mut node: &'a mut Value, key: &str) -> Option<&'a mut Value> {
     for step in key.splitn(limits::NESTING, ':') {
-        let (name, index) = step.split_once('[').map_or((step, None), |(name, index)| (name, Some(index)));
+        let (name, index) =
+            step.split_once('[').map_or((step, None), |(name, index)| (name, Some(index)));
         node = or_else(node, json!({})).as_object_mut()?.entry(name).or_insert(Value::Null);
         if let Some(index) = index {
             let index: usize = index.strip_suffix(']')?.parse().ok()?;
@@ -138,8 +147,9 @@ fn assign(slot: &mut Value, value: &str) -> Option<()> {
 
 /// Constraints on what is below a node go into a branch of its `allOf`.
 fn constraints(tags: &Value) -> Map<String, Value> {
-    let copied =
-        CONSTRAINTS.iter().filter_map(|keyword| Some((keyword.name().into(), tags.get(keyword.name())?.clone())));
+    let copied = CONSTRAINTS
+        .iter()
+        .filter_map(|keyword| Some((keyword.name().into(), tags.get(keyword.name())?.clone())));
     let mut keywords: Map<String, Value> = copied.collect();
     keywords.extend(tags.get("cel").map(|rules| (Keyword::Rules.name().into(), rules.clone())));
 
@@ -148,7 +158,10 @@ fn constraints(tags: &Value) -> Map<String, Value> {
         below.extend(tags.get(name).map(|inner| (name.into(), constraints(inner).into())));
     }
     if let Some(properties) = tags.get("properties").and_then(Value::as_object) {
-        below.insert("properties".into(), properties.iter().map(|(name, inner)| (name, constraints(inner))).collect());
+        below.insert(
+            "properties".into(),
+            properties.iter().map(|(name, inner)| (name, constraints(inner))).collect(),
+        );
     }
     if !below.is_empty() {
         keywords.insert(Keyword::AllOf.name().into(), json!([below]));

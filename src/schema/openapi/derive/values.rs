@@ -12,7 +12,8 @@ use crate::schema::{Keyword, Schema};
 /// The `+default` of the field or of its type; or else the zero value, where Go always writes one.
 pub fn add_default(graph: &TypeGraph, field: &Field, node: &mut Schema) {
     let own = Comment(&field.comments).tag("default");
-    let inherited = || named_chain(graph, &field.ty).find_map(|id| Comment(&graph[id].comments).tag("default"));
+    let inherited =
+        || named_chain(graph, &field.ty).find_map(|id| Comment(&graph[id].comments).tag("default"));
     let Some((text, span)) = own.or_else(inherited).filter(|(text, _)| !text.is_empty()) else {
         return add_zero_default(graph, field, node);
     };
@@ -22,7 +23,10 @@ pub fn add_default(graph: &TypeGraph, field: &Field, node: &mut Schema) {
         None => serde_json::from_str(text).ok(),
     };
     if node.default.is_none() {
-        node.gap = Some(Arc::new(gap_at(span, "this default is neither JSON nor a constant of a named type")));
+        node.gap = Some(Arc::new(gap_at(
+            span,
+            "this default is neither JSON nor a constant of a named type",
+        )));
     }
 }
 
@@ -33,8 +37,10 @@ fn named_chain<'a>(graph: &'a TypeGraph, ty: &TypeExpr) -> impl Iterator<Item = 
 
 fn value_of_constant(graph: &TypeGraph, field: &Field, reference: &str) -> Option<Value> {
     let name = reference.rsplit('.').next()?;
-    let neighbours = graph.package_of(field.owner).types.iter().copied().filter(|_| name == reference);
-    let mut constants = named_chain(graph, &field.ty).chain(neighbours).flat_map(|id| &graph[id].constants);
+    let neighbours =
+        graph.package_of(field.owner).types.iter().copied().filter(|_| name == reference);
+    let mut constants =
+        named_chain(graph, &field.ty).chain(neighbours).flat_map(|id| &graph[id].constants);
     constants.find(|constant| constant.name == name)?.value.clone()
 }
 
@@ -72,7 +78,8 @@ pub fn add_enum(graph: &TypeGraph, ty: &TypeExpr, node: &mut Schema) {
             Some(value) if node.enum_values.contains(value) => {}
             Some(value) => node.enum_values.push(value.clone()),
             None => {
-                node.gap = Some(Arc::new(gap_at(&constant.span, "this constant could not be evaluated")));
+                node.gap =
+                    Some(Arc::new(gap_at(&constant.span, "this constant could not be evaluated")));
                 node.unknown.insert(Keyword::Enum);
             }
         }

@@ -10,7 +10,8 @@ use crate::server::cel::syntax::{OLD_SELF, SELF};
 use crate::server::cel::types::{Container, Simple, Ty};
 use crate::server::cel::{Problem, library};
 
-const UNWRAP: &str = "unwrap the optional with `.orValue(...)`, or with `.value()` after `.hasValue()`";
+const UNWRAP: &str =
+    "unwrap the optional with `.orValue(...)`, or with `.value()` after `.hasValue()`";
 
 fn problem(message: String, remedy: Option<impl Into<String>>) -> Problem {
     Problem::Invalid { message, remedy: remedy.map(Into::into) }
@@ -28,20 +29,31 @@ pub fn wrong_result(found: &Ty, wanted: Simple) -> Problem {
 }
 
 pub fn mismatch(what: &str, found: &Ty, wanted: &dyn Display) -> Problem {
-    problem(format!("{what} is {found}, not {wanted}"), found.is_a(Container::Optional).then_some(UNWRAP))
+    problem(
+        format!("{what} is {found}, not {wanted}"),
+        found.is_a(Container::Optional).then_some(UNWRAP),
+    )
 }
 
 pub fn no_fields(holder: &Ty, field: &str) -> Problem {
-    let remedy = holder.is_a(Container::List).then(|| format!("look at each item, as in `.all(x, x.{field} ...)`"));
+    let remedy = holder
+        .is_a(Container::List)
+        .then(|| format!("look at each item, as in `.all(x, x.{field} ...)`"));
     problem(format!("`{field}` is selected from {holder}, which has no fields"), remedy)
 }
 
-pub fn unknown_name<'n>(name: &str, node: Node<'_>, locals: impl Iterator<Item = &'n str>) -> Problem {
+pub fn unknown_name<'n>(
+    name: &str,
+    node: Node<'_>,
+    locals: impl Iterator<Item = &'n str>,
+) -> Problem {
     let field = node.field(name).map(|_| format!("self.{name}"));
-    let meant = field.or_else(|| closest(name, [SELF, OLD_SELF].into_iter().chain(locals)).map(str::to_owned));
-    let remedy = meant.map_or("start from `self` or `oldSelf`, or quote it if it is a string".to_owned(), |meant| {
-        format!("write `{meant}`")
-    });
+    let meant = field
+        .or_else(|| closest(name, [SELF, OLD_SELF].into_iter().chain(locals)).map(str::to_owned));
+    let remedy = meant.map_or(
+        "start from `self` or `oldSelf`, or quote it if it is a string".to_owned(),
+        |meant| format!("write `{meant}`"),
+    );
     problem(format!("nothing is named `{name}`"), Some(remedy))
 }
 
@@ -49,17 +61,28 @@ pub fn unknown_name<'n>(name: &str, node: Node<'_>, locals: impl Iterator<Item =
 pub fn unknown_field(object: Node<'_>, path: &str, field: &str) -> (Problem, Option<Gap>) {
     let declared = unescape(field).and_then(|name| object.property(&name));
     if let Some(typeless) = declared.filter(|property| property.form().is_none()) {
-        let message = format!("rules cannot see `{path}.{field}`, since it or what it holds has no type");
-        return (problem(message, Some("give it a `type`, or leave it out of the rule")), typeless.gap());
+        let message =
+            format!("rules cannot see `{path}.{field}`, since it or what it holds has no type");
+        return (
+            problem(message, Some("give it a `type`, or leave it out of the rule")),
+            typeless.gap(),
+        );
     }
     let start = format!("{field}-");
     let dashed = || object.property_names().find(|name| name.starts_with(&start));
     let meant = closest(field, object.property_names()).or_else(dashed).and_then(escape);
     let remedy = match meant {
         Some(meant) => format!("write `{meant}`"),
-        None if object.is_metadata() => "use `name` or `generateName`: rules see no other metadata".to_owned(),
-        None if object.property_names().next().is_none() => "declare it: rules see only declared fields".to_owned(),
-        None => format!("use one of its fields: {}", list(object.property_names().filter_map(escape), 8)),
+        None if object.is_metadata() => {
+            "use `name` or `generateName`: rules see no other metadata".to_owned()
+        }
+        None if object.property_names().next().is_none() => {
+            "declare it: rules see only declared fields".to_owned()
+        }
+        None => format!(
+            "use one of its fields: {}",
+            list(object.property_names().filter_map(escape), 8)
+        ),
     };
     (problem(format!("`{path}` has no field `{field}`"), Some(remedy)), None)
 }
@@ -80,16 +103,23 @@ pub fn no_overload(function: &str, is_method: bool, args: &[Ty]) -> Problem {
     let is_any = |test: fn(&Ty) -> bool| args.iter().any(test);
     let remedy = match args {
         _ if library::overloads(function).all(|overload| overload.is_method != is_method) => {
-            Some(if is_method { format!("write `{shown}(x)`") } else { format!("write `x.{shown}(...)`") })
+            Some(if is_method {
+                format!("write `{shown}(x)`")
+            } else {
+                format!("write `x.{shown}(...)`")
+            })
         }
         _ if is_any(|arg| arg.is_a(Container::Optional)) => Some(UNWRAP.to_owned()),
-        _ if is_any(|arg| arg.is(Simple::Null)) => Some("test for an absent field with `has()`".to_owned()),
+        _ if is_any(|arg| arg.is(Simple::Null)) => {
+            Some("test for an absent field with `has()`".to_owned())
+        }
         [Ty::Object(_), Ty::Object(_)] => {
             Some("compare their fields: objects at different paths differ in type".to_owned())
         }
-        [Ty::Simple(_), Ty::Simple(_)] if is_operator(function) => {
-            Some("convert one side, with `int()`, `double()`, `string()`, `duration()` or the like".to_owned())
-        }
+        [Ty::Simple(_), Ty::Simple(_)] if is_operator(function) => Some(
+            "convert one side, with `int()`, `double()`, `string()`, `duration()` or the like"
+                .to_owned(),
+        ),
         _ => None,
     };
     problem(format!("`{written}` is not defined"), remedy)

@@ -36,9 +36,10 @@ impl Inference {
             Param::Is(simple) => Ty::Simple(*simple),
             Param::A => variables[0].get_or_insert_with(|| self.fresh()).clone(),
             Param::B => variables[1].get_or_insert_with(|| self.fresh()).clone(),
-            Param::Of(container, inner) => {
-                Ty::Of(*container, inner.iter().map(|param| self.instantiate(param, variables)).collect())
-            }
+            Param::Of(container, inner) => Ty::Of(
+                *container,
+                inner.iter().map(|param| self.instantiate(param, variables)).collect(),
+            ),
         }
     }
 
@@ -52,19 +53,26 @@ impl Inference {
     }
 
     fn unify_all(&mut self, found: &[Ty], wanted: &[Ty]) -> bool {
-        found.len() == wanted.len() && found.iter().zip(wanted).all(|(found, wanted)| self.unify(found, wanted))
+        found.len() == wanted.len()
+            && found.iter().zip(wanted).all(|(found, wanted)| self.unify(found, wanted))
     }
 
     fn unify(&mut self, found: &Ty, wanted: &Ty) -> bool {
         match (found, wanted) {
             _ if !self.may_go_on() => false,
             (Ty::Variable(a), Ty::Variable(b)) if a == b => true,
-            (Ty::Variable(a), Ty::Variable(b)) if self.bindings[*b].is_none() && self.mentions(found, *b) => {
+            (Ty::Variable(a), Ty::Variable(b))
+                if self.bindings[*b].is_none() && self.mentions(found, *b) =>
+            {
                 self.constrain(*a, wanted)
             }
-            (other, Ty::Variable(variable)) | (Ty::Variable(variable), other) => self.constrain(*variable, other),
+            (other, Ty::Variable(variable)) | (Ty::Variable(variable), other) => {
+                self.constrain(*variable, other)
+            }
             (Ty::Simple(Simple::Dyn), _) | (_, Ty::Simple(Simple::Dyn)) => true,
-            (Ty::Simple(Simple::Null), other) | (other, Ty::Simple(Simple::Null)) => may_be_null(other),
+            (Ty::Simple(Simple::Null), other) | (other, Ty::Simple(Simple::Null)) => {
+                may_be_null(other)
+            }
             (Ty::Of(Container::Type, _), Ty::Of(Container::Type, _)) => true,
             (Ty::Of(a, found), Ty::Of(b, wanted)) => a == b && self.unify_all(found, wanted),
             _ => found == wanted,
@@ -95,7 +103,9 @@ impl Inference {
         match ty {
             _ if !self.may_go_on() => true,
             Ty::Variable(other) if *other == variable => true,
-            Ty::Variable(other) => self.bindings[*other].as_ref().is_some_and(|bound| self.mentions(bound, variable)),
+            Ty::Variable(other) => {
+                self.bindings[*other].as_ref().is_some_and(|bound| self.mentions(bound, variable))
+            }
             _ => ty.parameters().iter().any(|parameter| self.mentions(parameter, variable)),
         }
     }
@@ -134,7 +144,9 @@ impl Inference {
                 None if settle => Ty::DYN,
                 None => ty.clone(),
             },
-            Ty::Of(container, inner) => Ty::Of(*container, inner.iter().map(|ty| self.replace(ty, settle)).collect()),
+            Ty::Of(container, inner) => {
+                Ty::Of(*container, inner.iter().map(|ty| self.replace(ty, settle)).collect())
+            }
             _ => ty.clone(),
         }
     }

@@ -28,8 +28,11 @@ pub fn check(expr: &Expr, typing: &Typing, is_formatted: bool) -> Result<(), Pro
             ("format", [template, Expr { kind: Kind::List(values), .. }]) => {
                 template.as_str().map_or(Ok(()), |template| formats(template, values, typing))
             }
-            (function, _) if expr.is_constant() => eval::constant(expr, &typing.overloads)
-                .map_err(|error| Problem::invalid(format!("a constant `{function}()` fails: {error}"))),
+            (function, _) if expr.is_constant() => {
+                eval::constant(expr, &typing.overloads).map_err(|error| {
+                    Problem::invalid(format!("a constant `{function}()` fails: {error}"))
+                })
+            }
             _ => Ok(()),
         },
         _ => Ok(()),
@@ -49,10 +52,15 @@ fn pattern(argument: &Expr) -> Result<(), Problem> {
 
 fn formats(template: &str, values: &[Element], typing: &Typing) -> Result<(), Problem> {
     let pieces = library::template_pieces(template).map_err(Problem::invalid)?;
-    let verb = |piece: &Piece<'_>| if let Piece::Verb(verb, _) = piece { Some(*verb) } else { None };
+    let verb =
+        |piece: &Piece<'_>| if let Piece::Verb(verb, _) = piece { Some(*verb) } else { None };
     let verbs: Vec<char> = pieces.iter().filter_map(verb).collect();
     if verbs.len() != values.len() {
-        return Err(Problem::invalid(format!("`format` needs {} values and is given {}", verbs.len(), values.len())));
+        return Err(Problem::invalid(format!(
+            "`format` needs {} values and is given {}",
+            verbs.len(),
+            values.len()
+        )));
     }
     verbs.into_iter().zip(values).try_for_each(|(verb, value)| fits(verb, &value.value, typing))
 }
@@ -65,13 +73,17 @@ fn fits(verb: char, value: &Expr, typing: &Typing) -> Result<(), Problem> {
         ('b', Ty::Simple(Bool))
         | ('x' | 'X', Ty::Simple(String | Bytes))
         | ('f' | 'e', Ty::Simple(Double | String)) => true,
-        ('s', Ty::Simple(simple)) => !matches!(simple, Url | Quantity | Ip | Cidr | Format | Semver),
+        ('s', Ty::Simple(simple)) => {
+            !matches!(simple, Url | Quantity | Ip | Cidr | Format | Semver)
+        }
         ('s', Ty::Of(container, _)) => *container != Container::Optional,
         _ => false,
     };
     match value.kind {
         _ if !allowed => Err(Problem::invalid(format!("`%{verb}` cannot format {ty}"))),
-        Kind::List(_) | Kind::Map(_) => value.children().into_iter().try_for_each(|inner| fits('s', inner, typing)),
+        Kind::List(_) | Kind::Map(_) => {
+            value.children().into_iter().try_for_each(|inner| fits('s', inner, typing))
+        }
         _ => Ok(()),
     }
 }

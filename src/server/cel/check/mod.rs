@@ -48,7 +48,11 @@ pub fn check(syntax: &Syntax, scope: Scope<'_>, result: Simple) -> Result<Typing
         objects: FxHashMap::default(),
         locals: Vec::new(),
         gap: None,
-        typing: Typing { types: vec![Ty::DYN; syntax.ids], overloads: vec![Vec::new(); syntax.ids], need: None },
+        typing: Typing {
+            types: vec![Ty::DYN; syntax.ids],
+            overloads: vec![Vec::new(); syntax.ids],
+            need: None,
+        },
     };
     let outcome = checker.run(&syntax.root, result);
     match (outcome, checker.gap) {
@@ -99,9 +103,8 @@ impl<'s, 'e> Checker<'s, 'e> {
             None => Ty::DYN,
             Some(Form::Simple(simple)) => Ty::Simple(simple),
             Some(Form::List(items)) => Container::List.of([self.type_of(items, &|| path() + "[]")]),
-            Some(Form::Map(values)) => {
-                Container::Map.of([Ty::Simple(Simple::String), self.type_of(values, &|| path() + "{}")])
-            }
+            Some(Form::Map(values)) => Container::Map
+                .of([Ty::Simple(Simple::String), self.type_of(values, &|| path() + "{}")]),
             Some(Form::Object) => {
                 let path: Rc<str> = path().into();
                 self.objects.insert(Rc::clone(&path), node);
@@ -114,12 +117,15 @@ impl<'s, 'e> Checker<'s, 'e> {
         let ty = match &expr.kind {
             Kind::Literal(literal) => Ty::Simple(literal_type(literal)),
             Kind::Global(name) => self.global(name)?,
-            Kind::Local(name) => {
-                self.locals.iter().rfind(|(each, _)| each == name).map_or(Ty::DYN, |(_, ty)| ty.clone())
-            }
+            Kind::Local(name) => self
+                .locals
+                .iter()
+                .rfind(|(each, _)| each == name)
+                .map_or(Ty::DYN, |(_, ty)| ty.clone()),
             Kind::Select { operand, field, access } => self.select(operand, field, *access)?,
             Kind::Call(call) => {
-                let args = call.args.iter().map(|arg| self.expr(arg)).collect::<Result<Vec<_>, _>>()?;
+                let args =
+                    call.args.iter().map(|arg| self.expr(arg)).collect::<Result<Vec<_>, _>>()?;
                 self.call(expr, &call.function, call.is_method, &args)?
             }
             Kind::And(terms) | Kind::Or(terms) => {
@@ -133,16 +139,20 @@ impl<'s, 'e> Checker<'s, 'e> {
                 let either = self.inference.fresh();
                 if !self.inference.agree(&branches, &[either.clone(), either.clone()]) {
                     let [yes, no] = branches.map(|ty| self.inference.settle(&ty));
-                    return Err(Problem::invalid(format!("one branch of `? :` is {yes} and the other {no}")));
+                    return Err(Problem::invalid(format!(
+                        "one branch of `? :` is {yes} and the other {no}"
+                    )));
                 }
                 self.inference.resolve(&either)
             }
             Kind::List(items) => {
-                let items = items.iter().map(|item| self.element(item)).collect::<Result<_, _>>()?;
+                let items =
+                    items.iter().map(|item| self.element(item)).collect::<Result<_, _>>()?;
                 Container::List.of([self.common(items)])
             }
             Kind::Map(entries) => {
-                let entry = |(key, value): &'e (Expr, Element)| Ok((self.expr(key)?, self.element(value)?));
+                let entry =
+                    |(key, value): &'e (Expr, Element)| Ok((self.expr(key)?, self.element(value)?));
                 let (keys, values) = entries.iter().map(entry).collect::<Result<_, Problem>>()?;
                 Container::Map.of([self.common(keys), self.common(values)])
             }
@@ -174,7 +184,8 @@ impl<'s, 'e> Checker<'s, 'e> {
             });
         }
         let locals = self.locals.iter().map(|(name, _)| *name);
-        let named = types::named(name).ok_or_else(|| advice::unknown_name(name, self.scope.node, locals))?;
+        let named = types::named(name)
+            .ok_or_else(|| advice::unknown_name(name, self.scope.node, locals))?;
         Ok(Container::Type.of([named]))
     }
 
@@ -188,7 +199,10 @@ impl<'s, 'e> Checker<'s, 'e> {
                 self.inference.agree(&[Ty::DYN], std::slice::from_ref(holder));
                 Ty::DYN
             }
-            _ => holder.inside(Container::Map).cloned().ok_or_else(|| advice::no_fields(holder, field))?,
+            _ => holder
+                .inside(Container::Map)
+                .cloned()
+                .ok_or_else(|| advice::no_fields(holder, field))?,
         };
         if access == Access::Optional {
             self.needs_optionals();
@@ -214,34 +228,60 @@ impl<'s, 'e> Checker<'s, 'e> {
         Ok(self.type_of(node, &|| format!("{path}.{}", escaped.as_deref().unwrap_or(field))))
     }
 
-    fn call(&mut self, call: &Expr, function: &str, is_method: bool, args: &[Ty]) -> Result<Ty, Problem> {
+    fn call(
+        &mut self,
+        call: &Expr,
+        function: &str,
+        is_method: bool,
+        args: &[Ty],
+    ) -> Result<Ty, Problem> {
         let version = self.scope.version;
-        let candidates = || library::overloads(function).filter(|overload| overload.is_method == is_method);
-        let mut result = self.try_overloads(call, candidates().filter(|overload| overload.since <= version), args);
+        let candidates =
+            || library::overloads(function).filter(|overload| overload.is_method == is_method);
+        let mut result = self.try_overloads(
+            call,
+            candidates().filter(|overload| overload.since <= version),
+            args,
+        );
         if result.is_none() {
-            result = self.try_overloads(call, candidates().filter(|overload| overload.since > version), args);
+            result = self.try_overloads(
+                call,
+                candidates().filter(|overload| overload.since > version),
+                args,
+            );
         }
         let Some(result) = result else {
             let args: Vec<_> = args.iter().map(|arg| self.inference.settle(arg)).collect();
             return Err(advice::no_overload(function, is_method, &args));
         };
-        if let Some(since) = self.typing.overloads[call.id].iter().map(|overload| overload.since).min() {
+        if let Some(since) =
+            self.typing.overloads[call.id].iter().map(|overload| overload.since).min()
+        {
             self.needs(since, || advice::feature(function, args));
         }
         Ok(result)
     }
 
     /// With `dyn` arguments several may fit, and the choice waits until the rule runs.
-    fn try_overloads(&mut self, call: &Expr, all: impl Iterator<Item = &'static Overload>, args: &[Ty]) -> Option<Ty> {
+    fn try_overloads(
+        &mut self,
+        call: &Expr,
+        all: impl Iterator<Item = &'static Overload>,
+        args: &[Ty],
+    ) -> Option<Ty> {
         let mut result: Option<Ty> = None;
         for overload in all.filter(|overload| overload.params.len() == args.len()) {
             let variables = &mut [None, None];
-            let wanted: Vec<_> =
-                overload.params.iter().map(|param| self.inference.instantiate(param, variables)).collect();
+            let wanted: Vec<_> = overload
+                .params
+                .iter()
+                .map(|param| self.inference.instantiate(param, variables))
+                .collect();
             if self.inference.agree(args, &wanted) {
                 let own = self.inference.instantiate(&overload.result, variables);
                 let own = self.inference.resolve(&own);
-                result = Some(if result.is_none_or(|earlier| earlier == own) { own } else { Ty::DYN });
+                result =
+                    Some(if result.is_none_or(|earlier| earlier == own) { own } else { Ty::DYN });
                 self.typing.overloads[call.id].push(overload);
             }
         }
@@ -260,7 +300,8 @@ impl<'s, 'e> Checker<'s, 'e> {
 
     fn common(&mut self, types: Vec<Ty>) -> Ty {
         let join = |so_far: Ty, next: Ty| {
-            let agreed = self.inference.agree(std::slice::from_ref(&so_far), std::slice::from_ref(&next));
+            let agreed =
+                self.inference.agree(std::slice::from_ref(&so_far), std::slice::from_ref(&next));
             if agreed { self.inference.more_general(&so_far, &next).clone() } else { Ty::DYN }
         };
         types.into_iter().reduce(join).unwrap_or_else(|| self.inference.fresh())
@@ -271,7 +312,11 @@ impl<'s, 'e> Checker<'s, 'e> {
         if matches!(each.kind, LoopKind::OptMap | LoopKind::OptFlatMap) {
             self.needs_optionals();
             let inner = self.inference.fresh();
-            self.expect(range.clone(), &Container::Optional.of([inner.clone()]), "the receiver of `optMap`")?;
+            self.expect(
+                range.clone(),
+                &Container::Optional.of([inner.clone()]),
+                "the receiver of `optMap`",
+            )?;
             return Ok((Ty::DYN, self.inference.resolve(&inner)));
         }
         if each.key.is_some() {
@@ -279,7 +324,9 @@ impl<'s, 'e> Checker<'s, 'e> {
         }
         match (range, range.parameters()) {
             (Ty::Of(Container::List, _), [item]) => Ok((Ty::Simple(Simple::Int), item.clone())),
-            (_, [key, value]) => Ok((key.clone(), if each.key.is_some() { value } else { key }.clone())),
+            (_, [key, value]) => {
+                Ok((key.clone(), if each.key.is_some() { value } else { key }.clone()))
+            }
             (Ty::Simple(Simple::Dyn) | Ty::Variable(_), _) => {
                 self.inference.agree(&[Ty::DYN], std::slice::from_ref(range));
                 Ok((Ty::DYN, Ty::DYN))
@@ -295,7 +342,9 @@ impl<'s, 'e> Checker<'s, 'e> {
         let outside = self.locals.len();
         self.locals.extend(each.key.iter().map(|name| (name.as_str(), key.clone())));
         self.locals.push((&each.variable, variable));
-        each.filter.iter().try_for_each(|filter| self.condition(filter, "the condition of a macro"))?;
+        each.filter
+            .iter()
+            .try_for_each(|filter| self.condition(filter, "the condition of a macro"))?;
         let body = self.expr(&each.body)?;
         self.locals.truncate(outside);
 
@@ -307,7 +356,9 @@ impl<'s, 'e> Checker<'s, 'e> {
             LoopKind::ToList => Container::List.of([body]),
             LoopKind::ToMap => Container::Map.of([key, body]),
             LoopKind::OptMap => Container::Optional.of([body]),
-            LoopKind::SortBy => self.call(expr, library::SORT_BY, true, &[range, Container::List.of([body])])?,
+            LoopKind::SortBy => {
+                self.call(expr, library::SORT_BY, true, &[range, Container::List.of([body])])?
+            }
             LoopKind::ToEntries => {
                 let map = Container::Map.of([self.inference.fresh(), self.inference.fresh()]);
                 self.expect(body, &map, "the result of `transformMapEntry`")?;

@@ -87,7 +87,8 @@ impl<'a> List<'a> {
             return Ok(Self::of(items.into_iter().chain(added)));
         }
         let place = |(index, item)| Ok((self.topology.identify(item, meter)?, index));
-        let mut places = items.iter().enumerate().map(place).collect::<Result<BTreeMap<_, _>, Fault>>()?;
+        let mut places =
+            items.iter().enumerate().map(place).collect::<Result<BTreeMap<_, _>, Fault>>()?;
         for item in added {
             let identity = self.topology.identify(&item, meter)?;
             match (places.get(&identity), self.topology) {
@@ -111,8 +112,9 @@ impl Topology<'_> {
             (Self::Map(keys), Val::Map(object)) => {
                 // The server looks for each key under its escaped name, so it misses `namespace`.
                 let part = |key: &Name| {
-                    let value =
-                        object.get(&Val::text(key)).filter(|_| escape(key).is_none_or(|field| field == key.as_str()));
+                    let value = object
+                        .get(&Val::text(key))
+                        .filter(|_| escape(key).is_none_or(|field| field == key.as_str()));
                     let value = value.and_then(Result::ok).unwrap_or(Val::Null);
                     meter.read(&value).map(|()| value.key())
                 };
@@ -120,7 +122,9 @@ impl Topology<'_> {
             }
             _ => match item.key() {
                 Some(key) => Ok(vec![Some(key)]),
-                None => Err(Fault::error("listSet operations are only supported on lists of scalar values")),
+                None => Err(Fault::error(
+                    "listSet operations are only supported on lists of scalar values",
+                )),
             },
         }
     }
@@ -136,9 +140,16 @@ pub enum Map<'a> {
 
 impl<'a> Map<'a> {
     /// Adds an entry, and tells whether its key is new.
-    pub fn insert(entries: &mut Entries<'a>, key: Val<'a>, value: Val<'a>, meter: &Meter) -> Result<bool, Fault> {
+    pub fn insert(
+        entries: &mut Entries<'a>,
+        key: Val<'a>,
+        value: Val<'a>,
+        meter: &Meter,
+    ) -> Result<bool, Fault> {
         meter.read(&key)?;
-        let scalar = key.key().ok_or_else(|| Fault::Unjudged(format!("it uses a {} as a map key", key.type_name())))?;
+        let scalar = key.key().ok_or_else(|| {
+            Fault::Unjudged(format!("it uses a {} as a map key", key.type_name()))
+        })?;
         Ok(entries.insert(scalar, (key, value)).is_none())
     }
 
@@ -151,7 +162,9 @@ impl<'a> Map<'a> {
 
     pub fn get(&self, key: &Val<'_>) -> Option<Outcome<'a>> {
         match (self, key) {
-            (Self::Built(entries), _) => entries.get(&key.key()?).map(|(_, value)| Ok(value.clone())),
+            (Self::Built(entries), _) => {
+                entries.get(&key.key()?).map(|(_, value)| Ok(value.clone()))
+            }
             (Self::Stored(entries, node), Val::String(key)) => match node.element() {
                 Some(values) => entries.get(&**key).map(|value| Val::read(value, values)),
                 None => {

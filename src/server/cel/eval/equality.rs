@@ -25,7 +25,14 @@ impl<'a> Val<'a> {
             (Self::Semver(a), Self::Semver(b)) => a == b,
             (Self::Opaque(a), Self::Opaque(b)) => meter.same_json(a, b)?,
             (Self::List(list), _) if list.is_stored() => return Err(Fault::no_overload()),
-            (Self::Map(Map::Stored(..)) | Self::Url(_) | Self::Quantity(_) | Self::Ip(_) | Self::Cidr(_), _)
+            (
+                Self::Map(Map::Stored(..))
+                | Self::Url(_)
+                | Self::Quantity(_)
+                | Self::Ip(_)
+                | Self::Cidr(_),
+                _,
+            )
             | (Self::Format(_) | Self::Semver(_), _) => return Err(Fault::no_overload()),
             _ => self.compare(other).is_some_and(Ordering::is_eq),
         })
@@ -51,7 +58,8 @@ fn lists_equal<'a>(left: &List<'a>, right: &List<'a>, meter: &Meter) -> Result<b
         return Ok(true);
     }
     let identified = |item: Val<'a>| Ok((left.topology.identify(&item, meter)?, item));
-    let own = left.iter().map(|item| identified(item?)).collect::<Result<BTreeMap<_, _>, Fault>>()?;
+    let own =
+        left.iter().map(|item| identified(item?)).collect::<Result<BTreeMap<_, _>, Fault>>()?;
     let mut seen = BTreeSet::new();
     for item in right.iter() {
         let (identity, item) = identified(item?)?;

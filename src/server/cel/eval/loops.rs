@@ -25,9 +25,8 @@ impl<'a> Evaluator<'_, 'a> {
                 }
             }
             (_, LoopKind::OptMap | LoopKind::OptFlatMap) => Err(Fault::no_overload()),
-            (Val::List(list), _) => {
-                self.fold(each, list.iter().enumerate().map(|(index, item)| (Val::count(index), item)))
-            }
+            (Val::List(list), _) => self
+                .fold(each, list.iter().enumerate().map(|(index, item)| (Val::count(index), item))),
             (Val::Map(map), _) => {
                 let round = |key: Val<'a>| {
                     let value = each.key.as_ref().and_then(|_| map.get(&key));
@@ -40,13 +39,21 @@ impl<'a> Evaluator<'_, 'a> {
     }
 
     /// The body's value, unless the filter leaves it out.
-    fn round(&mut self, each: &'a Loop, (key, variable): Round<'a>, cost: u64) -> Result<Option<Val<'a>>, Fault> {
+    fn round(
+        &mut self,
+        each: &'a Loop,
+        (key, variable): Round<'a>,
+        cost: u64,
+    ) -> Result<Option<Val<'a>>, Fault> {
         let outside = self.locals.len();
         self.locals.extend(each.key.as_ref().map(|name| (name.as_str(), Ok(key))));
         self.locals.push((&each.variable, variable));
         let is_kept = each.filter.as_ref().map_or(Ok(true), |filter| self.condition(filter));
-        let body =
-            |is_kept: bool| is_kept.then(|| self.meter.charge(cost).and_then(|()| self.expr(&each.body))).transpose();
+        let body = |is_kept: bool| {
+            is_kept
+                .then(|| self.meter.charge(cost).and_then(|()| self.expr(&each.body)))
+                .transpose()
+        };
         let outcome = is_kept.and_then(body);
         self.locals.truncate(outside);
         outcome
@@ -69,16 +76,23 @@ impl<'a> Evaluator<'_, 'a> {
         });
         let body = |result: Result<(Round<'a>, Val<'a>), Fault>| result.map(|(_, body)| body);
         match each.kind {
-            LoopKind::All | LoopKind::Exists => decide(each.kind == LoopKind::Exists, results.map(body)),
+            LoopKind::All | LoopKind::Exists => {
+                decide(each.kind == LoopKind::Exists, results.map(body))
+            }
             LoopKind::ExistsOne => {
                 let holds = |result| {
-                    if let Val::Bool(holds) = body(result)? { Ok(u64::from(holds)) } else { Err(Fault::no_overload()) }
+                    if let Val::Bool(holds) = body(result)? {
+                        Ok(u64::from(holds))
+                    } else {
+                        Err(Fault::no_overload())
+                    }
                 };
                 let count = results.map(holds).sum::<Result<u64, Fault>>()?;
                 meter.charge(2 * count + 1).map(|()| Val::Bool(count == 1))
             }
             LoopKind::SortBy => {
-                let keyed = results.map(|result| result.and_then(|((_, item), key)| Ok((key, item?))));
+                let keyed =
+                    results.map(|result| result.and_then(|((_, item), key)| Ok((key, item?))));
                 let keyed = keyed.collect::<Result<Vec<_>, _>>()?;
                 let keys = Val::list(keyed.iter().map(|(key, _)| key.clone()));
                 let is_text = matches!(keyed.first(), Some((Val::String(_) | Val::Bytes(_), _)));

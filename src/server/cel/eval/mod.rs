@@ -45,13 +45,23 @@ pub struct Globals<'a> {
     pub old: Outcome<'a>,
 }
 
-pub fn evaluate<'a>(root: &'a Expr, overloads: &Resolved, globals: &Globals<'a>, meter: &Meter) -> Outcome<'a> {
+pub fn evaluate<'a>(
+    root: &'a Expr,
+    overloads: &Resolved,
+    globals: &Globals<'a>,
+    meter: &Meter,
+) -> Outcome<'a> {
     Evaluator { overloads, globals, meter, locals: Vec::new() }.expr(root)
 }
 
 /// The error that a constant expression ends in, if any.
 pub fn constant(expr: &Expr, overloads: &Resolved) -> Result<(), String> {
-    match evaluate(expr, overloads, &Globals { new: Ok(Val::Null), old: Ok(Val::Null) }, &Meter::default()) {
+    match evaluate(
+        expr,
+        overloads,
+        &Globals { new: Ok(Val::Null), old: Ok(Val::Null) },
+        &Meter::default(),
+    ) {
         Err(Fault::Error(message)) => Err(message),
         _ => Ok(()),
     }
@@ -147,20 +157,24 @@ impl<'a> Evaluator<'_, 'a> {
     fn call(&mut self, expr: &'a Expr, call: &'a Call) -> Outcome<'a> {
         let values = match (call.function.as_str(), &call.args[..]) {
             ("or" | "orValue", [first, second]) => match self.expr(first)? {
-                Val::Optional(Some(value)) if call.function == "orValue" => return Ok(Rc::unwrap_or_clone(value)),
+                Val::Optional(Some(value)) if call.function == "orValue" => {
+                    return Ok(Rc::unwrap_or_clone(value));
+                }
                 present @ Val::Optional(Some(_)) => return Ok(present),
                 empty => vec![empty, self.expr(second)?],
             },
             ("[]" | "[?]", [holder, index]) => vec![self.started(holder)?, self.started(index)?],
             // The server knows the answer when it compiles the rule, and never reads the left side.
-            ("in", [_, Expr { kind: Kind::List(items), .. }]) if items.is_empty() => return Ok(Val::Bool(false)),
+            ("in", [_, Expr { kind: Kind::List(items), .. }]) if items.is_empty() => {
+                return Ok(Val::Bool(false));
+            }
             (_, args) => args.iter().map(|arg| self.expr(arg)).collect::<Result<_, _>>()?,
         };
         let overload = self.overloads[expr.id].iter().find(|overload| overload.accepts(&values));
         let overload = overload.ok_or_else(Fault::no_overload)?;
         values.iter().try_for_each(|value| self.meter.read(value))?;
-        let is_prepared =
-            expr.is_constant() || overload.cost == Cost::InList && call.args.last().is_some_and(Expr::is_constant);
+        let is_prepared = expr.is_constant()
+            || overload.cost == Cost::InList && call.args.last().is_some_and(Expr::is_constant);
         if !is_prepared {
             self.meter.charge(overload.cost.upfront(&values, self.meter)?)?;
         }
@@ -195,8 +209,15 @@ impl<'a> Val<'a> {
             }
             Self::Map(map) => map.get(key),
             Self::List(list) => match key.key() {
-                Some(Key::Whole(index)) => usize::try_from(index).ok().and_then(|index| list.get(index)),
-                _ => return Err(Fault::error(format!("unsupported index type '{}' in list", key.type_name()))),
+                Some(Key::Whole(index)) => {
+                    usize::try_from(index).ok().and_then(|index| list.get(index))
+                }
+                _ => {
+                    return Err(Fault::error(format!(
+                        "unsupported index type '{}' in list",
+                        key.type_name()
+                    )));
+                }
             },
             _ => None,
         };
@@ -205,8 +226,15 @@ impl<'a> Val<'a> {
             (Access::Optional, found) => Ok(Self::optional(found)),
             (Access::Plain, Some(found)) => Ok(found),
             (Access::Plain, None) => {
-                let what = if matches!(self, Self::List(_)) { "index out of bounds" } else { "no such key" };
-                Err(Fault::error(format!("{what}: {}", super::library::to_text(key).unwrap_or_default())))
+                let what = if matches!(self, Self::List(_)) {
+                    "index out of bounds"
+                } else {
+                    "no such key"
+                };
+                Err(Fault::error(format!(
+                    "{what}: {}",
+                    super::library::to_text(key).unwrap_or_default()
+                )))
             }
         }
     }

@@ -102,11 +102,15 @@ impl<'a> Val<'a> {
         let value = match (json, node.form()) {
             (Value::Null, _) if schema.nullable => Some(Self::Null),
             (_, Some(Form::Simple(simple))) => Self::read_simple(json, simple, node),
-            (Value::Array(items), _) if schema.is(&Type::Array) => List::stored(items, node).map(Self::List),
+            (Value::Array(items), _) if schema.is(&Type::Array) => {
+                List::stored(items, node).map(Self::List)
+            }
             (Value::Object(entries), form) if form.is_some() || schema.is(&Type::Object) => {
                 Some(Self::Map(Map::Stored(entries, node)))
             }
-            _ if schema.ty.is_none() && schema.preserves_unknown_fields() => Some(Self::Opaque(json)),
+            _ if schema.ty.is_none() && schema.preserves_unknown_fields() => {
+                Some(Self::Opaque(json))
+            }
             _ => None,
         };
         value.ok_or_else(|| match node.gap() {
@@ -117,7 +121,9 @@ impl<'a> Val<'a> {
 
     fn read_simple(json: &'a Value, simple: Simple, node: Node<'_>) -> Option<Self> {
         match (simple, json) {
-            (Simple::String | Simple::Dyn, Value::String(text)) => Some(Self::String(Text::Borrowed(text))),
+            (Simple::String | Simple::Dyn, Value::String(text)) => {
+                Some(Self::String(Text::Borrowed(text)))
+            }
             (Simple::Int | Simple::Dyn, _) => json.as_i64().map(Self::Int),
             (Simple::Double, _) => json.as_f64().map(Self::Double),
             (Simple::Bool, _) => json.as_bool().map(Self::Bool),
@@ -142,7 +148,9 @@ impl<'a> Val<'a> {
             Self::Cidr(_) => Simple::Cidr,
             Self::Format(_) => Simple::Format,
             Self::Semver(_) => Simple::Semver,
-            Self::List(_) | Self::Map(_) | Self::Optional(_) | Self::Type(_) | Self::Opaque(_) => return None,
+            Self::List(_) | Self::Map(_) | Self::Optional(_) | Self::Type(_) | Self::Opaque(_) => {
+                return None;
+            }
         })
     }
 
@@ -175,7 +183,9 @@ impl<'a> Val<'a> {
             Self::Bool(value) => Key::Bool(*value),
             Self::Int(value) => Key::Whole((*value).into()),
             Self::Uint(value) => Key::Whole((*value).into()),
-            Self::Double(value) if value.fract() == 0.0 && value.abs() < 1e30 => Key::Whole(*value as i128),
+            Self::Double(value) if value.fract() == 0.0 && value.abs() < 1e30 => {
+                Key::Whole(*value as i128)
+            }
             Self::Double(value) => Key::Fraction(value.to_bits()),
             Self::String(text) => Key::String((**text).into()),
             Self::Bytes(bytes) => Key::Bytes(Rc::clone(bytes)),
@@ -196,7 +206,9 @@ impl<'a> Val<'a> {
         match (self, other) {
             (Self::Bool(a), Self::Bool(b)) => Some(a.cmp(b)),
             (Self::Int(a), Self::Int(b)) | (Self::Duration(a), Self::Duration(b)) => Some(a.cmp(b)),
-            (Self::Int(_) | Self::Uint(_), Self::Int(_) | Self::Uint(_)) => Some(self.key().cmp(&other.key())),
+            (Self::Int(_) | Self::Uint(_), Self::Int(_) | Self::Uint(_)) => {
+                Some(self.key().cmp(&other.key()))
+            }
             (Self::String(a), Self::String(b)) => Some((**a).cmp(b)),
             (Self::Bytes(a), Self::Bytes(b)) => Some(a.cmp(b)),
             (Self::Timestamp(a), Self::Timestamp(b)) => Some(a.nanos.cmp(&b.nanos)),

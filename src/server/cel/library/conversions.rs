@@ -58,9 +58,15 @@ fn same<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
 }
 
 /// Reads the first argument, a string, as a `what`.
-pub fn parsed<'a>(args: &Args<'_, 'a>, what: &str, parse: impl FnOnce(&str) -> Option<Val<'a>>) -> Outcome<'a> {
+pub fn parsed<'a>(
+    args: &Args<'_, 'a>,
+    what: &str,
+    parse: impl FnOnce(&str) -> Option<Val<'a>>,
+) -> Outcome<'a> {
     let text = args.str(0)?;
-    parse(text).ok_or_else(|| Fault::error(format!("{:?} is not a valid {what}", crate::base::wording::clip(text, 60))))
+    parse(text).ok_or_else(|| {
+        Fault::error(format!("{:?} is not a valid {what}", crate::base::wording::clip(text, 60)))
+    })
 }
 
 fn parse_bool(text: &str) -> Option<bool> {
@@ -73,7 +79,9 @@ fn parse_bool(text: &str) -> Option<bool> {
 
 /// A number too large to hold is an error, though infinity may be asked for by name.
 pub fn parse_double(text: &str) -> Option<f64> {
-    text.parse().ok().filter(|value: &f64| value.is_finite() || !text.contains(|each: char| each.is_ascii_digit()))
+    text.parse().ok().filter(|value: &f64| {
+        value.is_finite() || !text.contains(|each: char| each.is_ascii_digit())
+    })
 }
 
 fn string<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
@@ -103,8 +111,13 @@ pub fn to_text(value: &Val<'_>) -> Option<String> {
 /// As Go's `%g` writes it.
 fn double_text(value: f64) -> String {
     let scientific = format!("{value:e}");
-    match scientific.split_once('e').and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?))) {
-        Some((digits, exponent)) if !(-4..6).contains(&exponent) => format!("{digits}e{exponent:+03}"),
+    match scientific
+        .split_once('e')
+        .and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?)))
+    {
+        Some((digits, exponent)) if !(-4..6).contains(&exponent) => {
+            format!("{digits}e{exponent:+03}")
+        }
         None if value.is_infinite() => if value > 0.0 { "+Inf" } else { "-Inf" }.to_owned(),
         _ => value.to_string(),
     }

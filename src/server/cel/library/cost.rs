@@ -115,14 +115,18 @@ impl Cost {
     fn of_sizes(self, first: u64, second: u64) -> u64 {
         match self {
             Self::Scan(1) => scan(second),
-            Self::Scan(_) | Self::Rewrite | Self::Encode | Self::Decode | Self::Quote => scan(first),
+            Self::Scan(_) | Self::Rewrite | Self::Encode | Self::Decode | Self::Quote => {
+                scan(first)
+            }
             Self::ScanTwice | Self::Replace | Self::Split => scale(first, 0.2),
             Self::Contains => scan(first).saturating_mul(scan(second)),
             Self::Match | Self::Find => search(first, second),
             Self::Concatenate => scan(first.saturating_add(second)),
             Self::Compare | Self::Equal => scan(first.min(second)),
             Self::InList => scale(second, 1.0),
-            Self::Pairs(times) => scale(first.saturating_mul(second), times as f64).saturating_add(1),
+            Self::Pairs(times) => {
+                scale(first.saturating_mul(second), times as f64).saturating_add(1)
+            }
             Self::Reverse => scale(first, 1.0).saturating_add(NEW_LIST),
             Self::Distinct | Self::Sort { .. } => {
                 let factor = if self == (Self::Sort { is_text: true }) { 2.1 } else { 2.0 };
@@ -137,45 +141,62 @@ impl Cost {
 
     /// The worst case, and the size of the result if this call tells it.
     pub fn estimate(self, operands: &[Operand<'_>]) -> (u64, Option<Size>) {
-        let size = |index: usize| operands.get(index).and_then(|operand| operand.size).unwrap_or(Size::ANY);
+        let size = |index: usize| {
+            operands.get(index).and_then(|operand| operand.size).unwrap_or(Size::ANY)
+        };
         // A literal count, or else `unknown`.
         let count = |index: usize, unknown: u64| {
             let literal = operands.get(index).and_then(|operand| operand.literal);
             literal.map_or(unknown, |literal| u64::try_from(literal).unwrap_or(0))
         };
-        let new_list = |size: Size, factor| (scale(size.max, factor).saturating_add(NEW_LIST), Some(size));
+        let new_list =
+            |size: Size, factor| (scale(size.max, factor).saturating_add(NEW_LIST), Some(size));
         let (first, second) = (size(0), size(1));
         let result = match (self, operands) {
             (Self::Rewrite | Self::Reverse, _) => Some(first),
             (Self::Encode, _) => Some(Size { min: first.min, max: first.max.wrapping_mul(4) }),
             (Self::Decode, _) => Some(Size { min: first.min / 4, max: first.max }),
-            (Self::Quote, _) => {
-                Some(Size { min: first.min.wrapping_add(2), max: first.max.wrapping_mul(2).wrapping_add(2) })
+            (Self::Quote, _) => Some(Size {
+                min: first.min.wrapping_add(2),
+                max: first.max.wrapping_mul(2).wrapping_add(2),
+            }),
+            (Self::Split, [_, _, Operand { literal: Some(limit), .. }]) => {
+                Some(Size::up_to(limit.cast_unsigned()))
             }
-            (Self::Split, [_, _, Operand { literal: Some(limit), .. }]) => Some(Size::up_to(limit.cast_unsigned())),
             (Self::Find | Self::Split, _) => Some(Size::up_to(first.max)),
             (Self::Replace, _) => Some(replaced(first, second, size(2))),
             (Self::Concatenate | Self::Append, _) => Some(first.plus(second)),
             (Self::Distinct | Self::Sort { .. }, _) => Some(first.times(first)),
-            (Self::Slice, _) => return new_list(Size::exactly(count(2, first.max).wrapping_sub(count(1, 0))), 1.0),
+            (Self::Slice, _) => {
+                return new_list(Size::exactly(count(2, first.max).wrapping_sub(count(1, 0))), 1.0);
+            }
             (Self::Range, _) => return new_list(Size::exactly(count(0, u64::MAX)), 1.0),
             (Self::Flatten, [_]) => return new_list(first, 1.0),
             (Self::Flatten, _) => return new_list(first, count(1, u64::MAX) as f64),
             (Self::Validate, _) => return (scale(scan(second.max), 32.0), None),
             (Self::Traverse | Self::Includes, [list, ..]) => return (self.traversal(list), None),
             (Self::Join, [list, separator @ ..]) => {
-                let items = list.ty.parameters().first().map(|_| first.times(list.item.unwrap_or(Size::ANY)));
-                let gaps = Size { min: first.min.saturating_sub(1), max: first.max.saturating_sub(1) };
+                let items = list
+                    .ty
+                    .parameters()
+                    .first()
+                    .map(|_| first.times(list.item.unwrap_or(Size::ANY)));
+                let gaps =
+                    Size { min: first.min.saturating_sub(1), max: first.max.saturating_sub(1) };
                 let parts = items.into_iter().chain(separator.first().map(|_| second.times(gaps)));
                 let joined = parts.fold(Size::exactly(0), Size::plus);
                 return (scan(joined.max), Some(joined));
             }
-            (Self::Equal, [Operand { ty: Ty::Simple(left), .. }, right]) if right.ty.is(*left) => match left {
-                Simple::Ip | Simple::Cidr | Simple::Quantity | Simple::Semver => return (1, None),
-                Simple::Format => return (7, None),
-                Simple::Url => return (scan(right.size.map_or(1, |size| size.max)), None),
-                _ => None,
-            },
+            (Self::Equal, [Operand { ty: Ty::Simple(left), .. }, right]) if right.ty.is(*left) => {
+                match left {
+                    Simple::Ip | Simple::Cidr | Simple::Quantity | Simple::Semver => {
+                        return (1, None);
+                    }
+                    Simple::Format => return (7, None),
+                    Simple::Url => return (scan(right.size.map_or(1, |size| size.max)), None),
+                    _ => None,
+                }
+            }
             _ => None,
         };
         (self.of_sizes(first.max, second.max), result)
@@ -199,10 +220,14 @@ impl Cost {
             (Self::Unit | Self::Item | Self::Entry | Self::Append, _) => 1,
             (Self::Join | Self::Slice | Self::Range, _) => 0,
             (Self::Traverse | Self::Includes, [list, ..]) => weigh(list, meter)?,
-            (Self::Flatten, [_, Val::Int(depth)]) => scale(size(0), *depth as f64).saturating_add(NEW_LIST),
+            (Self::Flatten, [_, Val::Int(depth)]) => {
+                scale(size(0), *depth as f64).saturating_add(NEW_LIST)
+            }
             (Self::Flatten, _) => size(0) + NEW_LIST,
             (Self::Validate, [Val::Format(format), _]) => search(size(1), format.pattern_length),
-            (Self::Network { of_network, .. }, _) => scan(2 * size(0)) + if of_network { scan(size(0)) + 1 } else { 0 },
+            (Self::Network { of_network, .. }, _) => {
+                scan(2 * size(0)) + if of_network { scan(size(0)) + 1 } else { 0 }
+            }
             _ => self.of_sizes(size(0), size(1)),
         })
     }
@@ -235,9 +260,11 @@ fn weigh(value: &Val<'_>, meter: &Meter) -> Result<u64, Fault> {
         Val::String(text) => Ok(text.len() as u64 / 10),
         Val::Bytes(bytes) => Ok(bytes.len() as u64 / 10),
         Val::List(list) => list.to_vec(meter)?.iter().map(|item| weigh(item, meter)).sum(),
-        Val::Map(map) => {
-            map.entries(meter)?.iter().map(|(key, value)| Ok(weigh(key, meter)? + weigh(value, meter)?)).sum()
-        }
+        Val::Map(map) => map
+            .entries(meter)?
+            .iter()
+            .map(|(key, value)| Ok(weigh(key, meter)? + weigh(value, meter)?))
+            .sum(),
         _ => Ok(1),
     }
 }

@@ -60,13 +60,19 @@ fn validate<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
 /// The value of a string with the `format` `byte`, `duration`, `date` or `date-time`.
 pub fn read_formatted<'a>(text: &str, format: &str) -> Option<Val<'a>> {
     // The server validates bytes in the standard alphabet, and then decodes them in the other.
-    static BASE64: GeneralPurpose =
-        GeneralPurpose::new(&URL_SAFE, GeneralPurposeConfig::new().with_decode_allow_trailing_bits(true));
+    static BASE64: GeneralPurpose = GeneralPurpose::new(
+        &URL_SAFE,
+        GeneralPurposeConfig::new().with_decode_allow_trailing_bits(true),
+    );
     match format {
-        "byte" => BASE64.decode(text.replace(['\r', '\n'], "")).ok().map(|bytes| Val::Bytes(bytes.into())),
+        "byte" => {
+            BASE64.decode(text.replace(['\r', '\n'], "")).ok().map(|bytes| Val::Bytes(bytes.into()))
+        }
         "duration" => parse_duration(text).map(Val::Duration),
         "date" => Instant::parse(&format!("{text}T00:00:00Z")).map(Val::Timestamp),
-        "date-time" => Instant::parse(text).or_else(|| Instant::parse(&format!("{text}Z"))).map(Val::Timestamp),
+        "date-time" => {
+            Instant::parse(text).or_else(|| Instant::parse(&format!("{text}Z"))).map(Val::Timestamp)
+        }
         _ => None,
     }
 }

@@ -13,8 +13,10 @@ macro_rules! ordered {
     ($item:ident, is_text: $is_text:literal) => {
         [
             method("isSorted", &[Of(List, &[$item])], BOOL, is_sorted).costs(Cost::Traverse),
-            method("min", &[Of(List, &[$item])], $item, |args| extreme(args, Ordering::Less)).costs(Cost::Traverse),
-            method("max", &[Of(List, &[$item])], $item, |args| extreme(args, Ordering::Greater)).costs(Cost::Traverse),
+            method("min", &[Of(List, &[$item])], $item, |args| extreme(args, Ordering::Less))
+                .costs(Cost::Traverse),
+            method("max", &[Of(List, &[$item])], $item, |args| extreme(args, Ordering::Greater))
+                .costs(Cost::Traverse),
             method("sort", &[Of(List, &[$item])], Of(List, &[$item]), sort)
                 .costs(Cost::Sort { is_text: $is_text })
                 .since(35),
@@ -64,9 +66,13 @@ fn is_sorted<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
 }
 
 fn extreme<'a>(args: &Args<'_, 'a>, better: Ordering) -> Outcome<'a> {
-    let best =
-        args.items(0)?.into_iter().reduce(|best, next| if next.compare(&best) == Some(better) { next } else { best });
-    best.ok_or_else(|| Fault::error(format!("{} called on empty list", if better.is_lt() { "min" } else { "max" })))
+    let best = args
+        .items(0)?
+        .into_iter()
+        .reduce(|best, next| if next.compare(&best) == Some(better) { next } else { best });
+    best.ok_or_else(|| {
+        Fault::error(format!("{} called on empty list", if better.is_lt() { "min" } else { "max" }))
+    })
 }
 
 fn sum<'a>(args: &Args<'_, 'a>, zero: Val<'a>) -> Outcome<'a> {
@@ -75,11 +81,14 @@ fn sum<'a>(args: &Args<'_, 'a>, zero: Val<'a>) -> Outcome<'a> {
 
 /// Sorts the first argument by the last, which may be the same.
 fn sort<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
-    sort_by_keys(args.items(args.values.len().saturating_sub(1))?.into_iter().zip(args.items(0)?).collect())
+    sort_by_keys(
+        args.items(args.values.len().saturating_sub(1))?.into_iter().zip(args.items(0)?).collect(),
+    )
 }
 
 pub fn sort_by_keys<'a>(mut keyed: Vec<(Val<'a>, Val<'a>)>) -> Outcome<'a> {
-    let comparable = |(a, b): (&Val<'a>, &Val<'a>)| a.simple() == b.simple() && a.compare(b).is_some();
+    let comparable =
+        |(a, b): (&Val<'a>, &Val<'a>)| a.simple() == b.simple() && a.compare(b).is_some();
     if !keyed.iter().zip(keyed.iter().skip(1)).map(|((a, _), (b, _))| (a, b)).all(comparable) {
         return Err(Fault::error("list elements must be comparable and have the same type"));
     }
@@ -116,18 +125,29 @@ fn any_is(args: &Args<'_, '_>, from: usize, within: usize, present: bool) -> Res
 fn slice<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
     let (list, start, end) = (args.list(0)?, args.int(1)?, args.int(2)?);
     match (usize::try_from(start), usize::try_from(end)) {
-        (Ok(start), Ok(end)) if start <= end && end <= list.len() => {
-            (start..end).filter_map(|index| list.get(index)).collect::<Result<Vec<_>, _>>().map(Val::list)
-        }
-        _ => Err(Fault::error(format!("cannot slice({start}, {end}) a list of length {}", list.len()))),
+        (Ok(start), Ok(end)) if start <= end && end <= list.len() => (start..end)
+            .filter_map(|index| list.get(index))
+            .collect::<Result<Vec<_>, _>>()
+            .map(Val::list),
+        _ => Err(Fault::error(format!(
+            "cannot slice({start}, {end}) a list of length {}",
+            list.len()
+        ))),
     }
 }
 
 fn flatten<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
-    fn gather<'a>(value: Val<'a>, depth: i64, flat: &mut Vec<Val<'a>>, meter: &Meter) -> Result<(), Fault> {
+    fn gather<'a>(
+        value: Val<'a>,
+        depth: i64,
+        flat: &mut Vec<Val<'a>>,
+        meter: &Meter,
+    ) -> Result<(), Fault> {
         match value {
             Val::List(list) if depth >= 0 => {
-                list.to_vec(meter)?.into_iter().try_for_each(|item| gather(item, depth - 1, flat, meter))?;
+                list.to_vec(meter)?
+                    .into_iter()
+                    .try_for_each(|item| gather(item, depth - 1, flat, meter))?;
             }
             _ => flat.push(value),
         }
@@ -144,7 +164,10 @@ fn flatten<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
 fn distinct<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
     let mut kept: Vec<Val<'a>> = Vec::new();
     for item in args.items(0)? {
-        let repeat = kept.iter().map(|earlier| item.is_same(earlier, args.meter)).find(|same| *same != Ok(false));
+        let repeat = kept
+            .iter()
+            .map(|earlier| item.is_same(earlier, args.meter))
+            .find(|same| *same != Ok(false));
         if repeat.transpose()?.is_none() {
             kept.push(item);
         }
@@ -155,6 +178,8 @@ fn distinct<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
 fn range<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
     match args.int(0)? {
         count @ 0..=1_000_000 => Ok(Val::list((0..count).map(Val::Int))),
-        count => Err(Fault::error(format!("lists.range: size {count} is not between 0 and 1000000"))),
+        count => {
+            Err(Fault::error(format!("lists.range: size {count} is not between 0 and 1000000")))
+        }
     }
 }

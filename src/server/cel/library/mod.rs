@@ -139,11 +139,29 @@ mod prelude {
     pub const MAP_AB: Param = Of(Map, &[A, B]);
     pub const STRINGS: Param = Of(List, &[STRING]);
 
-    pub const fn function(name: &'static str, params: &'static [Param], result: Param, run: Run) -> Overload {
-        Overload { name, is_method: false, params, result, since: KubernetesVersion::v1(0), cost: Cost::Unit, run }
+    pub const fn function(
+        name: &'static str,
+        params: &'static [Param],
+        result: Param,
+        run: Run,
+    ) -> Overload {
+        Overload {
+            name,
+            is_method: false,
+            params,
+            result,
+            since: KubernetesVersion::v1(0),
+            cost: Cost::Unit,
+            run,
+        }
     }
 
-    pub const fn method(name: &'static str, params: &'static [Param], result: Param, run: Run) -> Overload {
+    pub const fn method(
+        name: &'static str,
+        params: &'static [Param],
+        result: Param,
+        run: Run,
+    ) -> Overload {
         Overload { is_method: true, ..function(name, params, result, run) }
     }
 

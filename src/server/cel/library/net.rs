@@ -50,7 +50,9 @@ impl Cidr {
     fn masked(self) -> Self {
         let mask = !u128::MAX.checked_shr(self.prefix.into()).unwrap_or(0);
         let address = match self.address {
-            IpAddr::V4(address) => Ipv4Addr::from_bits(address.to_bits() & (mask >> 96) as u32).into(),
+            IpAddr::V4(address) => {
+                Ipv4Addr::from_bits(address.to_bits() & (mask >> 96) as u32).into()
+            }
             IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() & mask).into(),
         };
         Self { address, ..self }
@@ -67,7 +69,8 @@ fn contains_ip<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
 }
 
 fn contains_cidr<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
-    let (outer, inner) = (args.cidr(0)?, args.cidr(1).or_else(|unfit| Cidr::parse(args.str(1)?).ok_or(unfit))?);
+    let (outer, inner) =
+        (args.cidr(0)?, args.cidr(1).or_else(|unfit| Cidr::parse(args.str(1)?).ok_or(unfit))?);
     Ok(Val::Bool(outer.prefix <= inner.prefix && outer.contains(inner.address)))
 }
 
@@ -86,6 +89,7 @@ fn is_link_local_unicast(address: IpAddr) -> bool {
 }
 
 fn is_global_unicast(address: IpAddr) -> bool {
-    let is_special = address.is_unspecified() || address.is_loopback() || address == Ipv4Addr::BROADCAST;
+    let is_special =
+        address.is_unspecified() || address.is_loopback() || address == Ipv4Addr::BROADCAST;
     !is_special && !address.is_multicast() && !is_link_local_unicast(address)
 }

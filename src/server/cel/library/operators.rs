@@ -96,7 +96,9 @@ fn quotient<'a>(args: &Args<'_, 'a>, result: Option<Val<'a>>) -> Outcome<'a> {
 }
 
 fn order(args: &Args<'_, '_>) -> Result<Ordering, Fault> {
-    args.value(0)?.compare(args.value(1)?).ok_or_else(|| Fault::error("NaN values cannot be ordered"))
+    args.value(0)?
+        .compare(args.value(1)?)
+        .ok_or_else(|| Fault::error("NaN values cannot be ordered"))
 }
 
 fn size<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {

@@ -45,7 +45,9 @@ fn is_zero(value: &Val<'_>) -> bool {
         Val::Double(value) => *value == 0.0,
         Val::Timestamp(instant) => instant.is_first(),
         Val::List(list) => !list.is_stored() && value.size() == 0,
-        Val::String(_) | Val::Bytes(_) | Val::Map(crate::server::cel::eval::Map::Built(_)) => value.size() == 0,
+        Val::String(_) | Val::Bytes(_) | Val::Map(crate::server::cel::eval::Map::Built(_)) => {
+            value.size() == 0
+        }
         _ => false,
     }
 }

@@ -47,12 +47,14 @@ struct Written<'t> {
 
 impl<'t> Written<'t> {
     fn parse(text: &'t str) -> Option<Self> {
-        let digits =
-            |text: &'t str| text.split_at(text.find(|each: char| !each.is_ascii_digit()).unwrap_or(text.len()));
+        let digits = |text: &'t str| {
+            text.split_at(text.find(|each: char| !each.is_ascii_digit()).unwrap_or(text.len()))
+        };
         let (whole, rest) = digits(text.strip_prefix(['+', '-']).unwrap_or(text));
         let (fraction, suffix) = rest.strip_prefix('.').map_or(("", rest), digits);
-        let place =
-            |suffixes: &[&str]| (0_u32..).zip(suffixes).find(|(_, each)| **each == suffix).map(|(place, _)| place);
+        let place = |suffixes: &[&str]| {
+            (0_u32..).zip(suffixes).find(|(_, each)| **each == suffix).map(|(place, _)| place)
+        };
         let (exponent, shift) = match (
             place(&["n", "u", "m", "", "k", "M", "G", "T", "P", "E"]),
             place(&["Ki", "Mi", "Gi", "Ti", "Pi", "Ei"]),
@@ -75,15 +77,20 @@ impl<'t> Written<'t> {
     fn is_compact(&self) -> bool {
         let whole = self.whole.len().max(1);
         match self.shift {
-            0 => whole + self.fraction.len() <= 18 && self.exponent - self.fraction.len() as i64 >= FINEST,
+            0 => {
+                whole + self.fraction.len() <= 18
+                    && self.exponent - self.fraction.len() as i64 >= FINEST
+            }
             shift => self.fraction.is_empty() && whole + shift as usize * 3 / 10 <= 14,
         }
     }
 
     /// `None` if it has too many digits to hold.
     fn to_quantity(&self) -> Option<Quantity> {
-        let mut digits =
-            format!("0{}{}", self.whole, self.fraction).parse::<i128>().ok()?.checked_mul(1 << self.shift)?;
+        let mut digits = format!("0{}{}", self.whole, self.fraction)
+            .parse::<i128>()
+            .ok()?
+            .checked_mul(1 << self.shift)?;
         let mut exponent = self.exponent - self.fraction.len() as i64;
         if exponent < FINEST && digits != 0 {
             digits = power(FINEST - exponent).map_or(1, |unit| (digits - 1) / unit + 1);
@@ -112,7 +119,11 @@ impl Quantity {
 
     /// The digits that give the same value with a smaller exponent.
     fn digits_at(self, exponent: i64) -> Option<i128> {
-        if self.digits == 0 { Some(0) } else { self.digits.checked_mul(power(self.exponent - exponent)?) }
+        if self.digits == 0 {
+            Some(0)
+        } else {
+            self.digits.checked_mul(power(self.exponent - exponent)?)
+        }
     }
 
     pub fn compare(self, other: Self) -> Ordering {
@@ -141,13 +152,16 @@ impl Quantity {
         };
         let (own, others) = (self.digits_at(exponent)?, other.digits_at(exponent)?);
         let digits = own.checked_add(others)?;
-        let is_compact = is_compact && [own, others, digits].iter().all(|digits| i64::try_from(*digits).is_ok());
+        let is_compact =
+            is_compact && [own, others, digits].iter().all(|digits| i64::try_from(*digits).is_ok());
         Some(Self { digits, exponent, is_compact, is_computed: true })
     }
 }
 
 fn held<'a>(quantity: Option<Quantity>) -> Outcome<'a> {
-    quantity.map(Val::Quantity).ok_or_else(|| Fault::Unjudged("a quantity has more than 38 digits".to_owned()))
+    quantity
+        .map(Val::Quantity)
+        .ok_or_else(|| Fault::Unjudged("a quantity has more than 38 digits".to_owned()))
 }
 
 fn quantity<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
@@ -161,6 +175,7 @@ fn order(args: &Args<'_, '_>) -> Result<Ordering, Fault> {
 }
 
 fn combine<'a>(args: &Args<'_, 'a>, sign: i128) -> Outcome<'a> {
-    let (own, other) = (args.quantity(0)?, args.quantity(1).or_else(|_| args.int(1).map(Quantity::of))?);
+    let (own, other) =
+        (args.quantity(0)?, args.quantity(1).or_else(|_| args.int(1).map(Quantity::of))?);
     held(other.digits.checked_mul(sign).and_then(|digits| own.plus(Quantity { digits, ..other })))
 }

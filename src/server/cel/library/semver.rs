@@ -36,16 +36,22 @@ enum Identifier {
 
 impl Semver {
     fn parse(text: &str) -> Option<Self> {
-        let is_word =
-            |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
-        let number = |digits: &str| digits.parse::<u64>().ok().filter(|number| number.to_string() == digits);
+        let is_word = |word: &str| {
+            !word.is_empty()
+                && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
+        };
+        let number =
+            |digits: &str| digits.parse::<u64>().ok().filter(|number| number.to_string() == digits);
         let identifier = |word: &str| match word.bytes().all(|byte| byte.is_ascii_digit()) {
             true => number(word).map(Identifier::Number),
             false => is_word(word).then(|| Identifier::Word(word.to_owned())),
         };
-        let (text, _) =
-            text.split_once('+').or(Some((text, "0"))).filter(|(_, build)| build.split('.').all(is_word))?;
-        let (core, prerelease) = text.split_once('-').map_or((text, None), |(core, rest)| (core, Some(rest)));
+        let (text, _) = text
+            .split_once('+')
+            .or(Some((text, "0")))
+            .filter(|(_, build)| build.split('.').all(is_word))?;
+        let (core, prerelease) =
+            text.split_once('-').map_or((text, None), |(core, rest)| (core, Some(rest)));
         Some(Self {
             numbers: core.split('.').map(number).collect::<Option<Vec<_>>>()?.try_into().ok()?,
             is_release: prerelease.is_none(),
@@ -64,7 +70,8 @@ impl Semver {
             rest if rest.starts_with(|first: char| first.is_ascii_digit()) => rest.to_owned(),
             rest => format!("0{rest}"),
         };
-        let mut parts: Vec<_> = text.strip_prefix('v').unwrap_or(text).splitn(3, '.').map(tidy).collect();
+        let mut parts: Vec<_> =
+            text.strip_prefix('v').unwrap_or(text).splitn(3, '.').map(tidy).collect();
         parts.resize(3, "0".to_owned());
         Self::parse(&parts.join("."))
     }
@@ -72,7 +79,9 @@ impl Semver {
 
 fn semver<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
     let parse = if args.bool(1).unwrap_or(false) { Semver::parse_loosely } else { Semver::parse };
-    parsed(args, "semantic version", |text| parse(text).map(|version| Val::Semver(Rc::new(version))))
+    parsed(args, "semantic version", |text| {
+        parse(text).map(|version| Val::Semver(Rc::new(version)))
+    })
 }
 
 fn order(args: &Args<'_, '_>) -> Result<Ordering, Fault> {

@@ -49,7 +49,11 @@ pub fn check_pattern(text: &str) -> Result<(), String> {
 
 fn compiled(text: &str) -> Result<Pattern, Fault> {
     pattern::compile(text).map_err(|error| {
-        if error.is_refusal() { Fault::Error(describe(text, &error)) } else { Fault::Unjudged(error.to_string()) }
+        if error.is_refusal() {
+            Fault::Error(describe(text, &error))
+        } else {
+            Fault::Unjudged(error.to_string())
+        }
     })
 }
 
@@ -88,7 +92,9 @@ fn substring<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
 
 /// Where in `text` the byte at `offset` is, or -1.
 fn position<'a>(text: &str, offset: Option<usize>) -> Val<'a> {
-    offset.and_then(|offset| text.get(..offset)).map_or(Val::Int(-1), |before| Val::count(before.chars().count()))
+    offset
+        .and_then(|offset| text.get(..offset))
+        .map_or(Val::Int(-1), |before| Val::count(before.chars().count()))
 }
 
 /// The byte that a search starts at, if it is given one. Past the end counts as the end.
@@ -96,13 +102,18 @@ fn search_start(args: &Args<'_, '_>) -> Result<Option<usize>, Fault> {
     let text = args.str(0)?;
     match args.int(2).ok() {
         Some(index) if index < 0 => Err(out_of_range(index)),
-        index => Ok(index.map(|index| cut(text, index).map_or(text.len(), |(before, _)| before.len()))),
+        index => {
+            Ok(index.map(|index| cut(text, index).map_or(text.len(), |(before, _)| before.len())))
+        }
     }
 }
 
 fn index_of<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
     let (text, wanted, start) = (args.str(0)?, args.str(1)?, search_start(args)?.unwrap_or(0));
-    Ok(position(text, text.get(start..).and_then(|rest| rest.find(wanted)).map(|offset| start + offset)))
+    Ok(position(
+        text,
+        text.get(start..).and_then(|rest| rest.find(wanted)).map(|offset| start + offset),
+    ))
 }
 
 fn last_index_of<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
@@ -124,8 +135,13 @@ fn replace<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
 fn split<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
     let (text, separator, limit) = (args.str(0)?, args.str(1)?, args.limit(2));
     let parts: Vec<&str> = if separator.is_empty() {
-        let starts: Vec<_> = text.char_indices().map(|(start, _)| start).take(limit).chain([text.len()]).collect();
-        starts.iter().zip(starts.iter().skip(1)).filter_map(|(start, end)| text.get(*start..*end)).collect()
+        let starts: Vec<_> =
+            text.char_indices().map(|(start, _)| start).take(limit).chain([text.len()]).collect();
+        starts
+            .iter()
+            .zip(starts.iter().skip(1))
+            .filter_map(|(start, end)| text.get(*start..*end))
+            .collect()
     } else {
         text.splitn(limit, separator).collect()
     };

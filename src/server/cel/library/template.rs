@@ -25,8 +25,12 @@ pub fn pieces(template: &str) -> Result<Vec<Piece<'_>>, String> {
         let mut characters = clause.chars();
         pieces.push(match characters.next() {
             Some('%') if precision.is_none() => Piece::Text("%"),
-            Some(verb @ ('s' | 'd' | 'f' | 'e' | 'b' | 'x' | 'X' | 'o')) => Piece::Verb(verb, precision),
-            other => return Err(format!("`%{}` means nothing in a format", String::from_iter(other))),
+            Some(verb @ ('s' | 'd' | 'f' | 'e' | 'b' | 'x' | 'X' | 'o')) => {
+                Piece::Verb(verb, precision)
+            }
+            other => {
+                return Err(format!("`%{}` means nothing in a format", String::from_iter(other)));
+            }
         });
         rest = characters.as_str();
     }
@@ -41,7 +45,8 @@ pub fn format<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
         match piece {
             Piece::Text(text) => written.push_str(text),
             Piece::Verb(verb, precision) => {
-                let value = values.next().ok_or_else(|| Fault::error("too few values to format"))?;
+                let value =
+                    values.next().ok_or_else(|| Fault::error("too few values to format"))?;
                 let text = clause(verb, precision.unwrap_or(6).into(), &value, args.meter)?;
                 args.meter.bytes(text.len())?;
                 written.push_str(&text);
@@ -65,9 +70,13 @@ fn clause(verb: char, precision: usize, value: &Val<'_>, meter: &Meter) -> Resul
     let text = match (verb, value) {
         ('s', _) => return shown(value, meter),
         ('f', Val::Double(value)) if value.is_finite() => grouped(&format!("{value:.precision$}")),
-        ('f' | 'e', Val::String(text)) if parse_double(text).is_none_or(f64::is_finite) => return Err(unfit(value)),
+        ('f' | 'e', Val::String(text)) if parse_double(text).is_none_or(f64::is_finite) => {
+            return Err(unfit(value));
+        }
         ('f' | 'e', Val::Double(_) | Val::String(_)) => {
-            return Err(Fault::Unjudged("it formats a number in a way that depends on locale tables".to_owned()));
+            return Err(Fault::Unjudged(
+                "it formats a number in a way that depends on locale tables".to_owned(),
+            ));
         }
         ('d' | 'b' | 'o' | 'x' | 'X', Val::Int(value)) => whole(*value < 0, value.unsigned_abs()),
         ('d' | 'b' | 'o' | 'x' | 'X', Val::Uint(value)) => whole(false, *value),
@@ -80,7 +89,10 @@ fn clause(verb: char, precision: usize, value: &Val<'_>, meter: &Meter) -> Resul
 }
 
 fn unfit(value: &Val<'_>) -> Fault {
-    Fault::error(format!("error during formatting: the clause does not take a {}", value.type_name()))
+    Fault::error(format!(
+        "error during formatting: the clause does not take a {}",
+        value.type_name()
+    ))
 }
 
 /// Puts commas between the thousands.
@@ -88,7 +100,10 @@ fn grouped(number: &str) -> String {
     let whole = number.find('.').unwrap_or(number.len());
     let mut text = String::new();
     for (index, character) in number.char_indices() {
-        if index < whole && (whole - index).is_multiple_of(3) && text.ends_with(|last: char| last.is_ascii_digit()) {
+        if index < whole
+            && (whole - index).is_multiple_of(3)
+            && text.ends_with(|last: char| last.is_ascii_digit())
+        {
             text.push(',');
         }
         text.push(character);
@@ -105,10 +120,14 @@ fn shown(value: &Val<'_>, meter: &Meter) -> Result<String, Fault> {
             Ok(format!("[{}]", items.collect::<Result<Vec<_>, _>>()?.join(", ")))
         }
         Val::Map(map) => {
-            let entry = |(key, value): &(Val<'_>, Val<'_>)| Ok((nested(key, meter)?, nested(value, meter)?));
-            let mut entries = map.entries(meter)?.iter().map(entry).collect::<Result<Vec<_>, Fault>>()?;
+            let entry = |(key, value): &(Val<'_>, Val<'_>)| {
+                Ok((nested(key, meter)?, nested(value, meter)?))
+            };
+            let mut entries =
+                map.entries(meter)?.iter().map(entry).collect::<Result<Vec<_>, Fault>>()?;
             entries.sort();
-            let entries: Vec<_> = entries.into_iter().map(|(key, value)| format!("{key}:{value}")).collect();
+            let entries: Vec<_> =
+                entries.into_iter().map(|(key, value)| format!("{key}:{value}")).collect();
             Ok(format!("{{{}}}", entries.join(", ")))
         }
         Val::Ip(_) | Val::Cidr(_) => Err(unfit(value)),
@@ -132,7 +151,11 @@ fn nested(value: &Val<'_>, meter: &Meter) -> Result<String, Fault> {
 pub fn quote(text: &str) -> String {
     let mut quoted = String::from('"');
     for character in text.chars() {
-        match "\x07\x08\x0c\n\r\t\x0b\\\"".chars().zip("abfnrtv\\\"".chars()).find(|(raw, _)| *raw == character) {
+        match "\x07\x08\x0c\n\r\t\x0b\\\""
+            .chars()
+            .zip("abfnrtv\\\"".chars())
+            .find(|(raw, _)| *raw == character)
+        {
             Some((_, letter)) => quoted.extend(['\\', letter]),
             None => quoted.push(character),
         }

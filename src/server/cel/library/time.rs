@@ -61,17 +61,21 @@ impl Instant {
         let (clock, fraction) = clock.split_once(['.', ',']).unwrap_or((clock, "0"));
         let ([year, month, day], [hour, minute, second]) =
             (numbers(date, '-', [4, 2, 2])?, numbers(clock, ':', [2, 2, 2])?);
-        let [month, day, hour, minute, second] = [month, day, hour, minute, second].map(|number| number as i8);
+        let [month, day, hour, minute, second] =
+            [month, day, hour, minute, second].map(|number| number as i8);
         let nanos = is_number(fraction).then(|| format!("{fraction:0<9.9}"))?.parse().ok()?;
         let offset = if zone == "Z" {
             0
         } else {
-            let [hours, minutes] =
-                numbers(zone.strip_prefix(['+', '-'])?, ':', [2, 2]).filter(|[h, m]| *h <= 24 && *m <= 60)?;
+            let [hours, minutes] = numbers(zone.strip_prefix(['+', '-'])?, ':', [2, 2])
+                .filter(|[h, m]| *h <= 24 && *m <= 60)?;
             i64::from(hours * 60 + minutes) * if zone.starts_with('-') { -60 } else { 60 }
         };
         let civil = DateTime::new(year, month, day, hour, minute, second, nanos).ok()?;
-        Some(Self { nanos: civil.duration_since(Self::CIVIL_EPOCH).as_nanos() - i128::from(offset * SECOND), offset })
+        Some(Self {
+            nanos: civil.duration_since(Self::CIVIL_EPOCH).as_nanos() - i128::from(offset * SECOND),
+            offset,
+        })
     }
 
     pub fn shifted<'a>(self, nanos: i128) -> Outcome<'a> {
@@ -92,14 +96,20 @@ impl Instant {
     }
 
     fn civil(self, offset: i64) -> Option<DateTime> {
-        let since_epoch =
-            SignedDuration::new(self.seconds().checked_add(offset)?, self.nanos.rem_euclid(SECOND.into()) as i32);
+        let since_epoch = SignedDuration::new(
+            self.seconds().checked_add(offset)?,
+            self.nanos.rem_euclid(SECOND.into()) as i32,
+        );
         Self::CIVIL_EPOCH.checked_add(since_epoch).ok()
     }
 
     pub fn to_text(self) -> Option<String> {
         let (sign, minutes) = (if self.offset < 0 { '-' } else { '+' }, self.offset.abs() / 60);
-        let zone = if minutes == 0 { "Z".to_owned() } else { format!("{sign}{:02}:{:02}", minutes / 60, minutes % 60) };
+        let zone = if minutes == 0 {
+            "Z".to_owned()
+        } else {
+            format!("{sign}{:02}:{:02}", minutes / 60, minutes % 60)
+        };
         Some(format!("{}{zone}", self.civil(self.offset)?))
     }
 }
@@ -111,7 +121,9 @@ fn is_number(text: &str) -> bool {
 /// Numbers of fixed widths, with `separator` between them.
 fn numbers<const N: usize>(text: &str, separator: char, widths: [usize; N]) -> Option<[i16; N]> {
     let parts: [&str; N] = text.split(separator).collect::<Vec<_>>().try_into().ok()?;
-    let number = |(part, width): (&str, usize)| part.parse().ok().filter(|_| part.len() == width && is_number(part));
+    let number = |(part, width): (&str, usize)| {
+        part.parse().ok().filter(|_| part.len() == width && is_number(part))
+    };
     parts.into_iter().zip(widths).map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
@@ -119,20 +131,27 @@ fn numbers<const N: usize>(text: &str, separator: char, widths: [usize; N]) -> O
 fn local_time(args: &Args<'_, '_>) -> Result<DateTime, Fault> {
     let (instant, zone) = (args.timestamp(0)?, args.str(1).unwrap_or_default());
     let offset = match zone.split_once(':') {
-        Some((hours, minutes)) => hours.parse::<i32>().ok().zip(minutes.parse::<i32>().ok()).map(|(hours, minutes)| {
-            (i64::from(hours) * 60 + i64::from(minutes) * if zone.starts_with('-') { -1 } else { 1 }) * 60
-        }),
+        Some((hours, minutes)) => {
+            hours.parse::<i32>().ok().zip(minutes.parse::<i32>().ok()).map(|(hours, minutes)| {
+                (i64::from(hours) * 60
+                    + i64::from(minutes) * if zone.starts_with('-') { -1 } else { 1 })
+                    * 60
+            })
+        }
         None if zone.is_empty() || zone == "UTC" => Some(0),
         None if TimeZone::get("Europe/London").is_err() => {
             return Err(Fault::Unjudged("this machine has no time zone database".to_owned()));
         }
         None => {
-            let known = TimeZone::get(zone).ok().zip(Timestamp::from_second(instant.seconds()).ok());
+            let known =
+                TimeZone::get(zone).ok().zip(Timestamp::from_second(instant.seconds()).ok());
             known.map(|(zone, time)| zone.to_offset(time).seconds().into())
         }
     };
     let offset = offset.ok_or_else(|| Fault::error(format!("unknown time zone {zone}")))?;
-    instant.civil(offset).ok_or_else(|| Fault::Unjudged("it reads a local time after the year 9999".to_owned()))
+    instant
+        .civil(offset)
+        .ok_or_else(|| Fault::Unjudged("it reads a local time after the year 9999".to_owned()))
 }
 
 pub fn seconds_text(nanos: i64) -> String {

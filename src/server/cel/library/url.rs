@@ -52,9 +52,11 @@ impl Url {
             word.starts_with(|first: char| first.is_ascii_alphabetic())
                 && word.bytes().all(|byte| is_plain(byte, b"+-."))
         };
-        let (scheme, rest) = text.split_once(':').filter(|(word, _)| is_scheme(word)).unwrap_or(("", text));
-        let (mut rest, query) =
-            rest.split_once('?').map_or((rest, None), |(rest, query)| (rest, Some(query.to_owned())));
+        let (scheme, rest) =
+            text.split_once(':').filter(|(word, _)| is_scheme(word)).unwrap_or(("", text));
+        let (mut rest, query) = rest
+            .split_once('?')
+            .map_or((rest, None), |(rest, query)| (rest, Some(query.to_owned())));
         let mut url = Self { scheme: scheme.to_ascii_lowercase(), query, ..Self::default() };
         if text == "*" {
             return Some(Self { path: text.to_owned(), ..url });
@@ -67,7 +69,8 @@ impl Url {
                 return None;
             }
         }
-        let has_authority = |inner: &&str| !scheme.is_empty() || !is_request && !inner.starts_with('/');
+        let has_authority =
+            |inner: &&str| !scheme.is_empty() || !is_request && !inner.starts_with('/');
         if let Some(inner) = rest.strip_prefix("//").filter(has_authority) {
             let authority;
             (authority, rest) = inner.split_at(inner.find('/').unwrap_or(inner.len()));
@@ -75,42 +78,67 @@ impl Url {
         }
         let path = decode(rest)?;
         let is_escaped = rest.bytes().all(|byte| is_plain(byte, b"-_.~$&+,/:;=@!'()*[]%"));
-        let escape =
-            |byte: u8| if is_plain(byte, b"-_.~$&+,/:;=@") { char::from(byte).into() } else { format!("%{byte:02X}") };
-        Some(Self { path: if is_escaped { rest.to_owned() } else { path.into_iter().map(escape).collect() }, ..url })
+        let escape = |byte: u8| {
+            if is_plain(byte, b"-_.~$&+,/:;=@") {
+                char::from(byte).into()
+            } else {
+                format!("%{byte:02X}")
+            }
+        };
+        Some(Self {
+            path: if is_escaped { rest.to_owned() } else { path.into_iter().map(escape).collect() },
+            ..url
+        })
     }
 
     fn read_authority(&mut self, authority: &str) -> Option<()> {
-        let (user, host) = authority.rsplit_once('@').map_or((None, authority), |(user, host)| (Some(user), host));
+        let (user, host) =
+            authority.rsplit_once('@').map_or((None, authority), |(user, host)| (Some(user), host));
         if let Some(user) = user {
-            self.user = Some(decoded(user).filter(|_| user.bytes().all(|byte| is_plain(byte, b"-._:~!$&'()*+,;=%@")))?);
+            self.user = Some(
+                decoded(user)
+                    .filter(|_| user.bytes().all(|byte| is_plain(byte, b"-._:~!$&'()*+,;=%@")))?,
+            );
         }
         let (name, port) = match host.strip_prefix('[') {
             Some(bracketed) => {
                 let (address, port) = bracketed.rsplit_once(']')?;
                 let (address, zone) = address.split_once("%25").unwrap_or((address, "none"));
-                address.parse::<Ipv6Addr>().ok().filter(|_| !zone.is_empty() && !zone.contains('['))?;
+                address
+                    .parse::<Ipv6Addr>()
+                    .ok()
+                    .filter(|_| !zone.is_empty() && !zone.contains('['))?;
                 ("", port)
             }
             None => {
-                let colon =
-                    if matches!(self.scheme.as_str(), "http" | "https") { host.find(':') } else { host.rfind(':') };
+                let colon = if matches!(self.scheme.as_str(), "http" | "https") {
+                    host.find(':')
+                } else {
+                    host.rfind(':')
+                };
                 host.split_at(colon.unwrap_or(host.len()))
             }
         };
         // In a name, only what is not ASCII may be escaped.
-        let is_needless =
-            |escape: &str| escape.starts_with(|digit| ('0'..'8').contains(&digit)) && !escape.starts_with("25");
+        let is_needless = |escape: &str| {
+            escape.starts_with(|digit| ('0'..'8').contains(&digit)) && !escape.starts_with("25")
+        };
         let is_valid = (port.is_empty() || is_port(port.strip_prefix(':')?))
             && !name.contains('[')
             && !name.split('%').skip(1).any(is_needless)
-            && host.bytes().all(|byte| !byte.is_ascii() || is_plain(byte, b"-_.~!$&'()*+,;=:[]<>\"%"));
+            && host
+                .bytes()
+                .all(|byte| !byte.is_ascii() || is_plain(byte, b"-_.~!$&'()*+,;=:[]<>\"%"));
         self.host = decoded(host).filter(|_| is_valid)?;
         Some(())
     }
 
     fn name_and_port(&self) -> (&str, &str) {
-        let (name, port) = self.host.rsplit_once(':').filter(|(_, port)| is_port(port)).unwrap_or((&self.host, ""));
+        let (name, port) = self
+            .host
+            .rsplit_once(':')
+            .filter(|(_, port)| is_port(port))
+            .unwrap_or((&self.host, ""));
         (name.strip_prefix('[').and_then(|name| name.strip_suffix(']')).unwrap_or(name), port)
     }
 }
@@ -150,7 +178,8 @@ fn query<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {
             grouped.entry(key).or_default().push(Val::text(value));
         }
     }
-    let entry =
-        |(key, values): (String, _)| (eval::Key::String(key.as_str().into()), (Val::text(key), Val::list(values)));
+    let entry = |(key, values): (String, _)| {
+        (eval::Key::String(key.as_str().into()), (Val::text(key), Val::list(values)))
+    };
     Ok(Val::Map(eval::Map::Built(Rc::new(grouped.into_iter().map(entry).collect()))))
 }

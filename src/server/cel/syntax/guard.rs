@@ -46,7 +46,11 @@ impl Group {
     fn open(&self) -> [usize; 3] {
         let [relation, sum, product] = self.waiting.map(|left| usize::from(left.is_some()));
         let [expressions, relations, calculations] = self.open_outside;
-        [expressions + 1 + self.alternatives, relations + 1 + relation, calculations + 1 + sum + product]
+        [
+            expressions + 1 + self.alternatives,
+            relations + 1 + relation,
+            calculations + 1 + sum + product,
+        ]
     }
 
     fn is_too_deep(&self) -> bool {
@@ -59,20 +63,30 @@ pub fn admit(text: &str) -> Result<(), Problem> {
     use TokenKind::*;
 
     if text.len() > MOST_CHARACTERS && text.chars().count() > MOST_CHARACTERS {
-        return Err(Problem::Syntax("it is longer than the 100,000 characters that the server reads".to_owned()));
+        return Err(Problem::Syntax(
+            "it is longer than the 100,000 characters that the server reads".to_owned(),
+        ));
     }
     let mut lexer = Lexer::new(text);
     let (mut outer, mut group) = (Vec::new(), Group::default());
     let (mut previous, mut previous_is_member, mut prefix) = (TokEnd, false, None);
     loop {
         let token = lexer.lex();
-        let refuse = |message: &str| Err(Problem::Syntax(format!("{message} {}", position(text, token.start))));
+        let refuse = |message: &str| {
+            Err(Problem::Syntax(format!("{message} {}", position(text, token.start))))
+        };
         let follows_operand = ends_operand(previous);
         match token.kind {
             TokWhitespace | TokComment => continue,
-            TokError => return refuse(lexer.get_error().map_or("unexpected character", |error| &error.message)),
+            TokError => {
+                return refuse(
+                    lexer.get_error().map_or("unexpected character", |error| &error.message),
+                );
+            }
             TokEqual => return refuse("`=` where `==` is needed"),
-            TokString | TokBytes if breaks_line(text.get(token.start..token.end).unwrap_or_default()) => {
+            TokString | TokBytes
+                if breaks_line(text.get(token.start..token.end).unwrap_or_default()) =>
+            {
                 return refuse("a line break in a string without triple quotes");
             }
             TokExclamation | TokMinus if !follows_operand => {
@@ -82,7 +96,8 @@ pub fn admit(text: &str) -> Result<(), Problem> {
                 }
             }
             TokDot if follows_operand => group.operand += 1,
-            TokLess | TokLessEqual | TokGreater | TokGreaterEqual | TokEqualEqual | TokExclamationEqual | TokIn => {
+            TokLess | TokLessEqual | TokGreater | TokGreaterEqual | TokEqualEqual
+            | TokExclamationEqual | TokIn => {
                 group.operator(RELATION);
             }
             TokPlus | TokMinus => group.operator(SUM),
@@ -110,7 +125,9 @@ pub fn admit(text: &str) -> Result<(), Problem> {
             TokRightParen | TokRightBracket | TokRightBrace => {
                 group.end_term();
                 let height = group.tallest + usize::from(group.is_postfix);
-                let Some(enclosing) = outer.pop() else { return refuse("a bracket that closes nothing") };
+                let Some(enclosing) = outer.pop() else {
+                    return refuse("a bracket that closes nothing");
+                };
                 group = enclosing;
                 group.operand = group.operand.max(height);
             }
@@ -134,8 +151,13 @@ pub fn admit(text: &str) -> Result<(), Problem> {
 
 fn ends_operand(kind: TokenKind) -> bool {
     use TokenKind::*;
-    matches!(kind, TokNull | TokFalse | TokTrue | TokInt | TokUint | TokFloat | TokString | TokBytes)
-        || matches!(kind, TokIdent | TokReservedWord | TokRightParen | TokRightBracket | TokRightBrace)
+    matches!(
+        kind,
+        TokNull | TokFalse | TokTrue | TokInt | TokUint | TokFloat | TokString | TokBytes
+    ) || matches!(
+        kind,
+        TokIdent | TokReservedWord | TokRightParen | TokRightBracket | TokRightBrace
+    )
 }
 
 fn breaks_line(literal: &str) -> bool {

@@ -16,7 +16,12 @@ pub fn parse(text: &str) -> Result<Syntax, Problem> {
         .enable_variadic_operator_asts(true);
     let tree = parser.parse(text).map_err(|failure| {
         let first = failure.errors.iter().find(|error| error.pos.0 > 0).or(failure.errors.first());
-        Problem::Syntax(first.map_or_else(|| "it is not an expression".to_owned(), |error| describe(text, error)))
+        Problem::Syntax(
+            first.map_or_else(
+                || "it is not an expression".to_owned(),
+                |error| describe(text, error),
+            ),
+        )
     })?;
     let mut lowering = Lowering::default();
     let root = lowering.expr(&tree)?;
@@ -24,7 +29,8 @@ pub fn parse(text: &str) -> Result<Syntax, Problem> {
 }
 
 fn describe(text: &str, error: &ParseError) -> String {
-    let [line, column] = [error.pos.0, error.pos.1].map(|number| usize::try_from(number - 1).unwrap_or(0));
+    let [line, column] =
+        [error.pos.0, error.pos.1].map(|number| usize::try_from(number - 1).unwrap_or(0));
     let offset = text.split_inclusive('\n').take(line).map(str::len).sum::<usize>() + column;
     format!("{} {}", error.msg.trim_start_matches("Syntax error: "), guard::position(text, offset))
 }
@@ -59,11 +65,16 @@ impl Lowering {
                 }
             },
             ast::Expr::Call(call) => self.call(call)?,
-            ast::Expr::Comprehension(expanded) => self.bind(&standard_macro(expanded).ok_or_else(malformed)?)?,
+            ast::Expr::Comprehension(expanded) => {
+                self.bind(&standard_macro(expanded).ok_or_else(malformed)?)?
+            }
             ast::Expr::List(list) => {
                 let is_optional = |index| list.optional_indices.binary_search(&index).is_ok();
-                let items =
-                    list.elements.iter().enumerate().map(|(index, item)| self.element(item, is_optional(index)));
+                let items = list
+                    .elements
+                    .iter()
+                    .enumerate()
+                    .map(|(index, item)| self.element(item, is_optional(index)));
                 Kind::List(items.collect::<Result<_, _>>()?)
             }
             ast::Expr::Map(map) => {
@@ -75,11 +86,19 @@ impl Lowering {
                 });
                 Kind::Map(entries.collect::<Result<_, _>>()?)
             }
-            ast::Expr::Struct(message) if message.type_name.trim_start_matches('.').starts_with("google.protobuf.") => {
-                return Err(Problem::unjudged("CEL rules that build protobuf messages", "these are not modelled"));
+            ast::Expr::Struct(message)
+                if message.type_name.trim_start_matches('.').starts_with("google.protobuf.") =>
+            {
+                return Err(Problem::unjudged(
+                    "CEL rules that build protobuf messages",
+                    "these are not modelled",
+                ));
             }
             ast::Expr::Struct(message) => {
-                return Err(Problem::invalid(format!("there is no type `{}` to build", message.type_name)));
+                return Err(Problem::invalid(format!(
+                    "there is no type `{}` to build",
+                    message.type_name
+                )));
             }
             ast::Expr::Unspecified => return Err(malformed()),
         };
@@ -87,7 +106,10 @@ impl Lowering {
         Ok(Expr { id: self.ids - 1, kind })
     }
 
-    fn all<'t>(&mut self, trees: impl IntoIterator<Item = &'t IdedExpr>) -> Result<Vec<Expr>, Problem> {
+    fn all<'t>(
+        &mut self,
+        trees: impl IntoIterator<Item = &'t IdedExpr>,
+    ) -> Result<Vec<Expr>, Problem> {
         trees.into_iter().map(|tree| self.expr(tree)).collect()
     }
 
@@ -113,8 +135,10 @@ impl Lowering {
             parts.insert(0, select.field.as_str());
             rest = &select.operand;
         }
-        let root = identifier(rest).filter(|root| matches!(*root, "google" | "net") && !self.is_local(root))?;
-        Some(Name::from(format!("{root}.{}", parts.join(".")))).filter(|name| types::named(name).is_some())
+        let root = identifier(rest)
+            .filter(|root| matches!(*root, "google" | "net") && !self.is_local(root))?;
+        Some(Name::from(format!("{root}.{}", parts.join("."))))
+            .filter(|name| types::named(name).is_some())
     }
 
     fn call(&mut self, call: &ast::CallExpr) -> Result<Kind, Problem> {
@@ -128,31 +152,45 @@ impl Lowering {
                 }
                 (
                     operators::OPT_SELECT,
-                    [operand, IdedExpr { expr: ast::Expr::Literal(LiteralValue::String(field)), .. }],
+                    [
+                        operand,
+                        IdedExpr { expr: ast::Expr::Literal(LiteralValue::String(field)), .. },
+                    ],
                 ) => self.select(operand, field.inner(), Access::Optional)?,
-                (_, args) => {
-                    Kind::Call(Call { function: symbol(name).into(), is_method: false, args: self.all(args)? })
-                }
+                (_, args) => Kind::Call(Call {
+                    function: symbol(name).into(),
+                    is_method: false,
+                    args: self.all(args)?,
+                }),
             });
         };
         if let Some(parts) = library_macro(name, receiver, &call.args)? {
             return self.bind(&parts);
         }
-        let qualified = identifier(receiver).map(|prefix| format!("{}.{name}", prefix.trim_start_matches('.')));
-        Ok(Kind::Call(match qualified.filter(|qualified| library::overloads(qualified).next().is_some()) {
-            Some(function) => Call { function: function.into(), is_method: false, args: self.all(&call.args)? },
-            None => Call {
-                function: name.into(),
-                is_method: true,
-                args: self.all([receiver].into_iter().chain(&call.args))?,
+        let qualified =
+            identifier(receiver).map(|prefix| format!("{}.{name}", prefix.trim_start_matches('.')));
+        Ok(Kind::Call(
+            match qualified.filter(|qualified| library::overloads(qualified).next().is_some()) {
+                Some(function) => Call {
+                    function: function.into(),
+                    is_method: false,
+                    args: self.all(&call.args)?,
+                },
+                None => Call {
+                    function: name.into(),
+                    is_method: true,
+                    args: self.all([receiver].into_iter().chain(&call.args))?,
+                },
             },
-        }))
+        ))
     }
 
     fn bind(&mut self, parts: &Macro<'_>) -> Result<Kind, Problem> {
         let (key, variable) = (parts.key.map(Name::from), Name::from(parts.variable));
         if key.as_ref() == Some(&variable) {
-            return Err(Problem::Syntax(format!("both variables of a macro are named `{variable}`")));
+            return Err(Problem::Syntax(format!(
+                "both variables of a macro are named `{variable}`"
+            )));
         }
         if key.iter().chain([&variable]).any(|name| name == "__result__") {
             return Err(Problem::Syntax("`__result__` cannot name a variable".to_owned()));
@@ -200,10 +238,18 @@ fn literal(value: &LiteralValue) -> Literal {
 /// The parser expands the standard macros to folds. The fold's step tells which it was.
 fn standard_macro(fold: &ComprehensionExpr) -> Option<Macro<'_>> {
     fn call(tree: &IdedExpr) -> Option<(&str, &[IdedExpr])> {
-        if let ast::Expr::Call(call) = &tree.expr { Some((&call.func_name, &call.args)) } else { None }
+        if let ast::Expr::Call(call) = &tree.expr {
+            Some((&call.func_name, &call.args))
+        } else {
+            None
+        }
     }
     fn appended(step: &IdedExpr) -> Option<&IdedExpr> {
-        if let ast::Expr::List(list) = &call(step)?.1.last()?.expr { list.elements.first() } else { None }
+        if let ast::Expr::List(list) = &call(step)?.1.last()?.expr {
+            list.elements.first()
+        } else {
+            None
+        }
     }
     let (kind, filter, body) = match call(&fold.loop_step)? {
         (operators::LOGICAL_AND, [_, body]) => (LoopKind::All, None, body),
@@ -218,7 +264,11 @@ fn standard_macro(fold: &ComprehensionExpr) -> Option<Macro<'_>> {
 }
 
 /// The macros that Kubernetes adds, which the parser leaves as calls.
-fn library_macro<'t>(name: &str, range: &'t IdedExpr, args: &'t [IdedExpr]) -> Result<Option<Macro<'t>>, Problem> {
+fn library_macro<'t>(
+    name: &str,
+    range: &'t IdedExpr,
+    args: &'t [IdedExpr],
+) -> Result<Option<Macro<'t>>, Problem> {
     let kind = match (name, args.len()) {
         ("all", 3) => LoopKind::All,
         ("exists", 3) => LoopKind::Exists,
@@ -237,7 +287,16 @@ fn library_macro<'t>(name: &str, range: &'t IdedExpr, args: &'t [IdedExpr]) -> R
         [key, variable, filter, body] => (Some(key), variable, Some(filter), body),
         _ => return Ok(None),
     };
-    let named =
-        |tree| identifier(tree).ok_or_else(|| Problem::Syntax(format!("a variable of `{name}` is not a simple name")));
-    Ok(Some(Macro { kind, range, key: key.map(named).transpose()?, variable: named(variable)?, filter, body }))
+    let named = |tree| {
+        identifier(tree)
+            .ok_or_else(|| Problem::Syntax(format!("a variable of `{name}` is not a simple name")))
+    };
+    Ok(Some(Macro {
+        kind,
+        range,
+        key: key.map(named).transpose()?,
+        variable: named(variable)?,
+        filter,
+        body,
+    }))
 }

@@ -141,14 +141,25 @@ mod tests {
     #[test]
     fn spelling_does_not_make_trees_differ() {
         assert_eq!(parse("(self.a==\"x\") // note").unwrap(), parse("self.a == 'x'").unwrap());
-        assert_eq!(parse("self.filter(x, x > 1)").unwrap(), parse("self.map(x, x > 1, x)").unwrap());
+        assert_eq!(
+            parse("self.filter(x, x > 1)").unwrap(),
+            parse("self.map(x, x > 1, x)").unwrap()
+        );
         assert_ne!(parse("self.all(x, x)").unwrap(), parse("self.exists(x, x)").unwrap());
     }
 
     #[test]
     fn what_the_server_cannot_parse_is_refused() {
-        let texts =
-            ["self.a = 1", "'a\nb' == self", "!-self", "self.all(x.y, true)", "self.all(a, a, true)", "é", "(", "if"];
+        let texts = [
+            "self.a = 1",
+            "'a\nb' == self",
+            "!-self",
+            "self.all(x.y, true)",
+            "self.all(a, a, true)",
+            "é",
+            "(",
+            "if",
+        ];
         for text in texts {
             assert!(matches!(parse(text), Err(Problem::Syntax(_))), "{text}");
         }

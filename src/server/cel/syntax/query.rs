@@ -45,7 +45,9 @@ impl<'e> Reader<'e> {
         match (&expr.kind, expr.as_call()) {
             (Kind::Global(name), _) => (name == self.global).then(FieldPath::default),
             (Kind::Local(name), _) => self.locals.iter().rfind(|(each, _)| each == name)?.1.clone(),
-            (Kind::Select { operand, field, .. }, _) => Some(self.path(operand)?.property(&unescape(field)?)),
+            (Kind::Select { operand, field, .. }, _) => {
+                Some(self.path(operand)?.property(&unescape(field)?))
+            }
             (_, Some(("value", [optional]))) => self.path(optional),
             (_, Some(("[]" | "[?]", [holder, index]))) => {
                 self.used(index);
@@ -57,8 +59,10 @@ impl<'e> Reader<'e> {
                 let unwraps = matches!(each.kind, LoopKind::OptMap | LoopKind::OptFlatMap);
                 let outside = self.locals.len();
                 self.locals.extend(each.key.as_deref().map(|key| (key, None)));
-                self.locals
-                    .push((&each.variable, range.map(|path| if unwraps { path } else { path.with(Step::Items) })));
+                self.locals.push((
+                    &each.variable,
+                    range.map(|path| if unwraps { path } else { path.with(Step::Items) }),
+                ));
                 each.filter.iter().chain([&each.body]).for_each(|inner| self.used(inner));
                 self.locals.truncate(outside);
                 None
@@ -77,11 +81,17 @@ impl Expr {
         match &self.kind {
             Kind::Literal(_) | Kind::Global(_) | Kind::Local(_) => Vec::new(),
             Kind::Select { operand, .. } => vec![operand],
-            Kind::Call(Call { args: all, .. }) | Kind::And(all) | Kind::Or(all) => all.iter().collect(),
+            Kind::Call(Call { args: all, .. }) | Kind::And(all) | Kind::Or(all) => {
+                all.iter().collect()
+            }
             Kind::Choice(parts) => parts.iter().collect(),
             Kind::List(items) => items.iter().map(|item| &item.value).collect(),
-            Kind::Map(entries) => entries.iter().flat_map(|(key, entry)| [key, &entry.value]).collect(),
-            Kind::Loop(each) => [&each.range].into_iter().chain(&each.filter).chain([&each.body]).collect(),
+            Kind::Map(entries) => {
+                entries.iter().flat_map(|(key, entry)| [key, &entry.value]).collect()
+            }
+            Kind::Loop(each) => {
+                [&each.range].into_iter().chain(&each.filter).chain([&each.body]).collect()
+            }
         }
     }
 
@@ -113,7 +123,9 @@ impl Expr {
         match &self.kind {
             Kind::Literal(_) => true,
             Kind::List(items) => items.iter().all(|item| item.value.is_constant()),
-            Kind::Map(entries) => entries.iter().all(|(key, entry)| key.is_constant() && entry.value.is_constant()),
+            Kind::Map(entries) => {
+                entries.iter().all(|(key, entry)| key.is_constant() && entry.value.is_constant())
+            }
             Kind::Call(Call { function, args, .. }) => {
                 let name = function.as_str();
                 let converts = matches!(name, "bool" | "bytes" | "double" | "duration" | "dyn")
@@ -135,7 +147,9 @@ mod tests {
             parse("has(self.a__dash__b.c) && self.l.all(x, x.n < self.?m[x.k].orValue(oldSelf.value().z))").unwrap();
         let shown = |global| {
             let reads = syntax.reads(global).into_iter();
-            reads.map(|read| format!("{}{}", read.path, if read.is_test { "?" } else { "" })).collect::<Vec<_>>()
+            reads
+                .map(|read| format!("{}{}", read.path, if read.is_test { "?" } else { "" }))
+                .collect::<Vec<_>>()
         };
         assert_eq!(shown(SELF), [".a-b.c?", ".l", ".l[].n", ".l[].k", ".m[]"]);
         assert_eq!(shown(OLD_SELF), [".z"]);

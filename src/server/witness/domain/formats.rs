@@ -21,7 +21,9 @@ pub fn lengths(format: &str) -> RangeInclusive<usize> {
 pub fn is_within(narrow: &str, wide: &str) -> bool {
     matches!(
         (narrow, wide),
-        ("uuid3" | "uuid4" | "uuid5", "uuid") | ("isbn10" | "isbn13", "isbn") | ("k8sshortname", "k8slongname")
+        ("uuid3" | "uuid4" | "uuid5", "uuid")
+            | ("isbn10" | "isbn13", "isbn")
+            | ("k8sshortname", "k8slongname")
     )
 }
 
@@ -56,7 +58,8 @@ pub fn sample(format: &str, index: usize) -> Option<String> {
         "ssn" => format!("000-00-{index:04}"),
         "uri" => format!("https://example.com/{index}"),
         "uuid" | "uuid3" | "uuid4" | "uuid5" => {
-            let version = format.strip_prefix("uuid").filter(|digit| !digit.is_empty()).unwrap_or("4");
+            let version =
+                format.strip_prefix("uuid").filter(|digit| !digit.is_empty()).unwrap_or("4");
             format!("00000000-0000-{version}000-8000-{index:012x}")
         }
         _ => return None,

@@ -35,10 +35,18 @@ impl<'a> Domain<'a> {
 
     pub fn new(node: &'a Schema, tests: impl IntoIterator<Item = (Test, bool)>) -> Self {
         let stating = std::iter::once(node).chain(node.all_of.iter().map(AsRef::as_ref));
-        let own = stating.flat_map(|each| Keyword::ALL.iter().flat_map(|keyword| requirements(each, *keyword)));
-        let further = tests.into_iter().map(|(test, holds)| Requirement { sort: None, test, holds });
+        let own = stating
+            .flat_map(|each| Keyword::ALL.iter().flat_map(|keyword| requirements(each, *keyword)));
+        let further =
+            tests.into_iter().map(|(test, holds)| Requirement { sort: None, test, holds });
         let all: Vec<_> = own.chain(further).collect();
-        Self { node, slices: Sort::allowed_by(node).into_iter().filter_map(|sort| Slice::new(sort, &all)).collect() }
+        Self {
+            node,
+            slices: Sort::allowed_by(node)
+                .into_iter()
+                .filter_map(|sort| Slice::new(sort, &all))
+                .collect(),
+        }
     }
 
     pub fn contains(&self, value: &Value) -> bool {
@@ -48,7 +56,9 @@ impl<'a> Domain<'a> {
     /// Whether it is certain that there is no such value.
     pub fn is_empty(&self) -> bool {
         self.slices.iter().all(|slice| match (slice.choices(), slice.sort) {
-            (Some(choices), _) => !choices.iter().any(|value| slice.contains(value)) && slice.has_sound_patterns(),
+            (Some(choices), _) => {
+                !choices.iter().any(|value| slice.contains(value)) && slice.has_sound_patterns()
+            }
             (_, Sort::Number) => numbers::is_empty(slice),
             (_, Sort::Text) => texts::is_empty(slice),
             _ => containers::is_empty(self.node, slice),
@@ -78,7 +88,10 @@ impl<'a> Domain<'a> {
 
     /// A value that keeps what it can of `current`.
     pub fn nearest(&self, current: Value) -> Option<Value> {
-        let slice = self.slices.iter().find(|slice| slice.sort == Sort::of(&current) && slice.choices().is_none());
+        let slice = self
+            .slices
+            .iter()
+            .find(|slice| slice.sort == Sort::of(&current) && slice.choices().is_none());
         match (current, slice) {
             (current, _) if self.contains(&current) => Some(current),
             (Value::Array(items), Some(slice)) => containers::list(self.node, slice, items),
@@ -110,11 +123,14 @@ impl Slice {
     }
 
     fn contains(&self, value: &Value) -> bool {
-        Sort::of(value) == self.sort && self.tests.iter().all(|(test, holds)| test.holds(value) == *holds)
+        Sort::of(value) == self.sort
+            && self.tests.iter().all(|(test, holds)| test.holds(value) == *holds)
     }
 
     fn has_sound_patterns(&self) -> bool {
-        self.tests.iter().all(|(test, _)| !matches!(test, Test::Matches(text) if pattern::compile(text).is_err()))
+        self.tests.iter().all(
+            |(test, _)| !matches!(test, Test::Matches(text) if pattern::compile(text).is_err()),
+        )
     }
 
     /// All the candidates, where they can be listed.
@@ -167,7 +183,9 @@ pub fn weight(value: &Value) -> usize {
     match value {
         Value::String(text) => text.len() + 3,
         Value::Array(items) => 3 + items.iter().map(weight).sum::<usize>(),
-        Value::Object(members) => 3 + members.iter().map(|(key, member)| key.len() + 3 + weight(member)).sum::<usize>(),
+        Value::Object(members) => {
+            3 + members.iter().map(|(key, member)| key.len() + 3 + weight(member)).sum::<usize>()
+        }
         _ => 4,
     }
 }

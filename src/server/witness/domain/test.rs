@@ -68,7 +68,11 @@ impl Sort {
             _ if !node.properties.is_empty() => &[Object, Text, Number, Boolean, List, Null],
             _ => &[Text, Number, Boolean, Object, List, Null],
         };
-        sorts.iter().copied().chain((node.nullable && !sorts.contains(&Null)).then_some(Null)).collect()
+        sorts
+            .iter()
+            .copied()
+            .chain((node.nullable && !sorts.contains(&Null)).then_some(Null))
+            .collect()
     }
 }
 
@@ -87,13 +91,19 @@ impl Test {
     pub fn holds(&self, value: &Value) -> bool {
         match (self, value) {
             (Self::Is(sort), _) => Sort::of(value) == *sort,
-            (Self::Among(members), _) => !value.is_null() && members.iter().any(|member| same_value(member, value)),
+            (Self::Among(members), _) => {
+                !value.is_null() && members.iter().any(|member| same_value(member, value))
+            }
             (Self::SizeAtMost(most), _) => size(value).is_some_and(|size| size as u64 <= *most),
-            (Self::Matches(text), Value::String(value)) => pattern::compile(text).is_ok_and(|own| own.is_match(value)),
+            (Self::Matches(text), Value::String(value)) => {
+                pattern::compile(text).is_ok_and(|own| own.is_match(value))
+            }
             (Self::Format(name), Value::String(value)) => format::is_valid(name, value),
             (Self::AtMost(bound), _) => value.as_f64().is_some_and(|number| number <= *bound),
             (Self::Below(bound), _) => value.as_f64().is_some_and(|number| number < *bound),
-            (Self::MultipleOf(factor), _) => value.as_f64().is_some_and(|number| divides(*factor, number)),
+            (Self::MultipleOf(factor), _) => {
+                value.as_f64().is_some_and(|number| divides(*factor, number))
+            }
             (Self::Unique(keys), Value::Array(items)) => {
                 let mut seen = FxHashSet::default();
                 items.iter().all(|item| seen.insert(identity(item, keys)))
@@ -113,46 +123,75 @@ pub fn size(value: &Value) -> Option<usize> {
 }
 
 pub fn identity<'a>(item: &'a Value, keys: &[Name]) -> Vec<Option<&'a Value>> {
-    if keys.is_empty() { vec![Some(item)] } else { keys.iter().map(|key| item.get(key.as_str())).collect() }
+    if keys.is_empty() {
+        vec![Some(item)]
+    } else {
+        keys.iter().map(|key| item.get(key.as_str())).collect()
+    }
 }
 
 /// As for the server, a fraction may be a rounding error out.
 pub fn divides(factor: f64, number: f64) -> bool {
     let quotient = number / factor;
-    if factor.fract() == 0.0 { number % factor == 0.0 } else { (quotient - quotient.round()).abs() < 1e-9 }
+    if factor.fract() == 0.0 {
+        number % factor == 0.0
+    } else {
+        (quotient - quotient.round()).abs() < 1e-9
+    }
 }
 
 /// What one keyword asks of a value itself, rather than of its parts or by way of branches.
 pub fn requirements(node: &Schema, keyword: Keyword) -> Vec<Requirement> {
     let on = |sort, test, holds| Requirement { sort: Some(sort), test, holds };
-    let at_most = |sort, most: Option<i64>| most.map(|most| on(sort, Test::SizeAtMost(natural(most)), true));
-    let at_least = |sort, least: Option<i64>| Some(on(sort, Test::SizeAtMost(natural(least?).checked_sub(1)?), false));
-    let limit = |bound, includes_it| if includes_it { Test::AtMost(bound) } else { Test::Below(bound) };
-    let between =
-        |low, high| vec![on(Sort::Number, Test::Below(low), false), on(Sort::Number, Test::AtMost(high), true)];
+    let at_most =
+        |sort, most: Option<i64>| most.map(|most| on(sort, Test::SizeAtMost(natural(most)), true));
+    let at_least = |sort, least: Option<i64>| {
+        Some(on(sort, Test::SizeAtMost(natural(least?).checked_sub(1)?), false))
+    };
+    let limit =
+        |bound, includes_it| if includes_it { Test::AtMost(bound) } else { Test::Below(bound) };
+    let between = |low, high| {
+        vec![on(Sort::Number, Test::Below(low), false), on(Sort::Number, Test::AtMost(high), true)]
+    };
     let is_whole = node.int_or_string || node.is(&Type::Integer);
     Vec::from_iter(match keyword {
         Keyword::Type => is_whole.then(|| on(Sort::Number, Test::MultipleOf(1.0), true)),
-        Keyword::Enum if !node.enum_values.is_empty() => {
-            Some(Requirement { sort: None, test: Test::Among(node.enum_values.clone()), holds: true })
+        Keyword::Enum if !node.enum_values.is_empty() => Some(Requirement {
+            sort: None,
+            test: Test::Among(node.enum_values.clone()),
+            holds: true,
+        }),
+        Keyword::Minimum => {
+            node.minimum.map(|bound| on(Sort::Number, limit(bound, node.exclusive_minimum), false))
         }
-        Keyword::Minimum => node.minimum.map(|bound| on(Sort::Number, limit(bound, node.exclusive_minimum), false)),
-        Keyword::Maximum => node.maximum.map(|bound| on(Sort::Number, limit(bound, !node.exclusive_maximum), true)),
-        Keyword::MultipleOf => node.multiple_of.map(|factor| on(Sort::Number, Test::MultipleOf(factor), true)),
+        Keyword::Maximum => {
+            node.maximum.map(|bound| on(Sort::Number, limit(bound, !node.exclusive_maximum), true))
+        }
+        Keyword::MultipleOf => {
+            node.multiple_of.map(|factor| on(Sort::Number, Test::MultipleOf(factor), true))
+        }
         Keyword::MinLength => at_least(Sort::Text, node.min_length),
         Keyword::MaxLength => at_most(Sort::Text, node.max_length),
         Keyword::MinItems => at_least(Sort::List, node.min_items),
         Keyword::MaxItems => at_most(Sort::List, node.max_items),
         Keyword::MinProperties => at_least(Sort::Object, node.min_properties),
         Keyword::MaxProperties => at_most(Sort::Object, node.max_properties),
-        Keyword::Pattern => node.pattern.clone().map(|text| on(Sort::Text, Test::Matches(text), true)),
+        Keyword::Pattern => {
+            node.pattern.clone().map(|text| on(Sort::Text, Test::Matches(text), true))
+        }
         Keyword::ListType => matches!(node.list_type.as_deref(), Some("set" | "map"))
             .then(|| on(Sort::List, Test::Unique(node.list_map_keys.clone()), true)),
         Keyword::Format => match (&node.ty, node.format.as_deref()) {
-            (Some(Type::Integer), Some("int32")) => return between(i32::MIN.into(), i32::MAX.into()),
-            (Some(Type::Number), Some("float")) => return between(f32::MIN.into(), f32::MAX.into()),
+            (Some(Type::Integer), Some("int32")) => {
+                return between(i32::MIN.into(), i32::MAX.into());
+            }
+            (Some(Type::Number), Some("float")) => {
+                return between(f32::MIN.into(), f32::MAX.into());
+            }
             (_, name) => name
-                .filter(|name| *name != "password" && format::test(name, KubernetesVersion::NEWEST).is_some())
+                .filter(|name| {
+                    *name != "password" && format::test(name, KubernetesVersion::NEWEST).is_some()
+                })
                 .map(|name| on(Sort::Text, Test::Format(name.replace('-', "").into()), true)),
         },
         _ => None,

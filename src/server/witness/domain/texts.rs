@@ -13,11 +13,14 @@ use crate::base::pattern::inclusion::{self, Search};
 const SHORT: usize = 12;
 
 pub fn is_empty(slice: &Slice) -> bool {
-    let has_plain_member = || word(0, &lengths(slice)).is_some_and(|word| slice.contains(&word.into()));
+    let has_plain_member =
+        || word(0, &lengths(slice)).is_some_and(|word| slice.contains(&word.into()));
     let refuses_own_format = slice.tests.iter().any(|test| {
         matches!(test, (Test::Format(wide), false) if formats_of(slice).any(|own| formats::is_within(own, wide)))
     });
-    refuses_own_format || lengths(slice).is_empty() || (!has_plain_member() && shortest(slice) == Search::Nothing)
+    refuses_own_format
+        || lengths(slice).is_empty()
+        || (!has_plain_member() && shortest(slice) == Search::Nothing)
 }
 
 pub fn examples(slice: &Slice, count: usize) -> Vec<Value> {
@@ -26,9 +29,12 @@ pub fn examples(slice: &Slice, count: usize) -> Vec<Value> {
         return Vec::new();
     }
     let format = formats_of(slice).next();
-    let sample =
-        |format, index| formats::sample(format, index).map(|text| formats::lengthened(format, text, *lengths.start()));
-    let plain = |index| format.and_then(|format| sample(format, index)).or_else(|| word(index, lengths));
+    let sample = |format, index| {
+        formats::sample(format, index)
+            .map(|text| formats::lengthened(format, text, *lengths.start()))
+    };
+    let plain =
+        |index| format.and_then(|format| sample(format, index)).or_else(|| word(index, lengths));
     // What a pattern refuses is best shown by the shortest such string.
     let refuses = slice.tests.iter().any(|test| matches!(test, (Test::Matches(_), false)));
     let is_plain = !refuses && plain(0).is_some_and(|text| slice.contains(&text.into()));
@@ -38,7 +44,8 @@ pub fn examples(slice: &Slice, count: usize) -> Vec<Value> {
         plain(index).into_iter().chain(variants)
     };
     let odd = ["", "A", "-", "a b"].map(str::to_owned);
-    let candidates = seed.clone().into_iter().chain((0..count.saturating_add(26)).flat_map(round)).chain(odd);
+    let candidates =
+        seed.clone().into_iter().chain((0..count.saturating_add(26)).flat_map(round)).chain(odd);
     slice.first(count, candidates.map(Value::from))
 }
 
@@ -55,16 +62,21 @@ fn variants(seed: &str, index: usize) -> impl Iterator<Item = String> + use<> {
     let letters = word(index, &(0..=0)).unwrap_or_default();
     let stem = seed.char_indices().next_back().map_or("", |(at, _)| &seed[..at]);
     let marks = [letters.to_uppercase(), index.to_string(), letters];
-    let placed = marks.map(|mark| [format!("{stem}{mark}"), format!("{seed}{mark}"), format!("{mark}{seed}")]);
+    let placed = marks
+        .map(|mark| [format!("{stem}{mark}"), format!("{seed}{mark}"), format!("{mark}{seed}")]);
     placed.into_iter().rev().flatten()
 }
 
 fn formats_of(slice: &Slice) -> impl Iterator<Item = &str> {
-    slice.tests.iter().filter_map(|test| if let (Test::Format(name), true) = test { Some(name.as_str()) } else { None })
+    slice.tests.iter().filter_map(|test| {
+        if let (Test::Format(name), true) = test { Some(name.as_str()) } else { None }
+    })
 }
 
 fn lengths(slice: &Slice) -> RangeInclusive<usize> {
-    let narrow = |a: RangeInclusive<usize>, b: RangeInclusive<usize>| *a.start().max(b.start())..=*a.end().min(b.end());
+    let narrow = |a: RangeInclusive<usize>, b: RangeInclusive<usize>| {
+        *a.start().max(b.start())..=*a.end().min(b.end())
+    };
     formats_of(slice).map(formats::lengths).fold(slice.sizes(), narrow)
 }
 
@@ -75,12 +87,14 @@ fn shortest(slice: &Slice) -> Search {
     let as_pattern = |(test, holds): &(Test, bool)| match test {
         Test::Matches(pattern) => Some((pattern.to_string(), *holds)),
         Test::Among(members) => {
-            let texts: Vec<_> = members.iter().filter_map(Value::as_str).map(regex_syntax::escape).collect();
+            let texts: Vec<_> =
+                members.iter().filter_map(Value::as_str).map(regex_syntax::escape).collect();
             (!texts.is_empty()).then(|| (format!("^(?:{})$", texts.join("|")), *holds))
         }
         _ => None,
     };
-    let (patterns, lengths): (Vec<_>, _) = (slice.tests.iter().filter_map(as_pattern).collect(), lengths(slice));
+    let (patterns, lengths): (Vec<_>, _) =
+        (slice.tests.iter().filter_map(as_pattern).collect(), lengths(slice));
     KNOWN.get(&format!("{lengths:?} {patterns:?}"), || {
         stretched(&patterns, *lengths.start())
             .map_or_else(|| inclusion::shortest(&patterns, lengths.clone()), Search::Found)

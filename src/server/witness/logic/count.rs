@@ -8,7 +8,10 @@ pub const MOST_TERMS: usize = 40;
 pub fn exactly_one(terms: &[Formula]) -> Formula {
     let only = |chosen: usize| {
         Formula::all(
-            terms.iter().enumerate().map(|(at, term)| if at == chosen { term.clone() } else { term.negated() }),
+            terms
+                .iter()
+                .enumerate()
+                .map(|(at, term)| if at == chosen { term.clone() } else { term.negated() }),
         )
     };
     Formula::any((0..terms.len()).map(only))

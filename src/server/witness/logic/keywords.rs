@@ -13,24 +13,35 @@ pub const JUNCTORS: [Keyword; 4] = [Keyword::AllOf, Keyword::AnyOf, Keyword::One
 /// The formula for `keyword` of `node`, for a value that is present. It is true for a keyword that
 /// validates nothing, and leaves CEL rules to [`super::rules`].
 pub fn keyword(node: &Schema, keyword: Keyword, place: &Place) -> Formula {
-    let branches = |all: &[Arc<Schema>]| all.iter().map(|each| branch(each, place)).collect::<Vec<_>>();
-    let unless_null = |formula| Formula::any([Formula::passes(place, Test::Is(Sort::Null), true), formula]);
+    let branches =
+        |all: &[Arc<Schema>]| all.iter().map(|each| branch(each, place)).collect::<Vec<_>>();
+    let unless_null =
+        |formula| Formula::any([Formula::passes(place, Test::Is(Sort::Null), true), formula]);
     match keyword {
         Keyword::Required => {
-            let members = node.required.iter().map(|name| Formula::present(&place.property(name), true));
+            let members =
+                node.required.iter().map(|name| Formula::present(&place.property(name), true));
             if_of_sort(place, Some(Sort::Object), Formula::all(members))
         }
         Keyword::Type if node.ty.is_some() || node.int_or_string => {
-            let sorts = Sort::allowed_by(node).into_iter().map(|sort| Formula::passes(place, Test::Is(sort), true));
+            let sorts = Sort::allowed_by(node)
+                .into_iter()
+                .map(|sort| Formula::passes(place, Test::Is(sort), true));
             Formula::all([Formula::any(sorts), simple(node, keyword, place)])
         }
         Keyword::AllOf => unless_null(Formula::all(branches(&node.all_of))),
-        Keyword::AnyOf if !node.any_of.is_empty() => unless_null(Formula::any(branches(&node.any_of))),
+        Keyword::AnyOf if !node.any_of.is_empty() => {
+            unless_null(Formula::any(branches(&node.any_of)))
+        }
         Keyword::OneOf if node.one_of.len() > count::MOST_TERMS => {
             Formula::opaque(Opaque::named(format!("{place:?} {:?}", node.value_of(keyword))), true)
         }
-        Keyword::OneOf if !node.one_of.is_empty() => unless_null(count::exactly_one(&branches(&node.one_of))),
-        Keyword::Not => unless_null(Formula::all(branches(node.not.as_slice()).iter().map(Formula::negated))),
+        Keyword::OneOf if !node.one_of.is_empty() => {
+            unless_null(count::exactly_one(&branches(&node.one_of)))
+        }
+        Keyword::Not => {
+            unless_null(Formula::all(branches(node.not.as_slice()).iter().map(Formula::negated)))
+        }
         _ => simple(node, keyword, place),
     }
 }
@@ -53,10 +64,14 @@ fn branch(node: &Schema, place: &Place) -> Formula {
 }
 
 fn simple(node: &Schema, keyword: Keyword, place: &Place) -> Formula {
-    let formula = |Requirement { sort, test, holds }| if_of_sort(place, sort, Formula::passes(place, test, holds));
+    let formula = |Requirement { sort, test, holds }| {
+        if_of_sort(place, sort, Formula::passes(place, test, holds))
+    };
     Formula::all(requirements(node, keyword).into_iter().map(formula))
 }
 
 fn if_of_sort(place: &Place, sort: Option<Sort>, formula: Formula) -> Formula {
-    Formula::any(sort.map(|sort| Formula::passes(place, Test::Is(sort), false)).into_iter().chain([formula]))
+    Formula::any(
+        sort.map(|sort| Formula::passes(place, Test::Is(sort), false)).into_iter().chain([formula]),
+    )
 }

@@ -93,7 +93,9 @@ impl Formula {
         for part in parts {
             match (part, is_all) {
                 (Self::All(inner), true) | (Self::Any(inner), false) => flat.extend(inner),
-                (Self::All(inner) | Self::Any(inner), _) if inner.is_empty() => return Self::constant(!is_all),
+                (Self::All(inner) | Self::Any(inner), _) if inner.is_empty() => {
+                    return Self::constant(!is_all);
+                }
                 (part, _) => flat.push(part),
             }
         }
@@ -107,7 +109,9 @@ impl Formula {
     /// Exact for keywords. For a rule, whose parts may end in errors, it only suggests ways to fail.
     pub fn negated(&self) -> Self {
         match self {
-            Self::Literal(Literal { atom, holds }) => Self::Literal(Literal { atom: atom.clone(), holds: !holds }),
+            Self::Literal(Literal { atom, holds }) => {
+                Self::Literal(Literal { atom: atom.clone(), holds: !holds })
+            }
             Self::All(parts) => Self::any(parts.iter().map(Self::negated)),
             Self::Any(parts) => Self::all(parts.iter().map(Self::negated)),
             Self::Every(items) => Self::at_least(1, items.item.clone(), items.body.negated()),
@@ -137,7 +141,9 @@ impl Formula {
                 Atom::Opaque(opaque) => opaque.operands.clone(),
             },
             Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::places).collect(),
-            Self::Every(items) | Self::AtLeast(_, items) => items.item.parent().into_iter().collect(),
+            Self::Every(items) | Self::AtLeast(_, items) => {
+                items.item.parent().into_iter().collect()
+            }
         }
     }
 }

@@ -33,9 +33,12 @@ impl Opaque {
 
     /// The condition, and whether `expr` is that condition rather than its opposite.
     pub(super) fn of<'a>(expr: &'a Expr, scope: &Scope<'a>) -> (Self, bool) {
-        let mut speller = Speller { scope: scope.clone(), variables: Vec::new(), opaque: Self::default() };
+        let mut speller =
+            Speller { scope: scope.clone(), variables: Vec::new(), opaque: Self::default() };
         let (spelling, is_same) = speller.signed(expr);
-        let is_plain = |side: &Expr| matches!(side.kind, Kind::Literal(_)) || scope.typed_place(side).is_some();
+        let is_plain = |side: &Expr| {
+            matches!(side.kind, Kind::Literal(_)) || scope.typed_place(side).is_some()
+        };
         let is_total = matches!(expr.as_call(), Some(("==" | "!=" | "<" | "<=" | ">" | ">=", sides)) if sides.iter().all(is_plain));
         (Self { spelling, operands: operands(expr, scope), is_total, ..speller.opaque }, is_same)
     }
@@ -68,7 +71,9 @@ impl<'a> Speller<'a> {
                 let (spelling, is_same) = self.signed(operand);
                 (spelling, !is_same)
             }
-            Some((operator @ ("==" | "!="), sides)) => (self.unordered("==", sides), operator == "=="),
+            Some((operator @ ("==" | "!="), sides)) => {
+                (self.unordered("==", sides), operator == "==")
+            }
             Some((operator @ ("<" | ">="), [a, b])) => (self.ordered("<", [a, b]), operator == "<"),
             Some((operator @ (">" | "<="), [a, b])) => (self.ordered("<", [b, a]), operator == ">"),
             _ => (self.unsigned(expr), true),
@@ -83,7 +88,9 @@ impl<'a> Speller<'a> {
     }
 
     fn unsigned(&mut self, expr: &'a Expr) -> String {
-        if let Some(place) = self.scope.hinted_place(expr).filter(|place| !self.opaque.reads.contains(place)) {
+        if let Some(place) =
+            self.scope.hinted_place(expr).filter(|place| !self.opaque.reads.contains(place))
+        {
             self.opaque.reads.push(place);
         }
         let known = self.opaque.reads.len();
@@ -92,7 +99,9 @@ impl<'a> Speller<'a> {
                 self.opaque.constants.extend(to_json(literal));
                 format!("{literal:?}")
             }
-            Kind::Local(name) if let Some(at) = self.variables.iter().rposition(|each| each == name) => {
+            Kind::Local(name)
+                if let Some(at) = self.variables.iter().rposition(|each| each == name) =>
+            {
                 format!("${at}")
             }
             Kind::Global(name) | Kind::Local(name) => {
@@ -112,7 +121,9 @@ impl<'a> Speller<'a> {
                 }
             }
             Kind::Call(call) if call.function == "*" => self.unordered("*", &call.args),
-            Kind::Call(call) if call.function == "+" && call.args.iter().any(|arg| self.is_number(arg)) => {
+            Kind::Call(call)
+                if call.function == "+" && call.args.iter().any(|arg| self.is_number(arg)) =>
+            {
                 self.unordered("+", &call.args)
             }
             Kind::Call(call) => self.ordered(&call.function, &call.args),
@@ -121,7 +132,9 @@ impl<'a> Speller<'a> {
             Kind::Choice(parts) => self.ordered("?", &**parts),
             Kind::List(items) => applied("list", items.iter().map(|item| self.element(item))),
             Kind::Map(entries) => {
-                let entries = entries.iter().map(|(key, entry)| format!("{}:{}", self.spell(key), self.element(entry)));
+                let entries = entries
+                    .iter()
+                    .map(|(key, entry)| format!("{}:{}", self.spell(key), self.element(entry)));
                 applied("map", entries)
             }
             Kind::Loop(each) => self.each(each),
@@ -129,7 +142,9 @@ impl<'a> Speller<'a> {
     }
 
     fn is_number(&self, expr: &Expr) -> bool {
-        expr.as_int().is_some() || matches!(expr.as_call(), Some(("size", _))) || self.scope.is_number(expr)
+        expr.as_int().is_some()
+            || matches!(expr.as_call(), Some(("size", _)))
+            || self.scope.is_number(expr)
     }
 
     fn element(&mut self, element: &'a Element) -> String {

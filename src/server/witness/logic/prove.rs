@@ -40,7 +40,8 @@ impl<'a> Prover<'a> {
 
     /// Whether `goal` holds wherever the value is present and `premise` holds.
     pub fn proves(&self, premise: Formula, goal: &Formula) -> bool {
-        let mut case = Case { facts: vec![Formula::present(self.this, true), premise], ..Case::default() };
+        let mut case =
+            Case { facts: vec![Formula::present(self.this, true), premise], ..Case::default() };
         self.study(&mut case, goal);
         self.this.node(self.given).is_some() && self.follows(case, goal)
     }
@@ -50,12 +51,16 @@ impl<'a> Prover<'a> {
         let mut places = goal.places();
         places.dedup();
         let is_relevant = |fact: &&Formula| {
-            let bears_on =
-                |own: &Place, place: &Place| place.is_within(own) && (own == place || own.segments().len() > 1);
+            let bears_on = |own: &Place, place: &Place| {
+                place.is_within(own) && (own == place || own.segments().len() > 1)
+            };
             fact.places().iter().any(|own| places.iter().any(|place| bears_on(own, place)))
         };
         for place in places.iter().chain([self.this]).flat_map(Place::lineage) {
-            let Some(node) = place.node(self.given).filter(|_| !case.studied.contains(&place)) else { continue };
+            let Some(node) = place.node(self.given).filter(|_| !case.studied.contains(&place))
+            else {
+                continue;
+            };
             let unless_unset = |fact: &Formula| {
                 let is_null = Formula::passes(&place, Test::Is(Sort::Null), true);
                 Formula::any([
@@ -65,7 +70,9 @@ impl<'a> Prover<'a> {
                 ])
             };
             let stated = self.stated_by(node, &place);
-            case.facts.extend(stated.iter().flat_map(Formula::conjuncts).filter(is_relevant).map(unless_unset));
+            case.facts.extend(
+                stated.iter().flat_map(Formula::conjuncts).filter(is_relevant).map(unless_unset),
+            );
             case.studied.push(place);
         }
     }
@@ -73,12 +80,19 @@ impl<'a> Prover<'a> {
     fn stated_by(&self, node: &Schema, place: &Place) -> Vec<Formula> {
         // Only on the way to the value itself is it known which old item a new one replaces.
         let mut below_this = place.segments().iter().skip(self.this.segments().len());
-        let has_before = !place.is_before && !below_this.any(|each| matches!(each, Segment::Index(_)));
-        let rules = node.rules.iter().filter(|rule| has_before || !rules::is_transition(rule)).filter_map(|rule| {
-            let is_skipped =
-                if rules::needs_before(rule) { Formula::present(&place.before(), false) } else { Formula::FALSE };
-            Some(Formula::any([is_skipped, rules::gives(rule, true, self.given, place)?]))
-        });
+        let has_before =
+            !place.is_before && !below_this.any(|each| matches!(each, Segment::Index(_)));
+        let rules =
+            node.rules.iter().filter(|rule| has_before || !rules::is_transition(rule)).filter_map(
+                |rule| {
+                    let is_skipped = if rules::needs_before(rule) {
+                        Formula::present(&place.before(), false)
+                    } else {
+                        Formula::FALSE
+                    };
+                    Some(Formula::any([is_skipped, rules::gives(rule, true, self.given, place)?]))
+                },
+            );
         JUNCTORS.iter().map(|junctor| keyword(node, *junctor, place)).chain(rules).collect()
     }
 
@@ -98,7 +112,10 @@ impl<'a> Prover<'a> {
                 let mut case = case.clone();
                 self.decide(&mut case, atom, *outcome).is_none() || self.follows(case, &goal)
             }),
-            _ => self.follows_for_items(&case, &goal) || self.follows_from_each_alternative(case, &goal),
+            _ => {
+                self.follows_for_items(&case, &goal)
+                    || self.follows_from_each_alternative(case, &goal)
+            }
         }
     }
 
@@ -125,7 +142,9 @@ impl<'a> Prover<'a> {
 
     fn follows_from_each_alternative(&self, mut case: Case, goal: &Formula) -> bool {
         let at = case.facts.iter().position(|fact| matches!(fact, Formula::Any(_)));
-        let Some(Formula::Any(alternatives)) = at.map(|at| case.facts.remove(at)) else { return false };
+        let Some(Formula::Any(alternatives)) = at.map(|at| case.facts.remove(at)) else {
+            return false;
+        };
         alternatives.into_iter().all(|alternative| {
             let mut case = case.clone();
             case.facts.push(alternative);
@@ -143,7 +162,9 @@ impl<'a> Prover<'a> {
                 match self.simplify(case, &fact) {
                     Formula::Any(alternatives) if alternatives.is_empty() => return None,
                     Formula::All(parts) => pending.extend(parts.into_iter().rev()),
-                    Formula::Literal(Literal { atom, holds }) => self.decide(case, &atom, Some(holds))?,
+                    Formula::Literal(Literal { atom, holds }) => {
+                        self.decide(case, &atom, Some(holds))?
+                    }
                     Formula::Every(items) if self.is_present(case, &items.item) == Some(true) => {
                         pending.push(items.body.clone());
                     }
@@ -160,7 +181,9 @@ impl<'a> Prover<'a> {
     fn decide(&self, case: &mut Case, atom: &Atom, outcome: Option<bool>) -> Option<()> {
         case.decided.push((atom.clone(), outcome));
         match atom {
-            Atom::Present(place) if outcome == Some(false) && self.comes_with_parent(place) == Some(true) => {
+            Atom::Present(place)
+                if outcome == Some(false) && self.comes_with_parent(place) == Some(true) =>
+            {
                 self.decide(case, &Atom::Present(place.parent()?), outcome)
             }
             Atom::Passes(place, _) if self.is_present(case, place) == Some(true) => {
@@ -177,7 +200,9 @@ impl<'a> Prover<'a> {
         });
         let Some(node) = place.node(self.given) else {
             let default = place.node(self.other).and_then(|node| node.default.clone());
-            let is_default = default.filter(|value| !value.is_object()).map(|value| (Test::Among(vec![value]), true));
+            let is_default = default
+                .filter(|value| !value.is_object())
+                .map(|value| (Test::Among(vec![value]), true));
             return Domain::new(&ANYTHING, tests.chain(is_default));
         };
         Domain::new(node, tests)
@@ -188,13 +213,22 @@ impl<'a> Prover<'a> {
             Formula::Literal(Literal { atom, holds }) => {
                 let outcome = match atom {
                     Atom::Present(place) => self.is_present(case, place).map(Some),
-                    _ => case.decided.iter().find(|(each, _)| each == atom).map(|(_, outcome)| *outcome),
+                    _ => case
+                        .decided
+                        .iter()
+                        .find(|(each, _)| each == atom)
+                        .map(|(_, outcome)| *outcome),
                 };
-                outcome.map_or_else(|| formula.clone(), |outcome| Formula::constant(outcome == Some(*holds)))
+                outcome.map_or_else(
+                    || formula.clone(),
+                    |outcome| Formula::constant(outcome == Some(*holds)),
+                )
             }
             Formula::All(parts) => Formula::all(parts.iter().map(|part| self.simplify(case, part))),
             Formula::Any(parts) => Formula::any(parts.iter().map(|part| self.simplify(case, part))),
-            Formula::Every(items) if self.is_present(case, &items.item) == Some(false) => Formula::TRUE,
+            Formula::Every(items) if self.is_present(case, &items.item) == Some(false) => {
+                Formula::TRUE
+            }
             Formula::Every(_) | Formula::AtLeast(..) => formula.clone(),
         }
     }
@@ -213,13 +247,18 @@ impl<'a> Prover<'a> {
 
     /// Whether a field is set whenever its parent is, or never. `None` if that is up to the object.
     fn comes_with_parent(&self, place: &Place) -> Option<bool> {
-        let (Some(Segment::Property(name)), Some(parent)) = (place.segments().last(), place.parent()) else {
+        let (Some(Segment::Property(name)), Some(parent)) =
+            (place.segments().last(), place.parent())
+        else {
             return None;
         };
         let holder = parent.node(self.given)?;
-        let is_object = holder.is(&Type::Object) && (!holder.nullable || self.this.is_within(&parent));
+        let is_object =
+            holder.is(&Type::Object) && (!holder.nullable || self.this.is_within(&parent));
         match place.node(self.given) {
-            Some(node) => (is_object && (holder.requires(name) || node.default.is_some())).then_some(true),
+            Some(node) => {
+                (is_object && (holder.requires(name) || node.default.is_some())).then_some(true)
+            }
             None => match place.node(self.other)?.default {
                 Some(_) => is_object.then_some(true),
                 None => Some(false),

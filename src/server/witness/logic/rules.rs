@@ -37,19 +37,27 @@ struct Reader<'a> {
 impl<'a> Reader<'a> {
     fn gives(&self, expr: &'a Expr, result: bool) -> Formula {
         self.steps.set(self.steps.get() + 1);
-        let understood = if self.steps.get() > limits::PROOF_STEPS { None } else { self.understand(expr, result) };
+        let understood = if self.steps.get() > limits::PROOF_STEPS {
+            None
+        } else {
+            self.understand(expr, result)
+        };
         understood.unwrap_or_else(|| self.opaque(expr, result))
     }
 
     fn opaque(&self, expr: &'a Expr, result: bool) -> Formula {
         let (opaque, is_same) = Opaque::of(expr, &self.scope);
-        let operands: Vec<_> = opaque.operands.iter().map(|place| Formula::present(place, true)).collect();
+        let operands: Vec<_> =
+            opaque.operands.iter().map(|place| Formula::present(place, true)).collect();
         Formula::all(operands.into_iter().chain([Formula::opaque(opaque, result == is_same)]))
     }
 
     fn understand(&self, expr: &'a Expr, result: bool) -> Option<Formula> {
         if let Some((holder, place)) = self.scope.presence_test(expr) {
-            return Some(Formula::all([Formula::present(&holder, true), Formula::present(&place, result)]));
+            return Some(Formula::all([
+                Formula::present(&holder, true),
+                Formula::present(&place, result),
+            ]));
         }
         let each = |terms: &'a [Expr]| terms.iter().map(|term| self.gives(term, result));
         Some(match &expr.kind {
@@ -66,7 +74,9 @@ impl<'a> Reader<'a> {
                 (operator @ ("==" | "!=" | "<" | "<=" | ">" | ">="), [a, b]) => {
                     self.comparison(expr, operator, [a, b], result)?
                 }
-                (function, [subject, argument]) => self.tested(subject, membership(function, argument)?, result)?,
+                (function, [subject, argument]) => {
+                    self.tested(subject, membership(function, argument)?, result)?
+                }
                 _ => return None,
             },
             _ => self.tested(expr, Test::Among(vec![true.into()]), result)?,
@@ -75,7 +85,9 @@ impl<'a> Reader<'a> {
 
     /// Each of the two alternatives comes with the result that it is to give.
     fn choice(&self, condition: &'a Expr, alternatives: [(&'a Expr, bool); 2]) -> Formula {
-        let case = |(holds, (expr, result))| Formula::all([self.gives(condition, holds), self.gives(expr, result)]);
+        let case = |(holds, (expr, result))| {
+            Formula::all([self.gives(condition, holds), self.gives(expr, result)])
+        };
         Formula::any([true, false].into_iter().zip(alternatives).map(case))
     }
 
@@ -89,17 +101,29 @@ impl<'a> Reader<'a> {
         let unanimous = match each.kind {
             LoopKind::All => true,
             LoopKind::Exists => false,
-            LoopKind::ExistsOne => return self.counted(whole, each, &each.body, &|count| count == 1, result),
+            LoopKind::ExistsOne => {
+                return self.counted(whole, each, &each.body, &|count| count == 1, result);
+            }
             _ => return None,
         };
         let (scope, item) = self.scope.inside(each)?;
         let list = Formula::present(&item.parent()?, true);
         let body = Reader { scope, ..*self }.gives(&each.body, result);
-        let items = if result == unanimous { Formula::every(item, body) } else { Formula::at_least(1, item, body) };
+        let items = if result == unanimous {
+            Formula::every(item, body)
+        } else {
+            Formula::at_least(1, item, body)
+        };
         Some(Formula::all([list, items]))
     }
 
-    fn comparison(&self, whole: &'a Expr, operator: &str, [a, b]: [&'a Expr; 2], result: bool) -> Option<Formula> {
+    fn comparison(
+        &self,
+        whole: &'a Expr,
+        operator: &str,
+        [a, b]: [&'a Expr; 2],
+        result: bool,
+    ) -> Option<Formula> {
         if matches!(operator, "==" | "!=") && (is_condition(a) || is_condition(b)) {
             let is_equal = result == (operator == "==");
             return Some(self.choice(a, [(b, is_equal), (b, !is_equal)]));
@@ -109,7 +133,8 @@ impl<'a> Reader<'a> {
             (Some(constant), _) => (b, Relation::of(operator, true), constant),
             _ => return None,
         };
-        let Some(number) = constant.as_f64().filter(|_| self.scope.typed_place(subject).is_none()) else {
+        let Some(number) = constant.as_f64().filter(|_| self.scope.typed_place(subject).is_none())
+        else {
             let (test, holds) = relation.to_test(constant)?;
             return self.tested(subject, test, holds == result);
         };
@@ -117,12 +142,22 @@ impl<'a> Reader<'a> {
         match subject.as_call()? {
             ("size", [Expr { kind: Kind::Loop(each), .. }]) if each.kind == LoopKind::ToList => {
                 let is_filter = each.body.kind == Kind::Local(each.variable.clone());
-                self.counted(whole, each, each.filter.as_ref().filter(|_| is_filter)?, &allows, result)
+                self.counted(
+                    whole,
+                    each,
+                    each.filter.as_ref().filter(|_| is_filter)?,
+                    &allows,
+                    result,
+                )
             }
-            ("size", [sized]) => {
-                self.size(sized, if result { relation } else { relation.opposite() }, constant.as_u64()?)
+            ("size", [sized]) => self.size(
+                sized,
+                if result { relation } else { relation.opposite() },
+                constant.as_u64()?,
+            ),
+            _ => {
+                self.fields_counted(&summed_conditions(subject)?, &|count| allows(count) == result)
             }
-            _ => self.fields_counted(&summed_conditions(subject)?, &|count| allows(count) == result),
         }
     }
 
@@ -133,7 +168,8 @@ impl<'a> Reader<'a> {
         }
         let at_most = |most: u64| Formula::passes(&place, Test::SizeAtMost(most), true);
         let below = bound.checked_sub(1).map_or(Formula::FALSE, at_most);
-        let (equal, above) = (Formula::all([at_most(bound), below.negated()]), at_most(bound).negated());
+        let (equal, above) =
+            (Formula::all([at_most(bound), below.negated()]), at_most(bound).negated());
         let sizes = match (relation.below, relation.equal, relation.above) {
             (true, true, _) => above.negated(),
             (_, true, true) => below.negated(),
@@ -157,25 +193,30 @@ impl<'a> Reader<'a> {
         let allows = |count| allows(count) == result;
         if let Kind::List(items) = &each.range.kind {
             let terms: Vec<_> = items.iter().map(|item| &item.value).collect();
-            return self.fields_counted(&terms, &allows).filter(|_| is_variable_true(condition, each));
+            return self
+                .fields_counted(&terms, &allows)
+                .filter(|_| is_variable_true(condition, each));
         }
         let (scope, item) = self.scope.inside(each)?;
         let (inner, list) = (Reader { scope, ..*self }, Formula::present(&item.parent()?, true));
         // The loop is added to what is opaque as one case of it, or as a consequence.
         Some(match (0..=count::MOST_TERMS).find(|count| allows(*count))? {
             0 => {
-                let none = Formula::all([list, Formula::every(item, inner.gives(condition, false))]);
+                let none =
+                    Formula::all([list, Formula::every(item, inner.gives(condition, false))]);
                 Formula::any([self.opaque(whole, result), none])
             }
-            least => {
-                Formula::all([Formula::at_least(least, item, inner.gives(condition, true)), self.opaque(whole, result)])
-            }
+            least => Formula::all([
+                Formula::at_least(least, item, inner.gives(condition, true)),
+                self.opaque(whole, result),
+            ]),
         })
     }
 
     /// The usual way to say that exactly one, or at most one, of some fields is set.
     fn fields_counted(&self, tests: &[&Expr], allows: &dyn Fn(usize) -> bool) -> Option<Formula> {
-        let places: Vec<_> = tests.iter().map(|test| self.scope.presence_test(test)).collect::<Option<_>>()?;
+        let places: Vec<_> =
+            tests.iter().map(|test| self.scope.presence_test(test)).collect::<Option<_>>()?;
         let terms: Vec<_> = places.iter().map(|(_, place)| Formula::present(place, true)).collect();
         let holders = places.iter().map(|(holder, _)| Formula::present(holder, true));
         self.steps.set(self.steps.get() + terms.len());
@@ -193,7 +234,8 @@ struct Relation {
 
 impl Relation {
     fn of(operator: &str, is_constant_first: bool) -> Self {
-        let (less, greater) = (matches!(operator, "<" | "<=" | "!="), matches!(operator, ">" | ">=" | "!="));
+        let (less, greater) =
+            (matches!(operator, "<" | "<=" | "!="), matches!(operator, ">" | ">=" | "!="));
         let (below, above) = if is_constant_first { (greater, less) } else { (less, greater) };
         Self { below, equal: matches!(operator, "==" | "<=" | ">="), above }
     }
@@ -203,7 +245,9 @@ impl Relation {
     }
 
     fn holds(self, value: f64, constant: f64) -> bool {
-        (self.below && value < constant) || (self.equal && value == constant) || (self.above && value > constant)
+        (self.below && value < constant)
+            || (self.equal && value == constant)
+            || (self.above && value > constant)
     }
 
     /// A test, and whether the relation is that test rather than its opposite.
@@ -212,7 +256,10 @@ impl Relation {
             return Some((Test::Among(vec![constant]), self.equal));
         }
         let bound = constant.as_f64()?;
-        Some((if self.equal == self.below { Test::AtMost(bound) } else { Test::Below(bound) }, self.below))
+        Some((
+            if self.equal == self.below { Test::AtMost(bound) } else { Test::Below(bound) },
+            self.below,
+        ))
     }
 }
 
@@ -225,7 +272,11 @@ fn membership(function: &str, argument: &Expr) -> Option<Test> {
     let quoted = || argument.as_str().map(regex_syntax::escape);
     let pattern = match (function, &argument.kind) {
         ("in", Kind::List(items)) => {
-            return items.iter().map(|item| constant(&item.value)).collect::<Option<_>>().map(Test::Among);
+            return items
+                .iter()
+                .map(|item| constant(&item.value))
+                .collect::<Option<_>>()
+                .map(Test::Among);
         }
         ("matches", _) => argument.as_str()?.to_owned(),
         ("contains", _) => quoted()?,
@@ -240,7 +291,9 @@ fn membership(function: &str, argument: &Expr) -> Option<Test> {
 fn is_condition(expr: &Expr) -> bool {
     match &expr.kind {
         Kind::And(_) | Kind::Or(_) | Kind::Select { access: syntax::Access::Test, .. } => true,
-        Kind::Call(call) => matches!(call.function.as_str(), "!" | "==" | "!=" | "<" | "<=" | ">" | ">=" | "in"),
+        Kind::Call(call) => {
+            matches!(call.function.as_str(), "!" | "==" | "!=" | "<" | "<=" | ">" | ">=" | "in")
+        }
         _ => false,
     }
 }
@@ -259,7 +312,8 @@ fn summed_conditions(sum: &Expr) -> Option<Vec<&Expr>> {
 
 /// Whether `condition` is `x` or `x == true`, for the loop's variable `x`.
 fn is_variable_true(condition: &Expr, each: &Loop) -> bool {
-    let is_variable = |expr: &Expr| matches!(&expr.kind, Kind::Local(name) if *name == each.variable);
+    let is_variable =
+        |expr: &Expr| matches!(&expr.kind, Kind::Local(name) if *name == each.variable);
     match condition.as_call() {
         Some(("==", [a, b])) => is_variable(a) && b.kind == Kind::Literal(Literal::Bool(true)),
         _ => is_variable(condition),

@@ -31,8 +31,10 @@ impl<'a> Scope<'a> {
         if !node.is(&Type::Array) || each.key.is_some() {
             return None;
         }
-        let enclosing =
-            self.locals.iter().filter(|(_, item)| item.as_ref().and_then(Place::parent).as_ref() == Some(&list));
+        let enclosing = self
+            .locals
+            .iter()
+            .filter(|(_, item)| item.as_ref().and_then(Place::parent).as_ref() == Some(&list));
         let item = list.with(Segment::Index(enclosing.count()));
         let mut inner = self.clone();
         inner.locals.push((&each.variable, Some(item.clone())));
@@ -42,9 +44,16 @@ impl<'a> Scope<'a> {
     /// Binds the variables of any loop, to what [`Self::hinted_place`] should give for them.
     pub fn enter_for_hints(&mut self, each: &'a Loop) {
         let range = self.hinted_place(&each.range);
-        let is_list = range.as_ref().and_then(|range| range.node(self.root)).is_some_and(|node| node.is(&Type::Array));
+        let is_list = range
+            .as_ref()
+            .and_then(|range| range.node(self.root))
+            .is_some_and(|node| node.is(&Type::Array));
         let unwraps = matches!(each.kind, LoopKind::OptMap | LoopKind::OptFlatMap);
-        let item = if unwraps { range } else { range.filter(|_| is_list).map(|list| list.with(Segment::Index(0))) };
+        let item = if unwraps {
+            range
+        } else {
+            range.filter(|_| is_list).map(|list| list.with(Segment::Index(0)))
+        };
         self.locals.extend(each.key.as_deref().map(|key| (key, None)));
         self.locals.push((&each.variable, item));
     }
@@ -53,13 +62,17 @@ impl<'a> Scope<'a> {
     fn place(&self, expr: &Expr) -> Option<Place> {
         match (&expr.kind, expr.as_call()) {
             (Kind::Global(name), _) if name == SELF => Some(self.this.clone()),
-            (Kind::Global(name), _) if name == OLD_SELF && !self.has_optional_old_self => Some(self.this.before()),
+            (Kind::Global(name), _) if name == OLD_SELF && !self.has_optional_old_self => {
+                Some(self.this.before())
+            }
             (Kind::Local(name), _) => self.locals.iter().rfind(|(each, _)| each == name)?.1.clone(),
             (Kind::Select { operand, field, access: Access::Plain }, _) => {
                 self.member(self.place(operand)?, &unescape(field)?)
             }
             (_, Some(("[]", [map, key]))) => self.member(self.place(map)?, key.as_str()?),
-            (_, Some(("value", [optional]))) if optional.is_global(OLD_SELF) => Some(self.this.before()),
+            (_, Some(("value", [optional]))) if optional.is_global(OLD_SELF) => {
+                Some(self.this.before())
+            }
             _ => None,
         }
     }
@@ -67,8 +80,12 @@ impl<'a> Scope<'a> {
     /// A place that the value of `expr` comes from, more or less.
     pub fn hinted_place(&self, expr: &Expr) -> Option<Place> {
         match (&expr.kind, expr.as_call()) {
-            (Kind::Select { operand, field, .. }, _) => self.member(self.hinted_place(operand)?, &unescape(field)?),
-            (Kind::Loop(each), _) if each.kind == LoopKind::ToList => self.hinted_place(&each.range),
+            (Kind::Select { operand, field, .. }, _) => {
+                self.member(self.hinted_place(operand)?, &unescape(field)?)
+            }
+            (Kind::Loop(each), _) if each.kind == LoopKind::ToList => {
+                self.hinted_place(&each.range)
+            }
             (_, Some(("[]" | "[?]", [holder, index]))) => match index.as_str() {
                 Some(key) => self.member(self.hinted_place(holder)?, key),
                 None => Some(self.hinted_place(holder)?.with(Segment::Index(0))),
@@ -80,7 +97,11 @@ impl<'a> Scope<'a> {
 
     fn member(&self, holder: Place, name: &str) -> Option<Place> {
         let is_map = holder.node(self.root)?.values().is_some();
-        Some(holder.with(if is_map { Segment::Key(name.into()) } else { Segment::Property(name.into()) }))
+        Some(holder.with(if is_map {
+            Segment::Key(name.into())
+        } else {
+            Segment::Property(name.into())
+        }))
     }
 
     /// CEL takes a null for absent in some ways and not in others, so the logic keeps clear of them.
@@ -98,22 +119,34 @@ impl<'a> Scope<'a> {
     pub fn typed_place(&self, expr: &Expr) -> Option<(Place, &'a Schema)> {
         let place = self.exact_place(expr)?;
         let node = place.node(self.root)?;
-        let is_converted = matches!(node.format.as_deref(), Some("byte" | "date" | "date-time" | "duration"));
+        let is_converted =
+            matches!(node.format.as_deref(), Some("byte" | "date" | "date-time" | "duration"));
         (node.ty.is_some() && !node.int_or_string && !is_converted).then_some((place, node))
     }
 
     pub fn is_number(&self, expr: &Expr) -> bool {
-        self.typed_place(expr).is_some_and(|(_, node)| node.is(&Type::Integer) || node.is(&Type::Number))
+        self.typed_place(expr)
+            .is_some_and(|(_, node)| node.is(&Type::Integer) || node.is(&Type::Number))
     }
 
     /// If `expr` asks whether a value is present: the place that must be there to ask, and the value's.
     pub fn presence_test(&self, expr: &Expr) -> Option<(Place, Place)> {
         let (holder, name) = match (&expr.kind, expr.as_call()) {
-            (Kind::Select { operand, field, access: Access::Test }, _) => (&**operand, unescape(field)?),
-            (_, Some(("in", [key, map]))) if self.typed_place(map)?.1.values().is_some() => (map, key.as_str()?.into()),
+            (Kind::Select { operand, field, access: Access::Test }, _) => {
+                (&**operand, unescape(field)?)
+            }
+            (_, Some(("in", [key, map]))) if self.typed_place(map)?.1.values().is_some() => {
+                (map, key.as_str()?.into())
+            }
             (_, Some(("hasValue", [optional]))) => match &optional.kind {
-                Kind::Select { operand, field, access: Access::Optional } => (&**operand, unescape(field)?),
-                _ => return optional.is_global(OLD_SELF).then(|| (self.this.clone(), self.this.before())),
+                Kind::Select { operand, field, access: Access::Optional } => {
+                    (&**operand, unescape(field)?)
+                }
+                _ => {
+                    return optional
+                        .is_global(OLD_SELF)
+                        .then(|| (self.this.clone(), self.this.before()));
+                }
             },
             _ => return None,
         };
@@ -127,11 +160,17 @@ impl<'a> Scope<'a> {
         let mut spelling = if place.is_before { OLD_SELF } else { SELF }.to_owned();
         for segment in place.segments() {
             let _infallible = match segment {
-                Segment::Property(name) | Segment::Key(name) => write!(spelling, ".{:?}", name.as_str()),
+                Segment::Property(name) | Segment::Key(name) => {
+                    write!(spelling, ".{:?}", name.as_str())
+                }
                 Segment::Index(index) => write!(spelling, "[{index}]"),
             };
         }
-        Some(if self.place(variable).is_some() { spelling } else { format!("optional({spelling})") })
+        Some(if self.place(variable).is_some() {
+            spelling
+        } else {
+            format!("optional({spelling})")
+        })
     }
 }
 

@@ -52,7 +52,11 @@ impl Aim {
         match keyword {
             Keyword::Default => vec![Self::unset(place, Sign::Anything)],
             Keyword::Nullable => {
-                vec![Self::set(place, Formula::passes(place, Test::Is(Sort::Null), true), Sign::Anything)]
+                vec![Self::set(
+                    place,
+                    Formula::passes(place, Test::Is(Sort::Null), true),
+                    Sign::Anything,
+                )]
             }
             Keyword::Type | Keyword::IntOrString => {
                 vec![Self::set(place, against(Keyword::Type), Sign::Keyword(Keyword::Type))]
@@ -60,9 +64,9 @@ impl Aim {
             Keyword::ListMapKeys => Self::at_keyword(place, Keyword::ListType, new),
             Keyword::AllOf => vec![Self::set(place, against(keyword), Sign::Anything)],
             Keyword::EmbeddedResource => vec![Self::set(place, Formula::TRUE, Sign::Anything)],
-            Keyword::Items => {
-                Vec::from_iter(new.items.as_ref().map(|node| Self::misfit(&place.with(Segment::Index(0)), node)))
-            }
+            Keyword::Items => Vec::from_iter(
+                new.items.as_ref().map(|node| Self::misfit(&place.with(Segment::Index(0)), node)),
+            ),
             Keyword::PreserveUnknownFields | Keyword::AdditionalProperties => match new.values() {
                 Some(values) => vec![Self::misfit(&place.with(Segment::Key(KEY.into())), values)],
                 None => vec![Self::set(stranger, Formula::TRUE, Sign::Anything)],
@@ -81,7 +85,10 @@ impl Aim {
         let is_false = rules::gives(rule, false, root, place);
         // This also covers ending in an error, but is vaguer about the rest.
         let is_not_true = rules::gives(rule, true, root, place).map(|formula| formula.negated());
-        let requests = [(!rules::needs_before(rule)).then_some(false), rules::is_transition(rule).then_some(true)];
+        let requests = [
+            (!rules::needs_before(rule)).then_some(false),
+            rules::is_transition(rule).then_some(true),
+        ];
         let aims = |goal: Formula| {
             let aim = move |is_update| Self {
                 is_update,
@@ -93,7 +100,13 @@ impl Aim {
     }
 
     fn set(place: &Place, goal: Formula, sign: Sign) -> Self {
-        Self { place: place.clone(), outline: Formula::present(place, true), goal, is_update: false, sign }
+        Self {
+            place: place.clone(),
+            outline: Formula::present(place, true),
+            goal,
+            is_update: false,
+            sign,
+        }
     }
 
     fn unset(place: &Place, sign: Sign) -> Self {
@@ -109,18 +122,25 @@ impl Aim {
 
     /// Whether the new schema's `violation` is the doing of this change.
     pub fn explains(&self, violation: &Violation) -> bool {
-        let Some(below) = violation.path.0.strip_prefix(self.place.segments()) else { return false };
+        let Some(below) = violation.path.0.strip_prefix(self.place.segments()) else {
+            return false;
+        };
         match &self.sign {
-            Sign::Keyword(Keyword::ListType) => violation.keyword() == Some(Keyword::ListType) && below.len() == 1,
+            Sign::Keyword(Keyword::ListType) => {
+                violation.keyword() == Some(Keyword::ListType) && below.len() == 1
+            }
             Sign::Keyword(keyword) => violation.keyword() == Some(*keyword) && below.is_empty(),
-            Sign::Rule(text) => violation.rule().is_some_and(|rule| rule.rule == *text) && below.is_empty(),
+            Sign::Rule(text) => {
+                violation.rule().is_some_and(|rule| rule.rule == *text) && below.is_empty()
+            }
             Sign::Anything => true,
         }
     }
 
     /// Whether the change makes the server store something else.
     pub fn is_stored_otherwise(&self, old: &Outcome, new: &Outcome) -> bool {
-        let has_parent = self.place.parent().is_some_and(|parent| parent.path.find(&new.stored).is_some());
+        let has_parent =
+            self.place.parent().is_some_and(|parent| parent.path.find(&new.stored).is_some());
         let differs = || match [old, new].map(|outcome| self.place.path.find(&outcome.stored)) {
             [Some(old), Some(new)] => !same_value(old, new),
             [old, new] => old.is_some() != new.is_some(),

@@ -27,8 +27,11 @@ pub struct Draft<'a> {
 impl<'a> Draft<'a> {
     pub fn new(root: &'a Schema, api_version: &str, kind: &str) -> Option<Self> {
         let mut object = Domain::new(root, [(Test::Is(Sort::Object), true)]).example()?;
-        let header =
-            [("apiVersion", json!(api_version)), ("kind", json!(kind)), ("metadata", json!({"name": "example"}))];
+        let header = [
+            ("apiVersion", json!(api_version)),
+            ("kind", json!(kind)),
+            ("metadata", json!({"name": "example"})),
+        ];
         object.as_object_mut()?.extend(header.map(|(key, value)| (key.to_owned(), value)));
         Some(Self { root, object, before: None, is_varied: false, demands: Vec::new() })
     }
@@ -44,11 +47,15 @@ impl<'a> Draft<'a> {
 
     /// The places of the members of the object at `place`, or of the first items of the list there.
     pub fn members(&self, place: &Place) -> Vec<Place> {
-        let is_header = |key: &str| place.segments().is_empty() && matches!(key, "apiVersion" | "kind" | "metadata");
+        let is_header = |key: &str| {
+            place.segments().is_empty() && matches!(key, "apiVersion" | "kind" | "metadata")
+        };
         match self.get(place) {
-            Some(Value::Object(members)) => {
-                members.keys().filter(|key| !is_header(key)).map(|key| place.property(key)).collect()
-            }
+            Some(Value::Object(members)) => members
+                .keys()
+                .filter(|key| !is_header(key))
+                .map(|key| place.property(key))
+                .collect(),
             Some(Value::Array(_)) => {
                 (0..2).flat_map(|index| self.members(&place.with(Segment::Index(index)))).collect()
             }
@@ -65,14 +72,22 @@ impl<'a> Draft<'a> {
     }
 
     /// The values that may stand at `place`.
-    pub fn domain(&self, place: &Place, more: impl IntoIterator<Item = (Test, bool)>) -> Option<Domain<'a>> {
+    pub fn domain(
+        &self,
+        place: &Place,
+        more: impl IntoIterator<Item = (Test, bool)>,
+    ) -> Option<Domain<'a>> {
         let demanded = self.demands.iter().filter_map(|Literal { atom, holds }| match atom {
             Atom::Passes(own, test) if own == place => Some((test.clone(), *holds)),
             _ => None,
         });
-        let of_name =
-            place.is_own_name().then(|| [(Test::Matches(NAME_PATTERN.into()), true), (Test::SizeAtMost(253), true)]);
-        Some(Domain::new(self.node(place)?, demanded.chain(of_name.into_iter().flatten()).chain(more)))
+        let of_name = place
+            .is_own_name()
+            .then(|| [(Test::Matches(NAME_PATTERN.into()), true), (Test::SizeAtMost(253), true)]);
+        Some(Domain::new(
+            self.node(place)?,
+            demanded.chain(of_name.into_iter().flatten()).chain(more),
+        ))
     }
 
     pub fn demanding(mut self, literal: &Literal) -> Option<Self> {
@@ -105,7 +120,9 @@ impl<'a> Draft<'a> {
     fn if_consistent(self) -> Option<Self> {
         let is_met = |Literal { atom, holds }: &Literal| match atom {
             Atom::Present(place) => self.get(place).is_some() == *holds,
-            Atom::Passes(place, test) => self.get(place).is_some_and(|value| test.holds(value) == *holds),
+            Atom::Passes(place, test) => {
+                self.get(place).is_some_and(|value| test.holds(value) == *holds)
+            }
             Atom::Opaque(_) => true,
         };
         (self.demands.iter().all(is_met) && self.weight() <= limits::WITNESS_BYTES).then_some(self)
@@ -131,14 +148,18 @@ impl<'a> Draft<'a> {
             value = match segment {
                 Segment::Index(index) => {
                     if value.get(index).is_none() {
-                        let tests = [(Test::Is(Sort::List), true), (Test::SizeAtMost(*index as u64), false)];
+                        let tests = [
+                            (Test::Is(Sort::List), true),
+                            (Test::SizeAtMost(*index as u64), false),
+                        ];
                         *value = Domain::new(holder()?, tests).nearest(value.take())?;
                     }
                     value.get_mut(index)?
                 }
                 Segment::Property(name) | Segment::Key(name) => {
                     if !value.is_object() {
-                        *value = Domain::new(holder()?, [(Test::Is(Sort::Object), true)]).example()?;
+                        *value =
+                            Domain::new(holder()?, [(Test::Is(Sort::Object), true)]).example()?;
                     }
                     if value.get(name.as_str()).is_none() {
                         let node = place.prefix(depth + 1).node(root)?;
@@ -157,8 +178,9 @@ impl<'a> Draft<'a> {
 
 /// A union written as `maxProperties: 1` may already hold a member that was made up to meet its minimum.
 fn make_room(members: &mut Map<String, Value>, object: &Schema) {
-    let is_full =
-        object.max_properties.is_some_and(|most| usize::try_from(most).is_ok_and(|most| members.len() >= most));
+    let is_full = object
+        .max_properties
+        .is_some_and(|most| usize::try_from(most).is_ok_and(|most| members.len() >= most));
     let spare = members.keys().find(|name| is_full && !object.requires(name)).cloned();
     spare.and_then(|name| members.remove(&name));
 }

@@ -39,14 +39,21 @@ impl<'a> Frontier<'a> {
     pub fn add(&mut self, draft: Draft<'a>, Lead { distance, moves }: Lead) {
         let (distance_before, effort_before) = self.latest;
         let effort = if distance < distance_before { 0 } else { effort_before + 2 };
-        self.forks.push(Fork { draft, distance, effort, moves: moves.into(), edits: VecDeque::new() });
+        self.forks.push(Fork {
+            draft,
+            distance,
+            effort,
+            moves: moves.into(),
+            edits: VecDeque::new(),
+        });
     }
 
     /// A new draft, from the best fork. Among equals, the newest is the best.
     pub fn next(&mut self) -> Option<Draft<'a>> {
         while self.bytes < LARGEST_DRAFTS * limits::WITNESS_BYTES {
             let forks = self.forks.iter_mut().enumerate().rev();
-            let (at, fork) = forks.min_by_key(|(_, fork)| TRIES_PER_STEP * fork.distance + fork.effort)?;
+            let (at, fork) =
+                forks.min_by_key(|(_, fork)| TRIES_PER_STEP * fork.distance + fork.effort)?;
             let Some(draft) = fork.next() else {
                 self.forks.remove(at);
                 continue;

@@ -57,7 +57,9 @@ impl<'a> Search<'a> {
                     let lead = mending(&refusal.violations, self.old, view, draft.before.is_some());
                     frontier.add(draft, Lead { distance: lead.distance + 1, ..lead });
                 }
-                Ok(trial) if self.aim.is_update && draft.before.is_none() && is_clean(&trial.old) => {
+                Ok(trial)
+                    if self.aim.is_update && draft.before.is_none() && is_clean(&trial.old) =>
+                {
                     (given, frontier) = (Some(draft.as_update()), Frontier::default());
                 }
                 Ok(trial) => {
@@ -66,7 +68,8 @@ impl<'a> Search<'a> {
                     if self.is_witness(&trial)
                         && found.as_ref().is_none_or(|(_, best)| asides < self.asides(best).len())
                     {
-                        drafts_left = if asides == 0 { 0 } else { drafts_left.min(POLISHING_DRAFTS) };
+                        drafts_left =
+                            if asides == 0 { 0 } else { drafts_left.min(POLISHING_DRAFTS) };
                         found = Some((draft, trial));
                     }
                 }
@@ -78,10 +81,13 @@ impl<'a> Search<'a> {
     /// Has from the start all that the aim leaves no choice about.
     fn first_draft(&self, api_version: &str, kind: &str) -> Option<Draft<'a>> {
         let certain = self.aim.goal.conjuncts().iter().filter(|_| !self.aim.is_update);
-        let mut literals = self.aim.outline.conjuncts().iter().chain(certain).filter_map(|part| match part {
-            Formula::Literal(literal) if !matches!(literal.atom, Atom::Opaque(_)) => Some(literal),
-            _ => None,
-        });
+        let mut literals =
+            self.aim.outline.conjuncts().iter().chain(certain).filter_map(|part| match part {
+                Formula::Literal(literal) if !matches!(literal.atom, Atom::Opaque(_)) => {
+                    Some(literal)
+                }
+                _ => None,
+            });
         literals.try_fold(Draft::new(self.old, api_version, kind)?, Draft::demanding)
     }
 
@@ -96,13 +102,20 @@ impl<'a> Search<'a> {
 
     /// What the new CRD refuses because of other changes than this one.
     fn asides(&self, trial: &Trial) -> Vec<Violation> {
-        trial.new.violations.iter().filter(|violation| !self.aim.explains(violation)).cloned().collect()
+        trial
+            .new
+            .violations
+            .iter()
+            .filter(|violation| !self.aim.explains(violation))
+            .cloned()
+            .collect()
     }
 
     /// What to do next: meet the goal, satisfy the old CRD, and then the rest of the new one.
     fn lead(&self, draft: &Draft<'_>, trial: &Trial) -> Lead {
         let before = trial.before.as_ref().map(|before| &before.stored);
-        let (old_view, mut new_view) = (View::new(&trial.old.stored, before), View::new(&trial.new.stored, before));
+        let (old_view, mut new_view) =
+            (View::new(&trial.old.stored, before), View::new(&trial.new.stored, before));
         let is_shown = self.shows_change(trial);
         // An update starts from an object that is valid, so that comes first.
         let pursues_goal = !is_shown && self.aim.is_update == draft.before.is_some();
@@ -112,7 +125,9 @@ impl<'a> Search<'a> {
         let moves = match (goal.distance, old.distance) {
             (1.., _) => goal.moves,
             (0, 1..) => old.moves,
-            (0, 0) => [mending(&self.asides(trial), self.new, new_view, false).moves, goal.moves].concat(),
+            (0, 0) => {
+                [mending(&self.asides(trial), self.new, new_view, false).moves, goal.moves].concat()
+            }
         };
         Lead { distance, moves }
     }
@@ -120,12 +135,17 @@ impl<'a> Search<'a> {
     /// The trial without each member that turns out not to be needed.
     fn pared(&self, mut draft: Draft<'a>, mut trial: Trial) -> Trial {
         let roots = [Place::default(), Place::default().before()];
-        let mut pending: VecDeque<Place> = roots.iter().flat_map(|root| draft.members(root)).collect();
+        let mut pending: VecDeque<Place> =
+            roots.iter().flat_map(|root| draft.members(root)).collect();
         for _ in 0..MOST_PARED {
             let Some(place) = pending.pop_front() else { break };
-            let smaller = draft.clone().without(&place).and_then(|own| Some((self.endpoints.try_out(&own).ok()?, own)));
-            match smaller.filter(|(own, _)| self.is_witness(own) && self.asides(own).len() <= self.asides(&trial).len())
-            {
+            let smaller = draft
+                .clone()
+                .without(&place)
+                .and_then(|own| Some((self.endpoints.try_out(&own).ok()?, own)));
+            match smaller.filter(|(own, _)| {
+                self.is_witness(own) && self.asides(own).len() <= self.asides(&trial).len()
+            }) {
                 Some(better) => (trial, draft) = better,
                 None => pending.extend(draft.members(&place)),
             }
@@ -136,10 +156,14 @@ impl<'a> Search<'a> {
 
 /// The moves mend the first violation, and the distance is that of them all.
 fn mending(violations: &[Violation], root: &Schema, mut view: View<'_>, is_before: bool) -> Lead {
-    let weight = |violation: &Violation| if violation.rule().is_some() { 1 } else { KEYWORD_DISTANCE };
+    let weight =
+        |violation: &Violation| if violation.rule().is_some() { 1 } else { KEYWORD_DISTANCE };
     let first = violations.first().and_then(|violation| requirement(violation, root, is_before));
     let lead = first.map(|formula| view.lead(&formula)).unwrap_or_default();
-    Lead { distance: lead.distance.saturating_sub(1) + violations.iter().map(weight).sum::<usize>(), ..lead }
+    Lead {
+        distance: lead.distance.saturating_sub(1) + violations.iter().map(weight).sum::<usize>(),
+        ..lead
+    }
 }
 
 /// What the object must be like for `violation` to go away.
@@ -148,7 +172,9 @@ fn requirement(violation: &Violation, root: &Schema, is_before: bool) -> Option<
     match (violation.rule(), violation.keyword()?) {
         (Some(rule), _) => rules::gives(rule, true, root, &place),
         (_, Keyword::Required) => Some(Formula::present(&place, true)),
-        (_, Keyword::ListType) => Some(keywords::keyword(&violation.schema, Keyword::ListType, &place.parent()?)),
+        (_, Keyword::ListType) => {
+            Some(keywords::keyword(&violation.schema, Keyword::ListType, &place.parent()?))
+        }
         (_, keyword) => Some(keywords::keyword(&violation.schema, keyword, &place)),
     }
 }

@@ -48,7 +48,9 @@ impl<'a> View<'a> {
 
     pub fn lead(&mut self, formula: &Formula) -> Lead {
         match formula {
-            _ if self.literals > MOST_LITERALS => Lead { distance: OUT_OF_REACH, moves: Vec::new() },
+            _ if self.literals > MOST_LITERALS => {
+                Lead { distance: OUT_OF_REACH, moves: Vec::new() }
+            }
             Formula::Literal(literal) => self.literal(literal),
             Formula::All(parts) => Lead::all(parts.iter().map(|part| self.lead(part))),
             Formula::Any(parts) => Lead::any(parts.iter().map(|part| self.lead(part)).collect()),
@@ -104,7 +106,9 @@ impl<'a> View<'a> {
     fn resolve(&self, place: &Place) -> Place {
         let mut resolved = place.clone();
         for (item, index) in self.bound.iter().filter(|(item, _)| place.is_within(item)) {
-            if let Some(segment) = resolved.path.0.iter_mut().take(item.segments().len()).next_back() {
+            if let Some(segment) =
+                resolved.path.0.iter_mut().take(item.segments().len()).next_back()
+            {
                 *segment = Segment::Index(*index);
             }
         }

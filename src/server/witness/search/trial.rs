@@ -43,17 +43,28 @@ impl Endpoints {
     /// `Err` is how the old CRD refuses the object that the request was to replace.
     pub fn try_out(&self, draft: &Draft<'_>) -> Result<Trial, Box<Outcome>> {
         let status_before = draft.before.as_ref().and_then(|before| before.get("status"));
-        let is_status = self.has_status == [true, true] && draft.object.get("status") != status_before;
-        let before = match draft.before.clone().or_else(|| is_status.then(|| without_status(&draft.object))) {
-            Some(sent) => Some(Before { stored: self.store(sent.clone())?, sent }),
-            None => None,
-        };
+        let is_status =
+            self.has_status == [true, true] && draft.object.get("status") != status_before;
+        let before =
+            match draft.before.clone().or_else(|| is_status.then(|| without_status(&draft.object)))
+            {
+                Some(sent) => Some(Before { stored: self.store(sent.clone())?, sent }),
+                None => None,
+            };
         let send = |endpoint: &Endpoint| match &before {
-            Some(Before { stored, .. }) if is_status => endpoint.update_status(draft.object.clone(), stored),
+            Some(Before { stored, .. }) if is_status => {
+                endpoint.update_status(draft.object.clone(), stored)
+            }
             Some(Before { stored, .. }) => endpoint.update(draft.object.clone(), stored),
             None => endpoint.create(draft.object.clone()),
         };
-        Ok(Trial { object: draft.object.clone(), old: send(&self.old), new: send(&self.new), before, is_status })
+        Ok(Trial {
+            object: draft.object.clone(),
+            old: send(&self.old),
+            new: send(&self.new),
+            before,
+            is_status,
+        })
     }
 
     /// Creates `object` under the old CRD, and then writes its status.

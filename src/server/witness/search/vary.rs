@@ -56,24 +56,34 @@ fn edits_at(draft: &Draft<'_>, place: &Place, related: &[Place], constants: &[Va
     let Some(domain) = draft.domain(place, []) else { return Vec::new() };
     let constants = &constants[..constants.len().min(MOST_CONSTANTS)];
     let current = draft.get(place).cloned().or_else(|| domain.example()).unwrap_or_default();
-    let others: Vec<_> =
-        related.iter().filter(|other| *other != place).filter_map(|other| draft.get(other)).cloned().collect();
+    let others: Vec<_> = related
+        .iter()
+        .filter(|other| *other != place)
+        .filter_map(|other| draft.get(other))
+        .cloned()
+        .collect();
 
     let mut values = domain.examples(3);
     values.extend(others.iter().chain(constants).flat_map(neighbours));
     let lengths = constants.iter().filter_map(Value::as_u64).chain([0, 1, 63]);
-    let tests = lengths.flat_map(|length| [true, false].map(|holds| (Test::SizeAtMost(length), holds)));
+    let tests =
+        lengths.flat_map(|length| [true, false].map(|holds| (Test::SizeAtMost(length), holds)));
     if size(&current).is_some() {
-        values.extend(tests.filter_map(|test| draft.domain(place, [test])?.nearest(current.clone())));
+        values
+            .extend(tests.filter_map(|test| draft.domain(place, [test])?.nearest(current.clone())));
     }
     match &current {
         Value::Array(items) => values.extend(items.first().map(|first| json!([first, first]))),
         Value::Object(_) => {}
-        _ => values.extend(STOCK_TEXTS.map(Value::from).into_iter().chain([0, -1, 100, i32::MAX].map(Value::from))),
+        _ => values.extend(
+            STOCK_TEXTS.map(Value::from).into_iter().chain([0, -1, 100, i32::MAX].map(Value::from)),
+        ),
     }
 
     let mut edits: Vec<Edit> = Vec::new();
-    let fitted = values.into_iter().map(|value| if domain.contains(&value) { value } else { padded(value, &current) });
+    let fitted = values
+        .into_iter()
+        .map(|value| if domain.contains(&value) { value } else { padded(value, &current) });
     for value in fitted.filter(|value| domain.contains(value) && draft.get(place) != Some(value)) {
         let edit = (place.clone(), Some(value));
         if !edits.contains(&edit) {
@@ -95,12 +105,20 @@ fn padded(value: Value, model: &Value) -> Value {
 /// For a condition on a whole object or map: one field set anew, or one entry with a telling key.
 fn parts(draft: &Draft<'_>, place: &Place, constants: &[Value]) -> Vec<Edit> {
     let Some(node) = draft.node(place) else { return Vec::new() };
-    let keys = constants.iter().filter_map(Value::as_str).chain(["A", "-", ""]).filter(|_| node.values().is_some());
+    let keys = constants
+        .iter()
+        .filter_map(Value::as_str)
+        .chain(["A", "-", ""])
+        .filter(|_| node.values().is_some());
     let fields = node.properties.keys().map(|name| Segment::Property(name.clone()));
     let first_item = node.items.iter().map(|_| Segment::Index(0));
     let changed = |segment| {
         let part = place.with(segment);
-        let value = draft.domain(&part, [])?.examples(2).into_iter().find(|value| draft.get(&part) != Some(value))?;
+        let value = draft
+            .domain(&part, [])?
+            .examples(2)
+            .into_iter()
+            .find(|value| draft.get(&part) != Some(value))?;
         Some((part, Some(value)))
     };
     keys.map(|key| Segment::Key(key.into()))
@@ -117,7 +135,9 @@ fn neighbours(value: &Value) -> Vec<Value> {
             let near = [0.0, 1.0, -1.0].map(|by| number(own.as_f64().unwrap_or_default() + by));
             near.iter().cloned().chain(near.iter().map(|each| each.to_string().into())).collect()
         }
-        Value::String(text) => vec![json!(text), json!(format!("{text}a")), json!(format!("a{text}")), json!([text])],
+        Value::String(text) => {
+            vec![json!(text), json!(format!("{text}a")), json!(format!("a{text}")), json!([text])]
+        }
         other => vec![other.clone()],
     }
 }

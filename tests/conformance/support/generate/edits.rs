@@ -141,7 +141,8 @@ fn version(rng: &mut Rng) -> Value {
             ],
         )
     };
-    let selectable: Vec<_> = (0..pick(rng, &[1, 1, 2, 9])).map(|_| json!({"jsonPath": path(rng)})).collect();
+    let selectable: Vec<_> =
+        (0..pick(rng, &[1, 1, 2, 9])).map(|_| json!({"jsonPath": path(rng)})).collect();
     let choices = json!([
         {"name": pick(rng, &["v2beta1", "V1", "1", ""])},
         pick_json(rng, json!([{"served": false}, {"storage": false}, {"schema": null}])),
@@ -164,8 +165,12 @@ fn version(rng: &mut Rng) -> Value {
 
 fn settings(rng: &mut Rng, crd: &mut Value) {
     let group = pick(rng, &["a.b", "nodot", "A.b", "k8s.io", "a.kubernetes.io", "a.x-k8s.io"]);
-    let approval = pick_json(rng, json!([null, "unapproved: test", "https://example.com/1", "example.com/1", "urn:a"]));
-    let word = pick(rng, &["widgets", "w-1", "Widget", "1w", "w.x", "", &"w".repeat(60)]).to_owned();
+    let approval = pick_json(
+        rng,
+        json!([null, "unapproved: test", "https://example.com/1", "example.com/1", "urn:a"]),
+    );
+    let word =
+        pick(rng, &["widgets", "w-1", "Widget", "1w", "w.x", "", &"w".repeat(60)]).to_owned();
     let mut second = crd["spec"]["versions"][0].clone();
     merge(&mut second, json!({"name": pick(rng, &["v1", "v2", "v2"]), "storage": one_in(rng, 4)}));
     let choices = json!([
@@ -205,7 +210,9 @@ fn conversion(rng: &mut Rng) -> Value {
         1 => {
             json!({"webhook": {"conversionReviewVersions": pick_json(rng, json!([[], ["v2"], ["v2", "v1beta1"], ["v1", "v1"], ["v1", "V2"]]))}})
         }
-        2 => json!({"webhook": {"clientConfig": {"url": url, "service": (one_in(rng, 6)).then_some(service)}}}),
+        2 => {
+            json!({"webhook": {"clientConfig": {"url": url, "service": (one_in(rng, 6)).then_some(service)}}})
+        }
         _ => json!({"webhook": {"clientConfig": pick_json(rng, json!([
             {"caBundle": "Cg=="}, {"caBundle": "\n"}, {"caBundle": "no!"}, {"service": {"name": null}},
             {"service": {"port": 0}}, {"service": {"port": 9443}}, {"service": {"path": "/convert/"}},

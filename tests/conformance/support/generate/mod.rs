@@ -56,7 +56,7 @@ pub fn one_in(rng: &mut Rng, odds: u32) -> bool {
 
 /// Fixed, unless `CRDCHECK_SEED` asks for other cases.
 pub fn rng(seed: u64) -> Rng {
-    let offset =
-        std::env::var("CRDCHECK_SEED").map_or(0, |text| text.parse::<u64>().expect("CRDCHECK_SEED is a number"));
+    let offset = std::env::var("CRDCHECK_SEED")
+        .map_or(0, |text| text.parse::<u64>().expect("CRDCHECK_SEED is a number"));
     Rng::with_seed(seed.wrapping_add(offset << 16))
 }

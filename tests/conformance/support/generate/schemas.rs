@@ -16,12 +16,17 @@ pub fn root(rng: &mut Rng) -> Value {
         root["properties"]["status"] = object(rng, 1);
     }
     if one_in(rng, 4) {
-        root["properties"]["metadata"] =
-            json!({"type": "object", "properties": {"name": {"type": "string", "pattern": "[^7]$"}}});
+        root["properties"]["metadata"] = json!({"type": "object", "properties": {"name": {"type": "string", "pattern": "[^7]$"}}});
     }
     if one_in(rng, 6) {
-        let rule =
-            pick(rng, &["has(self.spec)", "!self.metadata.name.endsWith('3')", "has(self.spec) == has(oldSelf.spec)"]);
+        let rule = pick(
+            rng,
+            &[
+                "has(self.spec)",
+                "!self.metadata.name.endsWith('3')",
+                "has(self.spec) == has(oldSelf.spec)",
+            ],
+        );
         root["x-kubernetes-validations"] = json!([{"rule": rule}]);
     }
     maybe(rng, 8, &mut root, "x-kubernetes-preserve-unknown-fields", json!([true]));
@@ -94,7 +99,12 @@ fn string(rng: &mut Rng) -> Value {
     maybe_rule(
         rng,
         &mut node,
-        &["self != 'ba'", "self.startsWith('a')", "self == oldSelf", "oldSelf.hasValue() || self != 'a'"],
+        &[
+            "self != 'ba'",
+            "self.startsWith('a')",
+            "self == oldSelf",
+            "oldSelf.hasValue() || self != 'a'",
+        ],
     );
     node
 }
@@ -143,18 +153,27 @@ fn object(rng: &mut Rng, depth: u32) -> Value {
     maybe(rng, 12, &mut node, "minProperties", json!([1, 2]));
     maybe(rng, 12, &mut node, "maxProperties", json!([2]));
     maybe(rng, 12, &mut node, "oneOf", json!([[{"required": ["a"]}, {"required": ["b"]}]]));
-    maybe(rng, 12, &mut node, "allOf", json!([[{"properties": {"a": {"maxLength": 1, "maximum": 3, "maxItems": 1}}}]]));
+    maybe(
+        rng,
+        12,
+        &mut node,
+        "allOf",
+        json!([[{"properties": {"a": {"maxLength": 1, "maximum": 3, "maxItems": 1}}}]]),
+    );
     if one_in(rng, 14) {
         node["x-kubernetes-embedded-resource"] = true.into();
         node["properties"]["kind"] = json!({"type": "string"});
     }
-    maybe_rule(rng, &mut node, &["has(self.a) || has(self.b)", "!has(self.b)", "!has(oldSelf.a) || has(self.a)"]);
+    maybe_rule(
+        rng,
+        &mut node,
+        &["has(self.a) || has(self.b)", "!has(self.b)", "!has(oldSelf.a) || has(self.a)"],
+    );
     node
 }
 
 fn map(rng: &mut Rng, depth: u32) -> Value {
-    let mut node =
-        json!({"type": "object", "maxProperties": rng.u32(2..5), "additionalProperties": self::node(rng, depth)});
+    let mut node = json!({"type": "object", "maxProperties": rng.u32(2..5), "additionalProperties": self::node(rng, depth)});
     maybe(rng, 5, &mut node, "minProperties", json!([1]));
     maybe_rule(rng, &mut node, &["!('c' in self)", "oldSelf.all(key, key in self)"]);
     node
@@ -192,7 +211,9 @@ fn list(rng: &mut Rng, depth: u32) -> Value {
 /// Items that have no key have no old self.
 fn drop_transition_rules(node: &mut Value) {
     if let Some(members) = node.as_object_mut() {
-        members.retain(|key, value| key != "x-kubernetes-validations" || !value.to_string().contains("oldSelf"));
+        members.retain(|key, value| {
+            key != "x-kubernetes-validations" || !value.to_string().contains("oldSelf")
+        });
         members.values_mut().for_each(drop_transition_rules);
     }
 }

@@ -29,6 +29,9 @@ impl Tally {
             "{summary}, {count} judged otherwise. The shortest:\n\n{}",
             self.disagreements.join("\n\n")
         );
-        assert!(total >= cases && self.accepted.min(self.rejected) * 4 >= total, "too few, or badly mixed: {summary}");
+        assert!(
+            total >= cases && self.accepted.min(self.rejected) * 4 >= total,
+            "too few, or badly mixed: {summary}"
+        );
     }
 }

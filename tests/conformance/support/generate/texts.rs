@@ -139,14 +139,23 @@ pub fn pattern(rng: &mut Rng) -> String {
 /// A short string over the characters that [`pattern`] speaks of.
 pub fn subject(rng: &mut Rng) -> String {
     (0..rng.u32(..4))
-        .map(|_| pick(rng, &['a', 'a', 'b', 'A', '\u{212A}', 'é', '1', '١', '-', ' ', '\n', '\x0b', '.', '{', ']']))
+        .map(|_| {
+            pick(
+                rng,
+                &[
+                    'a', 'a', 'b', 'A', '\u{212A}', 'é', '1', '١', '-', ' ', '\n', '\x0b', '.',
+                    '{', ']',
+                ],
+            )
+        })
         .collect()
 }
 
 /// `text` with up to two characters inserted, removed or replaced.
 pub fn near(rng: &mut Rng, text: &str) -> String {
     let mut characters: Vec<char> = text.chars().collect();
-    let alphabet: Vec<char> = "00169afgtzTXé -.:,/+=@%#\"\\<>()[]".chars().chain(text.chars()).collect();
+    let alphabet: Vec<char> =
+        "00169afgtzTXé -.:,/+=@%#\"\\<>()[]".chars().chain(text.chars()).collect();
     for _ in 0..pick(rng, &[0, 1, 1, 1, 2]) {
         let at = rng.usize(..=characters.len());
         let removed = usize::from(at < characters.len() && rng.bool());

@@ -30,15 +30,21 @@ pub fn for_schema(rng: &mut Rng, schema: &Value, care: Care) -> Value {
     }
     match schema["type"].as_str() {
         Some("object") => object(rng, schema, care),
-        Some("array") => (0..pick(rng, &[0, 1, 1, 2, 2, 3])).map(|_| for_schema(rng, &schema["items"], care)).collect(),
+        Some("array") => (0..pick(rng, &[0, 1, 1, 2, 2, 3]))
+            .map(|_| for_schema(rng, &schema["items"], care))
+            .collect(),
         Some("string") => match FORMATS.iter().find(|(format, _)| schema["format"] == *format) {
             Some((_, examples)) => pick(rng, examples).into(),
-            None => pick_json(rng, json!(["ab", "ab", "ab", "aa", "ac", "a", "abc", "ba", "aé", ""])),
+            None => {
+                pick_json(rng, json!(["ab", "ab", "ab", "aa", "ac", "a", "abc", "ba", "aé", ""]))
+            }
         },
         Some("integer") => pick_json(rng, json!([2, 2, 2, 6, 4, 3, 1, 0])),
         Some("number") => pick_json(rng, json!([2, 1.5, 1.5, 3, 0.3, 0, 4.5])),
         Some("boolean") => rng.bool().into(),
-        _ if schema["x-kubernetes-int-or-string"] == true => pick_json(rng, json!([2, 5, "ab", "A"])),
+        _ if schema["x-kubernetes-int-or-string"] == true => {
+            pick_json(rng, json!([2, 5, "ab", "A"]))
+        }
         _ => anything(rng),
     }
 }
@@ -56,11 +62,13 @@ pub fn changed(rng: &mut Rng, value: &Value, schema: &Value, care: Care) -> Valu
                 members[&key] = changed(rng, &members[&key], child, care);
             }
         }
-        Value::Array(items) if !items.is_empty() => match (rng.u32(..4), rng.usize(..items.len())) {
-            (0, _) => items.reverse(),
-            (1, index) => items.insert(index, for_schema(rng, &schema["items"], care)),
-            (_, index) => items[index] = changed(rng, &items[index], &schema["items"], care),
-        },
+        Value::Array(items) if !items.is_empty() => {
+            match (rng.u32(..4), rng.usize(..items.len())) {
+                (0, _) => items.reverse(),
+                (1, index) => items.insert(index, for_schema(rng, &schema["items"], care)),
+                (_, index) => items[index] = changed(rng, &items[index], &schema["items"], care),
+            }
+        }
         other => *other = for_schema(rng, schema, care),
     }
     value
@@ -75,9 +83,14 @@ pub fn anything(rng: &mut Rng) -> Value {
 
 fn object(rng: &mut Rng, schema: &Value, care: Care) -> Value {
     let mut members = Map::new();
-    for (name, child) in schema["properties"].as_object().into_iter().flatten().filter(|(name, _)| *name != "metadata")
+    for (name, child) in schema["properties"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(name, _)| *name != "metadata")
     {
-        let is_required = schema["required"].as_array().is_some_and(|all| all.iter().any(|each| each == name));
+        let is_required =
+            schema["required"].as_array().is_some_and(|all| all.iter().any(|each| each == name));
         if if is_required || name == "spec" { !care.slips(rng) } else { !one_in(rng, 3) } {
             members.insert(name.clone(), for_schema(rng, child, care));
         }
@@ -90,10 +103,14 @@ fn object(rng: &mut Rng, schema: &Value, care: Care) -> Value {
         members.insert("stranger".into(), anything(rng));
     }
     if schema["x-kubernetes-embedded-resource"] == true {
-        for (key, good, bad) in
-            [("apiVersion", "v1", json!(["a/b/c", "", 1])), ("kind", "Pod", json!(["a b", "", null]))]
-        {
-            members.insert(key.into(), if care.slips(rng) { pick_json(rng, bad) } else { good.into() });
+        for (key, good, bad) in [
+            ("apiVersion", "v1", json!(["a/b/c", "", 1])),
+            ("kind", "Pod", json!(["a b", "", null])),
+        ] {
+            members.insert(
+                key.into(),
+                if care.slips(rng) { pick_json(rng, bad) } else { good.into() },
+            );
         }
         if rng.bool() {
             members.insert("metadata".into(), metadata(rng, care));
@@ -104,8 +121,10 @@ fn object(rng: &mut Rng, schema: &Value, care: Care) -> Value {
 
 /// An `ObjectMeta` without the fields that the server assigns.
 pub fn metadata(rng: &mut Rng, care: Care) -> Value {
-    let owner = json!({"apiVersion": "v1", "kind": "Pod", "name": "a", "uid": "1", "controller": true});
-    let rival = json!({"apiVersion": "v1", "kind": "Pod", "name": "b", "uid": "2", "controller": true});
+    let owner =
+        json!({"apiVersion": "v1", "kind": "Pod", "name": "a", "uid": "1", "controller": true});
+    let rival =
+        json!({"apiVersion": "v1", "kind": "Pod", "name": "b", "uid": "2", "controller": true});
     let good = json!([
         {}, {"name": "Any Name"}, {"labels": {"a/b": "c", "d": null}}, {"labels": {}, "annotations": null},
         {"annotations": {"A.b/C": "free text"}}, {"finalizers": ["a.b/c"]}, {"ownerReferences": [owner]},

@@ -59,7 +59,16 @@ type (
     let (a, package) = (id(&graph, "A"), graph.package_of(id(&graph, "A")));
     assert_eq!(
         texts(&package.markers),
-        ["header", "doc", "beside", "aboveImport", "earlier", "kubebuilder:validation:Optional", "aboveFunc", "end"]
+        [
+            "header",
+            "doc",
+            "beside",
+            "aboveImport",
+            "earlier",
+            "kubebuilder:validation:Optional",
+            "aboveFunc",
+            "end"
+        ]
     );
     assert_eq!(texts(&graph[a].comments.markers), ["detached", "own", "groupName=stays"]);
     assert_eq!(graph[a].comments.markers[1].span.text(), "+own");
@@ -71,9 +80,15 @@ type (
     assert_eq!(texts(&graph[id(&graph, "B")].comments.markers), ["b1", "b2"]);
     assert_eq!(texts(&graph[id(&graph, "C")].comments.markers), [""; 0]);
     let inside = package.loose_comments.iter().filter(|comment| comment.inside == Some(a));
-    assert_eq!(inside.map(|comment| comment.lines[0].text()).collect::<Vec<_>>(), ["// +cutOff", "// +last"]);
+    assert_eq!(
+        inside.map(|comment| comment.lines[0].text()).collect::<Vec<_>>(),
+        ["// +cutOff", "// +last"]
+    );
     for lost in ["// +funcDoc", "// +groupDoc", "// +lost"] {
-        assert!(package.loose_comments.iter().any(|comment| comment.lines[0].text() == lost), "{lost}");
+        assert!(
+            package.loose_comments.iter().any(|comment| comment.lines[0].text() == lost),
+            "{lost}"
+        );
     }
 }
 
@@ -103,7 +118,16 @@ fn tombstones_take_three_forms() {
     );
     let found = graph.tombstones(id(&graph, "A"));
     assert_eq!(
-        found.iter().map(|each| (each.number.unwrap(), each.name.as_deref(), each.span.line())).collect::<Vec<_>>(),
-        [(2, Some("old"), 4), (3, Some("state"), 12), (4, None, 14), (5, None, 14), (6, Some("gone"), 18)]
+        found
+            .iter()
+            .map(|each| (each.number.unwrap(), each.name.as_deref(), each.span.line()))
+            .collect::<Vec<_>>(),
+        [
+            (2, Some("old"), 4),
+            (3, Some("state"), 12),
+            (4, None, 14),
+            (5, None, 14),
+            (6, Some("gone"), 18)
+        ]
     );
 }

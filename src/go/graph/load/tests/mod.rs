@@ -13,7 +13,8 @@ use crate::testing;
 /// Loads the folders `inputs`, with a module cache in the folder `cache`.
 fn load(files: &[(&str, &str)], inputs: &[&str]) -> TypeGraph {
     let tree = testing::tree(files.iter().copied());
-    let environment = Environment { module_cache: Some(tree.base().join("cache")), ..Environment::default() };
+    let environment =
+        Environment { module_cache: Some(tree.base().join("cache")), ..Environment::default() };
     let directories: Vec<PathBuf> = inputs.iter().map(|input| tree.base().join(input)).collect();
     let (graph, problems) = load_in(&environment, &*tree, &directories, &LoadOptions::default());
     assert_eq!(problems, []);
@@ -22,18 +23,27 @@ fn load(files: &[(&str, &str)], inputs: &[&str]) -> TypeGraph {
 
 /// Loads one file, given without its package clause.
 fn file(text: &str) -> TypeGraph {
-    load(&[("go.mod", "module example.com/m"), ("v1/types.go", &format!("package v1\n{text}"))], &["v1"])
+    load(
+        &[("go.mod", "module example.com/m"), ("v1/types.go", &format!("package v1\n{text}"))],
+        &["v1"],
+    )
 }
 
 fn id(graph: &TypeGraph, name: &str) -> TypeId {
-    graph.types.node_indices().find(|&id| graph[id].name == name).unwrap_or_else(|| panic!("no type {name}"))
+    graph
+        .types
+        .node_indices()
+        .find(|&id| graph[id].name == name)
+        .unwrap_or_else(|| panic!("no type {name}"))
 }
 
 /// Each field as `Name type`.
 fn fields(graph: &TypeGraph, name: &str) -> Vec<String> {
     let id = id(graph, name);
     let fields = graph.fields_of(id).iter().map(|&field| &graph[field]);
-    fields.map(|field| format!("{} {}", field.name, graph.show(&field.ty, graph[id].package))).collect()
+    fields
+        .map(|field| format!("{} {}", field.name, graph.show(&field.ty, graph[id].package)))
+        .collect()
 }
 
 fn texts(markers: &[Marker]) -> Vec<&str> {

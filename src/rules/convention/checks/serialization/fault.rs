@@ -24,24 +24,39 @@ impl Fault {
         };
         let (predicate, remedy) = self.wording();
         let edit = self.edit(member).filter(|_| self.is_fixed(style));
-        member.finding(style.rule, predicate).detail(detail).remedy(remedy).fix(member.fix(Some(breaks), remedy, edit))
+        member.finding(style.rule, predicate).detail(detail).remedy(remedy).fix(member.fix(
+            Some(breaks),
+            remedy,
+            edit,
+        ))
     }
 
     fn wording(&self) -> (String, &'static str) {
         match self {
-            Self::NoPointer(consequence) => (format!("is not a pointer, so {consequence}"), "make it a pointer"),
-            Self::NeedlessPointer(reason) => (format!("need not be a pointer, since {reason}"), "remove the pointer"),
-            Self::NoOmitEmpty => ("has no `omitempty`, so Go sends it when it is unset".into(), "add `omitempty`"),
-            Self::NoOmitZero => {
-                ("has a zero value that is not valid, and no `omitzero` to leave it out".into(), "add `omitzero`")
+            Self::NoPointer(consequence) => {
+                (format!("is not a pointer, so {consequence}"), "make it a pointer")
             }
-            Self::ForbiddenOmitZero => ("has `omitzero`, which this project does without".into(), "remove `omitzero`"),
+            Self::NeedlessPointer(reason) => {
+                (format!("need not be a pointer, since {reason}"), "remove the pointer")
+            }
+            Self::NoOmitEmpty => {
+                ("has no `omitempty`, so Go sends it when it is unset".into(), "add `omitempty`")
+            }
+            Self::NoOmitZero => (
+                "has a zero value that is not valid, and no `omitzero` to leave it out".into(),
+                "add `omitzero`",
+            ),
+            Self::ForbiddenOmitZero => {
+                ("has `omitzero`, which this project does without".into(), "remove `omitzero`")
+            }
         }
     }
 
     fn is_fixed(&self, style: &Style) -> bool {
         match self {
-            Self::NoPointer(_) | Self::NeedlessPointer(_) => style.pointers == PointerPolicy::SuggestFix,
+            Self::NoPointer(_) | Self::NeedlessPointer(_) => {
+                style.pointers == PointerPolicy::SuggestFix
+            }
             Self::NoOmitEmpty => style.omit_empty != Policy::Warn,
             Self::NoOmitZero | Self::ForbiddenOmitZero => style.omit_zero != OmitZeroPolicy::Warn,
         }
@@ -53,9 +68,10 @@ impl Fault {
         match self {
             Self::NoPointer(_) | Self::NeedlessPointer(_) if shares_its_type(member) => None,
             Self::NoPointer(_) => Some(edit::insert(start, "*")),
-            Self::NeedlessPointer(_) => {
-                ty.text().starts_with('*').then(|| Edit { range: start..start + 1, text: String::new() })
-            }
+            Self::NeedlessPointer(_) => ty
+                .text()
+                .starts_with('*')
+                .then(|| Edit { range: start..start + 1, text: String::new() }),
             Self::NoOmitEmpty => member.set_json_options(Some("omitempty"), None),
             Self::NoOmitZero => member.set_json_options(Some("omitzero"), None),
             Self::ForbiddenOmitZero => member.set_json_options(None, Some("omitzero")),

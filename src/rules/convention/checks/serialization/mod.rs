@@ -41,7 +41,9 @@ pub static REQUIRED_FIELDS: Convention = Convention {
         yields_to: &[],
         example: Example {
             given: &[],
-            bad: &[Fields("// +required\n// +kubebuilder:validation:MinLength=1\nName string `json:\"name\"`")],
+            bad: &[Fields(
+                "// +required\n// +kubebuilder:validation:MinLength=1\nName string `json:\"name\"`",
+            )],
             good: &[Fields(
                 "// +required\n// +kubebuilder:validation:MinLength=1\nName string `json:\"name,omitempty\"`",
             )],
@@ -106,7 +108,10 @@ fn optional(member: &Member<'_>, out: &mut Findings) {
     if member.marks.has(&OPTIONAL) {
         let style = Style {
             rule: &OPTIONAL_FIELDS.rule,
-            preference: options.pointers.preference.or((scope.flavour != Flavour::Crd).then_some(Preference::Always)),
+            preference: options
+                .pointers
+                .preference
+                .or((scope.flavour != Flavour::Crd).then_some(Preference::Always)),
             pointers: options.pointers.policy,
             omit_empty: options.omitempty.policy,
             omit_zero: options.omitzero.policy,

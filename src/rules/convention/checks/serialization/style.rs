@@ -48,10 +48,14 @@ impl Form {
             TypeExpr::Slice(_) | TypeExpr::Array(_) => {
                 Self::Nilable { may_be_empty: constraint("MinItems") == Some("0") }
             }
-            TypeExpr::Map(..) => Self::Nilable { may_be_empty: constraint("MinProperties") == Some("0") },
+            TypeExpr::Map(..) => {
+                Self::Nilable { may_be_empty: constraint("MinProperties") == Some("0") }
+            }
             // The encoders that are known without their source all belong to structs.
             TypeExpr::Struct(_) | TypeExpr::Opaque(_) if encodes_itself => Self::Encoded,
-            TypeExpr::Struct(_) if constraint("Type").is_some_and(|name| name != "object") => Self::Encoded,
+            TypeExpr::Struct(_) if constraint("Type").is_some_and(|name| name != "object") => {
+                Self::Encoded
+            }
             TypeExpr::Struct(_) => Self::Struct,
             TypeExpr::Basic(_) => Self::Scalar,
             _ => Self::Unknown,
@@ -71,7 +75,9 @@ enum Pointer {
 impl Style {
     pub fn check(&self, member: &Member<'_>, out: &mut Findings) {
         let scope = member.scope;
-        if member.field.is_embedded || !scope.as_linter() && (member.is_spec_or_status() || member.is_inline()) {
+        if member.field.is_embedded
+            || !scope.as_linter() && (member.is_spec_or_status() || member.is_inline())
+        {
             return;
         }
         if let Some(finding) = self.unreadable_bound(member) {
@@ -87,7 +93,8 @@ impl Style {
             // Right whatever its zero value is.
             [None, None]
         } else {
-            let zero = judged_zero(member, form, out).filter(|zero| !self.would_outdo_linter(member, zero));
+            let zero = judged_zero(member, form, out)
+                .filter(|zero| !self.would_outdo_linter(member, zero));
             let pointer = self.pointer_by_zero(member, form, zero.as_ref());
             [self.pointer_fault(member, form, pointer), self.tag_fault(member, form, zero.as_ref())]
         };
@@ -99,8 +106,10 @@ impl Style {
     /// Under golangci-lint's settings no `marker` rule runs to report it.
     fn unreadable_bound(&self, member: &Member<'_>) -> Option<Finding> {
         let unreadable = |name| {
-            let value = member.marks.constraint(name).filter(|value| value.parse::<f64>().is_err())?;
-            let predicate = format!("has `{name}={value}`, so whether its zero value is valid cannot be told");
+            let value =
+                member.marks.constraint(name).filter(|value| value.parse::<f64>().is_err())?;
+            let predicate =
+                format!("has `{name}={value}`, so whether its zero value is valid cannot be told");
             Some(member.finding(self.rule, predicate).detail(name).remedy("write a number"))
         };
         ["Minimum", "Maximum"].into_iter().filter(|_| member.scope.as_linter()).find_map(unreadable)
@@ -131,7 +140,11 @@ impl Style {
         let is_always_sent = self.is_always_sent(member);
         let to_omit_struct = || Pointer::Needed("`omitempty` cannot leave it out".to_owned());
         match (form, zero) {
-            (Form::Encoded, _) if is_always_sent || member.json.omit_zero && self.may_omit_zero() => Pointer::Either,
+            (Form::Encoded, _)
+                if is_always_sent || member.json.omit_zero && self.may_omit_zero() =>
+            {
+                Pointer::Either
+            }
             (Form::Encoded, _) => to_omit_struct(),
             (Form::Nilable { may_be_empty: true }, _) => Pointer::Either,
             (Form::Nilable { may_be_empty: false }, _) => Pointer::Needless(HAS_A_NIL),
@@ -141,7 +154,10 @@ impl Style {
             }
             (_, Some(zero)) if is_valid(zero) => {
                 let verdict = if zero.is_complete { "is valid" } else { "no limit refuses" };
-                Pointer::Needed(format!("Go cannot tell unset from `{}`, which {verdict}", wording::value(&zero.value)))
+                Pointer::Needed(format!(
+                    "Go cannot tell unset from `{}`, which {verdict}",
+                    wording::value(&zero.value)
+                ))
             }
             (Form::Struct, Some(_)) if !self.may_omit_zero() => to_omit_struct(),
             (_, Some(_)) => Pointer::Needless("its zero value is not valid"),
@@ -161,12 +177,17 @@ impl Style {
     fn keeps_pointer(&self, member: &Member<'_>, form: Form) -> bool {
         // kube-api-linter cannot read an imported type's limits, so it lets a pointer to one be.
         let is_closed = member.ty.named().is_some_and(|id| !member.scope.looks_into(id));
-        member.is_pointer() && (self.preference.is_none() || is_closed && !matches!(form, Form::Nilable { .. }))
+        member.is_pointer()
+            && (self.preference.is_none() || is_closed && !matches!(form, Form::Nilable { .. }))
     }
 
     fn tag_fault(&self, member: &Member<'_>, form: Form, zero: Option<&Zero>) -> Option<Fault> {
         let is_refused = zero.is_some_and(|zero| !is_valid(zero));
-        if is_refused && form == Form::Struct && self.may_omit_zero() && !self.keeps_pointer(member, form) {
+        if is_refused
+            && form == Form::Struct
+            && self.may_omit_zero()
+            && !self.keeps_pointer(member, form)
+        {
             (!member.json.omit_zero).then_some(Fault::NoOmitZero)
         } else if is_refused && self.is_always_sent(member) {
             Some(Fault::NoOmitEmpty)
@@ -176,13 +197,18 @@ impl Style {
     }
 
     fn no_omit_empty(&self, member: &Member<'_>) -> Option<Fault> {
-        let is_omitted = if member.scope.as_linter() { member.json.omit_empty } else { member.is_omitted_when_unset() };
+        let is_omitted = if member.scope.as_linter() {
+            member.json.omit_empty
+        } else {
+            member.is_omitted_when_unset()
+        };
         (!is_omitted && self.omit_empty != Policy::Ignore).then_some(Fault::NoOmitEmpty)
     }
 
     fn forbidden_omit_zero(&self, member: &Member<'_>, form: Form) -> Option<Fault> {
         let is_heeded = self.preference != Some(Preference::Always) && form == Form::Struct;
-        (is_heeded && member.json.omit_zero && !self.may_omit_zero()).then_some(Fault::ForbiddenOmitZero)
+        (is_heeded && member.json.omit_zero && !self.may_omit_zero())
+            .then_some(Fault::ForbiddenOmitZero)
     }
 }
 
@@ -190,10 +216,12 @@ impl Style {
 fn pointer_by_form(form: Form) -> Pointer {
     match form {
         Form::Nilable { may_be_empty: false } => Pointer::Needless(HAS_A_NIL),
-        Form::Nilable { may_be_empty: true } => {
-            Pointer::Needed("`omitempty` drops the empty value that its minimum of 0 allows".to_owned())
+        Form::Nilable { may_be_empty: true } => Pointer::Needed(
+            "`omitempty` drops the empty value that its minimum of 0 allows".to_owned(),
+        ),
+        Form::Scalar | Form::Struct | Form::Encoded => {
+            Pointer::Needed("unset looks like zero".to_owned())
         }
-        Form::Scalar | Form::Struct | Form::Encoded => Pointer::Needed("unset looks like zero".to_owned()),
         Form::Unknown => Pointer::Either,
     }
 }
