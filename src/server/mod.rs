@@ -4,5 +4,6 @@ pub mod cel;
 pub mod format;
 pub mod names;
 pub mod object;
+pub mod url;
 pub mod witness;
 pub mod zero;

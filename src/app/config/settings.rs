@@ -8,9 +8,8 @@ use serde::Deserialize;
 
 use super::{Selector, Waiver};
 use crate::api::project::{self, GeneratorSettings};
-use crate::base::Globs;
-use crate::base::KubernetesVersion;
 use crate::base::source::absolute;
+use crate::base::{Globs, KubernetesVersion};
 use crate::rules::finding::Severity;
 use crate::rules::{self, convention};
 

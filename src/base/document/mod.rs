@@ -3,6 +3,7 @@
 mod helm;
 mod node;
 mod parse;
+pub mod placeholder;
 mod scalar;
 mod stream;
 

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use crate::api::kustomize::is_named_as_patch;
 use crate::api::project::{Intent, Pairing, Project};
 use crate::base::source::Span;
 use crate::go::graph::{GoSubject, TypeGraph};
 use crate::rules::finding::{Finding, Site};
-use crate::rules::sample::is_named_as_patch;
 use crate::schema::derive::{Problem, ProblemKind};
 use crate::schema::{CelRule, Crd, FieldPath, Keyword, Schema, Version};
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::api::kustomize::is_named_as_patch;
 use crate::api::project::Project;
 use crate::base::document::{self, Document, Node};
 use crate::base::source::{SourceFile, absolute};
@@ -102,12 +103,6 @@ impl<'a> Kustomization<'a> {
         }
         found
     }
-}
-
-/// A patch that no kustomization in sight names still tends to say what it is.
-pub fn is_named_as_patch(file_name: &str) -> bool {
-    let mut words = file_name.split(|each: char| !each.is_alphabetic());
-    words.any(|word| word.eq_ignore_ascii_case("patch") || word.eq_ignore_ascii_case("patches"))
 }
 
 fn has_directive(node: &Node) -> bool {

@@ -1,15 +1,11 @@
 //! Custom resources among the checked files, held to their CRDs.
 
 mod fragment;
-mod placeholder;
 mod report;
 #[cfg(test)]
 mod tests;
 
 use rayon::prelude::*;
-
-pub use fragment::is_named_as_patch;
-pub use placeholder::has_placeholder;
 
 use self::fragment::Fragments;
 use self::report::Sample;

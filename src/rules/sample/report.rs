@@ -1,8 +1,8 @@
 //! Turns what the API server would do to a sample into findings at its lines.
 
 use super::Judge;
-use super::placeholder::{has_capitals_to_replace, has_placeholder, is_unfinished};
 use crate::base::Gap;
+use crate::base::document::placeholder::{has_capitals_to_replace, has_placeholder, is_unfinished};
 use crate::base::document::{Document, Node};
 use crate::base::source::Span;
 use crate::base::wording::{closest, list};

@@ -18,7 +18,6 @@ mod validator;
 pub use check::Scope;
 pub use escape::{escape, unescape};
 pub use field_path::{FieldPathError, resolve_field_path};
-pub use library::Url;
 pub use node::{Form, Node, gap_in, natural};
 pub use problem::{Need, Problem};
 pub use program::Program;

@@ -4,8 +4,7 @@ use std::sync::LazyLock;
 
 use super::escape::{escape, unescape};
 use super::types::Simple;
-use crate::base::Gap;
-use crate::base::KubernetesVersion;
+use crate::base::{Gap, KubernetesVersion};
 use crate::schema::{Keyword, Schema, Type};
 
 /// Nothing is larger than the request that carries it.

@@ -10,7 +10,7 @@ pub use time::{parse_date_time, parse_duration, parse_go_duration};
 use super::names;
 use crate::base::KubernetesVersion;
 use crate::schema::{Schema, Type};
-use crate::server::cel::Url;
+use crate::server::url::Url;
 
 pub type Test = fn(&str) -> bool;
 

@@ -8,8 +8,7 @@ use super::path::Trail;
 use crate::base::KubernetesVersion;
 use crate::base::pattern::{self, Pattern};
 use crate::schema::{Name, Schema};
-use crate::server::cel;
-use crate::server::format;
+use crate::server::{cel, format};
 
 /// How a schema is read.
 #[derive(Clone, Copy)]

@@ -67,7 +67,7 @@ fn unreached<'a>(old: &'a Api, new: &'a Api, walk: &mut Walk<'a>, out: &mut Find
     for before in structs {
         match new.go.find(walk.moved(before.path), before.name) {
             Some(after) if !walk.has_met(before) => {
-                drop(walk.explore(before, after, Coverage::None))
+                walk.explore(before, after, Coverage::None);
             }
             None if is_library => {
                 let finding = Finding::new(

@@ -2,14 +2,14 @@
 
 use serde_json::Value;
 
+use crate::base::document::placeholder::has_placeholder;
 use crate::base::wording;
 use crate::rules::finding::Snippet::Crd;
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::install::Target;
-use crate::rules::sample::has_placeholder;
-use crate::server::cel::Url;
 use crate::server::format;
 use crate::server::names::{is_dns_subdomain, is_dns1035_label};
+use crate::server::url::Url;
 
 pub const RULES: &[&Rule] = &[&CONVERSION, &PRESERVE_UNKNOWN_FIELDS];
 

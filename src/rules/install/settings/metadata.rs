@@ -1,11 +1,11 @@
 //! The labels and annotations of a CRD.
 
+use crate::base::document::placeholder::has_placeholder;
 use crate::rules::finding::Snippet::Crd;
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::install::Target;
-use crate::rules::sample::has_placeholder;
-use crate::server::cel::Url;
 use crate::server::object::{self, ANNOTATION_BYTES};
+use crate::server::url::Url;
 
 pub const RULES: &[&Rule] = &[&METADATA, &PROTECTED_GROUP];
 

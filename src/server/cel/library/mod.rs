@@ -16,6 +16,7 @@ mod template;
 mod time;
 mod url;
 
+pub use crate::server::url::Url;
 pub use args::Args;
 pub use conversions::to_text;
 pub use cost::{Cost, Operand, Size};
@@ -27,7 +28,6 @@ pub use semver::Semver;
 pub use strings::check_pattern;
 pub use template::{Piece, pieces as template_pieces};
 pub use time::Instant;
-pub use url::Url;
 
 use super::eval::{Outcome, Val};
 use super::types::{Container, Simple};

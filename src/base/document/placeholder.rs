@@ -1,6 +1,6 @@
 //! Text that a tool or a reader is meant to replace before the file is applied.
 
-use crate::base::document::{Content, Node};
+use super::{Content, Node};
 
 /// `${NAME}`, `$(NAME)`, `$NAME`, `{{ name }}` or `<name>`, anywhere in `text`.
 pub fn has_placeholder(text: &str) -> bool {
