@@ -2,5 +2,8 @@
 
 pub mod cluster;
 pub mod kustomize;
+pub mod ledger;
 pub mod project;
 pub mod revision;
+pub mod view;
+pub mod wiring;

@@ -1,5 +1,6 @@
 //! The lowest layer: files, git, YAML, patterns, limits and wording. Knows nothing of Go or schemas.
 
+mod api_version;
 mod deprecation;
 pub mod document;
 mod gap;
@@ -11,6 +12,7 @@ pub mod pattern;
 pub mod source;
 pub mod wording;
 
+pub use api_version::{ApiVersion, Maturity};
 pub use deprecation::is_deprecated;
 pub use gap::Gap;
 pub use globs::Globs;

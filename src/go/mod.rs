@@ -1,5 +1,6 @@
 //! Go source, its modules, its markers and the type graph. Knows nothing of YAML or rules.
 
+pub mod bodies;
 pub mod graph;
 pub mod markers;
 pub mod modules;

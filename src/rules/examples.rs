@@ -54,7 +54,7 @@ macro_rules! example_tests {
     )*};
 }
 
-example_tests!(drift, install, marker, roundtrip, convention, proto, sample, change, audit);
+example_tests!(drift, install, marker, roundtrip, convention, proto, sample, wiring, change, audit);
 
 #[test]
 fn declarations_are_well_formed() {

@@ -16,6 +16,8 @@ pub mod roundtrip;
 pub mod sample;
 mod selection;
 mod usage;
+pub mod wiring;
+mod yielding;
 
 use std::sync::LazyLock;
 
@@ -42,7 +44,7 @@ macro_rules! group {
     };
 }
 
-pub static GROUPS: [Group; 9] = [
+pub static GROUPS: [Group; 10] = [
     group!(check drift, "Generated files that disagree with the Go types"),
     group!(check install, "CRDs that the API server would refuse"),
     group!(check marker, "Markers that are mistaken, or that do nothing"),
@@ -50,6 +52,7 @@ pub static GROUPS: [Group; 9] = [
     group!(check convention, "The Kubernetes API conventions"),
     group!(check proto, "Protobuf tags, and their agreement with generated.proto"),
     group!(check sample, "Custom resources among the checked files"),
+    group!(check wiring, "Roles, webhooks, conversion, charts and generated Go that do not fit the API"),
     group!(change, "What differs between two revisions, and whom it breaks"),
     group!(audit, "The CRDs and objects in a cluster"),
 ];

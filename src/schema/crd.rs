@@ -10,6 +10,8 @@ use super::{Name, Schema};
 use crate::base::source::Span;
 use crate::go::graph::TypeId;
 
+/// The fields that the server handles itself in every resource, whatever its schema says.
+pub const HEADER_FIELDS: [&str; 3] = ["apiVersion", "kind", "metadata"];
 pub const GENERATOR_ANNOTATION: &str = "controller-gen.kubebuilder.io/version";
 
 /// In the shape of `apiextensions.k8s.io/v1`; a `v1beta1` document is converted when read.

@@ -1,5 +1,6 @@
 //! What the API server does with a schema and an object. Knows nothing of files or findings.
 
+pub mod apply;
 pub mod cel;
 pub mod format;
 pub mod names;

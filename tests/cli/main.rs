@@ -5,13 +5,20 @@
 
 mod audit;
 mod check;
+mod coverage;
 mod diff;
+mod firstrun;
 mod fix;
+mod gate;
 mod graph;
 mod limits;
+mod readers;
 mod readme;
 mod sandbox;
 mod settings;
 mod silence;
+mod snapshots;
+mod spellings;
 mod widget;
+mod wiring;
 mod witnesses;

@@ -10,5 +10,7 @@ mod install;
 mod markers;
 mod objects;
 mod openapi;
+mod readers;
 mod support;
+mod wiring;
 mod witnesses;

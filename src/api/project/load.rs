@@ -100,11 +100,7 @@ impl Project {
     }
 
     fn go_groups(&self) -> BTreeSet<&str> {
-        self.graph
-            .packages()
-            .filter(|(_, package)| package.is_input)
-            .filter_map(|(_, package)| package.group())
-            .collect()
+        self.graph.input_packages().filter_map(|(_, package)| package.group()).collect()
     }
 
     /// Where a template writes a CRD's group, it is taken to be that of the one Go kind of that name.
@@ -170,7 +166,7 @@ impl Project {
     }
 
     fn note_unread_siblings(&mut self, tree: &dyn FileTree) {
-        let inputs = self.graph.packages().filter(|(_, package)| package.is_input);
+        let inputs = self.graph.input_packages();
         let read: BTreeSet<&Path> =
             inputs.map(|(_, package)| package.directory.as_path()).collect();
         let parents: BTreeSet<&Path> =
@@ -183,7 +179,7 @@ impl Project {
     }
 
     fn record_taken(&mut self, tree: &dyn FileTree) {
-        let packages = self.graph.packages().filter(|(_, package)| package.is_input);
+        let packages = self.graph.input_packages();
         self.trail.extend(packages.map(|(_, package)| {
             format!("read {}: Go package {}", tree.name(&package.directory), package.path)
         }));

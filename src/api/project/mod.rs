@@ -50,7 +50,7 @@ pub struct Project {
 
 impl Project {
     pub fn input_packages(&self) -> usize {
-        self.graph.packages().filter(|(_, package)| package.is_input).count()
+        self.graph.input_packages().count()
     }
 
     /// Whether a folder `name` lies beside `package` and was not read.

@@ -46,7 +46,7 @@ impl Project {
 
     /// The file beside each input package, even if only one of the package's Go files was named.
     pub(super) fn read_protos(&mut self, tree: &dyn FileTree) {
-        let inputs = self.graph.packages().filter(|(_, package)| package.is_input);
+        let inputs = self.graph.input_packages();
         let paths: BTreeSet<PathBuf> =
             inputs.map(|(_, package)| package.directory.join(proto::FILE_NAME)).collect();
         let present = paths.par_iter().filter(|path| tree.kind(path) == Some(EntryKind::File));

@@ -1,5 +1,6 @@
 //! The commands, from options to a report. Knows nothing of the command line or of formats.
 
+pub mod accept;
 pub mod adopt;
 pub mod audit;
 pub mod check;

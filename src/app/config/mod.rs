@@ -1,6 +1,7 @@
 //! Settings, rule selection and waivers.
 
 mod baseline;
+pub mod breaks;
 mod crdify;
 mod file;
 mod golangci;

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use super::{Selector, Waiver};
 use crate::api::project::{self, GeneratorSettings};
 use crate::base::source::absolute;
-use crate::base::{Globs, KubernetesVersion};
+use crate::base::{Globs, KubernetesVersion, Maturity};
 use crate::rules::finding::Severity;
 use crate::rules::{self, convention};
 
@@ -117,10 +117,10 @@ pub struct Stability {
 
 impl Stability {
     pub fn of(&self, version: &str) -> Option<Severity> {
-        match version {
-            _ if version.contains("alpha") => self.alpha,
-            _ if version.contains("beta") => self.beta,
-            _ => self.stable,
+        match Maturity::of(version) {
+            Maturity::Alpha => self.alpha,
+            Maturity::Beta => self.beta,
+            Maturity::Stable => self.stable,
         }
     }
 }

@@ -7,7 +7,9 @@ use serde_json::Value;
 use super::cost::Costs;
 use super::{Report, Summary};
 use crate::go::graph::GoSubject;
-use crate::rules::finding::{Audience, Finding, Impact, Location, Objects, Severity, Site};
+use crate::rules::finding::{
+    Audience, Circumstance, Finding, Harm, Impact, Location, Objects, Severity, Site,
+};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -35,6 +37,12 @@ struct JsonFinding<'a> {
     severity: Severity,
     #[serde(skip_serializing_if = "Option::is_none")]
     impact: Option<Impact>,
+    /// On drift, what the difference does.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    harm: Option<Harm>,
+    /// On a breaking change, the keys of the setting `breaks` that apply.
+    #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+    circumstances: &'a [Circumstance],
     #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
     affects: &'a [Audience],
     message: &'a str,
@@ -118,6 +126,8 @@ fn finding(finding: &Finding) -> JsonFinding<'_> {
         rule: finding.rule.id,
         severity: finding.severity,
         impact: finding.impact,
+        harm: finding.harm,
+        circumstances: &finding.circumstances,
         affects: &finding.affects,
         message: &finding.message,
         remedy: finding.remedy.as_deref(),

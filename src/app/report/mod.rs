@@ -1,8 +1,10 @@
 //! The result of a run, and its output formats: one module each.
 
 mod ci;
+pub mod circumstances;
 mod concise;
 pub mod cost;
+pub mod coverage;
 pub mod diagram;
 mod json;
 mod markdown;
@@ -10,6 +12,7 @@ mod model;
 mod summary;
 mod terminal;
 mod text;
+pub mod verdict;
 pub mod witness;
 
 use std::path::Path;

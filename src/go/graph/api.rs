@@ -2,7 +2,7 @@
 
 use petgraph::Incoming;
 
-use super::{Package, TypeExpr, TypeGraph, TypeId};
+use super::{Package, PackageId, TypeExpr, TypeGraph, TypeId};
 use crate::base::limits;
 
 pub const META_V1: &str = "k8s.io/apimachinery/pkg/apis/meta/v1";
@@ -25,6 +25,11 @@ impl Package {
 }
 
 impl TypeGraph {
+    /// The packages being checked, as opposed to those that they import.
+    pub fn input_packages(&self) -> impl Iterator<Item = (PackageId, &Package)> {
+        self.packages().filter(|(_, package)| package.is_input)
+    }
+
     /// The kinds of the packages being checked, in order of declaration.
     pub fn kinds(&self) -> impl Iterator<Item = TypeId> {
         self.input_types().filter(|&id| self.is_kind(id))

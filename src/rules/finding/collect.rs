@@ -71,8 +71,12 @@ impl FromIterator<Findings> for Findings {
 
 /// The graver of the two gives the wording, and its site comes first.
 fn absorb(kept: &mut Finding, mut other: Finding) {
-    if (other.severity, other.impact) > (kept.severity, kept.impact) {
+    if (other.severity, other.impact, other.harm) > (kept.severity, kept.impact, kept.harm) {
         std::mem::swap(kept, &mut other);
+    }
+    // A circumstance softens a finding only if it holds wherever the finding is that grave.
+    if other.impact == kept.impact {
+        kept.circumstances.retain(|each| other.circumstances.contains(each));
     }
     kept.sites.append(&mut other.sites);
     kept.locations.append(&mut other.locations);

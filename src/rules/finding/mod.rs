@@ -7,6 +7,6 @@ mod rule;
 mod site;
 
 pub use collect::Findings;
-pub use model::{Audience, Finding, Fix, Impact, Location, Objects, Severity};
+pub use model::{Audience, Circumstance, Finding, Fix, Harm, Impact, Location, Objects, Severity};
 pub use rule::{Example, Rule, Snippet};
 pub use site::Site;

@@ -62,12 +62,44 @@ pub enum Audience {
     ProtobufClients,
 }
 
+/// What a difference between the Go types and a generated file does. The worst is the greatest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Harm {
+    /// Only text differs.
+    Text,
+    /// The server accepts what Go forbids.
+    Accepts,
+    /// The server refuses what Go allows.
+    Refuses,
+    /// The server prunes what Go writes.
+    Prunes,
+}
+
+/// A reason to take a breaking change less seriously. Each is a key of the setting `breaks`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum Circumstance {
+    /// It affects Go source, and nothing on the wire.
+    GoOnly,
+    /// A dependency's new version made it.
+    FromDependency,
+    /// In a project of CRDs, it is in a kind that no CRD serves.
+    WithoutCrd,
+    /// It is only in an experimental channel, or behind a feature gate.
+    Experimental,
+    /// It is only under `.status`.
+    Status,
+}
+
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub rule: &'static Rule,
     pub severity: Severity,
     pub impact: Option<Impact>,
+    pub harm: Option<Harm>,
     pub affects: Vec<Audience>,
+    pub circumstances: Vec<Circumstance>,
     /// What is wrong, in one line.
     pub message: String,
     /// What to do about it.
@@ -118,7 +150,9 @@ impl Finding {
             rule,
             severity: rule.severity,
             impact: None,
+            harm: None,
             affects: Vec::new(),
+            circumstances: Vec::new(),
             message: message.into(),
             remedy: None,
             notes: Vec::new(),
@@ -167,6 +201,17 @@ impl Finding {
     /// Sets the severity to match.
     pub fn impact(self, impact: Impact) -> Self {
         Self { impact: Some(impact), severity: impact.severity(), ..self }
+    }
+
+    pub fn harm(self, harm: Harm) -> Self {
+        Self { harm: Some(harm), ..self }
+    }
+
+    pub fn circumstance(mut self, circumstance: Circumstance) -> Self {
+        if !self.circumstances.contains(&circumstance) {
+            self.circumstances.push(circumstance);
+        }
+        self
     }
 
     pub fn affects(self, audiences: &[Audience]) -> Self {

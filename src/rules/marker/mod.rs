@@ -44,7 +44,7 @@ pub fn rules() -> Vec<&'static Rule> {
 
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
     let usage = Usage::new(*cx);
-    let inputs = usage.graph.packages().filter(|(_, package)| package.is_input);
+    let inputs = usage.graph.input_packages();
     let packages: Vec<PackageId> = inputs.map(|(id, _)| id).collect();
     let parts: Vec<Findings> =
         packages.into_par_iter().map(|id| check_package(&usage, id)).collect();

@@ -20,7 +20,7 @@ impl Project {
         {
             return;
         }
-        let inputs = self.graph.packages().filter(|(_, package)| package.is_input);
+        let inputs = self.graph.input_packages();
         let roots: BTreeSet<&Path> = inputs.map(|(_, package)| module_root(package)).collect();
         // An API is often a module of its own, inside the one that generates it.
         let outer = |root| {

@@ -75,6 +75,6 @@ pub fn sort(findings: &mut [Finding]) {
             .locations
             .first()
             .map(|first| (first.span.file_name().to_owned(), first.span.range().start));
-        (Reverse(finding.severity), place, finding.identity())
+        (Reverse((finding.severity, finding.harm)), place, finding.identity())
     });
 }

@@ -66,7 +66,7 @@ impl Draft {
             return self
                 .section("What to read when the command line names no path.", &Paths { paths });
         }
-        let packages = project.graph.packages().filter(|(_, package)| package.is_input);
+        let packages = project.graph.input_packages();
         let crd_folders =
             project.crds.iter().filter_map(|crd| crd.places.span.file()?.path.parent());
         let paths = names(

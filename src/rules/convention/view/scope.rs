@@ -52,7 +52,7 @@ pub fn scopes<'a>(cx: &Context<'a>) -> Vec<Scope<'a>> {
             stored: among(reach.as_ref().map(|reach| &reach.stored)),
         }
     };
-    graph.packages().filter(|(_, package)| package.is_input).map(scope).collect()
+    graph.input_packages().map(scope).collect()
 }
 
 /// [`Scope::api`] and [`Scope::stored`] for all the packages being checked.

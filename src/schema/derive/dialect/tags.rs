@@ -9,7 +9,7 @@ use crate::schema::Crd;
 /// The prefix of the tags in the input packages' comments: `gateway` in `<gateway:experimental>`.
 pub fn find_prefix(graph: &TypeGraph) -> Option<String> {
     let finders = [":experimental", ":standard:", ":util:excludeFromCRD"].map(memmem::Finder::new);
-    let inputs = graph.packages().filter(|(_, package)| package.is_input);
+    let inputs = graph.input_packages();
     inputs.flat_map(|(_, package)| &package.files).find_map(|file| {
         finders.iter().flat_map(|finder| finder.find_iter(file.text.as_bytes())).find_map(|at| {
             let line = file.text.get(..at)?.rsplit('\n').next()?;

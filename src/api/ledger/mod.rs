@@ -1,0 +1,1 @@
+//! What became of every file that discovery met.

@@ -1,0 +1,1 @@
+//! The one view of a Go declaration.

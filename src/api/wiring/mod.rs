@@ -1,0 +1,1 @@
+//! The roles, webhooks, charts and bundles around an API.

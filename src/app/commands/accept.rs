@@ -1,0 +1,1 @@
+//! `crdcheck diff --accept`.

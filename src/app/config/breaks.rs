@@ -1,0 +1,1 @@
+//! The severity of a breaking change, by its circumstances.

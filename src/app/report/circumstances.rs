@@ -1,0 +1,1 @@
+//! The closing lines that count errors by circumstance.

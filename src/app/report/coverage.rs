@@ -1,0 +1,1 @@
+//! The closing lines that come from the ledger.

@@ -1,0 +1,1 @@
+//! The last line of an audit.

@@ -1,0 +1,1 @@
+//! The bodies of Go functions, parsed on demand.

@@ -1,0 +1,1 @@
+//! Drops the findings that another rule says better.

@@ -1,0 +1,1 @@
+//! A first run tells what matters.

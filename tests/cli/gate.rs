@@ -1,0 +1,1 @@
+//! `diff` as a release gate.

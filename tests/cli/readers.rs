@@ -1,0 +1,1 @@
+//! Files are read as the real tools read them.

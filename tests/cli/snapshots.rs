@@ -1,0 +1,1 @@
+//! Snapshots as sides of a diff.

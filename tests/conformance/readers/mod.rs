@@ -1,0 +1,1 @@
+//! Holds the readers of YAML, Helm templates and Go to the real ones.

@@ -1,0 +1,1 @@
+//! Holds the `wiring` rules to controller-gen's output.
