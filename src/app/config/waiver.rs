@@ -6,10 +6,16 @@ use std::path::Path;
 use jiff::civil::Date;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
 
 use super::Selector;
 use crate::base::Globs;
 use crate::rules::finding::{Finding, Site};
+use crate::schema::same_value;
+
+/// A value whose JSON is longer than this is pinned by its digest, to keep the settings readable.
+const LONGEST_PINNED_VALUE: usize = 200;
 
 /// Accepts the findings of a rule that match every other key given.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
@@ -30,6 +36,12 @@ pub struct Waiver {
     #[serde(default, deserialize_with = "one_glob")]
     #[schemars(with = "Option<String>")]
     pub file: Option<Globs>,
+    /// The finding's `old` value, as its JSON has it: `null` for none, `sha256:…` for a long one.
+    #[serde(default, deserialize_with = "any_value")]
+    pub old: Option<Value>,
+    /// The finding's `new` value, in the same way. A further change is then reported again.
+    #[serde(default, deserialize_with = "any_value")]
+    pub new: Option<Value>,
     /// Why this is acceptable.
     #[serde(deserialize_with = "not_blank")]
     pub reason: String,
@@ -42,6 +54,11 @@ fn one_glob<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Globs>,
     Globs::try_from(vec![String::deserialize(deserializer)?])
         .map(Some)
         .map_err(serde::de::Error::custom)
+}
+
+/// Keeps `null`, which pins a value as absent, apart from a key that was left out.
+fn any_value<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Value>, D::Error> {
+    Value::deserialize(deserializer).map(Some)
 }
 
 fn not_blank<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
@@ -72,6 +89,31 @@ impl Waiver {
                 None,
             )
             && self.file.as_ref().is_none_or(|globs| finding.is_in(globs, root))
+            && self.has_values_of(finding)
+    }
+
+    fn has_values_of(&self, finding: &Finding) -> bool {
+        let Some((old, new)) = finding.values.as_deref() else {
+            return self.old.is_none() && self.new.is_none();
+        };
+        let fits = |pinned: &Option<Value>, value: &Value| match pinned {
+            Some(pinned) => same_value(pinned, value) || *pinned == Self::pin(value),
+            None => true,
+        };
+        fits(&self.old, old) && fits(&self.new, new)
+    }
+
+    /// What `old` or `new` must be to match `value` alone.
+    pub fn pin(value: &Value) -> Value {
+        let mut sorted = value.clone();
+        sorted.sort_all_objects();
+        let json = sorted.to_string();
+        if json.len() <= LONGEST_PINNED_VALUE {
+            return sorted;
+        }
+        let digest: Vec<String> =
+            Sha256::digest(json).iter().take(8).map(|byte| format!("{byte:02x}")).collect();
+        Value::String(format!("sha256:{}", digest.concat()))
     }
 }
 
@@ -88,16 +130,23 @@ impl fmt::Display for Waiver {
 /// Brackets and braces are part of field paths, so this is not a file glob: only stars are
 /// special. One star does not pass `barrier`; two do.
 fn wildcard(pattern: &str, text: &str, barrier: Option<u8>) -> bool {
+    if !pattern.contains('*') {
+        return pattern == text;
+    }
     let (mut pattern, text) = (pattern.as_bytes(), text.as_bytes());
     // Whether the pattern so far can match the first `n` bytes of the text.
     let mut reaches: Vec<bool> = (0..=text.len()).map(|n| n == 0).collect();
     while let Some((&symbol, rest)) = pattern.split_first() {
         pattern = rest;
         if symbol == b'*' {
-            let stop = barrier.filter(|_| rest.first() != Some(&b'*'));
-            (0..text.len()).for_each(|n| reaches[n + 1] |= reaches[n] && Some(text[n]) != stop);
+            let stop = if rest.first() == Some(&b'*') { None } else { barrier };
+            for n in 0..text.len() {
+                reaches[n + 1] |= reaches[n] && Some(text[n]) != stop;
+            }
         } else {
-            (0..text.len()).rev().for_each(|n| reaches[n + 1] = reaches[n] && text[n] == symbol);
+            for n in (0..text.len()).rev() {
+                reaches[n + 1] = reaches[n] && text[n] == symbol;
+            }
             reaches[0] = false;
         }
     }
