@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::breaks::Breaks;
 use super::{Selector, Waiver};
 use crate::api::project::{self, GeneratorSettings};
 use crate::base::source::absolute;
@@ -36,6 +37,8 @@ pub struct Config {
     pub overrides: Vec<Override>,
     /// The severity of a breaking change, by the stability of the API version it is in.
     pub stability: Stability,
+    /// The severity of a breaking change, by its circumstances.
+    pub breaks: Breaks,
     /// Findings that are accepted, each with its reason.
     pub waivers: Vec<Waiver>,
     /// The lowest severity that fails a run.

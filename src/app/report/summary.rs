@@ -22,6 +22,7 @@ pub fn lines(report: &Report) -> Vec<String> {
     lines.extend(summary.expired_waivers.iter().map(|waiver| format!("Expired waiver: {waiver}")));
     lines.extend(summary.unused_waivers.iter().map(|waiver| format!("Unused waiver: {waiver}")));
     lines.extend(summary.notes.iter().cloned());
+    lines.extend(super::circumstances::lines(report));
     lines.push(outcome(report));
     lines
 }
@@ -91,7 +92,9 @@ pub fn stale_copies(finding: &Finding) -> Option<String> {
 pub fn details(finding: &Finding) -> Vec<(&'static str, String)> {
     let mut details = Vec::new();
     details.extend(sites(finding, 3).map(|sites| ("at", sites)));
-    if let Some((old, new)) = finding.values.as_deref() {
+    if finding.shows_values
+        && let Some((old, new)) = finding.values.as_deref()
+    {
         let show = |value: &serde_json::Value| {
             crate::base::wording::clip(
                 &value.as_str().map_or_else(|| value.to_string(), str::to_owned),

@@ -109,8 +109,10 @@ pub struct Finding {
     pub sites: Vec<Site>,
     /// The place to edit comes first.
     pub locations: Vec<Location>,
-    /// The old and new value, where the message cannot hold them.
+    /// The old and new value, which a waiver can pin. Null stands for one that is absent.
     pub values: Option<Box<(Value, Value)>>,
+    /// The message cannot hold the values, so reports print them beside it.
+    pub shows_values: bool,
     pub witness: Option<Box<Witness>>,
     pub objects: Option<Objects>,
     pub fix: Option<Fix>,
@@ -160,6 +162,7 @@ impl Finding {
             sites: Vec::new(),
             locations: Vec::new(),
             values: None,
+            shows_values: false,
             witness: None,
             objects: None,
             fix: None,
@@ -218,7 +221,13 @@ impl Finding {
         Self { affects: audiences.to_vec(), ..self }
     }
 
+    /// Records the values and prints them, for a message that cannot hold them.
     pub fn values(self, old: Value, new: Value) -> Self {
+        Self { shows_values: true, ..self.compared(old, new) }
+    }
+
+    /// Records values that the message states already.
+    pub fn compared(self, old: Value, new: Value) -> Self {
         Self { values: Some(Box::new((old, new))), ..self }
     }
 
