@@ -239,3 +239,9 @@ fn generated_types<'a>(
     }
     reached
 }
+
+impl From<crate::api::view::Occurrence<'_>> for Site {
+    fn from(occurrence: crate::api::view::Occurrence<'_>) -> Self {
+        Self::field(occurrence.crd, occurrence.version, &occurrence.path)
+    }
+}

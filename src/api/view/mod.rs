@@ -1,1 +1,64 @@
-//! The one view of a Go declaration.
+//! The one view of a Go declaration: what every command asks about a package, a type or a field.
+//!
+//! It answers for the project's own release of controller-gen. It needs neither files nor spans,
+//! so it serves a project that was loaded from a snapshot as well.
+
+mod crds;
+mod declaration;
+mod field;
+mod package;
+mod reach;
+
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+pub use self::crds::{Occurrence, SchemaNode, is_piece};
+pub use self::declaration::{Declaration, Owner};
+pub use self::field::{FieldView, Sent};
+pub use self::package::Serving;
+use crate::api::project::Project;
+use crate::base::KubernetesVersion;
+use crate::go::graph::{TypeGraph, TypeId};
+use crate::go::markers::kubebuilder::GeneratorVersion;
+use crate::schema::derive::Deriver;
+pub use crate::schema::derive::{Presence, PresenceReason};
+
+/// Making a view costs nothing. Each table is worked out on first use, so keep one view a project.
+pub struct View<'a> {
+    pub project: &'a Project,
+    pub graph: &'a TypeGraph,
+    /// The API server that judges zero values.
+    release: KubernetesVersion,
+    /// By package.
+    serving: OnceLock<Vec<Serving>>,
+    kinds: OnceLock<FxHashMap<TypeId, Vec<TypeId>>>,
+    generated: OnceLock<crds::Generated>,
+    nodes: OnceLock<Vec<SchemaNode>>,
+    /// Where in `nodes` each declaration shows.
+    positions: OnceLock<FxHashMap<Owner, Vec<usize>>>,
+}
+
+impl<'a> View<'a> {
+    pub fn new(project: &'a Project, release: KubernetesVersion) -> Self {
+        Self {
+            project,
+            graph: &project.graph,
+            release,
+            serving: OnceLock::new(),
+            kinds: OnceLock::new(),
+            generated: OnceLock::new(),
+            nodes: OnceLock::new(),
+            positions: OnceLock::new(),
+        }
+    }
+
+    pub fn deriver(&self) -> &'a Deriver {
+        self.project.deriver()
+    }
+
+    /// The project's controller-gen, or else the newest.
+    pub fn generator(&self) -> GeneratorVersion {
+        self.deriver().options().generator
+    }
+}

@@ -13,6 +13,10 @@ pub struct Marker {
 }
 
 impl Marker {
+    pub fn new(text: impl Into<Arc<str>>, span: Span) -> Self {
+        Self { text: text.into(), span }
+    }
+
     /// The marker that a comment is, if it is a `//` comment that starts with `+`.
     pub fn in_comment(comment: &Span) -> Option<Self> {
         let rest = comment.text().strip_prefix("//")?.trim_start();

@@ -13,6 +13,7 @@ mod keywords;
 mod kinds;
 mod markers;
 mod merge;
+mod presence;
 mod problem;
 mod structs;
 #[cfg(test)]
@@ -29,8 +30,8 @@ pub use builtin::is_object_meta;
 pub use description::prose;
 pub use keywords::{keyword_of, set as apply_marker};
 pub use kinds::{GoKind, is_kind, kinds, module_root};
+pub use presence::{Presence, PresenceReason, presence_of};
 pub use problem::{Problem, ProblemKind};
-pub use structs::Presence;
 pub use truncate::{Truncation, infer_length};
 
 use self::walk::{Resolved, Walk};
@@ -84,7 +85,7 @@ impl Deriver {
 
     /// Whether controller-gen lists a field as required, and what decides that.
     pub fn presence(&self, id: FieldId) -> Presence {
-        structs::presence_of(&self.graph, id, self.options.generator)
+        presence_of(&self.graph, id, self.options.generator)
     }
 
     /// What controller-gen would fail on in `roots` and the types they reach, each once.

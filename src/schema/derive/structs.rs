@@ -1,74 +1,16 @@
-//! Structs: their fields, and which of those are required.
+//! Structs and their fields, as `structToSchema` in controller-gen has them.
 
 use std::mem;
 use std::sync::Arc;
 
 use super::draft::Draft;
 use super::markers::Markers;
+use super::presence::{Presence, is_inline, optional_by_default, presence};
 use super::walk::Walk;
 use super::{ProblemKind, description};
-use crate::base::source::Span;
-use crate::go::graph::{Field, FieldId, JsonTag, TypeGraph};
-use crate::go::markers::Marker;
-use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Parsed, Target};
+use crate::go::graph::{Field, FieldId, JsonTag};
+use crate::go::markers::kubebuilder::{Kind, Parsed, Target};
 use crate::schema::{CelRule, Keyword, Name, Schema, Type};
-
-#[derive(Clone, Debug)]
-pub struct Presence {
-    pub is_required: bool,
-    /// The marker or struct tag that decides it.
-    pub cause: Span,
-}
-
-pub(super) fn presence_of(graph: &TypeGraph, id: FieldId, generator: GeneratorVersion) -> Presence {
-    let field = &graph[id];
-    let markers = Markers::read(&field.comments.markers, Target::Field, generator);
-    let by_default = optional_by_default(&graph.package_of(field.owner).markers, generator);
-    presence(field, &markers, by_default.as_ref(), generator)
-}
-
-/// The marker that makes a whole package's fields optional.
-fn optional_by_default(markers: &[Marker], generator: GeneratorVersion) -> Option<Span> {
-    let mut candidates =
-        markers.iter().filter(|marker| marker.text.starts_with("kubebuilder:validation:Optional"));
-    candidates.find_map(|marker| match kubebuilder::parse(marker, Target::Package, generator) {
-        kubebuilder::Outcome::Parsed(parsed) => Some(parsed.span),
-        _ => None,
-    })
-}
-
-fn presence(
-    field: &Field,
-    markers: &Markers,
-    optional_package: Option<&Span>,
-    generator: GeneratorVersion,
-) -> Presence {
-    let is_heeded = |marker: &&Parsed| match marker.kind() {
-        // Before v0.16, a marker counts only where it departs from the package's default.
-        Kind::Optional => generator.since(16, 0) || optional_package.is_none(),
-        Kind::Required => generator.since(16, 0) || optional_package.is_some(),
-        _ => false,
-    };
-    let rank = |marker: &&Parsed| {
-        (!marker.definition.name.starts_with("kubebuilder:"), marker.is(Kind::Required))
-    };
-    if let Some(marker) = markers.parsed.iter().filter(is_heeded).min_by_key(rank) {
-        return Presence { is_required: marker.is(Kind::Required), cause: marker.span.clone() };
-    }
-    if let Some(marker) = optional_package {
-        return Presence { is_required: false, cause: marker.clone() };
-    }
-    let tag = field.json().unwrap_or_default();
-    let may_be_omitted = tag.omit_empty || (tag.omit_zero && generator.since(22, 0));
-    Presence {
-        is_required: !may_be_omitted && !is_inline(&tag),
-        cause: field.tag_span.or(&field.span).clone(),
-    }
-}
-
-fn is_inline(tag: &JsonTag<'_>) -> bool {
-    tag.inline || tag.name.is_empty()
-}
 
 impl Walk<'_> {
     /// `markers` are those of the struct's own declaration.
@@ -85,7 +27,7 @@ impl Walk<'_> {
             let field_markers =
                 Markers::read(&field.comments.markers, Target::Field, self.generator);
             let presence =
-                presence(field, &field_markers, optional_package.as_ref(), self.generator);
+                presence(field, &field_markers.parsed, optional_package.as_ref(), self.generator);
             if field_markers.malformed.contains(Keyword::Required) {
                 draft.own.unknown.insert(Keyword::Required);
             }

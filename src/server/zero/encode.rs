@@ -52,7 +52,7 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    fn zero(&mut self, ty: &'a TypeExpr) -> Value {
+    pub fn zero(&mut self, ty: &'a TypeExpr) -> Value {
         match ty {
             TypeExpr::Basic(Basic::Bool) => json!(false),
             TypeExpr::Basic(Basic::String) => json!(""),

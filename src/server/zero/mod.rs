@@ -59,6 +59,17 @@ impl Zeros<'_> {
         Zero { value, verdict, is_complete }
     }
 
+    /// What Go encodes for the field while it is unset, if it is not left out. `None` if that
+    /// depends on a type that could not be read, or that encodes itself.
+    pub fn unset_value(&self, id: FieldId) -> Option<Value> {
+        let mut encoder = Encoder::new(self.graph, self.deriver);
+        let value = encoder.zero(&self.graph[id].ty);
+        if value.is_null() && !encoder.unseen.is_empty() {
+            return None;
+        }
+        Some(value)
+    }
+
     fn schema(&self, id: FieldId) -> Arc<Schema> {
         let mut schema = self.deriver.of_field(id);
         if self.heeds_tags {
