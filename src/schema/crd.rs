@@ -162,6 +162,11 @@ impl Crd {
         self.roots().next().is_some()
     }
 
+    /// The name of the file that controller-gen writes it to.
+    pub fn generated_file_name(&self) -> String {
+        format!("{}_{}.yaml", self.group, self.names.plural)
+    }
+
     pub fn converts_by_webhook(&self) -> bool {
         self.conversion.as_ref().is_some_and(|conversion| conversion["strategy"] == "Webhook")
     }

@@ -1,5 +1,6 @@
 //! Pairs each published CRD with the one that its Go types give.
 
+mod copies;
 mod infer;
 mod intent;
 mod matcher;
@@ -12,6 +13,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+pub use copies::{Copies, PublishedCopy};
 pub use intent::Intent;
 pub use settings::GeneratorSettings;
 
