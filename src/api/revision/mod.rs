@@ -17,6 +17,8 @@ pub struct Api {
     pub go: Outline,
     /// One for each variant of each CRD, in order of name.
     pub crds: Vec<Definition>,
+    /// The other published copies of the CRDs, such as a chart's.
+    pub copies: Vec<Definition>,
     /// Empty for a snapshot or a cluster.
     pub project: Project,
     /// Inputs that could not be read, which fail the run.

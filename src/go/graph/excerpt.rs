@@ -1,7 +1,5 @@
 //! The part of the graph that some types reach, for showing.
 
-use std::collections::BTreeSet;
-
 use petgraph::visit::EdgeRef;
 
 use super::{Edge, TypeGraph, TypeId};
@@ -16,13 +14,7 @@ pub struct Excerpt<'a> {
 impl TypeGraph {
     /// `roots` and what they refer to. A type that `is_opened` refuses is there, but not its edges.
     pub fn excerpt(&self, roots: Vec<TypeId>, is_opened: impl Fn(TypeId) -> bool) -> Excerpt<'_> {
-        let (mut reached, mut pending) = (BTreeSet::new(), roots);
-        while let Some(id) = pending.pop() {
-            if reached.insert(id) && is_opened(id) {
-                pending.extend(self.types.neighbors(id));
-            }
-        }
-        let mut types: Vec<TypeId> = reached.into_iter().collect();
+        let mut types = self.reachable(roots, |from, _| is_opened(from));
         types.sort_by_key(|&id| {
             let ty = &self[id];
             (&self.package_of(id).path, ty.span.file_name(), ty.span.range().start, &ty.name)

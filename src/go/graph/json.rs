@@ -36,6 +36,10 @@ impl Field {
         json.inline || (self.is_embedded && json.name.is_empty())
     }
 
+    pub fn has_name_in_tag(&self) -> bool {
+        self.json().is_some_and(|json| !json.name.is_empty())
+    }
+
     /// The name in its `json` tag, or else its Go name.
     pub fn json_name(&self) -> &str {
         self.json().map(|json| json.name).filter(|name| !name.is_empty()).unwrap_or(&self.name)
@@ -58,20 +62,12 @@ impl TypeGraph {
         out: &mut JsonFields<'a>,
     ) {
         let declaration = self.declaration_of(id);
-        if self[declaration].is_partial
-            || matches!(self[declaration].definition, TypeExpr::Opaque(_))
-        {
+        if self[declaration].is_incomplete() {
             out.unseen.push(declaration);
         }
         for &field in self.fields_of(declaration).iter().filter(|&&field| !self[field].is_hidden())
         {
-            let is_struct = |&inner: &TypeId| {
-                matches!(
-                    self[self.declaration_of(inner)].definition,
-                    TypeExpr::Struct(_) | TypeExpr::Opaque(_)
-                )
-            };
-            match self[field].ty.named().filter(|_| self[field].is_inlined()).filter(is_struct) {
+            match self.inlined_struct(field) {
                 Some(inner) if seen.contains(&inner) || through.len() >= limits::NESTING => {}
                 Some(inner) => {
                     seen.push(inner);
@@ -85,6 +81,19 @@ impl TypeGraph {
                     through: through.clone(),
                 }),
             }
+        }
+    }
+
+    /// The struct whose fields take the place of `field` in JSON. A type that could not be read is
+    /// taken to be a struct.
+    pub fn inlined_struct(&self, field: FieldId) -> Option<TypeId> {
+        if !self[field].is_inlined() {
+            return None;
+        }
+        let inner = self[field].ty.named()?;
+        match self[self.declaration_of(inner)].definition {
+            TypeExpr::Struct(_) | TypeExpr::Opaque(_) => Some(inner),
+            _ => None,
         }
     }
 

@@ -1,6 +1,7 @@
 //! The type graph: Go types as nodes; fields, embeds, elements and aliases as edges.
 
 mod api;
+mod encoding;
 mod excerpt;
 mod gaps;
 mod json;
@@ -8,10 +9,13 @@ mod load;
 mod model;
 mod protobuf;
 mod query;
+mod reach;
+mod recorded;
 mod show;
 mod subject;
 
 pub use api::META_V1;
+pub use encoding::EncodedFields;
 pub use excerpt::Excerpt;
 pub use json::JsonField;
 pub use load::{LoadOptions, load};

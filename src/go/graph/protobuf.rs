@@ -54,6 +54,9 @@ impl Field {
 impl TypeGraph {
     /// The tombstones inside the struct `id`, in order. Complete for input packages only.
     pub fn tombstones(&self, id: TypeId) -> Vec<Tombstone> {
+        if let Some(recorded) = self.recorded.tombstones.get(&id) {
+            return recorded.clone();
+        }
         let loose =
             self.package_of(id).loose_comments.iter().filter(|comment| comment.inside == Some(id));
         let fields =

@@ -4,6 +4,7 @@ use std::ops::Index;
 
 use petgraph::graph::DiGraph;
 
+use super::recorded::Recorded;
 use super::{Basic, Field, FieldId, NamedType, Package, PackageId, TypeExpr, TypeId};
 use crate::base::limits;
 use crate::base::source::Span;
@@ -16,6 +17,7 @@ pub struct TypeGraph {
     pub(super) unparsed: Vec<Span>,
     /// The names of the types that nest past the limit.
     pub(super) too_deep: Vec<Span>,
+    pub(super) recorded: Recorded,
 }
 
 /// How one named type refers to another.
@@ -119,6 +121,13 @@ impl Basic {
             Self::Uint64 | Self::Uint | Self::Uintptr => (0, u64::MAX.into()),
             Self::Bool | Self::String | Self::Float32 | Self::Float64 => return None,
         })
+    }
+}
+
+impl NamedType {
+    /// Whether all or part of it could not be read; [`TypeGraph::gap`] says why.
+    pub fn is_incomplete(&self) -> bool {
+        self.is_partial || matches!(self.definition, TypeExpr::Opaque(_))
     }
 }
 
