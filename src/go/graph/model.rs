@@ -28,6 +28,8 @@ pub struct Package {
     /// Among the paths being checked. All its types are in the graph; of any other package, only
     /// those that are reached.
     pub is_input: bool,
+    /// It is no input, but was asked for by import path, so all its types are read.
+    pub is_further: bool,
     /// In the module cache or a vendor folder, and so not the user's to edit.
     pub is_dependency: bool,
     pub markers: Vec<Marker>,
@@ -41,6 +43,8 @@ pub struct Package {
     pub loose_comments: Vec<LooseComment>,
     /// The files that declare its types.
     pub files: Vec<Arc<SourceFile>>,
+    /// The Go files of an input that are no part of it, each with the reason.
+    pub left_out: Vec<(PathBuf, &'static str)>,
     /// In order of declaration.
     pub types: Vec<TypeId>,
 }
