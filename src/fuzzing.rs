@@ -51,7 +51,7 @@ fn cel_value() -> Value {
 
 /// The text after a `+`, in both grammars.
 pub fn marker(text: &str) {
-    let marker = Marker { text: text.into(), span: Span::default() };
+    let marker = Marker::new(text, Span::default());
     black_box(tags::parse(&marker));
     for generator in [GeneratorVersion::OLDEST, GeneratorVersion::NEWEST] {
         for target in [Target::Package, Target::Type, Target::Field] {

@@ -27,6 +27,16 @@ pub struct Settings<'a> {
 }
 
 impl Context<'_> {
+    /// Runs `work` with a context, whose view is shared by all the rules that `work` runs.
+    pub fn with<T>(
+        project: &Project,
+        settings: Settings<'_>,
+        selection: &Selection,
+        work: impl FnOnce(&Context<'_>) -> T,
+    ) -> T {
+        work(&Context { project, settings, selection })
+    }
+
     /// The findings of other rules are dropped later; asking saves the work.
     pub fn wants(&self, rule: &Rule) -> bool {
         self.selection.wants(rule)

@@ -4,6 +4,7 @@ pub mod audit;
 pub mod change;
 mod context;
 pub mod convention;
+mod declaration;
 pub mod drift;
 pub mod edit;
 #[cfg(test)]

@@ -46,12 +46,10 @@ pub fn run(args: Args) -> Result<Output, Error> {
         return Ok(written);
     }
     if args.cost {
-        report.costs = Some(Costs::of(&Context {
-            project: &project,
-            settings: session.config.for_rules(),
-            selection: &session.selection,
-        }));
+        let settings = session.config.for_rules();
+        report.costs = Some(Context::with(&project, settings, &session.selection, Costs::of));
     }
+    report.crds.clone_from(&project.crds);
     std::mem::forget(project);
     Ok(args.report.show(report))
 }

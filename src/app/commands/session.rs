@@ -78,7 +78,7 @@ impl Session {
         let groups = match command {
             Command::Check => rules::check_groups(),
             Command::Diff => vec!["change"],
-            Command::Audit => vec!["audit", "change"],
+            Command::Audit => vec!["audit", "change", "sample"],
         };
         let select = Some(&options.select[..]).filter(|select| !select.is_empty());
         let selection = config.selection(select, &options.extend_select, &options.ignore, &groups);

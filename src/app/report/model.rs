@@ -1,11 +1,15 @@
 //! What a run found, and what it could not judge.
 
+use std::sync::Arc;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::verdict::Verdict;
 use crate::base::Gap;
 use crate::base::source::InputError;
 use crate::rules::finding::{Finding, Severity};
+use crate::schema::Crd;
 
 /// The commands that give a report.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +31,8 @@ pub struct Report {
     pub found_nothing: bool,
     /// For `check --cost`.
     pub costs: Option<super::cost::Costs>,
+    /// The CRDs as they now stand, which the HTML report draws as trees.
+    pub crds: Vec<Arc<Crd>>,
     /// For `diff`, what to call the old and the new side.
     pub sides: Option<(String, String)>,
     /// What was taken and passed over, for `--verbose`.
@@ -62,6 +68,9 @@ pub struct Summary {
     /// Waivers past their last day, which no longer apply.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub expired_waivers: Vec<String>,
+    /// For an audit against files, whether they can be applied.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
     /// Anything else worth knowing about the run.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,

@@ -24,6 +24,7 @@ pub fn lines(report: &Report) -> Vec<String> {
     lines.extend(summary.notes.iter().cloned());
     lines.extend(super::circumstances::lines(report));
     lines.push(outcome(report));
+    lines.extend(summary.verdict.as_ref().map(ToString::to_string));
     lines
 }
 

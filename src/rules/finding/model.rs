@@ -58,6 +58,7 @@ pub enum Impact {
 pub enum Audience {
     StoredObjects,
     Requests,
+    Documents,
     GoClients,
     ProtobufClients,
 }
@@ -116,6 +117,8 @@ pub struct Finding {
     pub witness: Option<Box<Witness>>,
     pub objects: Option<Objects>,
     pub fix: Option<Fix>,
+    /// What kube-api-linter would say, which golangci-lint's exclusions match. Never shown.
+    pub linter_text: Option<String>,
     /// Replaces `go` and the first site as the subject in the fingerprint.
     cause: Option<String>,
     /// Tells apart findings of one rule on one subject.
@@ -166,6 +169,7 @@ impl Finding {
             witness: None,
             objects: None,
             fix: None,
+            linter_text: None,
             cause: None,
             detail: String::new(),
         }
@@ -237,6 +241,10 @@ impl Finding {
 
     pub fn fix(self, fix: impl Into<Option<Fix>>) -> Self {
         Self { fix: fix.into(), ..self }
+    }
+
+    pub fn linter_text(self, text: impl Into<String>) -> Self {
+        Self { linter_text: Some(text.into()), ..self }
     }
 
     /// Names the cause, where several Go fields or sites share one. Never a position.
@@ -335,6 +343,7 @@ impl fmt::Display for Audience {
         formatter.write_str(match self {
             Self::StoredObjects => "stored objects",
             Self::Requests => "requests",
+            Self::Documents => "files and payloads that Go decodes",
             Self::GoClients => "Go clients",
             Self::ProtobufClients => "protobuf clients",
         })

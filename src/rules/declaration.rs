@@ -1,0 +1,1 @@
+//! What the rules need of a declaration beyond its view.
