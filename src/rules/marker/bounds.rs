@@ -14,7 +14,7 @@ use crate::schema::{Keyword, Schema, Type};
 
 pub static RULES: &[&Rule] = &[&UNSATISFIABLE];
 
-static UNSATISFIABLE: Rule = Rule {
+pub static UNSATISFIABLE: Rule = Rule {
     id: "marker/unsatisfiable",
     severity: Severity::Error,
     by_default: true,

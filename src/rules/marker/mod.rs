@@ -17,7 +17,10 @@ mod values;
 
 use rayon::prelude::*;
 
-pub use values::explains;
+pub use bounds::UNSATISFIABLE;
+pub use placement::{MISPLACED, UNATTACHED};
+pub use refused::{MALFORMED, MISFIT};
+pub use values::{QUOTES, UNKNOWN_FORMAT, explains};
 
 use self::declaration::Declaration;
 use super::Context;

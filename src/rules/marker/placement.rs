@@ -40,7 +40,7 @@ pub static MISPLACED: Rule = Rule {
     },
 };
 
-static UNATTACHED: Rule = Rule {
+pub static UNATTACHED: Rule = Rule {
     id: "marker/unattached",
     severity: Severity::Error,
     by_default: true,

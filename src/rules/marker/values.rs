@@ -15,7 +15,7 @@ use crate::server::format;
 
 pub static RULES: &[&Rule] = &[&QUOTES, &UNKNOWN_FORMAT];
 
-static QUOTES: Rule = Rule {
+pub static QUOTES: Rule = Rule {
     id: "marker/quotes",
     severity: Severity::Error,
     by_default: true,
@@ -36,7 +36,7 @@ static QUOTES: Rule = Rule {
     },
 };
 
-static UNKNOWN_FORMAT: Rule = Rule {
+pub static UNKNOWN_FORMAT: Rule = Rule {
     id: "marker/unknown-format",
     severity: Severity::Warning,
     by_default: true,

@@ -210,6 +210,36 @@ const METADATA: &[Argument] =
     &[optional("annotations", Shape::TextList), optional("labels", Shape::TextList)];
 const DEPRECATION: &[Argument] = &[optional("warning", Shape::Text)];
 const LINK: &[Argument] = &[required("url", Shape::Text), optional("description", Shape::Text)];
+const RBAC: &[Argument] = &[
+    required("verbs", Shape::TextList),
+    optional("groups", Shape::TextList),
+    optional("resources", Shape::TextList),
+    optional("resourceNames", Shape::TextList),
+    optional("urls", Shape::TextList),
+    optional("namespace", Shape::Text),
+    optional("roleName", Shape::Text),
+];
+const WEBHOOK: &[Argument] = &[
+    required("mutating", Shape::Bool),
+    required("name", Shape::Text),
+    required("failurePolicy", Shape::Text),
+    required("groups", Shape::TextList),
+    required("resources", Shape::TextList),
+    required("verbs", Shape::TextList),
+    required("versions", Shape::TextList),
+    optional("admissionReviewVersions", Shape::TextList),
+    optional("webhookVersions", Shape::TextList),
+    optional("matchPolicy", Shape::Text),
+    optional("sideEffects", Shape::Text),
+    optional("path", Shape::Text),
+    optional("serviceName", Shape::Text),
+    optional("serviceNamespace", Shape::Text),
+    optional("reinvocationPolicy", Shape::Text),
+    optional("url", Shape::Text),
+    optional("patch", Shape::Text),
+    optional("timeoutSeconds", Shape::Integer),
+    optional("servicePort", Shape::Integer),
+];
 
 /// Each validation marker has a twin for a list's items.
 macro_rules! definitions {
@@ -301,8 +331,8 @@ pub static DEFINITIONS: &[Definition] = definitions! {
     row("kubebuilder:object:generate", Kind::OtherGenerator, PACKAGE_OR_TYPE, One(Shape::Bool)),
     row("kubebuilder:ac:generate", Kind::OtherGenerator, PACKAGE_OR_TYPE, One(Shape::Bool)),
     row("kubebuilder:ac:output:package", Kind::OtherGenerator, PACKAGE, One(Shape::Text)),
-    row("kubebuilder:rbac", Kind::OtherGenerator, PACKAGE, Free),
-    row("kubebuilder:webhook", Kind::OtherGenerator, PACKAGE, Free),
+    row("kubebuilder:rbac", Kind::OtherGenerator, PACKAGE, Named(RBAC)),
+    row("kubebuilder:webhook", Kind::OtherGenerator, PACKAGE, Named(WEBHOOK)),
     row("kubebuilder:webhookconfiguration", Kind::OtherGenerator, PACKAGE, Free),
     row("kubebuilder:scaffold", Kind::OtherGenerator, ANYWHERE, Free),
     row("kubebuilder:docs-gen", Kind::OtherGenerator, ANYWHERE, Free),
