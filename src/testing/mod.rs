@@ -88,3 +88,13 @@ pub fn messages(report: &Report) -> Vec<String> {
         .map(|finding| format!("{}: {}", finding.rule.id, finding.message))
         .collect()
 }
+
+/// For a property test that tries the same `cases` on every run.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..proptest::test_runner::Config::default()
+    }
+}

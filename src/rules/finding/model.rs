@@ -117,12 +117,12 @@ pub struct Finding {
     pub witness: Option<Box<Witness>>,
     pub objects: Option<Objects>,
     pub fix: Option<Fix>,
-    /// What kube-api-linter would say, which golangci-lint's exclusions match. Never shown.
-    pub linter_text: Option<String>,
     /// Replaces `go` and the first site as the subject in the fingerprint.
     cause: Option<String>,
     /// Tells apart findings of one rule on one subject.
-    detail: String,
+    pub detail: String,
+    /// Which side of its subject it is about. It yields only to a finding on the same topic.
+    pub topic: &'static str,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -169,7 +169,7 @@ impl Finding {
             witness: None,
             objects: None,
             fix: None,
-            linter_text: None,
+            topic: "",
             cause: None,
             detail: String::new(),
         }
@@ -243,8 +243,8 @@ impl Finding {
         Self { fix: fix.into(), ..self }
     }
 
-    pub fn linter_text(self, text: impl Into<String>) -> Self {
-        Self { linter_text: Some(text.into()), ..self }
+    pub fn topic(self, topic: &'static str) -> Self {
+        Self { topic, ..self }
     }
 
     /// Names the cause, where several Go fields or sites share one. Never a position.
