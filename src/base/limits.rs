@@ -37,3 +37,6 @@ pub const WITNESS_BYTES: usize = 240 << 10;
 
 /// Stack for each thread, enough for the deepest recursion that [`NESTING`] allows.
 pub const STACK_BYTES: usize = 64 << 20;
+
+/// Objects guessed for one CEL rule, once steering has found no witness.
+pub const WITNESS_GUESSES: usize = 1_000;
