@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::app::report::{plain, plain_lines};
+use crate::app::report::{describe, plain, plain_lines};
 use crate::base::source::InputError;
 
 #[derive(Default)]
@@ -22,7 +22,7 @@ impl Output {
 
     /// Adds inputs that could not be read, which make the exit status 2.
     pub fn with_problems(mut self, problems: &[InputError]) -> Self {
-        self.errors.extend(problems.iter().map(ToString::to_string));
+        self.errors.extend(problems.iter().map(describe));
         Self { status: if problems.is_empty() { self.status } else { 2 }, ..self }
     }
 
@@ -38,10 +38,10 @@ impl Output {
             }
             _ => {}
         }
-        self.errors
-            .iter()
-            .try_for_each(|error| writeln!(stderr, "crdcheck: {}", plain_lines(error)))
-            .ok();
+        for error in &self.errors {
+            // No line may start with users' text, which a CI system could take for a command.
+            writeln!(stderr, "crdcheck: {}", plain_lines(error).replace('\n', "\n  | ")).ok();
+        }
         self.status
     }
 }
@@ -49,4 +49,12 @@ impl Output {
 /// On a terminal, unless `NO_COLOR` is set; anywhere if `CLICOLOR_FORCE` is.
 pub fn wants_colour() -> bool {
     anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never
+}
+
+/// The width to break lines at: that of the terminal, or else `COLUMNS`. Piped text is not broken.
+pub fn columns() -> Option<usize> {
+    match terminal_size::terminal_size_of(io::stdout()) {
+        Some((width, _)) => Some(width.0.into()),
+        None => std::env::var("COLUMNS").ok()?.parse().ok(),
+    }
 }

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use super::output::{self, Output};
 use crate::Error;
 use crate::app::commands::{Options, Session};
-use crate::app::config::Selector;
+use crate::app::config::{FILE_NAME, Selector};
 use crate::app::report::{self, Command, Format, Report, Style};
-use crate::base::source::InputError;
+use crate::base::source::{InputError, write_atomically};
 use crate::rules::finding::Severity;
 
 /// For every command that reads a project.
@@ -32,6 +32,9 @@ pub struct ReportArgs {
     /// How to print the report
     #[arg(long, value_enum, default_value_t)]
     pub format: Format,
+    /// Write the report to FILE, and print only its closing lines
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
     /// Run these groups or rules in place of the default set
     #[arg(long, value_delimiter = ',', value_name = "RULES")]
     select: Vec<Selector>,
@@ -47,7 +50,7 @@ pub struct ReportArgs {
     /// Fail if anything could not be checked
     #[arg(long)]
     strict: bool,
-    /// List every warning and note, however many there are
+    /// Show every finding in full, however many there are
     #[arg(long)]
     all: bool,
     /// Say which files were taken and which passed over
@@ -92,17 +95,28 @@ impl ReportArgs {
             .into_iter()
             .find_map(std::env::var_os)
             .map(PathBuf::from);
+        let stand_in = stand_in_file();
+        let is_printed = self.output.is_none();
         let style = Style {
-            colour: output::wants_colour(),
+            colour: is_printed && output::wants_colour(),
             unfolded: self.all,
+            columns: if is_printed { output::columns() } else { None },
+            stand_in: stand_in.as_deref(),
             workspace: workspace.as_deref(),
         };
-        let output = Output {
+        let mut output = Output {
             stdout: report::render(&report, self.format, style),
             log: if self.verbose { report.trail.clone() } else { Vec::new() },
             errors: report.errors(),
             status: report.exit_status(),
         };
+        if let Some(path) = &self.output {
+            let text = std::mem::replace(&mut output.stdout, report::ending(&report));
+            if let Err(cause) = write_atomically(path, text.as_bytes()) {
+                output.errors.push(Error::writing(&path.to_string_lossy(), cause).to_string());
+                output.status = 2;
+            }
+        }
         // The process is about to end, and freeing it all would only take time.
         std::mem::forget(report);
         output
@@ -112,4 +126,10 @@ impl ReportArgs {
 pub fn open(command: Command, options: Options) -> Result<Session, Error> {
     let directory = std::env::current_dir().map_err(|error| InputError::io(".", &error))?;
     Session::open(&directory, command, options)
+}
+
+/// A file that stands for the whole project.
+fn stand_in_file() -> Option<PathBuf> {
+    let mut paths = [FILE_NAME, "go.mod", "README.md"].into_iter().flat_map(std::path::absolute);
+    paths.find(|path| path.is_file())
 }

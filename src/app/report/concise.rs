@@ -18,5 +18,12 @@ fn line(finding: &Finding) -> String {
             location.span.column()
         )
     });
-    format!("{place}{}[{}]: {}", finding.severity, finding.rule.id, summary::headline(finding))
+    // In GitHub Actions, a line that starts with `::` is a command.
+    let folder = if place.trim_start().starts_with("::") { "./" } else { "" };
+    format!(
+        "{folder}{place}{}[{}]: {}",
+        finding.severity,
+        finding.rule.id,
+        summary::headline(finding)
+    )
 }

@@ -1,7 +1,6 @@
 //! `--format markdown`: a changelog for a pull request comment or release notes.
 
 use super::{Report, plain, summary};
-use crate::app::report::Command;
 use crate::base::wording::{clip, count};
 use crate::rules::finding::{Finding, Impact, Severity};
 use crate::server::witness::Witness;
@@ -54,7 +53,7 @@ impl Section {
 pub fn render(report: &Report) -> String {
     let in_section =
         |section| report.findings.iter().filter(move |finding| Section::of(finding) == section);
-    let mut page = format!("## {}\n", title(report));
+    let mut page = format!("## {}\n", text(&summary::title(report)));
     // Every finding comes before any witness, so the room for those is what the list leaves.
     let listed = LISTED.iter().flat_map(|(section, _)| in_section(*section));
     let mut witness_room =
@@ -93,19 +92,8 @@ pub fn render(report: &Report) -> String {
     page + &closing(report)
 }
 
-fn title(report: &Report) -> String {
-    match (&report.sides, report.command) {
-        (Some((old, new)), _) => format!("API changes from {} to {}", text(old), text(new)),
-        (None, Command::Audit) => "crdcheck audit".to_owned(),
-        (None, _) => "crdcheck check".to_owned(),
-    }
-}
-
 fn item(finding: &Finding) -> String {
-    let first = finding
-        .locations
-        .first()
-        .map(|first| format!("{}:{}", first.span.file_name(), first.span.line()));
+    let first = finding.locations.first().map(|first| summary::place(&first.span));
     let place = match (finding.sites.first(), finding.sites.len().saturating_sub(1)) {
         (Some(site), 0) => format!(" in {}", code(&site.to_string())),
         (Some(site), more) => format!(" in {} and {more} more", code(&site.to_string())),
@@ -119,7 +107,8 @@ fn item(finding: &Finding) -> String {
     for (label, detail) in
         files.into_iter().chain(summary::details(finding)).filter(|(label, _)| *label != "at")
     {
-        let is_value = matches!(label, "in" | "old" | "new" | "witness");
+        let is_value =
+            matches!(label, "in" | "old" | "new" | "witness") && detail != summary::ABSENT;
         item += &format!("  - {label}: {}\n", if is_value { code(&detail) } else { text(&detail) });
     }
     item
@@ -138,12 +127,9 @@ fn fold(witness: &Witness) -> String {
 
 /// Why the run is incomplete, and what it covered.
 fn closing(report: &Report) -> String {
-    let mut lines = [report.errors(), summary::lines(report)].concat();
-    let outcome = lines.pop();
-    let more = lines.len().saturating_sub(MOST_CLOSING_LINES);
-    lines.truncate(MOST_CLOSING_LINES);
-    lines.extend((more > 0).then(|| format!("… and {more} more; `--format json` lists them all.")));
-    lines.iter().chain(&outcome).map(|line| format!("\n{}\n", text(line))).collect()
+    let remarks = [report.errors(), summary::remarks(report)].concat();
+    let lines = summary::first_of(remarks, MOST_CLOSING_LINES, "--format json");
+    lines.iter().chain(&summary::ending(report)).map(|line| format!("\n{}\n", text(line))).collect()
 }
 
 /// Prose in which only the spans between backticks keep a meaning: as code, where nothing acts.

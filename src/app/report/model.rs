@@ -5,6 +5,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::plain;
 use super::verdict::Verdict;
 use crate::base::Gap;
 use crate::base::source::InputError;
@@ -76,6 +77,11 @@ pub struct Summary {
     pub notes: Vec<String>,
 }
 
+/// An input's problem, with the name of its file kept to one line.
+pub fn describe(problem: &InputError) -> String {
+    InputError { file: plain(&problem.file).into_owned(), ..problem.clone() }.to_string()
+}
+
 fn is_zero(count: &usize) -> bool {
     *count == 0
 }
@@ -96,7 +102,7 @@ impl Report {
              or see what was passed over with --verbose"
                 .to_owned()
         });
-        self.problems.iter().map(ToString::to_string).chain(nothing).collect()
+        self.problems.iter().map(describe).chain(nothing).collect()
     }
 
     pub fn exit_status(&self) -> u8 {

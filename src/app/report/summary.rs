@@ -2,13 +2,25 @@
 
 use std::collections::BTreeMap;
 
+use serde_json::Value;
+
 use super::Report;
 use crate::app::report::Command;
-use crate::base::wording::{count, list, thousands};
+use crate::base::source::Span;
+use crate::base::wording::{clip, count, list, thousands};
 use crate::rules::finding::{Finding, Severity};
 
-/// Unescaped. The last line says what was checked and found.
+/// Stands for a value that one side does not have.
+pub const ABSENT: &str = "(not set)";
+const MOST_VALUE_CHARACTERS: usize = 400;
+
+/// All the closing lines, unescaped.
 pub fn lines(report: &Report) -> Vec<String> {
+    [remarks(report), ending(report)].concat()
+}
+
+/// What was not checked, and anything else worth knowing. There may be any number of these.
+pub fn remarks(report: &Report) -> Vec<String> {
     let summary = &report.summary;
     let mut by_reason: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     summary
@@ -22,10 +34,46 @@ pub fn lines(report: &Report) -> Vec<String> {
     lines.extend(summary.expired_waivers.iter().map(|waiver| format!("Expired waiver: {waiver}")));
     lines.extend(summary.unused_waivers.iter().map(|waiver| format!("Unused waiver: {waiver}")));
     lines.extend(summary.notes.iter().cloned());
-    lines.extend(super::circumstances::lines(report));
-    lines.push(outcome(report));
-    lines.extend(summary.verdict.as_ref().map(ToString::to_string));
     lines
+}
+
+/// The few lines that are always shown: what was checked and found, and the verdict.
+pub fn ending(report: &Report) -> Vec<String> {
+    let mut lines = super::circumstances::lines(report);
+    lines.push(outcome(report));
+    lines.extend(report.summary.verdict.as_ref().map(ToString::to_string));
+    lines
+}
+
+/// At most `most` of `lines`, and then how to see the others.
+pub fn first_of(mut lines: Vec<String>, most: usize, flag: &str) -> Vec<String> {
+    if lines.len() > most {
+        let more = lines.split_off(most - 1).len();
+        lines.push(format!("… and {more} more; `{flag}` lists them all."));
+    }
+    lines
+}
+
+pub fn title(report: &Report) -> String {
+    match (&report.sides, report.command) {
+        (Some((old, new)), _) => format!("API changes from {old} to {new}"),
+        (None, Command::Audit) => "crdcheck audit".to_owned(),
+        (None, _) => "crdcheck check".to_owned(),
+    }
+}
+
+/// What people call a finding of this severity.
+pub fn noun(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Error => "error",
+        Severity::Warning => "warning",
+        Severity::Info => "note",
+    }
+}
+
+/// `file:line`.
+pub fn place(span: &Span) -> String {
+    format!("{}:{}", span.file_name(), span.line())
 }
 
 fn outcome(report: &Report) -> String {
@@ -44,13 +92,14 @@ fn outcome(report: &Report) -> String {
             .then(|| count(summary.openapi_documents, "OpenAPI document")),
         (summary.objects > 0).then(|| count(summary.objects, objects)),
     ];
-    let levels =
-        [(Severity::Error, "error"), (Severity::Warning, "warning"), (Severity::Info, "note")];
-    let found = levels.map(|(severity, noun)| (report.count(severity), noun));
-    let found = list(
-        found.iter().filter(|(number, _)| *number > 0).map(|(number, noun)| count(*number, noun)),
-        3,
-    );
+    let mut found = Vec::new();
+    for severity in [Severity::Error, Severity::Warning, Severity::Info] {
+        let number = report.count(severity);
+        if number > 0 {
+            found.push(count(number, noun(severity)));
+        }
+    }
+    let found = list(found, 3);
     let asides = [
         (summary.waived, "waived"),
         (summary.known, "already known"),
@@ -84,9 +133,11 @@ pub fn headline(finding: &Finding) -> String {
 
 /// The files that have drifted, for formats with no excerpts to show them in.
 pub fn stale_copies(finding: &Finding) -> Option<String> {
-    let copies = Some(finding.copies())
-        .filter(|copies| finding.rule.group() == "drift" && !copies.is_empty())?;
-    Some(list(copies.iter().map(|span| format!("{}:{}", span.file_name(), span.line())), 2))
+    if finding.rule.group() != "drift" {
+        return None;
+    }
+    let copies = finding.copies();
+    (!copies.is_empty()).then(|| list(copies.into_iter().map(place), 2))
 }
 
 /// All that a finding says beside its message and locations, a line each, as `(label, text)`.
@@ -96,11 +147,10 @@ pub fn details(finding: &Finding) -> Vec<(&'static str, String)> {
     if finding.shows_values
         && let Some((old, new)) = finding.values.as_deref()
     {
-        let show = |value: &serde_json::Value| {
-            crate::base::wording::clip(
-                &value.as_str().map_or_else(|| value.to_string(), str::to_owned),
-                400,
-            )
+        let show = |value: &Value| match value {
+            Value::Null => ABSENT.to_owned(),
+            Value::String(text) => clip(text, MOST_VALUE_CHARACTERS),
+            _ => clip(&value.to_string(), MOST_VALUE_CHARACTERS),
         };
         details.extend([("old", show(old)), ("new", show(new))]);
     }

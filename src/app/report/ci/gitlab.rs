@@ -1,21 +1,19 @@
 //! `--format gitlab`: a Code Quality report.
 
-use std::path::Path;
-
 use serde_json::{Value, json};
 
 use super::Anchor;
 use crate::app::report::json::pretty;
-use crate::app::report::{Report, plain, summary};
+use crate::app::report::{Report, Style, plain, summary};
 use crate::rules::finding::{Finding, Severity};
 
-pub fn render(report: &Report, workspace: Option<&Path>) -> String {
-    pretty(&report.findings.iter().map(|finding| issue(finding, workspace)).collect::<Value>())
+pub fn render(report: &Report, style: Style<'_>) -> String {
+    pretty(&report.findings.iter().map(|finding| issue(finding, style)).collect::<Value>())
 }
 
-fn issue(finding: &Finding, workspace: Option<&Path>) -> Value {
+fn issue(finding: &Finding, style: Style<'_>) -> Value {
     // The format demands a place, also of a finding about a cluster.
-    let anchor = Anchor::of(finding, workspace).unwrap_or(Anchor { file: ".".into(), span: None });
+    let anchor = Anchor::of(finding, style.workspace).unwrap_or_else(|| Anchor::stand_in(style));
     json!({
         "check_name": finding.rule.id,
         "description": plain(&summary::headline(finding)),

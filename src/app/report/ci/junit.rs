@@ -2,59 +2,82 @@
 
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
+
 use super::{Anchor, full_message};
+use crate::app::report::markup::escape;
 use crate::app::report::{Report, plain, plain_lines, summary};
 use crate::rules::finding::Finding;
 
 pub fn render(report: &Report, workspace: Option<&Path>) -> String {
     let (errors, unchecked) = (report.errors(), &report.summary.unchecked);
-    let unjudged = if report.strict { "failure" } else { "skipped" };
-    let mut cases: Vec<String> =
-        report.findings.iter().map(|finding| finding_case(report, finding, workspace)).collect();
-    cases.extend(errors.iter().map(|error| case("input", error, "", &verdict("error", error, ""))));
-    cases.extend(
-        unchecked
-            .iter()
-            .map(|gap| case("unchecked", &gap.what, "", &verdict(unjudged, &gap.reason, ""))),
-    );
+    let unchecked_element = if report.strict { "failure" } else { "skipped" };
+    let mut cases = Cases::default();
+    for finding in &report.findings {
+        cases.add_finding(report, finding, workspace);
+    }
+    for error in &errors {
+        cases.add("input", error, "", &verdict("error", error, ""));
+    }
+    for gap in unchecked {
+        cases.add("unchecked", &gap.what, "", &verdict(unchecked_element, &gap.reason, ""));
+    }
     // Some readers take a suite with no case for a failure.
     let closing: String =
         summary::lines(report).iter().map(|line| format!("{}\n", plain(line))).collect();
-    cases.push(case("summary", "crdcheck", "", &output(closing.trim_end())));
+    cases.add("summary", "crdcheck", "", &output(closing.trim_end()));
 
     let failed = report.findings.iter().filter(|finding| report.fails(finding)).count();
     let (failures, skipped) =
         if report.strict { (failed + unchecked.len(), 0) } else { (failed, unchecked.len()) };
     let counts = format!(
         r#"name="crdcheck" tests="{}" failures="{failures}" errors="{}""#,
-        cases.len(),
+        cases.names.len(),
         errors.len()
     );
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  <testsuite {counts} skipped=\"{skipped}\">\n\
          {}  </testsuite>\n</testsuites>\n",
-        cases.concat()
+        cases.xml
     )
 }
 
-fn finding_case(report: &Report, finding: &Finding, workspace: Option<&Path>) -> String {
-    let place = Anchor::of(finding, workspace).map_or_else(String::new, |anchor| {
-        let line = anchor.span.map(|span| format!(r#" line="{}""#, span.line()));
-        format!(r#" file="{}"{}"#, escape(&plain(&anchor.file)), line.unwrap_or_default())
-    });
-    let body = if report.fails(finding) {
-        verdict("failure", &finding.message, &full_message(finding))
-    } else {
-        output(&format!("{}: {}", finding.severity, full_message(finding)))
-    };
-    case(finding.rule.id, &summary::headline(finding), &place, &body)
+#[derive(Default)]
+struct Cases {
+    xml: String,
+    /// By class. GitLab drops a case whose class and name it has met before.
+    names: FxHashSet<(&'static str, String)>,
 }
 
-fn case(class: &str, name: &str, place: &str, body: &str) -> String {
-    format!(
-        "    <testcase classname=\"{class}\" name=\"{}\"{place}>\n      {body}\n    </testcase>\n",
-        escape(&plain(name))
-    )
+impl Cases {
+    fn add_finding(&mut self, report: &Report, finding: &Finding, workspace: Option<&Path>) {
+        let place = Anchor::of(finding, workspace).map_or_else(String::new, |anchor| {
+            let line = anchor.span.map(|span| format!(r#" line="{}""#, span.line()));
+            format!(r#" file="{}"{}"#, escape(&plain(&anchor.file)), line.unwrap_or_default())
+        });
+        let body = if report.fails(finding) {
+            verdict("failure", &finding.message, &full_message(finding))
+        } else {
+            output(&format!("{}: {}", finding.severity, full_message(finding)))
+        };
+        let mut name = summary::headline(finding);
+        // Unlike a running number, the fingerprint names the same finding in the next run too.
+        if self.names.contains(&(finding.rule.id, name.clone())) {
+            name += &format!(" [{}]", finding.fingerprint());
+        }
+        self.add(finding.rule.id, &name, &place, &body);
+    }
+
+    fn add(&mut self, class: &'static str, name: &str, place: &str, body: &str) {
+        let mut unique = name.to_owned();
+        while !self.names.insert((class, unique.clone())) {
+            unique += &format!(" ({})", self.names.len());
+        }
+        self.xml += &format!(
+            "    <testcase classname=\"{class}\" name=\"{}\"{place}>\n      {body}\n    </testcase>\n",
+            escape(&plain(&unique))
+        );
+    }
 }
 
 fn verdict(element: &str, message: &str, text: &str) -> String {
@@ -63,11 +86,4 @@ fn verdict(element: &str, message: &str, text: &str) -> String {
 
 fn output(text: &str) -> String {
     format!("<system-out>{}</system-out>", escape(&plain_lines(text)))
-}
-
-/// `text` has no control characters. XML has no form at all for the last two code points here.
-fn escape(text: &str) -> String {
-    let text =
-        text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
-    text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
 }

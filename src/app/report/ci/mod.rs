@@ -9,7 +9,7 @@ mod tests;
 
 use std::path::Path;
 
-use super::{plain, summary};
+use super::{Style, plain, summary};
 use crate::base::source::{Span, relative};
 use crate::rules::finding::Finding;
 
@@ -25,6 +25,16 @@ impl<'a> Anchor<'a> {
         let mut anchors =
             finding.locations.iter().filter_map(|location| Self::at(&location.span, workspace));
         anchors.clone().find(|anchor| anchor.span.is_some()).or_else(|| anchors.next())
+    }
+
+    /// For a finding with no place in any file, in a format that demands one.
+    fn stand_in(style: Style<'_>) -> Self {
+        let file = match (style.stand_in, style.workspace) {
+            (Some(path), Some(root)) if path.starts_with(root) => relative(root, path),
+            (Some(path), _) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            (None, _) => ".".to_owned(),
+        };
+        Self { file, span: None }
     }
 
     /// CI systems count paths from the root of the checkout, wherever the command runs.

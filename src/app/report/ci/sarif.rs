@@ -1,24 +1,22 @@
 //! `--format sarif`: SARIF 2.1.0, for code scanning.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use serde_json::{Value, json};
 
 use super::{Anchor, full_message};
 use crate::app::manual;
 use crate::app::report::json::pretty;
-use crate::app::report::{Report, plain};
+use crate::app::report::{Report, Style, plain};
 use crate::rules::finding::{Finding, Rule, Severity};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
-pub fn render(report: &Report, workspace: Option<&Path>) -> String {
+pub fn render(report: &Report, style: Style<'_>) -> String {
     let rules: BTreeMap<&str, &Rule> =
         report.findings.iter().map(|finding| (finding.rule.id, finding.rule)).collect();
-    let result =
-        |finding: &Finding| result(finding, rules.range(..finding.rule.id).count(), workspace);
+    let result = |finding: &Finding| result(finding, rules.range(..finding.rule.id).count(), style);
     let notification =
         |level: &str, text: &str| json!({"level": level, "message": message(&plain(text))});
     let errors = report.errors();
@@ -56,21 +54,22 @@ fn descriptor(rule: &Rule) -> Value {
         "shortDescription": {"text": rule.summary},
         "fullDescription": {"text": rule.rationale},
         "help": {"text": manual::rule_text(rule), "markdown": manual::rule_markdown(rule)},
+        "helpUri": rule.authority,
         "defaultConfiguration": {"level": level(rule.severity)},
         "properties": {"tags": [rule.group()]},
     })
 }
 
-fn result(finding: &Finding, rule_index: usize, workspace: Option<&Path>) -> Value {
+fn result(finding: &Finding, rule_index: usize, style: Style<'_>) -> Value {
+    let workspace = style.workspace;
     let primary = Anchor::of(finding, workspace);
     let others = finding.locations.iter().filter_map(|each| Anchor::at(&each.span, workspace));
     let related = others.filter(|anchor| {
         anchor.span.is_some() && primary.as_ref().is_none_or(|first| first.span != anchor.span)
     });
-    let mut location = json!({});
-    if let Some(anchor) = &primary {
-        location["physicalLocation"] = physical(anchor);
-    }
+    // GitHub refuses the whole file if one result has no physical location.
+    let stand_in = Anchor::stand_in(style);
+    let mut location = json!({"physicalLocation": physical(primary.as_ref().unwrap_or(&stand_in))});
     if let Some(site) = finding.sites.first() {
         location["logicalLocations"] = json!([{"fullyQualifiedName": site.to_string()}]);
     }
@@ -86,7 +85,8 @@ fn result(finding: &Finding, rule_index: usize, workspace: Option<&Path>) -> Val
 }
 
 fn physical(anchor: &Anchor<'_>) -> Value {
-    let mut location = json!({"artifactLocation": {"uri": uri(&anchor.file)}});
+    let mut location =
+        json!({"artifactLocation": {"uri": uri(&anchor.file)}, "region": {"startLine": 1}});
     if let Some(span) = anchor.span {
         let width = span.text().lines().next().map_or(0, |line| line.chars().count());
         location["region"] = json!({"startLine": span.line(), "startColumn": span.column(), "endColumn": span.column() + width});

@@ -28,7 +28,8 @@ pub fn render(finding: &Finding, style: Style<'_>) -> String {
     };
     let mut excerpts = Vec::new();
     for location in finding.locations.iter().take(MOST_EXCERPTS) {
-        let kind = if excerpts.is_empty() { AnnotationKind::Primary } else { AnnotationKind::Context };
+        let kind =
+            if excerpts.is_empty() { AnnotationKind::Primary } else { AnnotationKind::Context };
         excerpts.extend(excerpt(location, kind));
     }
     let details = details(finding, style).into_iter().map(|(label, text)| {
