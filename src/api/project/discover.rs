@@ -1,4 +1,4 @@
-//! Walks the given paths for files that may be inputs.
+//! Walks the given paths, and enters in the ledger each file that may be an input.
 
 use std::path::{Path, PathBuf};
 
@@ -6,52 +6,27 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::Request;
-use crate::base::source::{Cause, Entry, EntryKind, FileTree, InputError};
-
-/// Folders that hold other projects' code, or inputs that are wrong on purpose.
-const NEVER_ENTERED: &[&str] = &[
-    "vendor",
-    "node_modules",
-    "third_party",
-    "third-party",
-    "thirdparty",
-    "testdata",
-    "test-data",
-    "test_data",
-];
-
-/// Folders that a search of a whole repository passes over too.
-const NOT_SEARCHED: &[(&str, &[&str])] = &[
-    (
-        "tests",
-        &["test", "tests", "testing", "e2e", "fixtures", "testfixtures", "fake", "mock", "mocks"],
-    ),
-    (
-        "documents",
-        &[
-            "doc",
-            "docs",
-            "design",
-            "designs",
-            "keps",
-            "geps",
-            "proposals",
-            "enhancements",
-            "site",
-            "website",
-        ],
-    ),
-    ("past releases", &["archive", "archived", "releases", "old"]),
-];
+use super::Settings;
+use super::folders::{self, Aside, file_name};
+use crate::api::kustomize::is_kustomization;
+use crate::api::ledger::{FileType, Ledger};
+use crate::base::ApiVersion;
+use crate::base::source::{
+    Archives, Cause, Entry, EntryKind, FileTree, InputError, is_archive_name,
+};
+use crate::schema::proto;
 
 #[derive(Default)]
 pub struct Found {
     pub packages: Vec<GoFolder>,
     pub named_go_files: Vec<PathBuf>,
     pub documents: Vec<Candidate>,
-    pub problems: Vec<InputError>,
-    pub trail: Vec<String>,
+    /// The folders of documentation that a search passed over.
+    pub manuals: Vec<PathBuf>,
+    /// Links that are still to be followed.
+    links: Vec<Entry>,
+    /// The files and folders that the walk did not take.
+    passed_over: Vec<PathBuf>,
 }
 
 pub struct GoFolder {
@@ -65,121 +40,263 @@ pub struct Candidate {
     pub is_named: bool,
 }
 
-pub fn discover(tree: &dyn FileTree, request: &Request<'_>) -> Found {
-    let walk = Walk { tree, request };
-    let base = [tree.base().to_owned()];
-    let roots = if request.paths.is_empty() { &base } else { request.paths };
-    let mut found = Found::default();
-    let mut links = Vec::new();
-    for root in roots {
-        match tree.kind(root) {
-            Some(EntryKind::Directory) => found.join(walk.folder(root, &[], true), &mut links),
-            Some(EntryKind::File) => found.named_file(root),
-            None if request.allow_missing => {}
-            None => found.problems.push(InputError::new(&tree.name(root), Cause::Missing)),
-        }
-    }
-    // A link is followed only to a place that is not walked anyway, which also ends loops.
-    let mut walked: Vec<PathBuf> = roots.iter().map(|root| tree.real_path(root)).collect();
-    while let Some(link) = links.pop() {
-        let target = tree.real_path(&link.path);
-        if walked.iter().any(|root| target.starts_with(root) || root.starts_with(&target)) {
-            continue;
-        }
-        walked.push(target);
-        match link.kind {
-            EntryKind::Directory => found.join(walk.folder(&link.path, &[], false), &mut links),
-            EntryKind::File => found.documents.push(Candidate { path: link.path, is_named: false }),
-        }
-    }
-    found.drop_repeats();
-    found
+/// How much of what is below the roots a walk takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    /// The user named the roots.
+    Named,
+    /// Tests, documents and past releases are passed over.
+    Search,
+    /// As `Search`, but manuals are entered.
+    SearchWithManuals,
 }
 
-struct Walk<'a> {
-    tree: &'a dyn FileTree,
-    request: &'a Request<'a>,
+pub struct Walk<'a> {
+    pub tree: &'a Archives<'a>,
+    pub ledger: &'a Ledger,
+    pub settings: Settings<'a>,
+    pub reach: Reach,
+}
+
+/// What git ignores in a folder.
+#[derive(Clone, Copy, Default)]
+struct Ignores<'a> {
+    /// The innermost first.
+    files: &'a [&'a Gitignore],
+    /// The folder is itself ignored, and was entered for the tracked files in it.
+    is_all: bool,
+}
+
+/// What an entry of a folder is to the walk.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Folder,
+    Archive,
+    File(FileType),
 }
 
 impl Walk<'_> {
-    /// What is in and below `directory`, and the links there.
-    fn folder(
-        &self,
-        directory: &Path,
-        ignores: &[&Gitignore],
-        is_root: bool,
-    ) -> (Found, Vec<Entry>) {
-        let (mut found, mut links) = (Found::default(), Vec::new());
-        let entries = self.tree.list(directory).unwrap_or_else(|error| {
-            found.problems.push(InputError::io(&self.tree.name(directory), &error));
-            Vec::new()
-        });
-        let own = entries.iter().find(|entry| name(&entry.path) == ".gitignore");
-        let own = own.and_then(|entry| self.gitignore(directory, &entry.path));
-        let ignores: Vec<&Gitignore> = own.iter().chain(ignores.iter().copied()).collect();
-        let is_named = is_root && !self.request.paths.is_empty();
-        let (mut go_files, mut folders) = (Vec::new(), Vec::new());
+    /// A root that is not there is a problem unless `allow_missing` is set.
+    pub fn run(&self, roots: &[PathBuf], allow_missing: bool) -> Found {
+        let mut found = Found::default();
+        for root in roots {
+            match self.tree.kind(root) {
+                Some(EntryKind::Directory) => found.join(self.root_folder(root)),
+                Some(EntryKind::File) => self.named_file(root, &mut found),
+                None if allow_missing => {}
+                None => {
+                    self.ledger.unreadable(InputError::new(&self.tree.name(root), Cause::Missing));
+                }
+            }
+        }
+        self.follow_links(roots, &mut found);
+        found.drop_repeats();
+        found
+    }
+
+    fn root_folder(&self, root: &Path) -> Found {
+        self.folder(root, Ignores::default(), self.reach == Reach::Named)
+    }
+
+    fn named_file(&self, path: &Path, found: &mut Found) {
+        if path.ends_with(proto::FILE_NAME) {
+            // It is read with the Go package beside it.
+            self.ledger.pass_over(path, "the `proto` rules are off, or no Go package is beside it");
+            let directory = path.parent().unwrap_or(path).to_owned();
+            found.packages.push(GoFolder { directory, files: Vec::new(), is_named: true });
+            return;
+        }
+        let kind = match extension(path).as_str() {
+            "go" => {
+                self.admit_go(path);
+                return found.named_go_files.push(path.to_owned());
+            }
+            "proto" => return self.ledger.pass_over(path, "only `generated.proto` is read"),
+            "yaml" | "yml" | "json" => Ok(EntryKind::File),
+            _ => self.tree.open(path),
+        };
+        match kind {
+            Ok(EntryKind::File) => {
+                self.ledger.admit(path, FileType::Manifest);
+                found.documents.push(Candidate { path: path.to_owned(), is_named: true });
+            }
+            Ok(EntryKind::Directory) => found.join(self.root_folder(path)),
+            Err(problem) => self.ledger.unreadable(problem),
+        }
+    }
+
+    /// A link is followed only to a place that is not walked anyway, which also ends loops.
+    fn follow_links(&self, roots: &[PathBuf], found: &mut Found) {
+        if found.links.is_empty() {
+            return;
+        }
+        let real = |path: &PathBuf| self.tree.real_path(path);
+        let mut walked: Vec<PathBuf> = roots.iter().map(real).collect();
+        // A link that was passed over says nothing about its target.
+        let place =
+            |path: &PathBuf| Some(self.tree.real_path(path.parent()?).join(path.file_name()?));
+        let passed_over: FxHashSet<PathBuf> = found.passed_over.iter().filter_map(place).collect();
+        while let Some(link) = found.links.pop() {
+            let target = real(&link.path);
+            let is_walked_from = |root: &PathBuf| {
+                let mut between = target.ancestors().take_while(|each| each != root);
+                root.starts_with(&target)
+                    || (target.starts_with(root) && !between.any(|each| passed_over.contains(each)))
+            };
+            let leads_nowhere = self.tree.kind(&link.path).is_none();
+            if !leads_nowhere && walked.iter().any(is_walked_from) {
+                self.ledger.pass_over(&link.path, "a link to what is read anyway");
+            } else if self.settings.exclude.matches(self.settings.root, &target) {
+                self.ledger.pass_over(&link.path, "a link to what the settings exclude");
+            } else {
+                walked.push(target);
+                let Some(role) = Role::of(&link) else { continue };
+                found.join(self.take(&link.path, role, Ignores::default()));
+            }
+        }
+    }
+
+    /// What is in and below `directory`.
+    fn folder(&self, directory: &Path, outer: Ignores<'_>, is_named: bool) -> Found {
+        let mut found = Found::default();
+        let entries = match self.tree.list(directory) {
+            Ok(entries) => entries,
+            Err(error) => {
+                self.ledger.unreadable(InputError::io(&self.tree.name(directory), &error));
+                return found;
+            }
+        };
+        let own = self.gitignore(directory, &entries);
+        let files: Vec<&Gitignore> = own.iter().chain(outer.files.iter().copied()).collect();
+        let ignores = Ignores { files: &files, ..outer };
+
+        let mut go_files = Vec::new();
+        let mut below = Vec::new();
         for entry in entries {
-            let (file_name, is_folder) = (name(&entry.path), entry.kind == EntryKind::Directory);
-            let extension = file_name
-                .rsplit_once('.')
-                .map_or("", |(_, extension)| extension)
-                .to_ascii_lowercase();
-            let is_input =
-                is_folder || matches!(extension.as_str(), "go" | "yaml" | "yml" | "json");
-            if !is_input || file_name.starts_with('.') || file_name.ends_with("_test.go") {
+            let Some(role) = Role::of(&entry) else { continue };
+            // The files in a folder that is named are read even if git ignores them.
+            let is_exempt = is_named && role != Role::Folder;
+            let is_ignored = !is_exempt && ignores.matches(&entry);
+            if let Some(reason) = self.reason_to_pass(&entry.path, role, is_ignored, &mut found) {
+                self.ledger.pass_over(&entry.path, reason);
+                found.passed_over.push(entry.path);
                 continue;
             }
-            let ignores = if is_named && !is_folder { &[] } else { &ignores[..] };
-            match (self.reason_to_pass(&entry, ignores), extension.as_str()) {
-                (Some(reason), _) => found
-                    .trail
-                    .push(format!("passed over {}: {reason}", self.tree.name(&entry.path))),
-                (_, "go") if !is_folder => go_files.push(entry.path),
-                _ if entry.is_link => links.push(entry),
-                _ if is_folder => folders.push(entry.path),
-                _ => found.documents.push(Candidate { path: entry.path, is_named: false }),
+            match role {
+                Role::File(FileType::GoTest) => self.admit_go(&entry.path),
+                Role::File(FileType::Go) => {
+                    self.admit_go(&entry.path);
+                    go_files.push(entry.path);
+                }
+                _ if entry.is_link => found.links.push(entry),
+                _ => below.push((entry.path, role, Ignores { is_all: is_ignored, ..ignores })),
             }
         }
         if !go_files.is_empty() {
-            found.packages.push(GoFolder {
-                directory: directory.to_owned(),
-                files: go_files,
-                is_named,
-            });
+            let directory = directory.to_owned();
+            found.packages.push(GoFolder { directory, files: go_files, is_named });
         }
-        let below: Vec<_> =
-            folders.par_iter().map(|folder| self.folder(folder, &ignores, false)).collect();
-        below.into_iter().for_each(|part| found.join(part, &mut links));
-        (found, links)
+        let parts = below.par_iter().map(|(path, role, ignores)| self.take(path, *role, *ignores));
+        for part in parts.collect::<Vec<_>>() {
+            found.join(part);
+        }
+        found
     }
 
-    fn reason_to_pass(&self, entry: &Entry, ignores: &[&Gitignore]) -> Option<&'static str> {
-        let (settings, is_folder) = (self.request.settings, entry.kind == EntryKind::Directory);
-        let mut verdicts = ignores.iter().map(|ignore| ignore.matched(&entry.path, is_folder));
-        if settings.exclude.matches(settings.root, &entry.path) {
+    /// Takes a folder, an archive or a manifest that nothing speaks against.
+    fn take(&self, path: &Path, role: Role, ignores: Ignores<'_>) -> Found {
+        let mut found = Found::default();
+        match role {
+            Role::Folder => return self.folder(path, ignores, false),
+            Role::Archive => match self.tree.open(path) {
+                Ok(_) => return self.folder(path, Ignores::default(), false),
+                Err(problem) => self.ledger.unreadable(problem),
+            },
+            Role::File(file_type) => {
+                self.ledger.admit(path, file_type);
+                found.documents.push(Candidate { path: path.to_owned(), is_named: false });
+            }
+        }
+        found
+    }
+
+    fn admit_go(&self, path: &Path) {
+        if file_name(path).ends_with("_test.go") {
+            self.ledger.admit(path, FileType::GoTest);
+            self.ledger.pass_over(path, "Go tests");
+        } else {
+            self.ledger.admit(path, FileType::Go);
+        }
+    }
+
+    /// Also notes in `found` a manual that is passed over.
+    fn reason_to_pass(
+        &self,
+        path: &Path,
+        role: Role,
+        is_ignored: bool,
+        found: &mut Found,
+    ) -> Option<&'static str> {
+        let name = file_name(path).to_ascii_lowercase();
+        if name.starts_with('.') {
+            return Some("hidden");
+        }
+        if self.settings.exclude.matches(self.settings.root, path) {
             return Some("excluded in the settings");
         }
-        if verdicts.find(|verdict| !verdict.is_none()).is_some_and(|verdict| verdict.is_ignore()) {
-            return Some("ignored by git");
-        }
-        let name = name(&entry.path).to_ascii_lowercase();
-        if is_folder && (NEVER_ENTERED.contains(&name.as_str()) || name.starts_with('_')) {
+        if role == Role::Folder && folders::is_never_entered(&name) {
             return Some("vendored code or test data");
         }
-        if !self.request.paths.is_empty() {
-            return None;
+        if is_ignored && !self.tree.is_tracked(path) {
+            return Some("ignored by git");
         }
-        let listed =
-            NOT_SEARCHED.iter().find(|(_, names)| is_folder && names.contains(&name.as_str()));
-        listed
-            .map(|(reason, _)| *reason)
-            .or((names_a_release(&name) && !name.ends_with(".go")).then_some("past releases"))
+        if role == Role::Archive && !self.is_subchart(path) {
+            return Some("an archive that is not a subchart; name it to have it read");
+        }
+        let aside = self.aside(path, &name, role)?;
+        if aside == Aside::Manual {
+            found.manuals.push(path.to_owned());
+        }
+        Some(aside.reason())
     }
 
-    fn gitignore(&self, directory: &Path, file: &Path) -> Option<Gitignore> {
+    fn aside(&self, path: &Path, name: &str, role: Role) -> Option<Aside> {
+        if self.reach == Reach::Named {
+            return None;
+        }
+        match role {
+            // A subchart's name holds the release that is in use.
+            Role::Folder if is_archive_name(path) => None,
+            Role::Folder => match Aside::of_folder(name)? {
+                Aside::Manual if self.reach == Reach::SearchWithManuals => None,
+                _ if self.is_api_group(path) => None,
+                aside => Some(aside),
+            },
+            Role::File(FileType::Manifest) if folders::names_a_release(name) => {
+                Some(Aside::PastReleases)
+            }
+            Role::File(_) | Role::Archive => None,
+        }
+    }
+
+    /// Whether `folder` is like `api/testing`, with `v1` in it.
+    fn is_api_group(&self, folder: &Path) -> bool {
+        let is_version = |entry: &Entry| ApiVersion::is_name(file_name(&entry.path));
+        folder.parent().is_some_and(folders::holds_apis)
+            && self.tree.list(folder).is_ok_and(|entries| entries.iter().any(is_version))
+    }
+
+    fn is_subchart(&self, archive: &Path) -> bool {
+        archive.parent().is_some_and(|folder| {
+            folder.ends_with("charts")
+                && self.tree.kind(&folder.with_file_name("Chart.yaml")).is_some()
+        })
+    }
+
+    fn gitignore(&self, directory: &Path, entries: &[Entry]) -> Option<Gitignore> {
+        let entry = entries.iter().find(|entry| file_name(&entry.path) == ".gitignore")?;
         let mut builder = GitignoreBuilder::new(directory);
-        for line in self.tree.read(file).ok()?.text.lines() {
+        for line in self.tree.read(&entry.path).ok()?.text.lines() {
             // Git passes over a line that is no valid glob, too.
             builder.add_line(None, line).ok();
         }
@@ -187,26 +304,42 @@ impl Walk<'_> {
     }
 }
 
+impl Role {
+    /// `None` for a file that is in no format that crdcheck reads.
+    fn of(entry: &Entry) -> Option<Self> {
+        let path = &entry.path;
+        if entry.kind == EntryKind::Directory {
+            return Some(Self::Folder);
+        }
+        match extension(path).as_str() {
+            "go" if file_name(path).ends_with("_test.go") => Some(Self::File(FileType::GoTest)),
+            "go" => Some(Self::File(FileType::Go)),
+            "yaml" | "yml" | "json" => Some(Self::File(FileType::Manifest)),
+            _ if is_kustomization(path) => Some(Self::File(FileType::Manifest)),
+            _ if is_archive_name(path) => Some(Self::Archive),
+            _ => None,
+        }
+    }
+}
+
+impl Ignores<'_> {
+    fn matches(&self, entry: &Entry) -> bool {
+        if self.is_all {
+            return true;
+        }
+        let is_folder = entry.kind == EntryKind::Directory;
+        let mut verdicts = self.files.iter().map(|file| file.matched(&entry.path, is_folder));
+        verdicts.find(|verdict| !verdict.is_none()).is_some_and(|verdict| verdict.is_ignore())
+    }
+}
+
 impl Found {
-    fn join(&mut self, (mut other, mut more_links): (Self, Vec<Entry>), links: &mut Vec<Entry>) {
+    fn join(&mut self, mut other: Self) {
         self.packages.append(&mut other.packages);
         self.documents.append(&mut other.documents);
-        self.problems.append(&mut other.problems);
-        self.trail.append(&mut other.trail);
-        links.append(&mut more_links);
-    }
-
-    fn named_file(&mut self, path: &Path) {
-        match path.extension().and_then(|extension| extension.to_str()) {
-            Some("go") => self.named_go_files.push(path.to_owned()),
-            // It is read with the Go package beside it.
-            Some("proto") if path.ends_with(crate::schema::proto::FILE_NAME) => {
-                let directory = path.parent().unwrap_or(path).to_owned();
-                self.packages.push(GoFolder { directory, files: Vec::new(), is_named: true });
-            }
-            Some("proto") => {}
-            _ => self.documents.push(Candidate { path: path.to_owned(), is_named: true }),
-        }
+        self.manuals.append(&mut other.manuals);
+        self.links.append(&mut other.links);
+        self.passed_over.append(&mut other.passed_over);
     }
 
     /// Paths may overlap. A Go file's package is loaded whole, but reported on only if it was
@@ -214,7 +347,13 @@ impl Found {
     fn drop_repeats(&mut self) {
         self.packages
             .sort_by(|a, b| a.directory.cmp(&b.directory).then(b.is_named.cmp(&a.is_named)));
-        self.packages.dedup_by(|a, b| a.directory == b.directory);
+        self.packages.dedup_by(|repeat, kept| {
+            let is_repeat = repeat.directory == kept.directory;
+            if is_repeat && kept.files.is_empty() {
+                kept.files.append(&mut repeat.files);
+            }
+            is_repeat
+        });
         let whole: FxHashSet<&Path> =
             self.packages.iter().map(|package| package.directory.as_path()).collect();
         self.named_go_files
@@ -224,13 +363,7 @@ impl Found {
     }
 }
 
-fn name(path: &Path) -> &str {
-    path.file_name().and_then(|name| name.to_str()).unwrap_or_default()
-}
-
-/// `v1.4.0`, `0.9` or `release-1.2`; never an API version such as `v1beta1`.
-fn names_a_release(name: &str) -> bool {
-    let digit_at = |text: &str, at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
-    name.match_indices('.')
-        .any(|(dot, _)| dot > 0 && digit_at(name, dot - 1) && digit_at(name, dot + 1))
+/// In lower case.
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }

@@ -4,13 +4,16 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::discover::{Found, discover};
-use super::{GeneratorSettings, Project, documents, packages};
-use crate::base::source::{EntryKind, FileTree, InputError, SourceFile};
-use crate::base::{Gap, Globs};
-use crate::go::graph::{self, LoadOptions, TypeGraph};
+use super::discover::{Reach, Walk};
+use super::documents::{Contents, Reader};
+use super::packages::Packages;
+use super::{GeneratorSettings, Project};
+use crate::api::kustomize::Kustomizations;
+use crate::api::ledger::{FileType, Ledger};
+use crate::api::wiring::{self, Wiring};
+use crate::base::Globs;
+use crate::base::source::{Archives, EntryKind, FileTree, SourceFile};
+use crate::go::graph::{self, LoadOptions};
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
@@ -38,131 +41,145 @@ pub struct Settings<'a> {
 /// What to read. Speed comes from what is left out.
 #[derive(Clone, Copy)]
 pub struct Needs {
-    pub go: bool,
     pub crds: bool,
     pub openapi: bool,
     pub protos: bool,
+    /// Custom resources in the groups of the API.
     pub resources: bool,
+    /// With `resources`: every object that is no CRD, whatever its group.
+    pub every_resource: bool,
+    pub wiring: bool,
 }
 
 impl Needs {
-    pub const EVERYTHING: Self =
-        Self { go: true, crds: true, openapi: true, protos: true, resources: true };
+    pub const EVERYTHING: Self = Self {
+        crds: true,
+        openapi: true,
+        protos: true,
+        resources: true,
+        every_resource: false,
+        wiring: true,
+    };
     /// What defines an API.
-    pub const API: Self = Self { protos: false, resources: false, ..Self::EVERYTHING };
+    pub const API: Self =
+        Self { protos: false, resources: false, wiring: false, ..Self::EVERYTHING };
+    /// What is to be applied to a cluster.
+    pub const AUDIT: Self = Self { resources: true, every_resource: true, ..Self::API };
     pub const GO: Self = Self { crds: false, openapi: false, ..Self::API };
 }
 
 impl Project {
     pub fn load(tree: &dyn FileTree, request: &Request<'_>) -> Self {
-        let (found, needs) = (discover(tree, request), request.needs);
-        let candidates = if needs.crds || needs.openapi { &found.documents[..] } else { &[] };
-        let ((graph, go_problems), contents) = rayon::join(
-            || if needs.go { load_go(tree, &found, request) } else { Default::default() },
-            || {
-                candidates
-                    .par_iter()
-                    .map(|candidate| documents::read(tree, candidate, needs))
-                    .collect::<Vec<_>>()
-            },
-        );
+        let Request { settings, needs, .. } = *request;
+        let tree = &Archives::over(tree);
+        let ledger = Ledger::new(tree);
+        let searched = request.paths.is_empty();
+        let base = [tree.base().to_owned()];
+        let roots = if searched { &base } else { request.paths };
+        let reach = if searched { Reach::Search } else { Reach::Named };
+        let found =
+            Walk { tree, ledger: &ledger, settings, reach }.run(roots, request.allow_missing);
+
+        let load_go = || {
+            let packages = Packages { tree, ledger: &ledger, settings };
+            let directories = packages.choose(&found);
+            let (graph, problems) = graph::load(tree, &directories, &request.go_options());
+            packages.record(&found, &directories, &graph);
+            for problem in problems {
+                ledger.unreadable(problem);
+            }
+            graph
+        };
+        let read_documents = || Reader { tree, ledger: &ledger, needs }.read_all(&found.documents);
+        let (graph, mut contents) = rayon::join(load_go, read_documents);
         let mut project = Self {
             graph: Arc::new(graph),
-            generator: request.settings.generator.clone(),
-            searched: request.paths.is_empty(),
+            crds: std::mem::take(&mut contents.crds),
+            generator: settings.generator.clone(),
+            searched,
             named_go_files: found.named_go_files,
-            problems: [found.problems, go_problems].concat(),
-            trail: found.trail,
+            ledger,
             ..Self::default()
         };
-        let (mut manifests, mut openapi) = (Vec::new(), Vec::new());
-        for mut file in contents {
-            project.crds.append(&mut file.crds);
-            openapi.extend(file.openapi);
-            project.problems.append(&mut file.problems);
-            project.gaps.append(&mut file.gaps);
-            manifests.extend(file.manifest);
-        }
-        project.read_openapi(&openapi, request.paths);
+        project.read_openapi(&std::mem::take(&mut contents.openapi), request.paths);
         if needs.protos {
             project.read_protos(tree);
         }
-        project.gaps.extend(project.graph.syntax_gaps());
         project.adopt_groups();
-        if project.searched {
+        if searched && needs.crds {
+            project.look_elsewhere(tree, settings, &found.manuals);
             project.drop_foreign_crds();
         }
+        project.record_crds(tree);
+        project.read_kustomizations(tree, &contents.kustomizations);
+        project.settle_suspects(std::mem::take(&mut contents.suspects));
         project.note_pinned_generator(tree);
-        project.read_resources(&manifests);
         project.note_unread_siblings(tree);
-        project.record_taken(tree);
+        if needs.resources {
+            project.read_resources(&contents, needs);
+        }
+        if needs.wiring {
+            project.read_wiring(tree, contents);
+        }
+        project.problems = project.ledger.problems();
+        project.gaps = project.ledger.gaps();
+        project.gaps.extend(project.graph.syntax_gaps());
         project
     }
 
-    fn go_groups(&self) -> BTreeSet<&str> {
+    pub(super) fn go_groups(&self) -> BTreeSet<&str> {
         self.graph.input_packages().filter_map(|(_, package)| package.group()).collect()
     }
 
     /// Where a template writes a CRD's group, it is taken to be that of the one Go kind of that name.
     fn adopt_groups(&mut self) {
+        let graph = &self.graph;
         for crd in self.crds.iter_mut().filter(|crd| crd.places.is_unknown("group")) {
-            let kinds = self
-                .graph
-                .input_types()
-                .filter(|&id| self.graph[id].name == crd.names.kind && self.graph.is_kind(id));
+            let kinds = graph.kinds().filter(|&id| graph[id].name == crd.names.kind);
             let groups: BTreeSet<&str> =
-                kinds.filter_map(|id| self.graph.package_of(id).group()).collect();
-            if let Some(group) = groups.first().filter(|_| groups.len() == 1) {
-                (*group).clone_into(&mut Arc::make_mut(crd).group);
+                kinds.filter_map(|id| graph.package_of(id).group()).collect();
+            if let (Some(group), 1) = (groups.first(), groups.len()) {
+                Arc::make_mut(crd).group = (*group).to_owned();
             }
         }
     }
 
-    /// Repositories keep other projects' CRDs for their tests and charts.
-    fn drop_foreign_crds(&mut self) {
-        let groups = self.go_groups();
-        if groups.is_empty() {
-            return;
+    /// Enters the CRDs in the ledger, and notes the charts that they are in.
+    fn record_crds(&mut self, tree: &dyn FileTree) {
+        let mut folders = BTreeSet::new();
+        for crd in &self.crds {
+            let Some(file) = crd.places.span.file() else { continue };
+            self.ledger.checked(&file.path, format!("CRD {}", crd.name));
+            folders.extend(file.path.ancestors().skip(1));
         }
-        let (own, foreign): (Vec<_>, Vec<_>) =
-            self.crds.iter().cloned().partition(|crd| groups.contains(crd.group.as_str()));
-        // With no CRD left, the groups were more likely misread than the CRDs all foreign.
-        if own.is_empty() {
-            return;
-        }
-        self.crds = own;
-        self.trail.extend(foreign.iter().map(|crd| {
-            format!(
-                "passed over {}: CRD {}, whose group no Go package here declares",
-                crd.places.span.file_name(),
-                crd.name
-            )
-        }));
+        folders.retain(|folder| tree.kind(&folder.join("Chart.yaml")).is_some());
+        self.charts = folders.into_iter().map(PathBuf::from).collect();
     }
 
-    fn read_resources(&mut self, manifests: &[Arc<SourceFile>]) {
-        let mut groups = self.go_groups();
-        groups.extend(self.crds.iter().map(|crd| crd.group.as_str()));
-        let read: Vec<_> = manifests
-            .par_iter()
-            .flat_map_iter(|file| documents::resources(file, &groups))
-            .collect();
-        for each in read {
-            match each {
-                Ok(document) => self.resources.push(document),
-                Err(problem) if self.problems.contains(&problem) => {}
-                Err(InputError { file, line, cause }) => {
-                    self.gaps.push(Gap {
-                        what: format!("{file}:{}", line.unwrap_or(1)),
-                        reason: cause.to_string(),
-                    });
+    fn read_kustomizations(&mut self, tree: &dyn FileTree, files: &[Arc<SourceFile>]) {
+        self.kustomizations = Kustomizations::read(tree, files, &self.crds);
+        for kustomization in self.kustomizations.iter() {
+            self.ledger.checked(&kustomization.file.path, "kustomization");
+            for path in kustomization.patches.iter().filter_map(|patch| patch.path.as_ref()) {
+                if self.ledger.state(path).is_some() {
+                    self.ledger.pass_over(path, "a patch");
                 }
             }
         }
-        let is_kustomization = |file: &&Arc<SourceFile>| {
-            file.path.file_stem().is_some_and(|stem| stem == "kustomization")
-        };
-        self.kustomizations = manifests.iter().filter(is_kustomization).cloned().collect();
+        for problem in &self.kustomizations.problems {
+            self.ledger.unchecked_for(problem);
+        }
+    }
+
+    fn read_wiring(&mut self, tree: &dyn FileTree, contents: Contents) {
+        let manifests: Vec<_> = contents.manifests.into_iter().map(|each| each.file).collect();
+        let go_files = self.ledger.files(FileType::Go);
+        let inputs =
+            wiring::Inputs { graph: &self.graph, go_files: &go_files, manifests: &manifests };
+        self.wiring = Wiring::read(tree, &inputs);
+        for path in self.wiring.files_read() {
+            self.ledger.checked(path, "wiring");
+        }
     }
 
     fn note_unread_siblings(&mut self, tree: &dyn FileTree) {
@@ -177,43 +194,10 @@ impl Project {
         });
         self.unread_siblings = unread.map(|entry| entry.path).collect();
     }
-
-    fn record_taken(&mut self, tree: &dyn FileTree) {
-        let packages = self.graph.input_packages();
-        self.trail.extend(packages.map(|(_, package)| {
-            format!("read {}: Go package {}", tree.name(&package.directory), package.path)
-        }));
-        self.trail.extend(
-            self.crds
-                .iter()
-                .map(|crd| format!("read {}: CRD {}", crd.places.span.file_name(), crd.name)),
-        );
-        self.trail.extend(
-            self.openapi.iter().map(|each| format!("read {}: OpenAPI document", each.file.name)),
-        );
-        self.trail.extend(
-            self.protos.iter().map(|file| format!("read {}: protobuf messages", file.source.name)),
-        );
-    }
 }
 
-fn load_go(
-    tree: &dyn FileTree,
-    found: &Found,
-    request: &Request<'_>,
-) -> (TypeGraph, Vec<InputError>) {
-    let settings = request.settings;
-    let folders = found.packages.par_iter().filter(|folder| {
-        folder.is_named || settings.every_package || packages::is_api_package(tree, folder)
-    });
-    let mut directories: Vec<PathBuf> = folders.map(|folder| folder.directory.clone()).collect();
-    directories
-        .extend(found.named_go_files.iter().filter_map(|file| file.parent().map(PathBuf::from)));
-    directories.sort();
-    directories.dedup();
-    graph::load(
-        tree,
-        &directories,
-        &LoadOptions { download: request.download, build_tags: settings.build_tags.to_vec() },
-    )
+impl Request<'_> {
+    fn go_options(&self) -> LoadOptions {
+        LoadOptions { download: self.download, build_tags: self.settings.build_tags.to_vec() }
+    }
 }

@@ -1,21 +1,29 @@
 //! Finds what is at some paths, and reads it into the models.
 
+mod crd_files;
 mod discover;
 mod documents;
+mod elsewhere;
+mod folders;
+mod foreign;
 mod load;
 mod native;
 mod packages;
 mod pairing;
+mod resources;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use load::{Needs, Request, Settings};
 pub use pairing::*;
 
-use crate::base::Gap;
+use crate::api::kustomize::Kustomizations;
+use crate::api::ledger::Ledger;
+use crate::api::wiring::Wiring;
 use crate::base::document::Document;
-use crate::base::source::{InputError, SourceFile};
+use crate::base::source::InputError;
+use crate::base::{ApiVersion, Gap};
 use crate::go::graph::{Package, TypeGraph};
 use crate::schema::{Crd, openapi, proto};
 
@@ -27,8 +35,10 @@ pub struct Project {
     pub crds: Vec<Arc<Crd>>,
     /// Custom resources in the groups of those CRDs and Go packages.
     pub resources: Vec<Document>,
-    /// Kustomization files, which tell patches from whole objects; not parsed yet.
-    pub kustomizations: Vec<Arc<SourceFile>>,
+    /// Filled whenever CRDs are read.
+    pub kustomizations: Kustomizations,
+    /// Filled only if [`Needs::wiring`] asks for it.
+    pub wiring: Wiring,
     pub openapi: Vec<openapi::Document>,
     /// The `generated.proto` of each input package that has one.
     pub protos: Vec<proto::File>,
@@ -39,11 +49,15 @@ pub struct Project {
     pub named_go_files: Vec<PathBuf>,
     /// Folders beside the input packages that were not read, such as other versions of the API.
     unread_siblings: Vec<PathBuf>,
-    /// Inputs that could not be read.
+    /// The folders of the Helm charts that CRDs are in.
+    charts: Vec<PathBuf>,
+    /// What became of each file.
+    pub ledger: Ledger,
+    /// Inputs that could not be read, as the ledger had them when loading ended.
     pub problems: Vec<InputError>,
-    /// Inputs that could be read only in part, which is no fault of theirs.
+    /// Inputs that could be read only in part, which may be no fault of theirs; from the ledger too.
     pub gaps: Vec<Gap>,
-    /// What was taken and passed over, for `--verbose`.
+    /// Always empty: use `ledger.lines()`.
     pub trail: Vec<String>,
     derived: pairing::Cache,
 }
@@ -60,16 +74,18 @@ impl Project {
 
     /// Whether a folder that is named like an API version lies beside `package` and was not read.
     pub fn has_unread_version(&self, package: &Package) -> bool {
-        let is_version = |name: &str| {
-            name.strip_prefix('v').is_some_and(|rest| rest.starts_with(char::is_numeric))
-        };
         let mut siblings = self
             .unread_siblings
             .iter()
             .filter(|folder| folder.parent() == package.directory.parent());
         siblings.any(|folder| {
-            folder.file_name().is_some_and(|name| is_version(&name.to_string_lossy()))
+            folder.file_name().is_some_and(|name| ApiVersion::is_name(&name.to_string_lossy()))
         })
+    }
+
+    /// The folder of the innermost Helm chart that holds the file of a CRD.
+    pub fn chart_of<'p>(&self, crd_file: &'p Path) -> Option<&'p Path> {
+        crd_file.ancestors().find(|folder| self.charts.iter().any(|chart| chart == folder))
     }
 
     pub fn is_empty(&self) -> bool {

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::Project;
-use crate::base::Gap;
 use crate::base::source::{EntryKind, FileTree, SourceFile};
 use crate::schema::openapi::{self, Names};
 use crate::schema::proto;
@@ -21,21 +20,21 @@ impl Project {
         for (file, document) in files.iter().zip(documents) {
             match document {
                 Ok(Some(document)) if keeps_all || self.is_described_by(&document) => {
-                    self.openapi.push(document)
+                    self.ledger.checked(&file.path, "OpenAPI document");
+                    self.openapi.push(document);
                 }
                 Err(problem)
                     if named.contains(&file.path) || file.text.contains("x-kubernetes-") =>
                 {
-                    self.problems.push(problem)
+                    self.ledger.unreadable(problem)
                 }
                 Err(problem) if !self.searched => {
-                    self.gaps
-                        .push(Gap { what: file.name.clone(), reason: problem.cause.to_string() });
+                    self.ledger.unchecked(&file.path, problem.cause.to_string());
                 }
-                _ => self.trail.push(format!(
-                    "passed over {}: not made by openapi-gen from a Go package here",
-                    file.name
-                )),
+                _ => {
+                    let reason = "not made by openapi-gen from a Go package here";
+                    self.ledger.pass_over(&file.path, reason);
+                }
             }
         }
     }
@@ -52,8 +51,11 @@ impl Project {
         let present = paths.par_iter().filter(|path| tree.kind(path) == Some(EntryKind::File));
         for file in present.map(|path| proto::File::read(&tree.read(path)?)).collect::<Vec<_>>() {
             match file {
-                Ok(file) => self.protos.push(file),
-                Err(problem) => self.problems.push(problem),
+                Ok(file) => {
+                    self.ledger.checked(&file.source.path, "protobuf messages");
+                    self.protos.push(file);
+                }
+                Err(problem) => self.ledger.unreadable(problem),
             }
         }
     }

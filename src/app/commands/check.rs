@@ -22,17 +22,18 @@ pub fn needs(session: &Session) -> Needs {
         openapi: wants("drift"),
         protos: wants("proto"),
         resources: wants("sample"),
+        wiring: wants("wiring"),
         ..Needs::API
     }
 }
 
 pub fn judge(session: &Session, project: &Project) -> Report {
-    let mut findings: Findings = rules::check(&Context {
-        project,
-        settings: session.config.for_rules(),
-        selection: &session.selection,
-    });
-    project.gaps.iter().for_each(|gap| findings.gap(gap));
+    let settings = session.config.for_rules();
+    let mut findings: Findings = Context::with(project, settings, &session.selection, rules::check);
+    // The rules may have added to the ledger since loading ended.
+    for gap in project.gaps.iter().chain(&project.ledger.gaps()) {
+        findings.gap(gap);
+    }
     findings.retain(|finding| is_in_scope(project, finding));
     let summary = Summary {
         packages: project.input_packages(),
@@ -42,8 +43,8 @@ pub fn judge(session: &Session, project: &Project) -> Report {
         ..Summary::default()
     };
     let mut report = session.conclude(findings, summary);
-    report.problems.clone_from(&project.problems);
-    report.trail.clone_from(&project.trail);
+    report.problems = project.ledger.problems();
+    report.trail = project.ledger.lines();
     report.found_nothing = project.is_empty();
     report
 }
@@ -52,7 +53,7 @@ pub fn judge(session: &Session, project: &Project) -> Report {
 fn is_in_scope(project: &Project, finding: &Finding) -> bool {
     let named = &project.named_go_files;
     let file = finding.locations.first().and_then(|location| location.span.file());
-    file.filter(|file| file.name.ends_with(".go")).is_none_or(|file| {
-        named.contains(&file.path) || named.iter().all(|each| each.parent() != file.path.parent())
-    })
+    let Some(file) = file else { return true };
+    let is_beside_named = named.iter().any(|each| each.parent() == file.path.parent());
+    !file.name.ends_with(".go") || !is_beside_named || named.contains(&file.path)
 }

@@ -153,7 +153,9 @@ impl<'a> Side<'a> {
 fn read(session: &Session, tree: &dyn FileTree, paths: &[PathBuf]) -> (Api, Vec<PathBuf>) {
     let request = Request { paths, allow_missing: true, ..session.request(Needs::API) };
     let lacks = session.paths.iter().zip(paths).filter(|(_, here)| tree.kind(here).is_none());
-    (Api::of(Project::load(tree, &request), tree), lacks.map(|(named, _)| named.clone()).collect())
+    let mut api = Api::of(Project::load(tree, &request), tree);
+    api.trail.splice(..0, api.project.ledger.lines());
+    (api, lacks.map(|(named, _)| named.clone()).collect())
 }
 
 fn read_path(
@@ -251,7 +253,11 @@ impl FileTree for Checkout {
         self.files.revision(path)
     }
 
-    fn name(&self, path: &Path) -> String {
-        self.files.name(path)
+    fn is_tracked(&self, path: &Path) -> bool {
+        self.files.is_tracked(path)
+    }
+
+    fn origin(&self) -> &Path {
+        self.files.origin()
     }
 }

@@ -4,17 +4,19 @@ use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use super::git::TrackedFiles;
 use super::{Entry, EntryKind, FileTree};
 use crate::base::limits;
 
 pub struct Disk {
     base: PathBuf,
+    tracked: TrackedFiles,
 }
 
 impl Disk {
     /// `base` is the absolute current directory.
     pub fn new(base: impl Into<PathBuf>) -> Self {
-        Self { base: base.into() }
+        Self { base: base.into(), tracked: TrackedFiles::default() }
     }
 
     /// Reads a stream whose length is not known, within the limit on a file's size.
@@ -42,7 +44,7 @@ impl FileTree for Disk {
         Some(if is_directory { EntryKind::Directory } else { EntryKind::File })
     }
 
-    /// Leaves out dangling links, pipes and devices: reading those could block for ever.
+    /// Leaves out pipes and devices: reading those could block for ever.
     fn list(&self, directory: &Path) -> io::Result<Vec<Entry>> {
         let mut entries = Vec::new();
         for entry in fs::read_dir(directory)? {
@@ -57,7 +59,8 @@ impl FileTree for Disk {
             let kind = match target {
                 Some(target) if target.is_dir() => EntryKind::Directory,
                 Some(target) if target.is_file() => EntryKind::File,
-                _ => continue,
+                Some(_) => continue,
+                None => EntryKind::File,
             };
             entries.push(Entry { path, kind, is_link });
         }
@@ -73,5 +76,9 @@ impl FileTree for Disk {
 
     fn real_path(&self, path: &Path) -> PathBuf {
         fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+    }
+
+    fn is_tracked(&self, path: &Path) -> bool {
+        self.tracked.contains(path)
     }
 }

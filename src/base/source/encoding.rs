@@ -50,10 +50,19 @@ pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding), Undecodable> {
         })?,
         Encoding::Utf16 { big_endian, .. } => decode_utf16(&bytes, big_endian)?,
     };
+    // Neither Go nor YAML allows a zero, and UTF-32 would otherwise pass for UTF-16.
+    if let Some(zero) = memchr::memchr(0, text.as_bytes()) {
+        return Err(stopped_after(&text.as_bytes()[..zero]));
+    }
     if text.starts_with(BYTE_ORDER_MARK) {
         text.drain(..BYTE_ORDER_MARK.len());
     }
     Ok((text, encoding))
+}
+
+/// The ASCII in bytes of an unknown encoding, which is enough to tell what the file was meant as.
+pub fn legible_part(bytes: &[u8]) -> String {
+    bytes.iter().filter(|byte| matches!(byte, 1..=0x7f)).map(|&byte| char::from(byte)).collect()
 }
 
 fn decode_utf16(bytes: &[u8], big_endian: bool) -> Result<String, Undecodable> {

@@ -1,32 +1,26 @@
 //! Files in memory, laid over another tree.
 
-use std::collections::BTreeMap;
 use std::io;
-use std::ops::Bound;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::memory::MemoryFiles;
 use super::{Entry, EntryKind, FileTree, absolute};
 
 /// Holds standard input, and fixed files that are not saved yet.
 pub struct Overlay {
     below: Arc<dyn FileTree>,
-    files: BTreeMap<PathBuf, Vec<u8>>,
+    files: MemoryFiles,
 }
 
 impl Overlay {
     pub fn new(below: Arc<dyn FileTree>) -> Self {
-        Self { below, files: BTreeMap::new() }
+        Self { below, files: MemoryFiles::default() }
     }
 
     /// A relative `path` starts at the tree's base.
     pub fn insert(&mut self, path: impl AsRef<Path>, bytes: impl Into<Vec<u8>>) {
-        self.files.insert(absolute(self.base(), path.as_ref()), bytes.into());
-    }
-
-    fn files_under<'a>(&'a self, directory: &'a Path) -> impl Iterator<Item = &'a Path> {
-        let after = self.files.range::<Path, _>((Bound::Excluded(directory), Bound::Unbounded));
-        after.map_while(move |(path, _)| path.strip_prefix(directory).ok())
+        self.files.0.insert(absolute(self.base(), path.as_ref()), bytes.into());
     }
 }
 
@@ -36,23 +30,11 @@ impl FileTree for Overlay {
     }
 
     fn kind(&self, path: &Path) -> Option<EntryKind> {
-        if self.files.contains_key(path) {
-            Some(EntryKind::File)
-        } else if self.files_under(path).next().is_some() {
-            Some(EntryKind::Directory)
-        } else {
-            self.below.kind(path)
-        }
+        self.files.kind(path).or_else(|| self.below.kind(path))
     }
 
     fn list(&self, directory: &Path) -> io::Result<Vec<Entry>> {
-        let mut entries: Vec<Entry> = self
-            .files_under(directory)
-            .filter_map(|rest| {
-                let path = directory.join(rest.iter().next()?);
-                Some(Entry { kind: self.kind(&path)?, path, is_link: false })
-            })
-            .collect();
+        let mut entries = self.files.list(directory);
         match self.below.list(directory) {
             Ok(below) => entries.extend(below),
             Err(error) if entries.is_empty() => return Err(error),
@@ -64,7 +46,10 @@ impl FileTree for Overlay {
     }
 
     fn bytes(&self, path: &Path) -> io::Result<Vec<u8>> {
-        self.files.get(path).map_or_else(|| self.below.bytes(path), |bytes| Ok(bytes.clone()))
+        match self.files.0.get(path) {
+            Some(bytes) => Ok(bytes.clone()),
+            None => self.below.bytes(path),
+        }
     }
 
     fn real_path(&self, path: &Path) -> PathBuf {
@@ -73,5 +58,9 @@ impl FileTree for Overlay {
 
     fn revision(&self, path: &Path) -> Option<Arc<str>> {
         self.below.revision(path)
+    }
+
+    fn is_tracked(&self, path: &Path) -> bool {
+        self.below.is_tracked(path)
     }
 }

@@ -15,7 +15,7 @@ pub enum EntryKind {
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub path: PathBuf,
-    /// For a symbolic link, the kind of its target.
+    /// For a symbolic link, the kind of its target. One that leads nowhere is listed as a file.
     pub kind: EntryKind,
     pub is_link: bool,
 }
@@ -23,8 +23,13 @@ pub struct Entry {
 /// Files by absolute path. A git revision answers for the paths inside its repository and leaves
 /// the rest, such as the module cache, to the disk.
 pub trait FileTree: Send + Sync {
-    /// The current directory, which the names in reports are relative to.
+    /// The folder that is searched when no path is named.
     fn base(&self) -> &Path;
+
+    /// The folder that the names in reports start at.
+    fn origin(&self) -> &Path {
+        self.base()
+    }
 
     /// `None` where there is nothing to read.
     fn kind(&self, path: &Path) -> Option<EntryKind>;
@@ -45,8 +50,11 @@ pub trait FileTree: Send + Sync {
         None
     }
 
+    /// Whether git tracks the file at `path`, or any file below it.
+    fn is_tracked(&self, path: &Path) -> bool;
+
     fn name(&self, path: &Path) -> String {
-        relative(self.base(), path)
+        relative(self.origin(), path)
     }
 
     fn read(&self, path: &Path) -> Result<Arc<SourceFile>, InputError> {

@@ -1,152 +1,123 @@
 //! Turns what the API server would do to a sample into findings at its lines.
 
-use super::Judge;
+use super::catalog::{INVALID, UNKNOWN_FIELD, UNSERVED_VERSION};
+use super::fragment::Completeness;
+use super::{header, stand_in};
+use crate::api::project::Project;
 use crate::base::Gap;
-use crate::base::document::placeholder::{has_capitals_to_replace, has_placeholder, is_unfinished};
+use crate::base::document::placeholder::{has_placeholder, is_unfinished};
 use crate::base::document::{Document, Node};
 use crate::base::source::Span;
 use crate::base::wording::{closest, list};
-use crate::rules::finding::Snippet::{self, File, Spec};
-use crate::rules::finding::{Example, Finding, Rule, Severity, Site, authority};
-use crate::rules::install::Target;
-use crate::schema::{Keyword, Schema, Type};
+use crate::rules::finding::{Finding, Findings, Rule, Site};
+use crate::schema::{Crd, Keyword, Schema, Type, Version};
 use crate::server::object::{Outcome, Problem, Segment, ValuePath, Violation};
-
-pub const RULES: &[&Rule] = &[&INVALID, &UNKNOWN_FIELD, &UNSERVED_VERSION];
-
-macro_rules! sample {
-    ($version:literal, $spec:literal) => {
-        &[File(
-            "config/samples/widget.yaml",
-            concat!(
-                "apiVersion: example.com/",
-                $version,
-                "\nkind: Widget\nmetadata:\n  name: sample\nspec:\n  ",
-                $spec,
-                "\n"
-            ),
-        )]
-    };
-}
-
-const REPLICAS: &[Snippet] = &[Spec("properties: {replicas: {type: integer, minimum: 1}}")];
-
-static INVALID: Rule = Rule {
-    id: "sample/invalid",
-    severity: Severity::Warning,
-    by_default: true,
-    summary: "The API server would refuse to create a custom resource among the checked files.",
-    rationale: "Samples are the first thing that users apply, and nothing regenerates them when the API changes. Each is \
-        pruned, defaulted and validated as the server does it, CEL rules included. A mutating webhook is not taken \
-        into account. Placeholders are passed over, and a patch or a template is held only to the values that it states.",
-    authority: authority::CRDS,
-    yields_to: &[],
-    example: Example {
-        given: REPLICAS,
-        bad: sample!("v1", "replicas: 0"),
-        good: sample!("v1", "replicas: 1"),
-    },
-};
-
-static UNKNOWN_FIELD: Rule = Rule {
-    id: "sample/unknown-field",
-    severity: Severity::Warning,
-    by_default: true,
-    summary: "A custom resource among the checked files has a field that its CRD does not declare.",
-    rationale: "`kubectl` refuses the object. For other clients the API server prunes the field without an error, so the \
-        setting silently has no effect.",
-    authority: authority::CRDS,
-    yields_to: &[],
-    example: Example {
-        given: REPLICAS,
-        bad: sample!("v1", "replica: 3"),
-        good: sample!("v1", "replicas: 3"),
-    },
-};
-
-static UNSERVED_VERSION: Rule = Rule {
-    id: "sample/unserved-version",
-    severity: Severity::Warning,
-    by_default: true,
-    summary: "A custom resource among the checked files is in a version that its CRD does not serve.",
-    rationale: "Applying it fails with \"no matches for kind\". This is what is left when a version is removed and its \
-        samples are not.",
-    authority: authority::CRDS,
-    yields_to: &[],
-    example: Example {
-        given: REPLICAS,
-        bad: sample!("v1beta1", "replicas: 1"),
-        good: sample!("v1", "replicas: 1"),
-    },
-};
 
 pub struct Sample<'a> {
     pub document: &'a Document,
-    /// More may be merged into it before it is applied.
-    pub is_fragment: bool,
+    completeness: Completeness,
 }
 
 #[derive(Default)]
 pub struct Verdict {
     pub findings: Vec<Finding>,
-    pub gaps: Vec<Gap>,
+    gaps: Vec<Gap>,
+    /// Why there was nothing to judge in the document.
+    passed_over: Option<&'static str>,
+    /// Some of its values are still to be filled in, so there was nothing to judge in those.
+    is_unfinished: bool,
 }
 
-/// As near as the document comes to a path.
-struct Place<'a> {
+/// The node at a path, or the last one on the way there that the document has.
+struct Nearest<'a> {
     node: &'a Node,
     span: Span,
     is_exact: bool,
 }
 
-impl Sample<'_> {
-    pub fn judge(&self, judge: &Judge<'_>) -> Verdict {
-        let (crd, version) = (judge.target.crd, judge.version);
-        if !version.served && !version.places.is_unknown("served") {
-            return self.without_version(&version.name, std::iter::once(judge.target));
-        }
-        let outcome = judge.endpoint.create(self.document.root.to_json());
-        let mut verdict = Verdict::default();
-        verdict.findings.extend(
-            outcome.pruned.iter().filter_map(|path| self.unknown_field(judge, path, &outcome)),
-        );
+impl Verdict {
+    pub fn of(finding: Finding) -> Self {
+        Self { findings: vec![finding], ..Self::default() }
+    }
 
-        // A required field that is only misspelt has its finding already.
-        let meant =
-            |path: &ValuePath| Some(path.sibling(path.likely_meant(version.schema.as_deref()?)?));
-        let misspelt: Vec<_> = outcome.pruned.iter().filter_map(meant).collect();
-        let is_misspelt = |violation: &Violation| {
-            violation.keyword() == Some(Keyword::Required) && misspelt.contains(&violation.path)
-        };
-        for violation in outcome.violations.iter().filter(|violation| !is_misspelt(violation)) {
-            let place = self.find(&violation.path);
-            if self.may_be_mended(violation, &place) {
-                let reason =
-                    "it is an excerpt, or a patch, a template or a placeholder completes it later";
-                verdict.gaps.push(Gap {
-                    what: format!("part of {}", self.file_name()),
-                    reason: reason.into(),
-                });
-            } else {
-                verdict.findings.push(
-                    self.invalid(violation, &place, &outcome).site(site(judge, &violation.path)),
-                );
+    pub fn passed_over(reason: &'static str) -> Self {
+        Self { passed_over: Some(reason), ..Self::default() }
+    }
+
+    /// Reports it, and enters the document's file in the ledger.
+    pub fn record(self, document: &Document, project: &Project, out: &mut Findings) {
+        for finding in self.findings {
+            out.add(finding);
+        }
+        for gap in &self.gaps {
+            out.gap(gap);
+        }
+        let Some(file) = &document.file else { return };
+        match self.passed_over {
+            Some(reason) => project.ledger.pass_over_part(&file.path, reason),
+            None => project.ledger.checked(&file.path, "sample"),
+        }
+        if self.is_unfinished {
+            let part = "what a patch, a template or a placeholder fills in later";
+            project.ledger.pass_over_part(&file.path, part);
+        }
+    }
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(document: &'a Document, project: &Project) -> Self {
+        Self { document, completeness: Completeness::of(document, &project.kustomizations) }
+    }
+
+    /// `outcome` is the answer of the server that has `crd`.
+    pub fn judge(&self, crd: &Crd, version: &Version, outcome: Outcome) -> Verdict {
+        let mut verdict = Verdict::default();
+        let mut misspelt = Vec::new();
+        for path in &outcome.pruned {
+            verdict.findings.extend(self.unknown_field(crd, version, path, &outcome));
+            if let Some(meant) = version.schema.as_deref().and_then(|root| path.likely_meant(root))
+            {
+                misspelt.push(path.sibling(meant));
             }
         }
-        verdict.gaps.extend(outcome.unjudged.into_iter().map(|unjudged| Gap {
-            what: format!("{} in samples of {}", unjudged.field, crd.name),
-            reason: unjudged.reason,
+        for violation in &outcome.violations {
+            // A required field that is only misspelt has its finding already.
+            if violation.keyword() == Some(Keyword::Required) && misspelt.contains(&violation.path)
+            {
+                continue;
+            }
+            let place = self.find(&violation.path);
+            let depends_on_rest = depends_on_rest(violation, &place);
+            if is_filled_in_later(violation, &place)
+                || (depends_on_rest && self.completeness == Completeness::CompletedLater)
+            {
+                verdict.is_unfinished = true;
+            } else if depends_on_rest && self.completeness == Completeness::Excerpt {
+                verdict.gaps.push(Gap {
+                    what: format!("part of {}", self.file_name()),
+                    reason: "it has no `metadata`, so it is taken for an excerpt".into(),
+                });
+            } else {
+                let site = Site::field(crd, &version.name, &violation.path.field());
+                verdict.findings.push(self.invalid(violation, &place, &outcome).site(site));
+            }
+        }
+        verdict.gaps.extend(outcome.unjudged.into_iter().map(|each| Gap {
+            what: format!("{} in samples of {}", each.field, crd.name),
+            reason: each.reason,
         }));
         verdict
     }
 
     fn unknown_field(
         &self,
-        judge: &Judge<'_>,
+        crd: &Crd,
+        version: &Version,
         path: &ValuePath,
         outcome: &Outcome,
     ) -> Option<Finding> {
-        let (root, version) = (judge.version.schema.as_deref()?, &judge.version.name);
+        let root = version.schema.as_deref()?;
+        let version = &version.name;
         let Some(Segment::Property(name)) = path.0.last() else { return None };
         let span = self.find(path).span;
         let written_key = span.text().split(':').next().unwrap_or_default();
@@ -179,10 +150,10 @@ impl Sample<'_> {
                 )
             }
         };
-        Some(finding.site(site(judge, path)).at(&span, ""))
+        Some(finding.site(Site::field(crd, version, &path.field())).at(&span, ""))
     }
 
-    fn invalid(&self, violation: &Violation, place: &Place<'_>, outcome: &Outcome) -> Finding {
+    fn invalid(&self, violation: &Violation, place: &Nearest<'_>, outcome: &Outcome) -> Finding {
         let path = &violation.path;
         let subject = if path.0.is_empty() { "the object".into() } else { format!("`{path}`") };
         let fault = format!("{subject} {}", violation.reason_with_value(&outcome.stored));
@@ -192,41 +163,41 @@ impl Sample<'_> {
         finding.remedy(remedy(violation, place)).at(&place.span, "")
     }
 
-    /// `copies` are those of its kind's CRD, none of which serves `version` with a schema.
-    pub fn without_version<'t>(
-        &self,
-        version: &str,
-        mut copies: impl Iterator<Item = Target<'t>>,
-    ) -> Verdict {
-        // Go types say nothing of a version whose package was not among the paths.
-        let is_certain = |target: &Target<'_>| {
-            target.is_published()
-                && !target.crd.templated
-                && target.crd.version(version).is_none_or(|listed| !listed.served)
-        };
-        let Some(Target { crd, .. }) =
-            copies.next().filter(is_certain).filter(|_| !has_placeholder(version))
-        else {
-            return Verdict::default();
-        };
-        let path = ValuePath(vec![Segment::Property("apiVersion".into())]);
-        let served = crd.versions.iter().filter(|each| each.served).map(|each| &each.name);
-        let finding = self.finding(
-            &UNSERVED_VERSION,
-            format!("{} does not serve {version}", crd.name),
-            &path,
-        );
-        let finding =
-            finding.remedy(format!("rewrite it for a served version: {}", list(served, 4)));
-        Verdict {
-            findings: vec![finding.site(Site::crd(crd)).at(&self.find(&path).span, "")],
-            ..Verdict::default()
+    /// For a sample whose version `crd` does not serve with a schema.
+    pub fn without_version(&self, crd: &Crd) -> Verdict {
+        let version = header::version_of(self.document);
+        if has_placeholder(version) {
+            return Verdict::passed_over("a sample whose version is filled in later");
         }
+        if crd.templated {
+            return self.unchecked("a template decides whether its version is served");
+        }
+        if crd.version(version).is_some_and(|listed| listed.served) {
+            return Verdict::passed_over("an object whose kind has no CRD with a schema");
+        }
+        let fault = format!("{} does not serve {version}", crd.name);
+        let served = crd.versions.iter().filter(|each| each.served).map(|each| &each.name);
+        Verdict::of(
+            self.finding_at_key(&UNSERVED_VERSION, &fault, "apiVersion")
+                .remedy(format!("rewrite it for a served version: {}", list(served, 4)))
+                .site(Site::crd(crd)),
+        )
+    }
+
+    pub fn unchecked(&self, reason: &'static str) -> Verdict {
+        let gap = Gap { what: self.file_name().to_owned(), reason: reason.into() };
+        Verdict { gaps: vec![gap], ..Verdict::passed_over(reason) }
+    }
+
+    /// A finding at one of the document's top-level keys.
+    pub fn finding_at_key(&self, rule: &'static Rule, fault: &str, key: &str) -> Finding {
+        let path = ValuePath(vec![Segment::Property(key.into())]);
+        self.finding(rule, fault.to_owned(), &path).at(&self.find(&path).span, "")
     }
 
     /// The same slip in each item of a list is one finding.
     fn finding(&self, rule: &'static Rule, fault: String, path: &ValuePath) -> Finding {
-        let (kind, _) = self.document.type_meta();
+        let kind = self.document.root.text("kind").unwrap_or("the object");
         let name = self.document.root.get("metadata").and_then(|metadata| metadata.text("name"));
         let object = name.map_or(kind.to_owned(), |name| format!("{kind} `{name}`"));
         let cause = format!("{} {object} {}", self.file_name(), path.field());
@@ -237,7 +208,7 @@ impl Sample<'_> {
         self.document.file.as_ref().map_or("", |file| &file.name)
     }
 
-    fn find(&self, path: &ValuePath) -> Place<'_> {
+    fn find(&self, path: &ValuePath) -> Nearest<'_> {
         let Document { root, .. } = self.document;
         let start = |node: &Node| {
             node.members().first().map_or_else(
@@ -245,7 +216,7 @@ impl Sample<'_> {
                 |first| self.document.span_of(first),
             )
         };
-        let mut place = Place { node: root, span: start(root), is_exact: true };
+        let mut place = Nearest { node: root, span: start(root), is_exact: true };
         for segment in &path.0 {
             let next = match segment {
                 Segment::Property(key) | Segment::Key(key) => place
@@ -256,36 +227,30 @@ impl Sample<'_> {
                     place.node.items().get(*index).map(|item| (item, start(item)))
                 }
             };
-            let Some((node, span)) = next else { return Place { is_exact: false, ..place } };
+            let Some((node, span)) = next else { return Nearest { is_exact: false, ..place } };
             (place.node, place.span) = (node, span);
         }
         place
     }
-
-    /// Whether what is still to be merged or filled in could put the fault right.
-    fn may_be_mended(&self, violation: &Violation, place: &Place<'_>) -> bool {
-        let is_about_whole = !place.is_exact
-            || place.node.as_str().is_none() && violation.keyword().is_some_and(looks_inside);
-        let has_placeholder_key = violation
-            .path
-            .0
-            .iter()
-            .any(|each| matches!(each, Segment::Key(key) if has_placeholder(key)));
-        let is_stand_in = place.node.as_str().is_some_and(has_capitals_to_replace)
-            && violation.keyword() != Some(Keyword::Enum);
-        match violation.problem {
-            _ if self.is_fragment && (is_about_whole || place.node.is_null()) => true,
-            // A placeholder elsewhere in the object does not supply a missing field.
-            Problem::Keyword(Keyword::Required) if !place.is_exact => {
-                place.node.members().iter().any(|member| has_placeholder(&member.key))
-            }
-            _ => is_unfinished(place.node) || has_placeholder_key || is_stand_in,
-        }
-    }
 }
 
-fn site(judge: &Judge<'_>, path: &ValuePath) -> Site {
-    Site::field(judge.target.crd, &judge.version.name, &path.field())
+/// Whether merging more into the object could put the fault right.
+fn depends_on_rest(violation: &Violation, place: &Nearest<'_>) -> bool {
+    let is_about_contents =
+        place.node.as_str().is_none() && violation.keyword().is_some_and(looks_inside);
+    !place.is_exact || place.node.is_null() || is_about_contents
+}
+
+/// Whether the fault is in a placeholder.
+fn is_filled_in_later(violation: &Violation, place: &Nearest<'_>) -> bool {
+    // A placeholder elsewhere in the object does not supply a missing field.
+    if violation.problem == Problem::Keyword(Keyword::Required) && !place.is_exact {
+        return place.node.members().iter().any(|member| has_placeholder(&member.key));
+    }
+    let mut segments = violation.path.0.iter();
+    is_unfinished(place.node)
+        || segments.any(|each| matches!(each, Segment::Key(key) if has_placeholder(key)))
+        || place.node.as_str().is_some_and(|text| stand_in::explains(text, violation))
 }
 
 /// The declared value that holds the pruned field at `path`, if it is a list or an object where
@@ -318,7 +283,7 @@ fn looks_inside(keyword: Keyword) -> bool {
     )
 }
 
-fn remedy(violation: &Violation, place: &Place<'_>) -> String {
+fn remedy(violation: &Violation, place: &Nearest<'_>) -> String {
     let members = violation.schema.enum_values.iter().filter_map(|member| member.as_str());
     match (violation.keyword(), place.node.as_str().and_then(|written| closest(written, members))) {
         (Some(Keyword::Enum), Some(meant)) => format!("did you mean `{meant}`?"),

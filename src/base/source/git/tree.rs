@@ -163,6 +163,13 @@ impl FileTree for Revision {
     fn revision(&self, path: &Path) -> Option<Arc<str>> {
         matches!(self.find(path), Ok(Place::Tracked(..))).then(|| Arc::clone(&self.name))
     }
+
+    fn is_tracked(&self, path: &Path) -> bool {
+        match self.find(path) {
+            Ok(Place::Disk(real)) => self.disk.is_tracked(&real),
+            _ => true,
+        }
+    }
 }
 
 /// CI jobs often keep Go's module cache inside the checkout, untracked.
