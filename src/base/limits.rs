@@ -40,3 +40,9 @@ pub const STACK_BYTES: usize = 64 << 20;
 
 /// Objects guessed for one CEL rule, once steering has found no witness.
 pub const WITNESS_GUESSES: usize = 1_000;
+
+/// Entries in one chart archive, with those of the archives in it.
+pub const ARCHIVE_ENTRIES: usize = 50_000;
+
+/// Archives within archives.
+pub const ARCHIVE_LEVELS: usize = 8;

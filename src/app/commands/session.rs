@@ -37,6 +37,8 @@ pub struct Session {
     /// The working tree.
     pub tree: Arc<dyn FileTree>,
     pub config: Config,
+    /// The file that the settings were read from.
+    pub settings_file: Option<PathBuf>,
     pub selection: Selection,
     /// Absolute: from the command line, or else from the settings. May be empty.
     pub paths: Vec<PathBuf>,
@@ -68,8 +70,8 @@ impl Session {
             None if options.no_config => None,
             None => config::find(&*tree),
         };
-        let mut config = match file {
-            Some(path) => config::load(&*tree, &path)?,
+        let mut config = match &file {
+            Some(path) => config::load(&*tree, path)?,
             None => Config { root: base.to_owned(), ..Config::default() },
         };
         config.fail_on = options.fail_on.or(config.fail_on);
@@ -98,6 +100,7 @@ impl Session {
             command,
             tree,
             config,
+            settings_file: file,
             selection,
             paths,
             names_paths,

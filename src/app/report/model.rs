@@ -5,6 +5,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::coverage::Coverage;
 use super::plain;
 use super::verdict::Verdict;
 use crate::base::Gap;
@@ -57,6 +58,9 @@ pub struct Summary {
     pub objects: usize,
     /// What the selected rules could not judge.
     pub unchecked: Vec<Gap>,
+    /// What became of the files that were found, and what was compared with what.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
     /// Findings that a waiver or an ignore comment accepts.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub waived: usize,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::Report;
+use super::{Report, coverage};
 use crate::app::report::Command;
 use crate::base::source::Span;
 use crate::base::wording::{clip, count, list, thousands};
@@ -106,9 +106,11 @@ fn outcome(report: &Report) -> String {
         (summary.unchecked.len(), "not checked"),
     ];
     let asides = asides.iter().filter(|(number, _)| *number > 0);
+    let comparison = summary.coverage.as_ref().and_then(|each| coverage::comparison(report, each));
     format!(
-        "{verb} {}: {}{}.",
+        "{verb} {}{}: {}{}.",
         list(inputs.into_iter().flatten(), 4),
+        comparison.map(|text| format!(" ({text})")).unwrap_or_default(),
         if found.is_empty() { "no findings" } else { &found },
         asides
             .map(|(number, what)| format!("; {} {what}", thousands(*number as u64)))

@@ -117,6 +117,8 @@ pub struct Finding {
     pub witness: Option<Box<Witness>>,
     pub objects: Option<Objects>,
     pub fix: Option<Fix>,
+    /// What kube-api-linter would say, which golangci-lint's exclusions match. Never shown.
+    pub linter_text: Option<String>,
     /// Replaces `go` and the first site as the subject in the fingerprint.
     cause: Option<String>,
     /// Tells apart findings of one rule on one subject.
@@ -170,6 +172,7 @@ impl Finding {
             objects: None,
             fix: None,
             topic: "",
+            linter_text: None,
             cause: None,
             detail: String::new(),
         }
@@ -245,6 +248,10 @@ impl Finding {
 
     pub fn topic(self, topic: &'static str) -> Self {
         Self { topic, ..self }
+    }
+
+    pub fn linter_text(self, text: impl Into<String>) -> Self {
+        Self { linter_text: Some(text.into()), ..self }
     }
 
     /// Names the cause, where several Go fields or sites share one. Never a position.
