@@ -15,17 +15,22 @@ pub struct Document {
     pub root: Node,
     /// It was read as a Helm template.
     pub templated: bool,
+    /// The files that a template brought text from. Offsets past the end of `file` are in these,
+    /// one after another; [`Self::span`] resolves them.
+    pub included: Vec<Arc<SourceFile>>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Node {
     pub content: Content,
+    /// A scalar's text with its quotes, or a block scalar's lines below its header. Of a list or
+    /// map, only where it starts.
     pub range: Range<u32>,
     /// A template action may add entries to this list or map.
     pub partial: bool,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub enum Content {
     #[default]
     Null,
@@ -38,35 +43,56 @@ pub enum Content {
     Templated,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Member {
     pub key: CompactString,
     pub key_range: Range<u32>,
     pub value: Node,
 }
 
+/// Offsets as nodes keep them. The limit on the size of a file is far below what these hold.
+pub(super) fn narrow(range: Range<usize>) -> Range<u32> {
+    let offset = |at: usize| u32::try_from(at).unwrap_or(u32::MAX);
+    offset(range.start)..offset(range.end)
+}
+
 impl Document {
     pub fn from_json(value: &Value) -> Self {
-        Self { file: None, root: Node::from_json(value), templated: false }
+        Self { file: None, root: Node::from_json(value), templated: false, included: Vec::new() }
     }
 
     pub fn span(&self, range: &Range<u32>) -> Span {
-        self.file.as_ref().map_or_else(Span::default, |file| {
-            Span::new(file, range.start as usize..range.end as usize)
-        })
+        match self.locate(range.start) {
+            Some((file, start)) => Span::new(file, start..start + range.len()),
+            None => Span::default(),
+        }
+    }
+
+    /// The file that an offset is in, and the offset within that file.
+    fn locate(&self, offset: u32) -> Option<(&Arc<SourceFile>, usize)> {
+        let mut offset = offset as usize;
+        for file in self.file.iter().chain(&self.included) {
+            if offset <= file.text.len() {
+                return Some((file, offset));
+            }
+            offset -= file.text.len() + 1;
+        }
+        None
     }
 
     /// A member's key, with its value where that is a scalar on the same line.
     pub fn span_of(&self, member: &Member) -> Span {
-        let (key, value) = (&member.key_range, &member.value);
+        let Member { key_range, value, .. } = member;
+        let Some((file, start)) = self.locate(key_range.start) else { return Span::default() };
         let is_scalar = !matches!(value.content, Content::List(_) | Content::Map(_));
-        let between = self
-            .file
-            .as_ref()
-            .and_then(|file| file.text.as_bytes().get(key.end as usize..value.range.end as usize));
-        let is_one_line =
-            is_scalar && between.is_some_and(|bytes| memchr::memchr(b'\n', bytes).is_none());
-        self.span(&(key.start..if is_one_line { value.range.end } else { key.end }))
+        if is_scalar && value.range.end >= key_range.end {
+            let whole = start..start + (key_range.start..value.range.end).len();
+            let text = file.text.as_bytes().get(whole.clone());
+            if text.is_some_and(|text| memchr::memchr(b'\n', text).is_none()) {
+                return Span::new(file, whole);
+            }
+        }
+        Span::new(file, start..start + key_range.len())
     }
 
     /// The `kind` and `apiVersion` of a Kubernetes object, empty where absent.
@@ -79,6 +105,28 @@ impl Document {
 }
 
 impl Node {
+    pub(super) fn new(content: Content, range: Range<usize>) -> Self {
+        Self { content, range: narrow(range), partial: false }
+    }
+
+    /// Replaces each range in the tree by what `moved` makes of it.
+    pub(super) fn move_ranges(&mut self, moved: &impl Fn(Range<usize>) -> Range<usize>) {
+        let apply = |range: &mut Range<u32>| {
+            *range = narrow(moved(range.start as usize..range.end as usize));
+        };
+        apply(&mut self.range);
+        match &mut self.content {
+            Content::List(items) => items.iter_mut().for_each(|item| item.move_ranges(moved)),
+            Content::Map(members) => {
+                for member in members {
+                    apply(&mut member.key_range);
+                    member.value.move_ranges(moved);
+                }
+            }
+            _ => {}
+        }
+    }
+
     fn from_json(value: &Value) -> Self {
         let member = |(key, value): (&String, &Value)| Member {
             key: key.into(),

@@ -1,5 +1,9 @@
 //! What an unquoted scalar means to Kubernetes, which reads YAML 1.1.
+//!
+//! The rules are those of `resolve` in go.yaml.in/yaml/v2, which sigs.k8s.io/yaml uses.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+use compact_str::CompactString;
 use serde_json::Number;
 
 use super::Content;
@@ -14,6 +18,29 @@ pub fn resolve(text: &str) -> Content {
             Content::Bool(false)
         }
         _ => number(text).map_or_else(|| Content::Text(text.into()), Content::Number),
+    }
+}
+
+/// Infinity and NaN are YAML, but Kubernetes cannot turn them into JSON.
+pub fn is_beyond_json(text: &str) -> bool {
+    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+    matches!(unsigned, ".inf" | ".Inf" | ".INF") || matches!(text, ".nan" | ".NaN" | ".NAN")
+}
+
+/// The value of a scalar with a standard tag, such as `int` for `!!int`, whatever its quotes.
+/// `None` where the text is not of that type.
+pub fn resolve_as(tag: &str, text: &str) -> Option<Content> {
+    match (tag, resolve(text)) {
+        ("null", content @ Content::Null)
+        | ("bool", content @ Content::Bool(_))
+        | ("float", content @ Content::Number(_)) => Some(content),
+        ("int", Content::Number(_)) => integer(&text.replace('_', "")).map(Content::Number),
+        ("null" | "bool" | "float" | "int", _) => None,
+        ("binary", _) => {
+            let bytes = BASE64_STANDARD.decode(text.replace('\n', "")).ok()?;
+            Some(Content::Text(CompactString::from_utf8_lossy(&bytes)))
+        }
+        _ => Some(Content::Text(text.into())),
     }
 }
 

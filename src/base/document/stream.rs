@@ -1,65 +1,117 @@
-//! Splits a file into documents, and parses those that matter.
+//! Reads the documents of a file that matter.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::helm::{self, Branches};
-use super::{Content, Document, Node, parse::parse};
-use crate::base::source::{InputError, SourceFile};
+use super::fault::{Fault, Problem};
+use super::yaml::{self, RepeatedKeys};
+use super::{Content, Document, Node, helm, json, split};
+use crate::base::source::{FileTree, InputError, SourceFile, Span};
+
+/// Each document, or why it cannot be read.
+pub(super) type Documents = Vec<Result<Document, InputError>>;
+
+#[derive(Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// Where a Helm template finds the files and named templates of its chart. Without it, what
+    /// they would write is unknown, and all nodes are in the file itself.
+    pub tree: Option<&'a dyn FileTree>,
+    /// Start a new document where a top-level key repeats: Helm 3's `show crds` puts no `---`
+    /// between files.
+    pub split_joined: bool,
+    /// Give a `List` as one document, and not its items.
+    pub keep_lists: bool,
+}
 
 /// Every document in a file, or the first error.
 pub fn read(file: &Arc<SourceFile>) -> Result<Vec<Document>, InputError> {
     read_matching(file, |_| true).into_iter().collect()
 }
 
-/// The documents whose text `matters` accepts. Empty ones are left out, and a `List` gives its items.
-pub fn read_matching(
-    file: &Arc<SourceFile>,
-    matters: impl Fn(&str) -> bool + Sync,
-) -> Vec<Result<Document, InputError>> {
-    let ranges =
-        split(&file.text).into_par_iter().filter(|range| matters(&file.text[range.clone()]));
-    ranges
-        .flat_map_iter(|range| match read_one(file, range) {
-            Ok(document) => unwrap_list(document).into_iter().map(Ok).collect(),
-            Err(error) => vec![Err(error)],
-        })
-        .collect()
+/// [`read_with`] the default options.
+pub fn read_matching(file: &Arc<SourceFile>, matters: impl Fn(&str) -> bool + Sync) -> Documents {
+    read_with(file, Options::default(), matters)
 }
 
-/// As kubectl does, at each line that opens with `---`.
-fn split(text: &str) -> Vec<Range<usize>> {
-    let separates = |&at: &usize| text.as_bytes().get(at + 3).is_none_or(u8::is_ascii_whitespace);
-    let starts =
-        memchr::memmem::find_iter(text.as_bytes(), b"\n---").map(|feed| feed + 1).filter(separates);
-    let mut from = 0;
-    starts.chain([text.len()]).map(|to| std::mem::replace(&mut from, to)..to).collect()
+/// The documents whose text `matters` accepts. Empty ones are left out, and a `List` gives its items.
+pub fn read_with(
+    file: &Arc<SourceFile>,
+    options: Options<'_>,
+    matters: impl Fn(&str) -> bool + Sync,
+) -> Documents {
+    let read = if helm::is_template(file) {
+        read_template(file, options, &matters)
+    } else {
+        read_plain(file, options, &matters)
+    };
+    let mut documents = Vec::new();
+    for each in read {
+        match each {
+            Ok(document) if document.root.is_null() => {}
+            Ok(list) if is_list(&list) && !options.keep_lists => documents.extend(items(list)),
+            other => documents.push(other),
+        }
+    }
+    documents
+}
+
+/// A folder called `templates` need not be Helm's, so a file that only parses as it stands is
+/// taken that way.
+fn read_template(
+    file: &Arc<SourceFile>,
+    options: Options<'_>,
+    matters: &(dyn Fn(&str) -> bool + Sync),
+) -> Documents {
+    let expanded = helm::read(file, 0..file.text.len(), options.tree, matters);
+    if expanded.iter().all(Result::is_ok) {
+        return expanded;
+    }
+    let plain = read_plain(file, options, matters);
+    if !plain.is_empty() && plain.iter().all(Result::is_ok) { plain } else { expanded }
+}
+
+fn read_plain(
+    file: &Arc<SourceFile>,
+    options: Options<'_>,
+    matters: &(dyn Fn(&str) -> bool + Sync),
+) -> Documents {
+    let text = &file.text;
+    let mut ranges = split::at_separators(text);
+    if options.split_joined {
+        ranges = ranges.into_iter().flat_map(|each| split::at_repeated_keys(text, each)).collect();
+    }
+    let ranges = ranges.into_par_iter().filter(|range| matters(&text[range.clone()]));
+    ranges.flat_map_iter(|range| read_range(file, range)).collect()
 }
 
 /// Descriptions often quote template syntax, so outside a chart's templates a document is one
 /// only if it does not parse as it stands.
-fn read_one(file: &Arc<SourceFile>, range: Range<usize>) -> Result<Document, InputError> {
-    let text = &file.text[range.clone()];
-    let document =
-        |root: Node, templated: bool| Document { file: Some(Arc::clone(file)), root, templated };
-    let plain = || {
-        // Tabs may indent JSON, and are never inside its strings.
-        let is_tabbed_json = text.trim_start().starts_with(['{', '[']) && text.contains('\t');
-        let spaced = is_tabbed_json.then(|| text.replace('\t', " "));
-        parse(file, spaced.as_deref().unwrap_or(text), range.start, None)
-            .map(|root| document(root, false))
+fn read_range(file: &Arc<SourceFile>, range: Range<usize>) -> Documents {
+    let document = |root: Node| {
+        Ok(Document { file: Some(Arc::clone(file)), root, templated: false, included: Vec::new() })
     };
-    let masked = |branches: Branches| {
-        let masked = helm::mask(text, branches);
-        parse(file, &masked.text, range.start, Some(&masked.holes)).map(|root| document(root, true))
-    };
-    let template = || masked(Branches::All).or_else(|_| masked(Branches::First));
-    if file.name.split('/').any(|folder| folder == "templates") && text.contains("{{") {
-        template().or_else(|error| plain().or(Err(error)))
-    } else {
-        plain().or_else(|error| if has_action(text) { template() } else { Err(error) })
+    match parse(file, range.clone()) {
+        Ok(roots) => roots.into_iter().map(document).collect(),
+        Err(_) if has_action(&file.text[range.clone()]) => helm::read(file, range, None, &|_| true),
+        Err(fault) => vec![Err(fault.into_error(|at| Span::new(file, at..at)))],
+    }
+}
+
+/// As `YAMLOrJSONDecoder` in k8s.io/apimachinery does, tries JSON at the start of a file, and
+/// otherwise YAML.
+fn parse(file: &SourceFile, range: Range<usize>) -> Result<Vec<Node>, Fault> {
+    let as_yaml = || Ok(vec![yaml::parse(&file.text, range.clone(), RepeatedKeys::Refused)?]);
+    if range.start > 0 || !file.text.trim_start().starts_with(['{', '[']) {
+        return as_yaml();
+    }
+    match json::parse(&file.text, range.clone()) {
+        Err(fault @ Fault { problem: Problem::Syntax(_), .. }) => match as_yaml() {
+            Err(_) if file.name.ends_with(".json") => Err(fault),
+            other => other,
+        },
+        other => other,
     }
 }
 
@@ -71,23 +123,17 @@ fn has_action(text: &str) -> bool {
     })
 }
 
-fn unwrap_list(mut document: Document) -> Vec<Document> {
-    let is_list =
-        document.type_meta().0.ends_with("List") && document.root.member("items").is_some();
-    let items = match &mut document.root.content {
-        Content::Null => Vec::new(),
-        Content::Map(members) if is_list => {
-            let items = members.extract_if(.., |member| member.key == "items").next();
-            match items.map(|member| member.value.content) {
-                Some(Content::List(items)) => items,
-                _ => Vec::new(),
-            }
-        }
-        _ => return vec![document],
+fn is_list(document: &Document) -> bool {
+    document.type_meta().0.ends_with("List") && document.root.member("items").is_some()
+}
+
+fn items(mut list: Document) -> Documents {
+    let Content::Map(members) = std::mem::take(&mut list.root).content else { return Vec::new() };
+    let items = members.into_iter().find(|member| member.key == "items");
+    let Some(Content::List(items)) = items.map(|member| member.value.content) else {
+        return Vec::new();
     };
-    let item =
-        |root: Node| Document { file: document.file.clone(), root, templated: document.templated };
-    items.into_iter().map(item).collect()
+    items.into_iter().map(|root| Ok(Document { root, ..list.clone() })).collect()
 }
 
 #[cfg(test)]
@@ -119,6 +165,32 @@ mod tests {
     fn anchors_and_merge_keys_expand() {
         let text = "a: &a {p: 1, q: 2}\nb: &b {q: 3, r: 4}\nc:\n  <<: [*a, *b]\n  p: 0\n";
         assert_eq!(values(text)[0]["c"], json!({"p": 0, "q": 2, "r": 4}));
+    }
+
+    #[test]
+    fn a_merge_key_overrides_the_keys_above_it() {
+        assert_eq!(values("p: 0\n<<: {p: 1}\n'<<': 2\n"), [json!({"p": 1, "<<": 2})]);
+    }
+
+    #[test]
+    fn ranges_stay_exact_where_the_text_is_repaired() {
+        let text = "z: 0\n---\na: \"it\\'s\"# note\nb: [-, -]\nc: end\n";
+        let document = &documents("a.yaml", text)[1];
+        assert_eq!(document.root.to_json(), json!({"a": "it's", "b": ["-", "-"], "c": "end"}));
+        let [a, b, c] = document.root.members() else { panic!() };
+        let nodes = [&a.value, &b.value.items()[1], &c.value];
+        let sources = nodes.map(|node| document.span(&node.range).text().to_owned());
+        assert_eq!(sources, ["\"it\\'s\"", "-", "end"]);
+    }
+
+    #[test]
+    fn joined_files_are_split_and_lists_kept_only_on_request() {
+        let file = SourceFile::from_text("a.yaml", "kind: A\nb: 1\n\nkind: List\nitems: []\n");
+        assert!(read(&file).is_err());
+        let options = Options { split_joined: true, keep_lists: true, tree: None };
+        let read = read_with(&file, options, |_| true);
+        let kinds: Vec<_> = read.iter().map(|each| each.as_ref().unwrap().type_meta().0).collect();
+        assert_eq!(kinds, ["A", "List"]);
     }
 
     #[test]

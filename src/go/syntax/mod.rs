@@ -17,6 +17,7 @@ mod types;
 
 pub use comments::{Attached, Block};
 pub use constant::{Constant, Expression, Value};
+pub use constraint::Tags;
 pub use generated::is_generated;
 pub use lexer::{Lexer, Token};
 pub use literal::{integer, unquote};

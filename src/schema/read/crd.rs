@@ -7,6 +7,30 @@ use crate::base::document::{Document, Member, Node};
 use crate::base::source::InputError;
 use crate::schema::{Crd, Places, PrinterColumn, SelectableField, Version};
 
+const METADATA_KEYS: &[&str] = &["name", "labels", "annotations"];
+const SPEC_KEYS: &[&str] =
+    &["group", "scope", "names", "versions", "conversion", "preserveUnknownFields"];
+const NAME_KEYS: &[&str] = &["kind", "listKind", "plural", "singular", "shortNames", "categories"];
+const VERSION_KEYS: &[&str] = &[
+    "name",
+    "served",
+    "storage",
+    "deprecated",
+    "deprecationWarning",
+    "schema",
+    "subresources",
+    "additionalPrinterColumns",
+    "selectableFields",
+];
+
+/// Where a template may add entries to `map`, those of `keys` that it lacks are unknown.
+fn note_absent(places: &mut Places, map: &Node, keys: &[&str]) {
+    if map.partial || map.is_templated() {
+        let absent = keys.iter().filter(|key| map.get(key).is_none());
+        places.unknown.extend(absent.map(|&key| key.into()));
+    }
+}
+
 /// Whether a document is a whole CRD. A kustomize patch has the kind too, but names no group.
 pub fn is_crd(document: &Document) -> bool {
     let has = |key: &str| document.root.get("spec").is_some_and(|spec| spec.get(key).is_some());
@@ -32,6 +56,9 @@ pub fn read_crd(document: &Document) -> Result<Crd, InputError> {
     crd.places.span = document.span(&root.range);
     for member in root.members() {
         match member.key.as_str() {
+            "metadata" if member.value.is_templated() => {
+                note_absent(&mut crd.places, &member.value, METADATA_KEYS);
+            }
             "metadata" if !member.value.is_null() => reader.metadata(&mut crd, member)?,
             "spec" => reader.spec(&mut crd, member)?,
             "apiVersion"
@@ -85,10 +112,12 @@ impl Reader<'_> {
     }
 
     fn metadata(self, crd: &mut Crd, metadata: &Member) -> Result<(), InputError> {
+        note_absent(&mut crd.places, &metadata.value, METADATA_KEYS);
         for member in self.known(&mut crd.places, self.map(metadata)?, &["labels", "annotations"]) {
             match member.key.as_str() {
                 "name" => {
-                    (crd.name, crd.places.span) = (self.text(member)?, self.0.span_of(member))
+                    crd.name = self.text(member)?;
+                    crd.places.span = self.0.span_of(member);
                 }
                 "labels" => crd.labels = self.strings(&mut crd.places, member)?,
                 "annotations" => crd.annotations = self.strings(&mut crd.places, member)?,
@@ -117,6 +146,7 @@ impl Reader<'_> {
     fn spec(self, crd: &mut Crd, spec: &Member) -> Result<(), InputError> {
         let members =
             self.known(&mut crd.places, self.map(spec)?, &["names", "versions", "validation"]);
+        note_absent(&mut crd.places, &spec.value, SPEC_KEYS);
         // In v1beta1, what is set for the whole CRD holds for each version.
         let mut shared = Version::default();
         if crd.legacy {
@@ -140,11 +170,13 @@ impl Reader<'_> {
                     crd.versions.push(only);
                 }
                 "versions" => {
-                    if member.value.partial {
+                    let nodes = self.list(member)?;
+                    if member.value.partial || nodes.iter().any(Node::is_templated) {
                         crd.places.unknown.push(member.key.clone());
                     }
-                    for node in self.list(member)? {
+                    for node in nodes.iter().filter(|node| !node.is_templated()) {
                         let mut version = shared.clone();
+                        note_absent(&mut version.places, node, VERSION_KEYS);
                         version.places.span = self.0.span(&node.range);
                         self.version_settings(&mut version, node.members())?;
                         crd.versions.push(version);
@@ -160,6 +192,7 @@ impl Reader<'_> {
     }
 
     fn names(self, crd: &mut Crd, names: &Member) -> Result<(), InputError> {
+        note_absent(&mut crd.places, &names.value, NAME_KEYS);
         for member in self.known(&mut crd.places, self.map(names)?, &[]) {
             match member.key.as_str() {
                 "kind" => crd.names.kind = self.text(member)?,
@@ -178,8 +211,8 @@ impl Reader<'_> {
         for member in self.known(&mut version.places, members, &["schema", "validation"]) {
             match member.key.as_str() {
                 "name" => {
-                    (version.name, version.places.span) =
-                        (self.text(member)?, self.0.span_of(member))
+                    version.name = self.text(member)?;
+                    version.places.span = self.0.span_of(member);
                 }
                 "served" => version.served = self.flag(member)?,
                 "storage" => version.storage = self.flag(member)?,
@@ -190,6 +223,9 @@ impl Reader<'_> {
                         .map(member)?
                         .iter()
                         .find(|each| each.key == "openAPIV3Schema" && !each.value.is_null());
+                    if root.is_none() && member.value.partial {
+                        version.places.unknown.push(member.key.clone());
+                    }
                     version.schema = root.map(|root| read_schema(self.0, root)).transpose()?;
                 }
                 "subresources" => self.subresources(version, member)?,
