@@ -107,6 +107,22 @@ pub struct SelectableField {
     pub span: Span,
 }
 
+impl Names {
+    /// With the server's default filled in.
+    pub fn singular_or_default(&self) -> String {
+        if self.singular.is_empty() { self.kind.to_lowercase() } else { self.singular.clone() }
+    }
+
+    /// With the server's default filled in.
+    pub fn list_kind_or_default(&self) -> String {
+        if self.list_kind.is_empty() {
+            format!("{}List", self.kind)
+        } else {
+            self.list_kind.clone()
+        }
+    }
+}
+
 fn is_zero(number: &i32) -> bool {
     *number == 0
 }

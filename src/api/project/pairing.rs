@@ -1,6 +1,7 @@
 //! Pairs each published CRD with the one that its Go types give.
 
 mod copies;
+mod crossplane;
 mod infer;
 mod intent;
 mod matcher;
@@ -9,6 +10,8 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -20,6 +23,7 @@ pub use settings::GeneratorSettings;
 use self::matcher::Matcher;
 use super::Project;
 use crate::base::Gap;
+use crate::base::source::FileTree;
 use crate::go::markers::kubebuilder::GeneratorVersion;
 use crate::schema::Crd;
 use crate::schema::derive::{self, Deriver, GoKind, Options, Problem};
@@ -47,6 +51,8 @@ impl Pairing {
 pub(super) struct Cache {
     /// The release of controller-gen that the project's build files name.
     pinned: Option<GeneratorVersion>,
+    /// The root folders of those that hold CRDs.
+    crossplane_packages: BTreeSet<PathBuf>,
     kinds: OnceLock<Vec<GoKind>>,
     derivers: Mutex<FxHashMap<Options, Arc<Deriver>>>,
     usual: OnceLock<Arc<Deriver>>,
@@ -54,6 +60,12 @@ pub(super) struct Cache {
 }
 
 impl Project {
+    /// Reads the files that say how the CRDs are generated and packaged.
+    pub(super) fn read_build_files(&mut self, tree: &dyn FileTree) {
+        self.note_pinned_generator(tree);
+        self.note_crossplane_packages(tree);
+    }
+
     /// Every published copy in order, then the kinds that have none.
     pub fn pairings(&self) -> &[Pairing] {
         self.derived.pairings.get_or_init(|| Matcher::new(self).pairings())

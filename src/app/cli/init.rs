@@ -14,7 +14,7 @@ use crate::base::source::write_atomically;
 pub struct Args {
     /// The paths to record in the settings [default: none, so that each run searches]
     paths: Vec<PathBuf>,
-    /// Write a waiver for each difference between the Go types and the CRDs, for CRDs that are patched on purpose
+    /// Waive today's differences between the Go types and the CRDs, except those that prune data
     #[arg(long)]
     waive_drift: bool,
     /// Let `go mod download` bring missing dependencies; your files are not touched

@@ -1,12 +1,13 @@
 //! Kinds that only one side has.
 
-use super::REGENERATE;
+use std::collections::{BTreeMap, BTreeSet};
+
 use crate::api::project::Intent;
-use crate::go::graph::GoSubject;
+use crate::go::graph::{GoSubject, PackageId};
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{Crd as CrdYaml, Fields, Go, Spec};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
-use crate::schema::Crd;
+use crate::rules::finding::{Example, Finding, Findings, Harm, Rule, Severity, Site, authority};
+use crate::schema::{Crd, GENERATOR_ANNOTATION};
 
 pub static RULES: &[&Rule] = &[&MISSING, &STALE];
 
@@ -18,7 +19,7 @@ static MISSING: Rule = Rule {
     rationale: "Objects of the kind cannot be created, and a controller that watches it does not start. It is a warning \
                 where the kind may never have been meant as a CRD: its group has no CRD at all, or it has no \
                 kubebuilder marker, or a search found it with only the marker for deep copies. Kinds that an \
-                aggregated API server serves are not reported.",
+                aggregated API server serves, duck types, and the kinds of a command-line tool are not reported.",
     authority: authority::GENERATING_CRDS,
     yields_to: &[],
     example: Example {
@@ -49,76 +50,90 @@ static STALE: Rule = Rule {
     },
 };
 
-pub fn without_crd(cx: &Context<'_>, derived: &Crd, out: &mut Findings) {
+pub fn check(cx: &Context<'_>, out: &mut Findings) {
+    let mut without_go = Vec::new();
+    let mut packages_by_group: BTreeMap<&str, BTreeSet<PackageId>> = BTreeMap::new();
+    for pairing in cx.project.pairings() {
+        match (&pairing.published, &pairing.derived) {
+            (_, Some(derived)) => {
+                let packages = derived.roots().map(|root| cx.project.graph[root].package);
+                packages_by_group.entry(&derived.group).or_default().extend(packages);
+            }
+            (Some(published), None) => without_go.push(&**published),
+            (None, None) => {}
+        }
+    }
+    for pairing in cx.project.pairings() {
+        if let (None, Some(derived)) = (&pairing.published, &pairing.derived) {
+            without_crd(cx, derived, &without_go, out);
+        }
+    }
+    for published in without_go {
+        if let Some(packages) = packages_by_group.get(published.group.as_str()) {
+            without_go_type(cx, published, packages, out);
+        }
+    }
+}
+
+fn without_crd(cx: &Context<'_>, derived: &Crd, without_go: &[&Crd], out: &mut Findings) {
     let graph = &cx.project.graph;
-    let namesake = namesake(cx, derived);
+    let in_other_group = without_go.iter().find(|crd| differs_only_in_group(crd, derived));
     let severity = match cx.project.intent(derived) {
         Intent::Certain => Severity::Error,
-        Intent::Likely if namesake.is_some() => Severity::Error,
+        Intent::Likely if in_other_group.is_some() => Severity::Error,
         Intent::Likely | Intent::Doubtful => Severity::Warning,
         Intent::None => return,
     };
-    let finding =
-        Finding::new(&MISSING, format!("{} of {} has no CRD", derived.names.kind, derived.group))
-            .severity(severity)
-            .go(derived.roots().next().map(|root| GoSubject::of_type(graph, root)))
-            .cause(format!("{}/{}", derived.group, derived.names.kind))
-            .site(Site::crd(derived))
-            .at(&derived.places.span, "")
-            .remedy(format!("{REGENERATE}; or, if its CRD is elsewhere, add that to the paths"));
-    out.add(match namesake {
+    let message = format!("{} of {} has no CRD", derived.names.kind, derived.group);
+    let finding = Finding::new(&MISSING, message)
+        .severity(severity)
+        .harm(Harm::Refuses)
+        .go(derived.roots().next().map(|root| GoSubject::of_type(graph, root)))
+        .cause(format!("{}/{}", derived.group, derived.names.kind))
+        .site(Site::crd(derived))
+        .at(&derived.places.span, "");
+    out.add(match in_other_group {
         Some(crd) => finding
             .at(crd.places.of("group"), "has this kind in another group")
             .remedy("make `+groupName` and the CRD's group agree"),
-        None => finding,
+        None => finding
+            .remedy("regenerate the CRDs; or, if its CRD is elsewhere, add that to the paths"),
     });
 }
 
-/// A CRD with no Go kind of its own, and the same kind and versions in a group spelled much the same.
-fn namesake<'a>(cx: &Context<'a>, derived: &Crd) -> Option<&'a Crd> {
-    let lone = cx.project.pairings().iter().filter(|pairing| pairing.derived.is_none());
-    lone.filter_map(|pairing| pairing.published.as_deref()).find(|crd| {
-        crd.names.kind == derived.names.kind
-            && derived.versions.iter().any(|version| crd.version(&version.name).is_some())
-            && (strsim::osa_distance(&crd.group, &derived.group) <= 3
-                || crd.group.contains(&derived.group)
-                || derived.group.contains(&crd.group))
-    })
+/// Whether the two have the same kind and a version in common, in groups spelled much the same.
+fn differs_only_in_group(crd: &Crd, derived: &Crd) -> bool {
+    crd.names.kind == derived.names.kind
+        && derived.versions.iter().any(|version| crd.version(&version.name).is_some())
+        && (strsim::osa_distance(&crd.group, &derived.group) <= 3
+            || crd.group.contains(&derived.group)
+            || derived.group.contains(&crd.group))
 }
 
-pub fn without_go_type(cx: &Context<'_>, published: &Crd, out: &mut Findings) {
+/// `packages` declare the other kinds of the CRD's group.
+fn without_go_type(
+    cx: &Context<'_>,
+    published: &Crd,
+    packages: &BTreeSet<PackageId>,
+    out: &mut Findings,
+) {
     let project = cx.project;
-    let siblings = project
-        .pairings()
-        .iter()
-        .filter_map(|pairing| pairing.derived.as_ref())
-        .filter(|crd| crd.group == published.group);
-    let versions_in_go: Vec<_> = siblings.flat_map(|crd| &crd.versions).collect();
-    if versions_in_go.is_empty() {
-        return;
-    }
     if published.names.kind.is_empty() {
         return out.unchecked(published.places.span.file_name(), "the CRD's kind is not known");
     }
-    let packages = || {
-        versions_in_go
-            .iter()
-            .filter_map(|version| version.root)
-            .map(|root| project.graph.package_of(root))
+    let is_unread = |name: &str| {
+        packages.iter().any(|&id| project.has_unread_sibling(&project.graph[id], name))
     };
-    let is_unread =
-        |name: &str| packages().any(|package| project.has_unread_sibling(package, name));
     if published.versions.iter().any(|version| is_unread(&version.name)) {
         return out.unchecked(&published.name, "its Go package is not among the paths");
     }
-    let is_generated = published.annotations.contains_key(crate::schema::GENERATOR_ANNOTATION);
-    let finding = Finding::new(
-        &STALE,
-        format!("the CRD {} has no Go type {}", published.name, published.names.kind),
-    )
-    .severity(if is_generated { Severity::Error } else { Severity::Warning })
-    .site(Site::crd(published))
-    .at(published.places.of("kind"), "")
-    .remedy("delete the CRD; or, if its Go package is elsewhere, add that to the paths");
+    let is_generated = published.annotations.contains_key(GENERATOR_ANNOTATION);
+    let message = format!("the CRD {} has no Go type {}", published.name, published.names.kind);
+    let finding = Finding::new(&STALE, message)
+        .severity(if is_generated { Severity::Error } else { Severity::Warning })
+        .harm(Harm::Accepts)
+        .site(Site::crd(published))
+        .at(published.places.of("kind"), "")
+        .remedy("delete the CRD; or, if its Go package is elsewhere, add that to the paths");
     out.add(finding);
 }

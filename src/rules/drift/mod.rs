@@ -1,10 +1,13 @@
 //! Generated files that disagree with the Go types they were generated from.
 
+mod difference;
 mod fields;
 mod keywords;
 mod kinds;
 mod openapi;
+mod patches;
 mod settings;
+mod spread;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -12,13 +15,13 @@ mod versions;
 
 use rayon::prelude::*;
 
+use self::difference::Differences;
+pub use self::keywords::rule_for;
+use self::target::{Published, Target};
 use super::Context;
-use crate::api::project::Pairing;
-use crate::rules::finding::{Findings, Rule, Site};
+use crate::api::project::PublishedCopy;
+use crate::rules::finding::{Finding, Findings, Rule, Site};
 use crate::schema::Crd;
-use target::Target;
-
-const REGENERATE: &str = "regenerate the CRDs, and update any copies of them";
 
 pub fn rules() -> Vec<&'static Rule> {
     [fields::RULES, keywords::RULES, settings::RULES, versions::RULES, kinds::RULES, openapi::RULES]
@@ -31,43 +34,43 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     if cx.project.crds.is_empty() || cx.project.input_packages() == 0 {
         return;
     }
-    let of_pairing = |pairing: &Pairing| {
-        let mut out = Findings::default();
-        pairing.unchecked.iter().for_each(|gap| out.gap(gap));
-        match (&pairing.published, &pairing.derived) {
-            (Some(published), Some(derived)) => compare(cx, published, derived, &mut out),
-            (Some(published), None) => kinds::without_go_type(cx, published, &mut out),
-            (None, Some(derived)) => kinds::without_crd(cx, derived, &mut out),
-            (None, None) => {}
+    for pairing in cx.project.pairings() {
+        if let Some(gap) = &pairing.unchecked {
+            out.gap(gap);
         }
-        out
-    };
-    out.append(
-        cx.project.pairings().par_iter().map(of_pairing).collect::<Vec<_>>().into_iter().collect(),
-    );
+    }
+    kinds::check(cx, out);
+    let copies = cx.project.copies();
+    let compared: Vec<_> = copies.par_iter().map(|each| spread::compare(cx, each)).collect();
+    spread::report(compared, out);
 }
 
-fn compare(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Findings) {
-    settings::check(cx, published, derived, out);
-    versions::check(cx, published, derived, out);
+/// All that differs between one copy and its Go types, with a finding for each site. Nothing is
+/// waived or put down to a patch yet.
+pub fn differences(cx: &Context<'_>, copy: PublishedCopy<'_>) -> Vec<Finding> {
+    let Some(derived) = &copy.pairing.derived else { return Vec::new() };
+    compare(cx, copy.crd, derived).list.into_iter().map(|each| each.finding).collect()
+}
+
+fn compare(cx: &Context<'_>, published: &Crd, derived: &Crd) -> Differences {
+    let mut out = Differences::default();
+    settings::check(cx, published, derived, &mut out);
+    versions::check(cx, published, derived, &mut out);
     for (version, from_go) in derived.schemas() {
         let Some(counterpart) = published.version(&version.name) else { continue };
         let Some(in_crd) = &counterpart.schema else {
-            out.unchecked(
-                format!("{} {}", published.name, version.name),
-                "the CRD has no schema for this version",
-            );
+            let what = format!("{} {}", published.name, version.name);
+            out.unchecked(what, "the CRD has no schema for this version");
             continue;
         };
-        let site = Site::version(published, &version.name);
-        Target {
+        let target = Target {
             graph: &cx.project.graph,
-            site,
-            noun: "CRD",
-            remedy: REGENERATE,
+            site: Site::version(published, &version.name),
+            file: Published::Crd,
             published: in_crd,
             derived: from_go,
-        }
-        .report(out);
+        };
+        target.compare(&mut out);
     }
+    out
 }

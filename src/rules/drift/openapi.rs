@@ -4,17 +4,18 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use super::target::Target;
+use super::difference::Differences;
+use super::target::{Published, Target};
 use crate::go::graph::{GoSubject, TypeExpr, TypeGraph};
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{Fields, File, Go};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
+use crate::rules::finding::{Example, Finding, Findings, Harm, Rule, Severity, Site, authority};
 use crate::schema::openapi::{self, Aligner, Document, Names};
 use crate::schema::{Keyword, Schema};
 
 pub static RULES: &[&Rule] = &[&DEFINITION_MISSING, &DEFINITION_STALE, &PATCH_STRATEGY];
 
-const NOUN: &str = "OpenAPI document";
+const NOUN: &str = Published::OpenApi.noun();
 const REGENERATE: &str = "rerun openapi-gen, and regenerate the document";
 
 /// A document that defines `WidgetSpec` with some properties, and has some more definitions.
@@ -85,7 +86,10 @@ static PATCH_STRATEGY: Rule = Rule {
 
 /// The rule for a keyword that only OpenAPI documents have.
 pub fn rule_for(keyword: Keyword) -> Option<&'static Rule> {
-    matches!(keyword, Keyword::PatchStrategy | Keyword::PatchMergeKey).then_some(&PATCH_STRATEGY)
+    match keyword {
+        Keyword::PatchStrategy | Keyword::PatchMergeKey => Some(&PATCH_STRATEGY),
+        _ => None,
+    }
 }
 
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
@@ -115,7 +119,7 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     }
 }
 
-/// One document, held against the Go types.
+/// The comparison of one document with the Go types.
 struct Review<'a> {
     graph: &'a TypeGraph,
     document: &'a Document,
@@ -131,21 +135,28 @@ impl Review<'_> {
         let id = self.names.type_of(name).map(|id| graph.unaliased(id));
         match id.map(|id| (id, graph.underlying(&graph[id].definition))) {
             Some((id, TypeExpr::Opaque(_))) => {
-                graph.gap(graph.declaration_of(id)).iter().for_each(|gap| out.gap(gap))
+                if let Some(gap) = graph.gap(graph.declaration_of(id)) {
+                    out.gap(&gap);
+                }
             }
             Some((id, TypeExpr::Struct(_))) => {
                 let (published, derived) = &self.aligner.pair(definition, id);
-                Target {
-                    graph,
-                    site: site(name),
-                    noun: NOUN,
-                    remedy: REGENERATE,
-                    published,
-                    derived,
+                let file = Published::OpenApi;
+                let mut differences = Differences::default();
+                Target { graph, site: site(name), file, published, derived }
+                    .compare(&mut differences);
+                for gap in &differences.gaps {
+                    out.gap(gap);
                 }
-                .report(&mut out);
+                for difference in differences.list {
+                    out.add(difference.finding.remedy(REGENERATE));
+                }
             }
-            _ => self.stale(name, definition).into_iter().for_each(|finding| out.add(finding)),
+            _ => {
+                if let Some(finding) = self.stale(name, definition) {
+                    out.add(finding);
+                }
+            }
         }
         out
     }
@@ -165,7 +176,7 @@ impl Review<'_> {
         let message =
             format!("the {NOUN} defines {type_name}, which is no struct of {}", package.path);
         let finding = Finding::new(&DEFINITION_STALE, message).go(subject).site(site(name));
-        Some(finding.at(&definition.origin.span, "").remedy(REGENERATE))
+        Some(finding.harm(Harm::Text).at(&definition.origin.span, "").remedy(REGENERATE))
     }
 
     /// A struct that only a new field refers to shows as that field's drift.
@@ -193,7 +204,7 @@ impl Review<'_> {
                 .site(site(&name))
                 .at(&graph[id].span, "")
                 .at(&self.document.span, format!("has no `{name}`"));
-                out.add(finding.remedy(REGENERATE));
+                out.add(finding.harm(Harm::Text).remedy(REGENERATE));
             }
         }
     }

@@ -2,12 +2,13 @@
 
 use serde_json::{Value, json};
 
-use super::REGENERATE;
+use super::difference::Differences;
 use crate::base::wording;
 use crate::go::graph::GoSubject;
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{Crd as CrdYaml, Fields, RootMarkers, Version as VersionYaml};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
+use crate::rules::finding::{Example, Finding, Harm, Rule, Severity, Site, authority};
+use crate::rules::install;
 use crate::schema::{Crd, GENERATOR_ANNOTATION, Places, PrinterColumn, Version};
 
 pub static RULES: &[&Rule] = &[
@@ -76,7 +77,7 @@ static STORAGE: Rule = Rule {
     summary: "A version is the storage version on one side only.",
     rationale: "Objects are stored in the version that the CRD names, and lose any field which that version cannot hold.",
     authority: authority::CRD_MARKERS,
-    yields_to: &[],
+    yields_to: &[&install::STORAGE_VERSION],
     example: Example {
         given: &[RootMarkers("// +kubebuilder:storageversion")],
         bad: &[VersionYaml("storage: false")],
@@ -150,7 +151,7 @@ static SELECTABLE_FIELDS: Rule = Rule {
     },
 };
 
-pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Findings) {
+pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Differences) {
     // The marker may be on a version that was not read.
     let is_partial =
         published.versions.iter().any(|version| derived.version(&version.name).is_none());
@@ -166,9 +167,9 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
         published: &published.places,
         derived: &derived.places,
     };
-    for ((rule, key, in_crd), (.., in_go)) in of_crd(published).into_iter().zip(of_crd(derived)) {
-        if !is_partial || derived.places.explicit(key).is_some() {
-            whole.compare(rule, key, &in_crd, &in_go, out);
+    for (in_crd, in_go) in of_crd(published).iter().zip(&of_crd(derived)) {
+        if !is_partial || derived.places.explicit(in_go.key).is_some() {
+            whole.compare(in_crd, &in_go.value, out);
         }
     }
     // A CRD with fewer versions must store one of those, whichever Go prefers.
@@ -185,44 +186,50 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
             derived: &from_go.places,
             is_handwritten,
         };
-        for ((rule, key, in_crd), (.., in_go)) in
-            of_version(version).into_iter().zip(of_version(from_go))
-        {
-            if key != "storage"
-                || (!stores_another && (!is_partial || from_go.places.explicit(key).is_some()))
-            {
-                sides.compare(rule, key, &in_crd, &in_go, out);
+        let is_storage_known =
+            !stores_another && (!is_partial || from_go.places.explicit("storage").is_some());
+        for (in_crd, in_go) in of_version(version).iter().zip(&of_version(from_go)) {
+            if in_go.key != "storage" || is_storage_known {
+                sides.compare(in_crd, &in_go.value, out);
             }
         }
         sides.compare_columns(&version.printer_columns, &from_go.printer_columns, out);
     }
 }
 
-/// A rule, the key in a document, and the value with the server's defaults filled in.
-type Setting = (&'static Rule, &'static str, Value);
+struct Setting {
+    rule: &'static Rule,
+    /// Its key in a document.
+    key: &'static str,
+    /// With the server's defaults filled in.
+    value: Value,
+}
+
+fn setting(rule: &'static Rule, key: &'static str, value: Value) -> Setting {
+    Setting { rule, key, value }
+}
 
 fn of_crd(crd: &Crd) -> [Setting; 6] {
     let names = &crd.names;
-    let or = |name: &str, default: String| json!(if name.is_empty() { &default } else { name });
     [
-        (&NAMES, "plural", json!(names.plural)),
-        (&NAMES, "singular", or(&names.singular, names.kind.to_lowercase())),
-        (&NAMES, "listKind", or(&names.list_kind, format!("{}List", names.kind))),
-        (&NAMES, "shortNames", sorted(&names.short_names)),
-        (&NAMES, "categories", sorted(&names.categories)),
-        (&SCOPE, "scope", json!(crd.scope)),
+        setting(&NAMES, "plural", json!(names.plural)),
+        setting(&NAMES, "singular", json!(names.singular_or_default())),
+        setting(&NAMES, "listKind", json!(names.list_kind_or_default())),
+        setting(&NAMES, "shortNames", sorted(&names.short_names)),
+        setting(&NAMES, "categories", sorted(&names.categories)),
+        setting(&SCOPE, "scope", json!(crd.scope)),
     ]
 }
 
 fn of_version(version: &Version) -> [Setting; 7] {
     [
-        (&SERVED, "served", json!(version.served)),
-        (&STORAGE, "storage", json!(version.storage)),
-        (&DEPRECATION, "deprecated", json!(version.deprecated)),
-        (&DEPRECATION, "deprecationWarning", json!(version.deprecation_warning)),
-        (&SUBRESOURCES, "status", json!(version.status_subresource)),
-        (&SUBRESOURCES, "scale", json!(version.scale)),
-        (
+        setting(&SERVED, "served", json!(version.served)),
+        setting(&STORAGE, "storage", json!(version.storage)),
+        setting(&DEPRECATION, "deprecated", json!(version.deprecated)),
+        setting(&DEPRECATION, "deprecationWarning", json!(version.deprecation_warning)),
+        setting(&SUBRESOURCES, "status", json!(version.status_subresource)),
+        setting(&SUBRESOURCES, "scale", json!(version.scale)),
+        setting(
             &SELECTABLE_FIELDS,
             "selectableFields",
             sorted(version.selectable_fields.iter().map(|field| &field.json_path)),
@@ -255,14 +262,8 @@ impl Sides<'_> {
             .any(|places| places.is_unknown(key) || places.is_unknown(parent))
     }
 
-    fn compare(
-        &self,
-        rule: &'static Rule,
-        key: &str,
-        in_crd: &Value,
-        in_go: &Value,
-        out: &mut Findings,
-    ) {
+    fn compare(&self, published: &Setting, in_go: &Value, out: &mut Differences) {
+        let (rule, key, in_crd) = (published.rule, published.key, &published.value);
         if in_crd == in_go || self.is_unknown(key) {
             return;
         }
@@ -289,6 +290,8 @@ impl Sides<'_> {
         let detail = if key == "deprecationWarning" { "deprecated" } else { key };
         out.add(
             self.finding(rule, detail, &difference)
+                .harm(harm_of(key, in_crd, in_go))
+                .compared(in_crd.clone(), in_go.clone())
                 .at(self.derived.of(key), "")
                 .at(self.published.of(key), ""),
         );
@@ -298,7 +301,7 @@ impl Sides<'_> {
         &self,
         published: &[PrinterColumn],
         derived: &[PrinterColumn],
-        out: &mut Findings,
+        out: &mut Differences,
     ) {
         const KEY: &str = "additionalPrinterColumns";
         if self.is_unknown(KEY) {
@@ -323,7 +326,10 @@ impl Sides<'_> {
                 }
                 (None, _) => format!("has the printer column `{name}` in the CRD, but not in Go"),
             };
-            let finding = self.finding(&PRINTER_COLUMNS, name, &difference);
+            let finding = self
+                .finding(&PRINTER_COLUMNS, name, &difference)
+                .harm(Harm::Text)
+                .compared(json!(from_crd), json!(from_go));
             let finding = finding.at(from_go.map_or(&self.derived.span, |column| &column.span), "");
             out.add(finding.at(from_crd.map_or(self.published.of(KEY), |column| &column.span), ""));
         }
@@ -343,7 +349,23 @@ impl Sides<'_> {
                 .severity(Severity::Warning)
                 .remedy("add the marker, unless this part of the CRD is written by hand");
         }
-        finding.remedy(REGENERATE)
+        finding
+    }
+}
+
+/// A request for a name, version, subresource or selector that the CRD lacks is refused.
+fn harm_of(key: &str, in_crd: &Value, in_go: &Value) -> Harm {
+    match key {
+        "plural" | "listKind" | "scope" => Harm::Refuses,
+        "served" | "status" | "scale" if is_set(in_go) => Harm::Refuses,
+        "selectableFields" => {
+            let paths = |value: &Value| value.as_array().cloned().unwrap_or_default();
+            let declared = paths(in_crd);
+            let has_all = paths(in_go).iter().all(|path| declared.contains(path));
+            if has_all { Harm::Accepts } else { Harm::Refuses }
+        }
+        "served" | "status" | "scale" | "storage" => Harm::Accepts,
+        _ => Harm::Text,
     }
 }
 

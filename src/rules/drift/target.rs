@@ -2,78 +2,152 @@
 
 use std::sync::Arc;
 
+use super::difference::{Difference, Differences};
 use super::{fields, keywords};
 use crate::base::source::Span;
-use crate::go::graph::{GoSubject, TypeGraph};
-use crate::rules::finding::{Finding, Findings, Site};
+use crate::go::graph::{GoSubject, Package, TypeGraph};
+use crate::rules::finding::{Finding, Harm, Location, Site};
 use crate::schema::derive::is_object_meta;
-use crate::schema::{self, Change, ChangeKind, FieldPath, Keyword, Schema, Step};
+use crate::schema::{self, Change, ChangeKind, FieldPath, HEADER_FIELDS, Keyword, Schema, Step};
 
 /// In each change, `old` is the published node and `new` the one from Go.
 pub struct Target<'a> {
     pub graph: &'a TypeGraph,
     /// Where the root is; each finding adds its path.
     pub site: Site,
-    /// What to call the published side, such as "CRD".
-    pub noun: &'static str,
-    pub remedy: &'static str,
+    pub file: Published,
     pub published: &'a Arc<Schema>,
     pub derived: &'a Arc<Schema>,
 }
 
+/// What holds the published schema.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Published {
+    Crd,
+    OpenApi,
+}
+
+impl Published {
+    pub const fn noun(self) -> &'static str {
+        match self {
+            Self::Crd => "CRD",
+            Self::OpenApi => "OpenAPI document",
+        }
+    }
+}
+
+/// The subtrees that one finding already speaks for. Changes come parents first, so the latest
+/// of each is enough.
+#[derive(Default)]
+struct Covered {
+    whole: Option<FieldPath>,
+    descriptions: Option<FieldPath>,
+}
+
+impl Covered {
+    fn includes(&self, change: &Change) -> bool {
+        let is_below = |root: &Option<FieldPath>| {
+            root.as_ref().is_some_and(|root| change.path.0.starts_with(&root.0))
+        };
+        is_below(&self.whole) || (is_description(change) && is_below(&self.descriptions))
+    }
+}
+
+fn is_description(change: &Change) -> bool {
+    change.kind == ChangeKind::Keyword(Keyword::Description)
+}
+
 impl Target<'_> {
-    pub fn report(&self, out: &mut Findings) {
-        let mut undescribed: Option<FieldPath> = None;
-        let mut open: Option<FieldPath> = None;
+    pub fn compare(&self, out: &mut Differences) {
+        let mut covered = Covered::default();
         for mut change in schema::compare(self.published, self.derived) {
-            let is_below = |root: &Option<FieldPath>| {
-                root.as_ref().is_some_and(|root| change.path.0.starts_with(&root.0))
-            };
-            let is_description = change.kind == ChangeKind::Keyword(Keyword::Description);
-            if is_below(&open)
-                || (is_description && is_below(&undescribed))
-                || self.is_root_metadata(&change)
-            {
+            if covered.includes(&change) || self.is_no_drift(&change) {
                 continue;
             }
-            let finding = match &change.kind {
-                ChangeKind::Keyword(_) if keywords::is_left_open(&change) => {
-                    open = Some(change.path.clone());
-                    keywords::differs(self, &change, Keyword::PreserveUnknownFields)
-                }
-                ChangeKind::PropertyAdded if keywords::is_left_open(&change) => {
-                    change.path.0.pop();
-                    open = Some(change.path.clone());
-                    keywords::differs(self, &change, Keyword::PreserveUnknownFields)
-                }
-                ChangeKind::Keyword(_)
-                    if is_description && keywords::differs_in_blank_lines(&change) =>
-                {
-                    None
-                }
-                ChangeKind::Keyword(_) if self.is_in_nested_metadata(&change) => None,
-                ChangeKind::Keyword(_) if is_description && keywords::is_stripped(&change) => {
-                    undescribed = Some(change.path.clone());
-                    keywords::differs(self, &change, Keyword::Description)
-                }
-                ChangeKind::PropertyAdded if self.is_trimmed_metadata(&change) => None,
-                ChangeKind::PropertyAdded => fields::missing(self, &change),
-                ChangeKind::PropertyRemoved => Some(fields::stale(self, &change)),
-                ChangeKind::NowRequired | ChangeKind::NowOptional => {
-                    Some(fields::requiredness(self, &change))
-                }
-                ChangeKind::Keyword(keyword) => keywords::differs(self, &change, *keyword),
-                ChangeKind::Unseen(gap) => {
-                    out.gap(gap);
-                    None
-                }
-            };
-            if let Some(finding) = finding {
-                out.add(
-                    finding.site(Site { path: Some(change.path.to_string()), ..self.site.clone() }),
-                );
+            if let ChangeKind::Unseen(gap) = &change.kind {
+                out.gap(gap);
+                continue;
             }
+            let empties_object = self.is_crd() && fields::is_emptied(&change);
+            let Some(mut finding) = self.finding(&mut change, &mut covered) else { continue };
+            // The server does not read an OpenAPI document; it only publishes one.
+            if !self.is_crd() {
+                finding = finding.harm(Harm::Text);
+            }
+            let is_addition = finding.values.as_ref().is_some_and(|values| values.1.is_null());
+            let site = Site { path: Some(change.path.to_string()), ..self.site.clone() };
+            out.add(Difference {
+                is_in_dependency: self.dependency_of(&finding).is_some(),
+                // A field that Go lacks may just have been removed from the dependency.
+                is_addition: is_addition && change.kind != ChangeKind::PropertyRemoved,
+                empties_object,
+                finding: finding.site(site),
+            });
         }
+    }
+
+    /// Moves `change` up to the object, where the finding is about all of that.
+    fn finding(&self, change: &mut Change, covered: &mut Covered) -> Option<Finding> {
+        match change.kind {
+            ChangeKind::Keyword(_) | ChangeKind::PropertyAdded
+                if keywords::is_left_open(change) =>
+            {
+                if change.kind == ChangeKind::PropertyAdded {
+                    change.path.0.pop();
+                }
+                covered.whole = Some(change.path.clone());
+                keywords::differs(self, change, Keyword::PreserveUnknownFields)
+            }
+            ChangeKind::Keyword(Keyword::Description) if keywords::is_stripped(change) => {
+                covered.descriptions = Some(change.path.clone());
+                keywords::differs(self, change, Keyword::Description)
+            }
+            ChangeKind::Keyword(keyword) => keywords::differs(self, change, keyword),
+            ChangeKind::PropertyAdded if self.is_crd() && fields::is_emptied(change) => {
+                change.path.0.pop();
+                covered.whole = Some(change.path.clone());
+                Some(fields::emptied(self, change))
+            }
+            ChangeKind::PropertyAdded => fields::missing(self, change),
+            ChangeKind::PropertyRemoved => Some(fields::stale(self, change)),
+            ChangeKind::NowRequired | ChangeKind::NowOptional => {
+                Some(fields::requiredness(self, change))
+            }
+            ChangeKind::Unseen(_) => None,
+        }
+    }
+
+    /// Differences that change nothing, or that no marker could have made.
+    fn is_no_drift(&self, change: &Change) -> bool {
+        if self.is_root_metadata(change) || self.is_undeclared_header(change) {
+            return true;
+        }
+        match change.kind {
+            _ if keywords::is_left_open(change) => false,
+            ChangeKind::Keyword(_) => {
+                (is_description(change) && keywords::differs_in_blank_lines(change))
+                    || self.is_in_nested_metadata(change)
+            }
+            ChangeKind::PropertyAdded => self.is_trimmed_metadata(change),
+            _ => false,
+        }
+    }
+
+    /// The server keeps `apiVersion`, `kind` and `metadata` of a resource, declared or not.
+    fn is_undeclared_header(&self, change: &Change) -> bool {
+        let Some((Step::Property(name), parent)) = change.path.0.split_last() else { return false };
+        self.is_crd()
+            && change.kind == ChangeKind::PropertyAdded
+            && (parent.is_empty() || change.old.embedded_resource)
+            && HEADER_FIELDS.contains(&name.as_str())
+    }
+
+    pub fn is_crd(&self) -> bool {
+        self.file == Published::Crd
+    }
+
+    pub fn noun(&self) -> &'static str {
+        self.file.noun()
     }
 
     pub fn subject(&self, change: &Change) -> Option<GoSubject> {
@@ -82,7 +156,7 @@ impl Target<'_> {
 
     /// No marker constrains a root's metadata, so what a CRD says there was added on purpose.
     fn is_root_metadata(&self, change: &Change) -> bool {
-        self.site.crd.is_some()
+        self.is_crd()
             && matches!(change.path.0.first(), Some(Step::Property(name)) if name == "metadata")
     }
 
@@ -100,8 +174,7 @@ impl Target<'_> {
     }
 
     fn is_metadata(&self, derived: &Schema) -> bool {
-        self.site.crd.is_some()
-            && derived.origin.named.is_some_and(|id| is_object_meta(self.graph, id))
+        self.is_crd() && derived.origin.named.is_some_and(|id| is_object_meta(self.graph, id))
     }
 
     /// What a message calls the changed node: its Go field, then the steps into that field's value.
@@ -118,26 +191,29 @@ impl Target<'_> {
         let is_field = |length: &usize| {
             self.derived.at(&steps[..*length]).is_some_and(|node| node.origin.field.is_some())
         };
-        let inner =
-            FieldPath(steps[(0..=steps.len()).rev().find(is_field).unwrap_or(0)..].to_vec());
+        let field_depth = (0..=steps.len()).rev().find(is_field).unwrap_or(0);
+        let inner = FieldPath(steps[field_depth..].to_vec());
         if inner.is_root() { String::new() } else { inner.to_string() }
     }
 
     /// Gives `finding` its two places. The Go line comes first, unless it is not the user's to edit.
-    pub fn locate(&self, finding: Finding, go: (&Span, &str), published: (&Span, &str)) -> Finding {
-        let package = finding.go.as_ref().map(|subject| subject.package.as_str());
-        let mut packages = self.graph.packages().map(|(_, package)| package);
-        let dependency = packages.find(|each| each.is_dependency && Some(&*each.path) == package);
-        let Some(dependency) = dependency else {
-            return finding.at(go.0, go.1).at(published.0, published.1).remedy(self.remedy);
+    pub fn locate(&self, finding: Finding, go: Location, published: Location) -> Finding {
+        let Some(dependency) = self.dependency_of(&finding) else {
+            return finding.at(&go.span, go.label).at(&published.span, published.label);
         };
         let version = dependency.module.as_ref().and_then(|module| module.version.as_deref());
         let note =
             format!("the type comes from {} {}", dependency.path, version.unwrap_or("(vendored)"));
-        // No marker can constrain an imported type, so this is what projects patch in.
-        let waive =
-            "; or, if you patch them on purpose, accept that with `crdcheck init --waive-drift`";
-        let remedy = format!("{}{}", self.remedy, if self.site.crd.is_some() { waive } else { "" });
-        finding.at(published.0, published.1).at(go.0, go.1).note(note).remedy(remedy)
+        finding.at(&published.span, published.label).at(&go.span, go.label).note(note)
     }
+
+    fn dependency_of(&self, finding: &Finding) -> Option<&Package> {
+        let path = &finding.go.as_ref()?.package;
+        let mut packages = self.graph.packages().map(|(_, package)| package);
+        packages.find(|package| package.is_dependency && *package.path == **path)
+    }
+}
+
+pub fn location(span: &Span, label: impl Into<String>) -> Location {
+    Location { span: span.clone(), label: label.into() }
 }

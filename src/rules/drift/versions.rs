@@ -1,10 +1,12 @@
 //! Versions that only one side has.
 
-use super::REGENERATE;
+use serde_json::{Value, json};
+
+use super::difference::Differences;
 use crate::go::graph::{GoSubject, TypeExpr, TypeGraph, TypeId};
 use crate::rules::Context;
 use crate::rules::finding::Snippet::{Crd as CrdYaml, Fields, File, Spec};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
+use crate::rules::finding::{Example, Finding, Harm, Rule, Severity, Site, authority};
 use crate::schema::derive::is_kind;
 use crate::schema::{Crd, Version};
 
@@ -53,7 +55,7 @@ static STALE: Rule = Rule {
     },
 };
 
-pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Findings) {
+pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Differences) {
     let is_open = |crd: &Crd| {
         crd.places.is_unknown("versions")
             || crd.versions.iter().any(|each| each.places.is_unknown("name"))
@@ -64,7 +66,7 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
     for version in
         derived.versions.iter().filter(|version| published.version(&version.name).is_none())
     {
-        if !version.root.is_some_and(|root| is_mere_namesake(&cx.project.graph, root)) {
+        if !version.root.is_some_and(|root| is_plain_struct(&cx.project.graph, root)) {
             out.add(missing(cx, published, version));
         }
     }
@@ -88,6 +90,8 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
             ),
         )
         .severity(if version.served { Severity::Error } else { Severity::Warning })
+        .harm(if version.served { Harm::Accepts } else { Harm::Text })
+        .compared(json!({"served": version.served, "storage": version.storage}), Value::Null)
         .site(Site::version(published, &version.name))
         .at(&version.places.span, "")
         .remedy("regenerate the CRDs; or, if its Go package is elsewhere, add that to the paths");
@@ -95,8 +99,8 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Finding
     }
 }
 
-/// One run of controller-gen over both packages takes such a struct for a version, which nobody means.
-fn is_mere_namesake(graph: &TypeGraph, root: TypeId) -> bool {
+/// controller-gen takes a plain struct that has a kind's name for a version of it, which nobody means.
+fn is_plain_struct(graph: &TypeGraph, root: TypeId) -> bool {
     matches!(graph[root].definition, TypeExpr::Struct(_)) && !is_kind(graph, root)
 }
 
@@ -118,5 +122,5 @@ fn missing(cx: &Context<'_>, published: &Crd, version: &Version) -> Finding {
     .site(Site::version(published, &version.name))
     .at(&version.places.span, "")
     .at(published.places.of("versions"), format!("has no {}", version.name))
-    .remedy(REGENERATE)
+    .harm(Harm::Refuses)
 }

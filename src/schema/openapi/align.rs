@@ -73,6 +73,9 @@ impl<'a> Aligner<'a> {
         derived.unknown = derived.unknown.union(self.stripped);
         align_description(published, derived);
         self.align_reference(published, derived);
+        if published.enum_values.is_empty() && self.may_lose_enum(derived) {
+            derived.unknown.insert(Keyword::Enum);
+        }
         for (name, child) in &mut derived.properties {
             let required_differs = derived.required.contains(name) != published.requires(name);
             let Some(counterpart) = published.properties.get_mut(name) else { continue };
@@ -93,16 +96,25 @@ impl<'a> Aligner<'a> {
         }
     }
 
+    /// openapi-gen reads `+enum` only in the packages that it is given, and the document has
+    /// definitions of those.
+    fn may_lose_enum(&self, derived: &Schema) -> bool {
+        let Deriver { graph, names, .. } = self.deriver;
+        let is_outside = |id: TypeId| names.packages().all(|package| package != graph[id].package);
+        !derived.enum_values.is_empty() && derived.origin.named.is_some_and(is_outside)
+    }
+
     fn align_reference(&self, published: &Schema, derived: &mut Schema) {
         let Deriver { graph, names, is_v3, .. } = self.deriver;
         let (Some(reference), Some(id)) = (&published.reference, derived.origin.named) else {
             return;
         };
-        let is_unseen = graph.gap(graph.declaration_of(id)).is_some() && derived.ty.is_none();
-        if (derived.reference.is_some() || is_unseen) && names.may_refer_to(graph, reference, id) {
+        let is_unchecked = graph.gap(graph.declaration_of(id)).is_some() && derived.ty.is_none();
+        if (derived.reference.is_some() || is_unchecked) && names.may_refer_to(graph, reference, id)
+        {
             derived.reference = Some(Arc::clone(reference));
             // That the document refers to it shows that it is a struct, which is all that matters here.
-            derived.gap.take_if(|_| is_unseen);
+            derived.gap.take_if(|_| is_unchecked);
         }
         // The `allOf` that wraps a reference replaces any other.
         if is_v3 && published.all_of.is_empty() {

@@ -148,7 +148,7 @@ fn likeliest_package<'a>(
         candidates.filter(|(_, package)| package.name == version || package.version() == version);
     let (most, best) = of_version.map(|(id, package)| (shared(package), id)).max()?;
     let is_likely = most * 2 > family.len() && family.values().all(|each| could_be_generated(each));
-    is_likely.then_some(best)
+    if is_likely { Some(best) } else { None }
 }
 
 /// openapi-gen gives each definition a type. It writes no title, no nested struct, no `int64` as a

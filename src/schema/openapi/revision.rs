@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::align::element;
 use super::names::could_be_generated;
 use super::{Document, references, split};
-use crate::base::{Gap, limits};
+use crate::base::{ApiVersion, Gap, limits};
 use crate::schema::{Keyword, KeywordSet, Schema};
 
 /// The definitions of all the documents on one side.
@@ -110,10 +110,8 @@ impl<'a> Definition<'a> {
 
     /// The API version that it states, or that its name holds.
     pub fn version(self) -> Option<&'a str> {
-        let is_version = |word: &&str| {
-            word.strip_prefix('v').is_some_and(|rest| rest.starts_with(char::is_numeric))
-        };
-        let in_name = split(self.name).0.rsplit(['.', '/']).next().filter(is_version);
+        let in_name =
+            split(self.name).0.rsplit(['.', '/']).next().filter(|word| ApiVersion::is_name(word));
         in_name.or_else(|| self.kind()?.get("version")?.as_str())
     }
 }
@@ -179,7 +177,9 @@ impl<'a> Walk<'_, 'a> {
             new.reference.clone_from(&old.reference);
         } else {
             for (node, target) in [(old, targets.0), (new, targets.1)] {
-                target.into_iter().for_each(|target| expand(node, target.schema));
+                if let Some(target) = target {
+                    expand(node, target.schema);
+                }
             }
         }
     }

@@ -159,3 +159,38 @@ fn a_renamed_struct_or_a_dropped_omitempty_is_one_finding() {
     let rules: Vec<_> = check(&go, stale).findings.iter().map(|finding| finding.rule.id).collect();
     assert_eq!(rules, ["drift/type", "drift/required"]);
 }
+
+#[test]
+fn a_package_opts_in_only_from_its_doc_file() {
+    let missing = |path| {
+        let tag = File(path, "// +k8s:openapi-gen=true\npackage v1\n");
+        let document = File(
+            "swagger.yaml",
+            "swagger: '2.0'\ndefinitions:\n  com.example.operator.api.v1.WidgetSpec: {type: object}\n",
+        );
+        testing::check("drift/definition-missing", &[Fields(""), tag, document]).findings.len()
+    };
+    assert_eq!((missing("api/v1/doc.go"), missing("api/v1/register.go")), (1, 0));
+}
+
+#[test]
+fn an_enum_is_expected_only_of_a_package_that_the_document_describes() {
+    let report = check(
+        &[
+            Go(
+                "import \"example.com/operator/modes\"\n\n// +enum\ntype Size string\n\nconst Big Size = \"Big\"\n\n\
+                type WidgetSpec struct {\n\tMode modes.Mode `json:\"mode,omitempty\"`\n\
+                \tSize Size `json:\"size,omitempty\"`\n\tSpare Size `json:\"spare,omitempty\"`\n}",
+            ),
+            File(
+                "modes/modes.go",
+                "package modes\n\n// +enum\ntype Mode string\n\nconst Fast Mode = \"Fast\"\n",
+            ),
+        ],
+        "API.WidgetSpec: {type: object, properties: {mode: {type: string}, size: {type: string}, spare: {type: string, enum: [Big]}}}",
+    );
+    assert_eq!(
+        messages(&report),
+        ["drift/enum: Size has enum [\"Big\"] in Go, but not in the OpenAPI document"]
+    );
+}

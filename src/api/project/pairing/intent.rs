@@ -33,12 +33,30 @@ impl Project {
                     .any(|name| each.text.starts_with(name))
             })
         };
-        match self.crds.iter().any(|crd| crd.group == derived.group) {
-            true if is_stated || (is_marked && !self.searched) => Intent::Certain,
-            true => Intent::Doubtful,
-            false if is_stated || (is_marked && !is_aggregated()) => Intent::Likely,
-            false => Intent::None,
+        if !is_stated && self.has_other_purpose(derived) {
+            return Intent::None;
         }
+        let group_has_crds = self.crds.iter().any(|crd| crd.group == derived.group);
+        if group_has_crds {
+            let is_certain = is_stated || (is_marked && !self.searched);
+            if is_certain { Intent::Certain } else { Intent::Doubtful }
+        } else if is_stated || (is_marked && !is_aggregated()) {
+            Intent::Likely
+        } else {
+            Intent::None
+        }
+    }
+
+    /// A duck type is a shape that other kinds share, and the kinds of a command-line tool are its
+    /// settings and its output. Both are marked as roots only to get deep copies.
+    fn has_other_purpose(&self, derived: &Crd) -> bool {
+        let is_set_apart = |root| {
+            let package = self.graph.package_of(root);
+            let module = package.module.as_ref().map_or("", |module| &module.path);
+            let inner = package.path.strip_prefix(module).unwrap_or(&package.path);
+            inner.split('/').any(|folder| matches!(folder, "cmd" | "cli" | "duck"))
+        };
+        self.has_marker(derived, &["genduck"]) || derived.roots().all(is_set_apart)
     }
 
     /// Whether the kind has any kubebuilder marker.

@@ -34,6 +34,13 @@ struct Recipe<'a> {
     channel: Option<Channel>,
 }
 
+/// What a recipe gives, and how far that is from the published CRD.
+struct Attempt<'a> {
+    recipe: Recipe<'a>,
+    pairing: Pairing,
+    distance: Distance,
+}
+
 impl<'a> Matcher<'a> {
     pub fn new(project: &'a Project) -> Self {
         let prefix =
@@ -82,29 +89,38 @@ impl<'a> Matcher<'a> {
         }
         let is_stated =
             self.project.generator.version.or(infer::stated_version(published)).is_some();
-        if let ([only], true) = (&recipes[..], is_stated) {
-            return self.follow(*only, Some(published));
+        if is_stated && let [only] = recipes[..] {
+            return self.follow(only, Some(published));
         }
-        let attempt = |recipe: Recipe<'a>| {
-            let pairing = self.follow(recipe, Some(published))?;
-            Some((published.distance_to(pairing.derived.as_ref()?), recipe, pairing))
-        };
-        let mut attempts = recipes.into_iter().filter_map(attempt);
-        let mut best = attempts.next()?;
-        while let Some(other) = (best.0 != Distance::default()).then(|| attempts.next()).flatten() {
-            best = if other.0 < best.0 { other } else { best };
-        }
-        // With no word of the release, only its descriptions may argue for an old one: otherwise a
-        // new marker that was never generated would pass for one that the release ignores.
-        for generator in OLDER_LAYOUTS {
-            if !is_stated && best.0.descriptions > 1 {
-                let older = attempt(Recipe { generator, ..best.1 });
-                best = older
-                    .filter(|older| older.0.descriptions < best.0.descriptions / 2)
-                    .unwrap_or(best);
+        let mut best: Option<Attempt<'a>> = None;
+        for recipe in recipes {
+            let Some(attempt) = self.attempt(recipe, published) else { continue };
+            if attempt.distance == Distance::default() {
+                return Some(attempt.pairing);
+            }
+            if best.as_ref().is_none_or(|best| attempt.distance < best.distance) {
+                best = Some(attempt);
             }
         }
-        Some(best.2)
+        let mut best = best?;
+        // Where nothing states the release, only the descriptions may argue for an old one. Otherwise
+        // a new marker that was never generated would pass for one that the release ignores.
+        for generator in OLDER_LAYOUTS {
+            if !is_stated
+                && best.distance.descriptions > 1
+                && let Some(older) = self.attempt(Recipe { generator, ..best.recipe }, published)
+                && older.distance.descriptions < best.distance.descriptions / 2
+            {
+                best = older;
+            }
+        }
+        Some(best.pairing)
+    }
+
+    fn attempt(&self, recipe: Recipe<'a>, published: &Crd) -> Option<Attempt<'a>> {
+        let pairing = self.follow(recipe, Some(published))?;
+        let distance = published.distance_to(pairing.derived.as_ref()?);
+        Some(Attempt { recipe, pairing, distance })
     }
 
     /// Of the projects in the tree that define the kind, those nearest to the CRD's file.
@@ -169,9 +185,11 @@ impl<'a> Matcher<'a> {
         let (mut length, mut unchecked) = (None, None);
         if let Some(published) = published {
             let evidence = Evidence::gather(graph, published, &crd);
-            length = infer::is_undescribed(published).then_some(0);
-            length =
-                length.or_else(|| derive::infer_length(&evidence.descriptions, recipe.generator));
+            length = if infer::is_undescribed(published) {
+                Some(0)
+            } else {
+                derive::infer_length(&evidence.descriptions, recipe.generator)
+            };
             let embedded = settings.generate_embedded_object_meta.or(evidence.embedded_object_meta);
             let options = Options {
                 embedded_object_meta: embedded.unwrap_or(guessed.embedded_object_meta),
@@ -208,11 +226,12 @@ impl<'a> Matcher<'a> {
 fn map_on_threads<T: Sync, R: Send>(items: &[T], map: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let next = AtomicUsize::new(0);
     let work = || {
-        let claim = || {
-            Some(next.fetch_add(1, Ordering::Relaxed))
-                .and_then(|at| Some((at, map(items.get(at)?))))
-        };
-        std::iter::from_fn(claim).collect::<Vec<_>>()
+        let mut results = Vec::new();
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(item) = items.get(index) else { return results };
+            results.push((index, map(item)));
+        }
     };
     let mut results = thread::scope(|scope| {
         let spawn = |_| {

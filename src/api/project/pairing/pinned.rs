@@ -39,9 +39,12 @@ impl Project {
 /// The release in a `require` line, a `go install` command or a Make variable.
 fn pin(line: &str) -> Option<GeneratorVersion> {
     let line = line.trim_start();
+    if line.starts_with(['#', '/']) {
+        return None;
+    }
     let is_variable =
         ["CONTROLLER_TOOLS_VER", "CONTROLLER_GEN_VER"].iter().any(|name| line.starts_with(name));
     let rest = if is_variable { line } else { line.split_once("sigs.k8s.io/controller-tools")?.1 };
     let mut words = rest.split([' ', '\t', '=', '@', ')', '"', ',', ';']);
-    words.find_map(GeneratorVersion::parse).filter(|_| !line.starts_with(['#', '/']))
+    words.find_map(GeneratorVersion::parse)
 }

@@ -1,25 +1,29 @@
 //! `crdcheck init`: drafts a settings file from what the repository holds.
 
-mod waivers;
-
 use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{Session, check};
+use super::{Session, accept, check};
 use crate::Error;
 use crate::api::project::Project;
 use crate::app::config;
 use crate::base::document;
 use crate::base::wording::count;
+use crate::rules::finding::{Finding, Harm, Severity};
 
 /// Where projects keep the configuration of their custom golangci-lint build.
 const GOLANGCI_FOLDERS: [&str; 3] = ["", "hack", "hack/tools"];
 
 const HEADER: &str =
     "# Settings for crdcheck. `crdcheck explain settings` lists every key.\nversion: 1\n";
+
+const REASON: &str = "Patched after generation.";
+
+/// How many differences that prune data are named on the terminal.
+const MOST_LISTED: usize = 10;
 
 pub struct Draft {
     pub text: String,
@@ -40,12 +44,14 @@ pub fn draft(session: &Session, waive_drift: bool) -> Result<Draft, Error> {
         draft.section(&format!("kube-api-linter's rules and options, from {file}."), &settings)?;
         draft.notes.push(format!("Imported kube-api-linter's settings from {file}."));
     }
-    let drift = check::judge(session, &project).findings;
+    draft.text += "\n";
+    draft.text += &config::breaks::as_comments();
+    let mut drift = check::judge(session, &project).findings;
+    // A note, such as a difference that a kustomization explains, needs no waiver.
+    drift.retain(|finding| finding.severity > Severity::Info);
     let differences = count(drift.len(), "difference");
     if waive_drift && !drift.is_empty() {
-        let comment = "Where the CRDs differ from what controller-gen would write. Give each its real reason.";
-        draft.section(comment, &waivers::covering(&drift))?;
-        draft.notes.push(format!("Waived {differences} between the Go types and the CRDs."));
+        draft.waive(&drift);
     } else if !drift.is_empty() {
         draft.notes.push(format!(
             "The Go types and the CRDs have {differences}; `crdcheck check` shows them. If the CRDs are patched \
@@ -56,6 +62,35 @@ pub fn draft(session: &Session, waive_drift: bool) -> Result<Draft, Error> {
 }
 
 impl Draft {
+    /// Waivers for differences that lose data are written as comments, for the user to decide on.
+    fn waive(&mut self, drift: &[Finding]) {
+        let (pruning, others): (Vec<&Finding>, Vec<&Finding>) =
+            drift.iter().partition(|finding| finding.harm == Some(Harm::Prunes));
+        self.text += "\n# Where the CRDs differ from what controller-gen would write. Give each its real reason.\n\
+                      # `old` is the CRD's value and `new` is Go's; if either changes, it is reported again.\n";
+        self.text += if others.is_empty() { "# waivers:\n" } else { "waivers:\n" };
+        if !others.is_empty() {
+            self.text += &accept::entries(others.iter().copied(), REASON, "  ");
+            let differences = count(others.len(), "difference");
+            self.notes.push(format!("Waived {differences} between the Go types and the CRDs."));
+        }
+        if pruning.is_empty() {
+            return;
+        }
+        self.text += "\n# The API server drops what users write in these fields. Uncomment only those where that is meant.\n";
+        self.text += &accept::entries(pruning.iter().copied(), REASON, "#   ");
+        self.notes.push(format!(
+            "Did not waive {} in which the API server prunes data; their waivers are commented out:",
+            count(pruning.len(), "difference")
+        ));
+        for finding in pruning.iter().take(MOST_LISTED) {
+            self.notes.push(format!("  {}", finding.message));
+        }
+        if pruning.len() > MOST_LISTED {
+            self.notes.push(format!("  and {} more", pruning.len() - MOST_LISTED));
+        }
+    }
+
     /// Paths stay commented out unless they were named, so that new packages are still found.
     fn suggest_paths(&mut self, session: &Session, project: &Project) -> Result<(), Error> {
         let names = |paths: Vec<&Path>| {

@@ -1,11 +1,12 @@
 //! One keyword that differs on a node that both sides have.
 
+mod harm;
 mod rules;
 
-pub use rules::RULES;
-use serde_json::Value;
+pub use rules::{RULES, rule_for};
+use serde_json::{Value, json};
 
-use super::target::Target;
+use super::target::{Target, location};
 use crate::base::source::Span;
 use crate::base::wording::{self, clip};
 use crate::go::graph::GoSubject;
@@ -13,7 +14,7 @@ use crate::rules::finding::{Finding, Severity};
 use crate::schema::{CelRule, Change, Keyword, Schema, same_rule, same_value};
 
 pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option<Finding> {
-    let rule = rules::rule_for(keyword).or_else(|| super::openapi::rule_for(keyword))?;
+    let rule = rule_for(keyword).or_else(|| super::openapi::rule_for(keyword))?;
     let (published, derived) = (&*change.old, &*change.new);
     let (go_place, published_place) = places(published, derived, keyword);
     let shared_type = derived.origin.named.filter(|id| {
@@ -23,8 +24,11 @@ pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option
     });
     let shared_type = shared_type.map(|id| GoSubject::of_type(target.graph, id));
     let name = shared_type.as_ref().map_or_else(|| target.name(change), ToString::to_string);
-    let message = format!("{name} {}", difference(change, keyword, target.noun));
-    let mut finding = Finding::new(rule, message).go(target.subject(change));
+    let message = format!("{name} {}", difference(change, keyword, target.noun()));
+    let mut finding = Finding::new(rule, message)
+        .go(target.subject(change))
+        .harm(harm::harm_of(change, keyword))
+        .compared(pinned(published, derived, keyword), pinned(derived, published, keyword));
     finding = match shared_type {
         Some(shared) => {
             finding.cause(format!("{}.{shared}", shared.package)).detail(keyword.name())
@@ -40,7 +44,7 @@ pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option
         let (in_go, in_crd) = from_first_difference(&in_go, &in_crd);
         finding = finding
             .note(format!("Go has: {in_go}"))
-            .note(format!("the {} has: {in_crd}", target.noun));
+            .note(format!("the {} has: {in_crd}", target.noun()));
     }
     let label = |node: &Schema| {
         if node.value_of(keyword).is_none() {
@@ -49,7 +53,36 @@ pub fn differs(target: &Target<'_>, change: &Change, keyword: Keyword) -> Option
             String::new()
         }
     };
-    Some(target.locate(finding, (go_place, &label(derived)), (published_place, &label(published))))
+    Some(target.locate(
+        finding,
+        location(go_place, label(derived)),
+        location(published_place, label(published)),
+    ))
+}
+
+/// Whether `finding` is of the rule that reports `keyword`.
+pub fn is_about(finding: &Finding, keyword: Keyword) -> bool {
+    rule_for(keyword).is_some_and(|rule| rule.id == finding.rule.id)
+}
+
+/// The value that a waiver pins for one side. Of CEL rules it is those that `other` lacks, so that
+/// a new rule on both sides leaves the waiver in force.
+fn pinned(node: &Schema, other: &Schema, keyword: Keyword) -> Value {
+    match (keyword, node.value_of(keyword)) {
+        (_, None) => Value::Null,
+        (Keyword::Rules, _) => {
+            let own: Vec<Value> = unmatched_rules(node, other).map(CelRule::to_json).collect();
+            if own.is_empty() { Value::Null } else { own.into() }
+        }
+        (Keyword::Items | Keyword::AdditionalProperties, Some(Value::Object(_))) => json!("schema"),
+        (_, Some(value)) if is_exclusive(node, keyword) => json!({"exclusive": value}),
+        (_, Some(value)) => value,
+    }
+}
+
+fn is_exclusive(node: &Schema, keyword: Keyword) -> bool {
+    (keyword == Keyword::Minimum && node.exclusive_minimum)
+        || (keyword == Keyword::Maximum && node.exclusive_maximum)
 }
 
 /// The published node keeps whatever it is given, in place of the structure that Go declares.
@@ -110,9 +143,9 @@ fn places<'a>(
     derived: &'a Schema,
     keyword: Keyword,
 ) -> (&'a Span, &'a Span) {
-    let place = |node: &'a Schema, other: &'a Schema| {
-        let rule = unmatched_rules(node, other).next().filter(|_| keyword == Keyword::Rules);
-        rule.map_or(node.origin.of(keyword), |rule| rule.span.or(&node.origin.span))
+    let place = |node: &'a Schema, other: &'a Schema| match unmatched_rules(node, other).next() {
+        Some(rule) if keyword == Keyword::Rules => rule.span.or(&node.origin.span),
+        _ => node.origin.of(keyword),
     };
     (place(derived, published), place(published, derived))
 }
@@ -125,7 +158,7 @@ fn unmatched_rules<'a>(node: &'a Schema, other: &'a Schema) -> impl Iterator<Ite
 fn difference(change: &Change, keyword: Keyword, noun: &str) -> String {
     let (published, derived) = (&*change.old, &*change.new);
     let word = keyword.name().trim_start_matches("x-kubernetes-");
-    let (in_go, in_crd) = (shown(derived, keyword), shown(published, keyword));
+    let (in_go, in_crd) = (Shown::of(derived, keyword), Shown::of(published, keyword));
     match (keyword, in_go, in_crd) {
         (Keyword::PreserveUnknownFields, ..) if is_left_open(change) => {
             format!(
@@ -135,7 +168,7 @@ fn difference(change: &Change, keyword: Keyword, noun: &str) -> String {
         (Keyword::Description, ..) if is_stripped(change) => {
             format!("and all below it have no descriptions in the {noun}")
         }
-        (Keyword::Enum, Some(_), Some(_)) => {
+        (Keyword::Enum, Shown::Value(_), Shown::Value(_)) => {
             let only = |node: &Schema, other: &Schema| {
                 let values = node
                     .enum_values
@@ -160,50 +193,59 @@ fn difference(change: &Change, keyword: Keyword, noun: &str) -> String {
                 |node, other| unmatched_rules(node, other).next().map(|rule| clip(&rule.rule, 60));
             match (first(derived, published), first(published, derived)) {
                 (Some(rule), _) if is_harmless(change, keyword) => {
-                    format!("has another message for `{rule}` in the {noun}")
+                    format!("has a different message for `{rule}` in the {noun}")
                 }
                 (Some(rule), None) => format!("has the rule `{rule}` in Go, but not in the {noun}"),
                 (None, Some(rule)) => format!("has the rule `{rule}` in the {noun}, but not in Go"),
-                _ => format!("has other CEL rules in the {noun} than in Go"),
+                _ => format!("has different CEL rules in the {noun} than in Go"),
             }
         }
-        (_, Some(None), Some(None)) => format!("has another {word} in the {noun} than in Go"),
-        (_, Some(Some(in_go)), Some(Some(in_crd))) => {
+        (_, Shown::TooLong, Shown::TooLong) => {
+            format!("has a different {word} in the {noun} than in Go")
+        }
+        (_, Shown::Value(in_go), Shown::Value(in_crd)) => {
             format!("has {word} {in_go} in Go, but {in_crd} in the {noun}")
         }
-        (_, Some(in_go), _) => {
-            format!("has {} in Go, but not in the {noun}", with_value(word, in_go))
+        (_, Shown::Absent, in_crd) => {
+            format!("has {} in the {noun}, but not in Go", in_crd.after(word))
         }
-        (_, None, in_crd) => {
-            format!("has {} in the {noun}, but not in Go", with_value(word, in_crd.flatten()))
-        }
+        (_, in_go, _) => format!("has {} in Go, but not in the {noun}", in_go.after(word)),
     }
 }
 
-fn with_value(word: &str, value: Option<String>) -> String {
-    match (word, value) {
-        (_, Some(value)) => format!("{word} {value}"),
-        ("description" | "pattern", None) => format!("a {word}"),
-        (_, None) => format!("`{word}`"),
-    }
+/// How a message shows the value of a keyword.
+enum Shown {
+    Absent,
+    /// It is there, but its value does not belong in a message.
+    TooLong,
+    Value(String),
 }
 
-/// `None` if the keyword is absent; `Some(None)` if its value does not belong in a message.
-fn shown(node: &Schema, keyword: Keyword) -> Option<Option<String>> {
-    let value = node.value_of(keyword)?;
-    let is_exclusive = (keyword == Keyword::Minimum && node.exclusive_minimum)
-        || (keyword == Keyword::Maximum && node.exclusive_maximum);
-    Some(match (keyword, &value) {
-        (Keyword::Default | Keyword::Enum | Keyword::ListMapKeys, _) => {
-            Some(wording::value(&value))
+impl Shown {
+    fn of(node: &Schema, keyword: Keyword) -> Self {
+        let Some(value) = node.value_of(keyword) else { return Self::Absent };
+        match (keyword, &value) {
+            (Keyword::Default | Keyword::Enum | Keyword::ListMapKeys, _) => {
+                Self::Value(wording::value(&value))
+            }
+            (Keyword::Description | Keyword::Pattern, _) => Self::TooLong,
+            (_, Value::Number(number)) if is_exclusive(node, keyword) => {
+                Self::Value(format!("{number} (exclusive)"))
+            }
+            (_, Value::Number(number)) => Self::Value(number.to_string()),
+            (_, Value::String(text)) => Self::Value(format!("`{}`", clip(text, 60))),
+            _ => Self::TooLong,
         }
-        (Keyword::Description | Keyword::Pattern, _) => None,
-        (_, Value::Number(number)) => {
-            Some(format!("{number}{}", if is_exclusive { " (exclusive)" } else { "" }))
+    }
+
+    /// The keyword's name, followed by the value if that is shown.
+    fn after(self, word: &str) -> String {
+        match self {
+            Self::Value(value) => format!("{word} {value}"),
+            _ if matches!(word, "description" | "pattern") => format!("a {word}"),
+            _ => format!("`{word}`"),
         }
-        (_, Value::String(text)) => Some(format!("`{}`", clip(text, 60))),
-        _ => None,
-    })
+    }
 }
 
 /// Two long texts, each from a little before where they part.

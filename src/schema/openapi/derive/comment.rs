@@ -20,7 +20,7 @@ impl<'a> Comment<'a> {
     pub fn tags(self, name: &'a str) -> impl Iterator<Item = (&'a str, &'a Span)> {
         self.markers().filter_map(move |marker| {
             let (key, value) = marker.text.split_once('=').unwrap_or((&marker.text, ""));
-            (key == name).then_some((value, &marker.span))
+            if key == name { Some((value, &marker.span)) } else { None }
         })
     }
 
@@ -47,5 +47,5 @@ impl<'a> Comment<'a> {
 /// The words of `lines`, with one space between them.
 pub fn words<'a>(lines: impl IntoIterator<Item = &'a str>) -> Option<Arc<str>> {
     let words: Vec<&str> = lines.into_iter().flat_map(str::split_whitespace).collect();
-    (!words.is_empty()).then(|| words.join(" ").into())
+    if words.is_empty() { None } else { Some(words.join(" ").into()) }
 }

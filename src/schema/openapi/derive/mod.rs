@@ -18,8 +18,13 @@ use crate::schema::{Additional, Keyword, Schema, Type};
 /// Whether `id` or its package asks for a definition.
 pub fn is_opted_in(graph: &TypeGraph, id: TypeId) -> bool {
     let comment = Comment(&graph[id].comments);
-    let mut package_tags =
-        graph.package_of(id).markers.iter().filter_map(|marker| marker.value_of("k8s:openapi-gen"));
+    // gengo reads a package's tags from its doc.go alone.
+    let in_doc_file = graph
+        .package_of(id)
+        .markers
+        .iter()
+        .filter(|marker| marker.span.file().is_none_or(|file| file.path.ends_with("doc.go")));
+    let mut package_tags = in_doc_file.filter_map(|marker| marker.value_of("k8s:openapi-gen"));
     if package_tags.any(|value| value == "true") {
         !comment.says("false")
     } else {
@@ -47,7 +52,8 @@ impl Deriver<'_> {
         node.description = Comment(&ty.comments).description();
         if method("OpenAPIDefinition").or(method("OpenAPIV3Definition")).is_some() {
             let what = format!("{}.{}", self.graph.package_of(id).path, ty.name);
-            node = unseen(Gap { what, reason: "a Go method builds its OpenAPI definition".into() });
+            node =
+                unchecked(Gap { what, reason: "a Go method builds its OpenAPI definition".into() });
         } else if let (Some(types), Some(format)) =
             (method("OpenAPISchemaType"), method("OpenAPISchemaFormat"))
         {
@@ -55,7 +61,7 @@ impl Deriver<'_> {
                 &mut node,
                 types,
                 format,
-                method("OpenAPIV3OneOfTypes").filter(|_| self.is_v3),
+                if self.is_v3 { method("OpenAPIV3OneOfTypes") } else { None },
             );
         } else {
             node.ty = Some(Type::Object);
@@ -83,11 +89,9 @@ impl Deriver<'_> {
                 continue;
             }
             if self.is_inlined(field) {
-                field
-                    .ty
-                    .named()
-                    .into_iter()
-                    .for_each(|inner| self.add_properties(inner, parent, inlined));
+                if let Some(inner) = field.ty.named() {
+                    self.add_properties(inner, parent, inlined);
+                }
             } else if let Some(name) = property_name(field) {
                 let mut node = self.property(field_id);
                 if self.is_required(field, &mut node) {
@@ -111,7 +115,7 @@ impl Deriver<'_> {
     /// Notes on `node` what decides it.
     fn is_required(self, field: &Field, node: &mut Schema) -> bool {
         let comment = Comment(&field.comments);
-        let required = comment.tag("required").filter(|_| !self.ignores_required);
+        let required = if self.ignores_required { None } else { comment.tag("required") };
         let (is_required, cause) = match (required, comment.tag("optional")) {
             (Some((_, tag)), _) => (true, tag),
             (_, Some((_, tag))) => (false, tag),
@@ -193,12 +197,12 @@ impl Deriver<'_> {
     }
 }
 
-/// Something at `span` that cannot be judged.
+/// Something at `span` that cannot be checked.
 fn gap_at(span: &Span, reason: &str) -> Gap {
     Gap { what: format!("{}:{}", span.file_name(), span.line()), reason: reason.into() }
 }
 
-fn unseen(gap: Gap) -> Schema {
+fn unchecked(gap: Gap) -> Schema {
     Schema { gap: Some(Arc::new(gap)), ..Schema::default() }
 }
 
@@ -221,7 +225,7 @@ fn add_stated_type(
         (None, None) => node.unknown.insert(Keyword::Type),
     }
     match format.strings.first() {
-        Some(format) => node.format = (!format.is_empty()).then(|| format.into()),
+        Some(format) => node.format = if format.is_empty() { None } else { Some(format.into()) },
         None => node.unknown.insert(Keyword::Format),
     }
 }
@@ -249,7 +253,7 @@ pub fn is_required_by_tag(field: &Field) -> bool {
 
 fn set_type(node: &mut Schema, (ty, format): (Type, &str)) {
     node.ty = Some(ty);
-    node.format = (!format.is_empty()).then(|| format.into());
+    node.format = if format.is_empty() { None } else { Some(format.into()) };
 }
 
 fn basic_type(basic: Basic) -> (Type, &'static str) {

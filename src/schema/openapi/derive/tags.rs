@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
-use super::{Comment, gap_at, unseen};
+use super::{Comment, gap_at, unchecked};
 use crate::base::document::Document;
 use crate::base::limits;
 use crate::base::source::Span;
@@ -48,9 +48,10 @@ pub fn schema(comment: Comment<'_>) -> Schema {
         .members()
         .first()
         .and_then(|member| schema::read_schema(&document, member).ok());
-    let unreadable = || unseen(gap_at(first, "openapi-gen would refuse a tag in this comment"));
-    let mut node =
-        read.filter(|_| !tagged.is_malformed).map_or_else(unreadable, Arc::unwrap_or_clone);
+    let mut node = match read {
+        Some(read) if !tagged.is_malformed => Arc::unwrap_or_clone(read),
+        _ => unchecked(gap_at(first, "openapi-gen would refuse a tag in this comment")),
+    };
     node.origin.keywords = tagged.places;
     node
 }
@@ -66,14 +67,16 @@ impl Tagged {
     fn add_extensions(&mut self, comment: Comment<'_>) {
         for (value, span) in comment.tags("k8s:openapi-gen") {
             let Some((name, value)) = value.split_once(':') else { continue };
-            if let Some(keyword) =
-                Keyword::parse(name).filter(|_| name.starts_with("x-kubernetes-"))
+            if name.starts_with("x-kubernetes-")
+                && let Some(keyword) = Keyword::parse(name)
             {
                 self.add_extension(keyword, value, span);
             }
         }
         for (tag, keyword) in EXTENSIONS {
-            comment.tags(tag).for_each(|(value, span)| self.add_extension(keyword, value, span));
+            for (value, span) in comment.tags(tag) {
+                self.add_extension(keyword, value, span);
+            }
         }
     }
 
@@ -119,7 +122,9 @@ fn slot<'a>(mut node: &'a mut Value, key: &str) -> Option<&'a mut Value> {
         if let Some(index) = index {
             let index: usize = index.strip_suffix(']')?.parse().ok()?;
             let items = or_else(node, json!([])).as_array_mut()?;
-            items.extend((index == items.len()).then_some(Value::Null));
+            if index == items.len() {
+                items.push(Value::Null);
+            }
             node = items.get_mut(index)?;
         }
     }

@@ -37,10 +37,10 @@ fn named_chain<'a>(graph: &'a TypeGraph, ty: &TypeExpr) -> impl Iterator<Item = 
 
 fn value_of_constant(graph: &TypeGraph, field: &Field, reference: &str) -> Option<Value> {
     let name = reference.rsplit('.').next()?;
-    let neighbours =
-        graph.package_of(field.owner).types.iter().copied().filter(|_| name == reference);
-    let mut constants =
-        named_chain(graph, &field.ty).chain(neighbours).flat_map(|id| &graph[id].constants);
+    let neighbours = if name == reference { &graph.package_of(field.owner).types[..] } else { &[] };
+    let mut constants = named_chain(graph, &field.ty)
+        .chain(neighbours.iter().copied())
+        .flat_map(|id| &graph[id].constants);
     constants.find(|constant| constant.name == name)?.value.clone()
 }
 
