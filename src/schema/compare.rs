@@ -78,7 +78,8 @@ impl Comparison {
         } else {
             (old.gap.is_some(), new.gap.is_some())
         };
-        for gap in old.gap.iter().chain(new.gap.iter().filter(|_| new_is_partial)) {
+        let new_gap = if new_is_partial { new.gap.as_ref() } else { None };
+        for gap in old.gap.iter().chain(new_gap) {
             self.push(ChangeKind::Unseen(Arc::clone(gap)), &old, &new);
         }
         let unknown = old.unknown.union(new.unknown);

@@ -18,10 +18,10 @@ pub struct Loss<'c> {
 impl Crd {
     /// One for each served version that loses a field.
     pub fn losses(&self) -> Vec<Loss<'_>> {
-        let prunes_unconverted = !self.converts_by_webhook() && !self.preserve_unknown_fields;
-        let Some(storage) = self.storage_version().filter(|_| prunes_unconverted) else {
+        if self.converts_by_webhook() || self.preserve_unknown_fields {
             return Vec::new();
-        };
+        }
+        let Some(storage) = self.storage_version() else { return Vec::new() };
         let others = self.versions.iter().filter(|version| version.served && !version.storage);
         others.filter_map(|served| Loss::between(served, storage)).collect()
     }
@@ -38,12 +38,10 @@ impl<'c> Loss<'c> {
                 .collect()
         };
         let (unstored, erased) = (paths(Change::is_pruned_by_new), paths(Change::is_pruned_by_old));
-        (!unstored.is_empty() || !erased.is_empty()).then_some(Self {
-            served,
-            storage,
-            unstored,
-            erased,
-        })
+        if unstored.is_empty() && erased.is_empty() {
+            return None;
+        }
+        Some(Self { served, storage, unstored, erased })
     }
 }
 

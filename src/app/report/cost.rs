@@ -10,8 +10,15 @@ use super::plain;
 use crate::base::KubernetesVersion;
 use crate::base::wording::{clip, count, thousands};
 use crate::rules::Context;
-use crate::rules::install::cel::{EXPRESSION_LIMIT, Expression, SCHEMA_LIMIT, holders};
+use crate::rules::install::cel::{
+    EXPRESSION_LIMIT, Expression, SCHEMA_LIMIT, holders, is_unbounded,
+};
 use crate::rules::install::{Tree, targets};
+
+/// Estimates stop growing at 2^64, so the digits of a larger one than this say nothing.
+const LARGEST_SHOWN: u64 = 1_000_000_000_000_000;
+
+const COLUMNS: [&str; 5] = ["cost", "used", "headroom", "times", "path and expression"];
 
 #[derive(Debug, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -25,18 +32,18 @@ pub struct Costs {
     schemas: Vec<SchemaCost>,
 }
 
-#[derive(Debug, Serialize, JsonSchema)]
+#[derive(Debug, PartialEq, Serialize, JsonSchema)]
 struct SchemaCost {
     crd: String,
     version: String,
     /// The sum over the rules that have a cost.
     #[serde(flatten)]
     total: Spending,
-    /// The dearest first.
+    /// The costliest first.
     rules: Vec<RuleCost>,
 }
 
-#[derive(Debug, Serialize, JsonSchema)]
+#[derive(Debug, PartialEq, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct RuleCost {
     path: String,
@@ -48,9 +55,12 @@ struct RuleCost {
     /// Left out for an expression that does not compile.
     #[serde(flatten)]
     total: Option<Spending>,
+    /// It is over the limit whatever bounds the schema has.
+    #[serde(skip)]
+    is_unbounded: bool,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, JsonSchema)]
 struct Spending {
     cost: u64,
     /// The limit less the cost: negative when it is over.
@@ -66,10 +76,15 @@ impl Spending {
     }
 
     /// The cost, the share of `limit` used, and the headroom.
-    fn cells(self, limit: u64) -> [String; 3] {
+    fn cells(self, limit: u64, is_unbounded: bool) -> [String; 3] {
         let share = 100.0 * self.cost as f64 / limit as f64;
-        // A value of unknown size counts as 2^64, of which a cost is then some fraction.
-        let cost = if self.cost > 1 << 56 { "unbounded".to_owned() } else { thousands(self.cost) };
+        let cost = if is_unbounded {
+            "unbounded".to_owned()
+        } else if self.cost > LARGEST_SHOWN {
+            format!(">{}", thousands(LARGEST_SHOWN))
+        } else {
+            thousands(self.cost)
+        };
         let used = if share < 1000.0 { format!("{share:.1}%") } else { ">999%".to_owned() };
         [cost, used, u64::try_from(self.headroom).map_or("none".to_owned(), thousands)]
     }
@@ -84,7 +99,11 @@ impl Costs {
             .into_par_iter()
             .filter_map(|tree| SchemaCost::of(tree, kubernetes_version))
             .collect();
-        schemas.sort_by(|a, b| a.crd.cmp(&b.crd));
+        // Copies of a CRD with the same rules would each give the same table.
+        schemas.sort_by(|a, b| {
+            (&a.crd, &a.version, a.total.cost).cmp(&(&b.crd, &b.version, b.total.cost))
+        });
+        schemas.dedup();
         Self {
             kubernetes_version,
             rule_limit: EXPRESSION_LIMIT,
@@ -102,30 +121,33 @@ impl SchemaCost {
             .flat_map(|holder| holder.expressions(version))
             .map(|each| RuleCost::of(&each))
             .collect();
+        if rules.is_empty() {
+            return None;
+        }
         rules.sort_by_key(|rule| Reverse(rule.total.map(|total| total.cost)));
-        let cost = rules
-            .iter()
-            .filter_map(|rule| rule.total)
-            .map(|total| total.cost)
-            .fold(0, u64::saturating_add);
-        let (crd, version) = (tree.target.crd.name.clone(), tree.version.name.clone());
-        (!rules.is_empty()).then(|| Self {
-            crd,
-            version,
-            total: Spending::of(cost, SCHEMA_LIMIT),
+        let costs = rules.iter().filter_map(|rule| Some(rule.total?.cost));
+        Some(Self {
+            crd: tree.target.crd.name.clone(),
+            version: tree.version.name.clone(),
+            total: Spending::of(costs.fold(0, u64::saturating_add), SCHEMA_LIMIT),
             rules,
         })
     }
 
+    fn title(&self) -> String {
+        let is_unbounded = self.rules.iter().any(|rule| rule.is_unbounded);
+        let [cost, used, headroom] = self.total.cells(SCHEMA_LIMIT, is_unbounded);
+        format!(
+            "{} {}: {}, cost {cost} ({used} of the limit), headroom {headroom}",
+            self.crd,
+            self.version,
+            count(self.rules.len(), "expression")
+        )
+    }
+
     fn table(&self) -> String {
-        let [cost, used, headroom] = self.total.cells(SCHEMA_LIMIT);
-        let title =
-            format!("{} {}: {}", self.crd, self.version, count(self.rules.len(), "expression"));
-        let mut lines = vec![format!(
-            "{}, cost {cost} ({used} of the limit), headroom {headroom}",
-            plain(&title)
-        )];
-        let head = ["cost", "used", "headroom", "times", "path and expression"].map(str::to_owned);
+        let mut lines = vec![plain(&self.title()).into_owned()];
+        let head = COLUMNS.map(str::to_owned);
         let rows: Vec<_> =
             [head].into_iter().chain(self.rules.iter().map(RuleCost::cells)).collect();
         let [a, b, c, d] =
@@ -151,12 +173,14 @@ impl RuleCost {
             is_message: expression.is_message,
             occurrences,
             total: cost.map(|cost| Spending::of(cost, EXPRESSION_LIMIT)),
+            is_unbounded: is_unbounded(expression),
         }
     }
 
     fn cells(&self) -> [String; 5] {
-        let [cost, used, headroom] =
-            self.total.map_or(["-"; 3].map(str::to_owned), |total| total.cells(EXPRESSION_LIMIT));
+        let [cost, used, headroom] = self.total.map_or(["-"; 3].map(str::to_owned), |total| {
+            total.cells(EXPRESSION_LIMIT, self.is_unbounded)
+        });
         let text = self.expression.split_whitespace().collect::<Vec<_>>().join(" ");
         let what = format!(
             "{}  {}{}",
@@ -168,18 +192,35 @@ impl RuleCost {
     }
 }
 
-pub fn render(costs: &Costs) -> String {
-    if costs.schemas.is_empty() {
-        return "There are no CEL rules to cost.\n\n".to_owned();
+impl Costs {
+    fn heading(&self) -> String {
+        if self.schemas.is_empty() {
+            return "There are no CEL rules to cost.".to_owned();
+        }
+        format!(
+            "Estimated cost of CEL on Kubernetes {} (limits: {} an expression, {} a version)",
+            self.kubernetes_version,
+            thousands(self.rule_limit),
+            thousands(self.schema_limit)
+        )
     }
-    let limits = format!(
-        "{} an expression, {} a version",
-        thousands(costs.rule_limit),
-        thousands(costs.schema_limit)
-    );
+}
+
+pub fn render(costs: &Costs) -> String {
     let tables: String = costs.schemas.iter().map(SchemaCost::table).collect();
-    format!(
-        "Estimated cost of CEL on Kubernetes {} (limits: {limits})\n\n{tables}",
-        costs.kubernetes_version
-    )
+    format!("{}\n\n{tables}", costs.heading())
+}
+
+/// `escape` makes users' text safe for a paragraph or a table cell.
+pub fn markdown(costs: &Costs, escape: impl Fn(&str) -> String) -> String {
+    let mut text = format!("{}\n\n", costs.heading());
+    for schema in &costs.schemas {
+        text += &format!("{}\n\n", escape(&schema.title()));
+        text += &format!("| {} |\n| ---: | ---: | ---: | ---: | --- |\n", COLUMNS.join(" | "));
+        for rule in &schema.rules {
+            text += &format!("| {} |\n", rule.cells().map(|cell| escape(&cell)).join(" | "));
+        }
+        text.push('\n');
+    }
+    text
 }

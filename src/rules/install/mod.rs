@@ -1,6 +1,7 @@
 //! CRDs that the API server would refuse. It reveals their faults in stages; these come all at once.
 
 pub mod cel;
+mod pending;
 mod schema;
 mod settings;
 mod size;
@@ -11,9 +12,12 @@ mod weight;
 
 use rayon::prelude::*;
 
+pub use self::schema::{LIST_MAP_KEY, LIST_TYPE, MAP_TYPE};
+pub use self::settings::{ConversionFault, STORAGE_VERSION, conversion_faults};
+pub use self::target::{Target, Tree, targets};
 use super::Context;
-use crate::rules::finding::{Findings, Rule};
-pub use target::{Target, Tree, targets};
+use crate::api::view::{View, is_piece};
+use crate::rules::finding::{Finding, Findings, Rule};
 
 pub fn rules() -> Vec<&'static Rule> {
     [settings::rules(), schema::rules(), size::RULES.to_vec(), cel::rules()].concat()
@@ -21,24 +25,28 @@ pub fn rules() -> Vec<&'static Rule> {
 
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
     let targets = targets(cx.project);
-    let wants_schemas = schema::rules().into_iter().any(|rule| cx.wants(rule));
-    let judge = |target: &Target<'_>| {
+    let view = View::new(cx.project, cx.settings.kubernetes_version);
+    let check_target = |target: &Target<'_>| {
         let mut out = Findings::default();
         settings::check(cx, *target, &mut out);
         size::check(cx, *target, &mut out);
         // What v1beta1 allowed in a schema is another matter, and no supported server takes it.
         if !target.crd.legacy {
-            target
-                .schemas()
-                .filter(|_| wants_schemas)
-                .for_each(|tree| schema::check(cx, tree, &mut out));
-            cel::check(cx, target, &mut out);
+            check_schemas(cx, &view, *target, &mut out);
         }
         out
     };
-    out.append(targets.par_iter().map(judge).collect::<Vec<_>>().into_iter().collect());
+    let parts: Vec<Findings> = targets.par_iter().map(check_target).collect();
+    let (findings, gaps) = parts.into_iter().collect::<Findings>().into_parts();
+    let pending = pending::check(cx, &view, &findings.iter().map(Finding::identity).collect());
+    for finding in findings.into_iter().chain(pending) {
+        out.add(finding);
+    }
+    for gap in &gaps {
+        out.gap(gap);
+    }
     settings::check_clashes(&targets, out);
-    for piece in cx.project.crds.iter().filter(|crd| target::is_piece(crd)) {
+    for piece in cx.project.crds.iter().filter(|crd| is_piece(crd)) {
         if targets.iter().all(|whole| whole.crd.name != piece.name) {
             out.unchecked(
                 piece.name.as_str(),
@@ -46,4 +54,13 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
             );
         }
     }
+}
+
+fn check_schemas(cx: &Context<'_>, view: &View<'_>, target: Target<'_>, out: &mut Findings) {
+    if schema::rules().into_iter().any(|rule| cx.wants(rule)) {
+        for tree in target.schemas() {
+            schema::check(cx, tree, out);
+        }
+    }
+    cel::check(cx, view, target, out);
 }

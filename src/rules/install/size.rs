@@ -188,8 +188,12 @@ fn heaviest<'a>(
     let (mut pending, mut found): (Vec<_>, Vec<_>) = (roots.collect(), Vec::new());
     while let Some((bytes, version, path, node)) = pending.pop() {
         let is_split = path.0.len() < 2 || bytes > total / 3;
-        let children = node.children().filter(|_| is_split);
-        let children: Vec<_> = children
+        if !is_split {
+            found.push((bytes, version, path));
+            continue;
+        }
+        let children: Vec<_> = node
+            .children()
             .map(|(step, child)| (scales.weigh(child).all, version, path.with(step), child))
             .collect();
         if children.iter().map(|(bytes, ..)| bytes).sum::<usize>() > bytes / 2 {

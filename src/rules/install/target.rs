@@ -1,9 +1,9 @@
-//! The CRD that is being judged, and where to point at what is wrong with it.
+//! The CRD that is being checked, and where to point at what is wrong with it.
 
 use std::sync::Arc;
 
-use crate::api::kustomize::is_named_as_patch;
 use crate::api::project::{Intent, Pairing, Project};
+use crate::api::view::is_piece;
 use crate::base::source::Span;
 use crate::go::graph::{GoSubject, TypeGraph};
 use crate::rules::finding::{Finding, Site};
@@ -12,9 +12,9 @@ use crate::schema::{CelRule, Crd, FieldPath, Keyword, Schema, Version};
 
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
-    /// The published CRD, or the derived one where none is published.
+    /// The published CRD, or the derived one where none is published or that one is stale.
     pub crd: &'a Crd,
-    /// What the Go types give; the same as `crd` where none is published.
+    /// What the Go types give; the same as `crd` where that is derived.
     pub derived: Option<&'a Crd>,
     pub graph: &'a TypeGraph,
     pub pairing: Option<&'a Pairing>,
@@ -47,13 +47,6 @@ pub fn targets<'a>(project: &'a Project) -> Vec<Target<'a>> {
     project.pairings().iter().filter_map(target).filter(|target| !is_piece(target.crd)).collect()
 }
 
-/// Whether the document is merged with others before it is installed.
-pub fn is_piece(crd: &Crd) -> bool {
-    let is_incomplete =
-        crd.names.kind.is_empty() || crd.scope.is_empty() || crd.schemas().next().is_none();
-    crd.is_gate_share() || (is_incomplete && is_named_as_patch(crd.places.span.file_name()))
-}
-
 /// Points at Go first, where Go says the same as the CRD.
 fn locate(finding: Finding, in_go: Option<&Span>, in_crd: &Span) -> Finding {
     match in_go.filter(|span| !span.is_nowhere()) {
@@ -73,7 +66,7 @@ impl<'a> Target<'a> {
 
     /// Whether a file holds the CRD, as opposed to Go types alone.
     pub fn is_published(self) -> bool {
-        self.pairing.is_none_or(|pairing| pairing.published.is_some())
+        !self.crd.is_derived()
     }
 
     /// The same, but with findings placed in Go only if what Go gives `agrees` with the CRD.
@@ -121,6 +114,7 @@ impl<'a> Target<'a> {
         )
     }
 
+    /// The same version in Go.
     fn twin(self, version: &Version) -> Option<&'a Version> {
         self.derived?.version(&version.name)
     }
@@ -166,7 +160,9 @@ impl<'a> Tree<'a> {
 
     /// The Go type's recursion that leaves the node at `path` without a type, if that is why it has none.
     pub fn recursion_at(self, path: &FieldPath) -> Option<Problem> {
-        self.twin(path).filter(|twin| twin.ty.is_none())?;
+        if self.twin(path)?.ty.is_some() {
+            return None;
+        }
         let subject = self.twin_root()?.go_subject_at(self.target.graph, path)?;
         let named =
             path.0.split_last().and_then(|(_, parent)| self.twin_root()?.at(parent)?.origin.named);
@@ -181,7 +177,8 @@ impl<'a> Tree<'a> {
         self.target.twin(self.version)?.schema.as_deref()
     }
 
-    fn twin(self, path: &FieldPath) -> Option<&'a Schema> {
+    /// The node that Go gives at `path`.
+    pub fn twin(self, path: &FieldPath) -> Option<&'a Schema> {
         self.twin_root()?.at(&path.0)
     }
 

@@ -1,4 +1,4 @@
-use crate::rules::finding::Snippet::{self, Crd, Fields, File, Go, RootMarkers, Spec};
+use crate::rules::finding::Snippet::{self, Crd, Fields, File, Go, RootMarkers, Spec, Version};
 use crate::testing::{self, TYPES_FILE};
 
 fn messages(snippets: &[Snippet]) -> Vec<String> {
@@ -166,4 +166,142 @@ fn types_that_are_known_without_their_module_are_judged() {
     let report =
         testing::check("install", &[Fields("Selector metav1.LabelSelector `json:\"selector\"`")]);
     assert_eq!((report.findings.len(), &report.summary.unchecked[..]), (0, &[][..]));
+}
+
+/// The severity of each finding of one rule.
+fn severities(rule: &str, snippets: &[Snippet]) -> Vec<String> {
+    let findings = testing::check(rule, snippets).findings;
+    findings.iter().map(|finding| finding.severity.to_string()).collect()
+}
+
+#[test]
+fn a_schema_that_nothing_meets_is_an_error_where_no_object_can_be_created() {
+    let found = |snippets: &[Snippet]| severities("install/unsatisfiable", snippets);
+    let status = Version(
+        "schema: {openAPIV3Schema: {required: [status], properties: {status: {type: object}}}}",
+    );
+    assert_eq!(found(&[status]), [""; 0]);
+    assert_eq!(found(&[status, Version("subresources: {status: {}}")]), ["error"]);
+    let undeclared = Spec("required: [port]");
+    assert_eq!(found(&[undeclared]), ["warning"]);
+    assert_eq!(
+        found(&[undeclared, Version("schema: {openAPIV3Schema: {required: [spec, kind]}}")]),
+        ["error"]
+    );
+    assert_eq!(found(&[undeclared, Spec("x-kubernetes-preserve-unknown-fields: true")]), [""; 0]);
+    assert_eq!(found(&[undeclared, Spec("additionalProperties: {type: string}")]), [""; 0]);
+    for (field, count) in [
+        ("{type: string, enum: [on, dim]}", 1),
+        ("{type: array, items: {type: string}, enum: [a]}", 1),
+        ("{type: integer, minimum: 2, maximum: 1}", 1),
+        ("{type: string, nullable: true, enum: [a, null]}", 0),
+        ("{type: number, enum: [1, 1.5], minimum: 1, maximum: 1}", 0),
+    ] {
+        assert_eq!(
+            found(&[Spec(format!("properties: {{a: {field}}}").leak())]).len(),
+            count,
+            "{field}"
+        );
+    }
+}
+
+#[test]
+fn an_empty_object_is_reported_only_where_it_is_meant_to_hold_data() {
+    let count = |snippets: &[Snippet]| severities("install/keeps-nothing", snippets).len();
+    let empty = Spec("properties: {extra: {type: object}}");
+    assert_eq!(count(&[empty]), 1);
+    assert_eq!(count(&[empty, Spec("oneOf: [{required: [extra]}]")]), 0);
+    let field = Fields("Extra Extra `json:\"extra,omitempty\"`");
+    assert_eq!(count(&[empty, field, Go("type Extra struct{}")]), 0);
+    let decoder = Go("type Extra struct {\n\tData map[string]string `json:\"-\"`\n}\n\
+         func (e *Extra) UnmarshalJSON(data []byte) error { return nil }");
+    assert_eq!(count(&[empty, field, decoder]), 1);
+}
+
+#[test]
+fn a_pattern_is_reported_if_it_refuses_nothing() {
+    for (pattern, count) in [
+        ("([a-z]+)?", 1),
+        ("^[a-z]*", 1),
+        ("^a|b*$", 1),
+        ("^[a-z]*$", 0),
+        ("^$|^a$", 0),
+        (".*", 0),
+        ("a", 0),
+    ] {
+        let spec =
+            Spec(format!("properties: {{a: {{type: string, pattern: '{pattern}'}}}}").leak());
+        assert_eq!(severities("install/pattern-matches-all", &[spec]).len(), count, "{pattern}");
+    }
+}
+
+#[test]
+fn a_test_of_a_defaulted_field_is_reported_unless_it_is_a_guard() {
+    for (rule, count) in [
+        ("has(self.a) != has(self.b)", 1),
+        ("!has(self.a) || self.a > 0", 0),
+        ("!has(oldSelf.a) || has(self.a)", 0),
+        ("has(self.b)", 0),
+    ] {
+        let spec = format!(
+            "properties: {{a: {{type: integer, default: 1}}, b: {{type: integer}}}}\nx-kubernetes-validations: [{{rule: '{rule}'}}]"
+        );
+        assert_eq!(
+            severities("install/cel-always-present", &[Spec(spec.leak())]).len(),
+            count,
+            "{rule}"
+        );
+    }
+}
+
+#[test]
+fn a_duration_is_found_inside_what_is_compared() {
+    for (rule, marker, count) in [
+        ("self == oldSelf", "", 1),
+        ("oldSelf.wait == self.wait", "", 1),
+        ("self.name == oldSelf.name", "", 0),
+        ("self == oldSelf", "+kubebuilder:validation:Format=duration", 0),
+    ] {
+        let spec = format!(
+            "// +kubebuilder:validation:XValidation:rule=\"{rule}\"\ntype WidgetSpec struct {{\n\
+             \tName string `json:\"name\"`\n\t// {marker}\n\tWait metav1.Duration `json:\"wait\"`\n}}"
+        );
+        assert_eq!(
+            severities("install/cel-immutable-duration", &[Go(spec.leak())]).len(),
+            count,
+            "{rule}"
+        );
+    }
+}
+
+#[test]
+fn a_short_name_may_not_repeat_the_singular() {
+    assert_eq!(
+        messages(&[Crd("spec: {names: {shortNames: [widget, wg]}}")]),
+        ["install/short-name: the short name `widget` of Widget is also its singular"]
+    );
+}
+
+#[test]
+fn a_fault_in_a_new_marker_shows_while_the_crd_is_stale() {
+    let field = Fields(
+        "// +kubebuilder:validation:Pattern=`^(?!-)`\nName string `json:\"name,omitempty\"`",
+    );
+    for stale in ["properties: {name: {type: string}}", "properties: {}"] {
+        let findings = testing::check("install", &[field, Spec(stale)]).findings;
+        let [finding] = &findings[..] else { panic!("{findings:#?}") };
+        assert_eq!(finding.rule.id, "install/pattern");
+        assert!(finding.notes[0].starts_with("the CRD does not have this yet"));
+    }
+}
+
+#[test]
+fn crossplane_fills_in_the_conversion_service() {
+    let stub = Crd(
+        "spec: {conversion: {strategy: Webhook, webhook: {conversionReviewVersions: [v1], clientConfig: {service: {path: /convert}}}}}",
+    );
+    let package =
+        File("crossplane.yaml", "apiVersion: meta.pkg.crossplane.io/v1\nkind: Provider\n");
+    assert_eq!(severities("install/conversion", &[stub]), ["error"]);
+    assert_eq!(severities("install/conversion", &[stub, package]), [""; 0]);
 }

@@ -158,7 +158,11 @@ impl Review<'_> {
         for go in structs {
             match messages.get(self.graph()[go.id].name.as_str()) {
                 Some(message) => self.compare(go, message, out),
-                None => self.missing_message(go).into_iter().for_each(|finding| out.add(finding)),
+                None => {
+                    if let Some(finding) = self.missing_message(go) {
+                        out.add(finding);
+                    }
+                }
             }
         }
         self.stale_messages(out);
@@ -169,18 +173,20 @@ impl Review<'_> {
         let (graph, ty) = (self.graph(), &self.graph()[go.id]);
         let is_tagged = go.fields.iter().any(|&field| graph[field].protobuf().is_some());
         let is_root = !graph.is_referred_to(go.id) && !graph.embeds_meta(go.id, "ListMeta");
-        (graph.is_kind(go.id) || (is_tagged && is_root)).then(|| {
-            Finding::new(
-                &MESSAGE_MISSING,
-                format!("{} has no message in {}", ty.name, self.file.source.name),
-            )
-            .go(GoSubject::of_type(graph, go.id))
-            .at(&ty.span, "")
-            .remedy("rerun go-to-protobuf, or tag the type `+protobuf=false`")
-        })
+        let needs_own_finding = graph.is_kind(go.id) || (is_tagged && is_root);
+        if !needs_own_finding {
+            return None;
+        }
+        let message = format!("{} has no message in {}", ty.name, self.file.source.name);
+        let finding = Finding::new(&MESSAGE_MISSING, message).go(GoSubject::of_type(graph, go.id));
+        Some(
+            finding
+                .at(&ty.span, "")
+                .remedy("rerun go-to-protobuf, or tag the type `+protobuf=false`"),
+        )
     }
 
-    /// So does a message that a field refers to.
+    /// A message that a field refers to shows as that field's finding.
     fn stale_messages(&self, out: &mut Findings) {
         let fields = self.file.messages.iter().flat_map(|message| &message.fields);
         let declared = self.package.types.iter().map(|&id| self.graph()[id].name.as_str());
@@ -219,11 +225,15 @@ impl Review<'_> {
                 Some(counterpart) => self.difference(field, counterpart, out),
                 None => Some(self.missing_field(field, message)),
             };
-            finding.into_iter().for_each(|finding| out.add(finding));
+            if let Some(finding) = finding {
+                out.add(finding);
+            }
         }
         // The Go field may be among those that do not parse.
         if !graph[graph.declaration_of(go.id)].is_partial {
-            unpaired.into_iter().for_each(|field| out.add(self.stale_field(go, field)));
+            for field in unpaired {
+                out.add(self.stale_field(go, field));
+            }
         }
     }
 
@@ -289,7 +299,11 @@ impl Review<'_> {
             Ok(shape) if shape != published.shape => {
                 return differs(&TYPE_MISMATCH, "type", &shape, &published.shape);
             }
-            Err(Unknown::Unseen(ty)) => graph.gap(ty).iter().for_each(|gap| out.gap(gap)),
+            Err(Unknown::Unchecked(ty)) => {
+                if let Some(gap) = graph.gap(ty) {
+                    out.gap(&gap);
+                }
+            }
             Ok(_) | Err(Unknown::Unsupported) => {}
         }
         let name = proto::name_of(field);
@@ -307,8 +321,10 @@ impl Review<'_> {
         };
         let [written, right] = [(tag.wire_type, tag.label.unwrap_or(label)), (wire_type, label)]
             .map(|(wire_type, label)| format!("{wire_type},{},{label}", tag.number));
-        let finding =
-            differs(&TAG_WORDING, "the encoding", &written, &right).filter(|_| written != right)?;
+        if written == right {
+            return None;
+        }
+        let finding = differs(&TAG_WORDING, "the encoding", &written, &right)?;
         Some(finding.remedy(format!("start the tag with `{right}`")))
     }
 }

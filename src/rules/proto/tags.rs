@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::{Struct, about_field};
 use crate::go::graph::{Field, FieldId, Tombstone, TypeGraph};
-use crate::rules::finding::Snippet::{self, Fields};
+use crate::rules::finding::Snippet::{self, Fields, File};
 use crate::rules::finding::{Example, Finding, Rule, Severity, authority};
 use crate::schema::proto;
 
@@ -26,9 +26,12 @@ macro_rules! example_fields {
     };
 }
 
+pub const ASKS_FOR_PROTOBUF: Snippet =
+    File("api/v1/doc.go", "// +k8s:protobuf-gen=package\npackage v1\n");
+
 const SOUND: &[Snippet] = example_fields!(" protobuf:\"varint,2,opt,name=size\"");
 
-static DUPLICATE_NUMBER: Rule = Rule {
+pub static DUPLICATE_NUMBER: Rule = Rule {
     id: "proto/duplicate-number",
     severity: Severity::Error,
     by_default: true,
@@ -55,9 +58,12 @@ static TOMBSTONE_REUSED: Rule = Rule {
     authority: authority::PROTOBUF,
     yields_to: &[],
     example: Example {
-        given: &[Fields(
-            "// Tombstone:\n// Zone string `json:\"zone\" protobuf:\"bytes,3,opt,name=zone\"`",
-        )],
+        given: &[
+            ASKS_FOR_PROTOBUF,
+            Fields(
+                "// Tombstone:\n// Zone string `json:\"zone\" protobuf:\"bytes,3,opt,name=zone\"`",
+            ),
+        ],
         bad: example_fields!(" protobuf:\"varint,3,opt,name=size\""),
         good: SOUND,
     },
@@ -72,7 +78,7 @@ static NUMBER_RANGE: Rule = Rule {
     authority: authority::PROTOBUF,
     yields_to: &[],
     example: Example {
-        given: &[],
+        given: &[ASKS_FOR_PROTOBUF],
         bad: example_fields!(" protobuf:\"varint,0,opt,name=size\""),
         good: SOUND,
     },
@@ -87,7 +93,7 @@ static TAG_MISSING: Rule = Rule {
                 after the highest in use, even if that one is tombstoned. `protobuf:\"-\"` leaves a field out on purpose.",
     authority: authority::PROTOBUF,
     yields_to: &[],
-    example: Example { given: &[], bad: example_fields!(""), good: SOUND },
+    example: Example { given: &[ASKS_FOR_PROTOBUF], bad: example_fields!(""), good: SOUND },
 };
 
 static TAG_MALFORMED: Rule = Rule {
@@ -100,7 +106,7 @@ static TAG_MALFORMED: Rule = Rule {
     authority: authority::PROTOBUF,
     yields_to: &[],
     example: Example {
-        given: &[],
+        given: &[ASKS_FOR_PROTOBUF],
         bad: example_fields!(" protobuf:\"varint,opt,2,name=size\""),
         good: SOUND,
     },
@@ -137,7 +143,8 @@ impl Tags<'_> {
         };
         let is_well_formed =
             text.split(',').count() >= 3 && text.split(',').skip(3).all(|each| each.contains('='));
-        let Some(tag) = field.protobuf().filter(|_| is_well_formed) else {
+        let tag = if is_well_formed { field.protobuf() } else { None };
+        let Some(tag) = tag else {
             let finding = about_field(
                 &TAG_MALFORMED,
                 self.graph,
@@ -157,10 +164,11 @@ impl Tags<'_> {
     }
 
     fn out_of_range(&self, id: FieldId, number: i64) -> Option<Finding> {
-        (!NUMBERS.contains(&number) || INTERNAL_NUMBERS.contains(&number)).then(|| {
-            let predicate = format!("has number {number}, which protobuf does not allow");
-            about_field(&NUMBER_RANGE, self.graph, id, &predicate).remedy(self.renumber())
-        })
+        if NUMBERS.contains(&number) && !INTERNAL_NUMBERS.contains(&number) {
+            return None;
+        }
+        let predicate = format!("has number {number}, which protobuf does not allow");
+        Some(about_field(&NUMBER_RANGE, self.graph, id, &predicate).remedy(self.renumber()))
     }
 
     fn duplicate(&self, id: FieldId, number: i64) -> Option<Finding> {

@@ -46,9 +46,12 @@ pub fn has_message(graph: &TypeGraph, id: TypeId) -> bool {
 pub fn fields_of(graph: &TypeGraph, id: TypeId) -> Option<Vec<FieldId>> {
     let is_replaced =
         ["protobuf.as", "protobuf.embed"].iter().any(|name| tag(graph, id, name).is_some());
+    if is_replaced {
+        return None;
+    }
     let fields =
         graph.fields_of(id).iter().copied().filter(|&field| is_encoded(graph, &graph[field]));
-    (!is_replaced).then(|| fields.collect())
+    Some(fields.collect())
 }
 
 /// `TypeMeta` travels in the envelope around a message, not in it.
@@ -83,7 +86,7 @@ pub fn is_wire_type(word: &str) -> bool {
 /// Why a Go type has no shape.
 pub enum Unknown {
     /// It is, or holds, this type, which could not be seen.
-    Unseen(TypeId),
+    Unchecked(TypeId),
     /// go-to-protobuf has no form for it.
     Unsupported,
 }
@@ -120,7 +123,7 @@ fn shape(
             let message = Shape::Single(graph[id].name.clone());
             match graph.underlying(&graph[id].definition) {
                 TypeExpr::Opaque(_) if graph[id].name != known_message => {
-                    Err(Unknown::Unseen(graph.declaration_of(id)))
+                    Err(Unknown::Unchecked(graph.declaration_of(id)))
                 }
                 TypeExpr::Struct(_) | TypeExpr::Opaque(_) => Ok(message),
                 _ if tag(graph, id, "protobuf.nullable") == Some("true") => Ok(message),

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::presence::{Imagined, Place, Value};
+use super::presence::{SlotId, SymbolicObject, Value};
 use super::survey::Expression;
 use crate::base::wording::list;
 use crate::rules::finding::Snippet::Spec;
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::schema::{CelRule, Step};
-use crate::server::cel::syntax::{self, Access, Kind, Syntax};
+use crate::server::cel::syntax::{self, Access, Expr, Kind, Syntax};
 use crate::server::cel::{Node, unescape};
 
 pub static ABSENT_FIELD: Rule = Rule {
@@ -43,30 +43,20 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
     let rule = &program.syntax.root;
 
     // A first search finds what may be absent, so that other rules are looked at only if need be.
-    let Some((mut object, this)) = Imagined::having(root, &holder.path.0) else { return };
+    let Some((mut object, this)) = SymbolicObject::having(root, &holder.path.0) else { return };
     let mut suspects = Vec::new();
     loop {
-        suspects
-            .extend(object.run(rule, this, true).err().filter(|place| !suspects.contains(place)));
+        if let Err(place) = object.run(rule, this, true)
+            && !suspects.contains(&place)
+        {
+            suspects.push(place);
+        }
         if !object.advance() {
             break;
         }
     }
-    let is_confirmed = |path: &[Step]| {
-        let guards = guards(root, path, expression.rule);
-        let (mut object, absent) = lacking(root, path)?;
-        let this = holder
-            .path
-            .0
-            .iter()
-            .try_fold(Imagined::ROOT, |place, step| object.child(place, step.clone()))?;
-        while object.run(rule, this, true) != Err(absent) || !passes(&mut object, &guards, absent) {
-            object.advance().then_some(())?;
-        }
-        Some(())
-    };
     let mut paths: Vec<_> = suspects.into_iter().map(|place| object.path(place)).collect();
-    paths.retain(|path| is_confirmed(&path.0).is_some());
+    paths.retain(|path| fails_without(expression, rule, root, &path.0));
     paths.sort();
 
     if !paths.is_empty() {
@@ -80,10 +70,29 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
     }
 }
 
+/// Whether `rule` fails on some object that lacks `path` and that the other rules let through.
+fn fails_without(expression: &Expression<'_>, rule: &Expr, root: Node<'_>, path: &[Step]) -> bool {
+    let guards = guards(root, path, expression.rule);
+    let Some((mut object, absent)) = lacking(root, path) else { return false };
+    let mut this = SymbolicObject::ROOT;
+    for step in &expression.holder.path.0 {
+        let Some(child) = object.child(this, step.clone()) else { return false };
+        this = child;
+    }
+    loop {
+        if object.run(rule, this, true) == Err(absent) && passes(&mut object, &guards, absent) {
+            return true;
+        }
+        if !object.advance() {
+            return false;
+        }
+    }
+}
+
 /// Objects that have all of `path` but its last step, and the place of that.
-pub fn lacking<'a>(root: Node<'a>, path: &[Step]) -> Option<(Imagined<'a>, Place)> {
+pub fn lacking<'a>(root: Node<'a>, path: &[Step]) -> Option<(SymbolicObject<'a>, SlotId)> {
     let (last, parents) = path.split_last()?;
-    let (mut object, parent) = Imagined::having(root, parents)?;
+    let (mut object, parent) = SymbolicObject::having(root, parents)?;
     let absent = object.child(parent, last.clone())?;
     object.suppose(absent, false);
     Some((object, absent))
@@ -116,10 +125,12 @@ pub fn guards(root: Node<'_>, path: &[Step], own: &CelRule) -> Vec<Guard> {
 }
 
 /// Whether it is certain that no guard is false for the object.
-pub fn passes<'a>(object: &mut Imagined<'a>, guards: &'a [Guard], absent: Place) -> bool {
+pub fn passes<'a>(object: &mut SymbolicObject<'a>, guards: &'a [Guard], absent: SlotId) -> bool {
     guards.iter().all(|guard| {
-        let this =
-            object.above(absent).nth(guard.height - 1).map_or(Imagined::ROOT, |(place, _)| *place);
+        let this = object
+            .above(absent)
+            .nth(guard.height - 1)
+            .map_or(SymbolicObject::ROOT, |(place, _)| *place);
         matches!(object.run(&guard.syntax.root, this, false), Ok(Value::Bool(true)) | Err(_))
     })
 }

@@ -1,4 +1,4 @@
-//! Which bounds make an expression dear, and what they would have to be.
+//! Which bounds make an expression costly, and what they would have to be.
 
 use super::survey::{Expression, repetition};
 use crate::base::Gap;
@@ -44,17 +44,17 @@ impl<'e, 'a> Pricing<'e, 'a> {
 
     /// The cost over all occurrences, and why it may not be the server's.
     pub fn total(&self) -> (u64, Option<Gap>) {
-        let mut doubt = None;
+        let mut gap = None;
         let mut declared = |node: Node<'_>, bound: Option<(Keyword, Option<u64>)>| {
             let (keyword, value) = bound?;
-            doubt = doubt.take().or_else(|| gap_in(node.schema, &[keyword]));
+            gap = gap.take().or_else(|| gap_in(node.schema, &[keyword]));
             value
         };
         let each = self.program.cost_with(&mut |node, _| declared(node, node.bound()));
         let times = self
             .expression
             .occurrences_with(&mut |node, _| declared(node, repetition(node.schema)));
-        (each.saturating_mul(times), doubt)
+        (each.saturating_mul(times), gap)
     }
 
     pub fn bounds(&self) -> Vec<Bound<'a>> {
@@ -87,8 +87,12 @@ impl<'e, 'a> Pricing<'e, 'a> {
 
     fn fits(&self, capped: &[&Bound<'a>], cap: u64, limit: u64) -> bool {
         let assumed = |node: Node<'_>, bound: Option<(Keyword, Option<u64>)>| {
-            let cap = capped.iter().any(|bound| bound.is_of(node)).then_some(cap);
-            bound?.1.into_iter().chain(cap).min()
+            let (_, declared) = bound?;
+            if capped.iter().any(|bound| bound.is_of(node)) {
+                Some(declared.unwrap_or(cap).min(cap))
+            } else {
+                declared
+            }
         };
         let each = self.program.cost_with(&mut |node, _| assumed(node, node.bound()));
         each.saturating_mul(
@@ -97,12 +101,17 @@ impl<'e, 'a> Pricing<'e, 'a> {
     }
 
     fn largest<'b>(&self, bounds: Vec<&'b Bound<'a>>, limit: u64) -> Option<Repair<'b, 'a>> {
-        let (mut fitting, mut too_large) =
-            (self.fits(&bounds, 1, limit).then_some(1)?, LARGEST + 1);
+        if !self.fits(&bounds, 1, limit) {
+            return None;
+        }
+        let (mut fitting, mut too_large) = (1, LARGEST + 1);
         while too_large - fitting > 1 {
             let middle = u64::midpoint(fitting, too_large);
-            *(if self.fits(&bounds, middle, limit) { &mut fitting } else { &mut too_large }) =
-                middle;
+            if self.fits(&bounds, middle, limit) {
+                fitting = middle;
+            } else {
+                too_large = middle;
+            }
         }
         Some(Repair { bounds, value: fitting })
     }

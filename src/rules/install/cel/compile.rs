@@ -4,6 +4,7 @@ use super::survey::Expression;
 use crate::base::KubernetesVersion;
 use crate::rules::finding::Snippet::{Fields, File, Go, Spec};
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
+use crate::rules::marker;
 use crate::schema::{Keyword, Step};
 use crate::server::cel::{Need, Problem, gap_in, syntax};
 
@@ -16,7 +17,7 @@ pub static INVALID: Rule = Rule {
         must give `bool` and a `messageExpression` `string`. They see fields by their JSON names, with `-`, `.` and \
         `/` written as `__dash__`, `__dot__` and `__slash__`, and see nothing that lacks a type.",
     authority: authority::CEL,
-    yields_to: &[],
+    yields_to: &[&marker::QUOTES],
     example: Example {
         given: &[],
         bad: &[Fields(

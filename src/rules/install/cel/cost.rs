@@ -53,7 +53,7 @@ pub static TOTAL_COST: Rule = Rule {
     summary: "The CEL rules of one version together cost more than the server allows.",
     rationale: "The estimates of all the rules and `messageExpression`s in one schema may add up to 100,000,000. A \
         type counts again at each place where it is used, so a new field can push a CRD over without a new rule. \
-        Lower the bounds of the dearest rules, which `crdcheck check --cost` lists first.",
+        Lower the bounds of the costliest rules, which `crdcheck check --cost` lists first.",
     authority: authority::CEL,
     yields_to: &[],
     example: Example { given: &[], bad: eleven_lists!(1550), good: eleven_lists!(1000) },
@@ -64,9 +64,12 @@ pub fn check(tree: Tree<'_>, expressions: &[Expression<'_>], out: &mut Findings)
     for (expression, pricing) in
         expressions.iter().filter_map(|each| Some((each, Pricing::of(each)?)))
     {
-        let (cost, doubt) = pricing.total();
+        let (cost, mut gap) = pricing.total();
         let is_over = cost > EXPRESSION_LIMIT;
-        match doubt.or_else(|| expression.holder.node.gap().filter(|_| is_over)) {
+        if is_over && gap.is_none() {
+            gap = expression.holder.node.gap();
+        }
+        match gap {
             Some(gap) => out.gap(&gap),
             None if is_over => out.add(over_limit(expression, &pricing, cost)),
             None => within_limit.push((cost, expression)),
@@ -78,6 +81,13 @@ pub fn check(tree: Tree<'_>, expressions: &[Expression<'_>], out: &mut Findings)
         within_limit.sort_by_key(|(cost, _)| Reverse(*cost));
         out.add(over_total(tree, total, &within_limit));
     }
+}
+
+/// Whether the expression is over its limit whatever bounds the schema has.
+pub fn is_unbounded(expression: &Expression<'_>) -> bool {
+    let Some(pricing) = Pricing::of(expression) else { return false };
+    pricing.total().0 > EXPRESSION_LIMIT
+        && pricing.repairs(&pricing.bounds(), EXPRESSION_LIMIT).is_empty()
 }
 
 /// Such as "10,070,000 (1.007 times the limit of 10,000,000)".
@@ -139,14 +149,14 @@ fn advise(repair: &Repair<'_, '_>) -> String {
     format!("set {} to at most {}{each}", list(bounds, usize::MAX), repair.value)
 }
 
-fn over_total(tree: Tree<'_>, total: u64, dearest: &[(u64, &Expression<'_>)]) -> Finding {
+fn over_total(tree: Tree<'_>, total: u64, costliest: &[(u64, &Expression<'_>)]) -> Finding {
     let message = format!(
         "the rules of version {} together may cost {}",
         tree.version.name,
         excess(total, SCHEMA_LIMIT)
     );
     let remedy = format!(
-        "save {} by lowering the bounds that the dearest rules depend on",
+        "save {} by lowering the bounds that the costliest rules depend on",
         thousands(total - SCHEMA_LIMIT)
     );
     let mut finding = tree.target.at_version(
@@ -154,7 +164,7 @@ fn over_total(tree: Tree<'_>, total: u64, dearest: &[(u64, &Expression<'_>)]) ->
         tree.version,
         "schema",
     );
-    for (cost, expression) in dearest.iter().take(4) {
+    for (cost, expression) in costliest.iter().take(4) {
         finding.notes.push(format!(
             "{} at `{}` may cost {}",
             expression.title(),
@@ -162,7 +172,7 @@ fn over_total(tree: Tree<'_>, total: u64, dearest: &[(u64, &Expression<'_>)]) ->
             thousands(*cost)
         ));
         if let Some(location) = expression.place(Finding::new(&TOTAL_COST, "")).locations.first() {
-            finding = finding.at(&location.span, "among the dearest");
+            finding = finding.at(&location.span, "among the costliest");
         }
     }
     finding

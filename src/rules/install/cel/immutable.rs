@@ -1,7 +1,7 @@
 //! Immutability that an update can get round.
 
 use super::absent::{guards, lacking, passes};
-use super::presence::Imagined;
+use super::presence::SymbolicObject;
 use super::survey::{Expression, Holder, selection};
 use crate::rules::finding::Snippet::{Fields, Go};
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
@@ -89,7 +89,7 @@ fn is_removable(holder: &Holder<'_>, length: usize, own: &CelRule) -> bool {
         })
     };
     let is_optional =
-        Imagined::having(root, path).is_some_and(|(object, place)| object.is_optional(place));
+        SymbolicObject::having(root, path).is_some_and(|(object, place)| object.is_optional(place));
     if !is_optional || (0..length).any(is_watched) {
         return false;
     }

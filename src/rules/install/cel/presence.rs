@@ -1,29 +1,29 @@
-//! Runs rules on imagined objects, to learn what they do when a field is left out.
+//! Runs rules on symbolic objects, to learn what they do when a field is left out.
 //!
-//! An imagined object is a set of yes-or-no facts, such as "`.a` is present" or "`.type` is `'x'`",
+//! A symbolic object is a set of yes-or-no facts, such as "`.a` is present" or "`.type` is `'x'`",
 //! each decided when a rule first asks. Every list has one item, and the old object is like the
 //! new. Trying each combination in turn sees through guards of any shape.
 
-use crate::schema::{FieldPath, Schema, Step};
+use crate::schema::{FieldPath, HEADER_FIELDS, Schema, Step};
 use crate::server::cel::syntax::{Access, Expr, Kind, Literal, Loop, LoopKind, OLD_SELF, SELF};
 use crate::server::cel::{Form, Node, unescape};
 
 /// Combinations tried for one question. Past this, no claim is made.
 const MOST_OBJECTS: usize = 128;
 
-/// A node of the schema, by its index in [`Imagined::places`].
+/// A node of the schema, by its index in [`SymbolicObject::places`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Place(usize);
+pub struct SlotId(usize);
 
-struct Spot<'a> {
+struct Slot<'a> {
     node: Node<'a>,
-    from: Option<(Place, Step)>,
+    from: Option<(SlotId, Step)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fact<'a> {
-    Present(Place),
-    Equals(Place, &'a Literal),
+    Present(SlotId),
+    Equals(SlotId, &'a Literal),
     /// Any other condition.
     Holds(&'a Expr),
 }
@@ -31,9 +31,9 @@ enum Fact<'a> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Value {
     Bool(bool),
-    Field(Place),
+    Field(SlotId),
     /// What is left of a list after `filter`.
-    Filtered(Option<Place>),
+    Filtered(Option<SlotId>),
     /// Some value that does not depend on what is present.
     Other,
     /// Anything at all, so nothing follows from it.
@@ -41,10 +41,10 @@ pub enum Value {
 }
 
 /// `Err` is the absent field that evaluation failed on.
-type Outcome = Result<Value, Place>;
+type Evaluation = Result<Value, SlotId>;
 
-pub struct Imagined<'a> {
-    places: Vec<Spot<'a>>,
+pub struct SymbolicObject<'a> {
+    places: Vec<Slot<'a>>,
     /// In the order they were asked.
     facts: Vec<(Fact<'a>, bool)>,
     /// Those at the start of `facts`, which every object shares.
@@ -53,20 +53,20 @@ pub struct Imagined<'a> {
 }
 
 struct Run<'i, 'a> {
-    object: &'i mut Imagined<'a>,
-    this: Place,
+    object: &'i mut SymbolicObject<'a>,
+    this: SlotId,
     locals: Vec<(&'a str, Value)>,
     /// Whether conditions that are not understood may be decided at will.
     is_free: bool,
 }
 
-impl<'a> Imagined<'a> {
-    pub const ROOT: Place = Place(0);
+impl<'a> SymbolicObject<'a> {
+    pub const ROOT: SlotId = SlotId(0);
 
     /// Objects that have the value at `path`, and the place of that value.
-    pub fn having(root: Node<'a>, path: &[Step]) -> Option<(Self, Place)> {
+    pub fn having(root: Node<'a>, path: &[Step]) -> Option<(Self, SlotId)> {
         let mut object = Self {
-            places: vec![Spot { node: root, from: None }],
+            places: vec![Slot { node: root, from: None }],
             facts: Vec::new(),
             given: 0,
             tried: 0,
@@ -79,36 +79,36 @@ impl<'a> Imagined<'a> {
         Some((object, place))
     }
 
-    pub fn suppose(&mut self, place: Place, is_present: bool) {
+    pub fn suppose(&mut self, place: SlotId, is_present: bool) {
         self.facts.push((Fact::Present(place), is_present));
         self.given = self.facts.len();
     }
 
-    pub fn child(&mut self, parent: Place, step: Step) -> Option<Place> {
+    pub fn child(&mut self, parent: SlotId, step: Step) -> Option<SlotId> {
         let from = Some((parent, step));
-        if let Some(known) = self.places.iter().position(|spot| spot.from == from) {
-            return Some(Place(known));
+        if let Some(known) = self.places.iter().position(|slot| slot.from == from) {
+            return Some(SlotId(known));
         }
         let node = match &from {
             Some((_, Step::Property(name))) => self.node(parent).property(name)?,
             _ => self.node(parent).element()?,
         };
-        self.places.push(Spot { node, from });
-        Some(Place(self.places.len() - 1))
+        self.places.push(Slot { node, from });
+        Some(SlotId(self.places.len() - 1))
     }
 
-    pub fn node(&self, place: Place) -> Node<'a> {
+    pub fn node(&self, place: SlotId) -> Node<'a> {
         self.places[place.0].node
     }
 
     /// The places above `place`, nearest first, each with the step down from it.
-    pub fn above(&self, place: Place) -> impl Iterator<Item = &(Place, Step)> {
+    pub fn above(&self, place: SlotId) -> impl Iterator<Item = &(SlotId, Step)> {
         std::iter::successors(self.places[place.0].from.as_ref(), |(parent, _)| {
             self.places[parent.0].from.as_ref()
         })
     }
 
-    pub fn path(&self, place: Place) -> FieldPath {
+    pub fn path(&self, place: SlotId) -> FieldPath {
         let mut steps: Vec<_> = self.above(place).map(|(_, step)| step.clone()).collect();
         steps.reverse();
         FieldPath(steps)
@@ -131,21 +131,23 @@ impl<'a> Imagined<'a> {
     }
 
     /// Runs a rule of the node at `this`.
-    pub fn run(&mut self, rule: &'a Expr, this: Place, is_free: bool) -> Outcome {
+    pub fn run(&mut self, rule: &'a Expr, this: SlotId, is_free: bool) -> Evaluation {
         Run { object: self, this, locals: Vec::new(), is_free }.condition(rule)
     }
 
     fn decide(&mut self, fact: Fact<'a>) -> bool {
         let known = self.facts.iter().find(|(each, _)| *each == fact).map(|(_, holds)| *holds);
-        known.or_else(|| self.implied(fact)).unwrap_or_else(|| {
-            self.facts.push((fact, false));
-            false
-        })
+        if let Some(holds) = known.or_else(|| self.implied(fact)) {
+            return holds;
+        }
+        self.facts.push((fact, false));
+        false
     }
 
     fn implied(&self, fact: Fact<'a>) -> Option<bool> {
         match fact {
-            Fact::Present(place) => (!self.is_optional(place)).then_some(true),
+            Fact::Present(place) if self.is_optional(place) => None,
+            Fact::Present(_) => Some(true),
             Fact::Equals(place, _) => {
                 let answers = || {
                     self.facts
@@ -156,8 +158,10 @@ impl<'a> Imagined<'a> {
                     self.node(place).schema.enum_values.len() == answers().count() + 1;
                 if answers().any(|(_, holds)| *holds) {
                     Some(false)
+                } else if is_last_choice {
+                    Some(true)
                 } else {
-                    is_last_choice.then_some(true)
+                    None
                 }
             }
             Fact::Holds(_) => None,
@@ -165,20 +169,20 @@ impl<'a> Imagined<'a> {
     }
 
     /// Whether the schema plainly lets an object leave the field out.
-    pub fn is_optional(&self, place: Place) -> bool {
+    pub fn is_optional(&self, place: SlotId) -> bool {
         let Some((parent, Step::Property(name))) = self.above(place).next() else { return false };
         let (is_in_root, parent, field) =
             (*parent == Self::ROOT, self.node(*parent), self.node(place).schema);
         let is_header = (is_in_root || parent.schema.embedded_resource)
-            && matches!(name.as_str(), "apiVersion" | "kind" | "metadata");
+            && HEADER_FIELDS.contains(&name.as_str());
         let is_own_name = name == "name"
             && self.path(place).0.first() == Some(&Step::Property("metadata".into()));
-        let is_in_doubt = [parent.schema, field]
+        let is_unchecked = [parent.schema, field]
             .iter()
             .any(|schema| schema.gap.is_some() || !schema.unknown.is_empty());
         !(is_header
             || is_own_name
-            || is_in_doubt
+            || is_unchecked
             || field.default.is_some()
             || may_require(parent.schema, name))
     }
@@ -193,7 +197,7 @@ fn may_require(object: &Schema, name: &str) -> bool {
 
 impl<'a> Run<'_, 'a> {
     /// Gives [`Value::Bool`] or [`Value::Unknown`].
-    fn condition(&mut self, expr: &'a Expr) -> Outcome {
+    fn condition(&mut self, expr: &'a Expr) -> Evaluation {
         Ok(match self.expr(expr)? {
             Value::Field(place) => {
                 Value::Bool(self.object.decide(Fact::Equals(place, &Literal::Bool(true))))
@@ -204,7 +208,7 @@ impl<'a> Run<'_, 'a> {
         })
     }
 
-    fn expr(&mut self, expr: &'a Expr) -> Outcome {
+    fn expr(&mut self, expr: &'a Expr) -> Evaluation {
         match &expr.kind {
             Kind::Literal(Literal::Bool(value)) => Ok(Value::Bool(*value)),
             Kind::Global(name) if name == SELF || name == OLD_SELF => Ok(Value::Field(self.this)),
@@ -218,7 +222,7 @@ impl<'a> Run<'_, 'a> {
             Kind::Or(terms) => self.junction(terms, true),
             Kind::Choice(parts) => match self.condition(&parts[0])? {
                 Value::Bool(holds) => Ok(match self.expr(&parts[if holds { 1 } else { 2 }])? {
-                    Value::Other => self.opaque(&parts[0]),
+                    Value::Other => self.chosen_by(&parts[0]),
                     value => value,
                 }),
                 _ => Ok(Value::Unknown),
@@ -230,32 +234,32 @@ impl<'a> Run<'_, 'a> {
     }
 
     /// The value of something that was chosen by `condition`.
-    fn opaque(&self, condition: &Expr) -> Value {
+    fn chosen_by(&self, condition: &Expr) -> Value {
         let tests_presence = condition
             .any(&mut |expr| matches!(expr.kind, Kind::Select { access: Access::Test, .. }));
         if tests_presence { Value::Unknown } else { Value::Other }
     }
 
-    fn combine(&mut self, parts: impl IntoIterator<Item = &'a Expr>) -> Outcome {
-        parts.into_iter().try_fold(Value::Other, |so_far, part| {
-            Ok(if matches!(self.expr(part)?, Value::Other | Value::Field(_)) {
-                so_far
-            } else {
-                Value::Unknown
-            })
-        })
+    fn combine(&mut self, parts: impl IntoIterator<Item = &'a Expr>) -> Evaluation {
+        let mut combined = Value::Other;
+        for part in parts {
+            if !matches!(self.expr(part)?, Value::Other | Value::Field(_)) {
+                combined = Value::Unknown;
+            }
+        }
+        Ok(combined)
     }
 
-    fn select(&mut self, operand: &'a Expr, field: &str, access: Access) -> Outcome {
+    fn select(&mut self, operand: &'a Expr, field: &str, access: Access) -> Evaluation {
         let holder = match self.expr(operand)? {
             Value::Field(holder) if access != Access::Optional => holder,
             _ => return Ok(Value::Unknown),
         };
         if !matches!(self.object.node(holder).form(), Some(Form::Object)) {
-            return Ok(self
-                .element(holder)
-                .filter(|_| access == Access::Plain)
-                .map_or(Value::Unknown, Value::Field));
+            return Ok(match self.element(holder) {
+                Some(element) if access == Access::Plain => Value::Field(element),
+                _ => Value::Unknown,
+            });
         }
         let place =
             unescape(field).and_then(|name| self.object.child(holder, Step::Property(name.into())));
@@ -267,13 +271,14 @@ impl<'a> Run<'_, 'a> {
         }
     }
 
-    fn element(&mut self, holder: Place) -> Option<Place> {
+    fn element(&mut self, holder: SlotId) -> Option<SlotId> {
         let is_list = matches!(self.object.node(holder).form(), Some(Form::List(_)));
         self.object.child(holder, if is_list { Step::Items } else { Step::Values })
     }
 
-    /// `decisive` wins over a failure, and so may what is unknown.
-    fn junction(&mut self, terms: &'a [Expr], decisive: bool) -> Outcome {
+    /// As in CEL, a term that is `decisive` settles the result even if another fails. A term that is
+    /// unknown might be decisive, so it makes the result unknown.
+    fn junction(&mut self, terms: &'a [Expr], decisive: bool) -> Evaluation {
         let mut outcome = Ok(Value::Bool(!decisive));
         for term in terms {
             match self.condition(term) {
@@ -286,7 +291,7 @@ impl<'a> Run<'_, 'a> {
         outcome
     }
 
-    fn call(&mut self, function: &str, args: &'a [Expr]) -> Outcome {
+    fn call(&mut self, function: &str, args: &'a [Expr]) -> Evaluation {
         let negate =
             |value| if let Value::Bool(holds) = value { Value::Bool(!holds) } else { value };
         match (function, args) {
@@ -310,7 +315,7 @@ impl<'a> Run<'_, 'a> {
         }
     }
 
-    fn equals(&mut self, left: &'a Expr, right: &'a Expr) -> Outcome {
+    fn equals(&mut self, left: &'a Expr, right: &'a Expr) -> Evaluation {
         Ok(match ((self.expr(left)?, &left.kind), (self.expr(right)?, &right.kind)) {
             ((Value::Bool(a), _), (Value::Bool(b), _)) => Value::Bool(a == b),
             ((Value::Field(place), _), (_, Kind::Literal(literal)))
@@ -328,7 +333,7 @@ impl<'a> Run<'_, 'a> {
         })
     }
 
-    fn each(&mut self, each: &'a Loop) -> Outcome {
+    fn each(&mut self, each: &'a Loop) -> Evaluation {
         let is_test = matches!(each.kind, LoopKind::All | LoopKind::Exists | LoopKind::ExistsOne);
         let item = match self.expr(&each.range)? {
             _ if matches!(each.kind, LoopKind::OptMap | LoopKind::OptFlatMap) => {
@@ -354,7 +359,7 @@ impl<'a> Run<'_, 'a> {
         outcome
     }
 
-    fn transform(&mut self, each: &'a Loop) -> Outcome {
+    fn transform(&mut self, each: &'a Loop) -> Evaluation {
         let is_kept =
             each.filter.as_ref().map_or(Ok(Value::Bool(true)), |filter| self.condition(filter))?;
         Ok(match is_kept {

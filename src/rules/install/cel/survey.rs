@@ -79,9 +79,8 @@ impl<'a> Holder<'a> {
         &'a self,
         version: KubernetesVersion,
     ) -> impl Iterator<Item = Expression<'a>> {
-        let is_sound = has_sound_type(self.node);
-        let rules = self.node.schema.rules.iter().filter(move |_| is_sound);
-        let texts = rules.flat_map(|rule| {
+        let rules = if has_sound_type(self.node) { &self.node.schema.rules[..] } else { &[] };
+        let texts = rules.iter().flat_map(|rule| {
             [(rule, Some(&rule.rule), false), (rule, rule.message_expression.as_ref(), true)]
         });
         texts.filter_map(move |(rule, text, is_message)| {
@@ -135,7 +134,7 @@ impl<'a> Expression<'a> {
 
     /// The program, if this is a rule that compiles.
     pub fn as_rule(&self) -> Option<&Program<'a>> {
-        self.program.as_ref().ok().filter(|_| !self.is_message)
+        if self.is_message { None } else { self.program.as_ref().ok() }
     }
 
     /// How many times the server counts its cost.

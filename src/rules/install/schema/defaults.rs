@@ -55,14 +55,14 @@ pub fn check(visit: &mut Visit<'_>, node: &Arc<Schema>) {
         None => Validator::check_default(node, in_header.is_some(), visit.release),
     };
     for unjudged in &outcome.unjudged {
-        visit.cannot_judge(&format!("its default could not be checked: {}", unjudged.reason));
+        visit.leave_unchecked(&format!("its default could not be checked: {}", unjudged.reason));
     }
     let mut faults = faults(&outcome, node);
     if let Some((fault, remedy)) = faults.next() {
-        let finding = visit.finding(&DEFAULT, format!("has a default {fault}")).remedy(remedy);
-        let finding = faults
-            .take(5)
-            .fold(finding, |finding, (fault, _)| finding.note(format!("it is also one {fault}")));
+        let mut finding = visit.finding(&DEFAULT, format!("has a default {fault}")).remedy(remedy);
+        for (fault, _) in faults.take(5) {
+            finding = finding.note(format!("it is also one {fault}"));
+        }
         visit.add(finding, node, Keyword::Default);
     }
 }

@@ -153,8 +153,9 @@ fn check_declared(
     if is_vague(declared) {
         return;
     }
-    branches(branch, false)
-        .for_each(|(_, inner)| check_declared(visit, junctor, inner, declared, path));
+    for (_, inner) in branches(branch, false) {
+        check_declared(visit, junctor, inner, declared, path);
+    }
     let properties = branch
         .properties
         .iter()

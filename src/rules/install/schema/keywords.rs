@@ -111,18 +111,20 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
             "remove it: it must be true or absent",
         );
     }
-    node.other.iter().for_each(|(name, value)| check_other(visit, node, name, value));
+    for (name, value) in &node.other {
+        check_other(visit, node, name, value);
+    }
     if let Some(Err(error)) = node.pattern.as_deref().map(pattern::check) {
         let fault = format!("has a pattern that does not compile: {error}");
         visit.refuse(&PATTERN, node, Keyword::Pattern, fault, error.remedy());
     }
-    if let Some(keyword) =
-        object::unusable_bound(node).filter(|_| visit.release >= KubernetesVersion::v1(36))
+    if visit.release >= KubernetesVersion::v1(36)
+        && let Some(keyword) = object::unusable_bound(node)
     {
         let range =
             node.format.as_deref().or(node.ty.as_ref().map(|ty| ty.as_str())).unwrap_or_default();
         let fault = format!(
-            "refuses every value from Kubernetes 1.36 on, since its {} is no {range}",
+            "refuses every value from Kubernetes 1.36 on, since its {} does not fit in {range}",
             keyword.name()
         );
         visit.refuse(

@@ -2,21 +2,24 @@
 
 mod defaults;
 mod formats;
+mod ineffective;
 mod junctors;
 mod keywords;
 mod resources;
 mod topology;
 mod types;
+mod unsatisfiable;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+pub use self::topology::{LIST_MAP_KEY, LIST_TYPE, MAP_TYPE};
 use super::Tree;
 use crate::base::KubernetesVersion;
 use crate::rules::Context;
 use crate::rules::finding::{Finding, Findings, Rule};
-use crate::schema::{FieldPath, Keyword, Schema, Step};
+use crate::schema::{FieldPath, HEADER_FIELDS, Keyword, Schema, Step};
 
 pub fn rules() -> Vec<&'static Rule> {
     [
@@ -27,6 +30,8 @@ pub fn rules() -> Vec<&'static Rule> {
         resources::RULES,
         topology::RULES,
         defaults::RULES,
+        unsatisfiable::RULES,
+        ineffective::RULES,
     ]
     .concat()
 }
@@ -68,21 +73,25 @@ impl Visit<'_> {
     fn node(&mut self, node: &Arc<Schema>) {
         let is_shared =
             Arc::strong_count(node) > 1 && self.header.is_none() && !self.path.is_root();
-        let key = is_shared.then(|| (Arc::as_ptr(node), self.path.0.contains(&Step::Values)));
-        if key.is_some_and(|key| self.sound.contains(&key)) {
+        let key = (Arc::as_ptr(node), is_shared && self.path.0.contains(&Step::Values));
+        if is_shared && self.sound.contains(&key) {
             return;
         }
         let reports = self.reports;
         self.keywords(node);
         self.children(node);
-        self.sound.extend(key.filter(|_| self.reports == reports));
+        if is_shared && self.reports == reports {
+            self.sound.insert(key);
+        }
     }
 
     fn keywords(&mut self, node: &Arc<Schema>) {
         if let Some(gap) = &node.gap {
             self.out.gap(gap);
         } else if is_vague(node) {
-            self.cannot_judge("a template action or an unreadable marker sets part of this schema");
+            self.leave_unchecked(
+                "a template action or an unreadable marker sets part of this schema",
+            );
         } else if node.reference.is_some() {
             // The keywords that such a node lacks are all one fault.
             keywords::check_reference(self, node);
@@ -94,14 +103,18 @@ impl Visit<'_> {
             resources::check(self, node);
             topology::check(self, node);
             defaults::check(self, node);
+            unsatisfiable::check(self, node);
+            ineffective::check(self, node);
         }
     }
 
     fn children(&mut self, node: &Schema) {
         let (outer, is_resource) = (self.header, self.path.is_root() || node.embedded_resource);
         for (step, child) in node.children() {
-            let is_header = matches!(&step, Step::Property(name) if matches!(name.as_str(), "apiVersion" | "kind" | "metadata"));
-            self.header = outer.or((is_resource && is_header).then_some(self.path.0.len()));
+            let is_header =
+                matches!(&step, Step::Property(name) if HEADER_FIELDS.contains(&name.as_str()));
+            let enters_header = outer.is_none() && is_resource && is_header;
+            self.header = if enters_header { Some(self.path.0.len()) } else { outer };
             self.path.0.push(step);
             self.node(child);
             self.path.0.pop();
@@ -136,7 +149,7 @@ impl Visit<'_> {
         self.out.add(self.tree.at_branch(finding, &self.path, node, keyword));
     }
 
-    fn cannot_judge(&mut self, reason: &str) {
+    fn leave_unchecked(&mut self, reason: &str) {
         self.reports += 1;
         self.out.unchecked(
             format!("{} {} {}", self.tree.target.name(), self.tree.version.name, self.path),

@@ -8,7 +8,7 @@ use crate::schema::{Keyword, Name, Schema, Type};
 
 pub const RULES: &[&Rule] = &[&LIST_TYPE, &LIST_MAP_KEY, &MAP_TYPE];
 
-static LIST_TYPE: Rule = Rule {
+pub static LIST_TYPE: Rule = Rule {
     id: "install/list-type",
     severity: Severity::Error,
     by_default: true,
@@ -26,7 +26,7 @@ static LIST_TYPE: Rule = Rule {
     },
 };
 
-static LIST_MAP_KEY: Rule = Rule {
+pub static LIST_MAP_KEY: Rule = Rule {
     id: "install/list-map-key",
     severity: Severity::Error,
     by_default: true,
@@ -49,7 +49,7 @@ static LIST_MAP_KEY: Rule = Rule {
     },
 };
 
-static MAP_TYPE: Rule = Rule {
+pub static MAP_TYPE: Rule = Rule {
     id: "install/map-type",
     severity: Severity::Error,
     by_default: true,
@@ -93,8 +93,11 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
     {
         for (index, key) in node.list_map_keys.iter().enumerate() {
             let is_repeat = node.list_map_keys.iter().take(index).any(|earlier| earlier == key);
-            let repeat = is_repeat.then(|| ("is listed twice", "remove one of the two".into()));
-            let Some((fault, remedy)) = key_fault(items, key).or(repeat) else { continue };
+            let (fault, remedy) = match key_fault(items, key) {
+                Some(fault) => fault,
+                None if is_repeat => ("is listed twice", "remove one of the two".into()),
+                None => continue,
+            };
             let finding =
                 visit.finding(&LIST_MAP_KEY, format!("is keyed by `{key}`, which {fault}"));
             visit.add(finding.remedy(remedy).detail(key.as_str()), node, Keyword::ListMapKeys);

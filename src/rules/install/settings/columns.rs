@@ -72,7 +72,9 @@ const COLUMN_FORMATS: [&str; 8] =
 const MOST_SELECTABLE: usize = 8;
 
 pub fn check(cx: &Context<'_>, target: Target<'_>, version: &Version, out: &mut Findings) {
-    version.printer_columns.iter().for_each(|column| check_column(target, version, column, out));
+    for column in &version.printer_columns {
+        check_column(target, version, column, out);
+    }
     check_selectable(cx, target, version, out);
     check_scale(target, version, out);
 }
@@ -133,8 +135,11 @@ fn check_selectable(cx: &Context<'_>, target: Target<'_>, version: &Version, out
     }
     for (index, path) in fields.iter().map(|field| &field.json_path).enumerate() {
         let is_repeat = fields.iter().take(index).any(|earlier| earlier.json_path == *path);
-        let repeat = is_repeat.then(|| ("is listed twice".into(), "remove one of the two".into()));
-        let Some((fault, remedy)) = selection_fault(root, path).or(repeat) else { continue };
+        let (fault, remedy) = match selection_fault(root, path) {
+            Some(fault) => fault,
+            None if is_repeat => ("is listed twice".into(), "remove one of the two".into()),
+            None => continue,
+        };
         let finding =
             Finding::new(&SELECTABLE_FIELD, format!("the selectable field `{path}` {fault}"))
                 .remedy(remedy);
@@ -163,7 +168,8 @@ fn selection_fault(root: &Schema, path: &str) -> Option<(String, String)> {
     }
     let mut node = root;
     for name in names.split('.') {
-        node = match node.properties.get(name).or(node.values().filter(|_| !name.is_empty())) {
+        let values = if name.is_empty() { None } else { node.values() };
+        node = match node.properties.get(name).or(values) {
             Some(child) => child,
             None if is_vague(node) => return None,
             None => {
@@ -180,9 +186,10 @@ fn selection_fault(root: &Schema, path: &str) -> Option<(String, String)> {
     }
     let is_allowed =
         is_vague(node) || matches!(node.ty, Some(Type::String | Type::Integer | Type::Boolean));
-    (!is_allowed).then(|| {
-        ("is not a string, an integer or a boolean".into(), "select by a field that is".into())
-    })
+    if is_allowed {
+        return None;
+    }
+    Some(("is not a string, an integer or a boolean".into(), "select by a field that is".into()))
 }
 
 fn check_scale(target: Target<'_>, version: &Version, out: &mut Findings) {

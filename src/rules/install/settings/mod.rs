@@ -4,9 +4,12 @@ mod columns;
 mod conversion;
 mod metadata;
 mod names;
+mod short_names;
 mod versions;
 
+pub use conversion::{ConversionFault, conversion_faults};
 pub use names::check_clashes;
+pub use versions::STORAGE_VERSION;
 
 use super::Target;
 use crate::base::wording::list;
@@ -14,7 +17,15 @@ use crate::rules::Context;
 use crate::rules::finding::{Findings, Rule};
 
 pub fn rules() -> Vec<&'static Rule> {
-    [names::RULES, metadata::RULES, versions::RULES, conversion::RULES, columns::RULES].concat()
+    [
+        names::RULES,
+        short_names::RULES,
+        metadata::RULES,
+        versions::RULES,
+        conversion::RULES,
+        columns::RULES,
+    ]
+    .concat()
 }
 
 pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
@@ -26,6 +37,8 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     unknown.retain(|key| !matches!(key.as_str(), "labels" | "annotations"));
     // Whichever plural the generator makes of a valid kind is valid too.
     unknown.retain(|key| target.is_published() || key.as_str() != "plural");
+    // Under a known strategy, a template only names the service or gives its certificate.
+    unknown.retain(|key| key.as_str() != "conversion" || !crd.converts_by_webhook());
     unknown.sort();
     unknown.dedup();
     if !unknown.is_empty() {
@@ -37,10 +50,13 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
         out.unchecked(format!("{} of {}", list(unknown, 4), target.name()), reason);
     }
     names::check(target, out);
+    short_names::check(target, out);
     metadata::check(target, out);
     versions::check(cx, target, out);
     if !crd.legacy {
-        conversion::check(target, out);
+        conversion::check(cx, target, out);
     }
-    crd.versions.iter().for_each(|version| columns::check(cx, target, version, out));
+    for version in &crd.versions {
+        columns::check(cx, target, version, out);
+    }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::rules::finding::Snippet::{Crd, File};
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::install::Target;
-use crate::schema::{self, Names};
+use crate::schema;
 use crate::server::names::{is_dns_subdomain, is_dns1035_label, is_kind};
 
 pub const RULES: &[&Rule] = &[&NAME, &NAME_CLASH];
@@ -120,8 +120,8 @@ pub fn check(target: Target<'_>, out: &mut Findings) {
     }
     if !is_kind(&names.kind) {
         refuse("kind", "", invalid("kind", &names.kind), KIND);
-    } else if !is_kind(&list_kind(names)) {
-        refuse("listKind", "", invalid("listKind", &list_kind(names)), KIND);
+    } else if !is_kind(&names.list_kind_or_default()) {
+        refuse("listKind", "", invalid("listKind", &names.list_kind_or_default()), KIND);
     } else if names.kind == names.list_kind {
         refuse(
             "listKind",
@@ -146,17 +146,19 @@ pub fn check_clashes(targets: &[Target<'_>], out: &mut Findings) {
         targets.iter().filter(|target| !target.crd.name.is_empty() && !target.crd.group.is_empty())
     {
         let (crd, names) = (target.crd, &target.crd.names);
-        let singular = if names.singular.is_empty() {
-            names.kind.to_lowercase()
-        } else {
-            names.singular.clone()
-        };
-        let claims =
-            [("kind", names.kind.clone()), ("listKind", list_kind(names)), ("singular", singular)]
-                .into_iter()
-                .chain([("plural", names.plural.clone())])
-                .chain(names.short_names.iter().map(|name| ("shortNames", name.clone())));
-        for (key, name) in claims.filter(|_| !names.kind.is_empty()) {
+        if names.kind.is_empty() {
+            continue;
+        }
+        let singular = names.singular_or_default();
+        let claims = [
+            ("kind", names.kind.clone()),
+            ("listKind", names.list_kind_or_default()),
+            ("singular", singular),
+        ]
+        .into_iter()
+        .chain([("plural", names.plural.clone())])
+        .chain(names.short_names.iter().map(|name| ("shortNames", name.clone())));
+        for (key, name) in claims {
             let set = (&crd.group, matches!(key, "kind" | "listKind"));
             let (first, first_key) = *claimed.entry((set, name.clone())).or_insert((crd, key));
             if first.name != crd.name && !name.is_empty() {
@@ -174,8 +176,4 @@ pub fn check_clashes(targets: &[Target<'_>], out: &mut Findings) {
             }
         }
     }
-}
-
-fn list_kind(names: &Names) -> String {
-    if names.list_kind.is_empty() { format!("{}List", names.kind) } else { names.list_kind.clone() }
 }

@@ -27,7 +27,7 @@ static VERSION: Rule = Rule {
     },
 };
 
-static STORAGE_VERSION: Rule = Rule {
+pub static STORAGE_VERSION: Rule = Rule {
     id: "install/storage-version",
     severity: Severity::Error,
     by_default: true,
@@ -150,10 +150,12 @@ fn check_storage(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     };
     let finding = Finding::new(&STORAGE_VERSION, message).remedy(remedy);
     let marked = crd.versions.iter().rfind(|version| version.storage).or(crd.versions.last());
-    out.add(match marked {
-        Some(version) => target.at_version(finding, version, "storage").cause(&crd.name),
-        None => target.at_setting(finding, "versions"),
-    });
+    let Some(marked) = marked else { return out.add(target.at_setting(finding, "versions")) };
+    let mut finding = target.at_version(finding, marked, "storage").cause(&crd.name);
+    for version in target.derived.unwrap_or(crd).versions.iter().filter(|each| each.storage) {
+        finding = finding.at(version.places.of("storage"), "also the storage version");
+    }
+    out.add(finding);
 }
 
 fn may_have_unread_version(cx: &Context<'_>, target: Target<'_>) -> bool {
