@@ -33,11 +33,11 @@ pub fn run(args: Args) -> Result<Output, Error> {
         return Ok(Output { errors, status: 2, ..Output::default() });
     }
     let text = snapshot::write(&api).map_err(Error::new)?;
-    let unseen: BTreeSet<_> = api
-        .unseen()
-        .map(|(what, reason)| format!("not in the snapshot: {what} ({reason})"))
+    let gaps: BTreeSet<_> = api
+        .all_gaps()
+        .map(|gap| format!("not in the snapshot: {} ({})", gap.what, gap.reason))
         .collect();
-    let log = unseen.into_iter().collect();
+    let log = gaps.into_iter().collect();
     let Some(path) = args.output.map(|path| session.path(&path)) else {
         return Ok(Output { log, ..Output::text(text) });
     };

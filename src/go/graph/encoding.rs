@@ -11,8 +11,8 @@ pub struct EncodedFields<'a> {
     pub fields: Vec<JsonField<'a>>,
     /// Those that Go leaves out, because another field has the same JSON name.
     pub dropped: Vec<JsonField<'a>>,
-    /// Inlined structs that could not be read, or only in part.
-    pub incomplete: Vec<TypeId>,
+    /// The structs that are inlined, at any depth.
+    pub inlined: Vec<TypeId>,
 }
 
 /// A struct whose fields are inlined.
@@ -24,6 +24,18 @@ struct Inlined<'a> {
 impl TypeGraph {
     /// The properties of a struct that declares `own`.
     pub fn encoded_fields<'a>(&'a self, own: &'a [FieldId]) -> EncodedFields<'a> {
+        self.encoded_fields_with(own, |id| {
+            let declaration = self.declaration_of(id);
+            (declaration, self.fields_of(declaration))
+        })
+    }
+
+    /// The same, where `inline` gives the declaration and the fields of an inlined type.
+    pub fn encoded_fields_with<'a>(
+        &'a self,
+        own: &'a [FieldId],
+        inline: impl Fn(TypeId) -> (TypeId, &'a [FieldId]),
+    ) -> EncodedFields<'a> {
         let mut encoded = EncodedFields::default();
         let mut taken_names = FxHashSet::default();
         let mut shallower_structs = FxHashSet::default();
@@ -39,19 +51,19 @@ impl TypeGraph {
                         candidates.push(JsonField { name, field, through: through.clone() });
                         continue;
                     };
-                    let inner = self.declaration_of(inner);
+                    let (inner, fields) = inline(inner);
                     if shallower_structs.contains(&inner) {
                         continue;
                     }
                     let count = copies.entry(inner).or_default();
                     *count += 1;
-                    if *count == 1 && self[inner].is_incomplete() {
-                        encoded.incomplete.push(inner);
+                    if *count == 1 {
+                        encoded.inlined.push(inner);
                     }
                     // A second copy makes the struct's fields clash, and a third adds nothing.
                     if *count <= 2 {
                         let through = [&through[..], &[field]].concat();
-                        next_level.push(Inlined { fields: self.fields_of(inner), through });
+                        next_level.push(Inlined { fields, through });
                     }
                 }
             }

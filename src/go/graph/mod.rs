@@ -15,7 +15,6 @@ mod show;
 mod subject;
 
 pub use api::META_V1;
-pub use encoding::EncodedFields;
 pub use excerpt::Excerpt;
 pub use json::JsonField;
 pub use load::{LoadOptions, load};

@@ -1,183 +1,315 @@
-//! Traces a change to its cause: a Go field, a generator upgrade or a dependency's new version.
+//! Traces a change in a schema to its cause: a Go field, a generator upgrade or a dependency's new
+//! version.
 
 use crate::api::revision::Api;
-use crate::api::revision::outline::{Decl, Expr, Member, Package, same_markers};
+use crate::api::revision::types::{GoType, Member, TypeUse, same_markers};
 use crate::base::source::Span;
+use crate::go::graph::Package;
 use crate::go::markers::{Marker, kubebuilder};
 use crate::rules::change::{Case, Found, within_go_type};
-use crate::rules::finding::{Finding, Impact, Location};
+use crate::rules::finding::{Circumstance, Finding, Impact, Location};
 use crate::schema::derive::keyword_of;
-use crate::schema::{ChangeKind, Crd, GENERATOR_ANNOTATION, Keyword, Step};
+use crate::schema::{ChangeKind, Crd, GENERATOR_ANNOTATION, Keyword, Schema, Step};
 
-/// Where a path of a schema leads in Go.
+/// A dependency whose version differs between the sides.
 #[derive(Clone, Copy)]
-struct Place<'a> {
-    /// `None` at the root.
-    member: Option<Member<'a>>,
-    /// The named type of the value.
-    named: Option<Decl<'a>>,
-    /// The type of the value; `None` at the root.
-    value: Option<&'a Expr>,
-    /// The path goes on inside `named`, which could not be seen.
-    is_inside: bool,
+pub struct Update<'a> {
+    module: &'a str,
+    from: &'a str,
+    to: &'a str,
 }
 
-fn place<'a>(side: &'a Api, crd: &Crd, case: &Case<'_>) -> Option<Place<'a>> {
-    let mut place = Place {
-        member: None,
-        named: Some(side.root_of(crd, case.roots.version)?),
-        value: None,
-        is_inside: false,
-    };
-    for step in &case.change.path.0 {
-        let next = match step {
-            Step::Property(name) => {
-                let holder = place.named?;
-                let Some(member) = holder.member(name) else {
-                    let unseen =
-                        holder.members().unseen.into_iter().find(|decl| decl.package.dependency)?;
-                    return Some(Place { named: Some(unseen), is_inside: true, ..place });
-                };
-                place.member = Some(member);
-                &member.field.ty
-            }
-            Step::Items | Step::Values => side.go.element(place.value?)?.1,
-        };
-        place.named = side.go.named(side.go.unaliased(next.pointee()));
-        place.value = Some(next);
+impl<'a> Update<'a> {
+    pub fn between(old: &'a Package, new: &'a Package) -> Option<Self> {
+        let (before, after) = (old.module.as_ref()?, new.module.as_ref()?);
+        let (from, to) = (before.version.as_deref()?, after.version.as_deref()?);
+        let is_update =
+            old.is_dependency && new.is_dependency && old.path == new.path && from != to;
+        is_update.then_some(Self { module: &after.path, from, to })
     }
-    Some(place)
+
+    /// Names this update as the cause of a finding.
+    pub fn blame(self, finding: Finding) -> Finding {
+        let Self { module, from, to } = self;
+        let finding = finding
+            .circumstance(Circumstance::FromDependency)
+            .note(format!("comes with the update of {module} from {from} to {to}"));
+        if finding.impact != Some(Impact::Breaking) {
+            return finding;
+        }
+        finding.remedy(format!(
+            "keep {module} at {from}, declare your own type, or accept this with a waiver"
+        ))
+    }
 }
 
-/// Gives a change to a schema its Go field, and puts the Go line first.
+/// The Go declarations behind one value of a schema.
+#[derive(Clone, Copy)]
+struct GoValue<'a> {
+    /// The field that holds it, or holds the list or map that it is in. `None` at the root.
+    member: Option<Member<'a>>,
+    /// `None` at the root.
+    ty: Option<TypeUse<'a>>,
+    named: Option<GoType<'a>>,
+}
+
+/// A path of a schema, followed through one side's Go types as far as they have it.
+struct Trace<'a> {
+    /// The root, and then one for each step.
+    values: Vec<GoValue<'a>>,
+    is_complete: bool,
+    /// The dependency's type in which the path goes on, and which could not be read.
+    unread: Option<GoType<'a>>,
+}
+
+impl<'a> Trace<'a> {
+    fn follow(side: &'a Api, crd: &Crd, case: &Case<'_>) -> Self {
+        let mut trace = Self { values: Vec::new(), is_complete: false, unread: None };
+        let Some(root) = side.go.kind(&crd.group, case.roots.version, &crd.names.kind) else {
+            return trace;
+        };
+        let mut value = GoValue { member: None, ty: None, named: Some(root) };
+        trace.values.push(value);
+        for step in &case.change.path.0 {
+            let Some(next) = value.child(step) else {
+                trace.unread = value.named.and_then(GoType::unread_dependency);
+                return trace;
+            };
+            value = next;
+            trace.values.push(value);
+        }
+        trace.is_complete = true;
+        trace
+    }
+
+    /// The value at the end of the path.
+    fn end(&self) -> Option<GoValue<'a>> {
+        if self.is_complete { self.values.last().copied() } else { None }
+    }
+
+    fn is_experimental(&self) -> bool {
+        self.values.iter().filter_map(|value| value.member).any(Member::is_experimental)
+    }
+}
+
+impl<'a> GoValue<'a> {
+    fn child(self, step: &Step) -> Option<Self> {
+        let (member, ty) = match step {
+            Step::Property(name) => {
+                let member = self.named?.member(name)?;
+                (Some(member), member.ty())
+            }
+            Step::Items | Step::Values => (self.member, self.ty?.element()?.1),
+        };
+        Some(Self { member, ty: Some(ty), named: ty.value_type() })
+    }
+
+    fn field_markers(self) -> &'a [Marker] {
+        self.member.map_or(&[], Member::markers)
+    }
+
+    fn type_markers(self) -> &'a [Marker] {
+        self.named.map_or(&[], GoType::markers)
+    }
+
+    /// The types whose markers apply to the value: its own, those that that is declared as, and
+    /// those that it inlines.
+    fn types(self) -> Vec<GoType<'a>> {
+        let Some(named) = self.named else { return Vec::new() };
+        named.chain().chain(named.inlined()).collect()
+    }
+}
+
+/// Gives a change to a schema its Go field and its cause, and puts the Go line first.
 pub fn to_go<'a>(found: Found<'a>, old: &Api, new: &Api) -> Found<'a> {
     let Found { mut finding, case } = found;
-    if let Some((case, (old_crd, new_crd))) =
-        case.as_ref().and_then(|case| Some((case, case.roots.crds?)))
+    if let Some(case) = &case
+        && let Some((old_crd, new_crd)) = case.roots.crds
     {
-        let (before, after) = (place(old, old_crd, case), place(new, new_crd, case));
-        let subject =
-            if case.change.kind == ChangeKind::PropertyRemoved { before } else { after.or(before) };
-        finding = match subject {
-            Some(Place { named: Some(unseen), is_inside: true, .. }) => {
-                note_bump(finding, unseen.path, old, new)
-            }
-            Some(subject) => name_subject(finding, case, subject, before, after),
-            None => finding,
-        };
-        let old_type = before.filter(|place| !place.is_inside).and_then(|place| place.value);
-        if let Some(Expr::Basic(name)) = old_type.map(|ty| old.go.underlying(ty.pointee())) {
-            finding = within_go_type(finding, case, name);
+        let (before, after) =
+            (Trace::follow(old, old_crd, case), Trace::follow(new, new_crd, case));
+        finding = with_subject(finding, case, before.end(), after.end());
+        if let Some(basic) = before.end().and_then(|value| value.ty?.basic()) {
+            finding = within_go_type(finding, case, basic);
         }
-        let [was, is] = [old_crd, new_crd].map(|crd| crd.annotations.get(GENERATOR_ANNOTATION));
-        let is_untouched =
-            before.zip(after).is_some_and(|(before, after)| is_untouched(before, after));
-        if let Some((was, is)) = was.zip(is).filter(|(was, is)| was != is && is_untouched)
-            && finding.impact > Some(Impact::Compatible)
+        // Those who use a field today are the ones that a change can break.
+        if before.is_experimental() || (!before.is_complete && after.is_experimental()) {
+            finding = finding.circumstance(Circumstance::Experimental);
+        }
+        if let Some(update) = update_behind(&before, &after, case) {
+            finding = update.blame(finding);
+        } else if finding.impact > Some(Impact::Compatible)
+            && let Some((was, is)) = generators(old_crd, new_crd)
+            && before.end().zip(after.end()).is_some_and(|(old, new)| is_untouched(old, new, case))
+            && !was_stale(old, old_crd, case)
         {
-            finding.notes.push(format!(
-                "its Go source is unchanged; controller-gen went from {was} to {is}"
-            ));
+            let note =
+                format!("its Go source is unchanged; controller-gen went from {was} to {is}");
+            finding = finding.note(note);
         }
     }
     Found { finding, case }
 }
 
-fn name_subject(
-    finding: Finding,
-    case: &Case<'_>,
-    subject: Place<'_>,
-    before: Option<Place<'_>>,
-    after: Option<Place<'_>>,
-) -> Finding {
-    let mut finding =
-        finding.go(subject.member.map(Member::subject).or(subject.named.map(Decl::subject)));
-    let Some(after) = after else { return finding };
-    let keyword = match case.change.kind {
+fn keyword(case: &Case<'_>) -> Keyword {
+    match case.change.kind {
         ChangeKind::Keyword(keyword) => keyword,
         _ => Keyword::Required,
-    };
-    let [field_markers, type_markers] = markers(after);
-    let [old_field_markers, old_type_markers] = before.map_or([&[][..]; 2], markers);
-    let on_field = fresh_marker(field_markers, old_field_markers, keyword);
-    let on_type = fresh_marker(type_markers, old_type_markers, keyword);
-    let mut line = on_field.or(after.member.map(|member| &member.field.span));
-    // A type's marker is one cause, however many fields hold the type.
-    let is_of_type = !same_markers(type_markers, old_type_markers)
-        && same_markers(field_markers, old_field_markers);
-    let is_of_type = is_of_type && !matches!(keyword, Keyword::Required | Keyword::Description);
-    if let Some(named) = after.named.filter(|_| is_of_type || after.member.is_none()) {
-        finding = finding.cause(format!("{}.{}", named.path, named.name));
-        line = on_type.or(Some(&named.ty.span));
     }
-    let is_in_go =
-        finding.locations.first().is_some_and(|first| first.span.file_name().ends_with(".go"));
-    if let Some(span) = line.filter(|span| !span.is_nowhere() && !is_in_go) {
-        finding.locations.insert(0, Location { span: span.clone(), label: String::new() });
-    }
-    finding
 }
 
-/// Those of the field, and those of its type.
-fn markers(place: Place<'_>) -> [&[Marker]; 2] {
-    [
-        place.member.map_or(&[], |member| &member.field.markers),
-        place.named.map_or(&[], |named| &named.ty.markers),
-    ]
+fn with_subject(
+    finding: Finding,
+    case: &Case<'_>,
+    before: Option<GoValue<'_>>,
+    after: Option<GoValue<'_>>,
+) -> Finding {
+    let is_removed = case.change.kind == ChangeKind::PropertyRemoved;
+    let Some(subject) = (if is_removed { before } else { after.or(before) }) else {
+        return finding;
+    };
+    let mut finding =
+        finding.go(subject.member.map(Member::subject).or(subject.named.map(GoType::subject)));
+    let Some(after) = after else { return finding };
+
+    let keyword = keyword(case);
+    let old_field_markers = before.map_or(&[][..], GoValue::field_markers);
+    let old_type_markers = before.map_or(&[][..], GoValue::type_markers);
+    let is_of_type = !same_markers(after.type_markers(), old_type_markers)
+        && same_markers(after.field_markers(), old_field_markers)
+        && !matches!(keyword, Keyword::Required | Keyword::Description);
+    let (owner, line) = match (after.member, after.named) {
+        // A type's marker is one cause, however many fields hold the type.
+        (member, Some(named)) if is_of_type || member.is_none() => {
+            finding = finding.cause(named.full_name());
+            (named, new_marker(named.markers(), old_type_markers, keyword).unwrap_or(named.span()))
+        }
+        (Some(member), _) => {
+            let marker = new_marker(member.markers(), old_field_markers, keyword);
+            (member.owner(), marker.unwrap_or(&member.field.span))
+        }
+        (None, _) => return finding,
+    };
+    let is_in_go =
+        finding.locations.first().is_some_and(|first| first.span.file_name().ends_with(".go"));
+    if !line.is_nowhere() && !is_in_go {
+        // A dependency's source is not the place to edit.
+        let position = if owner.package().is_dependency { finding.locations.len() } else { 0 };
+        finding.locations.insert(position, Location { span: line.clone(), label: String::new() });
+    }
+    finding
 }
 
 /// A marker that sets `keyword`, and that the old side lacks.
-fn fresh_marker<'a>(markers: &'a [Marker], old: &[Marker], keyword: Keyword) -> Option<&'a Span> {
-    let mut fresh = markers.iter().filter(|marker| old.iter().all(|each| each.text != marker.text));
-    let sets_it = |marker: &&Marker| {
+fn new_marker<'a>(markers: &'a [Marker], old: &[Marker], keyword: Keyword) -> Option<&'a Span> {
+    let is_it = |marker: &&Marker| {
         kubebuilder::lookup(&marker.text).and_then(|row| keyword_of(row.kind)) == Some(keyword)
+            && old.iter().all(|each| each.text != marker.text)
     };
-    fresh.find(sets_it).map(|marker| &marker.span)
+    markers.iter().find(is_it).map(|marker| &marker.span)
 }
 
-fn is_untouched(before: Place<'_>, after: Place<'_>) -> bool {
-    let tags = |place: Place<'_>| {
-        place
-            .member
-            .map(|Member { field, .. }| (field.ty.clone(), field.omit_empty, field.omit_zero))
+/// The update that made the change. There is none if the project edited the declarations behind it,
+/// or put another type in their place.
+fn update_behind<'a>(before: &Trace<'a>, after: &Trace<'a>, case: &Case<'_>) -> Option<Update<'a>> {
+    let same_type = |old: GoType<'a>, new: GoType<'a>| {
+        if old.name() == new.name() { Update::between(old.package(), new.package()) } else { None }
     };
-    let same_markers =
-        markers(before).into_iter().zip(markers(after)).all(|(a, b)| same_markers(a, b));
-    same_markers && !after.is_inside && !before.is_inside && tags(before) == tags(after)
-}
+    let shared = before.values.len().min(after.values.len()).checked_sub(1)?;
+    let (old, new) = (before.values[shared], after.values[shared]);
+    let (old_types, new_types) = (old.types(), new.types());
+    let update_of = |ty: GoType<'a>| {
+        let find = |types: &[GoType<'a>]| {
+            types.iter().copied().find(|each| each.name() == ty.name() && each.path() == ty.path())
+        };
+        same_type(find(&old_types)?, find(&new_types)?)
+    };
 
-/// Says which module's new version brought the change, and puts the user's own files first.
-pub fn to_dependency(mut finding: Finding, old: &Api, new: &Api) -> Finding {
-    let Some(path) = finding.go.as_ref().map(|subject| subject.package.clone()) else {
-        return finding;
-    };
-    if dependency(new, &path).or(dependency(old, &path)).is_some() {
-        finding.locations.sort_by_key(|location| location.span.file_name().ends_with(".go"));
+    if before.end().is_none() || after.end().is_none() {
+        // The path leaves what both sides can show: in a field that one lacks, or an unread type.
+        let next = before.values.get(shared + 1).or(after.values.get(shared + 1));
+        let owner = next.and_then(|value| value.member).map(Member::owner);
+        return update_of(owner.or(after.unread).or(before.unread)?);
     }
-    note_bump(finding, &path, old, new)
-}
-
-fn dependency<'a>(side: &'a Api, path: &str) -> Option<&'a Package> {
-    side.go.0.get(path).filter(|package| package.dependency)
-}
-
-fn note_bump(mut finding: Finding, path: &str, old: &Api, new: &Api) -> Finding {
-    let Some((before, after)) = dependency(old, path).zip(dependency(new, path)) else {
-        return finding;
-    };
-    let module = after.module.as_deref().unwrap_or(path);
-    if let Some((was, is)) = before
-        .module_version
-        .as_ref()
-        .zip(after.module_version.as_ref())
-        .filter(|(was, is)| was != is)
+    if let (Some(old_field), Some(new_field)) = (old.member, new.member)
+        && !is_same_field(old_field, new_field, keyword(case))
     {
-        finding.notes.push(format!("comes with the update of {module} from {was} to {is}"));
-        if finding.impact == Some(Impact::Breaking) {
-            finding.remedy = Some(format!(
-                "keep {module} at {was}, declare your own type, or accept this with a waiver"
-            ));
-        }
+        return same_type(old_field.owner(), new_field.owner());
     }
-    finding
+    let is_own = |ty: &&GoType<'a>| !ty.package().is_dependency;
+    if !are_same_types(old_types.iter().filter(is_own), new_types.iter().filter(is_own)) {
+        return None;
+    }
+    // Nothing that could be read has changed only if the cause is a comment, or the generator.
+    let is_readable = new_types.iter().chain(&old_types).all(|ty| !ty.is_incomplete());
+    let is_about_text = keyword(case) == Keyword::Description;
+    if is_readable && !is_about_text && are_same_types(&old_types, &new_types) {
+        return None;
+    }
+    let of_field =
+        old.member.zip(new.member).and_then(|(old, new)| same_type(old.owner(), new.owner()));
+    if is_about_text || keyword(case) == Keyword::Required {
+        return of_field;
+    }
+    new_types.iter().copied().find_map(update_of).or(of_field)
+}
+
+/// Whether nothing has changed in the field that could set `keyword`.
+fn is_same_field(old: Member<'_>, new: Member<'_>, keyword: Keyword) -> bool {
+    let options =
+        |member: Member<'_>| member.field.json().map(|tag| (tag.omit_empty, tag.omit_zero));
+    let package_default = |member: Member<'_>| {
+        let markers = &member.owner().package().markers;
+        markers.iter().any(|marker| marker.text.starts_with("kubebuilder:validation:Optional"))
+    };
+    let is_same_presence =
+        options(old) == options(new) && package_default(old) == package_default(new);
+    same_markers(old.markers(), new.markers())
+        && old.ty().full_text() == new.ty().full_text()
+        && (keyword != Keyword::Required || is_same_presence)
+}
+
+/// Whether the types have the same names, markers, definitions and constants.
+fn are_same_types<'a, 't: 'a>(
+    old: impl IntoIterator<Item = &'a GoType<'t>>,
+    new: impl IntoIterator<Item = &'a GoType<'t>>,
+) -> bool {
+    let source = |ty: &GoType<'t>| {
+        let markers: Vec<&'t str> = ty.markers().iter().map(|marker| &*marker.text).collect();
+        let values: Vec<_> = ty.constants().into_values().map(|each| &each.value).collect();
+        (ty.full_name(), ty.marshals(), ty.definition().map(TypeUse::full_text), markers, values)
+    };
+    old.into_iter().map(source).eq(new.into_iter().map(source))
+}
+
+/// The releases of controller-gen that wrote two CRDs, if they differ.
+fn generators<'a>(old: &'a Crd, new: &'a Crd) -> Option<(&'a str, &'a str)> {
+    let was = old.annotations.get(GENERATOR_ANNOTATION)?;
+    let is = new.annotations.get(GENERATOR_ANNOTATION)?;
+    if was == is { None } else { Some((was, is)) }
+}
+
+fn is_untouched(old: GoValue<'_>, new: GoValue<'_>, case: &Case<'_>) -> bool {
+    let is_about_field =
+        matches!(case.change.kind, ChangeKind::PropertyAdded | ChangeKind::PropertyRemoved);
+    let is_field_same = match (old.member, new.member) {
+        (Some(old), Some(new)) => is_same_field(old, new, keyword(case)),
+        _ => true,
+    };
+    !is_about_field && is_field_same && are_same_types(&old.types(), &new.types())
+}
+
+/// Whether the old CRD already differed from its Go types in what has now changed. Then running
+/// the generator is the cause, and its new version is not.
+fn was_stale(old: &Api, crd: &Crd, case: &Case<'_>) -> bool {
+    let definition = old.crds.iter().find(|each| std::ptr::eq(&*each.crd, crd));
+    let derived = definition.and_then(|each| each.derived.as_deref()?.version(case.roots.version));
+    let Some(root) = derived.and_then(|version| version.schema.as_deref()) else { return false };
+    let path = &case.change.path.0;
+    let state = |root: &Schema| match (&case.change.kind, path.split_last()) {
+        (ChangeKind::Keyword(keyword), _) => root.at(path)?.value_of(*keyword),
+        (_, Some((Step::Property(name), parent))) => Some(root.at(parent)?.requires(name).into()),
+        _ => None,
+    };
+    state(root) != state(&case.roots.old)
 }

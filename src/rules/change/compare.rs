@@ -1,6 +1,6 @@
 //! Compares two revisions of an API: as schemas, and on the type graph.
 
-use super::{WantsWitness, attribute, definitions, go, merge, openapi};
+use super::{WantsWitness, definitions, go, merge, openapi};
 use crate::api::revision::Api;
 use crate::rules::finding::Findings;
 
@@ -18,9 +18,13 @@ pub fn compare(old: &Api, new: &Api, wants_witness: WantsWitness<'_>) -> Finding
             }
         },
     );
-    let mut findings =
-        merge::levels(in_schemas, in_go, |finding| attribute::to_dependency(finding, old, new));
+    let mut findings = merge::merge(in_schemas, in_go, |subject| {
+        let package = new.go.package(&subject.package).or(old.go.package(&subject.package));
+        package.is_some_and(|package| package.is_dependency)
+    });
     findings.append(openapi::compare(old, new));
-    old.gaps.iter().chain(&new.gaps).for_each(|gap| findings.gap(gap));
+    for gap in old.gaps.iter().chain(&new.gaps) {
+        findings.gap(gap);
+    }
     findings
 }

@@ -8,31 +8,32 @@ use crate::rules::finding::{Finding, Impact};
 use crate::schema::{ChangeKind, Keyword};
 use crate::server::witness::Premise;
 
-/// `go_type` is the predeclared type, such as `uint16`, that held the value before the change.
-pub fn within_go_type(finding: Finding, case: &Case<'_>, go_type: &str) -> Finding {
+/// `go_type` is the type, such as `uint16`, that held the value before the change.
+pub fn within_go_type(finding: Finding, case: &Case<'_>, go_type: Basic) -> Finding {
     use Keyword::{Enum, Format, Maximum, Minimum};
-    let (ChangeKind::Keyword(keyword @ (Minimum | Maximum | Format | Enum)), Some(range)) =
-        (&case.change.kind, range(go_type))
+    let ChangeKind::Keyword(keyword @ (Minimum | Maximum | Format | Enum)) = case.change.kind
     else {
+        return finding;
+    };
+    let (Some(Impact::Breaking), Some(range)) = (finding.impact, range(go_type)) else {
         return finding;
     };
     let old_values =
         Premise::new(&case.roots.old, &case.roots.new, &case.change.path).between(range);
-    if finding.impact != Some(Impact::Breaking) || !old_values.implies(&case.change.new, *keyword) {
+    if !old_values.implies(&case.change.new, keyword) {
         return finding;
     }
     let mut finding = finding.impact(Impact::Risky).affects(verdict::OBJECTS).witness(None);
-    finding.message =
-        format!("{}; it refuses only what Go's {go_type} could not hold", finding.message);
-    finding.remedy = Some("make sure that no other client has stored such a value".to_owned());
-    finding
+    finding.message += &format!("; it refuses only what Go's {} could not hold", go_type.name());
+    finding.remedy("make sure that no other client has stored such a value")
 }
 
-fn range(go_type: &str) -> Option<RangeInclusive<f64>> {
-    // The server holds integers as `int64` too, so that range rules nothing out. `uintptr` is no API type.
-    let (least, most) = Basic::from_name(go_type)
-        .filter(|basic| !matches!(basic, Basic::Int | Basic::Int64 | Basic::Uintptr))?
-        .integer_range()?;
+fn range(go_type: Basic) -> Option<RangeInclusive<f64>> {
+    // The server holds integers as `int64` too, so that range rules nothing out.
+    if matches!(go_type, Basic::Int | Basic::Int64 | Basic::Uintptr) {
+        return None;
+    }
+    let (least, most) = go_type.integer_range()?;
     Some(least as f64..=most as f64)
 }
 

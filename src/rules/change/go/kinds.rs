@@ -1,229 +1,261 @@
 //! Pairs the kinds of two sides, and reports those that only one has.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use crate::api::revision::Api;
-use crate::api::revision::outline::{Decl, Outline};
+use super::consequence::{Effect, Usage};
+use super::side::{Side, Sides};
+use crate::api::revision::types::GoType;
 use crate::base::wording::list;
 use crate::go::graph::GoSubject;
 use crate::rules::change::catalog::go::SOURCE_CHANGED;
 use crate::rules::change::catalog::kinds::{
     KIND_ADDED, KIND_REMOVED, VERSION_ADDED, VERSION_DEPRECATED, VERSION_REMOVED,
 };
-use crate::rules::change::verdict::GO_CLIENTS;
-use crate::rules::finding::{Audience, Finding, Findings, Impact, Site};
+use crate::rules::finding::{Finding, Findings, Impact};
 
-const EVERYONE: &[Audience] = &[Audience::StoredObjects, Audience::Requests, Audience::GoClients];
+const KEEP_IT: &str =
+    "keep it, marked deprecated, until its users have moved on; then waive this finding";
 
 pub struct Kinds<'a> {
-    old: &'a Api,
-    new: &'a Api,
-    pub kept: Vec<(Decl<'a>, Decl<'a>)>,
-    removed: Vec<Decl<'a>>,
-    added: Vec<Decl<'a>>,
+    sides: &'a Sides<'a>,
+    pub kept: Vec<KeptKind<'a>>,
+    removed: Vec<GoType<'a>>,
+    added: Vec<GoType<'a>>,
+    old_versions: BTreeSet<GroupVersion<'a>>,
+    new_versions: BTreeSet<GroupVersion<'a>>,
+}
+
+pub struct KeptKind<'a> {
+    pub old: GoType<'a>,
+    pub new: GoType<'a>,
+    pub usage: Usage,
+}
+
+/// A package with no group goes by its import path.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct GroupVersion<'a> {
+    group: &'a str,
+    version: &'a str,
+}
+
+fn group_version(kind: GoType<'_>) -> GroupVersion<'_> {
+    let package = kind.package();
+    GroupVersion { group: package.group().unwrap_or(kind.path()), version: package.version() }
 }
 
 /// A kind is its group, version and name, in whichever package it is declared.
-fn key(kind: Decl<'_>) -> (&str, &str, &str) {
-    (kind.package.group.as_deref().unwrap_or(kind.path), &kind.package.version, kind.name)
-}
-
-fn by_key(outline: &Outline) -> BTreeMap<(&str, &str, &str), Vec<Decl<'_>>> {
+fn by_identity<'a>(side: &Side<'a>) -> BTreeMap<(GroupVersion<'a>, &'a str), Vec<GoType<'a>>> {
     let mut kinds: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    // An alias under another name keeps old Go code compiling, and is no kind of its own.
-    let is_own =
-        |decl: &Decl<'_>| decl.ty.kind && (!decl.ty.alias || decl.declaration().name == decl.name);
-    outline.inputs().filter(is_own).for_each(|kind| kinds.entry(key(kind)).or_default().push(kind));
+    for kind in side.types.inputs().filter(|ty| ty.is_kind()) {
+        // An alias under another name keeps old Go code compiling, and is no kind of its own.
+        if !kind.is_alias() || kind.declaration().name() == kind.name() {
+            kinds.entry((group_version(kind), kind.name())).or_default().push(kind);
+        }
+    }
     kinds
 }
 
-/// A list comes and goes with the kind of its items.
-pub fn is_list(kind: Decl<'_>) -> bool {
-    item_of(kind).is_some()
-}
-
-pub fn item_of(list: Decl<'_>) -> Option<Decl<'_>> {
-    list.outline.find(list.path, list.name.strip_suffix("List")?).filter(|item| item.ty.kind)
-}
-
-pub fn site(side: &Api, kind: Decl<'_>) -> Site {
-    let crd = side.crd_of(kind).map(|definition| definition.crd.name.clone());
-    Site {
-        crd,
-        kind: Some(kind.name.to_owned()),
-        version: Some(kind.package.version.clone()),
-        ..Site::default()
-    }
+/// The kind that `list` is the list of, if it is one.
+pub fn item_of(list: GoType<'_>) -> Option<GoType<'_>> {
+    list.types.find(list.path(), list.name().strip_suffix("List")?).filter(|item| item.is_kind())
 }
 
 impl<'a> Kinds<'a> {
-    pub fn pair(old: &'a Api, new: &'a Api) -> Self {
-        let (before, after) = (by_key(&old.go), by_key(&new.go));
-        let mut kinds = Self { old, new, kept: Vec::new(), removed: Vec::new(), added: Vec::new() };
-        for &kind in before.values().flatten() {
-            let namesakes = after.get(&key(kind)).map_or(&[][..], Vec::as_slice);
-            match namesakes.iter().find(|each| each.path == kind.path).or(namesakes.first()) {
-                Some(&counterpart) => kinds.kept.push((kind, counterpart)),
-                None => kinds.removed.push(kind),
+    pub fn pair(sides: &'a Sides<'a>) -> Self {
+        let (old, new) = (by_identity(&sides.old), by_identity(&sides.new));
+        let mut kinds = Self {
+            sides,
+            kept: Vec::new(),
+            removed: Vec::new(),
+            added: Vec::new(),
+            old_versions: old.keys().map(|(version, _)| *version).collect(),
+            new_versions: new.keys().map(|(version, _)| *version).collect(),
+        };
+        for (identity, declarations) in &old {
+            let namesakes = new.get(identity).map_or(&[][..], Vec::as_slice);
+            for &kind in declarations {
+                let in_place = namesakes.iter().find(|each| each.path() == kind.path());
+                match in_place.or(namesakes.first()) {
+                    Some(&counterpart) => kinds.keep(kind, counterpart),
+                    None => kinds.removed.push(kind),
+                }
             }
         }
-        kinds.added = after
-            .iter()
-            .filter(|(key, _)| !before.contains_key(key))
-            .flat_map(|(_, all)| all)
-            .copied()
-            .collect();
+        for (identity, declarations) in &new {
+            if !old.contains_key(identity) {
+                kinds.added.extend(declarations);
+            }
+        }
         kinds.follow_ungrouped();
         kinds
     }
 
-    /// With no group to go by, a kind has moved if its version and name now stand in one other package.
+    fn keep(&mut self, old: GoType<'a>, new: GoType<'a>) {
+        self.kept.push(KeptKind { old, new, usage: self.sides.usage(&self.sides.old, old) });
+    }
+
+    /// With no group to go by, a kind has moved if one other package now has its version and name.
     fn follow_ungrouped(&mut self) {
+        let name_of = |kind: GoType<'a>| (kind.package().version(), kind.name());
+        let mut added: FxHashMap<_, Vec<GoType<'a>>> = FxHashMap::default();
+        for &kind in &self.added {
+            added.entry(name_of(kind)).or_default().push(kind);
+        }
         for kind in std::mem::take(&mut self.removed) {
-            let is_it = |each: &Decl<'_>| {
-                [kind, *each].iter().any(|side| side.package.group.is_none())
-                    && (each.name, &each.package.version) == (kind.name, &kind.package.version)
+            let may_be_it = |each: &GoType<'a>| {
+                kind.package().group().is_none() || each.package().group().is_none()
             };
-            match self
-                .added
-                .iter()
-                .position(is_it)
-                .filter(|_| self.added.iter().filter(|each| is_it(each)).count() == 1)
+            let namesakes = added.entry(name_of(kind)).or_default();
+            if namesakes.iter().filter(|each| may_be_it(each)).count() == 1
+                && let Some(position) = namesakes.iter().position(may_be_it)
             {
-                Some(at) => self.kept.push((kind, self.added.remove(at))),
-                None => self.removed.push(kind),
+                self.keep(kind, namesakes.remove(position));
+            } else {
+                self.removed.push(kind);
             }
         }
+        self.added.retain(|&kind| added[&name_of(kind)].iter().any(|each| each.id == kind.id));
     }
 
     /// The new import path of each package whose kinds are now in another.
     pub fn moves(&self) -> FxHashMap<&'a str, &'a str> {
-        let moved = self.kept.iter().filter(|(old, new)| old.path != new.path);
-        moved.map(|(old, new)| (old.path, new.path)).collect()
+        let paths = self.kept.iter().map(|kind| (kind.old.path(), kind.new.path()));
+        paths.filter(|(old, new)| old != new).collect()
     }
 
+    /// Leaves out what the comparison of the CRDs reports.
     pub fn report(&self, out: &mut Findings) {
-        for kinds in
-            by_package(&self.removed, |kind| self.old.serves(kind) && !self.new.serves(kind))
-        {
-            removed(self.old, self.new, &kinds).into_iter().for_each(|finding| out.add(finding));
+        let Sides { old, new } = self.sides;
+        for kinds in by_package(&self.removed, |kind| !old.serves(kind) || new.serves(kind)) {
+            self.report_removed(&kinds, out);
         }
-        for kinds in by_package(&self.added, |kind| self.new.crd_of(kind).is_some()) {
-            added(self.old, self.new, &kinds).into_iter().for_each(|finding| out.add(finding));
+        for kinds in by_package(&self.added, |kind| new.crd_of(kind).is_none()) {
+            self.report_added(&kinds, out);
         }
-        for &(old, new) in self.kept.iter().filter(|(old, _)| !is_list(*old)) {
-            let site = || site(self.old, old);
+        let kept: FxHashMap<_, _> = self.kept.iter().map(|kind| (kind.old.id, kind)).collect();
+        for &list in &self.removed {
+            if let Some(item) = item_of(list).and_then(|item| kept.get(&item.id)) {
+                item.usage.report(Effect::GoSource, list_removed(list, item, old), out);
+            }
+        }
+        for kind in self.kept.iter().filter(|kind| item_of(kind.old).is_none()) {
             // Outside a module, an import path is only the name of a folder.
-            if old.path != new.path
-                && old.package.module.is_some()
-                && !old.path.contains("/internal/")
-            {
-                out.add(moved(old, new).site(site()));
+            if kind.old.path() != kind.new.path() && kind.old.package().module.is_some() {
+                let finding = moved(kind.old, kind.new).site(old.site(kind.old));
+                kind.usage.report(Effect::GoSource, finding, out);
             }
-            if new.ty.deprecated && !old.ty.deprecated {
-                let message = format!("{} {} is now deprecated", new.name, new.package.version);
-                let finding = Finding::new(&VERSION_DEPRECATED, message).impact(Impact::Compatible);
-                out.add(finding.go(new.subject()).site(site()).at(&new.ty.span, ""));
+            if kind.new.is_deprecated() && !kind.old.is_deprecated() {
+                kind.usage.report(
+                    Effect::Stated,
+                    deprecated(kind.new).site(old.site(kind.old)),
+                    out,
+                );
             }
+        }
+    }
+
+    /// `kinds` are of one package.
+    fn report_removed(&self, kinds: &[GoType<'a>], out: &mut Findings) {
+        let side = &self.sides.old;
+        for &kind in kinds {
+            let version = api_version(kind);
+            let finding = if self.new_versions.contains(&group_version(kind)) {
+                let message = format!("the kind {} was removed from {version}", kind.name());
+                Finding::new(&KIND_REMOVED, message).go(kind.subject()).at(kind.span(), "before")
+            } else {
+                // The findings about one version have one subject, and so become one.
+                let message = format!("{version} was removed, with {}", names(kinds));
+                let finding = Finding::new(&VERSION_REMOVED, message).go(package_subject(kind));
+                finding.at(kinds[0].span(), "before")
+            };
+            let finding = finding.impact(Impact::Breaking).site(side.site(kind)).remedy(KEEP_IT);
+            // With a CRD, the server is not affected by what Go declares.
+            let effect = if side.crd_of(kind).is_some() { Effect::GoSource } else { Effect::Json };
+            self.sides.usage(side, kind).report(effect, finding, out);
+        }
+    }
+
+    fn report_added(&self, kinds: &[GoType<'a>], out: &mut Findings) {
+        let side = &self.sides.new;
+        for &kind in kinds {
+            let version = api_version(kind);
+            let finding = if self.old_versions.contains(&group_version(kind)) {
+                let message = format!("the kind {} is new in {version}", kind.name());
+                Finding::new(&KIND_ADDED, message).go(kind.subject()).at(kind.span(), "")
+            } else {
+                let message = format!("{version} is new, with {}", names(kinds));
+                Finding::new(&VERSION_ADDED, message)
+                    .go(package_subject(kind))
+                    .at(kinds[0].span(), "")
+            };
+            let finding = finding.impact(Impact::Compatible).site(side.site(kind));
+            self.sides.usage(side, kind).report(Effect::Stated, finding, out);
         }
     }
 }
 
-/// Without the lists, and without the kinds whose CRDs tell the same.
+/// The kinds that are `wanted`, without their lists.
 fn by_package<'a>(
-    kinds: &[Decl<'a>],
-    is_told: impl Fn(Decl<'a>) -> bool,
-) -> impl Iterator<Item = Vec<Decl<'a>>> {
-    let mut packages: BTreeMap<&str, Vec<Decl<'a>>> = BTreeMap::new();
-    for &kind in kinds.iter().filter(|&&kind| !is_list(kind) && !is_told(kind)) {
-        packages.entry(kind.path).or_default().push(kind);
+    kinds: &[GoType<'a>],
+    wanted: impl Fn(GoType<'a>) -> bool,
+) -> impl Iterator<Item = Vec<GoType<'a>>> {
+    let mut packages: BTreeMap<&str, Vec<GoType<'a>>> = BTreeMap::new();
+    for &kind in kinds {
+        if item_of(kind).is_none() && wanted(kind) {
+            packages.entry(kind.path()).or_default().push(kind);
+        }
     }
     packages.into_values()
 }
 
-fn has_version(side: &Api, kind: Decl<'_>) -> bool {
-    let (group, version, _) = key(kind);
-    side.go
-        .inputs()
-        .any(|other| other.ty.kind && matches!(key(other), (g, v, _) if g == group && v == version))
+/// The first few, and how many more there are.
+fn names(kinds: &[GoType<'_>]) -> String {
+    list(kinds.iter().map(|kind| kind.name()), 4)
 }
 
 /// `apps/v1`, or `v1` for the core group.
-fn api_version(kind: Decl<'_>) -> String {
-    match kind.package.group.as_deref() {
-        Some("") => kind.package.version.clone(),
-        Some(group) => format!("{group}/{}", kind.package.version),
-        None => kind.path.to_owned(),
+fn api_version(kind: GoType<'_>) -> String {
+    let version = kind.package().version();
+    match kind.package().group() {
+        Some("") => version.to_owned(),
+        Some(group) => format!("{group}/{version}"),
+        None => kind.path().to_owned(),
     }
 }
 
-/// One finding about the package of `kinds`, with a site for each.
-fn about_version(finding: Finding, side: &Api, kinds: &[Decl<'_>], first: Decl<'_>) -> Finding {
-    let package = GoSubject { package: first.path.to_owned(), ..GoSubject::default() };
-    kinds.iter().fold(finding.go(package), |finding, &kind| finding.site(site(side, kind)))
+fn package_subject(kind: GoType<'_>) -> GoSubject {
+    GoSubject { package: kind.path().to_owned(), ..GoSubject::default() }
 }
 
-fn removed(old: &Api, new: &Api, kinds: &[Decl<'_>]) -> Vec<Finding> {
-    let Some(&first) = kinds.first() else { return Vec::new() };
-    let place = |finding: Finding, kind: Decl<'_>| {
-        // With a CRD, the server is not affected by what Go declares.
-        let affects = if old.crd_of(kind).is_some() { GO_CLIENTS } else { EVERYONE };
-        let finding = finding.impact(Impact::Breaking).affects(affects).at(&kind.ty.span, "before");
-        finding.remedy(
-            "keep it, marked deprecated, until its users have moved on; then waive this finding",
-        )
-    };
-    if !has_version(new, first) {
-        let message = format!(
-            "{} was removed, with {}",
-            api_version(first),
-            list(kinds.iter().map(|kind| kind.name), 4)
-        );
-        return vec![place(
-            about_version(Finding::new(&VERSION_REMOVED, message), old, kinds, first),
-            first,
-        )];
-    }
-    let of_kind = |&kind: &Decl<'_>| {
-        let message = format!("the kind {} was removed from {}", kind.name, api_version(kind));
-        place(Finding::new(&KIND_REMOVED, message).go(kind.subject()).site(site(old, kind)), kind)
-    };
-    kinds.iter().map(of_kind).collect()
+fn list_removed(list: GoType<'_>, item: &KeptKind<'_>, side: &Side<'_>) -> Finding {
+    let message = format!(
+        "{} was removed, so Go clients can no longer list or watch {}",
+        list.name(),
+        item.new.name()
+    );
+    Finding::new(&KIND_REMOVED, message)
+        .impact(Impact::Breaking)
+        .go(list.subject())
+        .site(side.site(item.old))
+        .at(item.new.span(), "")
+        .at(list.span(), "before")
+        .remedy("declare the list type again")
 }
 
-fn added(old: &Api, new: &Api, kinds: &[Decl<'_>]) -> Vec<Finding> {
-    let Some(&first) = kinds.first() else { return Vec::new() };
-    let place =
-        |finding: Finding, kind: Decl<'_>| finding.impact(Impact::Compatible).at(&kind.ty.span, "");
-    if !has_version(old, first) {
-        let message = format!(
-            "{} is new, with {}",
-            api_version(first),
-            list(kinds.iter().map(|kind| kind.name), 4)
-        );
-        return vec![place(
-            about_version(Finding::new(&VERSION_ADDED, message), new, kinds, first),
-            first,
-        )];
-    }
-    let of_kind = |&kind: &Decl<'_>| {
-        let message = format!("the kind {} is new in {}", kind.name, api_version(kind));
-        place(Finding::new(&KIND_ADDED, message).go(kind.subject()).site(site(new, kind)), kind)
-    };
-    kinds.iter().map(of_kind).collect()
+fn deprecated(kind: GoType<'_>) -> Finding {
+    let message = format!("{} {} is now deprecated", kind.name(), kind.package().version());
+    let finding = Finding::new(&VERSION_DEPRECATED, message).impact(Impact::Compatible);
+    finding.go(kind.subject()).at(kind.span(), "")
 }
 
-fn moved(old: Decl<'_>, new: Decl<'_>) -> Finding {
-    let has_alias = new.outline.find(old.path, old.name).is_some_and(|left| left.ty.alias);
+fn moved(old: GoType<'_>, new: GoType<'_>) -> Finding {
+    let message = format!("the Go package {} moved to {}", old.path(), new.path());
     let finding =
-        Finding::new(&SOURCE_CHANGED, format!("the Go package {} moved to {}", old.path, new.path));
-    let finding = finding
-        .go(GoSubject { package: old.path.to_owned(), ..GoSubject::default() })
-        .at(&new.ty.span, "");
-    if has_alias {
+        Finding::new(&SOURCE_CHANGED, message).go(package_subject(old)).at(new.span(), "");
+    if new.types.find(old.path(), old.name()).is_some_and(GoType::is_alias) {
         return finding.impact(Impact::Compatible);
     }
-    finding.impact(Impact::Risky).affects(GO_CLIENTS).remedy("leave aliases in the old package")
+    finding.impact(Impact::Risky).remedy("leave aliases in the old package")
 }

@@ -3,16 +3,18 @@
 
 use std::sync::Arc;
 
-use super::pair::{Pair, about};
+use super::consequence::Effect;
+use super::pair::{Pair, about, route_to};
+use super::side::named_types;
 use super::tags::restates;
-use super::walk::Coverage;
-use crate::api::revision::outline::{Decl, Expr, Member, Outline, same_markers};
-use crate::base::limits;
+use super::walk::Route;
+use crate::api::revision::types::{GoType, Member, Shape, TypeUse, same_markers};
+use crate::api::view::{FieldView, PresenceReason};
+use crate::go::graph::Basic;
 use crate::go::markers::Marker;
-use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Parsed, Target};
-use crate::go::markers::tags::{self, Kind as TagKind, Stage, Tag};
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Target};
+use crate::go::markers::tags::{self, Kind, Stage, Tag};
 use crate::rules::change::catalog::fields::{DEFAULT_CHANGED, NOW_REQUIRED};
-use crate::rules::change::verdict::OBJECTS;
 use crate::rules::change::{Found, Roots, unite};
 use crate::rules::finding::{Finding, Findings, Impact, Site};
 use crate::schema::derive::apply_marker;
@@ -23,87 +25,105 @@ const HANDWRITTEN: &str =
 const MERGED: &str =
     "nothing is refused; server-side apply now merges its fields, where it replaced them all";
 
+/// One side's field, with its view.
+#[derive(Clone, Copy)]
+pub struct MarkedField<'a> {
+    pub member: Member<'a>,
+    pub view: FieldView<'a>,
+}
+
 impl<'a> Pair<'a, '_> {
+    pub fn marked_fields(&self, old: Member<'a>, new: Member<'a>) -> [MarkedField<'a>; 2] {
+        [
+            MarkedField { member: old, view: self.old_view(old) },
+            MarkedField { member: new, view: self.new_view(new) },
+        ]
+    }
+
     pub fn field_markers(&mut self, old: Member<'a>, new: Member<'a>) {
-        if self.coverage != Coverage::None {
+        if !self.usage.purpose.is_judged_by_markers() {
             return;
         }
-        let is_field_same = same_markers(&old.field.markers, &new.field.markers)
-            && is_omitted(old) == is_omitted(new);
-        let (old_types, new_types) = (
-            named_types(old.owner.outline, &old.field.ty),
-            named_types(new.owner.outline, &new.field.ty),
-        );
-        let markers = |types: &[Decl<'a>]| {
-            types
-                .iter()
-                .flat_map(|decl| &decl.ty.markers)
-                .map(|marker| &marker.text)
-                .collect::<Vec<_>>()
+        let (old_types, new_types) = (named_types(old.ty()), named_types(new.ty()));
+        let texts = |types: &[GoType<'a>]| -> Vec<&'a str> {
+            types.iter().flat_map(|ty| ty.markers()).map(|marker| &*marker.text).collect()
         };
-        // What one side cannot see of a type is not held against the other.
-        let sees_types = !old_types.iter().chain(&new_types).any(|decl| decl.is_opaque());
-        if is_field_same && (!sees_types || markers(&old_types) == markers(&new_types)) {
+        // What one side cannot read of a type is not held against the other.
+        let reads_types = !old_types.iter().chain(&new_types).any(|ty| ty.is_unread());
+        // A `+k8s:required` that comes or goes is reported as a tag.
+        let presence_differs = self.presence_differs(old, new)
+            && required_tag(old).is_some() == required_tag(new).is_some();
+        let is_field_same = same_markers(old.markers(), new.markers()) && !presence_differs;
+        if is_field_same && (!reads_types || texts(&old_types) == texts(&new_types)) {
             return;
         }
-        let (before, after) = (holder(old, new, sees_types), holder(new, old, sees_types));
+
+        let [before, after] = self.marked_fields(old, new);
+        let holder = |field: MarkedField<'a>, other| {
+            let mut object = Schema::of_type(Type::Object);
+            let name = field.member.json_name();
+            object
+                .properties
+                .insert(name.into(), Arc::new(field.schema_beside(other, reads_types)));
+            if presence_differs && field.view.is_required() {
+                object.required.push(name.into());
+            }
+            Arc::new(object)
+        };
+        let version = self.new.package().version();
         let roots =
-            Roots { crds: None, version: &self.new.package.version, old: before, new: after };
-        // Where only the type's markers changed, the type is the cause, however many fields hold it.
-        let shared = new_types.first().filter(|_| is_field_same);
-        let placed = |Found { finding, case }| {
-            let finding: Finding = Finding::go(finding, new.subject()).at(&new.field.span, "");
-            let finding = shared
-                .iter()
-                .fold(finding, |finding, ty| finding.cause(format!("{}.{}", ty.path, ty.name)));
-            Found { finding, case }
-        };
-        let mut found: Vec<_> = roots
-            .changes(&Site::default(), &mut Findings::default())
-            .into_iter()
-            .map(placed)
-            .collect();
-        unite(&mut found);
-        for Found { finding, case } in found {
-            let is_split = case.as_ref().is_some_and(|case| is_no_longer_atomic(&case.change));
-            let finding = if is_split {
-                finding.impact(Impact::Risky).note(MERGED)
-            } else {
-                tempered(finding, new)
-            };
-            self.report(case.map(|case| case.change.path.0).unwrap_or_default(), finding);
+            Roots { crds: None, version, old: holder(before, after), new: holder(after, before) };
+        let mut all = Vec::new();
+        for Found { finding, case } in roots.changes(&Site::default(), &mut Findings::default()) {
+            let mut finding = finding.go(new.subject()).at(&new.field.span, "");
+            finding.sites.clear();
+            // Where only the type's markers changed, the type is the cause for all its holders.
+            if is_field_same && let Some(ty) = new_types.first() {
+                finding = finding.cause(ty.full_name());
+            }
+            if let Some(case) = &case {
+                finding = without_schema(finding, &case.change, after.view);
+            }
+            all.push(Found { finding, case });
+        }
+        unite(&mut all);
+        for Found { finding, case } in all {
+            let steps = case.map(|case| case.change.path.0).unwrap_or_default();
+            self.report(Route { steps, ..route_to(old) }, Effect::Stated, finding);
         }
     }
 
-    /// The finding about a new field that old objects must now have.
-    pub fn newly_required(&self, new: Member<'a>) -> Option<Finding> {
-        let is_stated =
-            parsed(&new.field.markers, Target::Field).any(|marker| marker.is(Kind::Required));
-        let is_tagged = plain_tags(new)
-            .any(|tag| tag.kind() == TagKind::Required && tag.stage() != Stage::Alpha);
-        // In a native API, a new field without `omitempty` is more often an oversight than a demand.
-        let is_demanded = self.coverage == Coverage::None
-            && (is_tagged || (is_required(new) && (is_stated || new.field.protobuf.is_none())));
-        is_demanded.then(|| {
-            let impact = if node(new).default.is_some() { Impact::Risky } else { Impact::Breaking };
-            let finding =
-                about(&NOW_REQUIRED, impact, new.subject(), "new, and required").affects(OBJECTS);
-            finding.at(&new.field.span, "").remedy("make it optional")
-        })
+    /// The finding about a new field that old objects must now have, where no CRD shows that.
+    pub fn new_and_required(&self, new: Member<'a>) -> Option<Finding> {
+        if !self.usage.purpose.is_judged_by_markers() {
+            return None;
+        }
+        let field = self.new_view(new);
+        let presence = field.presence();
+        let is_enforced_tag = required_tag(new).is_some_and(|tag| tag.stage() != Stage::Alpha);
+        let is_meant = match presence.reason {
+            PresenceReason::Marker(name) => !name.starts_with("k8s:"),
+            // In a native API, a new field without `omitempty` is most often an oversight.
+            PresenceReason::JsonTag | PresenceReason::PackageMarker => !field.is_native(),
+        };
+        if !(is_enforced_tag || (presence.is_required && is_meant)) {
+            return None;
+        }
+        let impact =
+            if field.schema().default.is_some() { Impact::Risky } else { Impact::Breaking };
+        let finding = about(&NOW_REQUIRED, impact, new.subject(), "new, and required");
+        Some(finding.at(&new.field.span, "").remedy("make it optional"))
     }
 }
 
-/// In Go only a tightened marker breaks, and this one is loosened.
-fn is_no_longer_atomic(change: &Change) -> bool {
-    change.kind == ChangeKind::Keyword(Keyword::MapType)
-        && change.old.map_type.as_deref() == Some("atomic")
-}
-
-/// In a native API these markers only document what the server's own code does.
-fn tempered(finding: Finding, field: Member<'_>) -> Finding {
+/// Corrects a verdict that is meant for a CRD, whose server enforces the schema itself.
+fn without_schema(finding: Finding, change: &Change, field: FieldView<'_>) -> Finding {
+    let was_atomic = change.old.map_type.as_deref() == Some("atomic");
+    if change.kind == ChangeKind::Keyword(Keyword::MapType) && was_atomic {
+        return finding.impact(Impact::Risky).note(MERGED);
+    }
     let only_documents = [NOW_REQUIRED.id, DEFAULT_CHANGED.id].contains(&finding.rule.id);
-    if field.field.protobuf.is_none() || !only_documents || finding.impact != Some(Impact::Breaking)
-    {
+    if !only_documents || !field.is_native() || finding.impact != Some(Impact::Breaking) {
         return finding;
     }
     let mut finding = finding.impact(Impact::Risky).note(HANDWRITTEN);
@@ -111,106 +131,86 @@ fn tempered(finding: Finding, field: Member<'_>) -> Finding {
     finding
 }
 
-fn parsed(markers: &[Marker], target: Target) -> impl Iterator<Item = Parsed> {
-    kubebuilder::effective(markers, target, GeneratorVersion::NEWEST)
-}
-
-fn is_omitted(member: Member<'_>) -> bool {
-    member.field.omit_empty || member.field.omit_zero
-}
-
-pub fn is_required(member: Member<'_>) -> bool {
-    let markers = parsed(&member.field.markers, Target::Field)
-        .filter(|marker| !marker.definition.name.starts_with("k8s:"));
-    let stated =
-        markers.filter(|marker| marker.is(Kind::Required) || marker.is(Kind::Optional)).last();
-    stated.map_or(!is_omitted(member), |marker| marker.is(Kind::Required))
-}
-
-/// The named types of a value and of its elements, outermost first.
-pub fn named_types<'a>(outline: &'a Outline, expr: &'a Expr) -> Vec<Decl<'a>> {
-    let values =
-        std::iter::successors(Some(expr), |expr| outline.element(expr).map(|(_, element)| element));
-    values
-        .take(limits::NESTING)
-        .filter_map(|expr| outline.named(outline.unaliased(expr.pointee())))
-        .collect()
-}
-
-/// An object with this one field. A `+k8s:` tag counts where it stands for a marker of the `other` side.
-fn holder(member: Member<'_>, other: Member<'_>, sees_types: bool) -> Arc<Schema> {
-    let (mut node, mut is_needed) = (marked(member, sees_types), is_required(member));
-    for tag in plain_tags(member).filter(|tag| restates(tag, other) && !restates(tag, member)) {
-        match tag.kind() {
-            TagKind::Required => is_needed = true,
-            TagKind::ListType => node.list_type = Some(tag.text().into()),
-            TagKind::ListMapKey => node.list_map_keys.push(tag.text().into()),
-            _ => node.apply_tag(&tag),
-        }
-    }
-    let mut object = Schema::of_type(Type::Object);
-    object.properties.insert(member.json.into(), Arc::new(node));
-    object.required.extend(is_needed.then(|| member.json.into()));
-    Arc::new(object)
-}
-
 fn plain_tags(member: Member<'_>) -> impl Iterator<Item = Tag> {
-    tags::effective(&member.field.markers).filter(Tag::is_plain)
+    tags::effective(member.markers()).filter(Tag::is_plain)
 }
 
-/// What the markers of a field and of its type say of its value.
-pub fn node(member: Member<'_>) -> Schema {
-    marked(member, true)
+fn required_tag(member: Member<'_>) -> Option<Tag> {
+    plain_tags(member).find(|tag| tag.kind() == Kind::Required)
 }
 
-fn marked(member: Member<'_>, sees_types: bool) -> Schema {
-    let outline = member.owner.outline;
-    let typed = |expr| if sees_types { of_type(outline, expr) } else { Schema::default() };
-    let mut node = typed(&member.field.ty);
-    // The other side may not see that a named type is a list.
-    let is_list = sees_types || matches!(member.field.ty.pointee(), Expr::List(_));
-    if let Some((Step::Items, item)) = outline.element(&member.field.ty).filter(|_| is_list) {
-        node.items = Some(Arc::new(typed(item)));
+impl MarkedField<'_> {
+    /// What the OpenAPI markers of the field and of its type say of its value. Unlike the schema
+    /// that controller-gen gives, it leaves out the `+k8s:` tags and the fields of a struct.
+    pub fn schema(self, reads_types: bool) -> Schema {
+        let (ty, markers) = (self.member.ty(), self.member.markers());
+        let typed = |ty| if reads_types { self.schema_of_type(ty) } else { Schema::default() };
+        let mut node = typed(ty);
+        // The other side may not know that a named type is a list.
+        let is_written_as_list = matches!(ty.pointee().shape(), Shape::Slice(_) | Shape::Array(_));
+        if (reads_types || is_written_as_list)
+            && let Some((Step::Items, item)) = ty.element()
+        {
+            node.items = Some(Arc::new(typed(item)));
+        }
+        apply(&mut node, markers, Target::Field);
+        // Without a list type, server-side apply goes by the markers of strategic merge patch.
+        let value_of = |name| markers.iter().find_map(|marker| marker.value_of(name));
+        if node.list_type.is_none()
+            && value_of("patchStrategy").is_some_and(|strategy| strategy.contains("merge"))
+        {
+            node.list_map_keys.extend(value_of("patchMergeKey").map(Into::into));
+            node.list_type = Some(if node.list_map_keys.is_empty() { "set" } else { "map" }.into());
+        }
+        node
     }
-    apply(&mut node, &member.field.markers, Target::Field);
-    // Without a list type, server-side apply goes by the markers of strategic merge patch.
-    let value_of = |name| member.field.markers.iter().find_map(|marker| marker.value_of(name));
-    if node.list_type.is_none()
-        && value_of("patchStrategy").is_some_and(|strategy| strategy.contains("merge"))
-    {
-        node.list_map_keys.extend(value_of("patchMergeKey").map(Into::into));
-        node.list_type = Some(if node.list_map_keys.is_empty() { "set" } else { "map" }.into());
-    }
-    node
-}
 
-fn of_type(outline: &Outline, expr: &Expr) -> Schema {
-    let ty = match outline.underlying(expr.pointee()) {
-        Expr::Basic(name) if name == "string" => Type::String,
-        Expr::Basic(name) if name == "bool" => Type::Boolean,
-        Expr::Basic(name) if name.starts_with("float") => Type::Number,
-        Expr::Basic(name) if name != "any" => Type::Integer,
-        Expr::List(_) => Type::Array,
-        _ => Type::Object,
-    };
-    let mut node = Schema::of_type(ty);
-    if let Some(named) = outline.named(outline.unaliased(expr.pointee())) {
-        apply(&mut node, &named.ty.markers, Target::Type);
+    /// The same, where a `+k8s:` tag counts too if it stands for a marker of the `other` side.
+    fn schema_beside(self, other: Self, reads_types: bool) -> Schema {
+        let mut node = self.schema(reads_types);
+        for tag in plain_tags(self.member) {
+            if !restates(&tag, other) || restates(&tag, self) {
+                continue;
+            }
+            match tag.kind() {
+                Kind::ListType => node.list_type = Some(tag.text().into()),
+                Kind::ListMapKey => node.list_map_keys.push(tag.text().into()),
+                _ => node.apply_tag(&tag),
+            }
+        }
+        node
     }
-    node
+
+    fn schema_of_type(self, ty: TypeUse<'_>) -> Schema {
+        let json_type = match ty.pointee().underlying().shape() {
+            Shape::Basic(Basic::String) => Some(Type::String),
+            Shape::Basic(Basic::Bool) => Some(Type::Boolean),
+            Shape::Basic(Basic::Float32 | Basic::Float64) => Some(Type::Number),
+            Shape::Basic(_) => Some(Type::Integer),
+            Shape::Slice(_) | Shape::Array(_) => Some(Type::Array),
+            Shape::Named(named) if named.marshals() => {
+                self.view.view.deriver().of_type(named.id).ty.clone()
+            }
+            _ => None,
+        };
+        let mut node = Schema::of_type(json_type.unwrap_or(Type::Object));
+        if let Some(named) = ty.value_type() {
+            apply(&mut node, named.markers(), Target::Type);
+        }
+        node
+    }
 }
 
 /// The `+k8s:` tags are compared on their own.
 fn apply(node: &mut Schema, markers: &[Marker], target: Target) {
-    for marker in
-        parsed(markers, target).filter(|marker| !marker.definition.name.starts_with("k8s:"))
-    {
-        match node.items.as_mut() {
-            Some(items) if marker.definition.on_items() => {
-                apply_marker(Arc::make_mut(items), &marker)
-            }
-            _ if marker.definition.on_items() => {}
-            _ => apply_marker(node, &marker),
+    for marker in kubebuilder::effective(markers, target, GeneratorVersion::NEWEST) {
+        if marker.definition.name.starts_with("k8s:") {
+            continue;
+        }
+        if !marker.definition.on_items() {
+            apply_marker(node, &marker);
+        } else if let Some(items) = &mut node.items {
+            apply_marker(Arc::make_mut(items), &marker);
         }
     }
 }

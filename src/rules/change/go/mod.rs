@@ -1,82 +1,72 @@
 //! Compares the Go types of two sides.
 //!
-//! Each pair of types is compared once. The sites of its findings are the paths that lead to the
-//! pair from a kind.
+//! Each pair of types is compared once. [`consequence`] completes each of its findings, by what the
+//! types are used for. The sites of those findings are the paths that lead to the pair from a kind.
 
+mod consequence;
 mod constants;
+mod decoding;
 mod fields;
-pub mod kinds;
+mod kinds;
 mod markers;
 mod omission;
 mod pair;
 mod protobuf;
+mod side;
 mod tags;
 mod types;
 mod walk;
 
-use kinds::Kinds;
-use walk::{Coverage, Walk};
-
+use self::consequence::{Effect, Purpose, Usage, is_internal};
+use self::kinds::Kinds;
+use self::side::Sides;
+use self::walk::Walk;
 use crate::api::revision::Api;
-use crate::api::revision::outline::Decl;
 use crate::rules::change::catalog::go::SOURCE_CHANGED;
-use crate::rules::change::verdict::GO_CLIENTS;
-use crate::rules::finding::{Finding, Findings, Impact, Site};
+use crate::rules::finding::{Finding, Findings, Impact};
 
 pub fn compare(old: &Api, new: &Api) -> Findings {
     let mut out = Findings::default();
-    let kinds = Kinds::pair(old, new);
+    let sides = Sides::new(old, new);
+    let kinds = Kinds::pair(&sides);
     kinds.report(&mut out);
 
-    let mut walk = Walk::new(&old.go, &new.go, kinds.moves());
-    // A type that a CRD reaches is judged as part of it, whatever else reaches it.
-    let mut roots: Vec<_> = kinds
-        .kept
-        .iter()
-        .map(|(before, after)| (coverage(old, new, *before), before, after))
-        .collect();
-    roots.sort_by_key(|(coverage, before, _)| (*coverage, kinds::is_list(**before)));
-    let mut sites: Vec<(usize, Site)> = Vec::new();
-    for (coverage, before, after) in roots {
-        sites.push((walk.explore(*before, *after, coverage), kinds::site(old, *before)));
+    // A type is judged as part of the first kind that reaches it, so the strictest use comes first.
+    let mut roots: Vec<_> = kinds.kept.iter().collect();
+    roots.sort_by_key(|kind| {
+        (kind.usage.purpose, !kind.usage.has_go_clients, kinds::item_of(kind.old).is_some())
+    });
+    let mut walk = Walk::new(&sides, kinds.moves());
+    for kind in roots {
+        walk.explore_kind(kind);
     }
-    let has_kinds = !sites.is_empty();
-    unreached(old, new, &mut walk, &mut out);
-    walk.report(&sites, if has_kinds { Impact::Risky } else { Impact::Breaking }, &mut out);
+    let purpose = if kinds.kept.is_empty() { Purpose::Library } else { Purpose::Unused };
+    compare_other_structs(&mut walk, purpose, &mut out);
+    walk.report(&mut out);
     out
 }
 
-fn coverage(old: &Api, new: &Api, kind: Decl<'_>) -> Coverage {
-    let kind = kinds::item_of(kind).unwrap_or(kind);
-    match (old.crd_of(kind), new.crd_of(kind)) {
-        (Some(before), Some(after)) if before.is_published && after.is_published => {
-            Coverage::Published
-        }
-        (Some(_), Some(_)) => Coverage::Derived,
-        _ => Coverage::None,
-    }
-}
-
 /// The structs that no kind reaches, such as those of a library that other APIs embed.
-fn unreached<'a>(old: &'a Api, new: &'a Api, walk: &mut Walk<'a>, out: &mut Findings) {
-    let is_library = !old.go.inputs().any(|decl| decl.ty.kind);
-    let structs = old
-        .go
-        .inputs()
-        .filter(|decl| !decl.ty.kind && !decl.ty.fields.is_empty() && !decl.name.contains(':'));
-    for before in structs {
-        match new.go.find(walk.moved(before.path), before.name) {
+fn compare_other_structs(walk: &mut Walk<'_>, purpose: Purpose, out: &mut Findings) {
+    let (old, new) = (walk.sides.old.types, walk.sides.new.types);
+    let usage = Usage { purpose, has_go_clients: true };
+    let is_library = !old.inputs().any(|ty| ty.is_kind());
+    for before in old.inputs() {
+        if before.is_kind() || before.fields().next().is_none() || is_internal(before.path()) {
+            continue;
+        }
+        match new.find(walk.new_path(before.path()), before.name()) {
             Some(after) if !walk.has_met(before) => {
-                walk.explore(before, after, Coverage::None);
+                walk.explore(before, after, usage);
             }
             None if is_library => {
-                let finding = Finding::new(
-                    &SOURCE_CHANGED,
-                    format!("the Go type {} was removed", before.name),
-                );
-                let finding =
-                    finding.impact(Impact::Risky).affects(GO_CLIENTS).go(before.subject());
-                out.add(finding.at(&before.ty.span, "before").remedy("keep the name as an alias"));
+                let message = format!("the Go type {} was removed", before.name());
+                let finding = Finding::new(&SOURCE_CHANGED, message)
+                    .impact(Impact::Risky)
+                    .go(before.subject())
+                    .at(before.span(), "before")
+                    .remedy("keep the name as an alias");
+                usage.report(Effect::GoSource, finding, out);
             }
             _ => {}
         }

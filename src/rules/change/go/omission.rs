@@ -1,143 +1,186 @@
-//! Changes to `omitempty` and `omitzero`, which decide whether Go clients send a zero value.
+//! What Go clients send for a field that they have not set, and what the server makes of it.
 
 use serde_json::Value;
 
-use super::fields::JSON_USERS;
-use super::markers::{is_required, node};
-use super::pair::{Pair, about_field, step};
-use crate::api::revision::outline::{Expr, Member};
+use super::consequence::Effect;
+use super::pair::{Pair, about, about_field, route_to};
+use crate::api::revision::types::Member;
+use crate::api::view::{FieldView, PresenceReason, Sent};
+use crate::base::wording;
+use crate::go::graph::TypeExpr;
+use crate::rules::change::catalog::fields::FIELD_ADDED;
 use crate::rules::change::catalog::go::OMISSION_CHANGED;
-use crate::rules::finding::Impact;
-use crate::schema::{Schema, Type};
+use crate::rules::finding::{Finding, Impact};
+use crate::server::zero::Verdict;
 
-/// What Go writes for a zero value that it does not omit.
-#[derive(Clone, Copy, PartialEq)]
-enum Zero {
-    /// A pointer or an interface. The server drops the `null`.
-    Null,
-    /// A list or a map: `null`, or else empty.
-    Collection,
-    Scalar,
-    /// `omitempty` does not apply to it.
-    Struct,
+/// What becomes of the zero value of a field whose `omitempty` or `omitzero` has changed.
+struct ZeroValue {
+    /// Without the option, Go writes a null for it that the server drops.
+    is_dropped_null: bool,
+    /// It is a list or a map, which a client can also set to an empty one.
+    is_collection: bool,
+    is_refused: bool,
+    is_required: bool,
+    has_default: bool,
+    default_differs: bool,
 }
 
 impl<'a> Pair<'a, '_> {
     pub fn omission(&mut self, old: Member<'a>, new: Member<'a>) {
-        if (old.field.omit_empty, old.field.omit_zero)
-            == (new.field.omit_empty, new.field.omit_zero)
-        {
+        let (before, after) = (self.old_view(old), self.new_view(new));
+        let options = |field: FieldView<'_>| (field.json().omit_empty, field.json().omit_zero);
+        if options(before) == options(after) {
             return;
         }
-        let zero = zero_of(new);
-        let omits = |member: Member<'_>| {
-            member.field.omit_zero || (member.field.omit_empty && zero != Zero::Struct)
+        let (Some(was_omitted), Some(is_omitted)) =
+            (before.is_omitted_when_unset(), after.is_omitted_when_unset())
+        else {
+            let subject = new.subject();
+            let reason = "its type could not be read, so the effect of `omitempty` is not known";
+            return self.walk.gaps.unchecked(format!("{}.{subject}", subject.package), reason);
         };
+        let is_document = self.usage.purpose.is_document();
         // A field that became required, or optional, is reported as that.
-        if omits(old) == omits(new) || is_required(old) != is_required(new) {
+        if was_omitted == is_omitted || (!is_document && self.presence_differs(old, new)) {
             return;
         }
-        let (impact, effect) = match omits(new) {
-            _ if self.is_status_subresource(new) => {
-                (Impact::Compatible, "which counts only in a write of an empty status")
-            }
-            true => now_omitted(new, zero),
-            false => now_sent(new, zero),
+        let (omitting, sending) = if is_omitted { (after, before) } else { (before, after) };
+        let (impact, consequence) = if is_document {
+            (Impact::Compatible, "but Go decodes the same value either way")
+        } else if self.is_status_subresource(new) {
+            (Impact::Compatible, "which counts only in a write of an empty status")
+        } else if is_omitted {
+            ZeroValue::of(after, sending).now_omitted()
+        } else {
+            ZeroValue::of(after, sending).now_sent()
         };
-        let tagged = if omits(new) { new.field } else { old.field };
-        let option =
-            if tagged.omit_empty && zero != Zero::Struct { "omitempty" } else { "omitzero" };
-        let what = format!("`{option}` {}, {effect}", if omits(new) { "added" } else { "removed" });
+        let is_struct = matches!(omitting.underlying(), TypeExpr::Struct(_) | TypeExpr::Opaque(_));
+        let option = match (omitting.json().omit_empty, omitting.json().omit_zero) {
+            (true, true) if is_struct => "omitzero",
+            (true, _) => "omitempty",
+            (false, _) => "omitzero",
+        };
+        let what =
+            format!("`{option}` {}, {consequence}", if is_omitted { "added" } else { "removed" });
         let finding = about_field(&OMISSION_CHANGED, impact, old, new, &what);
         self.report(
-            step(old.json),
-            if impact == Impact::Compatible { finding } else { finding.affects(JSON_USERS) },
+            route_to(old),
+            Effect::Json,
+            finding.compared(was_omitted.into(), is_omitted.into()),
         );
+    }
+
+    /// Whether the field is required on one side only.
+    pub fn presence_differs(&self, old: Member<'a>, new: Member<'a>) -> bool {
+        let (before, after) = (self.old_view(old).presence(), self.new_view(new).presence());
+        // An early snapshot has no package markers, so it is taken to have those of the other side.
+        let is_by_package = [&before, &after]
+            .iter()
+            .any(|presence| matches!(presence.reason, PresenceReason::PackageMarker));
+        let is_by_tag = [&before, &after]
+            .iter()
+            .any(|presence| matches!(presence.reason, PresenceReason::JsonTag));
+        if !self.walk.sides.are_exact() && is_by_package && is_by_tag {
+            return false;
+        }
+        before.is_required != after.is_required
+    }
+
+    /// The finding about a new field of a CRD that fails every Go client that does not set it.
+    pub fn new_and_refused(&self, new: Member<'a>) -> Option<Finding> {
+        let field = self.new_view(new);
+        let refusal = self.refusal(new)?;
+        // The comparison of the schemas reports a field that every client must set.
+        if field.is_required() && field.schema().default.is_none() {
+            return None;
+        }
+        let option = if field.zero().value.is_object() { "omitzero" } else { "omitempty" };
+        let finding =
+            about(&FIELD_ADDED, Impact::Breaking, new.subject(), &format!("new, and {refusal}"));
+        Some(finding.at(&new.field.span, "").remedy(format!("add `{option}` to its tag")))
+    }
+
+    /// Why a Go client that leaves the field unset is refused now, if it was not before.
+    pub fn new_refusal(&self, old: Member<'a>, new: Member<'a>) -> Option<String> {
+        let before = self.old_view(old);
+        if before.is_required() || before.sent_when_unset() == Sent::Zero {
+            return None;
+        }
+        self.refusal(new)
+    }
+
+    fn refusal(&self, new: Member<'a>) -> Option<String> {
+        let field = self.new_view(new);
+        if !self.usage.purpose.is_crd()
+            || self.is_status_subresource(new)
+            || field.sent_when_unset() != Sent::Zero
+        {
+            return None;
+        }
+        let zero = field.zero();
+        let Verdict::Invalid(violations) = &zero.verdict else { return None };
+        let violation = violations.first()?;
+        let part = if violation.path.0.is_empty() {
+            "it".to_owned()
+        } else {
+            format!("`{}`", violation.path)
+        };
+        Some(format!(
+            "Go clients that leave it unset are refused: they send {}, and {part} {}",
+            wording::value(&zero.value),
+            violation.reason()
+        ))
     }
 
     /// The server discards such a status on a create or an update.
     fn is_status_subresource(&self, member: Member<'_>) -> bool {
-        let has_subresource =
-            self.new.ty.markers.iter().any(|each| &*each.text == "kubebuilder:subresource:status");
-        member.json == "status" && has_subresource
+        member.json_name() == "status"
+            && self.new.markers().iter().any(|each| &*each.text == "kubebuilder:subresource:status")
     }
 }
 
-fn now_omitted(field: Member<'_>, zero: Zero) -> (Impact, &'static str) {
-    let node = node(field);
-    match zero {
-        Zero::Null if !node.nullable => {
+impl ZeroValue {
+    /// `field` is the new side's, and `sending` that of the side without the option.
+    fn of(field: FieldView<'_>, sending: FieldView<'_>) -> Self {
+        let (schema, zero) = (field.schema(), field.zero());
+        let is_zero = |default: &Value| crate::schema::same_value(default, &zero.value);
+        Self {
+            is_dropped_null: sending.sent_when_unset() == Sent::Null && !schema.nullable,
+            is_collection: matches!(field.underlying(), TypeExpr::Slice(_) | TypeExpr::Map(..)),
+            is_refused: matches!(zero.verdict, Verdict::Invalid(_)),
+            is_required: field.is_required(),
+            has_default: schema.default.is_some(),
+            default_differs: schema.default.as_ref().is_some_and(|default| !is_zero(default)),
+        }
+    }
+
+    fn now_omitted(&self) -> (Impact, &'static str) {
+        if self.is_dropped_null && !self.is_collection {
             (Impact::Compatible, "so Go clients leave out what they sent as null")
-        }
-        _ if refuses_zero(&node) => {
+        } else if self.is_refused {
             (Impact::Compatible, "so Go clients leave out a value that was never valid")
-        }
-        _ if node.default.as_ref().is_some_and(|default| !is_zero(default)) => {
+        } else if self.default_differs {
             (Impact::Breaking, "so a zero value from a Go client now becomes the default")
-        }
-        Zero::Scalar | Zero::Collection if is_required(field) && node.default.is_none() => {
+        } else if self.is_required && !self.has_default {
             (Impact::Breaking, "so a zero value from a Go client is now refused as missing")
+        } else {
+            (Impact::Risky, "so a zero value from a Go client is no longer stored")
         }
-        _ => (Impact::Risky, "so a zero value from a Go client is no longer stored"),
     }
-}
 
-fn now_sent(field: Member<'_>, zero: Zero) -> (Impact, &'static str) {
-    let node = node(field);
-    match zero {
-        Zero::Null | Zero::Collection if !node.nullable => {
+    fn now_sent(&self) -> (Impact, &'static str) {
+        if self.is_dropped_null {
             (Impact::Compatible, "so Go clients send a null, which is dropped")
-        }
-        _ if refuses_zero(&node) && is_required(field) => {
+        } else if self.is_refused && self.is_required && !self.has_default {
             (Impact::Compatible, "but its zero value was never valid")
-        }
-        _ if refuses_zero(&node) => {
+        } else if self.is_refused {
             (Impact::Breaking, "so Go clients that leave it unset are refused")
-        }
-        _ if node.default.as_ref().is_some_and(|default| !is_zero(default)) => {
+        } else if self.default_differs {
             (Impact::Breaking, "so Go clients that leave it unset no longer get the default")
-        }
-        _ if is_required(field) || node.default.is_some() => {
+        } else if self.is_required || self.has_default {
             (Impact::Compatible, "so Go clients can send its zero value")
+        } else {
+            (Impact::Breaking, "so Go clients that leave it unset now store a zero value")
         }
-        _ => (Impact::Breaking, "so Go clients that leave it unset now store a zero value"),
-    }
-}
-
-fn zero_of(member: Member<'_>) -> Zero {
-    let outline = member.owner.outline;
-    match outline.underlying(&member.field.ty) {
-        Expr::Pointer(_) => Zero::Null,
-        Expr::Basic(name) if name == "any" => Zero::Null,
-        Expr::Basic(_) => Zero::Scalar,
-        Expr::List(_) | Expr::Map(..) => Zero::Collection,
-        Expr::Named(name) => match outline.get(name).and_then(|decl| decl.ty.definition.as_ref()) {
-            Some(Expr::Basic(_)) => Zero::Scalar,
-            _ => Zero::Struct,
-        },
-    }
-}
-
-fn refuses_zero(node: &Schema) -> bool {
-    let is_positive = |bound: Option<i64>| bound.is_some_and(|bound| bound > 0);
-    let refuses_empty = |pattern: &str| {
-        crate::base::pattern::compile(pattern).is_ok_and(|pattern| !pattern.is_match(""))
-    };
-    [node.min_length, node.min_items, node.min_properties].into_iter().any(is_positive)
-        || node
-            .minimum
-            .is_some_and(|minimum| minimum > 0.0 || (minimum == 0.0 && node.exclusive_minimum))
-        || (!node.enum_values.is_empty() && !node.enum_values.iter().any(is_zero))
-        || (node.is(&Type::String) && node.pattern.as_deref().is_some_and(refuses_empty))
-}
-
-fn is_zero(value: &Value) -> bool {
-    match value {
-        Value::Null | Value::Bool(false) => true,
-        Value::Bool(true) => false,
-        Value::Number(number) => number.as_f64() == Some(0.0),
-        Value::String(text) => text.is_empty(),
-        Value::Array(items) => items.is_empty(),
-        Value::Object(members) => members.is_empty(),
     }
 }

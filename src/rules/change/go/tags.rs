@@ -2,16 +2,18 @@
 
 use serde_json::Value;
 
-use super::markers::{is_required, named_types, node};
-use super::pair::{Pair, about, step};
-use crate::api::revision::outline::{Decl, Expr, Field, Member, Outline, same_markers};
+use super::consequence::{Effect, Purpose};
+use super::markers::MarkedField;
+use super::pair::{Pair, about, route_to};
+use super::side::Side;
+use super::walk::Route;
+use crate::api::revision::types::{GoType, Member, TypeUse, same_markers};
 use crate::base::source::Span;
 use crate::go::graph::{Basic, GoSubject};
 use crate::go::markers::Marker;
 use crate::go::markers::tags::{self, Condition, Kind, Stage, Tag};
 use crate::rules::change::catalog::go::{TAG_LOOSENED, TAG_TIGHTENED};
-use crate::rules::change::verdict::{GO_CLIENTS, OBJECTS};
-use crate::rules::finding::{Finding, Impact};
+use crate::rules::finding::{Circumstance, Finding, Impact};
 
 /// Each admits all that the one before it does.
 const NAME_FORMATS: [&str; 3] = ["k8s-short-name", "k8s-long-name", "k8s-long-name-caseless"];
@@ -26,123 +28,136 @@ struct Tagged<'a> {
     is_unsigned: bool,
 }
 
+/// A tag that was added, removed or edited.
+struct TagChange {
+    old: Option<Tag>,
+    new: Option<Tag>,
+    is_tighter: bool,
+}
+
 impl<'a> Pair<'a, '_> {
     pub fn field_tags(&mut self, old: Member<'a>, new: Member<'a>) {
-        let (old_type, new_type) = (named_type(old), named_type(new));
+        let (old_type, new_type) = (old.ty().value_type(), new.ty().value_type());
         // Two named types are a pair of their own; the tags of a lone one count as the field's.
         let is_lone = old_type.is_some() != new_type.is_some();
-        if !is_lone && same_markers(&old.field.markers, &new.field.markers) {
+        if !is_lone && same_markers(old.markers(), new.markers()) {
             return;
         }
-        let markers = |member: Member<'_>, ty: Option<Decl<'_>>| {
-            [&member.field.markers[..], ty.filter(|_| is_lone).map_or(&[], |decl| &decl.ty.markers)]
-                .concat()
+        let markers = |member: Member<'_>, ty: Option<GoType<'_>>| match ty {
+            Some(ty) if is_lone => [member.markers(), ty.markers()].concat(),
+            _ => member.markers().to_vec(),
         };
-        let (before, after) = (markers(old, old_type), markers(new, new_type));
-        let is_unsigned = is_unsigned(old.owner.outline, &old.field.ty);
         let tagged = Tagged {
-            old: &before,
-            new: &after,
+            old: &markers(old, old_type),
+            new: &markers(new, new_type),
             subject: new.subject(),
             span: &new.field.span,
-            is_unsigned,
+            is_unsigned: is_unsigned(old.ty()),
         };
-        let says = |tag: &Tag, member, ty: Option<Decl<'_>>| {
-            restates(tag, member) || ty.is_some_and(|decl| has(&decl.ty.markers, tag))
+        let [before, after] = self.marked_fields(old, new);
+        let says = |tag: &Tag, field, ty: Option<GoType<'_>>| {
+            restates(tag, field) || ty.is_some_and(|ty| has(ty.markers(), tag))
         };
-        for finding in
-            tagged.findings(|tag| says(tag, old, old_type), |tag| says(tag, new, new_type))
-        {
-            self.report(step(old.json), finding);
-        }
+        let changes =
+            tagged.changes(|tag| says(tag, before, old_type), |tag| says(tag, after, new_type));
+        self.report_tags(&route_to(old), &tagged, &changes);
     }
 
     pub fn type_tags(&mut self) {
-        let (old, new) = (self.old, self.new);
-        if same_markers(&old.ty.markers, &new.ty.markers) {
+        let (old, new, sides) = (self.old, self.new, self.walk.sides);
+        if same_markers(old.markers(), new.markers()) {
             return;
         }
-        let says = |tag: &Tag, decl: Decl<'_>| {
-            (tag.kind() == Kind::Enum && decl.ty.markers.iter().any(|each| &*each.text == "enum"))
-                || is_on_every_holder(tag, decl)
+        let tagged = Tagged {
+            old: old.markers(),
+            new: new.markers(),
+            subject: new.subject(),
+            span: new.span(),
+            is_unsigned: old.definition().is_some_and(is_unsigned),
         };
-        let is_unsigned = old
-            .ty
-            .definition
-            .as_ref()
-            .is_some_and(|definition| is_unsigned(old.outline, definition));
-        let (subject, span) = (new.subject(), &new.ty.span);
-        let tagged =
-            Tagged { old: &old.ty.markers, new: &new.ty.markers, subject, span, is_unsigned };
-        for finding in tagged.findings(|tag| says(tag, old), |tag| says(tag, new)) {
-            self.report(Vec::new(), finding);
+        let changes = tagged.changes(
+            |tag| is_said_elsewhere(tag, old, &sides.old),
+            |tag| is_said_elsewhere(tag, new, &sides.new),
+        );
+        self.report_tags(&Route::default(), &tagged, &changes);
+    }
+
+    fn report_tags(&mut self, route: &Route, tagged: &Tagged<'_>, changes: &[TagChange]) {
+        let is_enforced = match self.usage.purpose {
+            Purpose::Unserved => false,
+            // Only the code that validation-gen writes checks a document against its tags.
+            Purpose::Document { .. } => {
+                let markers = &self.new.package().markers;
+                markers.iter().any(|marker| marker.text.starts_with("k8s:validation-gen"))
+            }
+            _ => true,
+        };
+        if !is_enforced {
+            return;
+        }
+        for change in changes {
+            let effect = if change.is_tighter { Effect::Validation } else { Effect::GoReaders };
+            if let Some(finding) = tagged.finding(change) {
+                self.report(route.clone(), effect, finding);
+            }
         }
     }
 }
 
-fn named_type(member: Member<'_>) -> Option<Decl<'_>> {
-    let outline = member.owner.outline;
-    outline.named(outline.unaliased(member.field.ty.pointee()))
-}
-
-fn is_unsigned(outline: &Outline, expr: &Expr) -> bool {
-    let Expr::Basic(name) = outline.underlying(expr.pointee()) else { return false };
-    Basic::from_name(name).and_then(Basic::integer_range).is_some_and(|(least, _)| least == 0)
+fn is_unsigned(ty: TypeUse<'_>) -> bool {
+    ty.basic().and_then(Basic::integer_range).is_some_and(|(least, _)| least == 0)
 }
 
 fn has(markers: &[Marker], tag: &Tag) -> bool {
     tags::effective(markers).any(|each| each.to_string() == tag.to_string())
 }
 
-/// Whether each field of the type has the tag itself, so that moving it to the type changes nothing.
-fn is_on_every_holder(tag: &Tag, ty: Decl<'_>) -> bool {
-    let holds = |field: &&Field| {
-        named_types(ty.outline, &field.ty).iter().any(|decl| std::ptr::eq(decl.ty, ty.ty))
-    };
-    let mut holders = ty.outline.inputs().flat_map(|decl| &decl.ty.fields).filter(holds).peekable();
-    holders.peek().is_some() && holders.all(|field| has(&field.markers, tag))
+/// Whether a type has a marker that means the same as `tag`, or each field of that type has the tag.
+fn is_said_elsewhere(tag: &Tag, ty: GoType<'_>, side: &Side<'_>) -> bool {
+    if tag.kind() == Kind::Enum && ty.markers().iter().any(|each| &*each.text == "enum") {
+        return true;
+    }
+    let holders = side.holders_of(ty);
+    !holders.is_empty() && holders.iter().all(|field| has(field.markers(), tag))
 }
 
 impl Tagged<'_> {
     /// `was_said` and `is_said` tell whether a side's other markers say what a tag does.
-    fn findings(
+    fn changes(
         &self,
         was_said: impl Fn(&Tag) -> bool,
         is_said: impl Fn(&Tag) -> bool,
-    ) -> Vec<Finding> {
-        let (mut gone, fresh) = (only_in(self.old, self.new), only_in(self.new, self.old));
-        let mut findings = Vec::new();
-        for new in &fresh {
-            let edited =
-                gone.iter().position(|old| rule_of(old) == rule_of(new)).map(|at| gone.remove(at));
-            // A rule that only came out from behind a feature option, or went behind one, is one change.
-            let regated = gone
-                .iter()
-                .position(|old| ungated(old) == ungated(new))
-                .filter(|_| edited.is_none());
-            findings.extend(match (edited, regated.map(|at| gone.remove(at))) {
-                (Some(old), _) => {
-                    Some(self.finding(tightens(&old, new), new, &format!("`{old}` became `{new}`")))
-                }
-                (_, Some(old)) => {
-                    Some(self.finding(!is_gated(new), new, &format!("`{old}` became `{new}`")))
-                }
-                _ if was_said(new) || self.adds_nothing(new, &fresh) => None,
-                _ => Some(self.added(new)),
-            });
+    ) -> Vec<TagChange> {
+        let (mut removed, added) = (only_in(self.old, self.new), only_in(self.new, self.old));
+        let mut changes = Vec::new();
+        for new in &added {
+            let edited = removed.iter().position(|old| rule_of(old) == rule_of(new));
+            // A rule that came out from behind a feature option, or went behind one, is one change.
+            let regated = removed.iter().position(|old| ungated(old) == ungated(new));
+            let (old, is_tighter) = if let Some(position) = edited {
+                let old = removed.remove(position);
+                let is_tighter = tightens(&old, new);
+                (Some(old), is_tighter)
+            } else if let Some(position) = regated {
+                (Some(removed.remove(position)), !is_gated(new))
+            } else if was_said(new) || self.adds_nothing(new, &added) {
+                continue;
+            } else {
+                (None, !loosens(new))
+            };
+            changes.push(TagChange { old, new: Some(new.clone()), is_tighter });
         }
-        let removed = gone.iter().filter(|old| !is_said(old));
-        findings.extend(
-            removed.map(|old| self.finding(loosens(old), old, &format!("`{old}` removed"))),
-        );
-        findings
+        for old in removed.into_iter().filter(|old| !is_said(old)) {
+            changes.push(TagChange { is_tighter: loosens(&old), old: Some(old), new: None });
+        }
+        changes
     }
 
     /// A key comes with its `unique` or `listType`, and no limit on updates is as tight as `immutable`.
-    fn adds_nothing(&self, tag: &Tag, fresh: &[Tag]) -> bool {
+    fn adds_nothing(&self, tag: &Tag, added: &[Tag]) -> bool {
         match tag.kind() {
             Kind::ListMapKey => {
-                fresh.iter().any(|each| matches!(each.kind(), Kind::Unique | Kind::ListType))
+                added.iter().any(|each| matches!(each.kind(), Kind::Unique | Kind::ListType))
             }
             Kind::Update => {
                 tags::effective(self.old).any(|old| old.kind() == Kind::Immutable && old.is_plain())
@@ -151,39 +166,36 @@ impl Tagged<'_> {
         }
     }
 
-    fn added(&self, tag: &Tag) -> Finding {
-        let finding = self.finding(!loosens(tag), tag, &format!("`{tag}` added"));
-        if tag.stage() == Stage::Alpha && finding.impact == Some(Impact::Breaking) {
-            return finding
-                .impact(Impact::Risky)
-                .note("at the alpha stage it only shadows handwritten validation");
-        }
-        finding
-    }
-
-    fn finding(&self, is_tighter: bool, tag: &Tag, what: &str) -> Finding {
-        let subject = self.subject.clone();
-        let finding = match (is_tighter, is_gated(tag)) {
-            (false, _) => about(&TAG_LOOSENED, Impact::Risky, subject, what).affects(GO_CLIENTS),
-            (true, true) => about(&TAG_TIGHTENED, Impact::Risky, subject, what)
-                .affects(OBJECTS)
-                .note("whether it applies depends on a feature option"),
-            (true, false) if self.is_unsigned && tag.is_plain() && is_floor_of_zero(tag) => {
-                about(&TAG_TIGHTENED, Impact::Risky, subject, what)
-                    .affects(OBJECTS)
-                    .note("its old Go type could not hold the values that are now refused")
-            }
-            (true, false) => about(&TAG_TIGHTENED, Impact::Breaking, subject, what)
-                .affects(OBJECTS)
-                .remedy("if handwritten validation already enforced this, waive the finding"),
+    fn finding(&self, change: &TagChange) -> Option<Finding> {
+        let (tag, what) = match (&change.old, &change.new) {
+            (Some(old), Some(new)) => (new, format!("`{old}` became `{new}`")),
+            (None, Some(new)) => (new, format!("`{new}` added")),
+            (Some(old), None) => (old, format!("`{old}` removed")),
+            (None, None) => return None,
         };
-        let is_current = self.new.iter().any(|marker| marker.span == tag.span);
-        let finding = if is_current {
-            finding.at(&tag.span, "")
+        let tightened = |impact| about(&TAG_TIGHTENED, impact, self.subject.clone(), &what);
+        let finding = if !change.is_tighter {
+            about(&TAG_LOOSENED, Impact::Risky, self.subject.clone(), &what)
+        } else if is_gated(tag) {
+            tightened(Impact::Risky)
+                .circumstance(Circumstance::Experimental)
+                .note("whether it applies depends on a feature option")
+        } else if self.is_unsigned && tag.is_plain() && is_floor_of_zero(tag) {
+            tightened(Impact::Risky)
+                .note("its old Go type could not hold the values that are now refused")
+        } else if change.old.is_none() && tag.stage() == Stage::Alpha {
+            tightened(Impact::Risky)
+                .note("at the alpha stage it only shadows handwritten validation")
         } else {
-            finding.at(self.span, "").at(&tag.span, "before")
+            tightened(Impact::Breaking)
+                .remedy("if handwritten validation already enforced this, waive the finding")
         };
-        finding.detail(tag.to_string())
+        let finding = match change.new {
+            Some(_) => finding.at(&tag.span, ""),
+            None => finding.at(self.span, "").at(&tag.span, "before"),
+        };
+        let text = |tag: &Option<Tag>| Value::from(tag.as_ref().map(Tag::to_string));
+        Some(finding.detail(tag.to_string()).compared(text(&change.old), text(&change.new)))
     }
 }
 
@@ -251,20 +263,22 @@ fn tightens(old: &Tag, new: &Tag) -> bool {
 }
 
 /// Whether the field's OpenAPI markers already say what the tag does.
-pub fn restates(tag: &Tag, field: Member<'_>) -> bool {
-    let (node, number) = (node(field), tag.value.as_i64());
-    let bound = |bound: Option<f64>| bound == tag.value.as_f64();
-    tag.is_plain()
-        && match tag.kind() {
-            Kind::Required => is_required(field),
-            Kind::ListType => node.list_type.as_deref() == Some(tag.text()),
-            Kind::ListMapKey => node.list_map_keys.iter().any(|key| key == tag.text()),
-            Kind::Minimum => bound(node.minimum),
-            Kind::Maximum => bound(node.maximum),
-            Kind::MinLength => node.min_length == number,
-            Kind::MaxLength => node.max_length == number,
-            Kind::MinItems => node.min_items == number,
-            Kind::MaxItems => node.max_items == number,
-            _ => false,
-        }
+pub fn restates(tag: &Tag, field: MarkedField<'_>) -> bool {
+    if !tag.is_plain() {
+        return false;
+    }
+    let node = field.schema(true);
+    let (count, number) = (tag.value.as_i64(), tag.value.as_f64());
+    match tag.kind() {
+        Kind::Required => field.view.is_required(),
+        Kind::ListType => node.list_type.as_deref() == Some(tag.text()),
+        Kind::ListMapKey => node.list_map_keys.iter().any(|key| key == tag.text()),
+        Kind::Minimum => node.minimum == number,
+        Kind::Maximum => node.maximum == number,
+        Kind::MinLength => node.min_length == count,
+        Kind::MaxLength => node.max_length == count,
+        Kind::MinItems => node.min_items == count,
+        Kind::MaxItems => node.max_items == count,
+        _ => false,
+    }
 }
