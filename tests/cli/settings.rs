@@ -77,7 +77,15 @@ fn a_mistake_in_the_settings_names_its_line_and_the_likely_meaning() {
             "failOn: warnings\n",
             ".crdcheck.yaml:1: unknown value `warnings`: did you mean `warning`?",
         ),
-        ("waivers:\n- rule: drift\n", "missing field `reason`"),
+        ("waivers:\n- rule: drift\n", "the key `reason` is missing"),
+        ("strict: maybe\n", ":1: `strict` must be `true` or `false`"),
+        ("paths: api\n", ":1: `paths` must be a list"),
+        ("paths:\n- api\n- [config]\n", ":3: `paths[1]` must be a single value"),
+        ("waivers:\n  rule: drift\n", ":2: `waivers` must be a list"),
+        ("stability:\n  alpha: [error]\n", ":2: `stability.alpha` must be a single value"),
+        ("generator: {maxDescLen: long}\n", "`generator.maxDescLen` must be a whole number"),
+        ("- drift\n", "the settings must be a map"),
+        ("waivers:\nexlcude: []\n", ":2: unknown key `exlcude`"),
         (
             "version: 2\n",
             ".crdcheck.yaml:1: this crdcheck reads version 1 of the settings; upgrade crdcheck",
@@ -86,6 +94,17 @@ fn a_mistake_in_the_settings_names_its_line_and_the_likely_meaning() {
         let run = check(&widget::project(), settings, &[]);
         assert!(run.status == 2 && run.stderr.contains(expected), "{}", run.stderr);
     }
+}
+
+#[test]
+fn a_key_with_no_entries_is_an_empty_list_in_a_file_of_either_name() {
+    let sandbox = widget::stale();
+    let settings = "waivers: # none left\nexclude: ~\ngenerator:\nconventions:\n  exclusions:\n";
+    sandbox.write(".crdcheck.yml", format!("{settings}ignore: [drift]\n"));
+    let run = sandbox.run(&["check"]);
+    assert_eq!(run.status, 0, "{}", run.stderr);
+    sandbox.write(".crdcheck.yml", settings);
+    assert_eq!(sandbox.run(&["check"]).status, 1);
 }
 
 #[test]
@@ -233,6 +252,6 @@ fn init_imports_golangci_and_offers_waivers() {
     let run = sandbox.run(&["check", "--format", "json"]);
     assert_eq!(
         (run.rules(), &run.json()["summary"]["waived"]),
-        (vec!["convention/nobools".to_owned()], &json!(2))
+        (vec!["drift/field-missing".to_owned(), "convention/nobools".to_owned()], &json!(1))
     );
 }

@@ -90,7 +90,7 @@ fn a_named_crd_that_is_cut_short_or_mistyped_is_mentioned() {
     let whole = sandbox.read(CRD);
     for (text, status) in [
         (whole[..whole.find("  group:").unwrap()].to_owned(), 1),
-        (whole.replace("kind: CustomResourceDefinition", "kind: CustomResourceDefinitio"), 1),
+        (whole.replace("kind: CustomResourceDefinition", "kind: CustomResourceDefinitio"), 2),
         (whole.replace("apiextensions.k8s.io/v1", "apiextensions.k8s.io/v2"), 2),
     ] {
         sandbox.write(CRD, text);

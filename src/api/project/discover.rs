@@ -1,5 +1,6 @@
 //! Walks the given paths, and enters in the ledger each file that may be an input.
 
+use std::io;
 use std::path::{Path, PathBuf};
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
@@ -12,7 +13,7 @@ use crate::api::kustomize::is_kustomization;
 use crate::api::ledger::{FileType, Ledger};
 use crate::base::ApiVersion;
 use crate::base::source::{
-    Archives, Cause, Entry, EntryKind, FileTree, InputError, is_archive_name,
+    Archives, Cause, Entry, EntryKind, FileTree, InputError, git, is_archive_name,
 };
 use crate::schema::proto;
 
@@ -162,7 +163,7 @@ impl Walk<'_> {
         let entries = match self.tree.list(directory) {
             Ok(entries) => entries,
             Err(error) => {
-                self.ledger.unreadable(InputError::io(&self.tree.name(directory), &error));
+                self.cannot_list(directory, &error, is_named);
                 return found;
             }
         };
@@ -201,6 +202,17 @@ impl Walk<'_> {
             found.join(part);
         }
         found
+    }
+
+    /// Projects leave submodules of themes and build scripts empty, and those hold no API.
+    fn cannot_list(&self, directory: &Path, error: &io::Error, is_named: bool) {
+        let name = self.tree.name(directory);
+        let may_hold_api = is_named || folders::has_word(&name, &["api", "apis", "crd", "crds"]);
+        if git::is_absent_submodule(error) && !may_hold_api {
+            self.ledger.pass_over(directory, "a submodule that is not checked out");
+        } else {
+            self.ledger.unreadable(InputError::io(&name, error));
+        }
     }
 
     /// Takes a folder, an archive or a manifest that nothing speaks against.

@@ -12,7 +12,7 @@ use super::crd_files::{self, Suspect};
 use super::discover::Candidate;
 use crate::api::kustomize::is_kustomization;
 use crate::api::ledger::Ledger;
-use crate::base::document::{self, Document};
+use crate::base::document::{self, Document, Options};
 use crate::base::source::{Cause, FileTree, InputError, SourceFile, legible_part};
 use crate::schema::{self, Crd};
 
@@ -131,8 +131,9 @@ impl Reader<'_> {
             matters
         };
         let has_crd_header = LazyCell::new(|| crd_files::has_crd_header(&file.text));
+        let options = Options { tree: Some(self.tree), ..self.needs.document_options() };
         let mut has_failed = false;
-        for document in document::read_matching(file, matters) {
+        for document in document::read_with(file, options, matters) {
             let crd = match document {
                 Ok(document) => read_crd(&document, is_named, contents),
                 Err(problem) if *has_crd_header => Err(problem),
@@ -151,7 +152,8 @@ impl Reader<'_> {
         if is_named
             && contents.crds.is_empty()
             && !has_failed
-            && let Err(problem) = document::read(file)
+            && let Some(Err(problem)) =
+                document::read_with(file, options, |_| true).into_iter().find(Result::is_err)
         {
             self.refuse(file, problem);
         }

@@ -11,8 +11,8 @@ use super::{GeneratorSettings, Project};
 use crate::api::kustomize::Kustomizations;
 use crate::api::ledger::{FileType, Ledger};
 use crate::api::wiring::{self, Wiring};
-use crate::base::Globs;
 use crate::base::source::{Archives, EntryKind, FileTree, SourceFile};
+use crate::base::{Globs, document};
 use crate::go::graph::{self, LoadOptions};
 
 #[derive(Clone, Copy)]
@@ -66,6 +66,11 @@ impl Needs {
     /// What is to be applied to a cluster.
     pub const AUDIT: Self = Self { resources: true, every_resource: true, ..Self::API };
     pub const GO: Self = Self { crds: false, openapi: false, ..Self::API };
+
+    /// What is piped to an audit may come from `helm show crds`, which joins files without `---`.
+    pub(super) fn document_options(self) -> document::Options<'static> {
+        document::Options { split_joined: self.every_resource, ..document::Options::default() }
+    }
 }
 
 impl Project {
@@ -113,7 +118,7 @@ impl Project {
         project.record_crds(tree);
         project.read_kustomizations(tree, &contents.kustomizations);
         project.settle_suspects(std::mem::take(&mut contents.suspects));
-        project.note_pinned_generator(tree);
+        project.read_build_files(tree);
         project.note_unread_siblings(tree);
         if needs.resources {
             project.read_resources(&contents, needs);
@@ -198,6 +203,10 @@ impl Project {
 
 impl Request<'_> {
     fn go_options(&self) -> LoadOptions {
-        LoadOptions { download: self.download, build_tags: self.settings.build_tags.to_vec() }
+        LoadOptions {
+            download: self.download,
+            build_tags: self.settings.build_tags.to_vec(),
+            ..LoadOptions::default()
+        }
     }
 }

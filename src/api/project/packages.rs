@@ -52,7 +52,11 @@ impl Packages<'_> {
         for file in files.chain(&found.named_go_files) {
             let Some(folder) = file.parent() else { continue };
             if let Ok(at) = inputs.binary_search_by_key(&folder, |package| &package.directory) {
-                self.ledger.checked(file, format!("Go package {}", inputs[at].path));
+                let package = inputs[at];
+                match package.left_out.iter().find(|(path, _)| path == file) {
+                    Some((_, reason)) => self.ledger.pass_over(file, *reason),
+                    None => self.ledger.checked(file, format!("Go package {}", package.path)),
+                }
             } else if chosen.binary_search_by_key(&folder, PathBuf::as_path).is_ok() {
                 let reason = "excluded by build constraints, or read under another name";
                 self.ledger.pass_over(file, reason);

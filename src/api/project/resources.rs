@@ -21,6 +21,7 @@ struct Search<'a> {
     kinds: BTreeSet<&'a str>,
     /// Take the objects of every group.
     takes_all: bool,
+    options: document::Options<'a>,
 }
 
 impl Project {
@@ -30,6 +31,7 @@ impl Project {
             groups: self.go_groups(),
             kinds: self.graph.kinds().map(|id| self.graph[id].name.as_str()).collect(),
             takes_all: needs.every_resource,
+            options: needs.document_options(),
         };
         search.groups.extend(self.crds.iter().map(|crd| crd.group.as_str()));
         search.groups.remove("");
@@ -48,12 +50,13 @@ impl Project {
 impl Search<'_> {
     fn read(&self, file: &Arc<SourceFile>) -> Vec<Document> {
         let mut resources = Vec::new();
-        for document in document::read_matching(file, |text| self.may_hold_resource(text)) {
+        for document in document::read_with(file, self.options, |text| self.may_hold_resource(text))
+        {
             match document {
                 Ok(document) if self.takes(&document) => resources.push(document),
                 Ok(_) => {}
                 // A template may be sound and still not parse once it is masked.
-                Err(_) if file.text.contains("{{") && !self.takes_all => {
+                Err(_) if file.text.contains("{{") => {
                     self.ledger
                         .pass_over_part(&file.path, "a template that must be rendered first");
                 }

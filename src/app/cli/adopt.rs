@@ -1,4 +1,4 @@
-//! The arguments of `crdcheck check` that hold an old API to the rules only in what is new.
+//! The arguments of `crdcheck check` that report only the findings that are new.
 
 use std::path::{Path, PathBuf};
 
@@ -14,10 +14,10 @@ const DEFAULT_BASELINE: &str = ".crdcheck-baseline.json";
 #[derive(clap::Args)]
 #[command(next_help_heading = "Adopting it on an old API")]
 pub struct AdoptArgs {
-    /// Only count the findings that git revision REV has too, and make errors of the new ones
+    /// Report only findings that are new since git revision REV, and make their warnings errors
     #[arg(long, value_name = "REV", value_parser = clap::builder::NonEmptyStringValueParser::new(), conflicts_with_all = ["baseline", "write_baseline"])]
     since: Option<String>,
-    /// Only count the findings listed in FILE, and make errors of the new ones
+    /// Report only findings that the baseline FILE does not list, and make their warnings errors
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
     /// Record today's findings as the baseline [default file: .crdcheck-baseline.json]

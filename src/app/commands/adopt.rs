@@ -1,4 +1,4 @@
-//! Holds an old API to the rules only in what is new: `--since` and `--baseline`.
+//! Reports only the findings that are new: `--since` and `--baseline`.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -17,15 +17,17 @@ use crate::rules::finding::{Finding, Severity};
 pub fn since(session: &Session, revision: &str, report: &mut Report) -> Result<(), Error> {
     let repository = Repository::open(&session.tree, session.download).map_err(Error::new)?;
     let tree = repository.revision(revision).map_err(Error::new)?;
+    let mut paths = session.paths.clone();
+    tree.require(&paths)?;
     // A Go file may have had another name, so its whole package is read.
-    let widened = |path: &PathBuf| {
-        path.parent().filter(|_| path.extension() == Some("go".as_ref())).unwrap_or(path).to_owned()
-    };
-    let paths: Vec<PathBuf> = session.paths.iter().map(widened).collect();
-    let project = Project::load(
-        &tree,
-        &Request { paths: &paths, allow_missing: true, ..session.request(check::needs(session)) },
-    );
+    for path in &mut paths {
+        if path.extension().is_some_and(|extension| extension == "go") {
+            path.pop();
+        }
+    }
+    let request =
+        Request { paths: &paths, allow_missing: true, ..session.request(check::needs(session)) };
+    let project = Project::load(&tree, &request);
     let mut earlier = check::judge(session, &project);
     let mut moved = in_moved_packages(session, &project, &earlier.findings, &report.findings);
     earlier.findings.append(&mut moved);
@@ -33,16 +35,16 @@ pub fn since(session: &Session, revision: &str, report: &mut Report) -> Result<(
 
     let only_then =
         earlier.summary.unchecked.iter().filter(|gap| !report.summary.unchecked.contains(gap));
-    let unseen: Vec<&str> = earlier
+    let unchecked: Vec<&str> = earlier
         .problems
         .iter()
         .map(|problem| problem.file.as_str())
         .chain(only_then.map(|gap| &*gap.what))
         .collect();
-    if !unseen.is_empty() {
+    if !unchecked.is_empty() {
         let note = format!(
             "Not checked at {revision}, so old findings there count as new: {}.",
-            list(unseen, 3)
+            list(unchecked, 3)
         );
         report.summary.notes.push(note);
     }
@@ -56,25 +58,24 @@ fn in_moved_packages(
     earlier: &[Finding],
     today: &[Finding],
 ) -> Vec<Finding> {
-    let inputs =
-        || project.graph.packages().map(|(_, package)| package).filter(|package| package.is_input);
-    let mut fresh: BTreeSet<&str> =
-        today.iter().filter_map(|finding| Some(&*finding.go.as_ref()?.package)).collect();
-    fresh.retain(|path| inputs().all(|package| *package.path != **path));
+    let inputs = || project.graph.input_packages().map(|(_, package)| package);
+    let mut new_packages: BTreeSet<&str> = today.iter().filter_map(package_of).collect();
+    new_packages.retain(|path| inputs().all(|package| *package.path != **path));
     let mut moved = Vec::new();
     for gone in inputs().filter(|package| session.tree.kind(&package.directory).is_none()) {
-        let its = || {
-            earlier
-                .iter()
-                .filter(|finding| finding.go.as_ref().is_some_and(|go| go.package == *gone.path))
-        };
-        for path in
-            fresh.iter().filter(|path| path.rsplit('/').next() == gone.path.rsplit('/').next())
-        {
-            moved.extend(its().map(|finding| finding.in_package(path)));
+        for path in &new_packages {
+            if path.rsplit('/').next() != gone.path.rsplit('/').next() {
+                continue;
+            }
+            let own = earlier.iter().filter(|finding| package_of(finding) == Some(&gone.path));
+            moved.extend(own.map(|finding| finding.in_package(path)));
         }
     }
     moved
+}
+
+fn package_of(finding: &Finding) -> Option<&str> {
+    Some(&finding.go.as_ref()?.package)
 }
 
 /// Sets aside the findings that the baseline at `path` lists.

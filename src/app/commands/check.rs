@@ -2,6 +2,7 @@
 
 use super::Session;
 use crate::api::project::{Needs, Project};
+use crate::app::report::coverage::Coverage;
 use crate::app::report::{Report, Summary};
 use crate::base::source::FileTree;
 use crate::rules::finding::{Finding, Findings};
@@ -35,7 +36,13 @@ pub fn judge(session: &Session, project: &Project) -> Report {
         findings.gap(gap);
     }
     findings.retain(|finding| is_in_scope(project, finding));
+    let coverage = if session.selection.wants_group("drift") {
+        Coverage::of_files_and_kinds(project)
+    } else {
+        Coverage::of_files(project)
+    };
     let summary = Summary {
+        coverage: Some(coverage),
         packages: project.input_packages(),
         crds: project.crds.len(),
         openapi_documents: project.openapi.len(),

@@ -1,23 +1,43 @@
 //! What the command line names as the two sides, and how each is read.
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
 
 use crate::Error;
 use crate::api::cluster;
 use crate::api::project::{Needs, Project, Request};
 use crate::api::revision::{Api, Definition, snapshot};
 use crate::app::commands::Session;
+use crate::app::report::Report;
+use crate::app::report::coverage::Coverage;
 use crate::base::Gap;
 use crate::base::source::git::{self, GitError, Repository};
-use crate::base::source::{Cause, Entry, EntryKind, FileTree, InputError, Overlay};
+use crate::base::source::{Cause, Checkout, EntryKind, FileTree, InputError, Overlay};
 
 pub struct Sides {
     pub old: Api,
     pub new: Api,
     /// What to call the two.
     pub names: (String, String),
+}
+
+/// One side, read.
+#[derive(Default)]
+struct Loaded<'a> {
+    api: Api,
+    /// The session's paths that this side lacks.
+    missing: Vec<PathBuf>,
+    history: Option<History<'a>>,
+}
+
+/// Says that a side was read from git.
+#[derive(Clone, Copy)]
+struct History<'a> {
+    revision: &'a str,
+    /// No path in it was named.
+    is_searched: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,7 +53,7 @@ enum Side<'a> {
 
 #[derive(Debug, thiserror::Error)]
 #[error("`{0}` is no file or directory here, and no revision either: {1}")]
-struct NoSuchSide(String, GitError);
+struct NoSuchSide(String, #[source] GitError);
 
 #[derive(Debug, thiserror::Error)]
 #[error(
@@ -54,11 +74,14 @@ impl Sides {
         let old_side = Side::parse(session, old_name);
         let new_side = new_name.map_or(Side::WorkingTree, |name| Side::parse(session, name));
         let (old, new) = rayon::join(|| old_side.load(session), || new_side.load(session));
-        let ((mut old, old_lacks), (mut new, new_lacks)) = (old?, new?);
+        let (mut old, mut new) = (old?, new?);
+        excuse_history(&mut old, &new.api, session);
+        excuse_history(&mut new, &old.api, session);
         // A path may be missing on one side, but on both it is a slip.
-        for path in old_lacks.iter().filter(|path| new_lacks.contains(path)) {
-            new.problems.push(InputError::new(&session.tree.name(path), Cause::Missing));
+        for path in old.missing.iter().filter(|path| new.missing.contains(path)) {
+            new.api.problems.push(InputError::new(&session.tree.name(path), Cause::Missing));
         }
+        let (mut old, mut new) = (old.api, new.api);
         match (old_side, new_side) {
             (Side::Cluster(_), Side::Cluster(_)) => {}
             (Side::Cluster(_), _) => keep_groups_of(&new, &mut old),
@@ -70,6 +93,31 @@ impl Sides {
             new,
             names: (old_name.to_owned(), new_name.unwrap_or("the working tree").to_owned()),
         })
+    }
+
+    /// Adds to `report` what was looked at on each side.
+    pub fn account(&self, session: &Session, report: &mut Report) {
+        let old = Some(Box::new(Coverage::of_files_and_kinds(&self.old.project)));
+        report.summary.coverage =
+            Some(Coverage { old, ..Coverage::of_files_and_kinds(&self.new.project) });
+        report.summary.notes.extend(self.hint_at_dashes(session));
+    }
+
+    /// `diff HEAD api/v1` reads like git's way to name a path, but names a side.
+    fn hint_at_dashes(&self, session: &Session) -> Option<String> {
+        let (old, new) = &self.names;
+        let sides = (Side::parse(session, old), Side::parse(session, new));
+        let (Side::Revision(_, None), Side::Path(path)) = sides else { return None };
+        let is_part_of_project = !session.names_paths
+            && self.new.project.ledger.totals().checked > 0
+            && session.tree.is_tracked(&session.path(Path::new(path)));
+        if !is_part_of_project {
+            return None;
+        }
+        Some(format!(
+            "`{new}` was taken as the new side, and compared with all of {old}. To compare only \
+             that path, run `crdcheck diff {old} -- {new}`."
+        ))
     }
 }
 
@@ -86,7 +134,7 @@ fn split_range<'a>(session: &Session, range: &'a str) -> (&'a str, Option<&'a st
     };
     let is_checked_out =
         || Repository::open(&session.tree, false).is_ok_and(|repository| repository.is_head(end));
-    (old, Some(end).filter(|end| !end.is_empty() && !is_checked_out()))
+    if end.is_empty() || is_checked_out() { (old, None) } else { (old, Some(end)) }
 }
 
 /// A cluster holds many projects' CRDs, which the other side has not removed.
@@ -121,51 +169,64 @@ impl<'a> Side<'a> {
         }
     }
 
-    /// Also gives the session's paths that this side lacks.
-    fn load(self, session: &Session) -> Result<(Api, Vec<PathBuf>), Error> {
+    fn load(self, session: &Session) -> Result<Loaded<'a>, Error> {
         match self {
             Self::WorkingTree => Ok(read(session, &*session.tree, &session.paths)),
             Self::Path(path) => read_path(session, &session.tree, path),
-            Self::Revision(name, path) => {
-                let repository = Repository::open(&session.tree, session.download);
-                let repository =
-                    repository.map_err(|error| Error::new(NoSuchSide(name.to_owned(), error)))?;
-                let tree: Arc<dyn FileTree> =
-                    Arc::new(repository.revision(name).map_err(Error::new)?);
-                let (mut api, lacks) = match path {
-                    Some(path) => read_path(session, &tree, path)?,
-                    None => read(session, &*tree, &session.paths),
-                };
-                excuse_history(&mut api, name, path.is_none() && session.paths.is_empty());
-                Ok((api, lacks))
-            }
+            Self::Revision(name, path) => read_revision(session, name, path),
             Self::Cluster(context) => {
                 let crds = cluster::context_crds(context)?
                     .into_iter()
                     .map(Definition::published)
                     .collect();
-                Ok((Api { crds, ..Api::default() }, Vec::new()))
+                Ok(Loaded { api: Api { crds, ..Api::default() }, ..Loaded::default() })
             }
         }
     }
 }
 
-fn read(session: &Session, tree: &dyn FileTree, paths: &[PathBuf]) -> (Api, Vec<PathBuf>) {
+fn read(session: &Session, tree: &dyn FileTree, paths: &[PathBuf]) -> Loaded<'static> {
     let request = Request { paths, allow_missing: true, ..session.request(Needs::API) };
-    let lacks = session.paths.iter().zip(paths).filter(|(_, here)| tree.kind(here).is_none());
     let mut api = Api::of(Project::load(tree, &request), tree);
     api.trail.splice(..0, api.project.ledger.lines());
-    (api, lacks.map(|(named, _)| named.clone()).collect())
+    let missing = session.paths.iter().zip(paths).filter(|(_, here)| tree.kind(here).is_none());
+    Loaded { api, missing: missing.map(|(named, _)| named.clone()).collect(), history: None }
+}
+
+fn read_revision<'a>(
+    session: &Session,
+    revision: &'a str,
+    path: Option<&str>,
+) -> Result<Loaded<'a>, Error> {
+    let repository = match Repository::open(&session.tree, session.download) {
+        Ok(repository) => repository,
+        Err(error @ GitError::Untrusted(_)) => return Err(Error::new(error)),
+        Err(error) => return Err(Error::new(NoSuchSide(revision.to_owned(), error))),
+    };
+    let tree = repository.revision(revision).map_err(Error::new)?;
+    match path {
+        Some(path) => tree.require(&[session.path(Path::new(path))])?,
+        None => tree.require(&session.paths)?,
+    }
+    let tree: Arc<dyn FileTree> = Arc::new(tree);
+    let loaded = match path {
+        Some(path) => read_path(session, &tree, path)?,
+        None => read(session, &*tree, &session.paths),
+    };
+    let is_searched = path.is_none() && session.paths.is_empty();
+    Ok(Loaded { history: Some(History { revision, is_searched }), ..loaded })
 }
 
 fn read_path(
     session: &Session,
     tree: &Arc<dyn FileTree>,
     path: &str,
-) -> Result<(Api, Vec<PathBuf>), Error> {
+) -> Result<Loaded<'static>, Error> {
     let root = session.path(Path::new(path));
-    let whole =
-        |tree: &dyn FileTree| (read(session, tree, std::slice::from_ref(&root)).0, Vec::new());
+    let whole = |tree: &dyn FileTree| Loaded {
+        missing: Vec::new(),
+        ..read(session, tree, std::slice::from_ref(&root))
+    };
     match tree.kind(&root) {
         None => {
             let name = tree
@@ -177,19 +238,20 @@ fn read_path(
             let bytes =
                 tree.bytes(&root).map_err(|error| InputError::io(&tree.name(&root), &error))?;
             if snapshot::is_snapshot(&bytes) {
-                return Ok((snapshot::read(&tree.decode(&root, bytes)?)?, Vec::new()));
+                let api = snapshot::read(&tree.decode(&root, bytes)?)?;
+                return Ok(Loaded { api, ..Loaded::default() });
             }
             // A pipe can be read only once.
             let mut held = Overlay::new(Arc::clone(tree));
             held.insert(&root, bytes);
-            let (api, lacks) = whole(&held);
+            let loaded = whole(&held);
             // Against nothing, all would be new, and a failed export would pass the gate.
-            if api.is_empty() && api.problems.is_empty() {
+            if loaded.api.is_empty() && loaded.api.problems.is_empty() {
                 let problem = "holds no Go API types, CRD, OpenAPI document or snapshot".into();
                 let cause = Cause::Malformed { problem, remedy: "check the command that wrote it" };
                 return Err(InputError::new(&tree.name(&root), cause).into());
             }
-            Ok((api, lacks))
+            Ok(loaded)
         }
         Some(EntryKind::Directory) => {
             let inside = |path: &PathBuf| root.join(path.strip_prefix(tree.base()).unwrap_or(path));
@@ -206,58 +268,65 @@ fn read_path(
     }
 }
 
-/// Nobody can mend a past revision, so a file there that was not asked for does not fail the run.
-/// Nor does one that a partial clone lacks, while there is anything else to compare.
-fn excuse_history(api: &mut Api, revision: &str, is_searched: bool) {
+/// Nobody can mend a past revision, so a file there that was not asked for is only listed as
+/// unchecked. So is one that the clone lacks, unless either side shows that it holds the API.
+fn excuse_history(side: &mut Loaded, other: &Api, session: &Session) {
+    let Some(History { revision, is_searched }) = side.history else { return };
+    let api = &mut side.api;
+    let in_revision = |file: &str| format!("{revision}:{file}");
+    let own_gaps: FxHashSet<Gap> = api.project.ledger.gaps().into_iter().collect();
+    let shared_gaps: FxHashSet<Gap> = other.project.ledger.gaps().into_iter().collect();
+    for gap in &mut api.gaps {
+        if own_gaps.contains(gap) && !shared_gaps.contains(gap) {
+            gap.what = in_revision(&gap.what);
+        }
+    }
+    if api.problems.is_empty() {
+        return;
+    }
+    let places = ApiPlaces::of([&api.project, &other.project]);
     let has_rest = !api.is_empty();
-    let is_excused =
-        |problem: &mut InputError| has_rest && (is_searched || git::lacks_object(problem));
-    let gap = |problem: InputError| Gap {
-        what: format!("{revision}:{}", problem.file),
-        reason: problem.cause.to_string(),
-    };
-    api.gaps.extend(api.problems.extract_if(.., is_excused).map(gap));
-    api.problems
-        .iter_mut()
-        .for_each(|problem| problem.file = format!("{revision}:{}", problem.file));
+    for mut problem in std::mem::take(&mut api.problems) {
+        let is_excused = if git::lacks_object(&problem) {
+            !places.holds(&session.path(Path::new(&problem.file)))
+        } else {
+            is_searched
+        };
+        problem.file = in_revision(&problem.file);
+        if has_rest && is_excused {
+            api.gaps.push(Gap { what: problem.file, reason: problem.cause.to_string() });
+        } else {
+            api.problems.push(problem);
+        }
+    }
 }
 
-/// A directory that is searched as the current one would be. Its files keep their names.
-struct Checkout {
-    files: Arc<dyn FileTree>,
-    root: PathBuf,
+/// Where some projects keep their API.
+#[derive(Default)]
+struct ApiPlaces {
+    packages: FxHashSet<PathBuf>,
+    /// The packages and the files of CRDs, with all the folders above them.
+    paths: FxHashSet<PathBuf>,
 }
 
-impl FileTree for Checkout {
-    fn base(&self) -> &Path {
-        &self.root
+impl ApiPlaces {
+    fn of(projects: [&Project; 2]) -> Self {
+        let mut places = Self::default();
+        for project in projects {
+            for (_, package) in project.graph.input_packages() {
+                places.packages.insert(package.directory.clone());
+                places.paths.extend(package.directory.ancestors().map(PathBuf::from));
+            }
+            for file in project.crds.iter().filter_map(|crd| crd.places.span.file()) {
+                places.paths.extend(file.path.ancestors().map(PathBuf::from));
+            }
+        }
+        places
     }
 
-    fn kind(&self, path: &Path) -> Option<EntryKind> {
-        self.files.kind(path)
-    }
-
-    fn list(&self, directory: &Path) -> io::Result<Vec<Entry>> {
-        self.files.list(directory)
-    }
-
-    fn bytes(&self, path: &Path) -> io::Result<Vec<u8>> {
-        self.files.bytes(path)
-    }
-
-    fn real_path(&self, path: &Path) -> PathBuf {
-        self.files.real_path(path)
-    }
-
-    fn revision(&self, path: &Path) -> Option<Arc<str>> {
-        self.files.revision(path)
-    }
-
-    fn is_tracked(&self, path: &Path) -> bool {
-        self.files.is_tracked(path)
-    }
-
-    fn origin(&self) -> &Path {
-        self.files.origin()
+    fn holds(&self, path: &Path) -> bool {
+        let is_go = path.extension().is_some_and(|extension| extension == "go");
+        self.paths.contains(path)
+            || (is_go && path.parent().is_some_and(|folder| self.packages.contains(folder)))
     }
 }

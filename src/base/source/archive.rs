@@ -10,12 +10,6 @@ use super::memory::MemoryFiles;
 use super::{Cause, Entry, EntryKind, FileTree, InputError};
 use crate::base::limits;
 
-/// Entries in one archive, with those of the archives in it. The largest real charts have 2,000.
-const MOST_ENTRIES: usize = 50_000;
-
-/// Archives within archives. Real charts nest their subcharts three deep.
-const MOST_LEVELS: usize = 8;
-
 const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 
 /// A tree in which each opened archive is a folder: `app-1.0.0.tgz/app/crds/widgets.yaml`.
@@ -71,17 +65,20 @@ struct Unpacker {
 
 impl Unpacker {
     fn unpack(&mut self, folder: &Path, packed: &[u8], level: usize) -> Result<(), Cause> {
-        if level > MOST_LEVELS {
-            return Err(Cause::OverLimit { limit: MOST_LEVELS, unit: "levels of nested archives" });
+        if level > limits::ARCHIVE_LEVELS {
+            return Err(Cause::OverLimit {
+                limit: limits::ARCHIVE_LEVELS,
+                unit: "levels of nested archives",
+            });
         }
         let tar = self.decompress(packed)?;
         let files_before = self.files.0.len();
         for entry in tar::Archive::new(&tar[..]).entries().map_err(damaged)? {
             let mut entry = entry.map_err(damaged)?;
             self.entries += 1;
-            if self.entries > MOST_ENTRIES {
+            if self.entries > limits::ARCHIVE_ENTRIES {
                 return Err(Cause::OverLimit {
-                    limit: MOST_ENTRIES,
+                    limit: limits::ARCHIVE_ENTRIES,
                     unit: "entries in an archive",
                 });
             }

@@ -3,6 +3,7 @@
 use std::{fmt, io};
 
 use super::Span;
+use super::git::Absence;
 
 /// A file that could not be used. The run goes on without it and ends with exit status 2.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -18,6 +19,8 @@ pub enum Cause {
     Missing,
     #[error("cannot be read: {0}; check its permissions, or exclude it")]
     Unreadable(String),
+    #[error(transparent)]
+    NotInClone(Absence),
     #[error("is neither UTF-8 nor UTF-16; save it as UTF-8")]
     NotText,
     #[error("exceeds the limit of {limit} {unit}; split it up, or exclude it")]
@@ -42,6 +45,9 @@ impl InputError {
     }
 
     pub fn io(file: &str, error: &io::Error) -> Self {
+        if let Some(absence) = Absence::of(error) {
+            return Self::new(file, Cause::NotInClone(absence));
+        }
         Self::new(
             file,
             match error.kind() {

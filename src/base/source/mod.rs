@@ -1,6 +1,7 @@
 //! Lists and reads files, wherever they are kept. Knows nothing of Go or schemas.
 
 mod archive;
+mod checkout;
 mod disk;
 mod encoding;
 mod error;
@@ -14,6 +15,7 @@ mod tree;
 mod write;
 
 pub use archive::{Archives, archive_of, is_archive_name};
+pub use checkout::Checkout;
 pub use disk::Disk;
 pub use encoding::legible_part;
 pub use error::{Cause, InputError};
@@ -22,4 +24,4 @@ pub use overlay::Overlay;
 pub use paths::{absolute, relative};
 pub use span::Span;
 pub use tree::{Entry, EntryKind, FileTree};
-pub use write::write_atomically;
+pub use write::{write_atomically, write_atomically_with};

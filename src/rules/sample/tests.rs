@@ -106,6 +106,55 @@ fn an_excerpt_without_metadata_is_listed_as_unchecked() {
 }
 
 #[test]
+fn what_is_filled_in_later_is_not_listed_as_unchecked() {
+    let template = widget!("chart/templates/a.yaml", "  image: {{ .Values.image }}\n");
+    let report =
+        testing::check("sample", &[SPEC, template, widget!("b.yaml", "  image: $IMAGE\n")]);
+    assert_eq!((report.findings.len(), report.summary.unchecked), (0, Vec::new()));
+}
+
+#[test]
+fn capitals_are_a_placeholder_only_where_the_schema_has_no_room_for_them() {
+    let spec = Spec(
+        "properties:
+  name: {type: string, pattern: '^[a-z]+$'}
+  code: {type: string, pattern: '^[A-Z]{3}$'}
+  note: {type: string, maxLength: 3}
+  tags: {type: array, items: {type: string}, x-kubernetes-list-type: set}",
+    );
+    let count = |sample| testing::check("sample", &[spec, sample]).findings.len();
+    assert_eq!(count(widget!("a.yaml", "  name: NAME\n  code: CURRENCY_CODE\n")), 0);
+    assert_eq!(count(widget!("a.yaml", "  code: EURO\n  note: LONG\n  tags: [FAST, FAST]\n")), 3);
+}
+
+#[test]
+fn only_the_whole_word_invalid_marks_a_counterexample() {
+    assert_eq!(check(&[widget!("cacheinvalidation.yaml", "  replicas: 1\n")]).len(), 1);
+    assert_eq!(check(&[widget!("invalid-widget.yaml", "  replicas: 1\n")]), []);
+}
+
+#[test]
+fn a_sample_may_mention_crds() {
+    let sample = widget!("a.yaml", "  image: web\n  kind: CustomResourceDefinition\n");
+    assert_eq!(check(&[sample])[0].1, "Widget `a`: `spec.kind` is not in the schema of v1");
+}
+
+#[test]
+fn a_header_that_matches_no_crd_is_reported_with_what_was_meant() {
+    for (text, remedy) in [
+        ("apiVersion: example.com/v1\nkind: Widgets\n", "did you mean `Widget`?"),
+        ("apiVersion: example.com/v1\nkind: Sprocket\n", "use one of its kinds: Widget"),
+        ("apiVersion: exmaple.com/v1\nkind: Widget\n", "did you mean `example.com`?"),
+        ("apiversion: example.com/v1\nkind: Widget\n", "correct the name of that key"),
+        ("apiVersion:\n  example.com/v1\nKind: Widget\n", "add one"),
+    ] {
+        let report = testing::check("sample", &[SPEC, File("a.yaml", text)]);
+        assert_eq!(report.findings[0].rule.id, "sample/unknown-kind");
+        assert_eq!(report.findings[0].remedy.as_deref(), Some(remedy));
+    }
+}
+
+#[test]
 fn a_value_of_the_wrong_type_is_one_finding_whatever_it_holds() {
     assert_eq!(
         check(&[widget!("a.yaml", "  image: web\n  ports: {http: 80, https: 443}\n")]),

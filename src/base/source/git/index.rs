@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use super::command::Git;
 use crate::base::source::relative;
 
 /// Asks git once for each work tree, and only when a path in it is first asked about.
@@ -34,8 +35,8 @@ impl TrackedFiles {
 fn list(work_tree: &Path) -> BTreeSet<String> {
     // A repository's own settings could name a program as its file monitor.
     let arguments = ["-c", "core.fsmonitor=false", "ls-files", "-z"];
-    let mut git = Command::new("git");
-    git.current_dir(work_tree).args(arguments).env("GIT_NO_LAZY_FETCH", "1").stdin(Stdio::null());
+    let mut git = Git { may_fetch: false }.command_for(work_tree);
+    git.args(arguments).stdin(Stdio::null());
     let Ok(output) = git.output() else { return BTreeSet::new() };
     String::from_utf8_lossy(&output.stdout).split_terminator('\0').map(str::to_owned).collect()
 }

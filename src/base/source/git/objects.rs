@@ -35,7 +35,10 @@ impl Objects {
         if name.contains(char::is_control) {
             return Ok(None);
         }
-        let mut process = self.process.take().map_or_else(|| self.start(), Ok)?;
+        let mut process = match self.process.take() {
+            Some(process) => process,
+            None => self.start()?,
+        };
         match process.read(name) {
             Ok(object) => {
                 self.process = Some(process);

@@ -1,11 +1,12 @@
 //! Finds a repository, and the commits that names stand for.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::Arc;
 
+use super::command::Git;
 use super::objects::Objects;
-use super::{GitError, Revision};
+use super::{Absence, GitError, Revision};
 use crate::base::source::{FileTree, absolute};
 use crate::base::wording;
 
@@ -14,17 +15,18 @@ pub struct Repository {
     disk: Arc<dyn FileTree>,
     root: PathBuf,
     is_shallow: bool,
-    may_fetch: bool,
+    git: Git,
 }
 
 impl Repository {
     /// The repository around the base of `disk`. With `may_fetch`, git may bring the objects that
     /// a partial clone lacks.
     pub fn open(disk: &Arc<dyn FileTree>, may_fetch: bool) -> Result<Self, GitError> {
+        let git = Git { may_fetch };
         let mut repository =
-            Self { disk: Arc::clone(disk), root: PathBuf::new(), is_shallow: false, may_fetch };
+            Self { disk: Arc::clone(disk), root: PathBuf::new(), is_shallow: false, git };
         let answer = repository.ask(&["rev-parse", "--is-shallow-repository", "--show-cdup"])?;
-        let answer = answer.map_err(GitError::NoRepository)?;
+        let answer = answer.map_err(|complaint| explain_refusal(&complaint))?;
         let mut lines = answer.lines();
         repository.is_shallow = lines.next() == Some("true");
         repository.root = absolute(disk.base(), Path::new(lines.next().unwrap_or_default()));
@@ -33,20 +35,20 @@ impl Repository {
 
     /// The files of anything that git takes for a commit, or of the merge base for `A...B`.
     pub fn revision(&self, name: &str) -> Result<Revision, GitError> {
-        let mut objects = Objects::new(self.git());
+        let mut objects = self.objects();
         let commit = match name.split_once("...") {
             Some((a, b)) => self.merge_base(&mut objects, a, b)?,
             None => self.commit(&mut objects, name)?,
         };
         let tree = read(&mut objects, &format!("{commit}^{{tree}}"))?;
         let tree =
-            tree.ok_or_else(|| GitError::Unreadable(name.to_owned(), super::tree::absent()))?;
-        Ok(Revision::new(name, Arc::clone(&self.disk), self.root.clone(), objects, tree))
+            tree.ok_or_else(|| GitError::Unreadable(name.to_owned(), Absence::Object.into()))?;
+        Ok(Revision::new(name, Arc::clone(&self.disk), self.root.clone(), self.git, objects, tree))
     }
 
     /// Whether `name` is the commit that is checked out.
     pub fn is_head(&self, name: &str) -> bool {
-        let mut objects = Objects::new(self.git());
+        let mut objects = self.objects();
         let [named, head] = [name, "HEAD"].map(|name| self.commit(&mut objects, name).ok());
         named.is_some() && named == head
     }
@@ -86,10 +88,11 @@ impl Repository {
         }
     }
 
-    /// What git prints, or else the first line of its complaint.
+    /// What git prints, or else its complaint.
     fn ask(&self, arguments: &[&str]) -> Result<Result<String, String>, GitError> {
         let output = self
-            .git()
+            .git
+            .command(self.disk.base())
             .args(arguments)
             .stdin(Stdio::null())
             .output()
@@ -97,24 +100,21 @@ impl Repository {
         if output.status.success() {
             return Ok(Ok(String::from_utf8_lossy(&output.stdout).into_owned()));
         }
-        let complaint = String::from_utf8_lossy(&output.stderr);
-        Ok(Err(complaint
-            .lines()
-            .next()
-            .unwrap_or_default()
-            .trim_start_matches("fatal: ")
-            .to_owned()))
+        Ok(Err(String::from_utf8_lossy(&output.stderr).into_owned()))
     }
 
-    fn git(&self) -> Command {
-        let mut git = Command::new("git");
-        git.current_dir(self.disk.base()).env("GIT_TERMINAL_PROMPT", "0");
-        if !self.may_fetch {
-            // The second is for releases of git that do not know the first.
-            git.env("GIT_NO_LAZY_FETCH", "1").env("GIT_ALLOW_PROTOCOL", "");
-        }
-        git
+    fn objects(&self) -> Objects {
+        Objects::new(self.git.command(self.disk.base()))
     }
+}
+
+fn explain_refusal(complaint: &str) -> GitError {
+    let mut lines = complaint.lines().map(str::trim);
+    if let Some(advice) = lines.clone().find(|line| line.contains("--add safe.directory")) {
+        return GitError::Untrusted(advice.to_owned());
+    }
+    let first = lines.next().unwrap_or_default();
+    GitError::NoRepository(first.trim_start_matches("fatal: ").to_owned())
 }
 
 /// The ID of the object that `name` stands for.
