@@ -56,8 +56,13 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     for pairing in cx.project.pairings() {
         match (&pairing.published, &pairing.derived) {
             (_, Some(derived)) => {
-                let packages = derived.roots().map(|root| cx.project.graph[root].package);
-                packages_by_group.entry(&derived.group).or_default().extend(packages);
+                let graph = &cx.project.graph;
+                for root in derived.roots().filter(|&root| graph.package_of(root).is_input) {
+                    packages_by_group
+                        .entry(&derived.group)
+                        .or_default()
+                        .insert(graph[root].package);
+                }
             }
             (Some(published), None) => without_go.push(&**published),
             (None, None) => {}

@@ -41,7 +41,9 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     }
     kinds::check(cx, out);
     let copies = cx.project.copies();
-    let compared: Vec<_> = copies.par_iter().map(|each| spread::compare(cx, each)).collect();
+    let patcher = patches::Patcher::new(*cx);
+    let compared: Vec<_> =
+        copies.par_iter().map(|each| spread::compare(cx, &patcher, each)).collect();
     spread::report(compared, out);
 }
 

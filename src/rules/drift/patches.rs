@@ -1,10 +1,12 @@
 //! The differences that the patches of a committed kustomization make on purpose.
 
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::api::kustomize::{Build, Kustomizations};
+use crate::api::kustomize::Build;
 use crate::api::project::{Copies, PublishedCopy};
 use crate::rules::Context;
 use crate::rules::finding::{Finding, Site};
@@ -44,39 +46,69 @@ impl Patched {
     }
 }
 
-/// Each build that patches the CRD. Patches that do not apply explain nothing.
-pub fn apply(cx: &Context<'_>, copies: &Copies<'_>) -> Vec<Patched> {
-    let kustomizations = &cx.project.kustomizations;
-    let Some(first) = copies.iter().next() else { return Vec::new() };
-    let mut inputs: Vec<(&Path, PublishedCopy<'_>)> =
-        copies.iter().filter_map(|copy| Some((path_of(copy.crd)?, copy))).collect();
-    for path in generated_files(kustomizations, first.crd) {
-        if inputs.iter().all(|(input, _)| *input != path) {
-            inputs.push((path, first));
-        }
-    }
-    let mut all = Vec::new();
-    for (input, copy) in inputs {
-        let mut builds: Vec<Build<'_>> = kustomizations.builds(input);
-        for build in &mut builds {
-            build.patches.retain(|patch| patch.is_aimed_at(copy.crd));
-        }
-        // An overlay that adds no patch of its own builds the same CRD as its base.
-        let mut last_patches = Vec::new();
-        for build in &builds {
-            let Some(last) = build.patches.last() else { continue };
-            if last_patches.contains(&(&last.span, build.patches.len())) {
-                continue;
+pub struct Patcher<'a> {
+    cx: Context<'a>,
+    /// The files that kustomizations take in, by their names.
+    resources: FxHashMap<&'a OsStr, Vec<&'a Path>>,
+}
+
+impl<'a> Patcher<'a> {
+    pub fn new(cx: Context<'a>) -> Self {
+        let mut resources: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for resource in cx.project.kustomizations.iter().flat_map(|each| &each.resources) {
+            if let Some(name) = resource.path.file_name() {
+                resources.entry(name).or_default().push(resource.path.as_path());
             }
-            last_patches.push((&last.span, build.patches.len()));
-            all.extend(effects(cx, build, copy).map(|effects| Patched {
-                kustomization: last.span.file_name().to_owned(),
-                input: input.to_owned(),
-                effects,
-            }));
         }
+        Self { cx, resources }
     }
-    all
+
+    /// Each build that patches the CRD. Patches that do not apply explain nothing.
+    pub fn apply(&self, copies: &Copies<'a>) -> Vec<Patched> {
+        let mut all = Vec::new();
+        for (input, copy) in self.inputs(copies) {
+            for build in self.builds(input, copy.crd) {
+                let Some(last) = build.patches.last() else { continue };
+                let Some(effects) = effects(&self.cx, &build, copy) else { continue };
+                let kustomization = last.span.file_name().to_owned();
+                all.push(Patched { kustomization, input: input.to_owned(), effects });
+            }
+        }
+        all
+    }
+
+    /// The files that a build may start from, each with the copy that stands for it. Some projects
+    /// commit only what kustomize builds, so the generator's file counts even if it is not there.
+    fn inputs(&self, copies: &Copies<'a>) -> BTreeMap<&'a Path, PublishedCopy<'a>> {
+        let mut inputs: BTreeMap<_, _> =
+            copies.iter().filter_map(|copy| Some((path_of(copy.crd)?, copy))).collect();
+        if let Some(first) = copies.iter().next() {
+            let name = first.crd.generated_file_name();
+            for &path in self.resources.get(OsStr::new(&name)).into_iter().flatten() {
+                inputs.entry(path).or_insert(first);
+            }
+        }
+        inputs
+    }
+
+    /// With only the patches that are aimed at `crd`. An overlay that adds none is left out.
+    fn builds(&self, input: &Path, crd: &Crd) -> Vec<Build<'a>> {
+        let mut builds: Vec<Build<'a>> = Vec::new();
+        for mut build in self.cx.project.kustomizations.builds(input) {
+            build.patches.retain(|patch| patch.is_aimed_at(crd));
+            let is_same = |other: &Build<'_>| {
+                other
+                    .patches
+                    .iter()
+                    .map(|patch| &patch.span)
+                    .eq(build.patches.iter().map(|patch| &patch.span))
+            };
+            if !builds.iter().any(is_same) {
+                builds.push(build);
+            }
+        }
+        builds
+    }
 }
 
 /// Patches are applied to what Go gives, so that a stale input excuses nothing. They may not apply
@@ -100,14 +132,6 @@ fn effects(
         effects.remove(&earlier);
     }
     Some(effects)
-}
-
-/// The resources that are named as controller-gen names the CRD's file. Some projects commit only
-/// what kustomize builds from that file.
-fn generated_files<'a>(kustomizations: &'a Kustomizations, crd: &Crd) -> Vec<&'a Path> {
-    let name = crd.generated_file_name();
-    let resources = kustomizations.iter().flat_map(|each| &each.resources);
-    resources.map(|resource| resource.path.as_path()).filter(|path| path.ends_with(&name)).collect()
 }
 
 fn path_of(crd: &Crd) -> Option<&Path> {

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 
 use super::difference::{Difference, Differences};
-use super::patches;
+use super::patches::Patcher;
 use crate::api::project::{Copies, PublishedCopy};
 use crate::base::Gap;
 use crate::rules::Context;
@@ -63,23 +63,26 @@ impl<'a> ComparedCopy<'a> {
         Self { crd: copy.crd, differences, identities }
     }
 
-    /// A new version of a dependency nearly always brings new comments too. So a copy whose
-    /// descriptions of dependencies are all current was made from today's versions.
-    fn has_current_descriptions(&self) -> bool {
-        let is_stale = |each: &Difference| {
-            each.is_in_dependency
-                && super::keywords::is_about(&each.finding, Keyword::Description)
-                && each.finding.values.as_ref().is_some_and(|values| !values.0.is_null())
-        };
+    /// Whether the copy seems to be made from today's versions of the dependencies. A new version
+    /// nearly always changes some comments; in a CRD without descriptions, new fields must tell.
+    fn has_current_dependencies(&self) -> bool {
         let is_described = self
             .crd
             .schemas()
             .any(|(_, root)| root.properties.values().any(|field| field.description.is_some()));
-        is_described && !self.differences.list.iter().any(is_stale)
+        let is_out_of_date = |finding: &Finding| {
+            if !is_described {
+                return finding.harm == Some(Harm::Prunes);
+            }
+            let has_text = finding.values.as_ref().is_some_and(|values| !values.0.is_null());
+            has_text && super::keywords::is_about(finding, Keyword::Description)
+        };
+        let mut in_dependencies = self.differences.list.iter().filter(|each| each.is_in_dependency);
+        !in_dependencies.any(|each| is_out_of_date(&each.finding))
     }
 }
 
-pub fn compare(cx: &Context<'_>, copies: &Copies<'_>) -> Compared {
+pub fn compare<'a>(cx: &Context<'_>, patcher: &Patcher<'a>, copies: &Copies<'a>) -> Compared {
     let all: Vec<PublishedCopy<'_>> = copies.iter().collect();
     let all: Vec<ComparedCopy<'_>> =
         all.into_par_iter().map(|copy| ComparedCopy::new(cx, copy)).collect();
@@ -89,17 +92,17 @@ pub fn compare(cx: &Context<'_>, copies: &Copies<'_>) -> Compared {
             spreads.insert(identity.clone(), spread_of(identity, &all, copies));
         }
     }
-    let builds = if spreads.is_empty() { Vec::new() } else { patches::apply(cx, copies) };
+    let builds = if spreads.is_empty() { Vec::new() } else { patcher.apply(copies) };
 
     let mut compared = Compared::default();
     for copy in all {
-        let has_current_descriptions = copy.has_current_descriptions();
+        let has_current_dependencies = copy.has_current_dependencies();
         compared.gaps.extend(copy.differences.gaps);
         for difference in copy.differences.list {
             let finding = &difference.finding;
             let build = builds.iter().find(|build| build.explains(copy.crd, finding));
             // A field that is missing is just what a newer dependency brings.
-            let is_edit = has_current_descriptions && finding.harm != Some(Harm::Prunes);
+            let is_edit = has_current_dependencies && finding.harm != Some(Harm::Prunes);
             compared.occurrences.push(Occurrence {
                 spread: spreads.get(&finding.identity()).cloned().unwrap_or(Spread::OnlyCopy),
                 patched_by: build.map(|build| build.kustomization.clone()),

@@ -270,6 +270,20 @@ fn the_remedy_follows_from_which_copies_differ() {
 }
 
 #[test]
+fn a_cut_down_copy_is_not_taken_for_the_generators_output() {
+    let open = "properties: {size: {type: object, x-kubernetes-preserve-unknown-fields: true}}";
+    let edited = "properties: {size: {type: object, properties: {low: {type: integer, minimum: 1}, high: {type: integer}}}}";
+    let project = testing::project(&[
+        SIZE[0],
+        SIZE[1],
+        copy("config/min/w.yaml", open),
+        copy("config/whole/w.yaml", edited),
+    ]);
+    let generated = project.copies()[0].generated.unwrap().crd;
+    assert_eq!(generated.places.span.file_name(), "config/whole/w.yaml");
+}
+
+#[test]
 fn copies_that_differ_in_different_ways_are_all_pinned() {
     let finding = only_finding(&[NAME, with_length(GENERATED, 7), with_length(CHART, 8)]);
     assert_eq!(finding.values.as_deref(), Some(&(json!([7, 8]), json!(9))));

@@ -63,40 +63,42 @@ pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Differe
     if is_open(published) || is_open(derived) {
         return;
     }
-    for version in
-        derived.versions.iter().filter(|version| published.version(&version.name).is_none())
-    {
-        if !version.root.is_some_and(|root| is_plain_struct(&cx.project.graph, root)) {
+    let graph = &*cx.project.graph;
+    // Of a kind in a required module, a project ships the versions that it chooses, and only the
+    // packages that it imports are read.
+    let is_own = derived.roots().any(|root| graph.package_of(root).is_input);
+    for version in &derived.versions {
+        let is_expected = is_own && !version.root.is_some_and(|root| is_plain_struct(graph, root));
+        if is_expected && published.version(&version.name).is_none() {
             out.add(missing(cx, published, version));
         }
     }
-    for version in
-        published.versions.iter().filter(|version| derived.version(&version.name).is_none())
-    {
-        if derived.roots().any(|root| {
-            cx.project.has_unread_sibling(cx.project.graph.package_of(root), &version.name)
-        }) {
-            out.unchecked(
-                format!("{} {}", published.name, version.name),
-                "its Go package is not among the paths",
-            );
+    for version in &published.versions {
+        if derived.version(&version.name).is_some() {
             continue;
         }
-        let finding = Finding::new(
-            &STALE,
-            format!(
-                "the CRD has version {} of {}, which is not in Go",
-                version.name, derived.names.kind
-            ),
-        )
+        let is_unread = |root| cx.project.has_unread_sibling(graph.package_of(root), &version.name);
+        if !is_own || derived.roots().any(is_unread) {
+            let what = format!("{} {}", published.name, version.name);
+            out.unchecked(what, "its Go package is not among the paths");
+        } else {
+            out.add(stale(published, version));
+        }
+    }
+}
+
+fn stale(published: &Crd, version: &Version) -> Finding {
+    let message = format!(
+        "the CRD has version {} of {}, which is not in Go",
+        version.name, published.names.kind
+    );
+    Finding::new(&STALE, message)
         .severity(if version.served { Severity::Error } else { Severity::Warning })
         .harm(if version.served { Harm::Accepts } else { Harm::Text })
         .compared(json!({"served": version.served, "storage": version.storage}), Value::Null)
         .site(Site::version(published, &version.name))
         .at(&version.places.span, "")
-        .remedy("regenerate the CRDs; or, if its Go package is elsewhere, add that to the paths");
-        out.add(finding);
-    }
+        .remedy("regenerate the CRDs; or, if its Go package is elsewhere, add that to the paths")
 }
 
 /// controller-gen takes a plain struct that has a kind's name for a version of it, which nobody means.

@@ -29,7 +29,9 @@ pub fn check(cx: &Context<'_>, view: &View<'_>, reported: &FxHashSet<String>) ->
 
 fn faults(cx: &Context<'_>, view: &View<'_>, copies: &Copies<'_>) -> Vec<Finding> {
     let graph = &*cx.project.graph;
-    let Some(copy) = copies.iter().find(|copy| !is_piece(copy.crd)) else { return Vec::new() };
+    let Some(copy) = copies.iter().find(|copy| !is_piece(copy.crd) && !copy.crd.legacy) else {
+        return Vec::new();
+    };
     let Some(derived) = copy.pairing.derived.as_deref() else { return Vec::new() };
     let target =
         Target { crd: derived, derived: Some(derived), graph, pairing: Some(copy.pairing) };

@@ -8,7 +8,7 @@ use memchr::memmem;
 use super::Pairing;
 use crate::api::kustomize::is_named_as_patch;
 use crate::api::project::Project;
-use crate::schema::{Crd, Distance, GENERATOR_ANNOTATION};
+use crate::schema::{Crd, Distance, GENERATOR_ANNOTATION, Schema};
 
 /// Words in the names of folders that package a project for its users.
 const PACKAGING_WORDS: [&str; 8] =
@@ -122,9 +122,21 @@ fn position_of_generated(copies: &[PublishedCopy<'_>]) -> Option<usize> {
     tied.into_iter().min_by_key(|&index| {
         let PublishedCopy { crd, pairing } = copies[index];
         let distance = match &pairing.derived {
-            Some(derived) => derived.distance_to(crd),
+            Some(derived) => distance_by_size(derived, crd),
             None => Distance::default(),
         };
         (distance, crd.places.span.file_name().len())
     })
+}
+
+/// A copy that is cut down to save space has few differences, but large ones. So each node that
+/// one side has more counts as a difference too.
+fn distance_by_size(derived: &Crd, copy: &Crd) -> Distance {
+    fn nodes(node: &Schema) -> usize {
+        1 + node.children().map(|(_, child)| nodes(child)).sum::<usize>()
+    }
+    let size = |crd: &Crd| crd.schemas().map(|(_, root)| nodes(root)).sum::<usize>();
+    let mut distance = derived.distance_to(copy);
+    distance.substance += size(derived).abs_diff(size(copy));
+    distance
 }

@@ -61,7 +61,11 @@ impl<'a> Matcher<'a> {
             Pairing { published: Some(Arc::clone(published)), ..pairing.unwrap_or(lone) }
         });
         let published: BTreeSet<_> = crds.iter().map(|crd| (&crd.group, &crd.names.kind)).collect();
-        let kinds = self.project.go_kinds().iter();
+        // A module that the project requires may have kinds that the project does not ship.
+        let is_own = |kind: &&GoKind| {
+            kind.versions.iter().any(|(_, root)| self.project.graph.package_of(*root).is_input)
+        };
+        let kinds = self.project.go_kinds().iter().filter(is_own);
         let unpublished: Vec<_> =
             kinds.filter(|kind| !published.contains(&(&kind.group, &kind.kind))).collect();
         let channel = self.project.generator.channel.or(Some(Channel::Experimental));
