@@ -2,6 +2,7 @@
 //!
 //! Installing a CRD is slow, so each holds many mutations, in optional fields of their own.
 
+mod kinds;
 mod mutations;
 
 use fastrand::Rng;

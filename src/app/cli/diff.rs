@@ -6,7 +6,7 @@ use super::output::Output;
 use super::shared::ReportArgs;
 use crate::Error;
 use crate::app::commands::sides::Sides;
-use crate::app::commands::{Session, diff};
+use crate::app::commands::{Session, accept, diff};
 use crate::app::report::{Command, Report, witness};
 use crate::base::source::write_atomically;
 
@@ -25,6 +25,9 @@ pub struct Args {
     /// Leave out the objects that show each break
     #[arg(long, conflicts_with = "witness_dir")]
     no_witnesses: bool,
+    /// Add a waiver for each error to the settings file, with this reason
+    #[arg(long, value_name = "REASON", value_parser = reason, conflicts_with = "no_config")]
+    accept: Option<String>,
     #[command(flatten)]
     report: ReportArgs,
 }
@@ -36,13 +39,29 @@ pub fn run(args: Args) -> Result<Output, Error> {
     }
     session.finds_witnesses = !args.no_witnesses;
     let sides = Sides::load(&session, &args.old, args.new.as_deref())?;
-    let report = diff::judge(&session, &sides);
+    let mut report = diff::judge(&session, &sides);
     // The process is about to end, and freeing it all would only take time.
     std::mem::forget(sides);
     if let Some(directory) = &args.witness_dir {
         write_witnesses(&session, &report, &session.path(directory))?;
     }
+    // A run that could not read everything has not shown all that would be accepted.
+    if let Some(reason) = &args.accept
+        && report.errors().is_empty()
+    {
+        accept::run(&session, &mut report, reason)?;
+        // Recording the waivers was the job, so nothing that is left fails the run.
+        report.fail_on = None;
+        report.strict = false;
+    }
     Ok(args.report.show(report))
+}
+
+fn reason(text: &str) -> Result<String, &'static str> {
+    if text.trim().is_empty() {
+        return Err("a waiver needs a reason");
+    }
+    Ok(text.to_owned())
 }
 
 fn write_witnesses(session: &Session, report: &Report, directory: &Path) -> Result<(), Error> {

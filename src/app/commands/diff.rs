@@ -1,5 +1,7 @@
 //! `crdcheck diff` and `crdcheck snapshot`.
 
+use std::sync::Arc;
+
 use super::Session;
 use crate::Error;
 use crate::api::project::Needs;
@@ -7,7 +9,8 @@ use crate::api::revision::Api;
 use crate::app::commands::sides::Sides;
 use crate::app::report::{Report, Summary};
 use crate::rules::change;
-use crate::rules::finding::Rule;
+use crate::rules::change::catalog::kinds::NOT_INSTALLABLE;
+use crate::rules::finding::{Findings, Rule};
 
 /// Compares two sides. Without `new`, that is the working tree.
 pub fn run(session: &Session, old: &str, new: Option<&str>) -> Result<Report, Error> {
@@ -37,7 +40,13 @@ pub fn judge(session: &Session, Sides { old, new, names }: &Sides) -> Report {
         }
     }
     let wants_witness = |rule: &Rule| session.finds_witnesses && session.selection.wants(rule);
-    let mut report = session.conclude(change::compare(old, new, &wants_witness), summary);
+    let (mut findings, refusals) = rayon::join(
+        || change::compare(old, new, &wants_witness),
+        || newly_refused(session, old, new),
+    );
+    findings.append(refusals);
+    let mut report = session.conclude(change::mark_experimental(findings, old, new), summary);
+    report.crds = new.crds.iter().map(|definition| Arc::clone(&definition.crd)).collect();
     report.problems = [&old.problems[..], &new.problems].concat();
     report.found_nothing = old.is_empty() && new.is_empty();
     for (side, name) in [(old, &names.0), (new, &names.1)] {
@@ -45,6 +54,15 @@ pub fn judge(session: &Session, Sides { old, new, names }: &Sides) -> Report {
     }
     report.sides = Some(names.clone());
     report
+}
+
+/// An `install` rule that the settings ignore for `check` is ignored here too.
+fn newly_refused(session: &Session, old: &Api, new: &Api) -> Findings {
+    if !session.selection.wants(&NOT_INSTALLABLE) {
+        return Findings::default();
+    }
+    let install_rules = session.config.selection(None, &[], &[], &["install"]);
+    change::newly_refused(old, new, session.config.for_rules(), &install_rules)
 }
 
 /// The API in the working tree, as a snapshot would hold it.

@@ -12,13 +12,24 @@ use crate::schema::{Crd, Names};
 
 /// Every change from `old` to `new`, one for each site. What cannot be compared goes to `gaps`.
 pub fn between<'a>(old: &'a Crd, new: &'a Crd, gaps: &mut Findings) -> Vec<Found<'a>> {
-    let pair = Pair { old, new };
-    let mut settings = pair.names();
-    settings.extend(pair.aliases("shortNames", "short name", |names| &names.short_names));
-    settings.extend(pair.aliases("categories", "category", |names| &names.categories));
-    settings.extend([pair.scope(), pair.conversion(), pair.pruning()].into_iter().flatten());
+    let mut settings = in_settings(old, new);
+    settings.extend(Pair { old, new }.conversion());
     settings.extend(round_trip::introduced(old, new));
-    settings.into_iter().map(Found::from).chain(versions::between(old, new, gaps)).collect()
+    let mut found: Vec<Found<'a>> = settings.into_iter().map(Found::from).collect();
+    found.extend(versions::in_schemas(old, new, gaps));
+    found
+}
+
+/// The changes outside the schemas, except those to conversion, which Go types say nothing of.
+pub(super) fn in_settings(old: &Crd, new: &Crd) -> Vec<Finding> {
+    let pair = Pair { old, new };
+    let mut findings = pair.names();
+    findings.extend(pair.aliases("shortNames", "short name", |names| &names.short_names));
+    findings.extend(pair.aliases("categories", "category", |names| &names.categories));
+    findings.extend(pair.scope());
+    findings.extend(pair.pruning());
+    findings.extend(versions::in_settings(old, new));
+    findings
 }
 
 pub fn removed(crd: &Crd) -> Finding {
@@ -49,52 +60,57 @@ impl Pair<'_> {
         impact: Impact,
         what: &str,
     ) -> Option<Finding> {
-        let is_known = !self.old.places.is_unknown(key) && !self.new.places.is_unknown(key);
-        let finding = Finding::new(rule, format!("{}: {what}", self.old.names.kind))
-            .impact(impact)
-            .detail(key);
-        is_known.then(|| finding.site(Site::crd(self.old)).at(self.new.places.of(key), ""))
+        if self.old.places.is_unknown(key) || self.new.places.is_unknown(key) {
+            return None;
+        }
+        let finding = Finding::new(rule, format!("{}: {what}", self.old.names.kind));
+        Some(
+            finding
+                .impact(impact)
+                .detail(key)
+                .site(Site::crd(self.old))
+                .at(self.new.places.of(key), ""),
+        )
     }
 
     fn names(&self) -> Vec<Finding> {
-        let pairs = defaulted(&self.old.names).into_iter().zip(defaulted(&self.new.names));
-        let mut changed: Vec<_> = pairs.filter(|(old, new)| old != new).collect();
-        // The other names follow from the kind.
-        if self.old.names.kind != self.new.names.kind {
-            changed.truncate(1);
-        }
-        let finding = |((key, old), (_, new)): ((&str, String), (&str, String))| {
+        let mut findings = Vec::new();
+        let new_names = defaulted(&self.new.names);
+        for ((key, old), (_, new)) in defaulted(&self.old.names).into_iter().zip(new_names) {
+            if old == new {
+                continue;
+            }
             let what = format!("its {key} changed from `{old}` to `{new}`");
-            Some(
-                self.finding(&NAMES_CHANGED, key, Impact::Breaking, &what)?
-                    .affects(REQUESTS)
-                    .remedy("keep the old name"),
-            )
-        };
-        changed.into_iter().filter_map(finding).collect()
+            if let Some(finding) = self.finding(&NAMES_CHANGED, key, Impact::Breaking, &what) {
+                let finding = finding.compared(old.into(), new.into());
+                findings.push(finding.affects(REQUESTS).remedy("keep the old name"));
+            }
+            // The other names follow from the kind.
+            if key == "kind" {
+                break;
+            }
+        }
+        findings
     }
 
     fn aliases(&self, key: &str, noun: &str, of: fn(&Names) -> &Vec<String>) -> Option<Finding> {
-        let only = |with: &Crd, without: &Crd| {
-            let names = of(&with.names).iter().filter(|name| !of(&without.names).contains(name));
-            Some(list(names.map(|name| format!("`{name}`")), 5)).filter(|names| !names.is_empty())
+        let (old, new) = (of(&self.old.names), of(&self.new.names));
+        let only = |with: &[String], without: &[String]| {
+            let names = with.iter().filter(|name| !without.contains(name));
+            list(names.map(|name| format!("`{name}`")), 5)
         };
-        if let Some(lost) = only(self.old, self.new) {
-            let finding = self.finding(
-                &NAMES_CHANGED,
-                key,
-                Impact::Breaking,
-                &format!("lost the {noun} {lost}"),
-            )?;
-            return Some(finding.affects(REQUESTS).remedy("keep it: scripts pass it to kubectl"));
-        }
-        let gained = only(self.new, self.old)?;
-        self.finding(
-            &NAMES_CHANGED,
-            key,
-            Impact::Compatible,
-            &format!("gained the {noun} {gained}"),
-        )
+        let (lost, gained) = (only(old, new), only(new, old));
+        let finding = if !lost.is_empty() {
+            self.finding(&NAMES_CHANGED, key, Impact::Breaking, &format!("lost the {noun} {lost}"))?
+                .affects(REQUESTS)
+                .remedy("keep it: scripts pass it to kubectl")
+        } else if !gained.is_empty() {
+            let what = format!("gained the {noun} {gained}");
+            self.finding(&NAMES_CHANGED, key, Impact::Compatible, &what)?
+        } else {
+            return None;
+        };
+        Some(finding.compared(old.clone().into(), new.clone().into()))
     }
 
     fn scope(&self) -> Option<Finding> {
@@ -103,7 +119,8 @@ impl Pair<'_> {
         if old == new {
             return None;
         }
-        let what = format!("its scope changed from {old} to {new}");
+        let what =
+            format!("its scope changed from {old} to {new}, so the server refuses the update");
         let finding = self.finding(&SCOPE_CHANGED, "scope", Impact::Breaking, &what)?;
         Some(
             finding

@@ -1,44 +1,56 @@
 //! Compares the CRDs of two sides.
 
 use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::attribute;
+use super::copies::Copies;
 use crate::api::revision::{Api, Definition};
 use crate::rules::change::catalog::kinds::{CONVERSION_CHANGED, VERSIONS_DIVERGE};
 use crate::rules::change::{self, Found, WantsWitness};
-use crate::rules::finding::{Finding, Findings, Impact};
-use crate::schema::{self, Crd};
+use crate::rules::finding::{Circumstance, Finding, Findings, Impact, Site};
+use crate::schema::{self, ChangeKind, Crd, FieldPath};
 
 /// The variants that users get unless they ask for another.
 const USUAL_VARIANTS: [&str; 2] = ["standard", "Default"];
 
+/// One CRD on both sides.
+#[derive(Clone, Copy)]
+pub struct Pair<'a> {
+    pub before: &'a Definition,
+    pub after: &'a Definition,
+}
+
 pub fn compare(old: &Api, new: &Api, wants_witness: WantsWitness<'_>) -> Findings {
     let mut out = Findings::default();
-    let mut pairs = Vec::new();
-    for before in &old.crds {
-        match counterpart(before, new) {
-            Some(after) => pairs.push((before, after)),
-            None if may_be_unread(before, new) => {
-                out.unchecked(&before.crd.name, "its file could not be read on one side")
-            }
-            None => out.add(in_variant(change::removed(&before.crd), before)),
-        }
-    }
-    for after in new
-        .crds
-        .iter()
-        .filter(|after| counterpart(after, old).is_none() && !may_be_unread(after, old))
-    {
-        out.add(in_variant(change::added(&after.crd), after));
-    }
+    let mut pairs = pair_up(old, new, &mut out);
     // Of the findings that several variants share, the first gives the notes.
-    pairs.sort_by_key(|(_, after)| !is_usual(after));
+    pairs.sort_by_key(|pair| !is_usual(pair.after));
 
-    let compared: Vec<_> =
-        pairs.par_iter().map(|(before, after)| between(old, new, before, after)).collect();
+    let copies = Copies::of(old, new);
+    let main: FxHashSet<_> = pairs.iter().map(Pair::addresses).collect();
+    let mut other_pairs = copies.pairs.clone();
+    other_pairs.retain(|pair| !main.contains(&pair.addresses()));
+    copies.dropped_findings().into_iter().for_each(|finding| out.add(finding));
+    copies.gaps().iter().for_each(|gap| out.gap(gap));
+
+    let (in_main, in_copies): (Vec<_>, Vec<_>) = rayon::join(
+        || pairs.par_iter().map(|pair| pair.changes(old, new)).collect(),
+        || other_pairs.par_iter().map(|pair| pair.changes_as_copy(old, new)).collect(),
+    );
     let mut found = Vec::new();
-    for (mut some, gaps) in compared {
+    for (mut some, gaps) in in_main {
         found.append(&mut some);
+        out.append(gaps);
+    }
+    let shown: FxHashSet<Outline> = found.iter().map(Outline::of).collect();
+    let shown_as_warnings = |each: &Found<'_>| {
+        shown.contains(&Outline { impact: Some(Impact::Risky), ..Outline::of(each) })
+    };
+    for (some, gaps) in in_copies {
+        let is_news =
+            |each: &Found<'_>| !shown.contains(&Outline::of(each)) && !shown_as_warnings(each);
+        found.extend(some.into_iter().filter(is_news));
         out.append(gaps);
     }
     change::unite(&mut found);
@@ -47,29 +59,126 @@ pub fn compare(old: &Api, new: &Api, wants_witness: WantsWitness<'_>) -> Finding
     out
 }
 
-/// The same CRD on the `other` side, in the same variant where there is a choice.
-fn counterpart<'a>(definition: &Definition, other: &'a Api) -> Option<&'a Definition> {
-    let crd = &definition.crd;
-    let all_where = |test: &dyn Fn(&Crd) -> bool| {
-        other.crds.iter().filter(|each| test(&each.crd)).collect::<Vec<_>>()
-    };
-    let mut candidates = all_where(&|each| each.name == crd.name);
-    if candidates.is_empty() {
-        candidates =
-            all_where(&|each| each.group == crd.group && each.names.kind == crd.names.kind);
+/// The CRDs that both sides have. Those that came or went are reported to `out`.
+fn pair_up<'a>(old: &'a Api, new: &'a Api, out: &mut Findings) -> Vec<Pair<'a>> {
+    let (old_index, new_index) = (Index::of(old), Index::of(new));
+    let mut pairs = Vec::new();
+    for before in &old.crds {
+        let after = new_index.counterpart(before);
+        pairs.extend(after.map(|after| Pair { before, after }));
+        // Where only the Go types are left, a file was deleted if both were there before.
+        let is_deleted = before.is_published
+            && before.derived.is_some()
+            && after.is_some_and(|after| !after.is_published);
+        if !is_deleted && (after.is_some() || new_index.leaves_out(before)) {
+            continue;
+        }
+        if new_index.may_be_unread(before) {
+            out.unchecked(&before.crd.name, "its file could not be read on one side");
+        } else if is_deleted {
+            out.add(in_variant(file_deleted(&before.crd, new_index.has_own_crds), before));
+        } else {
+            out.add(in_variant(change::removed(&before.crd), before));
+        }
     }
-    let with_variant =
-        |variant: &Option<String>| candidates.iter().find(|each| each.variant == *variant);
-    // A CRD can leave a channel. Other variants come and go as they differ from the rest or not.
-    let is_in_channel =
-        crd.channel().is_some() && other.crds.iter().any(|each| each.variant == definition.variant);
-    let nearest = || {
-        candidates
-            .iter()
-            .min_by_key(|each| is_usual(each) != is_usual(definition))
-            .filter(|_| !is_in_channel)
+    for after in &new.crds {
+        if old_index.counterpart(after).is_none()
+            && !old_index.leaves_out(after)
+            && !old_index.may_be_unread(after)
+        {
+            out.add(in_variant(change::added(&after.crd), after));
+        }
+    }
+    pairs
+}
+
+/// A project that has no CRD file left may generate them when it builds a release.
+fn file_deleted(crd: &Crd, has_other_files: bool) -> Finding {
+    let mut finding = change::removed(crd)
+        .impact(if has_other_files { Impact::Breaking } else { Impact::Risky })
+        .remedy("regenerate the CRD, and commit it");
+    finding.message =
+        format!("the CRD {} has no file any more, though its Go type remains", crd.name);
+    finding
+}
+
+/// The CRDs of one side, to look up the other side's in.
+pub struct Index<'a> {
+    by_name: FxHashMap<&'a str, Vec<&'a Definition>>,
+    by_group_and_kind: FxHashMap<(&'a str, &'a str), Vec<&'a Definition>>,
+    variants: FxHashSet<Option<&'a str>>,
+    /// Without their folders, which differ between sides.
+    unread_files: FxHashSet<&'a str>,
+    /// It publishes CRDs for its own Go types.
+    has_own_crds: bool,
+}
+
+impl<'a> Index<'a> {
+    pub fn of(side: &'a Api) -> Self {
+        let problems = side.problems.iter().map(|problem| problem.file.as_str());
+        let gaps = side.gaps.iter().map(|gap| gap.what.as_str());
+        let mut index = Self {
+            by_name: FxHashMap::default(),
+            by_group_and_kind: FxHashMap::default(),
+            variants: side.crds.iter().map(|each| each.variant.as_deref()).collect(),
+            unread_files: problems.chain(gaps).map(base_name).collect(),
+            has_own_crds: side.crds.iter().any(|each| each.is_published && each.derived.is_some()),
+        };
+        for definition in &side.crds {
+            let crd = &definition.crd;
+            index.by_name.entry(&crd.name).or_default().push(definition);
+            index
+                .by_group_and_kind
+                .entry((&crd.group, &crd.names.kind))
+                .or_default()
+                .push(definition);
+        }
+        index
+    }
+
+    /// The same CRD on this side, in the same variant where there is a choice.
+    pub fn counterpart(&self, definition: &'a Definition) -> Option<&'a Definition> {
+        let crd = &definition.crd;
+        let candidates = self.by_name.get(crd.name.as_str()).or_else(|| {
+            self.by_group_and_kind.get(&(crd.group.as_str(), crd.names.kind.as_str()))
+        })?;
+        for variant in [&definition.variant, &None] {
+            if let Some(same) = candidates.iter().find(|each| each.variant == *variant) {
+                return Some(same);
+            }
+        }
+        // A CRD can leave a channel. Other variants come and go as they differ from the rest or not.
+        if crd.channel().is_some() && self.variants.contains(&definition.variant.as_deref()) {
+            return None;
+        }
+        candidates.iter().copied().min_by_key(|each| is_usual(each) != is_usual(definition))
+    }
+
+    /// Whether this side would derive no CRD for the kind even if it had the Go type.
+    fn leaves_out(&self, definition: &Definition) -> bool {
+        self.has_own_crds && !definition.is_published && !states_settings(&definition.crd)
+    }
+
+    /// Whether the file of a CRD is one that this side has, and could not read.
+    fn may_be_unread(&self, definition: &Definition) -> bool {
+        self.unread_files.contains(base_name(definition.crd.places.span.file_name()))
+    }
+}
+
+fn base_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
+}
+
+/// Whether markers gave a derived CRD something that only a CRD can use. A snapshot has no more
+/// than the CRD to tell that by.
+pub fn states_settings(crd: &Crd) -> bool {
+    let has_extras = |version: &schema::Version| {
+        version.status_subresource || version.scale.is_some() || !version.printer_columns.is_empty()
     };
-    with_variant(&definition.variant).or_else(|| with_variant(&None)).or_else(nearest).copied()
+    crd.scope == "Cluster"
+        || !crd.names.short_names.is_empty()
+        || !crd.names.categories.is_empty()
+        || crd.versions.iter().any(has_extras)
 }
 
 fn is_usual(definition: &Definition) -> bool {
@@ -79,101 +188,177 @@ fn is_usual(definition: &Definition) -> bool {
         .is_none_or(|variant| USUAL_VARIANTS.iter().any(|usual| variant.starts_with(usual)))
 }
 
-fn in_variant(mut finding: Finding, definition: &Definition) -> Finding {
-    if let Some(variant) = definition.variant.as_ref().filter(|_| !is_usual(definition)) {
+/// Gateway API's experimental channel, or one of OpenShift's preview feature sets or feature gates.
+pub fn is_experimental(definition: &Definition) -> bool {
+    let Some(variant) = &definition.variant else { return false };
+    variant == "experimental"
+        || variant.contains("NoUpgrade")
+        || (definition.crd.is_gate_share() && !variant.contains("ungated"))
+}
+
+pub fn in_variant(mut finding: Finding, definition: &Definition) -> Finding {
+    if let Some(variant) = &definition.variant
+        && !is_usual(definition)
+    {
         finding.notes.push(format!("in the variant {variant}"));
+    }
+    if is_experimental(definition) {
+        finding = finding.circumstance(Circumstance::Experimental);
     }
     finding
 }
 
-/// Whether the file of a CRD is one that the `other` side has, and could not read.
-fn may_be_unread(definition: &Definition, other: &Api) -> bool {
-    let file_name = |path: &str| path.rsplit('/').next().map(str::to_owned);
-    let own = file_name(definition.crd.places.span.file_name());
-    let mut unread = other
-        .problems
-        .iter()
-        .map(|problem| &problem.file)
-        .chain(other.gaps.iter().map(|gap| &gap.what));
-    unread.any(|file| file_name(file) == own)
+/// What a finding says, apart from the file that it was found in and the value that was there.
+#[derive(PartialEq, Eq, Hash)]
+struct Outline {
+    rule: &'static str,
+    sites: Vec<Site>,
+    impact: Option<Impact>,
+    new_value: Option<serde_json::Value>,
 }
 
-fn between<'a>(
-    old: &Api,
-    new: &Api,
-    before: &'a Definition,
-    after: &'a Definition,
-) -> (Vec<Found<'a>>, Findings) {
-    let mut gaps = Findings::default();
-    let mut found = if is_same_text(before, after) {
-        Vec::new()
-    } else {
-        change::between(&before.crd, &after.crd, &mut gaps)
-    };
-    if !before.is_published || !after.is_published {
-        // Go does not say how versions are converted.
+impl Outline {
+    fn of(found: &Found<'_>) -> Self {
+        let finding = &found.finding;
+        Self {
+            rule: finding.rule.id,
+            sites: finding.sites.clone(),
+            impact: finding.impact,
+            new_value: finding.values.as_ref().map(|values| values.1.clone()),
+        }
+    }
+}
+
+fn is_about_conversion(found: &Found<'_>) -> bool {
+    [CONVERSION_CHANGED.id, VERSIONS_DIVERGE.id].contains(&found.finding.rule.id)
+}
+
+impl<'a> Pair<'a> {
+    fn addresses(&self) -> [*const Definition; 2] {
+        [self.before, self.after].map(std::ptr::from_ref)
+    }
+
+    pub fn is_same_text(self) -> bool {
+        let Self { before, after } = self;
+        let (Some(old), Some(new)) = (before.crd.places.span.file(), after.crd.places.span.file())
+        else {
+            return false;
+        };
+        before.is_published
+            && after.is_published
+            && !before.crd.templated
+            && before.crd.conversion == after.crd.conversion
+            && before.crd.name == after.crd.name
+            && before.variant == after.variant
+            && old.text == new.text
+    }
+
+    fn between(self, gaps: &mut Findings) -> Vec<Found<'a>> {
+        if self.is_same_text() {
+            return Vec::new();
+        }
+        change::between(&self.before.crd, &self.after.crd, gaps)
+    }
+
+    fn changes(self, old: &Api, new: &Api) -> (Vec<Found<'a>>, Findings) {
+        let mut gaps = Findings::default();
+        let mut found = self.between(&mut gaps);
+        if !self.before.is_published || !self.after.is_published {
+            // Go does not say how versions are converted.
+            found.retain(|each| !is_about_conversion(each));
+        }
+        found.extend(self.not_regenerated(&found));
+        (found.into_iter().map(|each| self.attributed(each, old, new)).collect(), gaps)
+    }
+
+    /// The changes that may hurt those who install this copy.
+    fn changes_as_copy(self, old: &Api, new: &Api) -> (Vec<Found<'a>>, Findings) {
+        let mut gaps = Findings::default();
+        let mut found = self.between(&mut gaps);
+        found.retain(|each| each.finding.impact > Some(Impact::Compatible));
+        // A copy that never had a webhook may be given one when it is installed.
+        if !self.before.crd.converts_by_webhook() {
+            found.retain(|each| !is_about_conversion(each));
+        }
+        let file = self.after.crd.places.span.file_name();
+        let in_copy = |each| {
+            let mut each = self.attributed(each, old, new);
+            each.finding.locations.retain(|place| !place.span.file_name().ends_with(".go"));
+            each.finding.notes.push(format!("in the copy {file}, and not in the main CRD"));
+            each
+        };
+        (found.into_iter().map(in_copy).collect(), gaps)
+    }
+
+    fn attributed(self, found: Found<'a>, old: &Api, new: &Api) -> Found<'a> {
+        let Found { finding, case } = attribute::to_go(found, old, new);
+        Found { finding: in_variant(finding, self.after), case }
+    }
+
+    /// What the Go types changed and the new CRD does not show yet. It will, once it is regenerated.
+    fn not_regenerated(self, shown: &[Found<'_>]) -> Vec<Found<'a>> {
+        let (Some(old), Some(new)) = (&self.before.derived, &self.after.derived) else {
+            return Vec::new();
+        };
+        // Deciding changes is slow, and a CRD that is up to date has shown them all.
+        let drift = Drift::of(&self.after.crd, new);
+        if drift.in_schemas.is_empty() && drift.in_settings.is_empty() {
+            return Vec::new();
+        }
+        let shown: FxHashSet<_> =
+            shown.iter().map(|each| (each.finding.rule.id, &each.finding.sites)).collect();
+        let mut found = change::between(old, new, &mut Findings::default());
         found.retain(|each| {
-            ![CONVERSION_CHANGED.id, VERSIONS_DIVERGE.id].contains(&each.finding.rule.id)
+            each.finding.impact > Some(Impact::Compatible)
+                && !shown.contains(&(each.finding.rule.id, &each.finding.sites))
+                && drift.includes(each)
         });
+        for each in &mut found {
+            let note = "only the Go types have changed: the CRD was not regenerated";
+            each.finding.notes.push(note.to_owned());
+        }
+        found
     }
-    found.extend(not_regenerated(before, after, &found));
-    let placed = |each| {
-        let Found { finding, case } = attribute::to_go(each, old, new);
-        Found { finding: in_variant(finding, after), case }
-    };
-    (found.into_iter().map(placed).collect(), gaps)
 }
 
-fn is_same_text(before: &Definition, after: &Definition) -> bool {
-    let [old, new] = [before, after]
-        .map(|definition| definition.crd.places.span.file().filter(|_| definition.is_published));
-    let is_whole = !before.crd.templated && before.crd.conversion == after.crd.conversion;
-    is_whole
-        && before.crd.name == after.crd.name
-        && old.zip(new).is_some_and(|(old, new)| old.text == new.text)
-        && before.variant == after.variant
+/// How a published CRD differs from the one that its Go types give.
+struct Drift {
+    /// By version and path.
+    in_schemas: FxHashMap<(String, FieldPath), Vec<ChangeKind>>,
+    /// The identities of the findings that regenerating it would give.
+    in_settings: FxHashSet<String>,
 }
 
-/// What the Go types changed and the new CRD does not show yet. It will, once it is regenerated.
-fn not_regenerated<'a>(
-    before: &'a Definition,
-    after: &'a Definition,
-    shown: &[Found<'_>],
-) -> Vec<Found<'a>> {
-    let (Some(old), Some(new)) = (&before.derived, &after.derived) else { return Vec::new() };
-    let is_shown = |found: &Found<'_>| {
-        shown.iter().any(|each| {
-            each.finding.rule.id == found.finding.rule.id
-                && each.finding.sites == found.finding.sites
-        })
-    };
-    let mut found = change::between(old, new, &mut Findings::default());
-    found.retain(|each| {
-        each.finding.impact > Some(Impact::Compatible)
-            && !is_shown(each)
-            && is_drift(each, &after.crd, new)
-    });
-    for each in &mut found {
-        each.finding
-            .notes
-            .push("only the Go types have changed: the CRD was not regenerated".to_owned());
+impl Drift {
+    fn of(published: &Crd, derived: &Crd) -> Self {
+        let mut in_schemas: FxHashMap<_, Vec<ChangeKind>> = FxHashMap::default();
+        for (version, derived_root) in derived.schemas() {
+            let Some(root) = published.version(&version.name).and_then(|own| own.schema.as_ref())
+            else {
+                continue;
+            };
+            for change in schema::compare(root, derived_root) {
+                let is_harmless = matches!(
+                    change.kind,
+                    ChangeKind::Unseen(_) | ChangeKind::Keyword(schema::Keyword::Description)
+                );
+                if !is_harmless {
+                    let place = (version.name.clone(), change.path);
+                    in_schemas.entry(place).or_default().push(change.kind);
+                }
+            }
+        }
+        let mut settings = change::in_settings(published, derived);
+        settings.retain(|finding| finding.impact > Some(Impact::Compatible));
+        Self { in_schemas, in_settings: settings.iter().map(Finding::identity).collect() }
     }
-    found
-}
 
-/// Whether the published CRD differs from the derived one in just what `found` is about.
-fn is_drift(found: &Found<'_>, published: &Crd, derived: &Crd) -> bool {
-    let Some(case) = &found.case else {
-        let repeats = |other: &Found<'_>| other.finding.identity() == found.finding.identity();
-        let is_about_conversion = found.finding.rule.id == VERSIONS_DIVERGE.id;
-        return !is_about_conversion
-            && change::between(published, derived, &mut Findings::default()).iter().any(repeats);
-    };
-    let Some(root) =
-        published.version(case.roots.version).and_then(|version| version.schema.as_ref())
-    else {
-        return false;
-    };
-    let drift = schema::compare(root, &case.roots.new);
-    drift.iter().any(|each| each.path == case.change.path && each.kind == case.change.kind)
+    /// Whether the two differ in just what `found` is about.
+    fn includes(&self, found: &Found<'_>) -> bool {
+        let Some(case) = &found.case else {
+            return self.in_settings.contains(&found.finding.identity());
+        };
+        let place = (case.roots.version.to_owned(), case.change.path.clone());
+        self.in_schemas.get(&place).is_some_and(|kinds| kinds.contains(&case.change.kind))
+    }
 }

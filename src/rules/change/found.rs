@@ -1,11 +1,13 @@
 //! Findings that still know the change behind them, and their grouping by cause.
 
+use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use serde_json::Value;
 
-use super::Case;
-use crate::rules::finding::Finding;
+use super::{Case, consequence};
+use crate::rules::finding::{Finding, Impact};
 use crate::schema::{ChangeKind, FieldPath, Name, Schema, Step};
 
 /// A finding at one site. Until [`unite`] names its subject, the message of a change to a schema
@@ -46,65 +48,97 @@ impl<'a> Found<'a> {
     }
 }
 
-/// Gives the sites of one cause one identity, and starts each message with its subject.
+/// Gives the sites of one cause one identity, and completes each message with its subject and,
+/// for a break, its consequence.
 ///
 /// The cause is the Go field where one is known. Without Go, nodes are taken to come from one
 /// field if they have its name and its documentation, and changed in the same way.
 pub fn unite(all: &mut [Found<'_>]) {
-    let mut first_sites: FxHashMap<Likeness, (String, String)> = FxHashMap::default();
+    let mut first_sites: FxHashMap<Likeness, FirstSite> = FxHashMap::default();
+    let mut shapes = Shapes::default();
     for Found { finding, case } in all {
         let Some(case) = case else { continue };
-        let path = &case.change.path;
         let subject = if let Some(go) = &finding.go {
-            format!("{go}{}", FieldPath(inner_steps(path).to_vec()))
-                .trim_end_matches('.')
-                .to_owned()
+            let inner = FieldPath(inner_steps(&case.change.path).to_vec());
+            format!("{go}{inner}").trim_end_matches('.').to_owned()
         } else {
-            let first = || {
-                (
-                    finding.sites.first().map(ToString::to_string).unwrap_or_default(),
-                    short_name(case),
-                )
-            };
-            let (cause, name) =
-                first_sites.entry(Likeness::of(finding, case)).or_insert_with(first).clone();
-            *finding = finding.clone().cause(cause);
-            name
+            let likeness = Likeness::of(finding, case, &mut shapes);
+            let first = first_sites.entry(likeness).or_insert_with(|| FirstSite {
+                site: finding.sites.first().map(ToString::to_string).unwrap_or_default(),
+                name: short_name(case),
+            });
+            *finding = finding.clone().cause(&first.site);
+            first.name.clone()
         };
         finding.message = format!("{subject}: {}", finding.message);
+        if finding.impact == Some(Impact::Breaking)
+            && let Some(consequence) = consequence::of(case)
+        {
+            finding.message = format!("{}, so {consequence}", finding.message);
+        }
     }
 }
 
+struct FirstSite {
+    site: String,
+    name: String,
+}
+
+/// It decides fingerprints, so it holds nothing of a finding's wording.
 #[derive(PartialEq, Eq, Hash)]
 struct Likeness {
-    rule: &'static str,
-    message: String,
+    rule_and_detail: String,
+    change: Discriminant<ChangeKind>,
+    keyword: Option<&'static str>,
+    impact: Option<Impact>,
+    values: Option<Box<(Value, Value)>>,
     /// The field's name, and the steps into its value.
     steps: Vec<Step>,
     documentation: [Option<Arc<str>>; 2],
-    /// Of an undocumented field, which tell one struct from another.
-    siblings: Vec<Name>,
+    /// For an undocumented field, the shape of its parent tells one struct from another.
+    parent: Option<usize>,
 }
 
 impl Likeness {
-    fn of(finding: &Finding, case: &Case<'_>) -> Self {
+    fn of(finding: &Finding, case: &Case<'_>, shapes: &mut Shapes) -> Self {
         let steps = &case.change.path.0;
         let field = &steps[..steps.len() - inner_steps(&case.change.path).len()];
         let parent = &field[..field.len().saturating_sub(1)];
         let documentation =
             [&case.roots.old, &case.roots.new].map(|root| root.at(field)?.description.clone());
-        let names = |node: &Schema| node.properties.keys().cloned().collect();
         let is_documented = documentation.iter().any(Option::is_some);
-        let siblings =
-            case.roots.old.at(parent).filter(|_| !is_documented).map(names).unwrap_or_default();
-        let steps = steps[parent.len()..].to_vec();
         Self {
-            rule: finding.rule.id,
-            message: finding.message.clone(),
-            steps,
+            rule_and_detail: finding.clone().cause("").identity(),
+            change: discriminant(&case.change.kind),
+            keyword: match case.change.kind {
+                ChangeKind::Keyword(keyword) => Some(keyword.name()),
+                _ => None,
+            },
+            impact: finding.impact,
+            values: finding.values.clone(),
+            steps: steps[parent.len()..].to_vec(),
             documentation,
-            siblings,
+            parent: match case.roots.old.at(parent) {
+                Some(node) if !is_documented => Some(shapes.number(node)),
+                _ => None,
+            },
         }
+    }
+}
+
+/// Numbers the lists of field names that objects have. Each object is looked at once.
+#[derive(Default)]
+struct Shapes {
+    by_node: FxHashMap<*const Schema, usize>,
+    by_names: FxHashMap<Vec<Name>, usize>,
+}
+
+impl Shapes {
+    fn number(&mut self, node: &Schema) -> usize {
+        *self.by_node.entry(std::ptr::from_ref(node)).or_insert_with(|| {
+            let next = self.by_names.len();
+            *self.by_names.entry(node.properties.keys().cloned().collect()).or_insert(next)
+        })
     }
 }
 

@@ -6,14 +6,19 @@
 mod attribute;
 pub mod catalog;
 mod compare;
+mod consequence;
+mod copies;
 mod crd;
 mod definitions;
+mod experimental;
 mod found;
 mod go;
 mod go_range;
+mod installable;
+mod keeping;
 mod merge;
 mod openapi;
-pub mod round_trip;
+mod round_trip;
 mod schemas;
 #[cfg(test)]
 mod tests;
@@ -22,9 +27,13 @@ mod versions;
 mod witnesses;
 
 pub use compare::compare;
+use crd::in_settings;
 pub use crd::{added, between, removed};
+pub use experimental::mark_experimental;
 pub use found::{Found, unite};
 pub use go_range::within_go_type;
+pub use installable::newly_refused;
+pub use round_trip::describe_loss;
 pub use schemas::{Case, Roots};
 pub use witnesses::{WantsWitness, attach_witnesses};
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Found, round_trip, verdict};
+use super::{Found, keeping, verdict};
 use crate::rules::finding::{Findings, Site};
 use crate::schema::{self, Change, ChangeKind, Crd, FieldPath, Keyword, Schema, Type};
 use crate::server::witness::Finder;
@@ -55,12 +55,10 @@ fn collect(path: &FieldPath, old: &Arc<Schema>, new: &Arc<Schema>, changes: &mut
     for mut change in schema::compare(old, new) {
         change.path.0.splice(0..0, path.0.iter().cloned());
         match (&change.kind, change.property()) {
-            (ChangeKind::PropertyAdded, (_, Some(node))) if round_trip::is_object_meta(&change) => {
+            (ChangeKind::PropertyAdded, (_, Some(node))) if keeping::is_object_meta(&change) => {
                 collect(&change.path, &bare(node), node, changes);
             }
-            (ChangeKind::PropertyRemoved, (Some(node), _))
-                if round_trip::is_object_meta(&change) =>
-            {
+            (ChangeKind::PropertyRemoved, (Some(node), _)) if keeping::is_object_meta(&change) => {
                 collect(&change.path, node, &bare(node), changes);
             }
             (ChangeKind::Keyword(Keyword::Type), _) if types_overlap(&change.old, &change.new) => {

@@ -13,38 +13,55 @@ use crate::base::wording::{clip, list};
 use crate::rules::finding::{Finding, Findings, Impact, Rule, Site};
 use crate::schema::{Crd, PrinterColumn, Version, same_set};
 
-pub fn between<'a>(old: &'a Crd, new: &'a Crd, gaps: &mut Findings) -> Vec<Found<'a>> {
-    let mut found: Vec<Found<'a>> = storage(old, new).into_iter().map(Found::from).collect();
-    let is_new = |version: &&Version| {
-        version.served && old.version(&version.name).is_none_or(|was| !was.served)
-    };
-    for version in new.versions.iter().filter(is_new) {
-        found.push(
-            about(&VERSION_ADDED, Impact::Compatible, new, version, "is now served")
-                .at(&version.places.span, "")
-                .into(),
-        );
-    }
-    for before in &old.versions {
-        let after = new.version(&before.name);
-        found.extend(withdrawn(old, new, before, after).map(Found::from));
-        // A version that is neither served nor stored on both sides touches no object.
-        let is_live = |version: &Version| version.served || version.storage;
-        let Some(after) = after.filter(|after| is_live(before) && is_live(after)) else { continue };
-        let pair = Pair { crd: new, old: before, new: after };
-        found.extend(pair.settings().map(Found::from));
-        if let (Some(old_root), Some(new_root)) = (&before.schema, &after.schema) {
-            let (old_root, new_root) = (Arc::clone(old_root), Arc::clone(new_root));
-            let roots = Roots {
-                crds: Some((old, new)),
-                version: &after.name,
-                old: old_root,
-                new: new_root,
-            };
-            found.extend(roots.changes(&Site::version(old, &after.name), gaps));
+/// The changes to which versions there are, and to their settings.
+pub fn in_settings(old: &Crd, new: &Crd) -> Vec<Finding> {
+    let mut findings = Vec::from_iter(storage(old, new));
+    for version in &new.versions {
+        if version.served && old.version(&version.name).is_none_or(|was| !was.served) {
+            let finding = about(&VERSION_ADDED, Impact::Compatible, new, version, "is now served");
+            findings.push(finding.at(&version.places.span, ""));
         }
     }
+    for before in &old.versions {
+        findings.extend(withdrawn(old, new, before, new.version(&before.name)));
+    }
+    for pair in pairs(old, new) {
+        findings.extend(pair.settings());
+    }
+    findings
+}
+
+/// The changes to the schema of each version. What cannot be compared goes to `gaps`.
+pub fn in_schemas<'a>(old: &'a Crd, new: &'a Crd, gaps: &mut Findings) -> Vec<Found<'a>> {
+    let mut found = Vec::new();
+    for pair in pairs(old, new) {
+        let (Some(old_root), Some(new_root)) = (&pair.old.schema, &pair.new.schema) else {
+            continue;
+        };
+        let roots = Roots {
+            crds: Some((old, new)),
+            version: &pair.new.name,
+            old: Arc::clone(old_root),
+            new: Arc::clone(new_root),
+        };
+        found.extend(roots.changes(&Site::version(old, &pair.new.name), gaps));
+    }
     found
+}
+
+/// A version that is neither served nor stored on one side touches no object, and is left out.
+fn pairs<'a>(old: &'a Crd, new: &'a Crd) -> Vec<Pair<'a>> {
+    let is_live = |version: &Version| version.served || version.storage;
+    let mut pairs = Vec::new();
+    for before in &old.versions {
+        if let Some(after) = new.version(&before.name)
+            && is_live(before)
+            && is_live(after)
+        {
+            pairs.push(Pair { crd: new, old: before, new: after });
+        }
+    }
+    pairs
 }
 
 fn about(rule: &'static Rule, impact: Impact, crd: &Crd, version: &Version, what: &str) -> Finding {
@@ -82,7 +99,8 @@ fn withdrawn(old: &Crd, new: &Crd, before: &Version, after: Option<&Version>) ->
             return None;
         }
         Some(after) => {
-            let finding = finding(Impact::Breaking, "is no longer served").affects(REQUESTS);
+            let finding = finding(Impact::Breaking, "is no longer served, so its clients get 404")
+                .affects(REQUESTS);
             return Some(finding.at(after.places.of("served"), "").remedy(keep));
         }
         None if before.storage => {
@@ -92,9 +110,9 @@ fn withdrawn(old: &Crd, new: &Crd, before: &Version, after: Option<&Version>) ->
                     "keep it until stored objects have been migrated: the server refuses this CRD",
                 )
         }
-        None if before.served => {
-            finding(Impact::Breaking, "was removed").affects(REQUESTS).remedy(keep)
-        }
+        None if before.served => finding(Impact::Breaking, "was removed, so its clients get 404")
+            .affects(REQUESTS)
+            .remedy(keep),
         None => finding(Impact::Risky, "was removed; it was not served")
             .affects(STORED)
             .remedy("tell users to migrate first if their `status.storedVersions` still lists it"),
@@ -131,18 +149,17 @@ impl Pair<'_> {
     }
 
     fn deprecation(&self) -> Option<Finding> {
-        (self.new.deprecated && !self.old.deprecated).then(|| {
-            let mut finding = self.finding(
-                &VERSION_DEPRECATED,
-                "deprecated",
-                Impact::Compatible,
-                "is now deprecated",
-            );
-            finding
-                .notes
-                .extend(self.new.deprecation_warning.iter().map(|warning| clip(warning, 256)));
-            finding
-        })
+        if self.old.deprecated || !self.new.deprecated {
+            return None;
+        }
+        let mut finding = self.finding(
+            &VERSION_DEPRECATED,
+            "deprecated",
+            Impact::Compatible,
+            "is now deprecated",
+        );
+        finding.notes.extend(self.new.deprecation_warning.iter().map(|warning| clip(warning, 256)));
+        Some(finding)
     }
 
     fn status(&self) -> Option<Finding> {
@@ -188,35 +205,33 @@ impl Pair<'_> {
     }
 
     fn selectable(&self) -> Option<Finding> {
-        let only = |with: &Version, without: &Version| {
-            let paths = with.selectable_fields.iter().map(|field| &field.json_path);
-            let own = paths.filter(|path| {
-                without.selectable_fields.iter().all(|field| field.json_path != **path)
-            });
-            Some(list(own, 5)).filter(|paths| !paths.is_empty())
+        let [old, new] = [self.old, self.new].map(|version| -> Vec<&str> {
+            version.selectable_fields.iter().map(|field| field.json_path.as_str()).collect()
+        });
+        let only = |with: &[&str], without: &[&str]| {
+            list(with.iter().filter(|path| !without.contains(path)), 5)
         };
-        let (impact, what) = match only(self.old, self.new) {
-            Some(lost) => (Impact::Breaking, format!("can no longer be selected by {lost}")),
-            None => (
-                Impact::Compatible,
-                format!("can now be selected by {}", only(self.new, self.old)?),
-            ),
+        let (lost, gained) = (only(&old, &new), only(&new, &old));
+        let (impact, what) = if !lost.is_empty() {
+            (Impact::Breaking, format!("can no longer be selected by {lost}"))
+        } else if !gained.is_empty() {
+            (Impact::Compatible, format!("can now be selected by {gained}"))
+        } else {
+            return None;
         };
-        Some(self.finding(&SELECTABLE_CHANGED, "selectableFields", impact, &what))
+        let finding = self.finding(&SELECTABLE_CHANGED, "selectableFields", impact, &what);
+        Some(finding.compared(old.into(), new.into()))
     }
 
     fn columns(&self) -> Option<Finding> {
         let shows_same = |a: &PrinterColumn, b: &PrinterColumn| {
             (&a.name, &a.json_path, &a.ty, a.priority) == (&b.name, &b.json_path, &b.ty, b.priority)
         };
-        (!same_set(&self.old.printer_columns, &self.new.printer_columns, shows_same)).then(|| {
-            self.finding(
-                &COLUMNS_CHANGED,
-                "additionalPrinterColumns",
-                Impact::Compatible,
-                "has other printer columns",
-            )
-        })
+        if same_set(&self.old.printer_columns, &self.new.printer_columns, shows_same) {
+            return None;
+        }
+        let what = "has other printer columns";
+        Some(self.finding(&COLUMNS_CHANGED, "additionalPrinterColumns", Impact::Compatible, what))
     }
 
     /// Only `apiextensions.k8s.io/v1beta1` allowed a version with no schema.

@@ -23,7 +23,7 @@ use search::{Aim, Endpoints, Search};
 use serde_json::Value;
 pub use show::Witness;
 
-use crate::schema::{CelRule, Change, Crd, FieldPath, Keyword, Schema};
+use crate::schema::{CelRule, Change, Crd, FieldPath, Keyword, Schema, Version};
 
 /// Stands for any key of a map. No rule can name it by chance.
 const ANY_KEY: &str = "\0";
@@ -84,6 +84,14 @@ impl<'a> Premise<'a> {
         goal.is_some_and(|goal| self.proves(Formula::all([self.is_not_null(), has_before]), &goal))
     }
 
+    /// Whether `rule` follows from `stricter` and the keywords, without the node's other rules.
+    pub fn implies_rule_by(&self, stricter: Option<&CelRule>, rule: &CelRule) -> bool {
+        let given = stricter.and_then(|own| rules::gives(own, true, self.given, &self.place));
+        let Some(goal) = rules::gives(rule, true, self.other, &self.place) else { return false };
+        let premise = Formula::all(given.into_iter().chain([self.is_not_null()]));
+        Prover::new(self.given, self.other, &self.place).proves_without_own_rules(premise, &goal)
+    }
+
     /// Whether all are objects that have `property`.
     pub fn implies_presence(&self, property: &str) -> bool {
         self.proves(self.is_not_null(), &Formula::present(&self.place.property(property), true))
@@ -127,24 +135,71 @@ impl fmt::Debug for Finder<'_> {
 impl<'a> Finder<'a> {
     /// `None` unless both CRDs serve the version, with a schema.
     pub fn new(old: &'a Crd, new: &'a Crd, version: &str) -> Option<Self> {
-        let served = |crd: &'a Crd| crd.version(version).filter(|version| version.served);
-        let (old_version, new_version) = (served(old)?, served(new)?);
+        let new_version = new.version(version).filter(|version| version.served)?;
+        Self::between(old, old.version(version)?, new, new_version)
+    }
+
+    /// For objects that are sent in `version`, and that `new` keeps unconverted in its storage version.
+    pub fn through_storage(old: &'a Crd, new: &'a Crd, version: &str) -> Option<Self> {
+        Self::between(old, old.version(version)?, new, new.storage_version()?)
+    }
+
+    fn between(
+        old: &'a Crd,
+        old_version: &'a Version,
+        new: &'a Crd,
+        new_version: &'a Version,
+    ) -> Option<Self> {
+        if !old_version.served {
+            return None;
+        }
         Some(Self {
             endpoints: Endpoints::new((old, old_version), (new, new_version))?,
             old: old_version.schema.as_deref()?,
             new: new_version.schema.as_deref()?,
-            api_version: format!("{}/{version}", old.group),
+            api_version: format!("{}/{}", old.group, old_version.name),
             kind: &old.names.kind,
         })
     }
 
     /// For a change to the rules of a node, `rule` is the one that is to fail.
     pub fn find(&self, change: &Change, rule: Option<&CelRule>) -> Option<Witness> {
-        let aims = rule
-            .map_or_else(|| Aim::at_change(change), |rule| Aim::at_rule(change, rule, self.new));
-        aims.iter().find_map(|aim| {
-            let search = Search { endpoints: &self.endpoints, old: self.old, new: self.new, aim };
-            search.run(&self.api_version, self.kind).map(|trial| show::witness(aim, trial))
-        })
+        match rule {
+            Some(rule) => self.refused_by(&change.path, rule),
+            None => Aim::at_change(change).iter().find_map(|aim| self.steered(aim)),
+        }
+    }
+
+    /// An object that the old CRD accepts and that `rule`, at `path` of the new one, refuses. Where
+    /// possible, nothing else in the new CRD refuses it.
+    pub fn refused_by(&self, path: &FieldPath, rule: &CelRule) -> Option<Witness> {
+        let is_false = Aim::at_false_rule(path, rule, self.new);
+        let is_untrue = Aim::at_untrue_rule(path, rule, self.new);
+        if let Some(witness) = is_false.iter().chain(&is_untrue).find_map(|aim| self.steered(aim)) {
+            return Some(witness);
+        }
+        is_false
+            .iter()
+            .find_map(|aim| Some(show::witness(aim, self.search(aim).run_guessing(rule)?)))
+    }
+
+    /// An object whose value at `path` the old CRD keeps and the new one does not.
+    pub fn losing(&self, path: &FieldPath) -> Option<Witness> {
+        self.steered(&Aim::at_lost(path))
+    }
+
+    fn steered(&self, aim: &Aim) -> Option<Witness> {
+        Some(show::witness(aim, self.search(aim).run()?))
+    }
+
+    fn search<'s>(&'s self, aim: &'s Aim) -> Search<'s> {
+        Search {
+            endpoints: &self.endpoints,
+            old: self.old,
+            new: self.new,
+            aim,
+            api_version: &self.api_version,
+            kind: self.kind,
+        }
     }
 }

@@ -46,12 +46,12 @@ pub fn witness(aim: &Aim, trial: Trial) -> Witness {
         }
     };
     let before = trial.before.map(|before| before.sent);
-    let value = match (path.find(&trial.object), before.as_ref().filter(|_| aim.is_update)) {
-        (value, Some(before)) => {
+    let value = match (path.find(&trial.object), &before) {
+        (value, Some(before)) if aim.is_update => {
             format!("{} updated from {} to {}", name(path), shown(path.find(before)), shown(value))
         }
-        (None, None) => format!("{} left out", name(path)),
-        (value, None) => format!("{}: {}", name(path), shown(value)),
+        (None, _) => format!("{} left out", name(path)),
+        (value, _) => format!("{}: {}", name(path), shown(value)),
     };
     Witness { object: trial.object, before, is_status: trial.is_status, value, outcome }
 }

@@ -320,3 +320,38 @@ fn no_witness_is_made_up_or_made_huge() {
         assert_eq!(Edit::of_field(ty, old, new).lost(), Value::Null, "{old} to {new}");
     }
 }
+
+#[test]
+fn a_fallback_is_read_as_a_test_of_presence() {
+    let fields = "a: {type: string}, b: {type: string}, l: {type: array, items: {type: string}}";
+    for (one, other) in [
+        ("!has(self.a) || self.a == 'x'", "self.?a.orValue('x') == 'x'"),
+        ("has(self.a) && self.a.startsWith('x')", "(has(self.a) ? self.a : '').startsWith('x')"),
+        ("!has(self.l) || self.l.size() < 2", "self.?l.orValue([]).size() < 2"),
+        ("!has(self.l) || self.l.all(x, x != '')", "self.?l.orValue([]).all(x, x != '')"),
+        ("self.a == 'x' && self.b in ['y', 'z']", "[self.a, self.b] in [['x', 'y'], ['x', 'z']]"),
+    ] {
+        assert!(Edit::of_rules(fields, one, other).is_proved(), "{one} to {other}");
+        assert!(Edit::of_rules(fields, other, one).is_proved(), "{other} to {one}");
+    }
+    let stricter = "self.?a.orValue('y') == 'x'";
+    assert!(!Edit::of_rules(fields, "!has(self.a) || self.a == 'x'", stricter).is_proved());
+}
+
+#[test]
+fn guessing_finds_what_the_logic_cannot_steer_to() {
+    let fields = "l: {type: array, maxItems: 9, items: {type: integer, maximum: 40}}, \
+                  m: {type: object, additionalProperties: {type: string}}";
+    for rule in [
+        "!has(self.l) || self.l.sum() <= 100",
+        "!has(self.l) || !(7 in self.l && self.l.size() > 1)",
+        "!has(self.m) || self.m.all(k, k.split('/')[0].size() < 253)",
+    ] {
+        let edit = Edit::of_rules(fields, "", rule);
+        let (change, rule) = edit.changes().remove(0);
+        let find = || Finder::new(&edit.old, &edit.new, "v1")?.find(&change, rule.as_ref());
+        let witness = find().unwrap_or_else(|| panic!("{rule:?}"));
+        assert!(witness.outcome.contains("fails the rule"), "{witness:?}");
+        assert_eq!(find().unwrap().object, witness.object);
+    }
+}

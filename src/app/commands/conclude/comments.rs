@@ -38,7 +38,7 @@ pub fn apply(findings: &mut Vec<Finding>, notes: &mut Vec<String>) -> usize {
             },
         )
     };
-    findings.extract_if(.., is_ignored).collect::<Vec<_>>().len()
+    findings.extract_if(.., is_ignored).count()
 }
 
 fn directives(file: &SourceFile, notes: &mut Vec<String>) -> Vec<Directive> {
@@ -64,11 +64,10 @@ fn slip(line: &str) -> Option<String> {
     if before.ends_with("// ") {
         return Some(format!("write `//{}` with no space after the slashes", IGNORE.trim_end()));
     }
-    listed(rest)
-        .into_iter()
-        .find_map(Result::err)
-        .filter(|_| before.ends_with("//"))
-        .map(|error| error.to_string())
+    if !before.ends_with("//") {
+        return None;
+    }
+    listed(rest).into_iter().find_map(Result::err).map(|error| error.to_string())
 }
 
 /// The rules ahead of the reason.
@@ -93,14 +92,21 @@ fn named_rules(comment: &str) -> Option<Vec<Selector>> {
         }
         None => rest.is_empty() || rest.starts_with(' '),
     };
-    applies.then(|| "convention".parse().into_iter().collect())
+    if !applies {
+        return None;
+    }
+    Some("convention".parse().into_iter().collect())
 }
 
 /// The declaration that the comment is on or above, with its comments. Above a type that is the
 /// whole type, and above `package` the whole file.
 fn scope(lines: &[&str], index: usize) -> RangeInclusive<usize> {
     let (first, at) = comment_extent(lines, index);
-    let Some(declaration) = lines.get(at).filter(|_| at > index) else { return first..=at };
+    let is_above_code = at > index && at < lines.len();
+    if !is_above_code {
+        return first..=at;
+    }
+    let declaration = lines[at];
     if declaration.starts_with("package ") {
         return 0..=lines.len();
     }

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use super::Session;
 use crate::app::config::{Override, Selector};
 use crate::app::report::{Report, Summary};
-use crate::rules::finding::{Finding, Findings, Impact, Severity, Site};
+use crate::rules::finding::{Circumstance, Finding, Findings, Impact, Severity, Site};
 
 impl Session {
     /// Applies the selection, ignore comments, waivers and severities, and sorts what is left.
@@ -19,6 +19,11 @@ impl Session {
         summary.waived = comments::apply(&mut findings, &mut summary.notes);
         waivers::apply(self, &mut findings, &mut summary);
         for finding in &mut findings {
+            if is_break_in_status(finding) {
+                finding.circumstances.push(Circumstance::Status);
+            }
+            finding.circumstances.sort();
+            finding.circumstances.dedup();
             finding.severity = self.severity(finding);
         }
         let mut report = Report {
@@ -54,18 +59,37 @@ impl Session {
             .rev()
             .map(|entry| &entry.severity)
             .chain([&self.config.severity]);
-        let set = tables.into_iter().find_map(|table| Selector::lookup(table, finding.rule));
-        set.or_else(|| self.severity_by_stability(finding)).unwrap_or(finding.severity)
+        if let Some(set) =
+            tables.into_iter().find_map(|table| Selector::lookup(table, finding.rule))
+        {
+            return set;
+        }
+        if finding.impact != Some(Impact::Breaking) {
+            return finding.severity;
+        }
+        // These two settings only ever soften a break.
+        let by_circumstances = self.config.breaks.severity(&finding.circumstances);
+        let softened = self.severity_by_stability(finding).into_iter().chain(by_circumstances);
+        softened.chain([finding.severity]).min().unwrap_or(finding.severity)
     }
 
     /// That of the most stable version which a break shows in.
     fn severity_by_stability(&self, finding: &Finding) -> Option<Severity> {
-        finding.impact.filter(|impact| *impact == Impact::Breaking)?;
         let at =
             |site: &Site| self.config.stability.of(finding.version_at(site).unwrap_or_default());
         let sites = finding.sites.iter().map(|site| at(site).unwrap_or(finding.severity));
         sites.max().or_else(|| at(&Site::default()))
     }
+}
+
+fn is_break_in_status(finding: &Finding) -> bool {
+    let is_in_status = |site: &Site| {
+        let below = site.path.as_deref().and_then(|path| path.strip_prefix(".status"));
+        below.is_some_and(|below| below.is_empty() || below.starts_with(['.', '[', '{']))
+    };
+    finding.impact == Some(Impact::Breaking)
+        && !finding.sites.is_empty()
+        && finding.sites.iter().all(is_in_status)
 }
 
 /// The gravest first, then by place.

@@ -15,8 +15,8 @@ rules! {
 
     FIELD_ADDED = "field-added", Info, "There is a new field that old objects need not have.",
         "This is how an API is meant to grow. What the new field requires of its own children does not matter, since \
-         no old object has it. It is risky only where the parent used to keep unknown fields: old objects may hold \
-         anything under that name.",
+         no old object has it. Where the parent used to keep unknown fields, old objects may hold anything under \
+         that name: it is then breaking if such an object is now refused, and otherwise risky.",
         old: [NO_FIELDS], bad: [SIZE], good: [NO_FIELDS];
 
     FIELD_DEPRECATED = "field-deprecated", Info, "A field's documentation now calls it deprecated.",
@@ -43,7 +43,8 @@ rules! {
 
     DEFAULT_CHANGED = "default-changed", Error, "A default was added, changed or removed.",
         "The same manifest now means something else. Defaults also apply when an object is read, so stored objects \
-         that lack the field change without anyone writing them, and controllers and GitOps tools see an edit.",
+         that lack the field change without anyone writing them, and controllers and GitOps tools see an edit. \
+         Adding a default that is Go's zero value is only risky, since most clients read the same as before.",
         old: [SIZE], bad: [Spec("properties:\n  size: {type: integer, default: 1}")],
         good: [SIZE, Spec("properties:\n  replicas: {type: integer, default: 1}")];
 
@@ -63,7 +64,8 @@ rules! {
     MERGING_CHANGED = "merging-changed", Error, "A list or map is merged in another way.",
         "The list type, its map keys, the map type and the patch strategy decide who owns what in server-side apply. \
          After a change the same request removes or keeps other entries, and a `set` or `map` list refuses the \
-         duplicates that it used to take. Spelling out the default (`atomic` lists, `granular` maps) changes nothing.",
+         duplicates that it used to take. Spelling out the default (`atomic` lists, `granular` maps) changes nothing. \
+         Inside an atomic value nothing is merged, so only the duplicates matter.",
         old: [PORTS], bad: [PORTS, Spec("properties:\n  ports: {x-kubernetes-list-type: set}")], good: [PORTS];
 
     DESCRIPTION_CHANGED = "description-changed", Info, "A description, title, example or error message was edited.",

@@ -1,6 +1,6 @@
 //! Rules about whole kinds, their versions and their settings.
 
-use crate::rules::finding::Snippet::{self, Crd, File, Version};
+use crate::rules::finding::Snippet::{self, Crd, File, Spec, Version};
 
 const WIDGET: Snippet = Crd("");
 const GADGET: Snippet = File(
@@ -33,7 +33,8 @@ const SELECTABLE: Snippet = Version("selectableFields: [{jsonPath: .spec.color}]
 rules! {
     KIND_REMOVED = "kind-removed", Error, "A CRD or a kind is gone.",
         "Its manifests and clients stop working. A tool that prunes what a release no longer ships deletes the CRD, \
-         and every object with it.",
+         and every object with it. A CRD whose file was deleted counts too, even if its Go type remains. A copy \
+         that left a chart or bundle is risky.",
         old: [WIDGET, GADGET], bad: [WIDGET], good: [WIDGET, GADGET];
 
     KIND_ADDED = "kind-added", Info, "There is a new CRD or kind.",
@@ -61,8 +62,9 @@ rules! {
 
     VERSIONS_DIVERGE = "versions-diverge", Warning, "Served versions newly differ, and nothing converts between them.",
         "Without a webhook the server only rewrites `apiVersion`, and prunes. A field that the storage version lacks \
-         is never stored, and one that a served version lacks is erased by an update through it. Differences that \
-         the old side already had are not reported.",
+         is never stored, and one that a served version lacks is erased by an update through it. It is breaking \
+         when a new storage version or a dropped webhook prunes a field that used to be stored, or leaves it with \
+         two types. Differences that the old side already had are not reported.",
         old: [BOTH_SERVED],
         bad: [versions!(
             "served: true, storage: true", "type: object",
@@ -75,6 +77,12 @@ rules! {
          version are read with no conversion.",
         old: [BOTH_SERVED], bad: [BOTH_SERVED, Crd("spec: {conversion: {strategy: Webhook}}")],
         good: [BOTH_SERVED, Crd("spec: {conversion: {strategy: None}}")];
+
+    NOT_INSTALLABLE = "not-installable", Error, "The API server would refuse the new CRD.",
+        "Nobody can install or upgrade to this release. The `install` rules run on both sides, for the setting \
+         `kubernetesVersion`, and each error that only the new side has is reported.",
+        old: [WIDGET], bad: [Spec("properties:\n  size: {type: integer, minimum: 1, default: 0}")],
+        good: [Spec("properties:\n  size: {type: integer, minimum: 1, default: 1}")];
 
     SCOPE_CHANGED = "scope-changed", Error, "A kind moved between namespaced and cluster scope.",
         "Every URL changes, and the server refuses the update: the CRD must be deleted, with all its objects.",

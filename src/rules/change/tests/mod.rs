@@ -1,5 +1,6 @@
 //! Diffs of small projects in memory.
 
+mod gate;
 mod go;
 mod native;
 mod properties;

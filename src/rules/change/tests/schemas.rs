@@ -49,8 +49,8 @@ fn each_keyword_is_classified() {
             &["compatible merging-changed"],
         ),
         (
-            "properties: {a: {type: array}}",
-            "properties: {a: {type: array, x-kubernetes-list-type: map, x-kubernetes-list-map-keys: [k]}}",
+            "properties: {a: {type: array, items: {type: string}}}",
+            "properties: {a: {type: array, items: {type: string}, x-kubernetes-list-type: set}}",
             &["breaking merging-changed"],
         ),
         (
@@ -107,14 +107,6 @@ fn only_new_losses_between_versions_are_reported() {
         paths(&expect(&[old], &[new], &["compatible field-added", "risky versions-diverge"])),
         [".b"]
     );
-
-    let kustomization =
-        File("kustomization.yaml", "patches:\n- path: webhook.yaml\n#- path: other.yaml\n");
-    let patch = File(
-        "webhook.yaml",
-        "metadata:\n  name: widgets.example.com\nspec:\n  conversion:\n    strategy: Webhook\n",
-    );
-    expect(&[old, kustomization, patch], &[new, kustomization, patch], &["compatible field-added"]);
 }
 
 const NAME: crate::rules::finding::Snippet = Fields("Name string `json:\"name,omitempty\"`");
@@ -190,7 +182,8 @@ fn a_stale_copy_does_not_mislead() {
     let stale = widgets!("a/widgets.yaml", "title: {type: string}");
     expect(&[NAME, NAME_IN_CRD], &[NAME, NAME_IN_CRD, stale], &[]);
     expect(&[NAME, NAME_IN_CRD, stale], &[NAME, NAME_IN_CRD], &[]);
-    let report = crate::testing::diff("", &[NAME_IN_CRD, stale], &[NAME_IN_CRD, stale]);
+    // Without Go types, nothing says whether a new copy that differs is the stale one.
+    let report = crate::testing::diff("", &[NAME_IN_CRD], &[NAME_IN_CRD, stale]);
     assert!(
         report.findings.is_empty() && report.summary.unchecked[0].reason.contains("another copy")
     );

@@ -1,14 +1,18 @@
 //! Verdicts on which fields there are, and on their types and documentation.
 
-use super::{breaking, compatible, loosened, risky, with_values};
+use super::{breaking, compatible, loosened, proofs, risky, with_values};
 use crate::base::{is_deprecated, wording};
+use crate::rules::change::Case;
 use crate::rules::change::catalog::fields::{
     DESCRIPTION_CHANGED, FIELD_ADDED, FIELD_DEPRECATED, FIELD_REMOVED, NOW_OPTIONAL, NOW_REQUIRED,
     TYPE_CHANGED,
 };
-use crate::rules::change::round_trip::keeps_unknown;
-use crate::rules::finding::Finding;
-use crate::schema::{Change, Keyword, Schema, Step, Type};
+use crate::rules::change::keeping::keeps_unknown;
+use crate::rules::finding::{Finding, Impact};
+use crate::schema::{Change, Keyword, Name, Schema, Step, Type};
+
+/// The properties that are compared with a removed one's name. It bounds the work on a huge object.
+const MOST_SPELLINGS: usize = 64;
 
 fn name(change: &Change) -> &str {
     match change.path.0.last() {
@@ -22,44 +26,76 @@ fn is_schemaless(node: &Schema) -> bool {
     keeps_unknown(node) && node.properties.is_empty()
 }
 
-pub fn added(change: &Change) -> Option<Finding> {
+pub fn added(case: &Case<'_>) -> Option<Finding> {
+    let change = &case.change;
     let (old, new, name) = (&change.old, &change.new, name(change));
     if new.requires(name) && !old.requires(name) {
-        return Some(required(change, "new, and required"));
+        let mut finding = required(change, "new, and required");
+        if finding.impact == Some(Impact::Breaking) {
+            finding.message.push_str(", so objects without it are refused");
+        }
+        return Some(finding);
     }
     let has_default = change.property().1.is_some_and(|node| node.default.is_some());
     let could_be_full =
         |most: &i64| usize::try_from(*most).is_ok_and(|most| most <= old.properties.len());
-    if let Some(most) = new.max_properties.filter(could_be_full).filter(|_| has_default) {
+    if has_default && let Some(most) = new.max_properties.filter(could_be_full) {
         let message = format!("new, with a default that counts toward maxProperties {most}");
         return Some(breaking(&FIELD_ADDED, message).remedy("give it no default"));
     }
     match (keeps_unknown(old), keeps_unknown(new)) {
         // One finding about the parent says that it now has a schema.
         (true, false) if is_schemaless(old) => None,
-        (true, _) => {
-            Some(risky(&FIELD_ADDED, "new, where old objects could hold any value under that name"))
-        }
+        (true, _) => Some(added_where_unknown_was_kept(case)),
         _ => Some(compatible(&FIELD_ADDED, "new optional field")),
     }
+}
+
+fn added_where_unknown_was_kept(case: &Case<'_>) -> Finding {
+    let what = "new, where old objects could hold any value under that name";
+    let Some(witness) = proofs::witness(case, None) else { return risky(&FIELD_ADDED, what) };
+    breaking(&FIELD_ADDED, format!("{what}, so other values are now refused or altered"))
+        .remedy("accept this if no client has used the name, or give the field no type")
+        .witness(Some(witness))
 }
 
 pub fn removed(change: &Change) -> Option<Finding> {
     let (old, new) = (&change.old, &change.new);
     if keeps_unknown(new) {
-        let is_left_open = is_schemaless(new) && !keeps_unknown(old);
-        return (!is_left_open).then(|| {
-            loosened(&FIELD_REMOVED, "removed; its value is kept, but no longer validated")
-        });
+        // One finding about the parent says that it no longer has a schema.
+        if is_schemaless(new) && !keeps_unknown(old) {
+            return None;
+        }
+        return Some(loosened(
+            &FIELD_REMOVED,
+            "removed; its value is kept, but no longer validated",
+        ));
     }
     let finding = breaking(&FIELD_REMOVED, "removed, so the API server prunes it");
-    let mut fresh = new.properties.keys().filter(|each| !old.properties.contains_key(*each));
-    Some(match fresh.find(|each| each.eq_ignore_ascii_case(name(change))) {
+    Some(match respelled(name(change), old, new) {
         Some(twin) => finding
             .note(format!("`{twin}` is new, but names are case-sensitive"))
             .remedy("keep the old name"),
         None => finding.remedy("keep the field, marked deprecated, until the next API version"),
     })
+}
+
+/// A new property that differs from `name` only in case.
+fn respelled<'a>(name: &str, old: &Schema, new: &'a Schema) -> Option<&'a Name> {
+    // With the same first letter, every spelling sorts between the upper-case and the lower-case one.
+    let split = name.char_indices().nth(1).map_or(name.len(), |(at, _)| at);
+    let (first, rest) = name.split_at(split);
+    for first in [first.to_ascii_uppercase(), first.to_ascii_lowercase()] {
+        let least = Name::from(format!("{first}{}", rest.to_ascii_uppercase()));
+        let greatest = Name::from(format!("{first}{}", rest.to_ascii_lowercase()));
+        let nearby = new.properties.range(least..=greatest).map(|(each, _)| each);
+        for each in nearby.take(MOST_SPELLINGS) {
+            if each.eq_ignore_ascii_case(name) && !old.properties.contains_key(each) {
+                return Some(each);
+            }
+        }
+    }
+    None
 }
 
 pub fn now_required(change: &Change) -> Finding {
@@ -100,18 +136,18 @@ pub fn retyped(change: &Change, keyword: Keyword) -> Option<Finding> {
         (before, after),
         (_, "any") | ("integer", "number") | ("integer" | "string", "int-or-string")
     );
-    match is_wider {
-        _ if before == after => None,
-        true => Some(loosened(&TYPE_CHANGED, message)),
-        false => Some(
-            breaking(&TYPE_CHANGED, message)
-                .remedy("keep the field as it was, and add one with a new name"),
-        ),
+    if before == after {
+        return None;
     }
+    if is_wider {
+        return Some(loosened(&TYPE_CHANGED, message));
+    }
+    let remedy = "keep the field as it was, and add one with a new name";
+    Some(breaking(&TYPE_CHANGED, message).remedy(remedy))
 }
 
 /// Old CRDs left out the type of a struct, and spelled int-or-string as `anyOf` alone.
-fn type_name(node: &Schema) -> &str {
+pub fn type_name(node: &Schema) -> &str {
     let has_branch = |ty: Type| node.any_of.iter().any(|branch| branch.is(&ty));
     match &node.ty {
         _ if node.int_or_string || (has_branch(Type::Integer) && has_branch(Type::String)) => {

@@ -13,11 +13,12 @@ mod strings;
 #[cfg(test)]
 mod tests;
 
-use serde_json::Value;
+pub use fields::type_name;
+use serde_json::{Value, json};
 
 use super::Case;
 use crate::rules::finding::{Audience, Finding, Impact, Rule};
-use crate::schema::{Change, ChangeKind, Keyword};
+use crate::schema::{Change, ChangeKind, Keyword, Schema};
 
 pub const OBJECTS: &[Audience] = &[Audience::StoredObjects, Audience::Requests];
 pub const REQUESTS: &[Audience] = &[Audience::Requests];
@@ -28,14 +29,16 @@ pub const GO_CLIENTS: &[Audience] = &[Audience::GoClients];
 pub fn judge(case: &Case<'_>) -> Vec<Finding> {
     let change = &case.change;
     let verdict = match change.kind {
-        ChangeKind::PropertyAdded => fields::added(change),
+        ChangeKind::PropertyAdded => fields::added(case),
         ChangeKind::PropertyRemoved => fields::removed(change),
         ChangeKind::NowRequired => {
             Some(proofs::unless_always_set(case, fields::now_required(change)))
         }
         ChangeKind::NowOptional => Some(fields::now_optional(change)),
         ChangeKind::Keyword(Keyword::Rules) => return cel::rules(case),
-        ChangeKind::Keyword(keyword) => of_keyword(case, keyword),
+        ChangeKind::Keyword(keyword) => {
+            of_keyword(case, keyword).map(|verdict| recording_values(verdict, change, keyword))
+        }
         ChangeKind::Unseen(_) => None,
     };
     verdict.into_iter().collect()
@@ -60,7 +63,7 @@ fn of_keyword(case: &Case<'_>, keyword: Keyword) -> Option<Finding> {
             storage::pruning(change, keyword)
         }
         ListType | ListMapKeys | UniqueItems | MapType | PatchStrategy | PatchMergeKey => {
-            storage::merging(change, keyword)
+            storage::merging(case, keyword)
         }
         AllOf | AnyOf | OneOf | Not => Some(settled(junctors::junctor(change, keyword))),
         // The comparison reports these as other changes.
@@ -87,8 +90,28 @@ fn compatible(rule: &'static Rule, message: impl Into<String>) -> Finding {
     Finding::new(rule, message).impact(Impact::Compatible)
 }
 
+/// Shows the old and the new value below the message.
 fn with_values(finding: Finding, change: &Change, keyword: Keyword) -> Finding {
-    let [old, new] =
-        [&change.old, &change.new].map(|node| node.value_of(keyword).unwrap_or(Value::Null));
-    finding.values(old, new)
+    finding.values(value(&change.old, keyword), value(&change.new, keyword))
+}
+
+/// Gives a waiver the values to pin. Documentation is long, and never needs a waiver.
+fn recording_values(finding: Finding, change: &Change, keyword: Keyword) -> Finding {
+    use Keyword::{Description, Example, ExternalDocs, Title};
+    if finding.values.is_some() || matches!(keyword, Title | Description | Example | ExternalDocs) {
+        return finding;
+    }
+    finding.compared(value(&change.old, keyword), value(&change.new, keyword))
+}
+
+fn value(node: &Schema, keyword: Keyword) -> Value {
+    let value = node.value_of(keyword).unwrap_or_default();
+    match keyword {
+        Keyword::Minimum if node.exclusive_minimum => json!({"exclusiveMinimum": value}),
+        Keyword::Maximum if node.exclusive_maximum => json!({"exclusiveMaximum": value}),
+        Keyword::Type | Keyword::IntOrString => type_name(node).into(),
+        // The keys come and go with the list type.
+        Keyword::ListType if !node.list_map_keys.is_empty() => json!({"map": node.list_map_keys}),
+        _ => value,
+    }
 }

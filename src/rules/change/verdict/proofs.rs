@@ -2,14 +2,14 @@
 
 use super::{GO_CLIENTS, OBJECTS};
 use crate::rules::change::Case;
-use crate::rules::change::round_trip::keeps_unknown;
+use crate::rules::change::keeping::keeps_unknown;
 use crate::rules::finding::{Finding, Impact};
 use crate::schema::{CelRule, FieldPath, Keyword, Schema, Step};
 use crate::server::object::unusable_bound;
 use crate::server::witness::{Premise, Witness};
 
 pub const UNDECIDED: &str =
-    "no object was found that it newly refuses, and no proof that there is none";
+    "crdcheck found no object that it newly refuses, but could not prove that there is none";
 
 /// What the old schema admits at the place of the change.
 pub fn old_values<'c>(case: &'c Case<'_>) -> Premise<'c> {

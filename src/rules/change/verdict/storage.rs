@@ -1,15 +1,27 @@
 //! Verdicts on what the server stores of an object: defaults, nulls, pruning and merging.
 
+use serde_json::Value;
+
 use super::{REQUESTS, breaking, compatible, loosened, risky, with_values};
 use crate::base::wording;
+use crate::rules::change::Case;
 use crate::rules::change::catalog::fields::{
     DEFAULT_CHANGED, MERGING_CHANGED, NULLABLE_CHANGED, PRUNING_CHANGED,
 };
-use crate::rules::change::round_trip::keeps_unknown;
+use crate::rules::change::keeping::keeps_unknown;
 use crate::rules::finding::Finding;
-use crate::schema::{Change, Keyword, Schema};
+use crate::schema::{Change, Keyword, Schema, Step};
 
 pub fn default(change: &Change) -> Finding {
+    if let (None, Some(default)) = (&change.old.default, &change.new.default)
+        && is_zero(default, &change.new)
+    {
+        let message = format!(
+            "default {} added; it is Go's zero value, so only a client that tells unset from zero notices",
+            wording::value(default)
+        );
+        return risky(&DEFAULT_CHANGED, message);
+    }
     let [old, new] =
         [&change.old, &change.new].map(|node| node.default.as_ref().map(wording::value));
     let (message, remedy) = match (old, new) {
@@ -26,6 +38,23 @@ pub fn default(change: &Change) -> Finding {
         ),
     };
     breaking(&DEFAULT_CHANGED, message).remedy(remedy)
+}
+
+/// An empty object is not zero if it brings in other defaults that are not.
+fn is_zero(value: &Value, node: &Schema) -> bool {
+    match value {
+        Value::Null => true,
+        Value::Bool(value) => !value,
+        Value::Number(number) => number.as_f64() == Some(0.0),
+        Value::String(text) => text.is_empty(),
+        Value::Array(items) => items.is_empty(),
+        Value::Object(members) => {
+            let stays_zero = |field: &Schema| {
+                field.default.as_ref().is_none_or(|default| is_zero(default, field))
+            };
+            members.is_empty() && node.properties.values().all(|field| stays_zero(field))
+        }
+    }
 }
 
 pub fn nullable(change: &Change) -> Finding {
@@ -72,7 +101,8 @@ pub fn pruning(change: &Change, keyword: Keyword) -> Option<Finding> {
     })
 }
 
-pub fn merging(change: &Change, keyword: Keyword) -> Option<Finding> {
+pub fn merging(case: &Case<'_>, keyword: Keyword) -> Option<Finding> {
+    let change = &case.change;
     let (old, new) = (merge_setting(&change.old, keyword), merge_setting(&change.new, keyword));
     let word = keyword.name().trim_start_matches("x-kubernetes-");
     let message = format!("{word} changed from {old} to {new}");
@@ -81,6 +111,17 @@ pub fn merging(change: &Change, keyword: Keyword) -> Option<Finding> {
         Keyword::ListMapKeys if change.old.list_type != change.new.list_type => return None,
         _ if old == new => {
             compatible(&MERGING_CHANGED, format!("{word} is still {new}, which is the default"))
+        }
+        // Nothing is merged inside an atomic value, so only the uniqueness of items matters there.
+        Keyword::MapType if is_inside_atomic(case) => compatible(
+            &MERGING_CHANGED,
+            format!("{message}; it is inside an atomic value, so nothing changes"),
+        ),
+        Keyword::ListType | Keyword::ListMapKeys
+            if is_inside_atomic(case) && allows_more_repeats(&change.old, &change.new) =>
+        {
+            let effect = "it is inside an atomic value, so it only allows more duplicates";
+            loosened(&MERGING_CHANGED, format!("{message}; {effect}"))
         }
         Keyword::UniqueItems if change.old.unique_items => loosened(&MERGING_CHANGED, message),
         Keyword::ListType if new == "atomic" => {
@@ -92,6 +133,39 @@ pub fn merging(change: &Change, keyword: Keyword) -> Option<Finding> {
         _ => breaking(&MERGING_CHANGED, message).affects(REQUESTS),
     };
     Some(finding.detail(word))
+}
+
+/// Whether server-side apply replaces an enclosing value as a whole. If it does on one side only,
+/// that is a change of its own.
+fn is_inside_atomic(case: &Case<'_>) -> bool {
+    // A native API's list may be merged by its patch strategy, with no list type.
+    let is_atomic_by_default = case.roots.crds.is_some();
+    let steps = &case.change.path.0;
+    for root in [&case.roots.old, &case.roots.new] {
+        for (depth, step) in steps.iter().enumerate() {
+            let Some(holder) = root.at(&steps[..depth]) else { break };
+            let is_atomic = match (step, holder.list_type.as_deref()) {
+                (Step::Items, Some(list_type)) => list_type != "map",
+                (Step::Items, None) => is_atomic_by_default,
+                _ => holder.map_type.as_deref() == Some("atomic"),
+            };
+            if is_atomic {
+                return true;
+            }
+        }
+    }
+    false
+}
+
+/// Whether the new list takes every list of unique items that the old one did.
+fn allows_more_repeats(old: &Schema, new: &Schema) -> bool {
+    match (old.list_type.as_deref(), new.list_type.as_deref()) {
+        (_, None | Some("atomic")) | (Some("map"), Some("set")) => true,
+        (Some("map"), Some("map")) => {
+            old.list_map_keys.iter().all(|key| new.list_map_keys.contains(key))
+        }
+        _ => false,
+    }
 }
 
 fn merge_setting(node: &Schema, keyword: Keyword) -> String {

@@ -56,7 +56,9 @@ pub fn pattern(case: &Case<'_>) -> Finding {
                 &PATTERN_WIDENED,
                 format!("pattern now also accepts {}", wording::value(&gained)),
             ),
-            None => loosened(&PATTERN_WIDENED, format!("{what}; it accepts all that it did")),
+            None => {
+                loosened(&PATTERN_WIDENED, format!("{what}; every value that passed still passes"))
+            }
         }
     } else if let Some(lost) = before.lost_to(new, Keyword::Pattern) {
         let what = if old.pattern.is_none() {
@@ -102,5 +104,5 @@ fn enforced_format(node: &Schema) -> Option<String> {
                 && crate::server::format::test(format, KubernetesVersion::NEWEST).is_some()
         }
     };
-    is_enforced.then(|| format.replace('-', ""))
+    if is_enforced { Some(format.replace('-', "")) } else { None }
 }

@@ -100,6 +100,11 @@ impl Expr {
         test(self) || self.children().into_iter().any(|child| child.any(test))
     }
 
+    /// Another expression in this one's place, for a tree that is read and never type-checked.
+    pub fn replaced_by(&self, kind: Kind) -> Self {
+        Self { id: self.id, kind }
+    }
+
     pub fn is_global(&self, name: &str) -> bool {
         matches!(&self.kind, Kind::Global(own) if own == name)
     }

@@ -2,6 +2,7 @@
 
 mod count;
 pub mod keywords;
+mod lift;
 mod opaque;
 mod prove;
 pub mod rules;

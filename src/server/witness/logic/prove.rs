@@ -40,8 +40,17 @@ impl<'a> Prover<'a> {
 
     /// Whether `goal` holds wherever the value is present and `premise` holds.
     pub fn proves(&self, premise: Formula, goal: &Formula) -> bool {
-        let mut case =
-            Case { facts: vec![Formula::present(self.this, true), premise], ..Case::default() };
+        self.proves_from(Case::default(), premise, goal)
+    }
+
+    /// The same, without help from the rules and junctors on the value's own node.
+    pub fn proves_without_own_rules(&self, premise: Formula, goal: &Formula) -> bool {
+        let case = Case { studied: vec![self.this.clone()], ..Case::default() };
+        self.proves_from(case, premise, goal)
+    }
+
+    fn proves_from(&self, mut case: Case, premise: Formula, goal: &Formula) -> bool {
+        case.facts = vec![Formula::present(self.this, true), premise];
         self.study(&mut case, goal);
         self.this.node(self.given).is_some() && self.follows(case, goal)
     }
@@ -57,10 +66,10 @@ impl<'a> Prover<'a> {
             fact.places().iter().any(|own| places.iter().any(|place| bears_on(own, place)))
         };
         for place in places.iter().chain([self.this]).flat_map(Place::lineage) {
-            let Some(node) = place.node(self.given).filter(|_| !case.studied.contains(&place))
-            else {
+            if case.studied.contains(&place) {
                 continue;
-            };
+            }
+            let Some(node) = place.node(self.given) else { continue };
             let unless_unset = |fact: &Formula| {
                 let is_null = Formula::passes(&place, Test::Is(Sort::Null), true);
                 Formula::any([

@@ -5,18 +5,18 @@ use std::cell::Cell;
 use serde_json::Value;
 
 use super::scope::{Scope, to_json};
-use super::{Formula, Opaque, count};
+use super::{Formula, Opaque, count, lift};
 use crate::base::limits;
 use crate::schema::{CelRule, Schema, Type};
-use crate::server::cel::syntax::{self, Expr, Kind, Literal, Loop, LoopKind};
+use crate::server::cel::syntax::{self, Element, Expr, Kind, Literal, Loop, LoopKind};
 use crate::server::witness::domain::Test;
 use crate::server::witness::place::Place;
 
 /// When `rule`, on the value at `place` of an object of `root`, gives `result`. `None` if it does not parse.
 pub fn gives(rule: &CelRule, result: bool, root: &Schema, place: &Place) -> Option<Formula> {
-    let syntax = syntax::parse(&rule.rule).ok()?;
+    let expr = lift::parse(&rule.rule)?;
     let scope = Scope::new(root, place, rule.optional_old_self == Some(true));
-    Some(Reader { scope, steps: &Cell::new(0) }.gives(&syntax.root, result))
+    Some(Reader { scope, steps: &Cell::new(0) }.gives(&expr, result))
 }
 
 /// Whether the rule runs only in an update of a value that was there.
@@ -74,6 +74,9 @@ impl<'a> Reader<'a> {
                 (operator @ ("==" | "!=" | "<" | "<=" | ">" | ">="), [a, b]) => {
                     self.comparison(expr, operator, [a, b], result)?
                 }
+                ("in", [Expr { kind: Kind::List(subjects), .. }, rows]) => {
+                    self.among_rows(subjects, rows, result)?
+                }
                 (function, [subject, argument]) => {
                     self.tested(subject, membership(function, argument)?, result)?
                 }
@@ -92,8 +95,35 @@ impl<'a> Reader<'a> {
     }
 
     fn tested(&self, subject: &Expr, test: Test, holds: bool) -> Option<Formula> {
+        if let Some(value) = constant(subject) {
+            return Some(Formula::constant(test.holds(&value) == holds));
+        }
         let (place, _) = self.scope.typed_place(subject)?;
         Some(Formula::all([Formula::present(&place, true), Formula::passes(&place, test, holds)]))
+    }
+
+    /// For `[self.group, self.kind] in [['a', 'A'], ['b', 'B']]`.
+    fn among_rows(&self, subjects: &[Element], rows: &Expr, result: bool) -> Option<Formula> {
+        let Kind::List(rows) = &rows.kind else { return None };
+        let mut places = Vec::new();
+        for subject in subjects {
+            places.push(self.scope.typed_place(&subject.value)?.0);
+        }
+        let mut alternatives = Vec::new();
+        for row in rows {
+            let Kind::List(cells) = &row.value.kind else { return None };
+            if cells.len() != places.len() {
+                return None;
+            }
+            let mut tests = Vec::new();
+            for (place, cell) in places.iter().zip(cells) {
+                tests.push(Formula::passes(place, Test::Among(vec![constant(&cell.value)?]), true));
+            }
+            alternatives.push(Formula::all(tests));
+        }
+        let is_among = Formula::any(alternatives);
+        let present = places.iter().map(|place| Formula::present(place, true));
+        Some(Formula::all(present.chain([if result { is_among } else { is_among.negated() }])))
     }
 
     fn quantified(&self, whole: &'a Expr, each: &'a Loop, result: bool) -> Option<Formula> {
@@ -133,8 +163,8 @@ impl<'a> Reader<'a> {
             (Some(constant), _) => (b, Relation::of(operator, true), constant),
             _ => return None,
         };
-        let Some(number) = constant.as_f64().filter(|_| self.scope.typed_place(subject).is_none())
-        else {
+        let is_computed = subject.as_call().is_some() && self.scope.typed_place(subject).is_none();
+        let (Some(number), true) = (constant.as_f64(), is_computed) else {
             let (test, holds) = relation.to_test(constant)?;
             return self.tested(subject, test, holds == result);
         };
@@ -142,13 +172,10 @@ impl<'a> Reader<'a> {
         match subject.as_call()? {
             ("size", [Expr { kind: Kind::Loop(each), .. }]) if each.kind == LoopKind::ToList => {
                 let is_filter = each.body.kind == Kind::Local(each.variable.clone());
-                self.counted(
-                    whole,
-                    each,
-                    each.filter.as_ref().filter(|_| is_filter)?,
-                    &allows,
-                    result,
-                )
+                if !is_filter {
+                    return None;
+                }
+                self.counted(whole, each, each.filter.as_ref()?, &allows, result)
             }
             ("size", [sized]) => self.size(
                 sized,
@@ -192,10 +219,11 @@ impl<'a> Reader<'a> {
     ) -> Option<Formula> {
         let allows = |count| allows(count) == result;
         if let Kind::List(items) = &each.range.kind {
+            if !is_variable_true(condition, each) {
+                return None;
+            }
             let terms: Vec<_> = items.iter().map(|item| &item.value).collect();
-            return self
-                .fields_counted(&terms, &allows)
-                .filter(|_| is_variable_true(condition, each));
+            return self.fields_counted(&terms, &allows);
         }
         let (scope, item) = self.scope.inside(each)?;
         let (inner, list) = (Reader { scope, ..*self }, Formula::present(&item.parent()?, true));

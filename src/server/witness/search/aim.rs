@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::schema::{CelRule, Change, ChangeKind, Keyword, Schema, same_value};
+use crate::schema::{CelRule, Change, ChangeKind, FieldPath, Keyword, Schema, same_value};
 use crate::server::object::{Outcome, Segment, Violation};
 use crate::server::witness::domain::{Sort, Test};
 use crate::server::witness::logic::{Formula, keywords, rules};
@@ -28,6 +28,8 @@ enum Sign {
     Rule(Arc<str>),
     /// It refuses the value or a part of it, or stores something else.
     Anything,
+    /// No sign is needed: any object with the place will do.
+    Nothing,
 }
 
 impl Aim {
@@ -36,10 +38,10 @@ impl Aim {
         let place = &Place::of(&change.path, KEY);
         match change.kind {
             ChangeKind::NowRequired => vec![Self::unset(place, Sign::Keyword(Keyword::Required))],
-            ChangeKind::PropertyRemoved => vec![Self::set(place, Formula::TRUE, Sign::Anything)],
+            ChangeKind::PropertyRemoved => vec![Self::at_lost(&change.path)],
             ChangeKind::PropertyAdded => {
                 let misfit = change.property().1.map(|node| Self::misfit(place, node));
-                [Self::unset(place, Sign::Anything)].into_iter().chain(misfit).collect()
+                misfit.into_iter().chain([Self::unset(place, Sign::Anything)]).collect()
             }
             ChangeKind::Keyword(keyword) => Self::at_keyword(place, keyword, &change.new),
             ChangeKind::NowOptional | ChangeKind::Unseen(_) => Vec::new(),
@@ -79,24 +81,44 @@ impl Aim {
         }
     }
 
-    /// The ways in which `rule`, on the node of `change` in the schema `root`, may fail.
-    pub fn at_rule(change: &Change, rule: &CelRule, root: &Schema) -> Vec<Self> {
-        let place = &Place::of(&change.path, KEY);
-        let is_false = rules::gives(rule, false, root, place);
-        // This also covers ending in an error, but is vaguer about the rest.
-        let is_not_true = rules::gives(rule, true, root, place).map(|formula| formula.negated());
-        let requests = [
-            (!rules::needs_before(rule)).then_some(false),
-            rules::is_transition(rule).then_some(true),
-        ];
-        let aims = |goal: Formula| {
-            let aim = move |is_update| Self {
-                is_update,
-                ..Self::set(place, goal.clone(), Sign::Rule(Arc::clone(&rule.rule)))
-            };
-            requests.into_iter().flatten().map(aim)
+    /// Any valid object that has a value at `place`.
+    pub fn at_valid(place: &Place) -> Self {
+        Self::set(place, Formula::TRUE, Sign::Nothing)
+    }
+
+    /// An object whose value at `path` is refused, or stored otherwise.
+    pub fn at_lost(path: &FieldPath) -> Self {
+        Self::set(&Place::of(path, KEY), Formula::TRUE, Sign::Anything)
+    }
+
+    /// The ways in which `rule`, on the node at `path` of the schema `root`, may give `false`.
+    pub fn at_false_rule(path: &FieldPath, rule: &CelRule, root: &Schema) -> Vec<Self> {
+        let place = &Place::of(path, KEY);
+        let goal = rules::gives(rule, false, root, place);
+        goal.map(|goal| Self::for_each_request(place, rule, &goal)).unwrap_or_default()
+    }
+
+    /// This also covers ending in an error, but is vaguer about the rest.
+    pub fn at_untrue_rule(path: &FieldPath, rule: &CelRule, root: &Schema) -> Vec<Self> {
+        let place = &Place::of(path, KEY);
+        let goal = rules::gives(rule, true, root, place).map(|formula| formula.negated());
+        goal.map(|goal| Self::for_each_request(place, rule, &goal)).unwrap_or_default()
+    }
+
+    /// One aim for a create and one for an update, where `rule` can fail in that way alone.
+    fn for_each_request(place: &Place, rule: &CelRule, goal: &Formula) -> Vec<Self> {
+        let aim = |is_update| Self {
+            is_update,
+            ..Self::set(place, goal.clone(), Sign::Rule(Arc::clone(&rule.rule)))
         };
-        is_false.into_iter().chain(is_not_true).flat_map(aims).collect()
+        let mut aims = Vec::new();
+        if !rules::needs_before(rule) {
+            aims.push(aim(false));
+        }
+        if rules::is_transition(rule) {
+            aims.push(aim(true));
+        }
+        aims
     }
 
     fn set(place: &Place, goal: Formula, sign: Sign) -> Self {
@@ -134,11 +156,19 @@ impl Aim {
                 violation.rule().is_some_and(|rule| rule.rule == *text) && below.is_empty()
             }
             Sign::Anything => true,
+            Sign::Nothing => false,
         }
     }
 
+    /// Whether the change shows in what the two CRDs make of one request.
+    pub fn is_met_by(&self, old: &Outcome, new: &Outcome) -> bool {
+        matches!(self.sign, Sign::Nothing)
+            || new.violations.iter().any(|violation| self.explains(violation))
+            || self.is_stored_otherwise(old, new)
+    }
+
     /// Whether the change makes the server store something else.
-    pub fn is_stored_otherwise(&self, old: &Outcome, new: &Outcome) -> bool {
+    fn is_stored_otherwise(&self, old: &Outcome, new: &Outcome) -> bool {
         let has_parent =
             self.place.parent().is_some_and(|parent| parent.path.find(&new.stored).is_some());
         let differs = || match [old, new].map(|outcome| self.place.path.find(&outcome.stored)) {

@@ -41,11 +41,16 @@ impl<'a> Draft<'a> {
         Self { before: Some(self.object.clone()), ..self.clone() }
     }
 
+    /// The same object, which later edits may change in any way.
+    pub fn released(self) -> Self {
+        Self { demands: Vec::new(), ..self }
+    }
+
     pub fn get(&self, place: &Place) -> Option<&Value> {
         place.path.find(if place.is_before { self.before.as_ref()? } else { &self.object })
     }
 
-    /// The places of the members of the object at `place`, or of the first items of the list there.
+    /// The places of the members of the object at `place`, or of a few items of the list there.
     pub fn members(&self, place: &Place) -> Vec<Place> {
         let is_header = |key: &str| {
             place.segments().is_empty() && matches!(key, "apiVersion" | "kind" | "metadata")
@@ -56,8 +61,8 @@ impl<'a> Draft<'a> {
                 .filter(|key| !is_header(key))
                 .map(|key| place.property(key))
                 .collect(),
-            Some(Value::Array(_)) => {
-                (0..2).flat_map(|index| self.members(&place.with(Segment::Index(index)))).collect()
+            Some(Value::Array(items)) => {
+                (0..items.len().min(3)).map(|index| place.with(Segment::Index(index))).collect()
             }
             _ => Vec::new(),
         }
@@ -125,7 +130,10 @@ impl<'a> Draft<'a> {
             }
             Atom::Opaque(_) => true,
         };
-        (self.demands.iter().all(is_met) && self.weight() <= limits::WITNESS_BYTES).then_some(self)
+        if !self.demands.iter().all(is_met) || self.weight() > limits::WITNESS_BYTES {
+            return None;
+        }
+        Some(self)
     }
 
     fn remove(&mut self, place: &Place) -> Option<()> {
@@ -181,6 +189,7 @@ fn make_room(members: &mut Map<String, Value>, object: &Schema) {
     let is_full = object
         .max_properties
         .is_some_and(|most| usize::try_from(most).is_ok_and(|most| members.len() >= most));
-    let spare = members.keys().find(|name| is_full && !object.requires(name)).cloned();
-    spare.and_then(|name| members.remove(&name));
+    if is_full && let Some(spare) = members.keys().find(|name| !object.requires(name)).cloned() {
+        members.remove(&spare);
+    }
 }

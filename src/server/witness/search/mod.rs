@@ -1,14 +1,18 @@
 //! A bounded, best-first search for an object that the old CRD accepts and that shows a change.
 //!
 //! Each step sends a draft through both CRDs. Whatever stands in the way is read as a formula, and
-//! the edits that would meet that formula give the next drafts.
+//! the edits that would meet that formula give the next drafts. Where that finds nothing for a
+//! CEL rule, [`guess`] takes over.
 
 mod aim;
 mod draft;
 mod frontier;
+mod guess;
+mod mutate;
 mod steer;
 mod trial;
 mod vary;
+mod vocabulary;
 
 use std::collections::VecDeque;
 
@@ -22,14 +26,14 @@ pub use trial::{Endpoints, Trial};
 use super::logic::{Atom, Formula, keywords, rules};
 use super::place::Place;
 use crate::base::limits;
-use crate::schema::{Keyword, Schema};
+use crate::schema::{CelRule, Keyword, Schema};
 use crate::server::object::Violation;
 
 /// Drafts tried, once there is a witness, for one that the new CRD finds no other fault with.
 const POLISHING_DRAFTS: usize = 6;
 
 /// Members of a witness that it is tried without.
-const MOST_PARED: usize = 24;
+const MOST_PARED: usize = 48;
 
 /// A keyword that is broken can keep the server from running rules, and so hide further faults.
 const KEYWORD_DISTANCE: usize = 4;
@@ -39,13 +43,28 @@ pub struct Search<'a> {
     pub old: &'a Schema,
     pub new: &'a Schema,
     pub aim: &'a Aim,
+    pub api_version: &'a str,
+    pub kind: &'a str,
 }
 
 impl<'a> Search<'a> {
-    /// A request that shows the change.
-    pub fn run(&self, api_version: &str, kind: &str) -> Option<Trial> {
-        let mut given = Some(self.first_draft(api_version, kind)?);
-        let (mut frontier, mut drafts_left) = (Frontier::default(), limits::WITNESS_DRAFTS);
+    /// A request that shows the change, found by steering.
+    pub fn run(&self) -> Option<Trial> {
+        let (draft, trial) = self.steer(self.first_draft()?, limits::WITNESS_DRAFTS)?;
+        Some(if draft.is_varied { self.pared(draft, trial) } else { trial })
+    }
+
+    /// A request that `rule` refuses, found by guessing.
+    pub fn run_guessing(&self, rule: &CelRule) -> Option<Trial> {
+        let aim = Aim::at_valid(&self.aim.place);
+        let for_valid = Search { aim: &aim, ..*self };
+        let (valid, _) = for_valid.steer(for_valid.first_draft()?, limits::WITNESS_DRAFTS)?;
+        self.guess(valid, rule)
+    }
+
+    fn steer(&self, first: Draft<'a>, mut drafts_left: usize) -> Option<(Draft<'a>, Trial)> {
+        let mut given = Some(first);
+        let mut frontier = Frontier::default();
         let mut found: Option<(Draft<'a>, Trial)> = None;
         while drafts_left > 0
             && let Some(draft) = given.take().or_else(|| frontier.next())
@@ -60,7 +79,9 @@ impl<'a> Search<'a> {
                 Ok(trial)
                     if self.aim.is_update && draft.before.is_none() && is_clean(&trial.old) =>
                 {
-                    (given, frontier) = (Some(draft.as_update()), Frontier::default());
+                    // What made the stored object valid does not bind the update.
+                    given = demanding_all(draft.as_update().released(), &self.aim.outline);
+                    frontier = Frontier::default();
                 }
                 Ok(trial) => {
                     let asides = self.asides(&trial).len();
@@ -75,25 +96,18 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        found.map(|(draft, trial)| if draft.is_varied { self.pared(draft, trial) } else { trial })
+        found
     }
 
     /// Has from the start all that the aim leaves no choice about.
-    fn first_draft(&self, api_version: &str, kind: &str) -> Option<Draft<'a>> {
-        let certain = self.aim.goal.conjuncts().iter().filter(|_| !self.aim.is_update);
-        let mut literals =
-            self.aim.outline.conjuncts().iter().chain(certain).filter_map(|part| match part {
-                Formula::Literal(literal) if !matches!(literal.atom, Atom::Opaque(_)) => {
-                    Some(literal)
-                }
-                _ => None,
-            });
-        literals.try_fold(Draft::new(self.old, api_version, kind)?, Draft::demanding)
+    fn first_draft(&self) -> Option<Draft<'a>> {
+        let empty = Draft::new(self.old, self.api_version, self.kind)?;
+        let outlined = demanding_all(empty, &self.aim.outline)?;
+        if self.aim.is_update { Some(outlined) } else { demanding_all(outlined, &self.aim.goal) }
     }
 
     fn shows_change(&self, trial: &Trial) -> bool {
-        trial.new.violations.iter().any(|violation| self.aim.explains(violation))
-            || self.aim.is_stored_otherwise(&trial.old, &trial.new)
+        self.aim.is_met_by(&trial.old, &trial.new)
     }
 
     fn is_witness(&self, trial: &Trial) -> bool {
@@ -152,6 +166,18 @@ impl<'a> Search<'a> {
         }
         trial
     }
+}
+
+/// `draft`, with each literal that `formula` cannot hold without.
+fn demanding_all<'a>(mut draft: Draft<'a>, formula: &Formula) -> Option<Draft<'a>> {
+    for part in formula.conjuncts() {
+        if let Formula::Literal(literal) = part
+            && !matches!(literal.atom, Atom::Opaque(_))
+        {
+            draft = draft.demanding(literal)?;
+        }
+    }
+    Some(draft)
 }
 
 /// The moves mend the first violation, and the distance is that of them all.

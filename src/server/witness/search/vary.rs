@@ -9,7 +9,7 @@ use crate::server::witness::domain::{Test, size};
 use crate::server::witness::place::Place;
 
 /// On either side of what the libraries for durations, quantities, addresses and versions ask.
-const STOCK_TEXTS: [&str; 20] = [
+pub const STOCK_TEXTS: [&str; 20] = [
     "1s",
     "",
     "0s",
@@ -105,11 +105,10 @@ fn padded(value: Value, model: &Value) -> Value {
 /// For a condition on a whole object or map: one field set anew, or one entry with a telling key.
 fn parts(draft: &Draft<'_>, place: &Place, constants: &[Value]) -> Vec<Edit> {
     let Some(node) = draft.node(place) else { return Vec::new() };
-    let keys = constants
-        .iter()
-        .filter_map(Value::as_str)
-        .chain(["A", "-", ""])
-        .filter(|_| node.values().is_some());
+    let mut keys = Vec::new();
+    if node.values().is_some() {
+        keys.extend(constants.iter().filter_map(Value::as_str).chain(["A", "-", ""]));
+    }
     let fields = node.properties.keys().map(|name| Segment::Property(name.clone()));
     let first_item = node.items.iter().map(|_| Segment::Index(0));
     let changed = |segment| {
@@ -121,7 +120,8 @@ fn parts(draft: &Draft<'_>, place: &Place, constants: &[Value]) -> Vec<Edit> {
             .find(|value| draft.get(&part) != Some(value))?;
         Some((part, Some(value)))
     };
-    keys.map(|key| Segment::Key(key.into()))
+    keys.into_iter()
+        .map(|key| Segment::Key(key.into()))
         .chain(fields)
         .chain(first_item)
         .filter_map(changed)
