@@ -74,7 +74,7 @@ fn a_webhook_patch_counts_however_it_is_spelled() {
     let crd = versions(&[version("v1", false, BOTH), version("v2", true, ONE)]);
     let kustomization = File(
         "kustomization.yaml",
-        "resources: [crds/widgets.yaml]\npatches:\n- path: webhook.yaml\n",
+        "resources: [crds/widgets.json]\npatches:\n- path: webhook.yaml\n",
     );
     let patch = |strategy: &str| {
         let text = format!(
