@@ -17,7 +17,8 @@ pub fn run(session: &Session, old: &str, new: Option<&str>) -> Result<Report, Er
     Ok(judge(session, &Sides::load(session, old, new)?))
 }
 
-pub fn judge(session: &Session, Sides { old, new, names }: &Sides) -> Report {
+pub fn judge(session: &Session, sides: &Sides) -> Report {
+    let Sides { old, new, names } = sides;
     let mut summary = Summary {
         packages: old.packages().max(new.packages()),
         crds: old.published().max(new.published()),
@@ -53,6 +54,7 @@ pub fn judge(session: &Session, Sides { old, new, names }: &Sides) -> Report {
         report.trail.extend(side.trail.iter().map(|line| format!("{name}: {line}")));
     }
     report.sides = Some(names.clone());
+    sides.account(session, &mut report);
     report
 }
 
