@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Reader, read_schema};
+use super::Reader;
 use crate::base::document::{Document, Member, Node};
-use crate::base::source::InputError;
+use crate::base::source::{InputError, Span};
 use crate::schema::{Crd, Places, PrinterColumn, SelectableField, Version};
 
 const METADATA_KEYS: &[&str] = &["name", "labels", "annotations"];
@@ -43,7 +43,7 @@ pub fn is_crd(document: &Document) -> bool {
 }
 
 pub fn read_crd(document: &Document) -> Result<Crd, InputError> {
-    let reader = Reader(document);
+    let reader = Reader::new(document);
     let root = &document.root;
     let legacy = document.type_meta().1.ends_with("/v1beta1");
     let mut crd = Crd {
@@ -82,14 +82,14 @@ pub fn read_crd(document: &Document) -> Result<Crd, InputError> {
 }
 
 impl Reader<'_> {
-    fn place(self, places: &mut Places, member: &Member) {
-        places.keys.push((member.key.clone(), self.0.span_of(member)));
+    fn place(&self, places: &mut Places, member: &Member) {
+        places.keys.push((member.key.clone(), self.document.span_of(member)));
     }
 
     /// Records where each member is, and gives those whose value is there and known. Members
     /// named in `nested` are given even if a template has a say somewhere inside them.
     fn known<'m>(
-        self,
+        &self,
         places: &mut Places,
         members: &'m [Member],
         nested: &[&str],
@@ -100,7 +100,7 @@ impl Reader<'_> {
             let is_unknown = if nested.contains(&member.key.as_str()) {
                 member.value.is_templated()
             } else {
-                self.0.templated && member.value.holds_template()
+                self.document.templated && member.value.holds_template()
             };
             if is_unknown {
                 places.unknown.push(member.key.clone());
@@ -111,13 +111,13 @@ impl Reader<'_> {
         known
     }
 
-    fn metadata(self, crd: &mut Crd, metadata: &Member) -> Result<(), InputError> {
+    fn metadata(&self, crd: &mut Crd, metadata: &Member) -> Result<(), InputError> {
         note_absent(&mut crd.places, &metadata.value, METADATA_KEYS);
         for member in self.known(&mut crd.places, self.map(metadata)?, &["labels", "annotations"]) {
             match member.key.as_str() {
                 "name" => {
                     crd.name = self.text(member)?;
-                    crd.places.span = self.0.span_of(member);
+                    crd.places.span = self.document.span_of(member);
                 }
                 "labels" => crd.labels = self.strings(&mut crd.places, member)?,
                 "annotations" => crd.annotations = self.strings(&mut crd.places, member)?,
@@ -129,7 +129,7 @@ impl Reader<'_> {
     }
 
     fn strings(
-        self,
+        &self,
         places: &mut Places,
         map: &Member,
     ) -> Result<BTreeMap<String, String>, InputError> {
@@ -143,7 +143,7 @@ impl Reader<'_> {
         known.map(|member| Ok((member.key.to_string(), self.text(member)?))).collect()
     }
 
-    fn spec(self, crd: &mut Crd, spec: &Member) -> Result<(), InputError> {
+    fn spec(&self, crd: &mut Crd, spec: &Member) -> Result<(), InputError> {
         let members =
             self.known(&mut crd.places, self.map(spec)?, &["names", "versions", "validation"]);
         note_absent(&mut crd.places, &spec.value, SPEC_KEYS);
@@ -166,7 +166,7 @@ impl Reader<'_> {
                         storage: true,
                         ..shared.clone()
                     };
-                    only.places.span = self.0.span_of(member);
+                    only.places.span = self.document.span_of(member);
                     crd.versions.push(only);
                 }
                 "versions" => {
@@ -177,7 +177,7 @@ impl Reader<'_> {
                     for node in nodes.iter().filter(|node| !node.is_templated()) {
                         let mut version = shared.clone();
                         note_absent(&mut version.places, node, VERSION_KEYS);
-                        version.places.span = self.0.span(&node.range);
+                        version.places.span = self.document.span(&node.range);
                         self.version_settings(&mut version, node.members())?;
                         crd.versions.push(version);
                     }
@@ -191,7 +191,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn names(self, crd: &mut Crd, names: &Member) -> Result<(), InputError> {
+    fn names(&self, crd: &mut Crd, names: &Member) -> Result<(), InputError> {
         note_absent(&mut crd.places, &names.value, NAME_KEYS);
         for member in self.known(&mut crd.places, self.map(names)?, &[]) {
             match member.key.as_str() {
@@ -207,12 +207,16 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn version_settings(self, version: &mut Version, members: &[Member]) -> Result<(), InputError> {
+    fn version_settings(
+        &self,
+        version: &mut Version,
+        members: &[Member],
+    ) -> Result<(), InputError> {
         for member in self.known(&mut version.places, members, &["schema", "validation"]) {
             match member.key.as_str() {
                 "name" => {
                     version.name = self.text(member)?;
-                    version.places.span = self.0.span_of(member);
+                    version.places.span = self.document.span_of(member);
                 }
                 "served" => version.served = self.flag(member)?,
                 "storage" => version.storage = self.flag(member)?,
@@ -226,7 +230,7 @@ impl Reader<'_> {
                     if root.is_none() && member.value.partial {
                         version.places.unknown.push(member.key.clone());
                     }
-                    version.schema = root.map(|root| read_schema(self.0, root)).transpose()?;
+                    version.schema = root.map(|root| self.child(root)).transpose()?;
                 }
                 "subresources" => self.subresources(version, member)?,
                 "additionalPrinterColumns" => {
@@ -249,7 +253,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn subresources(self, version: &mut Version, subresources: &Member) -> Result<(), InputError> {
+    fn subresources(&self, version: &mut Version, subresources: &Member) -> Result<(), InputError> {
         for member in self.known(&mut version.places, self.map(subresources)?, &[]) {
             match member.key.as_str() {
                 "status" => version.status_subresource = true,
@@ -261,9 +265,9 @@ impl Reader<'_> {
     }
 
     /// The first line of a list's entry.
-    fn entry(self, node: &Node) -> crate::base::source::Span {
+    fn entry(&self, node: &Node) -> Span {
         node.members()
             .first()
-            .map_or_else(|| self.0.span(&node.range), |first| self.0.span_of(first))
+            .map_or_else(|| self.document.span(&node.range), |first| self.document.span_of(first))
     }
 }

@@ -10,16 +10,16 @@ use crate::schema::{Additional, CelRule, Keyword, Schema, Type};
 
 /// The schema that is the value of `member`.
 pub fn read_schema(document: &Document, member: &Member) -> Result<Arc<Schema>, InputError> {
-    Reader(document).child(member)
+    Reader::new(document).child(member)
 }
 
 impl Reader<'_> {
-    fn child(self, member: &Member) -> Result<Arc<Schema>, InputError> {
-        self.schema(member, &member.value, self.0.span(&member.key_range))
+    pub(super) fn child(&self, member: &Member) -> Result<Arc<Schema>, InputError> {
+        self.schema(member, &member.value, self.document.span(&member.key_range))
     }
 
     /// `node` is the value of `holder`, or an item of it.
-    fn schema(self, holder: &Member, node: &Node, span: Span) -> Result<Arc<Schema>, InputError> {
+    fn schema(&self, holder: &Member, node: &Node, span: Span) -> Result<Arc<Schema>, InputError> {
         if !matches!(node.content, Content::Map(_) | Content::Null | Content::Templated) {
             return Err(self.mistyped(holder, "a schema"));
         }
@@ -31,7 +31,7 @@ impl Reader<'_> {
                 schema.other.insert(member.key.clone(), member.value.to_json());
                 continue;
             };
-            schema.origin.keywords.push((keyword, self.0.span_of(member)));
+            schema.origin.keywords.push((keyword, self.document.span_of(member)));
             match keyword {
                 Keyword::Properties if member.value.is_templated() => is_partial = true,
                 Keyword::Properties => {
@@ -49,7 +49,7 @@ impl Reader<'_> {
                         _ => Additional::Schema(self.child(member)?),
                     });
                 }
-                _ if self.0.templated && member.value.holds_template() => {
+                _ if self.document.templated && member.value.holds_template() => {
                     schema.unknown.insert(keyword)
                 }
                 _ => self.keyword(&mut schema, keyword, member)?,
@@ -67,19 +67,16 @@ impl Reader<'_> {
     }
 
     fn keyword(
-        self,
+        &self,
         schema: &mut Schema,
         keyword: Keyword,
         member: &Member,
     ) -> Result<(), InputError> {
         match keyword {
-            Keyword::Type => {
-                schema.ty =
-                    Some(self.text(member)?).filter(|word: &&str| !word.is_empty()).map(Type::parse)
-            }
+            Keyword::Type => schema.ty = self.unless_empty(member)?.map(Type::parse),
             Keyword::Format => schema.format = self.unless_empty(member)?,
-            Keyword::Title => schema.title = self.unless_empty(member)?,
-            Keyword::Description => schema.description = self.unless_empty(member)?,
+            Keyword::Title => schema.title = self.shared_text(member)?,
+            Keyword::Description => schema.description = self.shared_text(member)?,
             Keyword::Default => schema.default = Some(member.value.to_json()),
             Keyword::Nullable => schema.nullable = self.flag(member)?,
             Keyword::Enum => {
@@ -92,7 +89,7 @@ impl Reader<'_> {
             Keyword::MultipleOf => schema.multiple_of = Some(self.number(member)?),
             Keyword::MinLength => schema.min_length = Some(self.integer(member)?),
             Keyword::MaxLength => schema.max_length = Some(self.integer(member)?),
-            Keyword::Pattern => schema.pattern = self.unless_empty(member)?,
+            Keyword::Pattern => schema.pattern = self.shared_text(member)?,
             Keyword::MinItems => schema.min_items = Some(self.integer(member)?),
             Keyword::MaxItems => schema.max_items = Some(self.integer(member)?),
             Keyword::UniqueItems => schema.unique_items = self.flag(member)?,
@@ -119,37 +116,42 @@ impl Reader<'_> {
             Keyword::OneOf => schema.one_of = self.branches(member)?,
             Keyword::Not => schema.not = Some(self.child(member)?),
             Keyword::Reference => schema.reference = Some(self.text(member)?),
-            _ => drop(schema.other.insert(member.key.clone(), member.value.to_json())),
+            _ => {
+                schema.other.insert(member.key.clone(), member.value.to_json());
+            }
         }
         Ok(())
     }
 
     /// To the server, an empty string is an absent one.
     fn unless_empty<'m, T: From<&'m str>>(
-        self,
+        &self,
         member: &'m Member,
     ) -> Result<Option<T>, InputError> {
         let text: &str = self.text(member)?;
         Ok((!text.is_empty()).then(|| text.into()))
     }
 
-    fn branches(self, member: &Member) -> Result<Vec<Arc<Schema>>, InputError> {
+    fn branches(&self, member: &Member) -> Result<Vec<Arc<Schema>>, InputError> {
         self.list(member)?
             .iter()
-            .map(|branch| self.schema(member, branch, self.0.span(&branch.range)))
+            .map(|branch| self.schema(member, branch, self.document.span(&branch.range)))
             .collect()
     }
 
-    fn rule(self, holder: &Member, node: &Node) -> Result<CelRule, InputError> {
+    fn rule(&self, holder: &Member, node: &Node) -> Result<CelRule, InputError> {
         if !matches!(node.content, Content::Map(_)) {
             return Err(self.mistyped(holder, "a list of maps, each with a `rule`"));
         }
-        let mut rule = CelRule { span: self.0.span(&node.range), ..CelRule::default() };
+        let mut rule = CelRule { span: self.document.span(&node.range), ..CelRule::default() };
         for member in node.members().iter().filter(|member| !member.value.is_null()) {
             match member.key.as_str() {
-                "rule" => (rule.rule, rule.span) = (self.text(member)?, self.0.span_of(member)),
-                "message" => rule.message = self.unless_empty(member)?,
-                "messageExpression" => rule.message_expression = self.unless_empty(member)?,
+                "rule" => {
+                    rule.rule = self.shared_text(member)?.unwrap_or_default();
+                    rule.span = self.document.span_of(member);
+                }
+                "message" => rule.message = self.shared_text(member)?,
+                "messageExpression" => rule.message_expression = self.shared_text(member)?,
                 "reason" => rule.reason = Some(self.text(member)?),
                 "fieldPath" => rule.field_path = self.unless_empty(member)?,
                 "optionalOldSelf" => rule.optional_old_self = Some(self.flag(member)?),
