@@ -7,13 +7,15 @@ use memchr::{memchr, memchr_iter, memrchr};
 
 use crate::base::document::fault::Fault;
 
+const MISPLACED_TAB: &str = "Kubernetes does not read a tab here, only spaces";
+
 /// Follows the events of one document.
 pub struct Refusals<'a> {
     text: &'a str,
     has_tabs: bool,
     /// Where the last token ended.
     end: usize,
-    /// Whether that token was a plain scalar, and then the column of the block that held it.
+    /// If that token was a plain scalar, the column of the block that held it.
     plain_in: Option<usize>,
     /// The columns of the open block collections.
     blocks: Vec<usize>,
@@ -31,9 +33,38 @@ impl<'a> Refusals<'a> {
             self.follow(event, range)?;
         }
         match event {
-            Event::Scalar { style, .. } if style.is_double_quoted() => self.check_escapes(range),
-            _ => Ok(()),
+            Event::SequenceStart { style, .. } | Event::MappingStart { style, .. } => {
+                self.flow_depth += usize::from(*style != StructureStyle::Block);
+            }
+            Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
+                self.flow_depth = self.flow_depth.saturating_sub(1);
+            }
+            Event::Scalar { style, .. } if style.is_double_quoted() => self.check_escapes(range)?,
+            Event::Scalar { style, value, .. } if style.is_plain() => {
+                if self.flow_depth > 0 && value.contains('?') {
+                    let problem = "inside `[]` or `{}`, Kubernetes reads a `?` only in quotes";
+                    return Err(Fault::syntax(range.start, problem));
+                }
+            }
+            Event::Scalar { style, .. } if !style.is_single_quoted() => {
+                self.check_first_line(range.start)?;
+            }
+            _ => {}
         }
+        Ok(())
+    }
+
+    /// A block scalar may open with a tab only if its header states the indentation.
+    fn check_first_line(&self, start: usize) -> Result<(), Fault> {
+        let Some((before, rest)) = self.text.split_at_checked(start) else { return Ok(()) };
+        if !rest.starts_with('\t') {
+            return Ok(());
+        }
+        let header = before.rsplit(['|', '>']).next().unwrap_or_default();
+        if header.trim_start_matches(['+', '-']).starts_with(|next: char| next.is_ascii_digit()) {
+            return Ok(());
+        }
+        Err(Fault::syntax(start, MISPLACED_TAB))
     }
 
     fn check_escapes(&self, range: &Range<usize>) -> Result<(), Fault> {
@@ -64,7 +95,6 @@ impl<'a> Refusals<'a> {
                     self.blocks.push(block_column(self.text, range.start, is_list));
                 } else {
                     self.pass(range, false)?;
-                    self.flow_depth += 1;
                 }
             }
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
@@ -72,7 +102,6 @@ impl<'a> Refusals<'a> {
                     self.blocks.pop();
                 } else {
                     self.pass(range, false)?;
-                    self.flow_depth -= 1;
                 }
             }
             Event::Scalar { style, .. } if !range.is_empty() => {
@@ -101,8 +130,7 @@ impl<'a> Refusals<'a> {
                 None => self.flow_depth > 0,
             };
             if opens_line && line[column..].starts_with('\t') && !is_allowed {
-                let problem = "Kubernetes does not read a tab here, only spaces";
-                return Err(Fault::syntax(start + column, problem));
+                return Err(Fault::syntax(start + column, MISPLACED_TAB));
             }
             if !line.trim_ascii().is_empty() {
                 self.plain_in = None;
