@@ -1,12 +1,19 @@
-//! What the graph could not see, and why.
+//! What is unchecked in the graph, and why.
+
+use std::path::Path;
+
+use rustc_hash::FxHashSet;
 
 use super::{Opaque, TypeExpr, TypeGraph, TypeId};
 use crate::base::source::Span;
 use crate::base::{Gap, limits};
 
 impl TypeGraph {
-    /// Why all of `id` (it is opaque) or part of it (some fields do not parse) could not be seen.
+    /// Why `id` is unchecked: all of it, or the fields of it that do not parse.
     pub fn gap(&self, id: TypeId) -> Option<Gap> {
+        if let Some(gap) = self.recorded.gaps.get(&id) {
+            return Some(gap.clone());
+        }
         let (ty, package) = (&self[id], self.package_of(id));
         let opaque = match ty.definition {
             TypeExpr::Opaque(opaque) => opaque,
@@ -40,9 +47,16 @@ impl TypeGraph {
         Some(Gap { what, reason })
     }
 
-    /// The Go code that was needed and does not parse, or nests too deep.
+    /// The Go code that was needed and nests too deep, or that does not parse and is not the user's
+    /// own input. Loading gives that as a problem.
     pub fn syntax_gaps(&self) -> impl Iterator<Item = Gap> {
-        self.unparsed.iter().map(syntax_gap).chain(self.too_deep.iter().map(depth_gap))
+        let own = self.packages.iter().filter(|package| package.is_input && !package.is_dependency);
+        let own: FxHashSet<&Path> = own.map(|package| package.directory.as_path()).collect();
+        let elsewhere = self.unparsed.iter().filter(move |span| {
+            let directory = span.file().and_then(|file| file.path.parent());
+            directory.is_none_or(|directory| !own.contains(directory))
+        });
+        elsewhere.map(syntax_gap).chain(self.too_deep.iter().map(depth_gap))
     }
 }
 

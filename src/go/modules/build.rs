@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::manifest::{Manifest, Replace, Replacement, read_text};
 use super::version::{is_import_path, precedence};
 use super::{Environment, Location, Module};
-use crate::base::source::{EntryKind, FileTree, relative};
+use crate::base::source::{EntryKind, FileTree, InputError, relative};
 
 type Versions = FxHashMap<Arc<str>, Arc<str>>;
 
@@ -24,10 +24,12 @@ pub struct Build<'a> {
     /// The main module and the rest of its workspace.
     members: FxHashMap<Arc<str>, PathBuf>,
     required: Versions,
-    /// The workspace's come first, since they win.
+    workspace_replaces: Vec<Replace>,
     replaces: Vec<Replace>,
     vendor: Option<PathBuf>,
     unlisted: OnceLock<Versions>,
+    /// What is wrong with the `go.mod` files of its members, and with `go.work`.
+    pub problems: Vec<InputError>,
 }
 
 impl<'a> Build<'a> {
@@ -41,30 +43,21 @@ impl<'a> Build<'a> {
     }
 
     pub fn new(tree: &'a dyn FileTree, environment: &'a Environment, root: &Path) -> Self {
-        let own = Manifest::read(tree, &root.join("go.mod")).unwrap_or_default();
         let mut build = Self {
             tree,
             environment,
             root: root.to_owned(),
-            module: own.module.clone(),
+            module: None,
             members: FxHashMap::default(),
             required: Versions::default(),
+            workspace_replaces: Vec::new(),
             replaces: Vec::new(),
             vendor: None,
             unlisted: OnceLock::new(),
+            problems: Vec::new(),
         };
-        let (top, workspace) =
-            build.workspace().unwrap_or_else(|| (root.to_owned(), Manifest::default()));
-        build.replaces = workspace.replaces;
-        let others = workspace.uses.into_iter().filter(|directory| directory != root);
-        let others = others.filter_map(|directory| {
-            Some((Manifest::read(tree, &directory.join("go.mod"))?, directory))
-        });
-        for (manifest, directory) in std::iter::once((own, root.to_owned())).chain(others) {
-            build.members.extend(manifest.module.map(|path| (path, directory)));
-            build.replaces.extend(manifest.replaces);
-            select_newest(&mut build.required, manifest.requires);
-        }
+        build.module = build.add_member(root);
+        let top = build.join_workspace().unwrap_or_else(|| root.to_owned());
         let vendor = top.join("vendor");
         if !environment.ignores_vendor && tree.kind(&vendor) == Some(EntryKind::Directory) {
             let listing = read_text(tree, &vendor.join("modules.txt")).unwrap_or_default();
@@ -77,20 +70,38 @@ impl<'a> Build<'a> {
         build
     }
 
-    /// The directory and content of the `go.work` that uses this module.
-    fn workspace(&self) -> Option<(PathBuf, Manifest)> {
+    /// Reads the `go.mod` in `directory`, if there is one, and gives the path of its module.
+    fn add_member(&mut self, directory: &Path) -> Option<Arc<str>> {
+        let file = directory.join("go.mod");
+        self.tree.kind(&file)?;
+        let manifest = Manifest::read(self.tree, &file);
+        self.problems.extend(manifest.problem);
+        self.replaces.extend(manifest.replaces);
+        select_newest(&mut self.required, manifest.requires);
+        self.members.insert(manifest.module.clone()?, directory.to_owned());
+        manifest.module
+    }
+
+    /// Adds the rest of the `go.work` that uses this module, and gives its directory.
+    fn join_workspace(&mut self) -> Option<PathBuf> {
+        let exists = |file: &PathBuf| self.tree.kind(file).is_some();
         let file = match self.environment.workspace.as_deref() {
             Some("off") => return None,
-            Some(file) => PathBuf::from(file),
-            None => self
-                .root
-                .ancestors()
-                .map(|each| each.join("go.work"))
-                .find(|file| self.tree.kind(file).is_some())?,
+            Some(file) => Some(PathBuf::from(file)).filter(exists)?,
+            None => self.root.ancestors().map(|each| each.join("go.work")).find(exists)?,
         };
-        let workspace = Manifest::read(self.tree, &file)
-            .filter(|workspace| workspace.uses.contains(&self.root))?;
-        Some((file.parent()?.to_owned(), workspace))
+        let workspace = Manifest::read(self.tree, &file);
+        self.problems.extend(workspace.problem);
+        if !workspace.uses.contains(&self.root) {
+            return None;
+        }
+        self.workspace_replaces = workspace.replaces;
+        for directory in workspace.uses {
+            if directory != self.root {
+                self.add_member(&directory);
+            }
+        }
+        file.parent().map(Path::to_owned)
     }
 
     pub fn main_module(&self) -> Option<Module> {
@@ -192,15 +203,15 @@ impl<'a> Build<'a> {
         if let Some(root) = self.members.get(&module.path) {
             return Some(Replacement::Directory(root.clone()));
         }
-        let exact = self.replaces.iter().find(|replace| replace.old == *module);
-        let general = || {
-            self.replaces
-                .iter()
-                .find(|replace| replace.old.path == module.path && replace.old.version.is_none())
-        };
-        let replacement = exact.or_else(general).map(|replace| replace.new.clone());
-        replacement
-            .or_else(|| module.version.is_some().then(|| Replacement::Module(module.clone())))
+        // Any replacement in `go.work` beats those in `go.mod`, even one for the very version.
+        for replaces in [&self.workspace_replaces, &self.replaces] {
+            let mut for_path = replaces.iter().filter(|replace| replace.old.path == module.path);
+            let exact = for_path.clone().find(|replace| replace.old.version == module.version);
+            if let Some(replace) = exact.or(for_path.find(|each| each.old.version.is_none())) {
+                return Some(replace.new.clone());
+            }
+        }
+        module.version.is_some().then(|| Replacement::Module(module.clone()))
     }
 
     /// The module's directory in the cache, once go has finished unpacking it.
@@ -221,12 +232,8 @@ impl<'a> Build<'a> {
         module: Option<Module>,
         is_dependency: bool,
     ) -> Option<Location> {
-        let has_go = self
-            .tree
-            .list(&directory)
-            .ok()?
-            .iter()
-            .any(|entry| entry.path.extension().is_some_and(|e| e == "go"));
+        let entries = self.tree.list(&directory).ok()?;
+        let has_go = entries.iter().any(|entry| entry.path.extension() == Some("go".as_ref()));
         has_go.then_some(Location::Found { directory, module, is_dependency })
     }
 
@@ -248,8 +255,9 @@ impl<'a> Build<'a> {
                 }
                 None => None,
             };
-            let manifest = file.and_then(|file| Manifest::read(self.tree, &file));
-            select_newest(&mut versions, manifest.unwrap_or_default().requires);
+            if let Some(file) = file {
+                select_newest(&mut versions, Manifest::read(self.tree, &file).requires);
+            }
         }
         versions.retain(|path, _| !self.required.contains_key(path));
         versions

@@ -12,6 +12,7 @@ use std::sync::Arc;
 pub use build::Build;
 pub use download::download;
 pub use environment::Environment;
+pub use manifest::Ignored;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Module {

@@ -48,6 +48,7 @@ impl Lead {
             }
             (at, feeds) = (end, 0);
         }
+        blocks.iter_mut().for_each(Vec::shrink_to_fit);
         let doc = if feeds == 1 && !beside_code { blocks.pop() } else { None };
         (blocks, doc.unwrap_or_default())
     }
@@ -55,7 +56,9 @@ impl Lead {
     /// The blocks, where nothing follows that they could describe.
     pub fn all_blocks(&self, file: &Arc<SourceFile>) -> Vec<Block> {
         let (mut blocks, last) = self.blocks(file);
-        blocks.extend((!last.is_empty()).then_some(last));
+        if !last.is_empty() {
+            blocks.push(last);
+        }
         blocks
     }
 

@@ -27,6 +27,12 @@ pub struct Constant {
 }
 
 #[derive(Debug)]
+pub(super) struct ParsedConstants {
+    constants: Vec<Constant>,
+    unparsed: Option<Span>,
+}
+
+#[derive(Debug)]
 pub enum Expression {
     Value(Value),
     Name(Name),
@@ -47,11 +53,27 @@ pub enum Value {
 
 impl ConstantGroup {
     pub fn constants(&self, file: &Arc<SourceFile>) -> &[Constant] {
-        self.parsed.get_or_init(|| {
+        let parsed = self.parsed.get_or_init(|| {
             let mut excerpt = Excerpt::new(file, "");
             excerpt.push_code(self.range.clone());
-            self.read(&excerpt).or_else(|| self.salvage(file)).unwrap_or_default()
-        })
+            match self.read(&excerpt) {
+                Some(constants) => ParsedConstants { constants, unparsed: None },
+                None => self.salvage(file),
+            }
+        });
+        &parsed.constants
+    }
+
+    /// Its first line that does not parse, if its constants were asked for.
+    pub fn unparsed(&self) -> Option<&Span> {
+        self.parsed.get()?.unparsed.as_ref()
+    }
+
+    /// A lexer past `const (`, if it is written that way.
+    fn inside_brackets<'a>(&self, file: &'a SourceFile) -> Option<Lexer<'a>> {
+        let mut tokens = Lexer::new(&file.text, self.range.clone());
+        tokens.next();
+        tokens.open_group().then_some(tokens)
     }
 
     /// The identifiers in it. It can only declare those, or constants of those types.
@@ -64,31 +86,39 @@ impl ConstantGroup {
     }
 
     /// Keeps the lines that parse by themselves. The others still count for `iota`.
-    fn salvage(&self, file: &Arc<SourceFile>) -> Option<Vec<Constant>> {
-        let mut tokens = Lexer::new(&file.text, self.range.clone());
-        tokens.nth(1).filter(|token| *token == Token::Symbol(b'('))?;
+    fn salvage(&self, file: &Arc<SourceFile>) -> ParsedConstants {
+        let lines = match self.inside_brackets(file) {
+            Some(tokens) => statements(&file.text, tokens.at..self.range.end),
+            None => Vec::new(),
+        };
         let mut kept = Excerpt::new(file, "const (\n");
-        for line in statements(&file.text, tokens.at..self.range.end) {
+        let mut first_broken = None;
+        for line in lines {
             let mut alone = Excerpt::new(file, "const ");
             alone.push_code(line.clone());
-            if alone.parse().is_some() { kept.push_code(line) } else { kept.push_text("_ = nil\n") }
+            if alone.parse().is_some() {
+                kept.push_code(line);
+            } else {
+                kept.push_text("_ = nil\n");
+                first_broken.get_or_insert(line);
+            }
         }
         kept.push_text(")\n");
-        let mut constants = self.read(&kept)?;
+        let mut constants = self.read(&kept).unwrap_or_default();
         constants.retain(|constant| {
             constant.ty.is_some() || !matches!(constant.expression, Expression::Unknown)
         });
-        Some(constants)
+        let unparsed = Span::new(file, first_broken.unwrap_or(self.range.clone()));
+        ParsedConstants { constants, unparsed: Some(unparsed) }
     }
 
     fn read(&self, excerpt: &Excerpt<'_>) -> Option<Vec<Constant>> {
         let tree = excerpt.parse()?;
-        let mut tokens = Lexer::new(&excerpt.file.text, self.range.clone());
-        let is_group = tokens.nth(1) == Some(Token::Symbol(b'('));
-        let mut lead = if is_group {
-            Lead { range: tokens.at..tokens.at, follows_owner: false }
-        } else {
-            self.lead.clone()
+        let inside = self.inside_brackets(excerpt.file);
+        let is_group = inside.is_some();
+        let mut lead = match inside {
+            Some(tokens) => Lead { range: tokens.at..tokens.at, follows_owner: false },
+            None => self.lead.clone(),
         };
         let (mut ty, mut values, mut constants) = (None, Vec::new(), Vec::new());
         for (iota, spec) in (0..).zip(named_children(tree.root_node().named_child(0)?)) {

@@ -33,12 +33,19 @@ impl<'a> Excerpt<'a> {
     pub fn push_code(&mut self, range: Range<usize>) {
         let mut tokens = Lexer::new(&self.file.text, range.clone());
         let mut end = range.start;
+        let mut may_end = false;
         while let Some(token) = tokens.next() {
-            if token != Token::Newline && tokens.start > end && !self.text.ends_with('\n') {
+            if token == Token::Newline {
+                // The parser is spared the line breaks that mean nothing.
+                if std::mem::take(&mut may_end) {
+                    self.text.push('\n');
+                }
+                continue;
+            }
+            if tokens.start > end && !self.text.ends_with('\n') {
                 self.text.push(' ');
             }
             match token {
-                Token::Newline if self.text.ends_with('\n') => {}
                 Token::Literal(text)
                     if text.len() > 2 && text.starts_with('`') && text.ends_with('`') =>
                 {
@@ -47,6 +54,7 @@ impl<'a> Excerpt<'a> {
                 }
                 _ => self.copy(tokens.start..tokens.at),
             }
+            may_end = token.may_end_statement();
             end = tokens.at;
         }
         self.text.push('\n');
@@ -68,8 +76,7 @@ impl<'a> Excerpt<'a> {
     /// `None` if it has a syntax error.
     pub fn parse(&self) -> Option<Tree> {
         let tree = PARSER.with_borrow_mut(|parser| parser.as_mut()?.parse(&self.text, None))?;
-        let is_sound = !tree.root_node().has_error();
-        is_sound.then_some(tree)
+        if tree.root_node().has_error() { None } else { Some(tree) }
     }
 
     fn origin(&self, at: usize) -> usize {

@@ -10,9 +10,28 @@ pub enum Token<'a> {
     Word(&'a str),
     /// A string or rune, with its quotes.
     Literal(&'a str),
+    /// Also a `/* */` comment of several lines, which Go takes for one.
     Newline,
     Symbol(u8),
 }
+
+impl Token<'_> {
+    /// Whether the end of a line after this token ends the statement: Go's rule for semicolons.
+    pub fn may_end_statement(self) -> bool {
+        match self {
+            Self::Word(word) => !OPENING_KEYWORDS.contains(&word),
+            Self::Literal(_) | Self::Symbol(b')' | b']' | b'}') => true,
+            Self::Newline | Self::Symbol(_) => false,
+        }
+    }
+}
+
+/// The keywords that something must follow.
+#[rustfmt::skip]
+const OPENING_KEYWORDS: [&str; 21] = [
+    "case", "chan", "const", "default", "defer", "else", "for", "func", "go", "goto", "if",
+    "import", "interface", "map", "package", "range", "select", "struct", "switch", "type", "var",
+];
 
 /// Passes over spaces and comments.
 #[derive(Clone)]
@@ -48,6 +67,16 @@ impl<'a> Lexer<'a> {
         self.find(|token| !matches!(token, Token::Newline | Token::Symbol(b';')))
     }
 
+    /// Moves past the `(` of a group of declarations, if that comes next.
+    pub fn open_group(&mut self) -> bool {
+        let mut ahead = self.clone();
+        let is_group = ahead.next_significant() == Some(Token::Symbol(b'('));
+        if is_group {
+            *self = ahead;
+        }
+        is_group
+    }
+
     /// Moves past the bracket that closes `open`, which was just read. False if there is none.
     pub fn skip_group(&mut self, open: u8) -> bool {
         let close = if open == b'(' { b')' } else { open + 2 };
@@ -77,7 +106,9 @@ impl<'a> Lexer<'a> {
         let (mut end, mut may_end) = (self.at, false);
         while let Some(token) = self.next() {
             match token {
-                Token::Newline if may_end || starts_declaration(self.text.as_bytes(), self.at) => {
+                Token::Newline
+                    if may_end || interrupts_statement(self.text.as_bytes(), self.at) =>
+                {
                     break;
                 }
                 Token::Newline => continue,
@@ -87,11 +118,12 @@ impl<'a> Lexer<'a> {
                 }
                 _ => {}
             }
-            may_end = matches!(
-                token,
-                Token::Word(_) | Token::Literal(_) | Token::Symbol(b'(' | b'[' | b'{')
-            );
             end = self.at;
+            let ends_group_or_step = matches!(
+                self.text.as_bytes()[..end],
+                [.., b')' | b']' | b'}'] | [.., b'+', b'+'] | [.., b'-', b'-']
+            );
+            may_end = token.may_end_statement() || ends_group_or_step;
         }
         self.at = end;
         true
@@ -115,15 +147,23 @@ impl<'a> Iterator for Lexer<'a> {
                     return self.text.get(self.start..self.at).map(Token::Literal);
                 }
                 _ if is_word(byte) => {
-                    while bytes.get(self.at).copied().is_some_and(is_word) {
+                    let continues =
+                        |&next: &u8| is_word(next) || next == b'.' && byte.is_ascii_digit();
+                    while bytes.get(self.at).is_some_and(continues) {
                         self.at += 1;
                     }
                     return self.text.get(self.start..self.at).map(Token::Word);
                 }
-                _ => match comment_end(bytes, self.start) {
-                    Some(end) => self.at = end,
-                    None => return Some(Token::Symbol(byte)),
-                },
+                _ => {
+                    let Some(end) = comment_end(bytes, self.start) else {
+                        return Some(Token::Symbol(byte));
+                    };
+                    self.at = end;
+                    let is_block = bytes[self.start + 1] == b'*';
+                    if is_block && memchr(b'\n', &bytes[self.start..end]).is_some() {
+                        return Some(Token::Newline);
+                    }
+                }
             }
         }
     }
@@ -146,6 +186,11 @@ pub fn starts_declaration(bytes: &[u8], at: usize) -> bool {
     ["type ", "func ", "const ", "var "]
         .iter()
         .any(|keyword| tail(bytes, at).starts_with(keyword.as_bytes()))
+}
+
+/// Whether the line at `at` cannot be the rest of a statement, as a function's literal or type can.
+fn interrupts_statement(bytes: &[u8], at: usize) -> bool {
+    starts_declaration(bytes, at) && !tail(bytes, at).starts_with(b"func (")
 }
 
 /// The end of the comment that starts at `at`, if one does.

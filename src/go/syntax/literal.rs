@@ -63,7 +63,10 @@ pub fn tags(literal: &str) -> Vec<(CompactString, CompactString)> {
         (value, rest) = after.split_at_checked(literal_end(after.as_bytes(), 0))?;
         Some((key.into(), unquote(value)?))
     });
-    pairs.collect()
+    let mut pairs: Vec<_> = pairs.collect();
+    // A large API has a hundred thousand fields, most with one or two keys.
+    pairs.shrink_to_fit();
+    pairs
 }
 
 #[cfg(test)]

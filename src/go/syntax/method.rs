@@ -1,9 +1,15 @@
 //! The methods that change a type's schema.
 
 use compact_str::CompactString;
+use rustc_hash::FxHashMap;
 
 use super::lexer::{Lexer, Token};
 use super::unquote;
+
+/// Aliases can form a cycle in code that does not compile.
+const LONGEST_ALIAS_CHAIN: usize = 8;
+/// In bytes. Past this, a signature is none that matters, and aliases in it are left alone.
+const LONGEST_SIGNATURE: usize = 256;
 
 #[derive(Clone, Debug)]
 pub struct Method {
@@ -18,13 +24,17 @@ pub struct Method {
 impl Method {
     /// Reads a function from after its `func`, if it is such a method.
     pub fn read(mut tokens: Lexer<'_>) -> Option<Self> {
-        (tokens.next()? == Token::Symbol(b'(')).then_some(())?;
+        if !tokens.open_group() {
+            return None;
+        }
         let mut receiver = "";
-        loop {
+        let mut depth = 1;
+        while depth > 0 {
             match tokens.next()? {
                 Token::Word(word) => receiver = word,
                 Token::Symbol(b'[') => drop(tokens.skip_group(b'[')),
-                Token::Symbol(b')') => break,
+                Token::Symbol(b'(') => depth += 1,
+                Token::Symbol(b')') => depth -= 1,
                 _ => {}
             }
         }
@@ -36,17 +46,45 @@ impl Method {
         }
         let header: Vec<Token<'_>> =
             tokens.by_ref().take_while(|token| *token != Token::Symbol(b'{')).collect();
-        let strings =
-            tokens.filter_map(
-                |token| if let Token::Literal(text) = token { unquote(text) } else { None },
-            );
-        Some(Self {
-            receiver: receiver.into(),
-            name: name.into(),
-            signature: signature(&header),
-            strings: strings.collect(),
-        })
+        let mut strings = Vec::new();
+        for token in tokens {
+            if let Token::Literal(text) = token {
+                strings.extend(unquote(text));
+            }
+        }
+        let signature = signature(&header);
+        Some(Self { receiver: receiver.into(), name: name.into(), signature, strings })
     }
+
+    /// Replaces the package's aliases in the receiver and the signature by what they stand for.
+    pub(super) fn resolve(&mut self, aliases: &FxHashMap<CompactString, String>) {
+        let is_name = |character: char| character.is_alphanumeric() || "_.".contains(character);
+        for _ in 0..LONGEST_ALIAS_CHAIN {
+            if let Some(target) = aliases.get(&self.receiver) {
+                self.receiver = target.trim_matches(['*', '(', ')']).into();
+            }
+            if self.signature.len() > LONGEST_SIGNATURE {
+                continue;
+            }
+            let mut resolved = String::new();
+            for piece in self.signature.split_inclusive(|character| !is_name(character)) {
+                let name = piece.trim_end_matches(|character| !is_name(character));
+                resolved.push_str(aliases.get(name).map_or(name, String::as_str));
+                resolved.push_str(&piece[name.len()..]);
+            }
+            self.signature = resolved;
+        }
+    }
+}
+
+/// What a type specification is an alias for, in the form of [`Method::signature`]. One that is
+/// too long for a marshalling method is left out.
+pub(super) fn alias_target(mut tokens: Lexer<'_>) -> Option<String> {
+    if tokens.nth(1)? != Token::Symbol(b'=') {
+        return None;
+    }
+    let target = signature(&tokens.collect::<Vec<_>>());
+    (target.len() <= LONGEST_SIGNATURE).then_some(target)
 }
 
 fn signature(tokens: &[Token<'_>]) -> String {

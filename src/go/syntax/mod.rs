@@ -7,6 +7,7 @@ mod comments;
 mod constant;
 mod constraint;
 mod excerpt;
+mod faults;
 mod generated;
 mod lexer;
 mod literal;

@@ -6,8 +6,9 @@ use std::sync::{Arc, OnceLock};
 use compact_str::CompactString;
 
 use super::comments::Lead;
+use super::constant::ParsedConstants;
 use super::lexer::{Lexer, Token, line_end, starts_declaration};
-use super::{Constant, Method, unquote};
+use super::{Method, unquote};
 use crate::base::source::{SourceFile, Span};
 
 #[derive(Debug)]
@@ -23,6 +24,10 @@ pub struct Outline {
     pub leads: Vec<(Lead, Owner)>,
     /// Text that is no declaration.
     pub unparsed: Vec<Span>,
+    /// The first declaration with a bracket that is never closed.
+    pub(super) unclosed: Option<Span>,
+    /// The last top-level statement.
+    pub(super) last: Range<usize>,
 }
 
 #[derive(Debug)]
@@ -45,7 +50,7 @@ pub struct ConstantGroup {
     /// From `const` on.
     pub(super) range: Range<usize>,
     pub(super) lead: Lead,
-    pub(super) parsed: OnceLock<Vec<Constant>>,
+    pub(super) parsed: OnceLock<ParsedConstants>,
 }
 
 /// What comes after a lead.
@@ -73,50 +78,77 @@ impl Outline {
             methods: Vec::new(),
             leads: Vec::new(),
             unparsed: Vec::new(),
+            unclosed: None,
+            last: 0..0,
         };
         let text = file.text.as_str();
         let mut tokens = Lexer::new(text, 0..text.len());
-        let (mut end, mut follows_owner, mut is_balanced, mut in_stray_text) =
-            (0, false, true, false);
+        let mut lead = Lead { range: 0..0, follows_owner: false };
+        let mut in_stray_text = false;
         while let Some(first) = tokens.next_significant() {
-            let (start, after_first) = (tokens.start, tokens.at);
-            let lead = Lead { range: end..start, follows_owner };
-            is_balanced = is_balanced && tokens.finish_statement();
-            end = if is_balanced { tokens.at } else { end_by_layout(text, start) }.max(after_first);
-            tokens.at = end;
-            let rest = Lexer::new(text, after_first..end);
-            let is_group = rest.peek() == Some(Token::Symbol(b'('));
-            follows_owner =
-                !is_group && matches!(first, Token::Word("type" | "const" | "var" | "import"));
-            let was_stray = std::mem::take(&mut in_stray_text);
-            let owner = match first {
-                Token::Word("package") => Owner::File,
-                Token::Word("type") if !is_group => Owner::Type,
-                _ => Owner::Other,
-            };
-            outline.add_lead(&lead, owner);
-            match (first, rest.clone().next_significant()) {
-                (Token::Word("package"), Some(Token::Word(name))) => outline.package = name.into(),
-                (Token::Word("import"), _) => outline.add_imports(rest),
-                (Token::Word("type"), _) if is_group => outline.add_type_group(rest, end),
-                (Token::Word("type"), _) => outline.add_type(rest, end, lead),
-                (Token::Word("const"), _) => {
-                    outline.constants.push(ConstantGroup {
-                        range: start..end,
-                        lead,
-                        parsed: OnceLock::new(),
-                    });
-                }
-                (Token::Word("func"), _) => outline.methods.extend(Method::read(rest)),
-                (Token::Word("var"), _) => {}
-                _ => {
-                    outline.unparsed.extend((!was_stray).then(|| Span::new(file, start..end)));
-                    in_stray_text = true;
-                }
+            let start = tokens.start;
+            let after_first = tokens.at;
+            if outline.unclosed.is_none() && !tokens.finish_statement() {
+                outline.unclosed = Some(Span::new(file, start..after_first));
             }
+            if outline.unclosed.is_some() {
+                tokens.at = end_by_layout(text, start);
+            }
+            let end = tokens.at.max(after_first);
+            tokens.at = end;
+            lead.range.end = start;
+            outline.last = start..end;
+
+            let mut rest = Lexer::new(text, after_first..end);
+            let is_group = first != Token::Word("func") && rest.open_group();
+            let is_declaration = outline.add_declaration(first, is_group, rest, lead);
+            if !is_declaration && !in_stray_text {
+                outline.unparsed.push(Span::new(file, start..end));
+            }
+            in_stray_text = !is_declaration;
+            let follows_owner =
+                !is_group && matches!(first, Token::Word("type" | "const" | "var" | "import"));
+            lead = Lead { range: end..end, follows_owner };
         }
-        outline.add_lead(&Lead { range: end..text.len(), follows_owner }, Owner::File);
+        lead.range.end = text.len();
+        outline.add_lead(&lead, Owner::File);
         outline
+    }
+
+    /// Adds the statement at [`Self::last`], and returns whether it is a declaration. `rest` is past
+    /// its `first` token, and past the bracket of a group.
+    fn add_declaration(
+        &mut self,
+        first: Token<'_>,
+        is_group: bool,
+        mut rest: Lexer<'_>,
+        lead: Lead,
+    ) -> bool {
+        let range = self.last.clone();
+        let owner = match first {
+            Token::Word("package") => Owner::File,
+            Token::Word("type") if !is_group => Owner::Type,
+            _ => Owner::Other,
+        };
+        self.add_lead(&lead, owner);
+        match first {
+            Token::Word("package") => match (rest.next_significant(), rest.next_significant()) {
+                (Some(Token::Word(name)), None) if self.package.is_empty() => {
+                    self.package = name.into();
+                }
+                _ => return false,
+            },
+            Token::Word("import") => self.add_imports(rest),
+            Token::Word("type") if is_group => self.add_type_group(rest, range.end),
+            Token::Word("type") => self.add_type(rest, range.end, lead),
+            Token::Word("const") => {
+                self.constants.push(ConstantGroup { range, lead, parsed: OnceLock::new() });
+            }
+            Token::Word("func") => self.methods.extend(Method::read(rest)),
+            Token::Word("var") => {}
+            _ => return false,
+        }
+        true
     }
 
     fn add_lead(&mut self, lead: &Lead, owner: Owner) {
@@ -150,7 +182,6 @@ impl Outline {
     }
 
     fn add_type_group(&mut self, mut tokens: Lexer<'_>, group_end: usize) {
-        tokens.next();
         let (mut end, mut follows_owner) = (tokens.at, false);
         while let Some(first) = tokens.next_significant() {
             let (start, after_first) = (tokens.start, tokens.at);

@@ -1,6 +1,7 @@
 //! The files of one package, outlined and indexed by name.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use compact_str::CompactString;
 use memchr::memmem;
@@ -8,8 +9,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::constraint::Tags;
-use super::{Constant, Declaration, Method, Outline};
-use crate::base::source::{EntryKind, FileTree, InputError};
+use super::method::alias_target;
+use super::{Constant, Declaration, Lexer, Method, Outline};
+use crate::base::source::{Cause, Entry, EntryKind, FileTree, InputError};
 
 /// Where a type or a group of constants is in its package.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -23,12 +25,17 @@ pub struct Source {
     pub name: CompactString,
     /// In order of name.
     pub files: Vec<Outline>,
+    /// The files that cannot be read, or that are of another package.
     pub problems: Vec<InputError>,
+    /// The Go files, other than tests, that were passed over, each with the reason.
+    pub left_out: Vec<(PathBuf, &'static str)>,
     types: FxHashMap<CompactString, Place>,
     methods: FxHashMap<CompactString, Vec<Method>>,
     /// The groups of constants that each identifier appears in.
     mentions: FxHashMap<CompactString, Vec<Place>>,
 }
+
+const NOT_BUILT: &str = "excluded by build constraints";
 
 impl Source {
     pub fn read(tree: &dyn FileTree, directory: &Path, build_tags: &[String]) -> Self {
@@ -38,54 +45,97 @@ impl Source {
             Vec::new()
         });
         let tags = Tags(build_tags);
-        let paths = entries
-            .iter()
-            .filter(|entry| entry.kind == EntryKind::File)
-            .map(|entry| entry.path.as_path());
-        let has_proto = paths.clone().any(|path| path.ends_with("generated.proto"));
-        let (marshallers, others): (Vec<&Path>, Vec<&Path>) = paths
-            .filter(|path| {
-                path.file_name().is_some_and(|name| tags.allow_name(&name.to_string_lossy()))
-            })
-            .partition(|path| has_proto && path.ends_with("generated.pb.go"));
-        source.add_files(tree, &others, tags);
+        let has_proto = entries.iter().any(|entry| entry.path.ends_with("generated.proto"));
+        let mut paths = Vec::new();
+        let mut wire_code = None;
+        for Entry { path, kind, .. } in entries {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            if kind != EntryKind::File || !name.ends_with(".go") || name.ends_with("_test.go") {
+                continue;
+            }
+            if !tags.allow_name(&name) {
+                source.left_out.push((path, NOT_BUILT));
+            } else if has_proto && name == "generated.pb.go" {
+                wire_code = Some(path);
+            } else {
+                paths.push(path);
+            }
+        }
+        source.add_files(tree, paths, tags);
         // Where the messages are made from tagged Go types, go-to-protobuf leaves only wire code in
         // this file, and megabytes of it. Where protoc alone wrote it, it holds the types.
         let has_tagged_types = |outline: &Outline| {
             !outline.types.is_empty()
                 && memmem::find(outline.file.text.as_bytes(), b"protobuf:\"").is_some()
         };
-        if !marshallers.is_empty() && !source.files.iter().any(has_tagged_types) {
-            source.add_files(tree, &marshallers, tags);
+        match wire_code {
+            Some(path) if source.files.iter().any(has_tagged_types) => {
+                source.left_out.push((path, "protobuf wire code"));
+            }
+            Some(path) => source.add_files(tree, vec![path], tags),
+            None => {}
         }
+        source.choose_package();
         source.index();
         source
     }
 
-    fn add_files(&mut self, tree: &dyn FileTree, paths: &[&Path], tags: Tags<'_>) {
-        let outline = |path: &&Path| {
+    fn add_files(&mut self, tree: &dyn FileTree, paths: Vec<PathBuf>, tags: Tags<'_>) {
+        let outline = |path: &PathBuf| {
             tree.read(path).map(|file| tags.allow_text(&file.text).then(|| Outline::scan(&file)))
         };
-        for result in paths.par_iter().with_max_len(1).map(outline).collect::<Vec<_>>() {
-            match result {
-                Ok(outline) => self.files.extend(outline),
+        let outlines: Vec<_> = paths.par_iter().with_max_len(1).map(outline).collect();
+        for (path, outline) in paths.into_iter().zip(outlines) {
+            match outline {
+                // go/build passes over a package of this name.
+                Ok(Some(outline)) if outline.package != "documentation" => self.files.push(outline),
+                Ok(_) => self.left_out.push((path, NOT_BUILT)),
                 Err(problem) => self.problems.push(problem),
             }
         }
     }
 
-    fn index(&mut self) {
-        // A stray file of another package, such as a generator's `main`, is left out.
+    /// Go refuses a folder with two packages. The one with the most types in a file is still read.
+    fn choose_package(&mut self) {
         let named = self.files.iter().rev().filter(|outline| !outline.package.is_empty());
         let weight = |outline: &&Outline| (outline.package != "main", outline.types.len());
-        self.name =
-            named.max_by_key(weight).map(|outline| outline.package.clone()).unwrap_or_default();
-        self.files.retain(|outline| outline.package == self.name || outline.package.is_empty());
+        let Some(chosen) = named.max_by_key(weight) else { return };
+        self.name = chosen.package.clone();
+        let chosen = Arc::clone(&chosen.file);
+        let is_stray =
+            |outline: &mut Outline| outline.package != self.name && !outline.package.is_empty();
+        for stray in self.files.extract_if(.., is_stray) {
+            let problem = format!(
+                "is in package `{}`, but {} is in package `{}`",
+                stray.package, chosen.name, self.name
+            );
+            let remedy = "correct the package clause, or add `//go:build ignore`";
+            self.problems
+                .push(InputError::new(&stray.file.name, Cause::Malformed { problem, remedy }));
+        }
+    }
+
+    fn aliases(&self) -> FxHashMap<CompactString, String> {
+        let mut aliases = FxHashMap::default();
+        for outline in &self.files {
+            for spec in &outline.types {
+                let target = alias_target(Lexer::new(&outline.file.text, spec.range.clone()));
+                aliases.extend(target.map(|target| (spec.name.clone(), target)));
+            }
+        }
+        aliases
+    }
+
+    fn index(&mut self) {
+        let aliases = self.aliases();
         for (file, outline) in self.files.iter_mut().enumerate() {
             for (index, spec) in outline.types.iter().enumerate() {
                 self.types.entry(spec.name.clone()).or_insert(Place { file, index });
             }
-            for method in outline.methods.drain(..) {
+            for mut method in outline.methods.drain(..) {
+                if !aliases.is_empty() {
+                    method.resolve(&aliases);
+                }
                 self.methods.entry(method.receiver.clone()).or_default().push(method);
             }
             for (index, group) in outline.constants.iter().enumerate() {

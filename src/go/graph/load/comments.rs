@@ -20,7 +20,8 @@ fn markers(block: &[Span]) -> impl Iterator<Item = Marker> {
 }
 
 pub fn of_member(Attached { doc, detached, trailing }: Attached) -> Comments {
-    let markers = markers(&detached).chain(markers(&doc)).collect();
+    let mut markers: Vec<Marker> = markers(&detached).chain(markers(&doc)).collect();
+    markers.shrink_to_fit();
     Comments { doc, detached, trailing, markers }
 }
 

@@ -2,7 +2,7 @@
 
 use compact_str::CompactString;
 
-use super::{Loader, Scope, comments, known};
+use super::{Loader, Pending, Scope, comments, known};
 use crate::base::source::Span;
 use crate::go::graph::{
     Comments, Edge, Field, FieldId, LooseComment, Marshalling, Method, NamedType, Opaque,
@@ -54,7 +54,7 @@ impl Loader<'_> {
         });
         self.unit_mut(package).ids.insert(name.into(), id);
         self.graph.packages[package.0 as usize].types.push(id);
-        self.pending.extend(place.map(|place| (id, place)));
+        self.pending.extend(place.map(|place| Pending { id, place }));
         id
     }
 
@@ -76,7 +76,9 @@ impl Loader<'_> {
                 strings: method.strings.iter().map(ToString::to_string).collect(),
             })
             .collect();
-        self.graph.too_deep.extend(declaration.is_too_deep.then(|| declaration.name_span.clone()));
+        if declaration.is_too_deep {
+            self.graph.too_deep.push(declaration.name_span.clone());
+        }
         node.span = declaration.name_span;
         node.is_alias = declaration.is_alias;
         node.is_partial = is_partial;

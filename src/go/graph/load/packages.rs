@@ -7,10 +7,16 @@ use compact_str::CompactString;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Loader, Scope, Unit, comments, lower};
-use crate::go::graph::{Opaque, Package, PackageId, TypeId};
+use super::{Loader, Parsed, Scope, Unit, comments, lower};
+use crate::go::graph::{Opaque, Package, PackageId};
 use crate::go::modules::{self, Build, Location, Module};
-use crate::go::syntax::{Declaration, Import, Source};
+use crate::go::syntax::{Import, Source};
+
+/// A folder that is not in the graph yet.
+struct Read {
+    package: Package,
+    source: Source,
+}
 
 impl Loader<'_> {
     pub(super) fn open_inputs(&mut self, directories: &[PathBuf]) {
@@ -20,32 +26,64 @@ impl Loader<'_> {
             .map(|directory| self.read(directory, true))
             .collect();
         let mut builds: FxHashMap<&Path, usize> = FxHashMap::default();
-        for (directory, (mut package, mut source)) in directories.iter().zip(read) {
+        for (directory, Read { mut package, mut source }) in directories.iter().zip(read) {
             let real = self.tree.real_path(directory);
-            self.problems.append(&mut source.problems);
-            self.graph
-                .unparsed
-                .extend(source.files.iter().flat_map(|outline| outline.unparsed.iter().cloned()));
-            if source.name.is_empty() || self.by_directory.contains_key(&real) {
+            if self.by_directory.contains_key(&real) {
                 continue;
             }
+            self.problems.append(&mut source.problems);
+            if source.name.is_empty() {
+                self.problems.extend(source.files.iter().filter_map(|outline| outline.fault(None)));
+                continue;
+            }
+            for outline in &source.files {
+                self.graph.unparsed.extend_from_slice(&outline.unparsed);
+            }
             let root = Build::root_of(self.tree, directory);
-            let build = *builds.entry(root).or_insert_with(|| {
-                self.builds.push(Build::new(self.tree, self.environment, root));
-                self.builds.len() - 1
-            });
+            let build = *builds.entry(root).or_insert_with(|| self.add_build(root));
+            package.left_out = std::mem::take(&mut source.left_out);
             package.path = self.builds[build].import_path(directory).into();
             package.module = self.builds[build].main_module();
             package.is_dependency = self.builds[build].is_dependency(directory);
             let id = self.add_package(package, source, build, Opaque::Unresolved);
             self.by_directory.insert(real, id);
-            for name in self.source(id).type_names() {
-                self.type_in(id, name);
-            }
+            self.name_all_types(id);
         }
     }
 
-    fn read(&self, directory: &Path, is_input: bool) -> (Package, Source) {
+    fn add_build(&mut self, root: &Path) -> usize {
+        let mut build = Build::new(self.tree, self.environment, root);
+        for problem in std::mem::take(&mut build.problems) {
+            // The modules of a workspace all read the same files.
+            if !self.problems.contains(&problem) {
+                self.problems.push(problem);
+            }
+        }
+        self.builds.push(build);
+        self.builds.len() - 1
+    }
+
+    fn name_all_types(&mut self, package: PackageId) {
+        for name in self.source(package).type_names() {
+            self.type_in(package, name);
+        }
+    }
+
+    /// Opens each of [`super::LoadOptions::further`] through the first build that knows of it.
+    pub(super) fn open_further(&mut self) {
+        for path in &self.options.further {
+            let knows = |build: &Build<'_>| {
+                matches!(build.locate(path), Location::Found { .. } | Location::Missing { .. })
+            };
+            let Some(build) = self.builds.iter().position(knows) else { continue };
+            let id = self.open(build, path);
+            let package = &mut self.graph.packages[id.0 as usize];
+            package.is_further = !package.is_input;
+            self.name_all_types(id);
+        }
+    }
+
+    fn read(&self, directory: &Path, is_input: bool) -> Read {
         let source = Source::read(self.tree, directory, &self.options.build_tags);
         let mut package = Package {
             name: source.name.clone(),
@@ -54,7 +92,7 @@ impl Loader<'_> {
             ..Package::default()
         };
         source.files.iter().for_each(|outline| comments::add_file_comments(outline, &mut package));
-        (package, source)
+        Read { package, source }
     }
 
     fn add_package(
@@ -78,9 +116,9 @@ impl Loader<'_> {
     }
 
     /// Opens together the packages that a round is about to ask for one by one.
-    pub(super) fn open_likely_imports(&mut self, parsed: &[(TypeId, Scope, Declaration)]) {
+    pub(super) fn open_likely_imports(&mut self, parsed: &[Parsed]) {
         let mut wanted = Vec::new();
-        for (_, scope, declaration) in parsed {
+        for Parsed { scope, declaration, .. } in parsed {
             let (unit, is_input) = (self.unit(scope.package), self.graph[scope.package].is_input);
             let mut qualifiers = Vec::new();
             if let Some(ty) = &declaration.ty {
@@ -106,33 +144,43 @@ impl Loader<'_> {
         if self.options.download && self.download(&locations) {
             locations = locate(self);
         }
-        let read = |location: &Location| {
-            let Location::Found { directory, .. } = location else { return None };
-            let real = self.tree.real_path(directory);
-            Some((
-                (!self.by_directory.contains_key(&real)).then(|| self.read(directory, false)),
-                real,
-            ))
+        let read = |location: &Location| match location {
+            Location::Found { directory, .. } if self.opened(directory).is_none() => {
+                Some(self.read(directory, false))
+            }
+            _ => None,
         };
         let read: Vec<_> = locations.par_iter().with_max_len(1).map(read).collect();
-        for (((build, path), location), read) in wanted.iter().zip(locations).zip(read) {
-            let id = match (location, read) {
-                (_, Some((_, real))) if self.by_directory.contains_key(&real) => {
-                    self.by_directory[&real]
-                }
-                (
-                    Location::Found { module, is_dependency, .. },
-                    Some((Some((package, source)), real)),
-                ) => {
-                    let package =
-                        Package { path: path.as_str().into(), module, is_dependency, ..package };
-                    let id = self.add_package(package, source, *build, Opaque::Unresolved);
-                    self.by_directory.insert(real, id);
-                    id
-                }
-                (location, _) => self.absent_package(*build, path, location),
-            };
-            self.by_import.insert((*build, path.clone()), id);
+        for (((build, path), location), read) in wanted.into_iter().zip(locations).zip(read) {
+            let id = self.add_import(build, &path, location, read);
+            self.by_import.insert((build, path), id);
+        }
+    }
+
+    fn opened(&self, directory: &Path) -> Option<PackageId> {
+        self.by_directory.get(&self.tree.real_path(directory)).copied()
+    }
+
+    fn add_import(
+        &mut self,
+        build: usize,
+        path: &str,
+        location: Location,
+        read: Option<Read>,
+    ) -> PackageId {
+        if let Location::Found { directory, .. } = &location
+            && let Some(id) = self.opened(directory)
+        {
+            return id;
+        }
+        match (location, read) {
+            (Location::Found { directory, module, is_dependency }, Some(read)) => {
+                let package = Package { path: path.into(), module, is_dependency, ..read.package };
+                let id = self.add_package(package, read.source, build, Opaque::Unresolved);
+                self.by_directory.insert(self.tree.real_path(&directory), id);
+                id
+            }
+            (location, _) => self.absent_package(build, path, location),
         }
     }
 
@@ -217,20 +265,22 @@ impl Loader<'_> {
         imports: &[Import],
         qualifier: &str,
     ) -> Option<PackageId> {
-        let mut unseen = Vec::new();
+        let mut absent = Vec::new();
         for import in candidates(imports, qualifier) {
             let id = self.open(build, &import.path);
             let unit = self.unit(id);
-            let is_unseen = unit.source.name.is_empty();
+            let is_absent = unit.source.name.is_empty();
             if import.alias.is_some()
                 || unit.source.name == qualifier
-                || (is_unseen && import.suggests(qualifier))
+                || (is_absent && import.suggests(qualifier))
             {
                 return Some(id);
             }
-            unseen.extend((is_unseen && unit.absence != Opaque::Standard).then_some(id));
+            if is_absent && unit.absence != Opaque::Standard {
+                absent.push(id);
+            }
         }
-        if let [only] = unseen[..] { Some(only) } else { None }
+        if let [only] = absent[..] { Some(only) } else { None }
     }
 
     /// The packages that a file imports with a dot.

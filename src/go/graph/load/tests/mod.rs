@@ -1,6 +1,7 @@
 mod comments;
 mod declarations;
 mod modules;
+mod problems;
 
 use std::path::PathBuf;
 
@@ -11,22 +12,36 @@ use crate::go::modules::Environment;
 use crate::testing;
 
 /// Loads the folders `inputs`, with a module cache in the folder `cache`.
-fn load(files: &[(&str, &str)], inputs: &[&str]) -> TypeGraph {
+fn load_with(
+    options: &LoadOptions,
+    files: &[(&str, &str)],
+    inputs: &[&str],
+) -> (TypeGraph, Vec<String>) {
     let tree = testing::tree(files.iter().copied());
     let environment =
         Environment { module_cache: Some(tree.base().join("cache")), ..Environment::default() };
     let directories: Vec<PathBuf> = inputs.iter().map(|input| tree.base().join(input)).collect();
-    let (graph, problems) = load_in(&environment, &*tree, &directories, &LoadOptions::default());
-    assert_eq!(problems, []);
+    let (graph, problems) = load_in(&environment, &*tree, &directories, options);
+    (graph, problems.iter().map(ToString::to_string).collect())
+}
+
+fn load(files: &[(&str, &str)], inputs: &[&str]) -> TypeGraph {
+    let (graph, problems) = load_with(&LoadOptions::default(), files, inputs);
+    assert!(problems.is_empty(), "{problems:?}");
     graph
 }
 
 /// Loads one file, given without its package clause.
 fn file(text: &str) -> TypeGraph {
-    load(
-        &[("go.mod", "module example.com/m"), ("v1/types.go", &format!("package v1\n{text}"))],
-        &["v1"],
-    )
+    let (graph, problems) = damaged_file(text);
+    assert!(problems.is_empty(), "{problems:?}");
+    graph
+}
+
+fn damaged_file(text: &str) -> (TypeGraph, Vec<String>) {
+    let text = format!("package v1\n{text}");
+    let files = [("go.mod", "module example.com/m"), ("v1/types.go", &text)];
+    load_with(&LoadOptions::default(), &files, &["v1"])
 }
 
 fn id(graph: &TypeGraph, name: &str) -> TypeId {
