@@ -129,6 +129,99 @@ fn nothing_to_audit_is_a_failure() {
     );
 }
 
+/// The dump of `sandbox` with other objects.
+fn dump_with(sandbox: &Sandbox, crd: &str, objects: &str) {
+    let status =
+        "status: {storedVersions: [v1], conditions: [{type: Established, status: 'True'}]}";
+    sandbox.write("dump.yaml", format!("{crd}{status}\n---\n{objects}\n"));
+}
+
+fn verdict(sandbox: &Sandbox, arguments: &[&str]) -> String {
+    let run = sandbox.run(&[&["audit", "--from", "dump.yaml"], arguments].concat());
+    let line = run.stdout.lines().last().unwrap_or(&run.stderr).to_owned();
+    assert_eq!(run.status == 0, line.starts_with("Safe"), "{}{}", run.stdout, run.stderr);
+    line
+}
+
+#[test]
+fn the_last_line_is_the_verdict_with_the_next_command() {
+    let sandbox = sandbox();
+    assert_eq!(
+        verdict(&sandbox, &["new.yaml", "--objects"]),
+        "Not safe to apply: the new schema would refuse 1 Widget object: .spec.size must be at most 10. \
+         Run: crdcheck explain audit/object-refused"
+    );
+    assert!(verdict(&sandbox, &["new.yaml"]).contains("--objects shows whether this cluster"));
+
+    sandbox.write("it's $(new).yaml", crd("{type: integer, maximum: 5000}"));
+    assert_eq!(
+        verdict(&sandbox, &["it's $(new).yaml", "--objects", "--strict"]),
+        r"Safe to apply. Run: kubectl apply --server-side --force-conflicts -f 'it'\''s $(new).yaml'"
+    );
+    let joined = crd("{type: integer}") + &crd("{type: integer}").replace("idget", "izmo");
+    sandbox.write("joined.yaml", joined);
+    assert!(
+        verdict(&sandbox, &["joined.yaml", "--objects"]).ends_with("no `---` between its CRDs.")
+    );
+}
+
+#[test]
+fn only_a_list_of_its_own_kind_shows_that_there_are_no_objects() {
+    let (sandbox, audit) = (sandbox(), ["new.yaml", "--objects", "--strict"]);
+    dump_with(&sandbox, &crd("{type: integer}"), "{apiVersion: v1, kind: List, items: []}");
+    assert!(verdict(&sandbox, &audit).starts_with("Not safe"));
+    let empty = "{apiVersion: example.com/v1, kind: WidgetList, items: []}";
+    dump_with(&sandbox, &crd("{type: integer}"), empty);
+    assert!(verdict(&sandbox, &audit).starts_with("Safe to apply. Run"));
+
+    sandbox.write("new.yaml", crd("{type: integer}").replace("name: v1", "name: v2"));
+    let run = sandbox.run(&["audit", "new.yaml", "--from", "dump.yaml", "--objects"]);
+    assert!(run.stdout.contains("there are no objects to lose"), "{}", run.stdout);
+}
+
+#[test]
+fn those_who_write_a_version_that_goes_are_named_if_the_dump_shows_them() {
+    let sandbox = sandbox();
+    let with_beta = |is_served: bool| {
+        let one = crd("{type: integer}");
+        let beta = one[one.find("  - name: v1").unwrap()..].replace("v1", "v1beta1");
+        let flags = format!("served: {is_served}\n    storage: false");
+        one + &beta.replace("served: true\n    storage: true", &flags)
+    };
+    sandbox.write("new.yaml", with_beta(false));
+    let audit = |managers: &str| {
+        let metadata = format!("{{name: big, managedFields: [{managers}]}}");
+        let widget = format!("{{apiVersion: example.com/v1, kind: Widget, metadata: {metadata}}}");
+        dump_with(&sandbox, &with_beta(true), &widget);
+        sandbox.run(&[
+            "audit",
+            "new.yaml",
+            "--from",
+            "dump.yaml",
+            "--objects",
+            "--list-objects",
+            "list",
+        ])
+    };
+    let old = "{manager: gitops, apiVersion: example.com/v1beta1, time: '2026-01-02T03:04:05Z'}";
+    assert!(audit(old).stdout.contains("written by gitops (1 object, last on 2026-01-02)"));
+    assert_eq!(
+        sandbox.read("list").trim(),
+        r#"{"rule":"audit/version-in-use","crd":"widgets.example.com","version":"v1beta1","name":"big","managers":["gitops"]}"#
+    );
+    let later = "{manager: gitops, apiVersion: example.com/v1, time: '2026-02-01T00:00:00Z'}";
+    assert_eq!(audit(&format!("{old}, {later}")).status, 0);
+    let unknown = audit("");
+    assert!(unknown.status == 1 && unknown.stdout.contains("--show-managed-fields"));
+}
+
+#[test]
+fn a_manifest_of_a_kind_that_does_not_exist_is_an_error() {
+    let sandbox = sandbox();
+    sandbox.write("app.yaml", "{apiVersion: example.com/v1, kind: Wodget, metadata: {name: a}}");
+    assert!(verdict(&sandbox, &["app.yaml"]).contains("no CRD of example.com has the kind Wodget"));
+}
+
 #[cfg(not(feature = "cluster"))]
 #[test]
 fn a_build_without_the_client_says_so() {

@@ -16,10 +16,24 @@ pub struct Connection {
     pub search: Vec<PathBuf>,
     /// Used where there is no kubeconfig.
     pub pod: Option<Pod>,
+    /// `--as`, which overrides the kubeconfig.
+    pub impersonated_user: Option<String>,
+    /// `--as-group`, likewise.
+    pub impersonated_groups: Vec<String>,
+    /// Used where the kubeconfig names no proxy.
+    pub proxies: ProxyVariables,
     /// For each request; `None` waits for ever.
     pub timeout: Option<Duration>,
     /// Draw a progress bar on standard error, if that is a terminal.
     pub progress: bool,
+}
+
+/// `HTTP_PROXY`, `HTTPS_PROXY` and `NO_PROXY`.
+#[derive(Clone, Debug, Default)]
+pub struct ProxyVariables {
+    pub http: Option<String>,
+    pub https: Option<String>,
+    pub exceptions: Option<String>,
 }
 
 /// What Kubernetes tells a pod about its cluster.
@@ -53,7 +67,13 @@ impl Connection {
                 service_account: "/var/run/secrets/kubernetes.io/serviceaccount".into(),
             },
         );
-        Self { search, pod, timeout: Some(DEFAULT_TIMEOUT), ..Self::default() }
+        let in_either_case = |name: &str| text(name).or_else(|| text(&name.to_lowercase()));
+        let proxies = ProxyVariables {
+            http: in_either_case("HTTP_PROXY"),
+            https: in_either_case("HTTPS_PROXY"),
+            exceptions: in_either_case("NO_PROXY"),
+        };
+        Self { search, pod, proxies, timeout: Some(DEFAULT_TIMEOUT), ..Self::default() }
     }
 }
 

@@ -19,8 +19,10 @@ pub enum Fault {
     TimedOut(Duration),
     #[error("the connection broke: {0}; try again")]
     Broken(String),
-    #[error("forbidden: this needs the permission to {permission}")]
-    Forbidden { permission: String },
+    #[error(
+        "forbidden: this needs the permission to {permission}; the server answered 403{message}"
+    )]
+    Forbidden { permission: String, message: String },
     #[error("the server has no such resource: it was deleted during the audit, or is not served")]
     NotFound,
     #[error("the server kept asking to wait{0}; try again later, or raise --request-timeout")]
@@ -32,6 +34,8 @@ pub enum Fault {
         /// The token with which the server offers to go on.
         resume: Option<String>,
     },
+    #[error("the server redirects {0}; check the address")]
+    Redirected(&'static str),
     #[error("the server answered {code}{message}")]
     Status { code: u16, message: String },
     #[error("the answer is not that of a Kubernetes API server: {0}; check the address")]

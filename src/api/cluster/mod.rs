@@ -12,6 +12,7 @@ mod dump;
 )]
 mod fault;
 mod filled;
+mod installed;
 #[cfg(feature = "cluster")]
 mod live;
 mod scope;
@@ -22,17 +23,21 @@ use serde_json::Value;
 
 pub use connection::Connection;
 #[cfg(feature = "cluster")]
-pub use connection::{DEFAULT_TIMEOUT, Pod};
+pub use connection::{DEFAULT_TIMEOUT, Pod, ProxyVariables};
 pub use dump::Dump;
 pub use fault::{ClusterError, Fault};
 pub use filled::without_server_defaults;
+pub use installed::{Heading, HelmRelease, Installed, Listed, Metadata};
 pub use scope::Scope;
 
 use crate::base::KubernetesVersion;
-use crate::base::source::InputError;
-use crate::schema::{Crd, Names};
+use crate::schema::Crd;
+use crate::server::apply::StoredObject;
 
-/// Where CRDs and objects come from. Everything is streamed, so that memory does not grow with the cluster.
+pub type Visit<'v> = dyn FnMut(StoredObject) + 'v;
+
+/// Where CRDs and objects come from. Everything is streamed, so that memory does not grow with the
+/// cluster.
 pub trait Source: Send + Sync {
     /// What to call it in a report.
     fn name(&self) -> &str;
@@ -51,33 +56,13 @@ pub trait Source: Send + Sync {
     }
 
     /// Gives each object once, in `version`. After a fault, some may not have been given.
-    fn objects(&self, crd: &Crd, version: &str, visit: &mut dyn FnMut(Value)) -> Result<(), Fault>;
-}
+    fn objects(&self, crd: &Crd, version: &str, visit: &mut Visit<'_>) -> Result<(), Fault>;
 
-/// A CRD whose schemas have not been read, since most of a cluster's may be of no interest.
-pub struct Listed {
-    pub heading: Heading,
-    read: Box<dyn FnOnce() -> Result<Crd, InputError> + Send>,
-}
+    /// Reads one object in `version`, which shows whether the conversion works.
+    fn try_one_object(&self, crd: &Crd, version: &str) -> Result<(), Fault>;
 
-/// The names that a CRD claims.
-#[derive(Clone, Debug)]
-pub struct Heading {
-    pub name: String,
-    pub group: String,
-    pub names: Names,
-}
-
-impl Listed {
-    pub fn read(self) -> Result<Crd, InputError> {
-        (self.read)()
-    }
-}
-
-impl Heading {
-    pub fn of(crd: &Crd) -> Self {
-        Self { name: crd.name.clone(), group: crd.group.clone(), names: crd.names.clone() }
-    }
+    /// Whether an object of `crd` that comes with no field managers really has none.
+    fn shows_managers(&self, crd: &Crd) -> bool;
 }
 
 fn stored_or_served(crd: &Crd) -> Option<&str> {
@@ -88,7 +73,7 @@ fn stored_or_served(crd: &Crd) -> Option<&str> {
         .map(|version| version.name.as_str())
 }
 
-fn ports_of(service: &Value) -> Vec<u64> {
+pub fn ports_of(service: &Value) -> Vec<u64> {
     service["spec"]["ports"]
         .as_array()
         .into_iter()
@@ -123,11 +108,11 @@ pub fn connect(_: &Connection, _: Option<&str>) -> Result<Box<dyn Source>, Clust
 
 /// Every CRD of a kubeconfig context, as a side of a diff. An empty name is the current context.
 pub fn context_crds(name: &str) -> Result<Vec<Arc<Crd>>, ClusterError> {
-    let source =
-        connect(&Connection::from_environment(), Some(name).filter(|name| !name.is_empty()))?;
+    let context = if name.is_empty() { None } else { Some(name) };
+    let source = connect(&Connection::from_environment(), context)?;
     let read = |listed: Result<Listed, Fault>| {
         let listed = listed.map_err(|fault| ClusterError::failed(source.name(), fault))?;
-        Ok(Arc::new(without_server_defaults(listed.read()?)))
+        Ok(Arc::new(without_server_defaults(listed.read()?.crd)))
     };
     source.crds().map(read).collect()
 }

@@ -16,14 +16,17 @@ use crate::base::KubernetesVersion;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// CRD files or Go types that are to be applied; `-` is standard input [default: audit what is installed]
+    /// CRDs, charts, Go types or custom resources that are to be applied; `-` is standard input [default: audit what is installed]
     paths: Vec<PathBuf>,
-    /// Read the custom resources too, and judge them by the installed and the new schemas
+    /// Read the stored custom resources too, and check them against the installed and the new CRDs
     #[arg(long)]
     objects: bool,
     /// Print the offending values of objects, which may be secrets
     #[arg(long, requires = "objects")]
     show_values: bool,
+    /// Write every object that a finding counts to FILE, as one line of JSON each
+    #[arg(long, value_name = "FILE", requires = "objects")]
+    list_objects: Option<PathBuf>,
     /// Only the CRDs of these API groups, such as '*.example.com'
     #[arg(long, value_name = "GLOB")]
     group: Vec<Glob>,
@@ -45,13 +48,19 @@ struct ClusterArgs {
     /// A context of the kubeconfig; repeat it for a fleet [default: the current one]
     #[arg(long, value_name = "NAME")]
     context: Vec<String>,
+    /// Act as this user, as kubectl does
+    #[arg(long = "as", value_name = "USER")]
+    as_user: Option<String>,
+    /// Act as a member of this group; it can be repeated, and needs a user to act as
+    #[arg(long, value_name = "GROUP")]
+    as_group: Vec<String>,
     /// How long to wait for each request, such as 10s or 2m; 0 waits for ever
     #[arg(long, value_name = "DURATION", default_value = "30s", value_parser = duration)]
     request_timeout: Duration,
     /// Audit the output of `kubectl get crd -o yaml`, with any objects and Services in it, in place of a cluster
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["kubeconfig", "context"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["kubeconfig", "context", "as_user", "as_group"])]
     from: Vec<PathBuf>,
-    /// Judge for this release of Kubernetes, such as 1.33 [default: the cluster's]
+    /// Check for this release of Kubernetes, such as 1.33 [default: the cluster's]
     #[arg(long, value_name = "VERSION")]
     kubernetes_version: Option<KubernetesVersion>,
 }
@@ -68,9 +77,12 @@ pub fn run(args: Args) -> Result<Output, Error> {
         session.read_stdin()?;
     }
     let origin = if cluster.from.is_empty() {
-        let timeout = Some(cluster.request_timeout).filter(|timeout| !timeout.is_zero());
+        let timeout =
+            if cluster.request_timeout.is_zero() { None } else { Some(cluster.request_timeout) };
         let connection = Connection {
             kubeconfig: cluster.kubeconfig,
+            impersonated_user: cluster.as_user,
+            impersonated_groups: cluster.as_group,
             timeout,
             progress: true,
             ..Connection::from_environment()
@@ -83,6 +95,7 @@ pub fn run(args: Args) -> Result<Output, Error> {
         scope: Scope::new(&args.group, &args.crd),
         objects: args.objects,
         show_values: args.show_values,
+        list_objects: args.list_objects.map(|path| session.path(&path)),
         kubernetes_version: cluster.kubernetes_version,
     };
     Ok(args.report.show(audit::run(&session, &origin, &options)?))
@@ -90,12 +103,12 @@ pub fn run(args: Args) -> Result<Output, Error> {
 
 /// As for kubectl, a bare number is seconds.
 fn duration(text: &str) -> Result<Duration, &'static str> {
-    let with_unit = || text.parse::<SignedDuration>().ok()?.try_into().ok();
-    text.parse()
-        .ok()
-        .map(Duration::from_secs)
-        .or_else(with_unit)
-        .ok_or("write a duration such as 30s, 2m or 500ms")
+    const EXPECTED: &str = "write a duration such as 30s, 2m or 500ms";
+    if let Ok(seconds) = text.parse() {
+        return Ok(Duration::from_secs(seconds));
+    }
+    let signed: SignedDuration = text.parse().map_err(|_| EXPECTED)?;
+    signed.try_into().map_err(|_| EXPECTED)
 }
 
 #[cfg(test)]

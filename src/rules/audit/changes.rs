@@ -40,7 +40,9 @@ impl Upgrade<'_> {
                 for_operator(finding).go(case.as_ref().and_then(|case| self.go_field(case)));
             if finding.impact == Some(Impact::Compatible) {
                 changes.compatible.push(finding);
-            } else if let Some(found) = case.and_then(|case| Break::of(&finding, &case)) {
+            } else if let Some(found) =
+                Break::of(&finding, case.as_ref(), self.installed, self.proposed)
+            {
                 changes.breaks.push(found);
             } else {
                 out.add(finding);
@@ -67,18 +69,19 @@ impl Upgrade<'_> {
 
     fn go_field(self, case: &Case<'_>) -> Option<GoSubject> {
         let (root, path) = (&case.roots.new, &case.change.path);
-        root.at(&path.0).and_then(|_| root.go_subject_at(self.graph, path))
+        root.at(&path.0)?;
+        root.go_subject_at(self.graph, path)
     }
 }
 
 /// The remedies of `diff` are for those who write the API.
 fn for_operator(mut finding: Finding) -> Finding {
-    let advice = || {
-        format!(
-            "once your manifests and clients allow for it, waive it or pass --ignore {}",
-            finding.rule.id
-        )
-    };
-    finding.remedy = (finding.impact == Some(Impact::Breaking)).then(advice);
-    finding
+    if finding.impact != Some(Impact::Breaking) {
+        finding.remedy = None;
+        return finding;
+    }
+    let id = finding.rule.id;
+    finding.remedy(format!(
+        "once your manifests and clients allow for it, waive it or pass --ignore {id}"
+    ))
 }

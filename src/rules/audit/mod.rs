@@ -1,6 +1,8 @@
 //! The CRDs and objects in a cluster, alone and against the files that are to be applied.
 
 pub mod changes;
+pub mod conversion;
+pub mod helm;
 pub mod names;
 pub mod objects;
 pub mod refusal;
@@ -26,6 +28,8 @@ pub fn rules() -> Vec<&'static Rule> {
         webhook::RULES,
         standing::RULES,
         refusal::RULES,
+        conversion::RULES,
+        helm::RULES,
         objects::RULES,
     ]
     .concat()

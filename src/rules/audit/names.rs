@@ -30,8 +30,8 @@ static CLASH: Rule = Rule {
 const REMEDY: &str = "give one of the two another name, or delete the CRD that is not needed";
 
 pub fn check(crd: &Crd, out: &mut Findings) {
-    if let Some(condition) =
-        status::condition(crd, "NamesAccepted").filter(|condition| condition.status == "False")
+    if let Some(condition) = status::condition(crd, "NamesAccepted")
+        && condition.status == "False"
     {
         let effect = if status::is_established(crd) {
             "it is served without that name"

@@ -1,6 +1,10 @@
 //! Updates of a CRD that the server would refuse.
 
+use std::collections::BTreeSet;
+
+use super::objects::APPLY_FAILS;
 use super::{status, versions, webhook};
+use crate::base::wording::clip;
 use crate::rules::finding::Snippet::{Crd as CrdYaml, Spec};
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
 use crate::schema::Crd;
@@ -47,7 +51,8 @@ pub static REFUSED: Rule = Rule {
     summary: "The server would refuse a CRD in the files as invalid.",
     rationale: "This is any error of the `install` rules that the installed CRD does not have too, judged for the \
                 cluster's release of Kubernetes. It is also a placeholder in `caBundle` where the installed CRD has a \
-                valid bundle, and defaults or a conversion webhook while unknown fields are still preserved.",
+                valid bundle, defaults or a conversion webhook while unknown fields are still preserved, and a \
+                conversion webhook that is dropped while another field manager, such as an injector, owns a part of it.",
     authority: authority::CRD_VERSIONS,
     yields_to: &[],
     example: Example {
@@ -63,14 +68,16 @@ pub static REFUSED: Rule = Rule {
     },
 };
 
-pub fn check(installed: &Crd, proposed: &Crd, out: &mut Findings) {
+/// `has_objects` is false only where the kind is known to have none.
+pub fn check(installed: &Crd, proposed: &Crd, has_objects: bool, out: &mut Findings) {
     if !proposed.places.is_unknown("versions")
         && proposed.versions.iter().all(|version| !version.name.is_empty())
     {
-        let dropped = status::stored_versions(installed)
-            .into_iter()
-            .filter(|name| proposed.version(name).is_none());
-        dropped.for_each(|version| out.add(stored_dropped(installed, proposed, version)));
+        for version in status::stored_versions(installed) {
+            if proposed.version(version).is_none() {
+                out.add(stored_dropped(installed, proposed, version, has_objects));
+            }
+        }
     }
     if super::is_served(installed) {
         immutable(installed, proposed, out);
@@ -91,6 +98,35 @@ pub fn check(installed: &Crd, proposed: &Crd, out: &mut Findings) {
     }
 }
 
+/// The API declares `x-kubernetes-validations` as a list keyed by `rule`, and server-side apply
+/// refuses a document that repeats a key.
+pub fn repeated_rules(proposed: &Crd, is_server_side: bool, out: &mut Findings) {
+    let severity = if is_server_side { Severity::Error } else { Severity::Warning };
+    for (version, schema) in proposed.schemas() {
+        schema.walk(&mut |path, node| {
+            let mut texts = BTreeSet::new();
+            let Some(repeat) = node.rules.iter().find(|rule| !texts.insert(&rule.rule)) else {
+                return;
+            };
+            let message = format!(
+                "server-side apply would refuse {}: it has the rule `{}` twice on one field",
+                proposed.name,
+                clip(repeat.rule.trim(), 80)
+            );
+            let finding = Finding::new(&APPLY_FAILS, message)
+                .severity(severity)
+                .cause(format!("{} {}", proposed.name, repeat.rule))
+                .site(Site::field(proposed, &version.name, path))
+                .at(&repeat.span, "");
+            out.add(
+                finding.remedy(
+                    "remove one of the two; or ignore this rule, and use `kubectl replace`",
+                ),
+            );
+        });
+    }
+}
+
 /// Whether an error of the `install` rules holds for what would be applied. Go types do not settle
 /// a CRD's annotations or its size.
 pub fn is_certain(proposed: &Crd, error: &Finding) -> bool {
@@ -100,36 +136,50 @@ pub fn is_certain(proposed: &Crd, error: &Finding) -> bool {
 }
 
 /// Restates an error of the `install` rules.
-pub fn invalid(proposed: &Crd, mut error: Finding) -> Finding {
+pub fn invalid(proposed: &Crd, error: Finding) -> Finding {
     let mut finding = refused(proposed, &error.message).cause(error.identity());
     if !error.sites.is_empty() {
         finding.sites = error.sites;
     }
-    (finding.locations, finding.remedy, finding.notes) =
-        (error.locations, error.remedy, std::mem::take(&mut error.notes));
+    finding.locations = error.locations;
+    finding.remedy = error.remedy;
+    finding.notes = error.notes;
     finding.note(format!("`crdcheck explain {}` says more", error.rule.id))
 }
 
-fn refused(proposed: &Crd, why: &str) -> Finding {
+pub(super) fn refused(proposed: &Crd, why: &str) -> Finding {
     Finding::new(&REFUSED, format!("the server would refuse {}: {why}", proposed.name))
         .site(Site::crd(proposed))
 }
 
 fn has_defaults(crd: &Crd) -> bool {
     let mut found = false;
-    crd.schemas()
-        .for_each(|(_, schema)| schema.walk(&mut |_, node| found |= node.default.is_some()));
+    for (_, schema) in crd.schemas() {
+        schema.walk(&mut |_, node| found |= node.default.is_some());
+    }
     found
 }
 
-fn stored_dropped(installed: &Crd, proposed: &Crd, version: &str) -> Finding {
+fn stored_dropped(installed: &Crd, proposed: &Crd, version: &str, has_objects: bool) -> Finding {
     let name = &installed.name;
-    let storage = |crd: &Crd| crd.storage_version().map(|version| version.name.clone());
-    let steps = match storage(installed).filter(|current| proposed.version(current).is_some()) {
-        Some(current) => format!("first {}", versions::migration(installed, &current)),
-        None => {
-            let next = storage(proposed).unwrap_or_else(|| "the new version".to_owned());
-            let migration = versions::migration(installed, &next);
+    let current = installed.storage_version().map(|storage| storage.name.as_str());
+    let steps = match current {
+        Some(current) if proposed.version(current).is_some() && has_objects => {
+            format!("first {}", versions::migration(installed, current))
+        }
+        Some(current) if proposed.version(current).is_some() => {
+            format!(
+                "there are no objects to migrate: first {}",
+                versions::keep_only(installed, current)
+            )
+        }
+        _ if !has_objects => {
+            format!("there are no objects to lose: first run `kubectl delete crd {name}`")
+        }
+        _ => {
+            let next =
+                proposed.storage_version().map_or("the new version", |storage| &storage.name);
+            let migration = versions::migration(installed, next);
             format!(
                 "first apply a release that has {version} too and stores {next}; then {migration}"
             )

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::SHOWN_FIELDS;
 use crate::api::cluster::Heading;
+use crate::base::source::Span;
 use crate::base::wording::{count, list};
 use crate::rules::change::catalog::fields::DESCRIPTION_CHANGED;
 use crate::rules::finding::Snippet::{self, Crd as CrdYaml, File, Spec};
@@ -22,7 +23,7 @@ static MISSING: Rule = Rule {
     by_default: true,
     summary: "A CRD in the files is not installed.",
     rationale: "`helm upgrade` does not install a CRD that a chart has added to `crds/`. A controller that watches the \
-                kind then fails to start.",
+                kind then fails to start. It is an error for a manifest whose kind neither the cluster nor the files have.",
     authority: authority::CRDS,
     yields_to: &[],
     example: Example {
@@ -88,10 +89,25 @@ pub fn missing(proposed: &Crd, out: &mut Findings) {
     out.add(finding.site(Site::crd(proposed)).at(&proposed.places.span, "").remedy(APPLY));
 }
 
+/// A manifest at `place` of a kind that neither the cluster nor the files define, in a group that
+/// has other CRDs.
+pub fn missing_for_manifest(group: &str, kind: &str, place: &Span) -> Finding {
+    Finding::new(
+        &MISSING,
+        format!("no CRD of {group} has the kind {kind}, so this cannot be applied"),
+    )
+    .severity(Severity::Error)
+    .cause(format!("{kind}.{group}"))
+    .at(place, "")
+    .remedy("correct the kind, or name its CRD as a path too")
+}
+
 /// `others` are installed, and not in the files.
 pub fn extra<'h>(others: impl Iterator<Item = &'h Heading>, out: &mut Findings) {
     let mut by_group: BTreeMap<&str, Vec<&Heading>> = BTreeMap::new();
-    others.for_each(|heading| by_group.entry(&heading.group).or_default().push(heading));
+    for heading in others {
+        by_group.entry(&heading.group).or_default().push(heading);
+    }
     for (group, headings) in by_group {
         let message = format!(
             "the cluster has {} of {group} that the files lack",
@@ -130,13 +146,15 @@ pub fn check(installed: &Crd, proposed: &Crd, compatible: &[Finding], out: &mut 
     if let Some(lack) = behind.in_short() {
         let finding = about(&BEHIND, format!("{name} is behind the files: it lacks {lack}"));
         out.add(behind.detail(finding, "fields being pruned").remedy(APPLY));
-    } else if let Some(finding) =
-        lesser_lag(name, proposed, compatible).filter(|_| ahead.in_short().is_none())
+    } else if ahead.size() == 0
+        && let Some(finding) = lesser_lag(name, proposed, compatible)
     {
         out.add(finding.site(Site::crd(installed)).at(&proposed.places.span, ""));
     }
     // A newer release retires a little as it adds more, and the `change` rules tell of that.
-    if let Some(lack) = ahead.in_short().filter(|_| ahead.size() > behind.size()) {
+    if ahead.size() > behind.size()
+        && let Some(lack) = ahead.in_short()
+    {
         let finding = about(&AHEAD, format!("{name} is ahead of the files: they lack {lack}"));
         out.add(
             ahead
@@ -160,10 +178,12 @@ fn lesser_lag(name: &str, proposed: &Crd, compatible: &[Finding]) -> Option<Find
         );
     }
     // Go types do not say how their comments were shortened on the way to the cluster.
+    if wordings.is_empty() || proposed.is_derived() {
+        return None;
+    }
     let message =
         format!("{name} differs from the files in {}", count(wordings.len(), "description"));
-    (!wordings.is_empty() && !proposed.is_derived())
-        .then(|| Finding::new(&BEHIND, message).severity(Severity::Info))
+    Some(Finding::new(&BEHIND, message).severity(Severity::Info))
 }
 
 /// What one side lacks of the other.
@@ -211,10 +231,13 @@ impl Lack {
     }
 
     fn in_short(&self) -> Option<String> {
-        let fields = (!self.fields.is_empty()).then(|| count(self.paths().len(), "field"));
-        let versions = self.versions.iter().map(|name| format!("the version {name}"));
-        Some(list(fields.into_iter().chain(versions).chain(self.subresources.clone()), 6))
-            .filter(|text| !text.is_empty())
+        let mut parts = Vec::new();
+        if !self.fields.is_empty() {
+            parts.push(count(self.paths().len(), "field"));
+        }
+        parts.extend(self.versions.iter().map(|name| format!("the version {name}")));
+        parts.extend_from_slice(&self.subresources);
+        if parts.is_empty() { None } else { Some(list(parts, 6)) }
     }
 
     /// Each field becomes a site, so that JSON has them all.

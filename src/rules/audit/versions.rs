@@ -69,7 +69,9 @@ pub fn check(crd: &Crd, out: &mut Findings) {
     for version in crd.versions.iter().filter(|version| version.served && version.deprecated) {
         out.add(deprecated(crd, version));
     }
-    crd.losses().iter().for_each(|loss| out.add(lossy(crd, loss)));
+    for loss in crd.losses() {
+        out.add(lossy(crd, &loss));
+    }
 }
 
 /// Versions that `proposed` drops are left to the rule that reports the refusal.
@@ -96,9 +98,15 @@ pub fn migration(crd: &Crd, storage: &str) -> String {
     let name = &crd.name;
     format!(
         "write every object again, with a StorageVersionMigration or `kubectl get {name} --all-namespaces -o json | \
-         kubectl replace -f -`; then run `kubectl patch crd {name} --subresource status --type merge -p \
-         '{{\"status\":{{\"storedVersions\":[\"{storage}\"]}}}}'`"
+         kubectl replace -f -`; then {}",
+        keep_only(crd, storage)
     )
+}
+
+/// How to take all but `storage` off the list of stored versions.
+pub fn keep_only(crd: &Crd, storage: &str) -> String {
+    let patch = serde_json::json!({"status": {"storedVersions": [storage]}});
+    format!("run `kubectl patch crd {} --subresource status --type merge -p '{patch}'`", crd.name)
 }
 
 fn deprecated(crd: &Crd, version: &Version) -> Finding {

@@ -26,7 +26,8 @@ pub static SERVICE_MISSING: Rule = Rule {
     by_default: true,
     summary: "The Service of a conversion webhook does not exist, or lacks the port.",
     rationale: "Every read or write that needs a conversion fails, which can also stall garbage collection and the \
-                deletion of namespaces. It is a warning for a CRD with one version, where nothing is converted yet.",
+                deletion of namespaces. A webhook that the files add is checked too, against the cluster's Services \
+                and those in the files. It is a warning for a CRD with one version, where nothing is converted yet.",
     authority: authority::CRD_VERSIONS,
     yields_to: &[],
     example: Example {
@@ -95,6 +96,7 @@ const INJECT: &str =
     "check what injects the bundle, such as cert-manager's cainjector or the operator itself";
 
 /// The Service that a webhook is reached through.
+#[derive(PartialEq, Eq)]
 pub struct Service<'c> {
     pub namespace: &'c str,
     pub name: &'c str,
@@ -102,7 +104,10 @@ pub struct Service<'c> {
 }
 
 fn client_config(crd: &Crd) -> Option<&Value> {
-    let conversion = crd.conversion.as_ref().filter(|_| crd.converts_by_webhook())?;
+    if !crd.converts_by_webhook() {
+        return None;
+    }
+    let conversion = crd.conversion.as_ref()?;
     conversion.pointer("/webhook/clientConfig").or_else(|| conversion.get("webhookClientConfig"))
 }
 
@@ -119,25 +124,49 @@ impl<'c> Service<'c> {
 
     /// `ports` are those of the Service in the cluster, if it is there. One with none, such as an
     /// `ExternalName`, may take any.
-    pub fn check(&self, crd: &Crd, ports: Option<&[u64]>, out: &mut Findings) {
+    pub fn check(&self, crd: &Crd, ports: Option<&[u64]>, is_new: bool) -> Option<Finding> {
         let (name, port) = (format!("{}/{}", self.namespace, self.name), self.port);
         let (lack, remedy) = match ports {
+            None if is_new => (
+                "does not exist yet".to_owned(),
+                "deploy the webhook before the CRD, or name its manifests too if they are applied together",
+            ),
             None => (
                 "does not exist".to_owned(),
                 "install the operator that serves it, or correct the CRD's reference",
             ),
-            Some(ports) if ports.is_empty() || ports.contains(&port) => return,
+            Some(ports) if ports.is_empty() || ports.contains(&port) => return None,
             Some(ports) => (
                 format!("has no port {port}, only {}", list(ports, 4)),
                 "correct the port in the CRD or the Service",
             ),
         };
-        let message = format!("conversions fail: the webhook's Service {name} {lack}");
-        out.add(
-            about(crd, Finding::new(&SERVICE_MISSING, message))
+        let message = if is_new {
+            format!("conversions would fail: the new webhook's Service {name} {lack}")
+        } else {
+            format!("conversions fail: the webhook's Service {name} {lack}")
+        };
+        let finding = about(crd, Finding::new(&SERVICE_MISSING, message));
+        Some(
+            finding
                 .cause(format!("{name}:{port}"))
+                .at(crd.places.of("conversion"), "")
                 .remedy(remedy),
-        );
+        )
+    }
+}
+
+/// A bundle that the files leave out is for an injector to fill in, and one that holds no
+/// certificate is refused, so only its dates are left to check.
+pub fn check_new_bundle(
+    installed: Option<&Crd>,
+    proposed: &Crd,
+    now: Timestamp,
+    out: &mut Findings,
+) {
+    let is_new = bundle(proposed).is_some() && bundle(proposed) != installed.and_then(bundle);
+    if is_new && !has_invalid_bundle(proposed) {
+        check_bundle(proposed, now, out);
     }
 }
 
@@ -204,7 +233,10 @@ fn validities(bundle: &str) -> Vec<(Timestamp, Timestamp)> {
     let decoded = STANDARD.decode(bundle.replace(['\r', '\n'], "")).unwrap_or_default();
     let text = String::from_utf8_lossy(&decoded);
     let validity = |block: Pem| {
-        let certificate = block.parse_x509().ok().filter(|_| block.label == "CERTIFICATE")?;
+        if block.label != "CERTIFICATE" {
+            return None;
+        }
+        let certificate = block.parse_x509().ok()?;
         // A certificate that never expires ends a little after the last timestamp.
         let time = |seconds| Timestamp::from_second(seconds).unwrap_or(Timestamp::MAX);
         let validity = certificate.validity();

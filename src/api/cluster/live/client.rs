@@ -7,14 +7,18 @@ use http_body_util::BodyExt;
 use tokio::runtime::{self, Handle};
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
+use url::Url;
 
-use super::{credentials, explain};
+use super::target::Target;
+use super::{credentials, explain, transport};
 use crate::api::cluster::{DEFAULT_TIMEOUT, Fault};
 
 /// As many as client-go makes.
 const RETRIES: u32 = 10;
 /// After a broken connection: a server may close an idle one just as it is used again.
 const RECONNECTS: u32 = 2;
+/// As many as Go follows.
+const REDIRECTS: usize = 10;
 const FIRST_BACKOFF: Duration = Duration::from_millis(100);
 /// Twenty CRDs or a hundred objects of the greatest size that etcd takes by default fit.
 const RESPONSE_BYTES: usize = 256 << 20;
@@ -42,7 +46,7 @@ pub fn escape(text: &str) -> String {
 
 /// Requests run on a thread of their own, so they go on while their callers work.
 pub struct Client {
-    config: kube::Config,
+    target: Target,
     /// Replaced when a plugin renews the credentials.
     kube: Mutex<Arc<kube::Client>>,
     timeout: Option<Duration>,
@@ -59,13 +63,10 @@ pub struct Pending {
 }
 
 impl Client {
-    pub fn new(mut config: kube::Config, timeout: Option<Duration>) -> Result<Self, Fault> {
-        // kube's own retries go on for minutes, whatever the timeout.
-        config.default_retry = false;
-        config.connect_timeout = None;
+    pub fn new(target: Target, timeout: Option<Duration>) -> Result<Self, Fault> {
         let (runtime, running) = start().map_err(|error| Fault::Unreachable(error.to_string()))?;
-        let kube = Mutex::new(log_in(&config, timeout, &runtime)?);
-        Ok(Self { config, kube, timeout, runtime, _running: running })
+        let kube = Mutex::new(log_in(&target, timeout, &runtime)?);
+        Ok(Self { target, kube, timeout, runtime, _running: running })
     }
 
     pub fn get(&self, request: Get) -> Result<Vec<u8>, Fault> {
@@ -74,8 +75,9 @@ impl Client {
 
     pub fn begin(&self, request: Get) -> Pending {
         let sender = Arc::clone(&self.current());
+        let server = self.target.server.clone();
         let answer =
-            self.runtime.spawn(persist(Arc::clone(&sender), request.clone(), self.timeout));
+            self.runtime.spawn(persist(Arc::clone(&sender), server, request.clone(), self.timeout));
         Pending { request, sender, answer }
     }
 
@@ -83,7 +85,7 @@ impl Client {
     pub fn finish(&self, pending: Pending) -> Result<Vec<u8>, Fault> {
         let wait = |answer: JoinHandle<_>| self.runtime.block_on(answer).map_err(stopped)?;
         match wait(pending.answer) {
-            Err(Fault::Unauthorized) if self.config.auth_info.exec.is_some() => {
+            Err(Fault::Unauthorized) if self.target.user.exec.is_some() => {
                 self.renew(&pending.sender)?;
                 wait(self.begin(pending.request).answer)
             }
@@ -95,7 +97,7 @@ impl Client {
     fn renew(&self, refused: &Arc<kube::Client>) -> Result<(), Fault> {
         let mut current = self.current();
         if Arc::ptr_eq(&current, refused) {
-            *current = log_in(&self.config, self.timeout, &self.runtime)?;
+            *current = log_in(&self.target, self.timeout, &self.runtime)?;
         }
         Ok(())
     }
@@ -106,14 +108,14 @@ impl Client {
 }
 
 fn log_in(
-    config: &kube::Config,
+    target: &Target,
     timeout: Option<Duration>,
     runtime: &Handle,
 ) -> Result<Arc<kube::Client>, Fault> {
-    let mut config = config.clone();
-    config.auth_info = credentials::settled(config.auth_info, timeout)?;
+    let mut target = target.clone();
+    target.user = credentials::settled(target.user, timeout)?;
     let _in_runtime = runtime.enter();
-    kube::Client::try_from(config).map(Arc::new).map_err(|error| explain::client(&error))
+    transport::client(&target).map(Arc::new)
 }
 
 fn start() -> std::io::Result<(Handle, oneshot::Sender<()>)> {
@@ -140,6 +142,7 @@ async fn within<T>(limit: Option<Duration>, work: impl Future<Output = T>) -> Re
 /// The timeout bounds each attempt, and also the sum of the waits between them.
 async fn persist(
     kube: Arc<kube::Client>,
+    server: Url,
     request: Get,
     timeout: Option<Duration>,
 ) -> Result<Vec<u8>, Fault> {
@@ -147,16 +150,18 @@ async fn persist(
     let mut retries = 0;
     loop {
         let backoff = FIRST_BACKOFF * (1 << retries);
-        let (fault, wait) =
-            match within(timeout, attempt(&kube, &request.path)).await.map_err(Fault::TimedOut)? {
-                Ok(response) if response.status().is_success() => return Ok(response.into_body()),
-                Ok(response) => (
-                    explain::status(response.status(), response.body(), &request.permission),
-                    pause(&response, backoff),
-                ),
-                Err(fault @ Fault::Broken(_)) => (fault, (retries < RECONNECTS).then_some(backoff)),
-                Err(fault) => return Err(fault),
-            };
+        let (fault, wait) = match within(timeout, follow(&kube, &server, &request.path))
+            .await
+            .map_err(Fault::TimedOut)?
+        {
+            Ok(response) if response.status().is_success() => return Ok(response.into_body()),
+            Ok(response) => (
+                explain::status(response.status(), response.body(), &request.permission),
+                pause(&response, backoff),
+            ),
+            Err(fault @ Fault::Broken(_)) => (fault, (retries < RECONNECTS).then_some(backoff)),
+            Err(fault) => return Err(fault),
+        };
         let Some(wait) = wait.filter(|wait| *wait <= patience && retries < RETRIES) else {
             return Err(fault);
         };
@@ -173,12 +178,41 @@ fn pause<B>(response: &http::Response<B>, backoff: Duration) -> Option<Duration>
         asked.and_then(|seconds| seconds.to_str().ok()?.parse().ok()).map(Duration::from_secs);
     match response.status() {
         http::StatusCode::TOO_MANY_REQUESTS => asked.or(Some(backoff)),
-        status => asked.filter(|_| status.is_server_error()),
+        status if status.is_server_error() => asked,
+        _ => None,
     }
 }
 
-async fn attempt(kube: &kube::Client, path: &str) -> Result<http::Response<Vec<u8>>, Fault> {
-    let request = http::Request::get(path)
+/// Follows redirects within the server. The credentials go with every request, and so does a client
+/// certificate, so no request is sent to any other scheme, host or port.
+async fn follow(
+    kube: &kube::Client,
+    server: &Url,
+    path: &str,
+) -> Result<http::Response<Vec<u8>>, Fault> {
+    let first = Url::parse(&format!("{}{path}", server.as_str().trim_end_matches('/')));
+    let mut url = first.map_err(|error| Fault::Malformed(error.to_string()))?;
+    for _ in 0..REDIRECTS {
+        let response = attempt(kube, &url).await?;
+        let is_redirect = matches!(response.status().as_u16(), 301 | 302 | 303 | 307 | 308);
+        let (true, Some(location)) = (is_redirect, response.headers().get(http::header::LOCATION))
+        else {
+            return Ok(response);
+        };
+        url = match url.join(&String::from_utf8_lossy(location.as_bytes())) {
+            Ok(next) if next.origin() == server.origin() => next,
+            _ => {
+                return Err(Fault::Redirected(
+                    "to another host, which is not given the credentials",
+                ));
+            }
+        };
+    }
+    Err(Fault::Redirected("in a circle"))
+}
+
+async fn attempt(kube: &kube::Client, url: &Url) -> Result<http::Response<Vec<u8>>, Fault> {
+    let request = http::Request::get(transport::uri(url)?)
         .header(http::header::ACCEPT, "application/json")
         .header(http::header::USER_AGENT, concat!("crdcheck/", env!("CARGO_PKG_VERSION")))
         .body(kube::client::Body::empty())

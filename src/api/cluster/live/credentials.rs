@@ -26,41 +26,47 @@ struct ExecCredential {
     status: Issued,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
+/// A plugin may print null for what it does not issue.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
 struct Issued {
-    token: String,
-    client_certificate_data: String,
-    client_key_data: String,
+    token: Option<String>,
+    client_certificate_data: Option<String>,
+    client_key_data: Option<String>,
 }
 
 /// The user with no plugin left to run, and with a token that fits in a header.
 pub fn settled(mut user: AuthInfo, timeout: Option<Duration>) -> Result<AuthInfo, Fault> {
-    user.token.take_if(|token| token.expose_secret().is_empty());
     // As for kubectl, a plugin is the last resort.
-    if let Some(plugin) = user.exec.take().filter(|_| !has_credentials(&user)) {
+    if let Some(plugin) = user.exec.take()
+        && !has_credentials(&user)
+    {
         let issued = run(&plugin, timeout)?;
-        user.token = (!issued.token.is_empty()).then(|| issued.token.into());
-        if !issued.client_key_data.is_empty() {
-            user.client_certificate_data = Some(STANDARD.encode(issued.client_certificate_data));
-            user.client_key_data = Some(STANDARD.encode(issued.client_key_data).into());
+        user.token = issued.token.map(Into::into);
+        if let Some(key) = issued.client_key_data {
+            user.client_certificate_data =
+                Some(STANDARD.encode(issued.client_certificate_data.unwrap_or_default()));
+            user.client_key_data = Some(STANDARD.encode(key).into());
         }
     }
-    // A file that needs no trimming is left to kube, which reads it anew as a pod's token is rotated.
+    // The file wins over `token`, which stands in only while the file is empty or cannot be read.
     let in_file = user.token_file.as_ref().and_then(|path| std::fs::read_to_string(path).ok());
-    let untrimmed = in_file.filter(|token| token.trim() != token);
-    let token = user
-        .token
-        .as_ref()
-        .map(ExposeSecret::expose_secret)
-        .or(untrimmed.as_deref())
-        .map(str::trim);
-    if token.is_some_and(|token| token.contains(char::is_control)) {
+    let token = match &in_file {
+        Some(token) if !token.trim().is_empty() => Some(token.as_str()),
+        Some(_) if user.token.is_none() => {
+            return Err(Fault::Credentials("the token file is empty; log in again".to_owned()));
+        }
+        _ => user.token.as_ref().map(ExposeSecret::expose_secret),
+    };
+    let Some(token) = token.map(str::trim) else { return Ok(user) };
+    if token.contains(char::is_control) {
         return Err(Fault::Credentials(
             "the token holds a line break or a control character; correct it".to_owned(),
         ));
     }
-    Ok(AuthInfo { token: token.map(Into::into), ..user })
+    // A file that needs no trimming is left to kube, which reads it anew as a pod's token is rotated.
+    let token = if in_file.as_deref() == Some(token) { None } else { Some(token.into()) };
+    Ok(AuthInfo { token, ..user })
 }
 
 fn has_credentials(user: &AuthInfo) -> bool {
@@ -87,7 +93,7 @@ fn run(plugin: &ExecConfig, timeout: Option<Duration>) -> Result<Issued, Fault> 
         fault(format!("cannot be started: {cause}; {}", clip(hint.trim(), 300)))
     })?;
     // A login takes as long as the user does.
-    let limit = timeout.filter(|_| !is_interactive).unwrap_or(Duration::MAX);
+    let limit = if is_interactive { Duration::MAX } else { timeout.unwrap_or(Duration::MAX) };
     let Some(printed) = read_within(&mut child, limit) else {
         child.kill().and_then(|()| child.wait()).ok();
         return Err(fault(format!(
@@ -100,13 +106,17 @@ fn run(plugin: &ExecConfig, timeout: Option<Duration>) -> Result<Issued, Fault> 
             "failed ({status}); run it by hand to see why, or log in again"
         )));
     }
-    let issued =
-        serde_saphyr::from_str(&printed).ok().map(|credential: ExecCredential| credential.status);
-    issued
-        .filter(|issued| !issued.token.is_empty() || !issued.client_key_data.is_empty())
-        .ok_or_else(|| {
-            fault("printed no valid ExecCredential; run it by hand to see why".to_owned())
-        })
+    // Go writes JSON, which may be indented with tabs, and a script may write YAML.
+    let credential =
+        serde_json::from_str(&printed).ok().or_else(|| serde_saphyr::from_str(&printed).ok());
+    if let Some(ExecCredential { status: mut issued }) = credential {
+        issued.token.take_if(|token| token.is_empty());
+        issued.client_key_data.take_if(|key| key.is_empty());
+        if issued.token.is_some() || issued.client_key_data.is_some() {
+            return Ok(issued);
+        }
+    }
+    Err(fault("printed no valid ExecCredential; run it by hand to see why".to_owned()))
 }
 
 fn command(program: &str, plugin: &ExecConfig, is_interactive: bool) -> Command {

@@ -23,16 +23,13 @@ pub fn client(error: &kube::Error) -> Fault {
     let kinds: Vec<_> =
         causes().filter_map(|cause| cause.downcast_ref().map(io::Error::kind)).collect();
     let while_connecting = causes().any(|cause| cause.to_string().contains("(Connect)"));
-    match error {
-        kube::Error::RustlsTls(_) => Fault::Certificate(root),
-        kube::Error::ProxyProtocolDisabled { .. }
-        | kube::Error::ProxyProtocolUnsupported { .. } => {
-            Fault::Unreachable("only HTTP, HTTPS and SOCKS5 proxies are supported".to_owned())
-        }
-        // That is how rustls reports a failed handshake.
-        _ if kinds.contains(&ErrorKind::InvalidData) => Fault::Certificate(root),
-        _ if while_connecting => Fault::Unreachable(root),
-        _ => Fault::Broken(root),
+    // That is how rustls reports a failed handshake.
+    if kinds.contains(&ErrorKind::InvalidData) {
+        Fault::Certificate(root)
+    } else if while_connecting {
+        Fault::Unreachable(root)
+    } else {
+        Fault::Broken(root)
     }
 }
 
@@ -49,9 +46,6 @@ fn credentials(error: &AuthError) -> String {
         AuthError::ReadTokenFile(cause, path) => {
             format!("the token in {} cannot be read: {cause}; check the path", path.display())
         }
-        AuthError::NoValidNativeRootCA(_) => {
-            "this machine trusts no certificate authority; name one in the kubeconfig".to_owned()
-        }
         _ => "the user's credentials in the kubeconfig cannot be used; give a token, a client certificate or an exec plugin"
             .to_owned(),
     }
@@ -66,7 +60,7 @@ pub fn status(code: StatusCode, body: &[u8], permission: &str) -> Fault {
     let message = if said.is_empty() { String::new() } else { format!(": {said}") };
     match code {
         StatusCode::UNAUTHORIZED => Fault::Unauthorized,
-        StatusCode::FORBIDDEN => Fault::Forbidden { permission: permission.to_owned() },
+        StatusCode::FORBIDDEN => Fault::Forbidden { permission: permission.to_owned(), message },
         StatusCode::NOT_FOUND => Fault::NotFound,
         StatusCode::GONE => {
             let resume = status["metadata"]["continue"].as_str().filter(|token| !token.is_empty());
@@ -79,6 +73,13 @@ pub fn status(code: StatusCode, body: &[u8], permission: &str) -> Fault {
         StatusCode::TOO_MANY_REQUESTS => Fault::Throttled(message),
         _ => Fault::Status { code: code.as_u16(), message },
     }
+}
+
+/// For a `Status` that came with a code of success.
+pub fn status_in_body(body: &[u8], permission: &str) -> Fault {
+    let stated = serde_json::from_slice::<Value>(body).unwrap_or_default()["code"].as_u64();
+    let code = stated.and_then(|code| StatusCode::from_u16(code.try_into().ok()?).ok());
+    status(code.unwrap_or(StatusCode::OK), body, permission)
 }
 
 /// serde's own text may quote a value.

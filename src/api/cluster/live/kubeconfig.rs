@@ -1,12 +1,11 @@
 //! Chooses a cluster and credentials as kubectl does.
 
-use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
-use kube::Config;
 use kube::config::{Kubeconfig, KubeconfigError};
 use serde_json::json;
 
+use super::target::Target;
 use crate::api::cluster::{ClusterError, Connection, Pod};
 use crate::base::wording::list;
 
@@ -16,27 +15,27 @@ const IN_CLUSTER: &str = "in-cluster";
 pub fn resolve(
     connection: &Connection,
     context: Option<&str>,
-) -> Result<(String, Config), ClusterError> {
+) -> Result<(String, Target), ClusterError> {
     let files: Vec<&PathBuf> = match &connection.kubeconfig {
         Some(named) => vec![named],
         None => connection.search.iter().filter(|path| path.exists()).collect(),
     };
-    let merged = files.iter().try_fold(Kubeconfig::default(), |merged, path| {
-        read(path)
-            .and_then(|next| merged.merge(next))
-            .map_err(|error| unusable(&path.display().to_string(), &error))
-    })?;
-    let may_be_pod =
-        connection.kubeconfig.is_none() && context.is_none() && merged.contexts.is_empty();
-    match connection.pod.as_ref().filter(|_| may_be_pod) {
-        Some(pod) => choose(of_pod(pod)?, None, "the pod's service account"),
-        None if files.is_empty() => {
-            let places = list(connection.search.iter().map(|path| path.display()), 4);
-            let looked_at = if places.is_empty() { places } else { format!(" at {places}") };
-            Err(ClusterError::NoKubeconfig { looked_at })
-        }
-        None => choose(merged, context, &list(files.iter().map(|path| path.display()), 4)),
+    let mut merged = Kubeconfig::default();
+    for path in &files {
+        let next = read(path).and_then(|next| merged.merge(next));
+        merged = next.map_err(|error| unusable(&path.display().to_string(), &error))?;
     }
+    let may_be_pod =
+        connection.kubeconfig.is_none() && context.is_none() && merged.current_context.is_none();
+    if may_be_pod && let Some(pod) = &connection.pod {
+        return choose(&of_pod(pod)?, None, "the pod's service account", connection);
+    }
+    if files.is_empty() {
+        let places = list(connection.search.iter().map(|path| path.display()), 4);
+        let looked_at = if places.is_empty() { places } else { format!(" at {places}") };
+        return Err(ClusterError::NoKubeconfig { looked_at });
+    }
+    choose(&merged, context, &list(files.iter().map(|path| path.display()), 4), connection)
 }
 
 fn read(path: &Path) -> Result<Kubeconfig, KubeconfigError> {
@@ -44,6 +43,8 @@ fn read(path: &Path) -> Result<Kubeconfig, KubeconfigError> {
     let mut kubeconfig =
         Kubeconfig::read_from(std::path::absolute(path).as_deref().unwrap_or(path))?;
     kubeconfig.current_context.take_if(|name| name.is_empty());
+    // kube would refuse to merge a file in which these are empty with one in which they are not.
+    (kubeconfig.kind, kubeconfig.api_version) = (None, None);
     Ok(kubeconfig)
 }
 
@@ -61,50 +62,39 @@ fn of_pod(pod: &Pod) -> Result<Kubeconfig, ClusterError> {
 }
 
 fn choose(
-    mut kubeconfig: Kubeconfig,
+    kubeconfig: &Kubeconfig,
     context: Option<&str>,
     file: &str,
-) -> Result<(String, Config), ClusterError> {
-    let name = context.map(str::to_owned).or(kubeconfig.current_context.take());
-    let Some(chosen) =
-        kubeconfig.contexts.iter().find(|each| Some(&each.name) == name.as_ref()).cloned()
+    connection: &Connection,
+) -> Result<(String, Target), ClusterError> {
+    let fault = |problem: String| ClusterError::Kubeconfig { file: file.to_owned(), problem };
+    let name = context.or(kubeconfig.current_context.as_deref());
+    let Some(chosen) = kubeconfig.contexts.iter().find(|each| Some(each.name.as_str()) == name)
     else {
-        let lack = name.map_or_else(
-            || "sets no current context".to_owned(),
-            |name| format!("has no context `{name}`"),
-        );
+        let lack = match name {
+            Some(name) => format!("has no context `{name}`"),
+            None => "sets no current context".to_owned(),
+        };
         let remedy = match list(kubeconfig.contexts.iter().map(|each| &each.name), 8) {
             known if known.is_empty() => {
                 "add one, or name another file with --kubeconfig".to_owned()
             }
             known => format!("--context can name {known}"),
         };
-        return Err(ClusterError::Kubeconfig {
-            file: file.to_owned(),
-            problem: format!("{lack}; {remedy}"),
-        });
+        return Err(fault(format!("{lack}; {remedy}")));
     };
-    let cluster = kubeconfig
-        .clusters
-        .iter()
-        .find(|each| chosen.context.iter().any(|used| used.cluster == each.name));
-    let names_proxy = cluster.and_then(|each| each.cluster.as_ref()?.proxy_url.as_ref()).is_some();
-    kubeconfig.current_context = Some(chosen.name.clone());
-    let mut config = Config::try_from(kubeconfig).map_err(|error| unusable(file, &error))?;
-
-    let host = config.cluster_url.host().unwrap_or_default();
-    let port = config.cluster_url.port().map(|port| format!(":{port}")).unwrap_or_default();
-    let name = format!("context {} at {host}{port}", chosen.name);
-    if !names_proxy && is_loopback(host) {
-        config.proxy_url = None;
+    let uses = chosen.context.clone().unwrap_or_default();
+    let cluster = kubeconfig.clusters.iter().find(|each| each.name == uses.cluster);
+    let cluster = cluster.and_then(|each| each.cluster.clone()).unwrap_or_default();
+    let user = kubeconfig.auth_infos.iter().find(|each| Some(&each.name) == uses.user.as_ref());
+    let user = user.and_then(|each| each.auth_info.clone()).unwrap_or_default();
+    match Target::new(cluster, user, connection) {
+        Ok(target) => Ok((format!("context {} at {}", chosen.name, target.address()), target)),
+        Err(error) => Err(fault(format!(
+            "the context `{}` cannot be used: {error}; correct that, or choose another",
+            chosen.name
+        ))),
     }
-    Ok((name, config))
-}
-
-/// Go, and so kubectl, applies no proxy variable to these.
-fn is_loopback(host: &str) -> bool {
-    host == "localhost"
-        || host.trim_matches(['[', ']']).parse().is_ok_and(|address: IpAddr| address.is_loopback())
 }
 
 fn unusable(file: &str, error: &KubeconfigError) -> ClusterError {

@@ -2,10 +2,15 @@
 
 mod client;
 mod credentials;
+mod curve_p521;
 mod explain;
 mod kubeconfig;
 mod pages;
 mod progress;
+mod proxy;
+mod target;
+mod tls;
+mod transport;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -17,11 +22,15 @@ use serde_json::value::RawValue;
 use self::client::{Client, Get, escape};
 use self::pages::Pages;
 use self::progress::Progress;
-use super::{ClusterError, Connection, Fault, Heading, Listed, Source, ports_of};
+use super::{
+    ClusterError, Connection, Fault, Heading, Installed, Listed, Metadata, Source, Visit,
+    object_name, ports_of,
+};
 use crate::base::KubernetesVersion;
 use crate::base::document::Document;
 use crate::base::source::{Cause, InputError};
 use crate::schema::{self, Crd, Names};
+use crate::server::apply::StoredObject;
 
 /// Items in the first page of a list, before their size is known. A CRD can be a megabyte.
 const FIRST_CRDS: usize = 20;
@@ -40,9 +49,9 @@ pub struct Live {
 
 impl Live {
     pub fn connect(connection: &Connection, context: Option<&str>) -> Result<Self, ClusterError> {
-        let (name, config) = kubeconfig::resolve(connection, context)?;
+        let (name, target) = kubeconfig::resolve(connection, context)?;
         let failed = |fault| ClusterError::failed(&name, fault);
-        let client = Client::new(config, connection.timeout).map_err(failed)?;
+        let client = Client::new(target, connection.timeout).map_err(failed)?;
         let version = server_version(&client).map_err(failed)?;
         let progress = Progress::new(connection.progress, &name);
         Ok(Self { name, client, version, services: Mutex::default(), progress })
@@ -93,8 +102,10 @@ impl Source for Live {
         let page = std::iter::from_fn(move || {
             let mut items = Vec::new();
             let outcome = pages.next(&mut |item| {
-                items.push(listed(item)?);
-                Ok(())
+                let listed = listed(item)?;
+                let name = listed.heading.name.clone();
+                items.push(listed);
+                Ok(name)
             })?;
             self.progress.expect_crds(pages.remaining().saturating_add(items.len()));
             let fault = outcome.err().map(|fault| match fault {
@@ -128,21 +139,34 @@ impl Source for Live {
         known.get_or_init(ask).clone()
     }
 
-    fn objects(&self, crd: &Crd, version: &str, visit: &mut dyn FnMut(Value)) -> Result<(), Fault> {
+    fn objects(&self, crd: &Crd, version: &str, visit: &mut Visit<'_>) -> Result<(), Fault> {
         let mut pages = Pages::new(
             &self.client,
             Get::list(&crd.group, version, &crd.names.plural),
             FIRST_OBJECTS,
         );
         let mut take = |item: &RawValue| {
-            visit(serde_json::from_str(item.get()).map_err(explain::malformed)?);
+            let object: StoredObject =
+                serde_json::from_str(item.get()).map_err(explain::malformed)?;
+            let name = object_name(&object.body);
+            visit(object);
             self.progress.take_object();
-            Ok(())
+            Ok(name)
         };
         while let Some(outcome) = pages.next(&mut take) {
             outcome.map_err(|fault| self.or_unreachable(fault))?;
         }
         Ok(())
+    }
+
+    fn try_one_object(&self, crd: &Crd, version: &str) -> Result<(), Fault> {
+        let mut request = Get::list(&crd.group, version, &crd.names.plural);
+        request.path += "?limit=1";
+        self.client.get(request).map(drop).map_err(|fault| self.or_unreachable(fault))
+    }
+
+    fn shows_managers(&self, _: &Crd) -> bool {
+        true
     }
 }
 
@@ -153,17 +177,14 @@ fn listed(item: &RawValue) -> Result<Listed, Fault> {
         spec: Spec,
     }
     #[derive(Deserialize)]
-    struct Metadata {
-        name: String,
-    }
-    #[derive(Deserialize)]
     struct Spec {
         group: String,
         names: Names,
     }
     let Outline { metadata, spec } =
         serde_json::from_str(item.get()).map_err(explain::malformed)?;
-    let (name, item) = (metadata.name.clone(), item.to_owned());
+    let heading = Heading::new(&metadata, spec.group, spec.names);
+    let item = item.to_owned();
     let read = move || {
         let document = serde_json::from_str(item.get())
             .map(|json| Document::from_json(&json))
@@ -172,15 +193,15 @@ fn listed(item: &RawValue) -> Result<Listed, Fault> {
                     problem: error.to_string(),
                     remedy: "audit a dump of it with --from",
                 };
-                InputError::new(&name, cause)
+                InputError::new(&metadata.name, cause)
             })?;
         drop(item);
-        schema::read_crd(&document).map_err(|error| InputError { file: name, ..error })
+        match schema::read_crd(&document) {
+            Ok(crd) => Ok(Installed { crd, metadata }),
+            Err(error) => Err(InputError { file: metadata.name, ..error }),
+        }
     };
-    Ok(Listed {
-        heading: Heading { name: metadata.name, group: spec.group, names: spec.names },
-        read: Box::new(read),
-    })
+    Ok(Listed { heading, read: Box::new(read) })
 }
 
 #[cfg(test)]

@@ -33,9 +33,11 @@ pub struct Pages<'c> {
 
 #[derive(Deserialize)]
 struct Page<'b> {
+    #[serde(default)]
+    kind: String,
     #[serde(borrow)]
     items: Option<Vec<&'b RawValue>>,
-    metadata: ListMetadata,
+    metadata: Option<ListMetadata>,
 }
 
 #[derive(Deserialize)]
@@ -47,7 +49,8 @@ struct ListMetadata {
     remaining_item_count: usize,
 }
 
-pub type Take<'t> = dyn FnMut(&RawValue) -> Result<(), Fault> + 't;
+/// Takes one item, and gives its `namespace/name`.
+pub type Take<'t> = dyn FnMut(&RawValue) -> Result<String, Fault> + 't;
 
 impl<'c> Pages<'c> {
     pub fn new(client: &'c Client, list: Get, limit: usize) -> Self {
@@ -95,7 +98,16 @@ impl<'c> Pages<'c> {
     }
 
     fn read(&mut self, body: &[u8], take: &mut Take<'_>) -> Result<(), Fault> {
-        let Page { items, metadata } = serde_json::from_slice(body).map_err(explain::malformed)?;
+        let Page { kind, items, metadata } =
+            serde_json::from_slice(body).map_err(explain::malformed)?;
+        // Some gateways send a refusal with the code 200. It has metadata and no items too.
+        if kind == "Status" {
+            return Err(explain::status_in_body(body, &self.list.permission));
+        }
+        let is_list = items.is_some() || kind.ends_with("List");
+        let (true, Some(metadata)) = (is_list, metadata) else {
+            return Err(Fault::Malformed("it is not a list".to_owned()));
+        };
         let mut items = items.as_deref().unwrap_or_default();
         self.remaining = metadata.remaining_item_count;
         if !metadata.token.is_empty() {
@@ -112,13 +124,12 @@ impl<'c> Pages<'c> {
         if !items.is_empty() {
             (self.is_catching_up, self.expiries) = (false, 0);
         }
-        if self.pending.is_some() {
-            for name in items.iter().map(|item| name_of(item)) {
-                self.is_ordered &= name > self.last;
-                self.last = name;
-            }
+        for item in items {
+            let name = take(item)?;
+            self.is_ordered &= name > self.last;
+            self.last = name;
         }
-        items.iter().try_for_each(|item| take(item))
+        Ok(())
     }
 
     /// The server mostly offers a token that goes on from the same item in its present state.

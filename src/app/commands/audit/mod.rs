@@ -2,16 +2,23 @@
 
 mod examine;
 mod files;
+mod listing;
+mod manifests;
+mod next_step;
+mod object_list;
 mod survey;
 
 use std::path::PathBuf;
 
 use self::files::Files;
+use self::object_list::ObjectList;
 use self::survey::Survey;
 use super::Session;
 use crate::Error;
 use crate::api::cluster::{self, ClusterError, Connection, Dump, Scope};
+use crate::app::report::verdict::Verdict;
 use crate::app::report::{Report, Summary};
+use crate::base::source::write_atomically_with;
 use crate::base::wording::list;
 use crate::base::{KubernetesVersion, limits};
 use crate::rules::finding::Findings;
@@ -31,6 +38,8 @@ pub struct Options {
     pub scope: Scope,
     pub objects: bool,
     pub show_values: bool,
+    /// The absolute path of a file for every object that a finding counts.
+    pub list_objects: Option<PathBuf>,
     /// Overrides what the cluster says, and the settings.
     pub kubernetes_version: Option<KubernetesVersion>,
 }
@@ -41,70 +50,107 @@ pub enum AuditError {
     StdinTwice,
     #[error("nothing to audit: {place} no CRD{}", if *.is_narrowed { " that --group and --crd match" } else { "" })]
     Nothing { place: String, is_narrowed: bool },
+    #[error("nothing to audit: the paths hold no CRD, and {0} has none for the manifests in them")]
+    NoCrdForPaths(String),
     #[error("no context could be audited:\n{}", .0.join("\n"))]
     FleetDown(Vec<String>),
 }
 
-/// What is the same for every cluster of a run.
+/// What is the same for every CRD of a cluster.
 #[derive(Clone, Copy)]
 struct Plan<'p> {
     session: &'p Session,
     options: &'p Options,
     /// `None` for an audit of what is installed.
     files: Option<&'p Files>,
+    object_list: Option<&'p ObjectList>,
+    /// The context that the cluster was named by.
+    context: Option<&'p str>,
 }
 
 pub fn run(session: &Session, origin: &Origin, options: &Options) -> Result<Report, Error> {
+    let Some(path) = &options.list_objects else { return audit(session, origin, options, None) };
+    let mut failure = None;
+    let written = write_atomically_with(path, |file| {
+        let list = ObjectList::new(file.try_clone()?);
+        match audit(session, origin, options, Some(&list)) {
+            Ok(report) => list.finish().map(|()| report),
+            // A list from an audit that failed is not to replace an earlier one.
+            Err(error) => {
+                failure = Some(error);
+                Err(std::io::ErrorKind::Other.into())
+            }
+        }
+    });
+    written
+        .map_err(|cause| failure.unwrap_or_else(|| Error::writing(&session.tree.name(path), cause)))
+}
+
+fn audit(
+    session: &Session,
+    origin: &Origin,
+    options: &Options,
+    object_list: Option<&ObjectList>,
+) -> Result<Report, Error> {
     let nothing = |place: String| {
         Error::new(AuditError::Nothing { place, is_narrowed: !options.scope.is_everything() })
     };
     let mut findings = Findings::default();
     let files = session.names_paths.then(|| Files::load(session, &options.scope, &mut findings));
-    if let Some(files) = files.as_ref().filter(|files| files.is_empty()) {
-        let problem = files.project.problems.first().cloned();
-        return Err(problem.map_or_else(|| nothing("the paths hold".to_owned()), Error::from));
+    if let Some(files) = &files
+        && files.is_empty()
+    {
+        return Err(match files.project.problems.first() {
+            Some(problem) => problem.clone().into(),
+            None => nothing("the paths hold".to_owned()),
+        });
     }
-    let plan = Plan { session, options, files: files.as_ref() };
+    let plan = Plan { session, options, files: files.as_ref(), object_list, context: None };
     let surveys = match origin {
         Origin::Dump(paths) => vec![Survey::of(plan, &Dump::read(&*session.tree, paths)?)?],
         Origin::Live { connection, contexts } if contexts.len() > 1 => {
             fleet(plan, connection, contexts, &mut findings)?
         }
         Origin::Live { connection, contexts } => {
-            vec![live(plan, connection, contexts.first().map(String::as_str))?]
+            vec![live(Plan { context: contexts.first().map(String::as_str), ..plan }, connection)?]
         }
     };
-    if surveys.iter().all(|survey| survey.crds == 0 && survey.problems.is_empty()) {
+    if surveys.iter().all(Survey::is_empty) {
+        let names = list(surveys.iter().map(|survey| &survey.name), 4);
         let verb = if surveys.len() == 1 { "has" } else { "have" };
-        return Err(nothing(format!(
-            "{} {verb}",
-            list(surveys.iter().map(|survey| &survey.name), 4)
-        )));
+        return Err(match files {
+            Some(_) => Error::new(AuditError::NoCrdForPaths(names)),
+            None => nothing(format!("{names} {verb}")),
+        });
     }
 
-    let project = files.as_ref().map(|files| &files.project);
-    let mut summary = Summary {
-        packages: project.map_or(0, |project| project.input_packages()),
-        ..Summary::default()
-    };
-    let mut problems = project.map(|project| project.problems.clone()).unwrap_or_default();
+    let next_step =
+        files.as_ref().map(|files| next_step::of(&*session.tree, files, origin, &surveys));
+    let mut summary = Summary::default();
+    let (mut problems, mut crds) = (Vec::new(), Vec::new());
     for mut survey in surveys {
         summary.crds += survey.crds;
         summary.objects += survey.objects;
         summary.notes.push(survey.provenance());
         problems.append(&mut survey.problems);
         findings.append(survey.findings);
+        if crds.is_empty() {
+            crds = survey.proposed;
+        }
     }
-    let trail = project.map(|project| project.trail.clone()).unwrap_or_default();
-    Ok(Report { problems, trail, ..session.conclude(findings, summary) })
+    let mut report = Report { problems, crds, ..session.conclude(findings, summary) };
+    if let (Some(Files { project, .. }), Some(next_step)) = (&files, next_step) {
+        report.summary.packages = project.input_packages();
+        report.problems.splice(0..0, project.problems.iter().cloned());
+        report.trail = project.ledger.lines();
+        let lacks_objects = !options.objects && !report.crds.is_empty();
+        report.summary.verdict = Some(Verdict::of(&report, lacks_objects, next_step));
+    }
+    Ok(report)
 }
 
-fn live(
-    plan: Plan<'_>,
-    connection: &Connection,
-    context: Option<&str>,
-) -> Result<Survey, ClusterError> {
-    Survey::of(plan, &*cluster::connect(connection, context)?)
+fn live(plan: Plan<'_>, connection: &Connection) -> Result<Survey, ClusterError> {
+    Survey::of(plan, &*cluster::connect(connection, plan.context)?)
 }
 
 /// A context that cannot be read is listed as unchecked, unless none can.
@@ -114,19 +160,19 @@ fn fleet(
     named: &[String],
     out: &mut Findings,
 ) -> Result<Vec<Survey>, Error> {
-    let contexts: Vec<&String> = named
-        .iter()
-        .enumerate()
-        .filter(|(at, name)| !named[..*at].contains(name))
-        .map(|(_, name)| name)
-        .collect();
+    let mut contexts: Vec<&str> = Vec::new();
+    for name in named {
+        if !contexts.contains(&name.as_str()) {
+            contexts.push(name);
+        }
+    }
     let mut outcomes =
         in_turns(contexts.iter().enumerate(), CONTEXTS_AT_ONCE, |(position, &context)| {
-            (position, context, live(plan, connection, Some(context)))
+            (position, live(Plan { context: Some(context), ..plan }, connection))
         });
-    outcomes.sort_by_key(|(position, ..)| *position);
+    outcomes.sort_by_key(|(position, _)| *position);
     let (mut surveys, mut failures) = (Vec::new(), Vec::new());
-    for (_, context, outcome) in outcomes {
+    for (context, (_, outcome)) in contexts.into_iter().zip(outcomes) {
         match outcome {
             Ok(survey) => surveys.push(survey.in_context(context)),
             Err(error) => {

@@ -1,287 +1,353 @@
-//! Judges the objects of one version as they stream by, and keeps only counts.
+//! Judges the objects of one listing as they stream by, and keeps only counts.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use jiff::Timestamp;
 use serde_json::Value;
 
 use super::Break;
-use super::tally::Tally;
+use super::routes::{Judge, Route};
+use super::tally::{Cause, Flaw, Hits};
+use super::trial::{Fault, Trial};
 use crate::api::cluster::object_name;
 use crate::base::KubernetesVersion;
 use crate::base::wording::{self, clip};
-use crate::schema::{Crd, FieldPath, Keyword, Version, compare};
-use crate::server::cel::FailureKind;
-use crate::server::object::{Endpoint, Outcome, Problem, Unjudged, ValuePath, Violation};
+use crate::rules::finding::Rule;
+use crate::schema::{Crd, FieldPath};
+use crate::server::apply::{Manager, StoredObject};
+use crate::server::object::ValuePath;
 
-/// Pruned paths that are told apart. The names of undeclared fields are data, so there may be any number.
+/// Pruned paths that are told apart. The names of undeclared fields are data, so there may be any
+/// number.
 const PRUNED_PATHS: usize = 100;
 
 /// What to find out about the objects of one CRD.
 #[derive(Clone, Copy)]
 pub struct Question<'q> {
     pub installed: &'q Crd,
+    /// Since when the installed schemas have been as they are, if that is known.
+    pub unchanged_since: Option<Timestamp>,
     pub proposed: Option<&'q Crd>,
     pub breaks: &'q [Break],
     pub release: KubernetesVersion,
     pub show_values: bool,
+    /// Whether an object that comes with no field managers really has none.
+    pub shows_managers: bool,
+    /// Is told of every object that a finding counts.
+    pub on_hit: &'q (dyn Fn(Hit<'_>) + Sync),
 }
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Cause {
-    Invalid(Flaw),
-    Refused(Flaw),
-    Pruned(FieldPath),
-    /// Pruned from within this field, past the paths that are told apart.
-    PrunedWithin(FieldPath),
-    /// Pruned on the way to a new storage version.
-    Unstored(FieldPath),
-    ManagedIn(String),
-}
-
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Flaw {
-    pub field: FieldPath,
-    pub keyword: Option<Keyword>,
-    /// The text of the CEL rule, or else empty.
-    pub rule: String,
-    pub reason: String,
-}
-
-#[derive(Default)]
-pub(super) struct Hits {
-    pub all: Tally,
-    /// Those for which ratcheting does not forgive it.
-    pub stuck: Tally,
-    /// With `--show-values`, what the first few hold.
-    pub values: Vec<String>,
+/// One object that a finding counts.
+pub struct Hit<'h> {
+    pub rule: &'static Rule,
+    pub crd: &'h str,
+    pub version: &'h str,
+    pub field: Option<&'h FieldPath>,
+    pub object: &'h Value,
+    /// The field managers that are responsible, if the finding is about managers.
+    pub managers: &'h [&'h Manager],
 }
 
 pub struct Census<'q> {
-    pub(super) question: Question<'q>,
+    pub(super) counts: Counts<'q>,
+    /// The version that the objects are listed in.
     pub(super) version: &'q str,
-    now: Option<Endpoint>,
-    /// `None` where the proposed CRD treats the version as the installed one does, or has no heir to it.
-    next: Option<Endpoint>,
-    /// The new storage version, if objects reach it with no conversion.
-    next_storage: Option<Endpoint>,
-    /// This is the version that the objects are counted in, and not a second look at them.
-    is_first: bool,
-    pub seen: usize,
+    installed: Option<Judge<'q>>,
+    /// `None` where the proposed CRD lacks the version, or treats it as the installed one does.
+    proposed: Option<Judge<'q>>,
+    routes: Vec<Route<'q>>,
+    /// This is the listing that the objects are counted in, and not a second look at them.
+    pub(super) is_first: bool,
     pub is_complete: bool,
-    pub(super) causes: BTreeMap<Cause, Hits>,
-    /// The objects that rely on a default which changes, by the position of that break.
-    pub(super) defaulted: BTreeMap<usize, Tally>,
-    /// Why some objects could not be wholly judged.
-    pub(super) doubts: BTreeSet<String>,
-    pub(super) has_stuck: bool,
 }
 
-/// A violation that an update of nothing but the metadata runs into.
-struct Seen<'o> {
-    flaw: Flaw,
-    violation: &'o Violation,
-    is_stuck: bool,
+pub(super) struct Counts<'q> {
+    pub question: Question<'q>,
+    pub objects: usize,
+    /// By the version that shows the cause.
+    pub causes: BTreeMap<(String, Cause), Hits>,
+    /// The objects that meet a break without being refused or pruned, by its position.
+    pub met: BTreeMap<usize, Hits>,
+    /// Why some objects could not be wholly checked.
+    pub gaps: BTreeSet<String>,
+    /// The new schema refuses even an unchanged write of some object.
+    pub has_refusal: bool,
 }
 
 impl<'q> Census<'q> {
     pub fn new(question: Question<'q>, version: &'q str, is_first: bool) -> Self {
-        let Question { installed, proposed, release, .. } = question;
-        let next = proposed.filter(|proposed| !treats_alike(installed, proposed, version));
-        let next_storage = proposed.filter(|_| is_first).and_then(|proposed| {
-            Endpoint::new(proposed, unconverted_storage(installed, proposed, version)?, release)
-        });
+        let proposed = match question.proposed {
+            Some(crd) if !question.treats_alike(version) => Judge::new(&question, crd, version),
+            _ => None,
+        };
         Self {
-            question,
+            counts: Counts {
+                question,
+                objects: 0,
+                causes: BTreeMap::new(),
+                met: BTreeMap::new(),
+                gaps: BTreeSet::new(),
+                has_refusal: false,
+            },
             version,
-            now: installed
-                .version(version)
-                .and_then(|version| Endpoint::new(installed, version, release)),
-            next: next
-                .and_then(|proposed| Endpoint::new(proposed, heir(proposed, version)?, release)),
-            next_storage,
+            installed: Judge::new(&question, question.installed, version),
+            proposed,
+            routes: question.routes_from(version),
             is_first,
-            seen: 0,
             is_complete: false,
-            causes: BTreeMap::new(),
-            defaulted: BTreeMap::new(),
-            doubts: BTreeSet::new(),
-            has_stuck: false,
         }
     }
 
-    pub fn take(&mut self, mut object: Value) {
-        self.seen += 1;
-        // They are most of an object's weight, and no schema has a say in them.
-        let metadata = object.get_mut("metadata").and_then(Value::as_object_mut);
-        let managers =
-            metadata.and_then(|metadata| metadata.remove("managedFields")).unwrap_or_default();
+    pub fn objects(&self) -> usize {
+        self.counts.objects
+    }
+
+    /// Whether this listing shows what happens to the objects in `version`.
+    pub(super) fn covers(&self, version: &str) -> bool {
+        self.version == version || self.counts.question.reaches_all_from(self.version)
+    }
+
+    pub fn take(&mut self, stored: StoredObject) {
+        self.counts.objects += 1;
         if self.is_first {
-            self.count_managers(&managers, &object);
+            self.counts.count_managers(&stored);
         }
-        let now = match &self.now {
-            Some(endpoint) => touch(endpoint, object),
-            None => Outcome { stored: object, ..Outcome::default() },
-        };
-        let (object, known) = (&now.stored, flaws(&now));
-        self.doubt(&now.unjudged);
-        if self.is_first {
-            for seen in known.iter().filter(|seen| !is_guard(seen.violation)) {
-                self.count_flaw(Cause::Invalid(seen.flaw.clone()), seen, object);
+        for (position, change) in self.counts.question.breaks.iter().enumerate() {
+            if self.is_counting(change) {
+                self.counts.count_if_met(position, change, &stored);
             }
         }
-        let next = self.next.as_ref().map(|endpoint| touch(endpoint, object.clone()));
+
+        let StoredObject { body, managers } = stored;
+        let now = match &self.installed {
+            Some(judge) => Trial::run(judge, body, &managers),
+            None => Trial::unchecked(body),
+        };
+        self.counts.gaps.extend(now.gaps.iter().cloned());
+        if self.is_first {
+            self.counts.count_installed(self.version, &now);
+        }
+        let object = &now.object;
+        let next = self.proposed.as_ref().map(|judge| Trial::run(judge, object.clone(), &managers));
         if let Some(next) = &next {
-            self.count_next(next, &known, object);
+            self.counts.count_new_faults(self.version, next, &now);
+            for path in &next.pruned {
+                self.counts.count_pruned(self.version, Cause::Pruned, path, object);
+            }
         }
-        self.count_unstored(next.as_ref().map_or(object, |next| &next.stored), object);
+        let kept = next.as_ref().map_or(object, |next| &next.object);
+        for route in &self.routes {
+            self.counts.count_route(route, self.version, kept, &now, &managers);
+        }
     }
 
-    /// `kept` is what the new schema leaves of `object`.
-    fn count_unstored(&mut self, kept: &Value, object: &Value) {
-        let Some(stored) = self.next_storage.as_ref().map(|endpoint| endpoint.read(kept.clone()))
-        else {
-            return;
+    /// Whether this is the listing that counts the objects which meet `change`.
+    pub(super) fn is_counting(&self, change: &Break) -> bool {
+        match change.schema_version() {
+            Some(version) => self.covers(version),
+            None => self.is_first,
+        }
+    }
+}
+
+impl Counts<'_> {
+    fn count_installed(&mut self, version: &str, now: &Trial) {
+        for fault in now.faults.iter().filter(|fault| !fault.is_guard()) {
+            self.count_fault(version, Cause::Invalid, fault, &now.object);
+        }
+        for obstacle in &now.obstacles {
+            let cause = Cause::Unappliable {
+                field: obstacle.path.field(),
+                kind: obstacle.kind,
+                is_new: false,
+            };
+            self.count_at(version, cause, &obstacle.path, &now.object);
+        }
+    }
+
+    /// `kept` is what the proposed CRD leaves of the object in the version `listed`.
+    fn count_route(
+        &mut self,
+        route: &Route<'_>,
+        listed: &str,
+        kept: &Value,
+        now: &Trial,
+        managers: &[Manager],
+    ) {
+        let version = route.after.version;
+        let after = Trial::run(&route.after, kept.clone(), managers);
+        let before =
+            route.before.as_ref().map(|judge| Trial::run(judge, now.object.clone(), managers));
+        self.count_new_faults(&version.name, &after, before.as_ref().unwrap_or(now));
+
+        let is_listed_gone =
+            self.question.proposed.is_some_and(|crd| crd.version(listed).is_none());
+        let cause = match version.storage {
+            true if is_listed_gone || !route.is_new_storage => Cause::Pruned,
+            true => Cause::Unstored,
+            false if version.served => Cause::Erased,
+            false => return,
         };
-        // What only a default of the new schema put there was never the object's.
-        for path in stored.pruned.iter().filter(|path| path.find(object).is_some()) {
-            self.count_pruned(Cause::Unstored, path, object);
-        }
-    }
-
-    fn count_next(&mut self, next: &Outcome, known: &[Seen<'_>], object: &Value) {
-        self.doubt(&next.unjudged);
-        self.has_stuck |= !next.is_accepted();
-        let is_known = |seen: &Seen<'_>| known.iter().any(|each| each.flaw == seen.flaw);
-        for seen in flaws(next).iter().filter(|seen| !is_known(seen)) {
-            self.count_flaw(Cause::Refused(seen.flaw.clone()), seen, &next.stored);
-        }
-        for path in &next.pruned {
-            self.count_pruned(Cause::Pruned, path, object);
-        }
-        for (position, each) in self.question.breaks.iter().enumerate() {
-            if each.version == self.version && each.is_default_of(object) {
-                self.defaulted
-                    .entry(position)
-                    .or_default()
-                    .count(self.seen, || object_name(object));
+        for path in &after.pruned {
+            // What only a default of the new schema put there was never the object's.
+            let is_own = path.find(&now.object).is_some();
+            let was_lost = !route.is_new_storage
+                && before.as_ref().is_some_and(|before| path.find(&before.object).is_none());
+            if is_own && !was_lost {
+                self.count_pruned(&version.name, cause, path, &now.object);
             }
         }
     }
 
-    fn count_managers(&mut self, managers: &Value, object: &Value) {
-        let crd = self.question.proposed.filter(|crd| !crd.places.is_unknown("versions"));
-        let crd = crd.unwrap_or(self.question.installed);
-        for entry in managers.as_array().into_iter().flatten() {
-            let version = entry["apiVersion"]
-                .as_str()
-                .and_then(|name| name.strip_prefix(&crd.group)?.strip_prefix('/'));
-            if let Some(version) = version.filter(|version| crd.version(version).is_none()) {
-                let hits = self.causes.entry(Cause::ManagedIn(version.to_owned())).or_default();
-                hits.all.count(self.seen, || object_name(object));
+    fn count_new_faults(&mut self, version: &str, after: &Trial, before: &Trial) {
+        self.gaps.extend(after.gaps.iter().cloned());
+        for fault in &after.faults {
+            self.has_refusal |= !fault.is_ratcheted;
+            if before.faults.iter().all(|known| known.flaw != fault.flaw) {
+                self.count_fault(version, Cause::Refused, fault, &after.object);
             }
         }
-    }
-
-    fn count_flaw(&mut self, cause: Cause, seen: &Seen<'_>, object: &Value) {
-        let value =
-            || format!("{} {}", seen.violation.path, seen.violation.reason_with_value(object));
-        let (number, hits) = (self.seen, self.count(cause, object, value));
-        if seen.is_stuck {
-            hits.stuck.count(number, String::new);
+        for obstacle in after.obstacles.iter().filter(|each| !before.obstacles.contains(each)) {
+            let cause = Cause::Unappliable {
+                field: obstacle.path.field(),
+                kind: obstacle.kind,
+                is_new: true,
+            };
+            self.count_at(version, cause, &obstacle.path, &after.object);
         }
     }
 
-    fn count_pruned(&mut self, as_cause: fn(FieldPath) -> Cause, path: &ValuePath, object: &Value) {
-        let mut cause = as_cause(path.field());
-        if self.causes.len() >= PRUNED_PATHS && !self.causes.contains_key(&cause) {
+    fn count_managers(&mut self, stored: &StoredObject) {
+        let Question { installed, proposed, .. } = self.question;
+        let crd = match proposed {
+            Some(crd) if !crd.places.is_unknown("versions") => crd,
+            _ => installed,
+        };
+        let mut by_cause: BTreeMap<(&str, Cause), Vec<&Manager>> = BTreeMap::new();
+        for manager in &stored.managers {
+            let name = manager.version();
+            let was_served = installed.version(name).is_some_and(|version| version.served);
+            let cause = match crd.version(name) {
+                None if !name.is_empty() => Cause::ManagedInRemoved,
+                Some(version)
+                    if was_served
+                        && !version.served
+                        && !version.places.is_unknown("served")
+                        && !has_moved_on(manager, &stored.managers) =>
+                {
+                    Cause::ManagedInUnserved
+                }
+                _ => continue,
+            };
+            by_cause.entry((name, cause)).or_default().push(manager);
+        }
+        for ((version, cause), managers) in by_cause {
+            self.count(version, cause, &stored.body, &managers, || None);
+        }
+    }
+
+    fn count_if_met(&mut self, position: usize, change: &Break, stored: &StoredObject) {
+        let Some(managers) = change.is_met_by(stored, &self.question) else { return };
+        let hits = self.met.entry(position).or_default();
+        hits.all.count(self.objects, || object_name(&stored.body));
+        for manager in &managers {
+            hits.count_manager(self.objects, manager);
+        }
+        (self.question.on_hit)(Hit {
+            rule: change.finding.rule,
+            crd: &self.question.installed.name,
+            version: &change.version,
+            field: change.schema_version().map(|_| &change.path),
+            object: &stored.body,
+            managers: &managers,
+        });
+    }
+
+    fn count_fault(
+        &mut self,
+        version: &str,
+        cause: fn(Flaw) -> Cause,
+        fault: &Fault,
+        object: &Value,
+    ) {
+        let number = self.objects;
+        let violation = &fault.violation;
+        let value = || Some(format!("{} {}", violation.path, violation.reason_with_value(object)));
+        let hits = self.count(version, cause(fault.flaw.clone()), object, &[], value);
+        if !fault.is_ratcheted {
+            hits.not_ratcheted.count(number, String::new);
+        }
+        if fault.blocks_apply {
+            hits.unappliable.count(number, String::new);
+        }
+    }
+
+    fn count_pruned(
+        &mut self,
+        version: &str,
+        cause: fn(FieldPath) -> Cause,
+        path: &ValuePath,
+        object: &Value,
+    ) {
+        let mut key = (version.to_owned(), cause(path.field()));
+        if self.causes.len() >= PRUNED_PATHS && !self.causes.contains_key(&key) {
             let mut parent = path.field();
             parent.0.pop();
-            cause = Cause::PrunedWithin(parent);
+            key.1 = Cause::PrunedWithin(parent);
         }
-        self.count(cause, object, || {
-            format!("{path} is {}", path.find(object).map(wording::value).unwrap_or_default())
-        });
+        self.count_at(version, key.1, path, object);
     }
 
-    fn count(&mut self, cause: Cause, object: &Value, value: impl FnOnce() -> String) -> &mut Hits {
-        let hits = self.causes.entry(cause).or_default();
-        hits.all.count(self.seen, || {
+    fn count_at(&mut self, version: &str, cause: Cause, path: &ValuePath, object: &Value) {
+        let value = || Some(format!("{path} is {}", wording::value(path.find(object)?)));
+        self.count(version, cause, object, &[], value);
+    }
+
+    /// `value` tells what the object holds, for `--show-values`.
+    fn count(
+        &mut self,
+        version: &str,
+        cause: Cause,
+        object: &Value,
+        managers: &[&Manager],
+        value: impl FnOnce() -> Option<String>,
+    ) -> &mut Hits {
+        let question = self.question;
+        let hits = self.causes.entry((version.to_owned(), cause.clone())).or_default();
+        let is_new = hits.all.count(self.objects, || {
             let name = object_name(object);
-            if self.question.show_values {
-                hits.values.push(format!("{name}: {}", clip(&value(), 300)));
+            if question.show_values
+                && let Some(value) = value()
+            {
+                hits.values.push(format!("{name}: {}", clip(&value, 300)));
             }
             name
         });
+        for manager in managers {
+            hits.count_manager(self.objects, manager);
+        }
+        if is_new {
+            let (rule, field) = (cause.rule(), cause.field());
+            (question.on_hit)(Hit {
+                rule,
+                crd: &question.installed.name,
+                version,
+                field,
+                object,
+                managers,
+            });
+        }
         hits
     }
-
-    fn doubt(&mut self, unjudged: &[Unjudged]) {
-        self.doubts.extend(unjudged.iter().map(|each| each.reason.clone()));
-    }
 }
 
-/// The version of `proposed` that objects of `version` are held to. If that is gone, it is the
-/// storage version, which they reach unchanged unless a webhook converts them.
-pub fn heir<'c>(proposed: &'c Crd, version: &str) -> Option<&'c Version> {
-    proposed
-        .version(version)
-        .or_else(|| proposed.storage_version().filter(|_| !proposed.converts_by_webhook()))
-}
-
-/// The new storage version, where objects of `version` go on to it with no conversion.
-fn unconverted_storage<'c>(
-    installed: &Crd,
-    proposed: &'c Crd,
-    version: &str,
-) -> Option<&'c Version> {
-    let storage = proposed.storage_version().filter(|_| !proposed.converts_by_webhook())?;
-    let is_new = installed.storage_version()?.name != storage.name;
-    (is_new && heir(proposed, version)?.name != storage.name).then_some(storage)
-}
-
-fn treats_alike(installed: &Crd, proposed: &Crd, version: &str) -> bool {
-    let alike = |(old, new): (&Version, &Version)| {
-        let schemas = old.schema.as_ref().zip(new.schema.as_ref());
-        old.scale == new.scale && schemas.is_some_and(|(old, new)| compare(old, new).is_empty())
+/// The entry of an update stays after its client has moved to another version, which gets an entry
+/// of its own.
+fn has_moved_on(manager: &Manager, all: &[Manager]) -> bool {
+    let is_later_self = |other: &Manager| {
+        other.name == manager.name
+            && other.version() != manager.version()
+            && other.time() > manager.time()
     };
-    installed.preserve_unknown_fields == proposed.preserve_unknown_fields
-        && installed.version(version).zip(proposed.version(version)).is_some_and(alike)
-}
-
-/// Writes the object back as it is, as an update of a label would, and its status too.
-///
-/// Validating it as a new object would run rules that are meant for creation only, and would miss
-/// transition rules that cannot be evaluated on it.
-fn touch(endpoint: &Endpoint, object: Value) -> Outcome {
-    let mut outcome = endpoint.rewrite(object);
-    let is_in_status = |violation: &Violation| {
-        violation.field().0.starts_with(&FieldPath::default().property("status").0)
-    };
-    if outcome.forgiven.iter().any(is_in_status) {
-        let refused = endpoint.update_status(outcome.stored.clone(), &outcome.stored).violations;
-        outcome.violations.extend(refused.into_iter().filter(is_in_status));
-    }
-    outcome
-}
-
-fn flaws(outcome: &Outcome) -> Vec<Seen<'_>> {
-    let stuck = outcome.violations.iter().map(|violation| (violation, true));
-    let seen = stuck.chain(outcome.forgiven.iter().map(|violation| (violation, false))).map(
-        |(violation, is_stuck)| {
-            let rule = violation.rule().map(|rule| rule.rule.trim().to_owned()).unwrap_or_default();
-            let flaw = Flaw {
-                field: violation.field(),
-                keyword: violation.keyword(),
-                rule,
-                reason: violation.reason(),
-            };
-            Seen { flaw, violation, is_stuck }
-        },
-    );
-    seen.collect()
-}
-
-/// A transition rule that says no, such as one that freezes a finished object, finds no fault in it.
-fn is_guard(violation: &Violation) -> bool {
-    matches!(&violation.problem, Problem::Rule(failure) if failure.transition && failure.kind == FailureKind::False)
+    all.iter().any(is_later_self)
 }

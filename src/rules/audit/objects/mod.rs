@@ -2,20 +2,30 @@
 
 mod breaks;
 mod census;
+mod routes;
+mod signs;
 mod tally;
+mod trial;
 mod wording;
 
 pub use breaks::{Break, weigh};
-pub use census::{Census, Question, heir};
+pub use census::{Census, Hit, Question};
+pub use tally::Tally;
 pub use wording::{conversion_failed, report};
 
 use crate::rules::finding::Snippet::{self, Crd as CrdYaml, File, Spec};
 use crate::rules::finding::{Example, Rule, Severity, authority};
 
-pub static RULES: &[&Rule] = &[&INVALID, &REFUSED, &PRUNED, &MANAGED_FIELDS, &UNREADABLE];
+pub static RULES: &[&Rule] =
+    &[&INVALID, &REFUSED, &PRUNED, &APPLY_FAILS, &MANAGED_FIELDS, &VERSION_IN_USE, &UNREADABLE];
 
 const ANY_SIZE: Snippet = Spec("properties:\n  size: {type: integer}");
 const SMALL_SIZE: Snippet = Spec("properties:\n  size: {type: integer, maximum: 10}");
+
+const ANY_PORTS: Snippet = Spec("properties:\n  ports: {type: array, items: {type: object}}");
+const BOTH_SERVED: Snippet = CrdYaml(
+    "spec:\n  versions:\n  - {name: v1, served: true, storage: true}\n  - {name: v1beta1, served: true, storage: false}",
+);
 
 macro_rules! widget {
     ($rest:literal) => {
@@ -49,8 +59,10 @@ static REFUSED: Rule = Rule {
     severity: Severity::Error,
     by_default: true,
     summary: "The schema in the files would refuse stored objects.",
-    rationale: "Applying the CRD succeeds, and the objects become invalid. The finding says whether ratcheting still \
-                lets an unrelated update through. Needs `--objects`.",
+    rationale: "Applying the CRD succeeds, and the objects become invalid, so they cannot be created again from their \
+                manifests or a backup. They are checked in every served version. The finding says whether ratcheting \
+                still lets an unrelated update through, and whether server-side apply fails, which is never ratcheted. \
+                Needs `--objects`.",
     authority: authority::CRDS,
     yields_to: &[],
     example: Example {
@@ -66,13 +78,60 @@ static PRUNED: Rule = Rule {
     by_default: true,
     summary: "The schema in the files would prune data from stored objects.",
     rationale: "A field that the schema no longer declares vanishes from every read at once, and from storage with the \
-                next write. So does one that a new storage version lacks, where nothing converts. Needs `--objects`.",
+                next write. Where no webhook converts, a write also loses a field that the storage version lacks, or \
+                that the version of the write lacks. Needs `--objects`.",
     authority: authority::CRDS,
     yields_to: &[],
     example: Example {
         given: &[Spec("properties:\n  colour: {type: string}")],
         bad: &[ANY_SIZE, widget!("spec: {size: 1}")],
         good: &[ANY_SIZE, widget!("spec: {}")],
+    },
+};
+
+pub static APPLY_FAILS: Rule = Rule {
+    id: "audit/server-side-apply-fails",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "Server-side apply would fail on a CRD in the files, or on stored objects that are valid.",
+    rationale: "Server-side apply reads each document by stricter rules than validation does. It refuses a CRD that has \
+                the same CEL rule twice on one node. With `--objects`, it is also reported for a `set` of objects or \
+                lists, and for a value of the wrong type in a version that is no longer served but that a field manager \
+                wrote in. It is a warning where that is so under the installed CRD already.",
+    authority: authority::SERVER_SIDE_APPLY,
+    yields_to: &[],
+    example: Example {
+        given: &[Spec(
+            "properties:\n  ports:\n    type: array\n    x-kubernetes-list-type: set\n    items: {type: object, \
+             x-kubernetes-map-type: atomic}",
+        )],
+        bad: &[ANY_PORTS, widget!("spec: {ports: [{}]}")],
+        good: &[ANY_PORTS, widget!("spec: {}")],
+    },
+};
+
+static VERSION_IN_USE: Rule = Rule {
+    id: "audit/version-in-use",
+    severity: Severity::Error,
+    by_default: true,
+    summary: "Stored objects are still written in a version that the files stop serving.",
+    rationale: "Each entry of an object's `managedFields` names a client and the version that it wrote in. Those \
+                clients get 404 once the version is not served. An entry does not count if the same client has since \
+                written the object in another version. Clients that only read leave no entry. Needs `--objects`.",
+    authority: authority::CRD_VERSIONS,
+    yields_to: &[],
+    example: Example {
+        given: &[CrdYaml(
+            "spec:\n  versions:\n  - {name: v1, served: true, storage: true}\n  - {name: v1beta1, served: false, storage: false}",
+        )],
+        bad: &[
+            BOTH_SERVED,
+            widget!("  managedFields:\n  - {manager: helm, apiVersion: example.com/v1beta1}"),
+        ],
+        good: &[
+            BOTH_SERVED,
+            widget!("  managedFields:\n  - {manager: helm, apiVersion: example.com/v1}"),
+        ],
     },
 };
 
@@ -104,7 +163,7 @@ static UNREADABLE: Rule = Rule {
     severity: Severity::Error,
     by_default: true,
     summary: "Stored objects cannot be converted, so they cannot be read.",
-    rationale: "Either the conversion webhook failed when the objects were listed, or an object is stored in a version \
+    rationale: "Either the conversion webhook failed when the objects were read in a served version, or an object is stored in a version \
                 that the CRD no longer has. Controllers, backups and the deletion of namespaces fail in the same \
                 way. Needs `--objects`.",
     authority: authority::CRD_VERSIONS,
