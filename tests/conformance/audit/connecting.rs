@@ -1,7 +1,6 @@
 //! Reaching a cluster, and failing to.
 
 use std::net::{SocketAddr, TcpListener};
-use std::sync::OnceLock;
 
 use base64::Engine;
 
@@ -65,7 +64,7 @@ fn kubeconfigs_are_merged_and_missing_ones_passed_over() {
     std::fs::write(&first, "current-context: ''\nusers: [{name: user, user: {tokenFile: token}}]")
         .unwrap();
     std::fs::write(folder.path().join("token"), "from-a-file\n").unwrap();
-    std::fs::write(&second, at(url(&proxy)).to_string()).unwrap();
+    std::fs::write(&second, over_tls(&proxy, json!({"token": TOKEN})).to_string()).unwrap();
     let mut audit = audit();
     audit.connection.search = vec![first, absent, second];
     assert_eq!(audit.connect().unwrap().summary.crds, 1);
@@ -98,9 +97,7 @@ fn a_pod_uses_its_service_account() {
 #[test]
 fn a_token_is_trimmed_and_one_with_a_break_inside_refused() {
     let proxy = proxy(|_| Reply::Forward);
-    let with_token = |token: String| {
-        audit().using(&kubeconfig(&[("test", url(&proxy))], json!({"token": token})))
-    };
+    let with_token = |token: String| audit().using(&over_tls(&proxy, json!({"token": token})));
     assert_eq!(with_token(format!("{TOKEN}\n")).unwrap().summary.crds, 1);
     assert_eq!(proxy.requests()[0].authorization, Some(format!("Bearer {TOKEN}")));
     assert_fails(with_token(format!("{TOKEN}\nmore")), "the token holds a line break");
@@ -154,7 +151,15 @@ fn each_failure_to_connect_is_one_clear_message() {
     );
     let echoing =
         proxy(|request| Reply::With { code: 502, header: "", body: json!(request.authorization) });
-    assert_fails(audit().through(&echoing), "the server answered 502");
+    assert_fails(
+        audit().using(&over_tls(&echoing, json!({"token": TOKEN}))),
+        "the server answered 502",
+    );
+
+    let refusal =
+        json!({"kind": "Status", "metadata": {}, "code": 403, "message": "no seat is free"});
+    let disguised = proxy(move |_| Reply::json(refusal.clone()));
+    assert_fails(audit().through(&disguised), "the server answered 403: no seat is free");
 }
 
 #[test]

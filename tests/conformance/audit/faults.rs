@@ -69,7 +69,7 @@ fn a_forbidden_resource_is_unchecked_and_the_rest_goes_on() {
     assert_eq!(
         unchecked(&report),
         [
-            "the objects of widgets.paged.audit.test: forbidden: this needs the permission to list widgets.paged.audit.test"
+            "the objects of widgets.paged.audit.test: forbidden: this needs the permission to list widgets.paged.audit.test; the server answered 403: no"
         ]
     );
     assert_eq!(report.summary.objects, 1);
@@ -99,13 +99,13 @@ fn a_forbidden_service_is_unchecked_and_forbidden_crds_end_the_run() {
     assert_eq!(
         unchecked(&forbid("/services/").unwrap()),
         [
-            "the Service system/hook: forbidden: this needs the permission to get services in the namespace system"
+            "the Service system/hook: forbidden: this needs the permission to get services in the namespace system; the server answered 403: no"
         ]
     );
     assert_eq!(forbid("/version").unwrap().summary.crds, 1);
     let error = forbid("/customresourcedefinitions").unwrap_err().to_string();
     assert!(
-        error.ends_with("the permission to list customresourcedefinitions.apiextensions.k8s.io"),
+        error.contains("the permission to list customresourcedefinitions.apiextensions.k8s.io"),
         "{error}"
     );
 }

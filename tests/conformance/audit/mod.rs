@@ -1,19 +1,26 @@
 //! Audits the real API server. Each test keeps to an API group of its own on one shared server.
 
+mod applying;
+mod client_go;
 mod connecting;
 mod faults;
+#[cfg(unix)]
+mod habits;
 mod installed;
 mod objects;
 #[cfg(unix)]
 mod plugins;
 mod proxy;
+mod seeded;
 mod upgrade;
 
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use globset::Glob;
 use serde_json::{Value, json};
 
+use self::client_go::ClientGo;
 use self::proxy::{Proxy, Reply, Request};
 use super::support::apiserver::{CRDS, Resource, Response, Run, Server};
 use crate::api::cluster::{Connection, Scope};
@@ -128,6 +135,15 @@ fn kubeconfig(contexts: &[(&str, String)], user: Value) -> Value {
 
 fn url(proxy: &Proxy) -> String {
     format!("http://{}", proxy.address)
+}
+
+/// A kubeconfig that reaches `proxy` through TLS, since no credential is sent over plain HTTP.
+fn over_tls(proxy: &Proxy, user: Value) -> Value {
+    static FRONT: OnceLock<ClientGo> = OnceLock::new();
+    let front = FRONT.get_or_init(ClientGo::start);
+    let url = format!("https://{}/to/{}", front.addresses["tls"], proxy.address.port());
+    let authority = json!(front.folder().join("authority.crt"));
+    with(kubeconfig(&[("test", url)], user), "/clusters/0/cluster/certificate-authority", authority)
 }
 
 /// One run. It never looks at this machine's kubeconfig or variables.

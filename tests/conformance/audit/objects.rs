@@ -124,7 +124,7 @@ fn each_new_rule_is_weighed_by_itself() {
     assert_eq!(finding(&report, "self.size < 3").rule.id, "audit/object-refused");
     assert_eq!(finding(&report, "self.size < 9").severity, Severity::Warning);
     let on_updates = finding(&report, "oldSelf");
-    assert!(on_updates.severity == Severity::Error && on_updates.objects.is_none());
+    assert_eq!((on_updates.severity, hit(on_updates).0), (Severity::Warning, 0));
 }
 
 #[test]
@@ -145,14 +145,34 @@ fn a_default_is_weighed_by_the_objects_that_rely_on_it() {
 
     let report = Audit::of(group).against(&widgets("slow", ", default: plain")).objects().run();
     let weight = |field| (hit(finding(&report, field)), finding(&report, field).severity);
-    assert_eq!(weight("mode: default"), ((1, vec!["a/implicit"]), Severity::Error));
+    assert_eq!(weight("mode: default"), ((0, vec![]), Severity::Warning));
     assert_eq!(weight("protocol: default"), ((1, vec!["a/implicit"]), Severity::Error));
     assert_eq!(weight("format: default"), ((0, vec![]), Severity::Warning));
 }
 
 #[test]
+fn a_default_that_no_write_has_stored_changes_with_the_schema() {
+    let group = "unstored.audit.test";
+    let widgets = |default: &str| {
+        crd("widgets", group, &[("v1", &format!("mode: {{type: string{default}}}"))])
+    };
+    let resource = install(&widgets(""), [("a/old", json!({}))]);
+    // The times of managedFields are in whole seconds.
+    std::thread::sleep(Duration::from_millis(1100));
+    server().upgrade(&widgets(", default: fast"));
+    resource.create(&object(&widgets(""), "a/new", json!({})), Run::Real).expect_accepted();
+
+    let new = widgets(", default: slow");
+    let report = Audit::of(group).against(&new).objects().run();
+    assert_eq!(hit(finding(&report, "change/default-changed")), (1, vec!["a/old"]));
+    let listed = server().upgrade(&new).list().expect_accepted();
+    let modes = [0, 1].map(|position| listed["items"][position]["spec"]["mode"].as_str());
+    assert_eq!(modes, [Some("fast"), Some("slow")]);
+}
+
+#[test]
 fn objects_of_a_dropped_version_are_held_to_the_next_unless_a_webhook_converts() {
-    let group = "heir.audit.test";
+    let group = "dropped-objects.audit.test";
     install(
         &crd("widgets", group, &[("v1", "size: {type: integer}")]),
         [("a/big", json!({"size": 5}))],
@@ -160,7 +180,7 @@ fn objects_of_a_dropped_version_are_held_to_the_next_unless_a_webhook_converts()
     let new = crd("widgets", group, &[("v2", "size: {type: integer, maximum: 1}")]);
     finding(
         &Audit::of(group).against(&new).objects().run(),
-        "would refuse 1 Widget object: .spec.size",
+        "v2 would refuse 1 Widget object: .spec.size",
     );
 
     let report = Audit::of(group)

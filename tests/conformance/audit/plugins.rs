@@ -26,7 +26,7 @@ fn counting(log: &Path) -> Value {
 }
 
 fn as_user(proxy: &Proxy, plugin: Value) -> Value {
-    kubeconfig(&[("test", url(proxy))], json!({"exec": plugin}))
+    over_tls(proxy, json!({"exec": plugin}))
 }
 
 fn runs(log: &Path) -> Vec<Value> {
@@ -45,7 +45,11 @@ fn a_plugin_is_run_once_and_told_of_the_cluster() {
             .all(|request| request.authorization == Some(format!("Bearer {TOKEN}-1")))
     );
     let [told] = &runs(log.path())[..] else { panic!("{:?}", runs(log.path())) };
-    assert_eq!(told["spec"], json!({"interactive": false, "cluster": {"server": url(&proxy)}}));
+    assert_eq!(told["spec"]["interactive"], false);
+    assert_eq!(
+        told["spec"]["cluster"]["server"],
+        over_tls(&proxy, json!({}))["clusters"][0]["cluster"]["server"]
+    );
 }
 
 #[test]

@@ -120,8 +120,9 @@ impl Shared {
             .take_while(|line| !line.is_empty())
             .collect();
         let mut words = head.first()?.split(' ').map(str::to_owned);
-        let authorization =
-            head.iter().find_map(|line| line.strip_prefix("authorization: ")).map(str::to_owned);
+        let mut headers = head.iter().filter_map(|line| line.split_once(": "));
+        let authorization = headers.find(|(name, _)| name.eq_ignore_ascii_case("authorization"));
+        let authorization = authorization.map(|(_, value)| value.to_owned());
         let request = Request {
             method: words.next()?,
             path: words.next()?,

@@ -13,8 +13,8 @@ pub const CRDS: &str = "/apis/apiextensions.k8s.io/v1/customresourcedefinitions"
 
 const PATIENCE: Duration = Duration::from_secs(120);
 
-/// Stops when dropped, or when the tests end. Every caller is an administrator. `/api` and `/apis`
-/// are not served, any namespace exists, and conversion webhooks always fail.
+/// Stops when dropped, or when the tests end. Every caller is an administrator. Any namespace
+/// exists, no Service does, and conversion webhooks always fail.
 pub struct Server {
     /// Plain HTTP on loopback.
     pub address: SocketAddr,
@@ -132,6 +132,12 @@ impl Server {
         resource
     }
 
+    /// Sends `object` with server-side apply. `query` names the field manager.
+    pub fn apply(&self, path: &str, query: &str, object: &Value) -> Response {
+        let header = "Content-Type: application/apply-patch+yaml";
+        self.send("PATCH", &format!("{path}?{query}"), header, &object.to_string())
+    }
+
     pub fn resource(&self, crd: &Value, version: &str) -> Resource<'_> {
         let spec = &crd["spec"];
         Resource {
@@ -182,7 +188,7 @@ impl Resource<'_> {
         self.server.request("GET", &format!("{}/{}", self.prefix, self.plural), None)
     }
 
-    fn table_head(&self) -> String {
+    pub fn table_head(&self) -> String {
         let path = format!("{}/{}?limit=1", self.prefix, self.plural);
         self.server
             .send("GET", &path, "Accept: application/json;as=Table;g=meta.k8s.io;v=v1", "")
@@ -190,14 +196,14 @@ impl Resource<'_> {
             .to_string()
     }
 
-    fn collection(&self, object: &Value) -> String {
+    pub fn collection(&self, object: &Value) -> String {
         let namespace = object["metadata"]["namespace"].as_str().unwrap_or("default");
         let scope =
             if self.namespaced { format!("/namespaces/{namespace}") } else { String::new() };
         format!("{}{scope}/{}", self.prefix, self.plural)
     }
 
-    fn path(&self, object: &Value) -> String {
+    pub fn path(&self, object: &Value) -> String {
         format!("{}/{}", self.collection(object), object["metadata"]["name"].as_str().unwrap())
     }
 }

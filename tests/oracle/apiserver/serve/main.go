@@ -5,7 +5,8 @@
 //
 //	{"url": "http://127.0.0.1:41234", "kubeconfig": "/tmp/.../kubeconfig"}
 //
-// The URL is plain HTTP and the kubeconfig names the same server over TLS. Every caller is an
+// The URL is plain HTTP, with enough of a cluster around the server for kubectl and Helm. The
+// kubeconfig names the bare server over TLS. Every caller is an
 // administrator. It stops when its standard input closes, as happens when its parent exits.
 package main
 
@@ -77,7 +78,7 @@ func run() error {
 	prepared := server.PrepareRun()
 	// Nothing is worth a graceful shutdown, so the server does not get ctx.
 	go func() { failed <- prepared.RunWithContext(context.Background()) }()
-	go func() { failed <- http.Serve(plain, readingAll(server.Handler)) }()
+	go func() { failed <- http.Serve(plain, readingAll(withCoreAPI(server.Handler, url))) }()
 	go func() {
 		if err := awaitHealth(url); err != nil {
 			failed <- err
