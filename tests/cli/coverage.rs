@@ -122,6 +122,52 @@ fn crds_in_a_manual_are_read_if_there_are_no_others() {
 }
 
 #[test]
+fn a_crd_whose_types_are_in_a_sister_module_is_the_projects_own() {
+    let sandbox = widget::project();
+    let rename = |text: String| {
+        let text = text.replace("Widget", "Gadget").replace("widgets", "gadgets");
+        text.replace("example.com", "tools.example.com")
+    };
+    sandbox.write("config/gadgets.yaml", rename(sandbox.read(CRD)).replace("63", "64"));
+    assert_says(&drift(&sandbox, &["--verbose"]), 0, "passed over config/gadgets.yaml");
+
+    sandbox.write("main.go", "package main\n\nimport _ \"example.com/tools/v1\"\n");
+    sandbox.write("go.mod", sandbox.read("go.mod") + "require example.com/tools v1.0.0\n");
+    assert_says(&drift(&sandbox, &["--strict"]), 1, "example.com/tools/v1 (module not downloaded");
+
+    sandbox.write("go.mod", sandbox.read("go.mod") + "replace example.com/tools => ../tools\n");
+    sandbox.write("../tools/go.mod", "module example.com/tools\n");
+    sandbox.write("../tools/v1/types.go", rename(sandbox.read(TYPES)));
+    assert_says(&drift(&sandbox, &[]), 1, STALE);
+}
+
+#[test]
+fn go_that_is_cut_before_its_markers_is_still_a_problem() {
+    let sandbox = widget::project();
+    sandbox.write(TYPES, "package v1\n\nimport (\n");
+    assert_says(&drift(&sandbox, &[]), 2, TYPES);
+}
+
+#[test]
+fn a_copy_among_the_tests_is_read_only_if_the_makefile_keeps_it_current() {
+    let sandbox = widget::project();
+    sandbox.write("e2e-tests/crd.yaml", sandbox.read(CRD).replace("63", "64"));
+    sandbox.write("Makefile", "e2e:\n\tkubectl apply -f e2e-tests/crd.yaml\n");
+    assert_eq!(drift(&sandbox, &[]).status, 0);
+    sandbox.write("Makefile", format!("manifests:\n\tcp {CRD} ./e2e-tests/crd.yaml\n"));
+    assert_says(&drift(&sandbox, &[]), 1, STALE);
+}
+
+#[test]
+fn go_that_its_module_ignores_is_passed_over() {
+    let sandbox = widget::project();
+    sandbox.write("scaffold/types.go", "// +groupName={{ .Group }}\npackage {{ .Version }}\n");
+    assert_eq!(drift(&sandbox, &[]).status, 2);
+    sandbox.write("go.mod", sandbox.read("go.mod") + "ignore ./scaffold\n");
+    assert_says(&drift(&sandbox, &["--verbose"]), 0, "scaffold/types.go: ignored in go.mod");
+}
+
+#[test]
 fn a_group_named_like_a_folder_of_tests_is_read() {
     let sandbox = widget::stale();
     std::fs::create_dir(sandbox.path("api/testing")).unwrap();

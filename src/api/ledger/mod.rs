@@ -64,7 +64,12 @@ impl Ledger {
 
     /// Records a fault in a file that keeps it from being read. The run ends with status 2.
     pub fn unreadable(&self, problem: InputError) {
-        push_new(&mut self.lock().entry(problem.file.clone()).or_default().problems, problem);
+        let mut entries = self.lock();
+        let problems = &mut entries.entry(problem.file.clone()).or_default().problems;
+        // A second reader of the file starts with the same problem as the first.
+        if problems.first() != Some(&problem) {
+            push_new(problems, problem);
+        }
     }
 
     /// Records that a file could not be read, though it may be sound. This fails only `--strict`.

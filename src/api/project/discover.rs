@@ -15,6 +15,7 @@ use crate::base::ApiVersion;
 use crate::base::source::{
     Archives, Cause, Entry, EntryKind, FileTree, InputError, git, is_archive_name,
 };
+use crate::go::modules::Ignored;
 use crate::schema::proto;
 
 #[derive(Default)]
@@ -59,12 +60,14 @@ pub struct Walk<'a> {
     pub reach: Reach,
 }
 
-/// What git ignores in a folder.
+/// What git and Go ignore in a folder.
 #[derive(Clone, Copy, Default)]
 struct Ignores<'a> {
     /// The innermost first.
     files: &'a [&'a Gitignore],
-    /// The folder is itself ignored, and was entered for the tracked files in it.
+    /// From the `ignore` directives of the nearest `go.mod`.
+    module: Option<&'a Ignored>,
+    /// Git ignores the folder itself, which was entered for the tracked files in it.
     is_all: bool,
 }
 
@@ -169,7 +172,11 @@ impl Walk<'_> {
         };
         let own = self.gitignore(directory, &entries);
         let files: Vec<&Gitignore> = own.iter().chain(outer.files.iter().copied()).collect();
-        let ignores = Ignores { files: &files, ..outer };
+        let mut module = None;
+        if entries.iter().any(|entry| file_name(&entry.path) == "go.mod") {
+            module = Some(Ignored::read(self.tree, directory));
+        }
+        let ignores = Ignores { files: &files, module: module.as_ref().or(outer.module), ..outer };
 
         let mut go_files = Vec::new();
         let mut below = Vec::new();
@@ -191,6 +198,11 @@ impl Walk<'_> {
                 }
                 _ if entry.is_link => found.links.push(entry),
                 _ => below.push((entry.path, role, Ignores { is_all: is_ignored, ..ignores })),
+            }
+        }
+        if !is_named && ignores.module.is_some_and(|module| module.contains(directory)) {
+            for path in go_files.drain(..) {
+                self.ledger.pass_over(&path, "ignored in go.mod");
             }
         }
         if !go_files.is_empty() {

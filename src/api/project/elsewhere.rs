@@ -1,18 +1,21 @@
-//! Looks further for the CRDs of Go kinds when a search has found none in their group: in the
-//! project's manuals, and in the rest of the module if the search began in one of its folders.
+//! Looks for the project's CRDs where a search does not go: in the rest of the module if the search
+//! began in one of its folders, in the manuals, and in the copies that the build makes for tests.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::discover::{Reach, Walk};
+use super::discover::{Candidate, Reach, Walk};
 use super::documents::Reader;
+use super::folders::Aside;
 use super::{Needs, Project, Settings};
-use crate::api::ledger::Ledger;
-use crate::base::source::{Archives, FileTree};
+use crate::api::ledger::{Ledger, State};
+use crate::base::source::{Archives, EntryKind, FileTree, absolute};
 use crate::go::graph::TypeId;
 
 /// Pairs of a group and a kind.
 type Kinds = BTreeSet<(String, String)>;
+
+const ONLY_CRDS: Needs = Needs { openapi: false, ..Needs::API };
 
 impl Project {
     pub(super) fn look_elsewhere(
@@ -26,13 +29,33 @@ impl Project {
             manuals.append(&mut self.take_crds_from(tree, settings, &[module], Reach::Search));
         }
         self.take_crds_from(tree, settings, &manuals, Reach::SearchWithManuals);
+        self.take_copies_for_tests(tree, settings);
         self.crds.sort_by(|a, b| {
             let [a, b] = [a, b].map(|crd| crd.places.span.file().map(|file| &file.path));
             a.cmp(&b)
         });
     }
 
-    /// Returns the manuals that it passed over.
+    /// A CRD among the tests may be old on purpose, but not if the Makefile copies it there.
+    fn take_copies_for_tests(&mut self, tree: &Archives<'_>, settings: Settings<'_>) {
+        let Ok(makefile) = tree.read(&tree.base().join("Makefile")) else { return };
+        let among_tests = Some(State::PassedOver(Aside::Tests.reason().into()));
+        let mut paths: Vec<PathBuf> =
+            copied_files(&makefile.text).map(|name| absolute(tree.base(), name.as_ref())).collect();
+        paths.retain(|path| {
+            path.ancestors().any(|folder| self.ledger.state(folder) == among_tests)
+                && tree.kind(path) == Some(EntryKind::File)
+                && !settings.exclude.matches(settings.root, path)
+        });
+        paths.sort();
+        paths.dedup();
+        let candidates: Vec<Candidate> =
+            paths.into_iter().map(|path| Candidate { path, is_named: false }).collect();
+        let reader = Reader { tree, ledger: &self.ledger, needs: ONLY_CRDS };
+        self.crds.append(&mut reader.read_all(&candidates).crds);
+    }
+
+    /// Takes the CRDs of the kinds whose group has none yet. Returns the manuals that it passed over.
     fn take_crds_from(
         &mut self,
         tree: &Archives<'_>,
@@ -48,8 +71,8 @@ impl Project {
         // The other files there were not asked for, so they stay out of the project's ledger.
         let ledger = Ledger::new(tree);
         let found = Walk { tree, ledger: &ledger, settings, reach }.run(roots, true);
-        let needs = Needs { openapi: false, ..Needs::API };
-        let contents = Reader { tree, ledger: &ledger, needs }.read_all(&found.documents);
+        let contents =
+            Reader { tree, ledger: &ledger, needs: ONLY_CRDS }.read_all(&found.documents);
         let groups: BTreeSet<&str> = wanted.iter().map(|(group, _)| group.as_str()).collect();
         for crd in contents.crds {
             if takes_any || wanted.contains(&(crd.group.clone(), crd.names.kind.clone())) {
@@ -109,4 +132,11 @@ impl Project {
         }
         roots
     }
+}
+
+/// The YAML files that the `cp` commands in a Makefile write.
+fn copied_files(makefile: &str) -> impl Iterator<Item = &str> {
+    let commands = makefile.lines().map(|line| line.trim_start_matches(['\t', ' ', '@']));
+    let targets = commands.filter_map(|line| line.strip_prefix("cp ")?.split_whitespace().last());
+    targets.filter(|name| name.ends_with(".yaml") || name.ends_with(".yml"))
 }

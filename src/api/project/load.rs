@@ -11,7 +11,7 @@ use super::{GeneratorSettings, Project};
 use crate::api::kustomize::Kustomizations;
 use crate::api::ledger::{FileType, Ledger};
 use crate::api::wiring::{self, Wiring};
-use crate::base::source::{Archives, EntryKind, FileTree, SourceFile};
+use crate::base::source::{Archives, EntryKind, FileTree, InputError, SourceFile, archive_of};
 use crate::base::{Globs, document};
 use crate::go::graph::{self, LoadOptions};
 
@@ -79,11 +79,9 @@ impl Project {
         let tree = &Archives::over(tree);
         let ledger = Ledger::new(tree);
         let searched = request.paths.is_empty();
-        let base = [tree.base().to_owned()];
-        let roots = if searched { &base } else { request.paths };
         let reach = if searched { Reach::Search } else { Reach::Named };
-        let found =
-            Walk { tree, ledger: &ledger, settings, reach }.run(roots, request.allow_missing);
+        let found = Walk { tree, ledger: &ledger, settings, reach }
+            .run(&request.roots(tree), request.allow_missing);
 
         let load_go = || {
             let packages = Packages { tree, ledger: &ledger, settings };
@@ -93,10 +91,10 @@ impl Project {
             for problem in problems {
                 ledger.unreadable(problem);
             }
-            graph
+            (graph, directories)
         };
         let read_documents = || Reader { tree, ledger: &ledger, needs }.read_all(&found.documents);
-        let (graph, mut contents) = rayon::join(load_go, read_documents);
+        let ((graph, directories), mut contents) = rayon::join(load_go, read_documents);
         let mut project = Self {
             graph: Arc::new(graph),
             crds: std::mem::take(&mut contents.crds),
@@ -113,6 +111,12 @@ impl Project {
         project.adopt_groups();
         if searched && needs.crds {
             project.look_elsewhere(tree, settings, &found.manuals);
+            let further = project.sister_packages(tree);
+            if !further.is_empty() {
+                // Few projects get here, so the inputs are loaded again and not kept open for it.
+                let options = LoadOptions { further, ..request.go_options() };
+                project.graph = Arc::new(graph::load(tree, &directories, &options).0);
+            }
             project.drop_foreign_crds();
         }
         project.record_crds(tree);
@@ -127,7 +131,7 @@ impl Project {
             project.read_wiring(tree, contents);
         }
         project.problems = project.ledger.problems();
-        project.gaps = project.ledger.gaps();
+        project.gaps.extend(project.ledger.gaps());
         project.gaps.extend(project.graph.syntax_gaps());
         project
     }
@@ -201,7 +205,26 @@ impl Project {
     }
 }
 
+/// The YAML and JSON files at the request's paths, folders of tests included, and what kept any
+/// from being listed. None of them is read.
+pub fn find_manifests(
+    tree: &dyn FileTree,
+    request: &Request<'_>,
+) -> (Vec<PathBuf>, Vec<InputError>) {
+    let tree = &Archives::over(tree);
+    let ledger = Ledger::new(tree);
+    let walk = Walk { tree, ledger: &ledger, settings: request.settings, reach: Reach::Named };
+    walk.run(&request.roots(tree), request.allow_missing);
+    let mut paths = ledger.files(FileType::Manifest);
+    paths.retain(|path| archive_of(path).is_none());
+    (paths, ledger.problems())
+}
+
 impl Request<'_> {
+    fn roots(&self, tree: &dyn FileTree) -> Vec<PathBuf> {
+        if self.paths.is_empty() { vec![tree.base().to_owned()] } else { self.paths.to_vec() }
+    }
+
     fn go_options(&self) -> LoadOptions {
         LoadOptions {
             download: self.download,

@@ -15,7 +15,7 @@ mod resources;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use load::{Needs, Request, Settings};
+pub use load::{Needs, Request, Settings, find_manifests};
 pub use pairing::*;
 
 use crate::api::kustomize::Kustomizations;

@@ -11,8 +11,7 @@ use super::folders::{self, file_name};
 use crate::api::ledger::Ledger;
 use crate::base::ApiVersion;
 use crate::base::source::{Cause, FileTree, InputError, legible_part};
-use crate::go::graph::TypeGraph;
-use crate::go::syntax::Source;
+use crate::go::graph::{self, LoadOptions, TypeGraph};
 
 const API_MARKERS: &[&str] = &[
     "groupName",
@@ -33,10 +32,13 @@ pub struct Packages<'a> {
 impl Packages<'_> {
     /// The folders to load, in order. The files of all others are settled in the ledger.
     pub fn choose(&self, found: &Found) -> Vec<PathBuf> {
-        let chosen = found.packages.par_iter().filter(|folder| {
-            folder.is_named || self.settings.every_package || self.is_api_package(folder)
-        });
-        let mut directories: Vec<PathBuf> = chosen.map(|folder| folder.directory.clone()).collect();
+        let (chosen, others): (Vec<&GoFolder>, Vec<&GoFolder>) =
+            found.packages.par_iter().partition(|folder| {
+                folder.is_named || self.settings.every_package || self.is_api_package(folder)
+            });
+        self.report_damage(&others);
+        let mut directories: Vec<PathBuf> =
+            chosen.iter().map(|folder| folder.directory.clone()).collect();
         let parents = found.named_go_files.iter().filter_map(|file| file.parent());
         directories.extend(parents.map(PathBuf::from));
         directories.sort();
@@ -82,17 +84,26 @@ impl Packages<'_> {
         for path in &folder.files {
             self.ledger.pass_over(path, "Go that declares no API");
         }
-        if self.is_placed_like_api(folder) {
-            // The damage to a file may have taken its markers with it.
-            problems =
-                Source::read(self.tree, &folder.directory, self.settings.build_tags).problems;
-        } else {
-            problems.retain(|problem| problem.cause != Cause::Missing);
-        }
-        for problem in problems {
+        // A link that leads nowhere holds no API. Any other file that cannot be read might.
+        for problem in problems.into_iter().filter(|problem| problem.cause != Cause::Missing) {
             self.ledger.unreadable(problem);
         }
         false
+    }
+
+    /// Damage to a file can take its markers with it. So where an API package would be, Go must
+    /// parse even if it seems to declare no API.
+    fn report_damage(&self, folders: &[&GoFolder]) {
+        let likely = folders.iter().filter(|folder| is_placed_like_api(folder));
+        let directories: Vec<PathBuf> = likely.map(|folder| folder.directory.clone()).collect();
+        if directories.is_empty() {
+            return;
+        }
+        let build_tags = self.settings.build_tags.to_vec();
+        let options = LoadOptions { build_tags, ..LoadOptions::default() };
+        for problem in graph::load(self.tree, &directories, &options).1 {
+            self.ledger.unreadable(problem);
+        }
     }
 
     /// A file in some legacy encoding still counts, so that loading it can say what is wrong.
@@ -106,13 +117,13 @@ impl Packages<'_> {
             Err(problem) => Err(problem),
         }
     }
+}
 
-    /// Whether the folder is named for a version, and is under `api` or has a file of types.
-    fn is_placed_like_api(&self, folder: &GoFolder) -> bool {
-        let is_under_apis = folder.directory.ancestors().skip(1).take(2).any(folders::holds_apis);
-        let has_types = folder.files.iter().any(|path| file_name(path).ends_with("types.go"));
-        ApiVersion::is_name(file_name(&folder.directory)) && (is_under_apis || has_types)
-    }
+/// Whether the folder is named for a version, and is under `api` or has a file of types.
+fn is_placed_like_api(folder: &GoFolder) -> bool {
+    let is_under_apis = folder.directory.ancestors().skip(1).take(2).any(folders::holds_apis);
+    let has_types = folder.files.iter().any(|path| file_name(path).ends_with("types.go"));
+    ApiVersion::is_name(file_name(&folder.directory)) && (is_under_apis || has_types)
 }
 
 fn has_api_marker(text: &str) -> bool {

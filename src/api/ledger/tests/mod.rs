@@ -1,3 +1,5 @@
+mod damage;
+
 use super::*;
 use crate::base::source::{Cause, Disk};
 
