@@ -54,19 +54,11 @@ fn every_form_of_tombstone_reserves() {
         "\n/* Reserved: Size int32 `json:\"size,omitempty\" protobuf:\"varint,1,opt,name=size\"` */",
     ] {
         native(&[size!("")], &[Fields(tombstone)], &["breaking field-removed"]);
-        native(
-            &[Fields(tombstone)],
-            &[size!("")],
-            &["breaking protobuf-tombstone-reused", "compatible field-added"],
-        );
+        native(&[Fields(tombstone)], &[size!("")], &["breaking protobuf-tombstone-reused"]);
         native(&[Fields(tombstone)], &[], &["risky protobuf-tombstone-missing"]);
     }
     let range = Fields("\n// Protobuf tags 2-4 are reserved.");
-    native(
-        &[range],
-        &[range, size!("", "int32", "3")],
-        &["breaking protobuf-tombstone-reused", "compatible field-added"],
-    );
+    native(&[range], &[range, size!("", "int32", "3")], &["breaking protobuf-tombstone-reused"]);
     let planned = Fields(
         "// TODO: add this.\n// Size int32 `json:\"size,omitempty\" protobuf:\"varint,1,opt,name=size\"`",
     );

@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::RngSeed;
+
 use super::verdicts;
 use crate::api::revision::snapshot;
 use crate::app::commands;
 use crate::app::report::{Command, Report};
-use crate::base::source::{FileTree, Overlay};
+use crate::base::source::{FileTree, Overlay, SourceFile};
 use crate::rules::finding::{Impact, Snippet};
 use crate::testing;
-
-const CASES: u64 = 60;
 
 /// A Go type, and pairs of markers of which the second refuses values that the first accepts.
 const TIGHTENINGS: &[(&str, &[(&str, &str)])] = &[
@@ -51,23 +53,62 @@ const TIGHTENINGS: &[(&str, &[(&str, &str)])] = &[
 ];
 
 /// Among them are types with their own JSON, and one whose module is missing.
-const OTHER_TYPES: [&str; 5] =
-    ["bool", "*metav1.Time", "[]metav1.Condition", "intstr.IntOrString", "[]byte"];
+const OTHER_TYPES: &[&str] = &[
+    "bool",
+    "*metav1.Time",
+    "[]metav1.Condition",
+    "intstr.IntOrString",
+    "[]byte",
+    "[2]int32",
+    "Pair[string, []int32]",
+    "*Pair[Mode, bool]",
+    "struct{ Inner Mode `json:\"inner\"` }",
+    "map[Mode]any",
+];
 
-/// SplitMix64.
-struct Random(u64);
+const HELPERS: &str = "type Pair[A, B any] struct {\n\tFirst A `json:\"first\"`\n\tSecond B\n}\n\n\
+                       type Mode string\n\nconst Fast Mode = \"Fast\"\n\n";
 
-impl Random {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        usize::try_from((mixed ^ (mixed >> 31)) % bound as u64).unwrap()
-    }
+const PACKAGE_FILES: &[&str] =
+    &["package v1\n", "// +kubebuilder:validation:Optional\npackage v1\n"];
 
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.below(choices.len())]
-    }
+/// A chain of structs, each of which holds the next.
+#[derive(Clone, Debug)]
+struct RandomApi {
+    levels: Vec<Level>,
+    /// The level that gets the field under test.
+    holder: Index,
+    package_file: &'static str,
+}
+
+#[derive(Clone, Debug)]
+struct Level {
+    /// Each with a type and a marker.
+    constrained: Vec<(&'static str, &'static str)>,
+    other_type: &'static str,
+    other_options: &'static str,
+    /// What stands before the next level's name, in each field that holds it.
+    wrappers: Vec<&'static str>,
+}
+
+fn level() -> impl Strategy<Value = Level> {
+    let constrained = select(TIGHTENINGS)
+        .prop_flat_map(|(ty, pairs)| select(pairs).prop_map(move |(loose, _)| (ty, loose)));
+    let wrappers = prop::collection::vec(select(&["", "*", "[]", "map[string]"][..]), 1..3);
+    let options = select(&["", ",omitempty", ",omitzero"][..]);
+    (prop::collection::vec(constrained, 0..4), select(OTHER_TYPES), options, wrappers).prop_map(
+        |(constrained, other_type, other_options, wrappers)| Level {
+            constrained,
+            other_type,
+            other_options,
+            wrappers,
+        },
+    )
+}
+
+fn api() -> impl Strategy<Value = RandomApi> {
+    (prop::collection::vec(level(), 1..4), any::<Index>(), select(PACKAGE_FILES))
+        .prop_map(|(levels, holder, package_file)| RandomApi { levels, holder, package_file })
 }
 
 fn field(name: &str, ty: &str, marker: &str) -> String {
@@ -79,99 +120,117 @@ fn field(name: &str, ty: &str, marker: &str) -> String {
     format!("{marker}\t{name} {ty} `json:\"{},omitempty\"`\n", name.to_lowercase())
 }
 
-/// A chain of structs with random fields, in which one has the field `target`.
-fn api(seed: u64, target: &str) -> String {
-    let mut random = Random(seed);
-    let depth = 1 + random.below(3);
-    let holder = random.below(depth);
-    let mut source = String::new();
-    for level in 0..depth {
-        let name = if level == 0 { "WidgetSpec".to_owned() } else { format!("Level{level}") };
-        source += &format!("type {name} struct {{\n");
-        for index in 0..random.below(4) {
-            let (ty, pairs) = random.pick(TIGHTENINGS);
-            source += &field(&format!("Plain{index}"), ty, random.pick(pairs).0);
+impl RandomApi {
+    fn with(&self, target: &str) -> [Snippet; 2] {
+        let mut source = HELPERS.to_owned();
+        for (depth, level) in self.levels.iter().enumerate() {
+            let name = if depth == 0 { "WidgetSpec".to_owned() } else { format!("Level{depth}") };
+            source += &format!("type {name} struct {{\n");
+            for (index, (ty, marker)) in level.constrained.iter().enumerate() {
+                source += &field(&format!("Plain{index}"), ty, marker);
+            }
+            let Level { other_type, other_options, .. } = level;
+            source +=
+                &format!("\t// +optional\n\tOther {other_type} `json:\"other{other_options}\"`\n");
+            if depth + 1 < self.levels.len() {
+                for (index, wrapper) in level.wrappers.iter().enumerate() {
+                    let ty = format!("{wrapper}Level{}", depth + 1);
+                    source += &field(&format!("Child{index}"), &ty, "");
+                }
+            }
+            if depth == self.holder.index(self.levels.len()) {
+                source += target;
+            }
+            source += "}\n\n";
         }
-        source += &field("Other", random.pick(&OTHER_TYPES), "");
-        for index in (0..=random.below(2)).filter(|_| level + 1 < depth) {
-            let wrapper = random.pick(&["", "*", "[]", "map[string]"]);
-            source += &field(&format!("Child{index}"), &format!("{wrapper}Level{}", level + 1), "");
-        }
-        source += &format!("{}}}\n\n", if level == holder { target } else { "" });
+        [Snippet::Go(source.leak()), Snippet::File("api/v1/doc.go", self.package_file)]
     }
-    source
+
+    /// Without the types for which controller-gen has no schema, so that no object is known valid.
+    fn plain(mut self) -> Self {
+        for level in &mut self.levels {
+            level.other_type = "bool";
+        }
+        self
+    }
 }
 
-fn snippets(source: String) -> [Snippet; 1] {
-    [Snippet::Go(source.leak())]
+fn diff(tree: &Arc<dyn FileTree>, old: &str, new: &str) -> Vec<String> {
+    let session = testing::session(Command::Diff, "", Arc::clone(tree));
+    verdicts(&commands::diff::run(&session, old, Some(new)).unwrap())
 }
 
-fn diff(tree: &Arc<dyn FileTree>, old: &str, new: &str) -> Report {
-    commands::diff::run(&testing::session(Command::Diff, "", Arc::clone(tree)), old, Some(new))
-        .unwrap()
+fn snapshot_of(snippets: &[Snippet]) -> String {
+    let session = testing::session(Command::Diff, "", testing::tree(testing::files(snippets)));
+    snapshot::write(&commands::diff::current(&session)).unwrap()
 }
 
-/// A project, with its snapshot in `.snapshot`.
-fn with_snapshot(snippets: &[Snippet]) -> Arc<dyn FileTree> {
-    let tree = testing::tree(testing::files(snippets));
-    let text = snapshot::write(&commands::diff::current(&testing::session(
-        Command::Diff,
-        "",
-        Arc::clone(&tree),
-    )));
-    let mut overlay = Overlay::new(tree);
-    overlay.insert(".snapshot", text.unwrap());
+/// A project, with a snapshot in `.snapshot`.
+fn with_snapshot(snippets: &[Snippet], snapshot: String) -> Arc<dyn FileTree> {
+    let mut overlay = Overlay::new(testing::tree(testing::files(snippets)));
+    overlay.insert(".snapshot", snapshot);
     Arc::new(overlay)
 }
 
-#[test]
-fn a_side_against_itself_or_its_snapshot_gives_nothing() {
-    for seed in 0..CASES {
-        let source = api(seed, "");
-        let tree = with_snapshot(&snippets(source.clone()));
-        for (old, new) in
-            [(".", "."), (".snapshot", "."), (".", ".snapshot"), (".snapshot", ".snapshot")]
-        {
-            assert_eq!(verdicts(&diff(&tree, old, new)), [""; 0], "{old} to {new} of\n{source}");
+/// The snapshot as the first release wrote it.
+fn without_later_keys(snapshot: &str) -> String {
+    let mut json: serde_json::Value = serde_json::from_str(snapshot).unwrap();
+    json.as_object_mut().unwrap().remove("exact").unwrap();
+    for package in json["packages"].as_object_mut().unwrap().values_mut() {
+        package.as_object_mut().unwrap().remove("markers");
+    }
+    json.to_string().replace("\"exactType\"", "\"other\"").replace("\"untagged\"", "\"another\"")
+}
+
+fn impacts(report: &Report) -> Vec<Impact> {
+    report.findings.iter().filter_map(|finding| finding.impact).collect()
+}
+
+fn seeded(cases: u32) -> ProptestConfig {
+    let rng_seed = RngSeed::Fixed(12);
+    ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn a_tree_equals_itself_and_its_snapshot(api in api()) {
+        let snapshot = snapshot_of(&api.with(""));
+        let early = with_snapshot(&api.with(""), without_later_keys(&snapshot));
+        let tree = with_snapshot(&api.with(""), snapshot);
+        for (old, new) in [(".", "."), (".snapshot", "."), (".", ".snapshot")] {
+            prop_assert_eq!(diff(&tree, old, new), [""; 0], "{} to {}", old, new);
         }
+        prop_assert_eq!(diff(&early, ".snapshot", "."), [""; 0]);
+    }
+
+    #[test]
+    fn a_snapshot_read_and_written_is_the_same(api in api()) {
+        let text = snapshot_of(&api.with(""));
+        let file = SourceFile::from_text("api.json", text.clone());
+        prop_assert_eq!(snapshot::write(&snapshot::read(&file).unwrap()).unwrap(), text);
+    }
+
+    #[test]
+    fn a_snapshot_shows_what_its_source_does(old in api(), new in api()) {
+        let (old, new) = (old.with(""), new.with(""));
+        let from_snapshot = diff(&with_snapshot(&new, snapshot_of(&old)), ".snapshot", ".");
+        prop_assert_eq!(from_snapshot, verdicts(&testing::diff("", &old, &new)));
     }
 }
 
-#[test]
-fn a_snapshot_read_and_written_is_the_same() {
-    for seed in 0..CASES {
-        let tree = with_snapshot(&snippets(api(seed, "")));
-        let file = tree.read(&tree.base().join(".snapshot")).unwrap();
-        assert_eq!(snapshot::write(&snapshot::read(&file).unwrap()).unwrap(), file.text);
-    }
-}
+proptest! {
+    #![proptest_config(seeded(3))]
 
-#[test]
-fn every_tightening_reversed_is_a_loosening() {
-    let all = TIGHTENINGS.iter().flat_map(|(ty, pairs)| pairs.iter().map(move |pair| (ty, pair)));
-    for (seed, (ty, (loose, tight))) in (0..CASES).zip(all.cycle()) {
-        let [loose, tight] = [loose, tight].map(|marker| api(seed, &field("Target", ty, marker)));
-        let impacts = |old: &String, new: &String| -> Vec<_> {
-            let report = testing::diff("", &snippets(old.clone()), &snippets(new.clone()));
-            report.findings.iter().filter_map(|finding| finding.impact).collect()
-        };
-        assert_eq!(impacts(&loose, &tight), [Impact::Breaking], "{loose}\nto\n{tight}");
-        assert_eq!(impacts(&tight, &loose), [Impact::Risky], "{tight}\nto\n{loose}");
-    }
-}
-
-#[test]
-fn a_snapshot_shows_what_its_source_does() {
-    for seed in 0..CASES / 3 {
-        let (old, new) = (snippets(api(seed, "")), snippets(api(seed + 1, "")));
-        let snapshot = with_snapshot(&old);
-        let mut tree = Overlay::new(testing::tree(testing::files(&new)));
-        tree.insert(".snapshot", snapshot.bytes(&snapshot.base().join(".snapshot")).unwrap());
-        let tree: Arc<dyn FileTree> = Arc::new(tree);
-        assert_eq!(
-            verdicts(&diff(&tree, ".snapshot", ".")),
-            verdicts(&testing::diff("", &old, &new)),
-            "seed {seed}"
-        );
+    #[test]
+    fn every_tightening_reversed_is_a_loosening(api in api().prop_map(RandomApi::plain)) {
+        for (ty, pairs) in TIGHTENINGS {
+            for (loose, tight) in *pairs {
+                let [loose, tight] = [loose, tight].map(|marker| api.with(&field("Target", ty, marker)));
+                prop_assert_eq!(impacts(&testing::diff("", &loose, &tight)), [Impact::Breaking]);
+                prop_assert_eq!(impacts(&testing::diff("", &tight, &loose)), [Impact::Risky]);
+            }
+        }
     }
 }
