@@ -23,9 +23,25 @@ fn settings_that_only_the_crd_has_are_no_change() {
 }
 
 #[test]
+fn a_snapshot_keeps_a_webhook_without_its_certificate() {
+    let sandbox = widget::project();
+    let client = "{url: 'https://example.com/convert', caBundle: Q0VSVA==}";
+    let webhook = format!("{{conversionReviewVersions: [v1], clientConfig: {client}}}");
+    let conversion = format!("  conversion: {{strategy: Webhook, webhook: {webhook}}}\n  scope:");
+    sandbox.edit(CRD, "  scope:", &conversion);
+    take_snapshot(&sandbox);
+    assert!(!sandbox.read("api.json").contains("Q0VSVA"));
+    assert_eq!(sandbox.run(&["diff", ".", "api.json", "--format", "json"]).rules(), NOTHING);
+}
+
+#[test]
 fn a_snapshot_keeps_arrays_apart_from_slices() {
     let sandbox = widget::project();
-    sandbox.edit(TYPES, "type WidgetSpec struct {", "type WidgetSpec struct {\n\tA []bool `json:\"a\"`");
+    sandbox.edit(
+        TYPES,
+        "type WidgetSpec struct {",
+        "type WidgetSpec struct {\n\tA []bool `json:\"a\"`",
+    );
     take_snapshot(&sandbox);
     sandbox.edit(TYPES, "A []bool", "A [2]bool");
     assert_eq!(changes(&sandbox), ["change/type-changed"]);

@@ -39,8 +39,8 @@ pub fn run(args: Args) -> Result<Output, Error> {
     };
     let opened =
         excerpt.types.iter().filter(|&&id| graph::is_opened(&project.graph, id, args.dependencies));
-    let unseen = opened.filter_map(|&id| project.graph.gap(id));
-    let gaps: BTreeSet<_> = unseen.chain(project.gaps.iter().cloned()).collect();
+    let in_types = opened.filter_map(|&id| project.graph.gap(id));
+    let gaps: BTreeSet<_> = in_types.chain(project.gaps.iter().cloned()).collect();
     let log = gaps.iter().map(|gap| format!("Not shown: {} ({})", gap.what, gap.reason)).collect();
     Ok(Output { log, ..Output::text(diagram::render(&excerpt, args.format)) }
         .with_problems(&project.problems))

@@ -2,7 +2,7 @@
 
 use petgraph::Incoming;
 
-use super::{Package, PackageId, TypeExpr, TypeGraph, TypeId};
+use super::{Field, Package, PackageId, TypeExpr, TypeGraph, TypeId};
 use crate::base::limits;
 
 pub const META_V1: &str = "k8s.io/apimachinery/pkg/apis/meta/v1";
@@ -43,9 +43,11 @@ impl TypeGraph {
     /// Whether `id` is a struct that itself embeds the `metav1` type `name`.
     pub fn embeds_meta(&self, id: TypeId, name: &str) -> bool {
         let TypeExpr::Struct(fields) = &self[id].definition else { return false };
-        fields.iter().map(|&field| &self[field]).any(|field| {
-            field.is_embedded && matches!(field.ty, TypeExpr::Named(ty) if self.is(self.unaliased(ty), META_V1, name))
-        })
+        let is_it = |field: &Field| match field.ty {
+            TypeExpr::Named(ty) => field.is_embedded && self.is(self.unaliased(ty), META_V1, name),
+            _ => false,
+        };
+        fields.iter().any(|&field| is_it(&self[field]))
     }
 
     /// Whether `id` is an exported struct and no alias: the form that gets an OpenAPI definition

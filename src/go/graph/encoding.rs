@@ -22,16 +22,9 @@ struct Inlined<'a> {
 }
 
 impl TypeGraph {
-    /// The properties of a struct that declares `own`.
-    pub fn encoded_fields<'a>(&'a self, own: &'a [FieldId]) -> EncodedFields<'a> {
-        self.encoded_fields_with(own, |id| {
-            let declaration = self.declaration_of(id);
-            (declaration, self.fields_of(declaration))
-        })
-    }
-
-    /// The same, where `inline` gives the declaration and the fields of an inlined type.
-    pub fn encoded_fields_with<'a>(
+    /// The properties of a struct that declares `own`. `inline` gives the declaration of an inlined
+    /// type, and its fields.
+    pub fn encoded_fields<'a>(
         &'a self,
         own: &'a [FieldId],
         inline: impl Fn(TypeId) -> (TypeId, &'a [FieldId]),

@@ -57,72 +57,107 @@ impl TypeGraph {
         if let Some(recorded) = self.recorded.tombstones.get(&id) {
             return recorded.clone();
         }
-        let loose =
-            self.package_of(id).loose_comments.iter().filter(|comment| comment.inside == Some(id));
-        let fields =
-            self.fields_of(id).iter().map(|&field| &self[field]).filter(|field| field.owner == id);
-        let attached = fields.flat_map(|field| {
-            [(&field.comments.detached[..], false), (&field.comments.doc[..], true)]
-        });
-        let mut blocks: Vec<_> =
-            loose.map(|comment| (&comment.lines[..], false)).chain(attached).collect();
-        blocks.retain(|(lines, _)| !lines.is_empty());
-        blocks.sort_by_key(|(lines, _)| lines.first().map(|line| line.range().start));
+        let mut blocks = Vec::new();
+        for comment in &self.package_of(id).loose_comments {
+            if comment.inside == Some(id) {
+                blocks.push(Block { comments: &comment.lines, is_doc: false });
+            }
+        }
+        for field in self.fields_of(id).iter().map(|&field| &self[field]) {
+            if field.owner == id {
+                blocks.push(Block { comments: &field.comments.detached, is_doc: false });
+                blocks.push(Block { comments: &field.comments.doc, is_doc: true });
+            }
+        }
+        blocks.retain(|block| !block.comments.is_empty());
+        blocks.sort_by_key(|block| block.comments.first().map(|line| line.range().start));
         let mut found = Vec::new();
-        let mut announced = false;
-        for (lines, is_doc) in blocks {
-            announced = read_block(lines, is_doc, announced, &mut found);
+        let mut is_announced = false;
+        for block in blocks {
+            is_announced = block.read(is_announced, &mut found);
         }
         found
     }
 }
 
-/// Returns whether the block speaks of a tombstone and leaves the field to the next block.
-fn read_block(lines: &[Span], is_doc: bool, announced: bool, found: &mut Vec<Tombstone>) -> bool {
-    let lines: Vec<(&Span, &str)> = lines
-        .iter()
-        .flat_map(|span| {
-            span.text().lines().map(move |line| (span, line.trim_matches(['/', '*', ' ', '\t'])))
-        })
-        .collect();
-    found.extend(lines.iter().filter_map(|(span, line)| deprecation(span, line)));
-    let fields: Vec<Tombstone> =
-        lines.iter().filter_map(|(span, line)| commented_field(span, line)).collect();
-    if is_doc && fields.is_empty() && !lines.iter().any(|(_, line)| line.contains("roto")) {
-        return false;
+/// Comments that no blank line separates.
+struct Block<'a> {
+    comments: &'a [Span],
+    /// It is the documentation of a live field.
+    is_doc: bool,
+}
+
+/// One line of a comment, without its delimiters.
+struct Line<'a> {
+    span: &'a Span,
+    text: &'a str,
+}
+
+impl Block<'_> {
+    /// Returns whether the block speaks of a tombstone and leaves the field to the next block.
+    /// `is_announced` says that the block before did so.
+    fn read(&self, is_announced: bool, found: &mut Vec<Tombstone>) -> bool {
+        let mut fields = Vec::new();
+        let mut prose = Vec::new();
+        let mut labels = Vec::new();
+        for span in self.comments {
+            for text in span.text().lines().map(|line| line.trim_matches(['/', '*', ' ', '\t'])) {
+                found.extend(deprecation(span, text));
+                match commented_field(span, text) {
+                    Some(field) => {
+                        fields.push(field);
+                        labels.extend(label(text));
+                    }
+                    None => prose.push(Line { span, text }),
+                }
+            }
+        }
+        // Documentation counts only if it says "protobuf" or "Protobuf".
+        if self.is_doc && fields.is_empty() && !prose.iter().any(|line| line.text.contains("roto"))
+        {
+            return false;
+        }
+        let words: Vec<&str> = prose.iter().map(|line| line.text).chain(labels).collect();
+        let text = words.join(" ").to_lowercase();
+        let announces = !self.is_doc && fields.is_empty() && reserves(&text);
+        let is_planned = text.contains("todo") && !text.contains("tombston");
+        if is_planned {
+            return announces;
+        }
+        if !fields.is_empty() && (reserves(&text) || is_announced) {
+            found.extend(fields);
+        } else {
+            self.read_prose(&text, &prose, found);
+        }
+        announces
     }
-    let (prose, code): (Vec<_>, Vec<_>) =
-        lines.iter().partition(|(span, line)| commented_field(span, line).is_none());
-    // As in "Reserved: Size int32 `…`".
-    let labels =
-        code.iter().filter_map(|(_, line)| Some(line.split_once('`')?.0.rsplit_once(':')?.0));
-    let text = prose
-        .iter()
-        .map(|(_, line)| *line)
-        .chain(labels)
-        .map(str::to_lowercase)
-        .collect::<Vec<_>>()
-        .join(" ");
-    let is_planned = text.contains("todo") && !text.contains("tombston");
-    let has_fields = !fields.is_empty();
-    if has_fields && !is_planned && (reserves(&text) || announced) {
-        found.extend(fields);
-    } else if !is_planned {
-        // A live field's description may well speak of reserved ports or IDs.
-        let about_protobuf = |sentence: &&str| {
-            sentence.contains("protobuf")
-                || (!is_doc && (sentence.contains("field") || sentence.contains("tag")))
-        };
-        let sentences =
-            text.split(". ").filter(|sentence| reserves(sentence) || (!is_doc && reserves(&text)));
-        for number in sentences.filter(about_protobuf).flat_map(numbers_named) {
-            let line =
-                prose.iter().find(|(_, line)| line.contains(&number.to_string())).or(prose.first());
-            let span = line.map(|(span, _)| (*span).clone()).unwrap_or_default();
-            found.push(Tombstone { number: Some(number), name: None, go_name: None, span });
+
+    /// Finds the numbers in sentences such as "Protobuf field 5 is reserved".
+    fn read_prose(&self, lowercase: &str, lines: &[Line<'_>], found: &mut Vec<Tombstone>) {
+        for sentence in lowercase.split(". ") {
+            // A live field's description may well speak of reserved ports or IDs.
+            let is_tombstone = if self.is_doc {
+                reserves(sentence) && sentence.contains("protobuf")
+            } else {
+                ["protobuf", "field", "tag"].iter().any(|word| sentence.contains(word))
+                    && reserves(lowercase)
+            };
+            if !is_tombstone {
+                continue;
+            }
+            for number in numbers_named(sentence) {
+                let line = lines.iter().find(|line| line.text.contains(&number.to_string()));
+                let span = line.or(lines.first()).map(|line| line.span.clone()).unwrap_or_default();
+                found.push(Tombstone { number: Some(number), name: None, go_name: None, span });
+            }
         }
     }
-    !is_doc && !has_fields && reserves(&text)
+}
+
+/// What stands before a commented-out field, as in "Reserved: Size int32 `…`".
+fn label(line: &str) -> Option<&str> {
+    let (declaration, _) = line.split_once('`')?;
+    Some(declaration.rsplit_once(':')?.0)
 }
 
 fn reserves(lowercase: &str) -> bool {
@@ -164,7 +199,9 @@ fn numbers_named(sentence: &str) -> Vec<i64> {
         let (first, last) = word.split_once('-').unwrap_or((word, word));
         if let (Ok(first), Ok(last)) = (first.parse::<i64>(), last.parse::<i64>()) {
             introduced |= matches!(words.get(at + 1), Some(&("is" | "was")));
-            numbers.extend((first..=last).take(if introduced { LONGEST_RANGE } else { 0 }));
+            if introduced {
+                numbers.extend((first..=last).take(LONGEST_RANGE));
+            }
         } else if !matches!(*word, "and" | "") {
             introduced = matches!(
                 word.trim_end_matches('s'),

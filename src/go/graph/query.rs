@@ -51,10 +51,7 @@ impl TypeGraph {
 
     /// The types of the packages being checked, in order of declaration.
     pub fn input_types(&self) -> impl Iterator<Item = TypeId> {
-        self.packages
-            .iter()
-            .filter(|package| package.is_input)
-            .flat_map(|package| package.types.iter().copied())
+        self.input_packages().flat_map(|(_, package)| package.types.iter().copied())
     }
 
     pub fn package_of(&self, id: TypeId) -> &Package {

@@ -1,6 +1,7 @@
 //! Types as Go source.
 
 use super::{Basic, PackageId, TypeExpr, TypeGraph, TypeId};
+use crate::base::ApiVersion;
 
 const BASICS: [(&str, Basic); 17] = [
     ("string", Basic::String),
@@ -66,17 +67,11 @@ impl TypeGraph {
     /// A package named for a version is qualified as is usual in Kubernetes: `metav1.Time`.
     pub fn qualified_name(&self, id: TypeId) -> String {
         let package = self.package_of(id);
-        let is_version = package
-            .name
-            .strip_prefix('v')
-            .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
-        let parent = package
-            .path
-            .rsplit('/')
-            .nth(1)
-            .filter(|parent| is_version && !matches!(*parent, "api" | "apis"));
-        let parent: String =
-            parent.unwrap_or_default().chars().filter(|c| c.is_alphanumeric()).collect();
+        let parent = package.path.rsplit('/').nth(1).unwrap_or_default();
+        if !ApiVersion::is_name(&package.name) || matches!(parent, "api" | "apis") {
+            return format!("{}.{}", package.name, self[id].name);
+        }
+        let parent: String = parent.chars().filter(|c| c.is_alphanumeric()).collect();
         format!("{parent}{}.{}", package.name, self[id].name)
     }
 }

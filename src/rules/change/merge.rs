@@ -53,8 +53,7 @@ pub fn merge(
     for finding in unmerged.into_iter().flatten() {
         // In a schema, the new name of a field is a field that was added.
         let is_new_name = is(&finding, &[&FIELD_ADDED, &NOW_REQUIRED])
-            && !finding.sites.is_empty()
-            && finding.sites.iter().all(|site| new_names.contains(site));
+            && finding.sites.iter().any(|site| new_names.contains(site));
         if !is_new_name {
             out.add(finding);
         }

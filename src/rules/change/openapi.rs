@@ -8,21 +8,24 @@ use crate::rules::finding::{Finding, Findings, Impact, Site};
 use crate::schema::openapi::{Definition, Names, Outcome, Revision};
 
 pub fn compare(old: &Api, new: &Api) -> Findings {
-    let (mut out, sides) = (Findings::default(), [old, new]);
+    let mut out = Findings::default();
+    let sides = [old, new];
     let has_go = sides.iter().all(|side| side.packages() > 0);
-    let documents = sides
-        .iter()
-        .flat_map(|side| side.project.openapi.iter().map(|each| (each, &side.project.graph)));
     if sides.iter().any(|side| side.project.openapi.is_empty() && !side.is_empty()) {
-        let lone = documents.filter(|_| !has_go);
-        lone.for_each(|(document, _)| {
-            out.unchecked(&document.file.name, "the other side has no OpenAPI document")
-        });
+        if !has_go {
+            for document in sides.iter().flat_map(|side| &side.project.openapi) {
+                out.unchecked(&document.file.name, "the other side has no OpenAPI document");
+            }
+        }
         return out;
     }
-    // The comparison of the Go types says it better, and once is enough.
-    let in_go: Vec<Names> =
-        documents.filter(|_| has_go).map(|(document, graph)| Names::of(document, graph)).collect();
+    // A definition that has a Go type is left to the comparison of the Go types, which says more.
+    let mut in_go: Vec<Names> = Vec::new();
+    if has_go {
+        for Api { project, .. } in sides {
+            in_go.extend(project.openapi.iter().map(|each| Names::of(each, &project.graph)));
+        }
+    }
     let has_go_type = |definition: Definition<'_>| {
         in_go.iter().any(|names| names.package_of(definition.name).is_some())
     };
@@ -47,7 +50,9 @@ pub fn compare(old: &Api, new: &Api) -> Findings {
         }
     }
     change::unite(&mut found);
-    found.into_iter().for_each(|each| out.add(each.finding));
+    for each in found {
+        out.add(each.finding);
+    }
     out
 }
 

@@ -23,6 +23,9 @@ pub struct CrdRecord<'a> {
     variant: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     generator: Option<&'a str>,
+    /// The whole of `spec.conversion`, where the committed CRD says how to call its webhook.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    conversion: Option<Value>,
     /// The `spec` of the committed CRD.
     #[serde(skip_serializing_if = "Option::is_none")]
     published: Option<Value>,
@@ -37,6 +40,7 @@ pub fn record(definition: &Definition) -> CrdRecord<'_> {
         name: &crd.name,
         variant: definition.variant.as_deref(),
         generator: crd.annotations.get(GENERATOR_ANNOTATION).map(String::as_str),
+        conversion: webhook_settings(crd),
         published: None,
         derived: None,
     };
@@ -53,6 +57,16 @@ pub fn record(definition: &Definition) -> CrdRecord<'_> {
     record
 }
 
+/// The certificate is left out, since it differs from one installation to the next.
+fn webhook_settings(crd: &Crd) -> Option<Value> {
+    let mut conversion = crd.conversion.clone()?;
+    let webhook = conversion.get_mut("webhook")?;
+    if let Some(Value::Object(client)) = webhook.get_mut("clientConfig") {
+        client.remove("caBundle");
+    }
+    Some(conversion)
+}
+
 /// All that Go can say of a CRD, apart from its schemas.
 fn settings(crd: &Crd) -> Value {
     let mut crd = Crd { conversion: None, ..crd.clone() };
@@ -64,7 +78,6 @@ fn settings(crd: &Crd) -> Value {
 
 fn spec(crd: &Crd) -> Value {
     let mut crd = crd.clone();
-    // Where the webhook is, and its certificate, are no part of the API.
     crd.conversion = crd.converts_by_webhook().then(|| json!({"strategy": "Webhook"}));
     rewrite_schemas(&mut crd, mark_gaps);
     crd.to_json()["spec"].take()
@@ -75,7 +88,10 @@ pub fn load(entry: &Node) -> Result<Option<Definition>, InputError> {
     let published = load_spec(entry, "published")?;
     let derived = load_spec(entry, "derived")?;
     let definition = match (published, derived) {
-        (Some(crd), derived) => {
+        (Some(mut crd), derived) => {
+            if let Some(conversion) = entry.get("conversion") {
+                Arc::make_mut(&mut crd).conversion = Some(conversion.to_json());
+            }
             // The Go types give the same, except that they never say how versions are converted.
             let alike = || Arc::new(Crd { conversion: None, ..Crd::clone(&crd) });
             let derived = Some(derived.unwrap_or_else(alike));

@@ -47,7 +47,7 @@ impl<'a> GoType<'a> {
             let inner = types.get(id).declaration();
             (inner.id, inner.own_fields())
         };
-        let found = types.graph.encoded_fields_with(declaration.own_fields(), inline);
+        let found = types.graph.encoded_fields(declaration.own_fields(), inline);
         let member = |found: &JsonField<'_>| Member {
             through: found.through.first().map(|&id| &types.graph[id]),
             ..Member::new(types, found.field)
@@ -130,14 +130,10 @@ impl<'a> Member<'a> {
         self.types.graph.is_deprecated_field(self.id)
     }
 
-    /// Whether it is behind a feature gate, or only in an experimental channel.
+    /// Whether it is behind a feature gate of its server. The gates of OpenShift and Gateway API
+    /// outlive a promotion, so the variants of their CRDs are asked instead.
     pub fn is_experimental(self) -> bool {
-        let is_gate = |marker: &Marker| {
-            marker.text.starts_with("featureGate=")
-                || marker.text.starts_with("openshift:enable:Feature")
-        };
-        self.markers().iter().any(is_gate)
-            || self.field.comments.doc.iter().any(|line| line.text().contains(":experimental>"))
+        self.markers().iter().any(|marker| marker.text.starts_with("featureGate="))
     }
 
     pub fn subject(self) -> GoSubject {

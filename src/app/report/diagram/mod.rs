@@ -2,6 +2,8 @@
 
 mod json;
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::plain;
@@ -51,15 +53,17 @@ struct Arrow {
 impl Picture {
     fn of(excerpt: &Excerpt<'_>) -> Self {
         let graph = excerpt.graph;
-        let mut inputs = excerpt
+        let inputs: BTreeSet<_> = excerpt
             .types
             .iter()
-            .filter(|&&id| graph.package_of(id).is_input)
-            .map(|&id| graph[id].package);
-        let only_package = inputs.next().filter(|&first| inputs.all(|each| each == first));
+            .map(|&id| graph[id].package)
+            .filter(|&package| graph[package].is_input)
+            .collect();
         let node = |&id: &TypeId| {
-            let label = only_package
-                .map_or_else(|| graph.qualified_name(id), |package| graph.show_name(id, package));
+            let label = match inputs.first() {
+                Some(&only) if inputs.len() == 1 => graph.show_name(id, only),
+                _ => graph.qualified_name(id),
+            };
             (label, role(graph, id))
         };
         let numbers: FxHashMap<TypeId, usize> = excerpt.types.iter().copied().zip(0..).collect();

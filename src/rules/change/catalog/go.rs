@@ -19,8 +19,9 @@ const UP_TO_TEN: Snippet = Fields("// +k8s:maximum=10\nSize int32 `json:\"size,o
 const UP_TO_FIVE: Snippet = Fields("// +k8s:maximum=5\nSize int32 `json:\"size,omitempty\"`");
 
 rules! {
-    FIELD_RENAMED = "field-renamed", Error, "A field has another JSON name.",
-        "Names are case-sensitive, so even a change of case drops the value from every manifest and stored object.",
+    FIELD_RENAMED = "field-renamed", Error, "A field's JSON name changed.",
+        "Names are case-sensitive, so even a change of case drops the value from every manifest and stored object. \
+         Two fields that exchange their names each read the other's values.",
         old: [SIZE], bad: [Fields("Size int32 `json:\"Size,omitempty\"`")], good: [SIZE];
 
     POINTER_CHANGED = "pointer-changed", Error, "A Go field became a pointer, or stopped being one.",
@@ -49,7 +50,7 @@ rules! {
         "Clients that count on the rule will meet objects that break it.",
         old: [UP_TO_FIVE], bad: [UP_TO_TEN], good: [UP_TO_FIVE];
 
-    NUMBER_CHANGED = "protobuf-number-changed", Error, "A field has another protobuf number.",
+    NUMBER_CHANGED = "protobuf-number-changed", Error, "A field's protobuf number changed.",
         "Protobuf knows a field by its number alone. Stored objects and older clients lose the value, or read it into \
          another field.",
         old: [FIRST], bad: [THIRD], good: [FIRST];
@@ -58,7 +59,7 @@ rules! {
         "What stored objects and older clients hold for the old field is read into the new one, or fails to decode.",
         old: [NUMBERED], bad: [FIRST], good: [THIRD];
 
-    WIRE_TYPE_CHANGED = "protobuf-wire-type-changed", Error, "A field is encoded in another way in protobuf.",
+    WIRE_TYPE_CHANGED = "protobuf-wire-type-changed", Error, "A field's protobuf encoding changed.",
         "Stored objects and messages from older clients fail to decode. The encoding is worked out from the Go type, \
          as the generator does: the first word of the tag is often wrong, and has no effect.",
         old: [NUMBERED], bad: [Fields("Size string `json:\"size,omitempty\" protobuf:\"varint,1,opt,name=size\"`")],

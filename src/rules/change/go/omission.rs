@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::consequence::Effect;
 use super::pair::{Pair, about, about_field, route_to};
-use crate::api::revision::types::Member;
+use crate::api::revision::types::{Member, same_markers};
 use crate::api::view::{FieldView, PresenceReason, Sent};
 use crate::base::wording;
 use crate::go::graph::TypeExpr;
@@ -28,7 +28,6 @@ struct ZeroValue {
 impl<'a> Pair<'a, '_> {
     pub fn omission(&mut self, old: Member<'a>, new: Member<'a>) {
         let (before, after) = (self.old_view(old), self.new_view(new));
-        let options = |field: FieldView<'_>| (field.json().omit_empty, field.json().omit_zero);
         if options(before) == options(after) {
             return;
         }
@@ -72,18 +71,17 @@ impl<'a> Pair<'a, '_> {
 
     /// Whether the field is required on one side only.
     pub fn presence_differs(&self, old: Member<'a>, new: Member<'a>) -> bool {
-        let (before, after) = (self.old_view(old).presence(), self.new_view(new).presence());
-        // An early snapshot has no package markers, so it is taken to have those of the other side.
-        let is_by_package = [&before, &after]
-            .iter()
-            .any(|presence| matches!(presence.reason, PresenceReason::PackageMarker));
-        let is_by_tag = [&before, &after]
-            .iter()
-            .any(|presence| matches!(presence.reason, PresenceReason::JsonTag));
-        if !self.walk.sides.are_exact() && is_by_package && is_by_tag {
+        let (before, after) = (self.old_view(old), self.new_view(new));
+        if before.is_required() == after.is_required() {
             return false;
         }
-        before.is_required != after.is_required
+        if self.walk.sides.are_exact() || !same_markers(old.markers(), new.markers()) {
+            return true;
+        }
+        // An early snapshot has no package markers, so it is taken to have those of the other side.
+        let is_by_package =
+            |field: FieldView<'_>| matches!(field.presence().reason, PresenceReason::PackageMarker);
+        options(before) != options(after) && !is_by_package(before) && !is_by_package(after)
     }
 
     /// The finding about a new field of a CRD that fails every Go client that does not set it.
@@ -137,6 +135,10 @@ impl<'a> Pair<'a, '_> {
         member.json_name() == "status"
             && self.new.markers().iter().any(|each| &*each.text == "kubebuilder:subresource:status")
     }
+}
+
+fn options(field: FieldView<'_>) -> [bool; 2] {
+    [field.json().omit_empty, field.json().omit_zero]
 }
 
 impl ZeroValue {

@@ -23,6 +23,8 @@ pub struct Side<'a> {
     pub types: &'a ApiTypes,
     pub view: View<'a>,
     crds_by_kind: FxHashMap<&'a str, Vec<&'a Definition>>,
+    /// By group and version, whether any CRD serves or stores it.
+    live_versions: FxHashMap<(&'a str, &'a str), bool>,
     holders: OnceCell<FxHashMap<TypeId, Vec<Member<'a>>>>,
 }
 
@@ -59,8 +61,8 @@ impl<'a> Sides<'a> {
         let has_crds = !self.old.crds_by_kind.is_empty() || !self.new.crds_by_kind.is_empty();
         if side.view.is_native(graph[kind.id].package) || (is_object && !has_crds) {
             Purpose::Native
-        } else if is_object && is_internal(kind.path()) {
-            // Projects keep the versions that they no longer serve there, for conversion.
+        } else if side.is_retired(kind) || (is_object && is_internal(kind.path())) {
+            // Projects keep the versions that they no longer serve under `internal`, for conversion.
             Purpose::Unserved
         } else {
             Purpose::Document { is_beside_crds: has_crds }
@@ -71,11 +73,17 @@ impl<'a> Sides<'a> {
 impl<'a> Side<'a> {
     fn new(api: &'a Api) -> Self {
         let mut crds_by_kind: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        let mut live_versions: FxHashMap<_, bool> = FxHashMap::default();
         for definition in &api.crds {
-            crds_by_kind.entry(definition.crd.names.kind.as_str()).or_default().push(definition);
+            let crd = &*definition.crd;
+            crds_by_kind.entry(crd.names.kind.as_str()).or_default().push(definition);
+            for version in &crd.versions {
+                let key = (crd.group.as_str(), version.name.as_str());
+                *live_versions.entry(key).or_default() |= version.served || version.storage;
+            }
         }
         let view = View::new(&api.project, KubernetesVersion::NEWEST);
-        Self { types: &api.go, view, crds_by_kind, holders: OnceCell::new() }
+        Self { types: &api.go, view, crds_by_kind, live_versions, holders: OnceCell::new() }
     }
 
     /// The CRD that has the version of a Go kind, which may be the other side's.
@@ -89,6 +97,12 @@ impl<'a> Side<'a> {
 
     fn version_of(&self, kind: GoType<'_>) -> Option<&'a Version> {
         self.crd_of(kind)?.crd.version(kind.package().version())
+    }
+
+    /// Whether CRDs have the group and version of a type, and none of them serves or stores it.
+    fn is_retired(&self, ty: GoType<'_>) -> bool {
+        let Some(group) = ty.package().group() else { return false };
+        self.live_versions.get(&(group, ty.package().version())) == Some(&false)
     }
 
     pub fn serves(&self, kind: GoType<'_>) -> bool {

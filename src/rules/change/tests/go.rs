@@ -399,9 +399,27 @@ fn an_internal_package_has_no_go_clients() {
 }
 
 #[test]
+fn a_version_that_is_not_served_affects_only_go_source() {
+    let retired = |folder: &str, field: &str| {
+        let source = format!(
+            "// +groupName=example.com\npackage v1alpha1\nimport metav1 \"k8s.io/apimachinery/pkg/apis/meta/v1\"\n\
+             // +kubebuilder:unservedversion\ntype Widget struct {{\nmetav1.TypeMeta `json:\",inline\"`\n\
+             metav1.ObjectMeta `json:\"metadata\"`\n{field}\n}}\n\
+             type Part struct {{\nmetav1.TypeMeta `json:\",inline\"`\n{field}\n}}\n"
+        );
+        let path = format!("{folder}/v1alpha1/types.go").leak();
+        [Snippet::RootMarkers("// +kubebuilder:storageversion"), File(path, source.leak())]
+    };
+    let field = "A int32 `json:\"a,omitempty\"`";
+    let report =
+        expect(&retired("api", field), &retired("api", ""), &["breaking field-removed"; 2]);
+    assert!(report.findings.iter().all(|finding| finding.circumstances == [GoOnly]));
+    expect(&retired("internal", field), &retired("internal", ""), &[]);
+}
+
+#[test]
 fn a_change_behind_a_feature_gate_is_experimental() {
-    let gated =
-        Fields("// +openshift:enable:FeatureGate=Ports\nPort *Port `json:\"port,omitempty\"`");
+    let gated = Fields("// +featureGate=Ports\nPort *Port `json:\"port,omitempty\"`");
     let pointer = Go("type Port struct {\n\tNumber *int32 `json:\"number,omitempty\"`\n}");
     let report = expect(&[PORT, gated], &[pointer, gated], &["breaking pointer-changed"]);
     assert!(report.findings[0].circumstances.contains(&Experimental));
