@@ -175,18 +175,20 @@ fn severities(rule: &str, snippets: &[Snippet]) -> Vec<String> {
 }
 
 #[test]
-fn a_schema_that_nothing_meets_is_an_error_where_no_object_can_be_created() {
+fn a_schema_that_no_object_meets_is_reported() {
     let found = |snippets: &[Snippet]| severities("install/unsatisfiable", snippets);
     let status = Version(
         "schema: {openAPIV3Schema: {required: [status], properties: {status: {type: object}}}}",
     );
     assert_eq!(found(&[status]), [""; 0]);
-    assert_eq!(found(&[status, Version("subresources: {status: {}}")]), ["error"]);
+    assert_eq!(found(&[status, Version("subresources: {status: {}}")]), ["warning"]);
     let undeclared = Spec("required: [port]");
     assert_eq!(found(&[undeclared]), ["warning"]);
     assert_eq!(
-        found(&[undeclared, Version("schema: {openAPIV3Schema: {required: [spec, kind]}}")]),
-        ["error"]
+        found(&[Version(
+            "schema: {openAPIV3Schema: {required: [kind], properties: {kind: null}}}"
+        )]),
+        [""; 0]
     );
     assert_eq!(found(&[undeclared, Spec("x-kubernetes-preserve-unknown-fields: true")]), [""; 0]);
     assert_eq!(found(&[undeclared, Spec("additionalProperties: {type: string}")]), [""; 0]);

@@ -7,7 +7,7 @@ use crate::base::wording::{self, closest, list};
 use crate::rules::finding::Snippet::Spec;
 use crate::rules::finding::{Example, Rule, Severity, authority};
 use crate::rules::marker;
-use crate::schema::{Additional, HEADER_FIELDS, Keyword, Schema, Step, Type, number};
+use crate::schema::{Additional, HEADER_FIELDS, Keyword, Schema, Type, number};
 
 pub const RULES: &[&Rule] = &[&UNSATISFIABLE];
 
@@ -19,8 +19,7 @@ static UNSATISFIABLE: Rule = Rule {
     rationale: "The CRD installs, but the server refuses every value of the field. It prunes undeclared fields \
         before it validates, so a required name that is not among the properties is always missing. With a status \
         subresource it drops `status` from a new object, so the root cannot require that. An enum value of the wrong \
-        type never matches, and no value lies between a minimum and a lower maximum. This is an error where no object \
-        of the kind can be created at all.",
+        type never matches, and no value lies between a minimum and a lower maximum.",
     authority: authority::CRDS,
     yields_to: &[&marker::UNSATISFIABLE],
     example: Example {
@@ -43,7 +42,7 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
 fn report_required_status(visit: &mut Visit<'_>, root: &Schema) {
     let fault = "requires `status`, which the status subresource drops from every new object, so none \
         can be created";
-    let finding = visit.finding(&UNSATISFIABLE, fault).severity(severity(visit)).detail("status");
+    let finding = visit.finding(&UNSATISFIABLE, fault).detail("status");
     let finding = finding.remedy("make `status` optional (in Go, `+optional` and `omitempty`)");
     let field = visit.tree.twin(&visit.path.property("status"));
     let finding = match field {
@@ -75,7 +74,7 @@ fn check_required_names(visit: &mut Visit<'_>, node: &Schema) {
         };
         let fault =
             format!("requires `{name}`, which it does not declare, so the server prunes it first");
-        let finding = visit.finding(&UNSATISFIABLE, fault).severity(severity(visit));
+        let finding = visit.finding(&UNSATISFIABLE, fault);
         visit.add(
             finding.remedy(remedy).detail(format!("required {name}")),
             node,
@@ -99,12 +98,7 @@ fn check_enum(visit: &mut Visit<'_>, node: &Schema) {
         Type::String => "put the values in quotes",
         _ => "give the values the field's type",
     };
-    let mut finding =
-        visit.finding(&UNSATISFIABLE, fault).remedy(remedy).detail(Keyword::Enum.name());
-    if wrong.len() == node.enum_values.len() {
-        finding = finding.severity(severity(visit));
-    }
-    visit.add(finding, node, Keyword::Enum);
+    visit.refuse(&UNSATISFIABLE, node, Keyword::Enum, fault, remedy);
 }
 
 /// Null is listed to go with `nullable`, and does no harm.
@@ -131,7 +125,7 @@ fn check_bounds(visit: &mut Visit<'_>, node: &Schema) {
                 high.name(),
                 number(most)
             );
-            let finding = visit.finding(&UNSATISFIABLE, fault).severity(severity(visit));
+            let finding = visit.finding(&UNSATISFIABLE, fault);
             visit.add(finding.remedy("correct one of the two").detail(low.name()), node, low);
         }
     };
@@ -161,18 +155,4 @@ fn check_bounds(visit: &mut Visit<'_>, node: &Schema) {
         }
         _ => {}
     }
-}
-
-/// An error if every new object of a served version must have the node in hand.
-fn severity(visit: &Visit<'_>) -> Severity {
-    let mut node = &**visit.tree.root;
-    for step in &visit.path.0 {
-        match (step, node.child(step)) {
-            (Step::Property(name), Some(child)) if node.requires(name) && !child.nullable => {
-                node = child
-            }
-            _ => return Severity::Warning,
-        }
-    }
-    if visit.tree.version.served { Severity::Error } else { Severity::Warning }
 }
