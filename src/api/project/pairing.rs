@@ -92,12 +92,26 @@ impl Project {
         self.derived.kinds.get_or_init(|| derive::kinds(&self.graph))
     }
 
-    /// The Go kinds that `crd` may have been generated from.
+    /// The Go kinds that `crd` may have been generated from. A Go type's name must start with a
+    /// capital and a kind need not, so letter case is ignored where no name is the same.
     fn candidates_for(&self, crd: &Crd) -> &[GoKind] {
-        let (kinds, wanted) = (self.go_kinds(), (&crd.group, &crd.names.kind));
-        let start = kinds.partition_point(|kind| (&kind.group, &kind.kind) < wanted);
-        let end = kinds.partition_point(|kind| (&kind.group, &kind.kind) <= wanted);
-        kinds.get(start..end).unwrap_or_default()
+        let kinds = self.go_kinds();
+        let start = kinds.partition_point(|kind| kind.group < crd.group);
+        let end = kinds.partition_point(|kind| kind.group <= crd.group);
+        let of_group = kinds.get(start..end).unwrap_or_default();
+        let named = |name: &str| {
+            let start = of_group.partition_point(|kind| kind.kind.as_str() < name);
+            let end = of_group.partition_point(|kind| kind.kind.as_str() <= name);
+            of_group.get(start..end).unwrap_or_default()
+        };
+        let same = named(&crd.names.kind);
+        if !same.is_empty() {
+            return same;
+        }
+        match of_group.iter().find(|kind| kind.kind.eq_ignore_ascii_case(&crd.names.kind)) {
+            Some(similar) => named(&similar.kind),
+            None => &[],
+        }
     }
 
     /// The CRDs that have a Go kind here, as opposed to copies of other projects'.

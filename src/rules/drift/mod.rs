@@ -2,6 +2,7 @@
 
 mod difference;
 mod fields;
+mod handwritten;
 mod keywords;
 mod kinds;
 mod openapi;

@@ -26,7 +26,7 @@ static NAMES: Rule = Rule {
     id: "drift/names",
     severity: Severity::Error,
     by_default: true,
-    summary: "The plural, singular, list kind, short names or categories differ.",
+    summary: "The plural, singular, list kind, short names, categories or the kind's letter case differ.",
     rationale: "These are the names that `kubectl` and RBAC rules use. Where no marker states the plural, the CRD's is \
                 taken as right.",
     authority: authority::CRD_MARKERS,
@@ -151,6 +151,8 @@ static SELECTABLE_FIELDS: Rule = Rule {
     },
 };
 
+const COLUMN_KEYS: [&str; 5] = ["jsonPath", "type", "format", "priority", "description"];
+
 pub fn check(cx: &Context<'_>, published: &Crd, derived: &Crd, out: &mut Differences) {
     // The marker may be on a version that was not read.
     let is_partial =
@@ -209,9 +211,10 @@ fn setting(rule: &'static Rule, key: &'static str, value: Value) -> Setting {
     Setting { rule, key, value }
 }
 
-fn of_crd(crd: &Crd) -> [Setting; 6] {
+fn of_crd(crd: &Crd) -> [Setting; 7] {
     let names = &crd.names;
     [
+        setting(&NAMES, "kind", json!(names.kind)),
         setting(&NAMES, "plural", json!(names.plural)),
         setting(&NAMES, "singular", json!(names.singular_or_default())),
         setting(&NAMES, "listKind", json!(names.list_kind_or_default())),
@@ -254,7 +257,7 @@ impl Sides<'_> {
     fn is_unknown(&self, key: &str) -> bool {
         let parent = match key {
             "status" | "scale" => "subresources",
-            "plural" | "singular" | "listKind" | "shortNames" | "categories" => "names",
+            "kind" | "plural" | "singular" | "listKind" | "shortNames" | "categories" => "names",
             _ => key,
         };
         [self.published, self.derived]
@@ -318,8 +321,13 @@ impl Sides<'_> {
             let [from_go, from_crd] =
                 [&in_go, &in_crd].map(|columns| columns.iter().find(|column| column.name == *name));
             let difference = match (from_go, from_crd) {
-                (Some(_), Some(_)) => {
-                    format!("defines the printer column `{name}` differently in Go and in the CRD")
+                (Some(from_go), Some(from_crd)) => {
+                    let (from_go, from_crd) = (json!(from_go), json!(from_crd));
+                    let keys = COLUMN_KEYS.iter().filter(|key| from_go[**key] != from_crd[**key]);
+                    let keys = wording::list(keys, COLUMN_KEYS.len());
+                    format!(
+                        "gives the printer column `{name}` a different {keys} in Go than in the CRD"
+                    )
                 }
                 (Some(_), None) => {
                     format!("has the printer column `{name}` in Go, but not in the CRD")
@@ -356,7 +364,7 @@ impl Sides<'_> {
 /// A request for a name, version, subresource or selector that the CRD lacks is refused.
 fn harm_of(key: &str, in_crd: &Value, in_go: &Value) -> Harm {
     match key {
-        "plural" | "listKind" | "scope" => Harm::Refuses,
+        "kind" | "plural" | "listKind" | "scope" => Harm::Refuses,
         "served" | "status" | "scale" if is_set(in_go) => Harm::Refuses,
         "selectableFields" => {
             let paths = |value: &Value| value.as_array().cloned().unwrap_or_default();

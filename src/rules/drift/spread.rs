@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 
 use super::difference::{Difference, Differences};
+use super::handwritten;
 use super::patches::Patcher;
 use crate::api::project::{Copies, PublishedCopy};
 use crate::base::Gap;
@@ -31,6 +32,8 @@ struct Occurrence {
     patched_by: Option<String>,
     /// It looks like the work of a script that runs after the generator.
     is_scripted: bool,
+    /// No generator wrote the CRD.
+    is_handwritten: bool,
 }
 
 /// Which copies of a CRD have a difference. The greatest says most about the remedy.
@@ -93,6 +96,7 @@ pub fn compare<'a>(cx: &Context<'_>, patcher: &Patcher<'a>, copies: &Copies<'a>)
         }
     }
     let builds = if spreads.is_empty() { Vec::new() } else { patcher.apply(copies) };
+    let is_handwritten = !spreads.is_empty() && handwritten::is_handwritten(cx.project, copies);
 
     let mut compared = Compared::default();
     for copy in all {
@@ -107,6 +111,7 @@ pub fn compare<'a>(cx: &Context<'_>, patcher: &Patcher<'a>, copies: &Copies<'a>)
                 spread: spreads.get(&finding.identity()).cloned().unwrap_or(Spread::OnlyCopy),
                 patched_by: build.map(|build| build.kustomization.clone()),
                 is_scripted: difference.is_in_dependency && (difference.is_addition || is_edit),
+                is_handwritten,
                 difference,
             });
         }
@@ -162,9 +167,12 @@ fn report_cause(mut occurrences: Vec<Occurrence>, out: &mut Findings) {
     let Some(spread) = occurrences.iter().map(|each| &each.spread).max().cloned() else { return };
     let is_scripted = occurrences.iter().all(|each| each.is_scripted);
     let values = merged_values(&occurrences);
-    for Occurrence { difference, patched_by, .. } in occurrences {
+    for Occurrence { difference, patched_by, is_handwritten, .. } in occurrences {
         let mut finding = match patched_by {
             Some(kustomization) => put_down_to_patch(difference, &kustomization),
+            None if is_handwritten && !matches!(spread, Spread::OtherCopies(_)) => {
+                handwritten::weigh(difference)
+            }
             None => advise(difference, &spread, is_scripted),
         };
         if let Some((in_crd, in_go)) = &values {

@@ -357,3 +357,29 @@ fn duck_types_and_the_kinds_of_a_command_need_no_crd() {
     assert_eq!(kind("cmd/tool/v1/types.go", ""), 0);
     assert_eq!(kind("cmd/tool/v1/types.go", "+kubebuilder:subresource:status"), 1);
 }
+
+#[test]
+fn in_a_handwritten_crd_only_what_harms_go_clients_is_an_error() {
+    let project = [
+        Go(
+            "type Widget struct {\n\tmetav1.TypeMeta `json:\",inline\"`\n\tmetav1.ObjectMeta `json:\"metadata,omitempty\"`\n\
+            \tSpec WidgetSpec `json:\"spec,omitempty\"`\n}",
+        ),
+        Fields(
+            "Lost string `json:\"lost,omitempty\"`\nMode string `json:\"mode,omitempty\"`\nPort int `json:\"port,omitempty\"`",
+        ),
+        Spec(
+            "description: null\nproperties: {mode: {type: string, enum: [a]}, port: {type: number}}",
+        ),
+    ];
+    let severities = |more: &[Snippet]| {
+        let findings = testing::check("drift", &[&project, more].concat()).findings;
+        findings
+            .iter()
+            .map(|each| format!("{} {}", each.severity, each.rule.name()))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(severities(&[]), ["error field-missing", "warning type", "info enum"]);
+    let generated = File(".crdcheck.yaml", "generator: {version: v0.19.0}");
+    assert_eq!(severities(&[generated]), ["error field-missing", "error enum", "error type"]);
+}

@@ -60,7 +60,8 @@ impl<'a> Matcher<'a> {
             let lone = Pairing { published: None, derived: None, deriver: None, unchecked: None };
             Pairing { published: Some(Arc::clone(published)), ..pairing.unwrap_or(lone) }
         });
-        let published: BTreeSet<_> = crds.iter().map(|crd| (&crd.group, &crd.names.kind)).collect();
+        let candidates = crds.iter().flat_map(|crd| self.project.candidates_for(crd));
+        let published: BTreeSet<_> = candidates.map(|kind| (&kind.group, &kind.kind)).collect();
         // A module that the project requires may have kinds that the project does not ship.
         let is_own = |kind: &&GoKind| {
             kind.versions.iter().any(|(_, root)| self.project.graph.package_of(*root).is_input)

@@ -126,7 +126,15 @@ fn unexported_fields_count_unless_the_crd_has_none_of_them() {
 #[test]
 fn a_field_that_does_not_parse_is_not_stale() {
     let fields = Fields("A bool `json:\"a,omitempty\"`\nB map[ `json:\"b,omitempty\"`");
-    assert_in_sync(&[fields], &[Spec("properties: {a: {type: boolean}, b: {type: object}}")]);
+    let crd = Spec("properties: {a: {type: boolean}, b: {type: object}}");
+    let report = testing::check("drift", &[fields, crd]);
+    assert_eq!((testing::messages(&report), report.problems.len()), (vec![], 1));
+}
+
+#[test]
+fn a_kind_that_differs_only_in_case_is_still_compared() {
+    assert_eq!(drift(&MARKED_REQUIRED, &[Crd("spec: {names: {kind: widget}}")]).len(), 2);
+    assert_eq!(drift(&[Fields("")], &[Crd("spec: {names: {kind: widget}}")]), ["names"]);
 }
 
 #[test]

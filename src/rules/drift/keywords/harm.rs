@@ -1,12 +1,17 @@
 //! What the API server does because a keyword of the CRD differs from Go's.
 
 use super::is_harmless;
+use crate::base::KubernetesVersion;
 use crate::rules::finding::Harm;
-use crate::schema::{Change, Keyword, Schema, same_value};
+use crate::schema::{Change, Keyword, Schema, Type, same_value};
+use crate::server::format;
 
 /// Where the CRD both refuses some values and accepts others, refusing is the worse.
 pub fn harm_of(change: &Change, keyword: Keyword) -> Harm {
     let (crd, go) = (&*change.old, &*change.new);
+    if keyword == Keyword::Format && !has_heeded_format(crd) && !has_heeded_format(go) {
+        return Harm::Text;
+    }
     if is_text(keyword)
         || (is_harmless(change, keyword) && keyword != Keyword::PreserveUnknownFields)
     {
@@ -66,14 +71,19 @@ fn refuses(crd: &Schema, go: &Schema, keyword: Keyword) -> bool {
             .iter()
             .any(|rule| go.rules.iter().all(|each| each.rule.trim() != rule.rule.trim())),
         Keyword::Format => {
-            crd.format.as_ref().is_some_and(|name| name != "int64" && name != "double")
+            has_heeded_format(crd) && !matches!(crd.format.as_deref(), Some("int64" | "double"))
         }
+        Keyword::Type => crd.ty.is_some() && !(crd.is(&Type::Number) && go.is(&Type::Integer)),
         Keyword::ListType => crd.list_type.as_ref().is_some_and(|name| name != "atomic"),
         Keyword::Nullable => go.nullable,
         Keyword::IntOrString => go.int_or_string,
         Keyword::Default | Keyword::MapType | Keyword::PreserveUnknownFields => false,
         _ => crd.value_of(keyword).is_some(),
     }
+}
+
+fn has_heeded_format(node: &Schema) -> bool {
+    format::is_heeded(node, KubernetesVersion::NEWEST)
 }
 
 /// No maximum is the highest.
