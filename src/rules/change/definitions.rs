@@ -305,6 +305,8 @@ impl<'a> Pair<'a> {
         if drift.in_schemas.is_empty() && drift.in_settings.is_empty() {
             return Vec::new();
         }
+        // Where the old CRD differed too, the project patches it after generating it.
+        let patched = Drift::of(&self.before.crd, old);
         let shown: FxHashSet<_> =
             shown.iter().map(|each| (each.finding.rule.id, &each.finding.sites)).collect();
         let mut found = change::between(old, new, &mut Findings::default());
@@ -312,6 +314,7 @@ impl<'a> Pair<'a> {
             each.finding.impact > Some(Impact::Compatible)
                 && !shown.contains(&(each.finding.rule.id, &each.finding.sites))
                 && drift.includes(each)
+                && !patched.includes(each)
         });
         for each in &mut found {
             let note = "only the Go types have changed: the CRD was not regenerated";

@@ -73,13 +73,19 @@ fn install_errors(
     let mut found = Findings::default();
     Context::with(&project, settings, selection, |cx| install::check(cx, &mut found));
     let (mut errors, _) = found.into_parts();
+    let crd = &definition.crd;
+    let has_file = definition.is_published && crd.places.span.file().is_some();
+    // Of a webhook that a patch or another copy gives, only the strategy is known.
+    let has_whole_conversion =
+        crd.conversion.as_ref().is_none_or(|own| own.get("webhook").is_some());
     errors.retain(|error| {
-        // Go types do not settle a CRD's annotations, nor how long its descriptions are.
+        // Go types and snapshots do not have a CRD's annotations, nor its size as a file.
         let needs_file =
             matches!(error.rule.id, "install/protected-group" | "install/storage-size");
         error.severity == Severity::Error
             && selection.wants(error.rule)
-            && (definition.is_published || !needs_file)
+            && (has_file || !needs_file)
+            && (has_whole_conversion || error.rule.id != "install/conversion")
     });
     errors
 }

@@ -5,6 +5,7 @@
 //! values. [`Premise`] proves such a formula, and the [`search`] steers an object by it.
 
 mod domain;
+mod local;
 mod logic;
 mod place;
 mod search;
@@ -23,10 +24,14 @@ use search::{Aim, Endpoints, Search};
 use serde_json::Value;
 pub use show::Witness;
 
+use crate::base::limits;
 use crate::schema::{CelRule, Change, Crd, FieldPath, Keyword, Schema, Version};
 
 /// Stands for any key of a map. No rule can name it by chance.
 const ANY_KEY: &str = "\0";
+
+/// Most rules are shown by the first few drafts. The rest are searched for on their own node.
+const FIRST_DRAFTS: usize = 12;
 
 /// The values that one schema admits at one path. Every answer of `false` means "not proved".
 pub struct Premise<'a> {
@@ -173,6 +178,26 @@ impl<'a> Finder<'a> {
     /// An object that the old CRD accepts and that `rule`, at `path` of the new one, refuses. Where
     /// possible, nothing else in the new CRD refuses it.
     pub fn refused_by(&self, path: &FieldPath, rule: &CelRule) -> Option<Witness> {
+        if path.is_root() {
+            return self.search_in_full(path, rule);
+        }
+        let aims = Aim::at_false_rule(path, rule, self.new);
+        for aim in &aims {
+            if let Some(trial) = self.search(aim).run(FIRST_DRAFTS) {
+                return Some(show::witness(aim, trial));
+            }
+        }
+        let refused = local::refused_value(self.old.at(&path.0)?, self.new.at(&path.0)?, rule)?;
+        for aim in aims.iter().filter(|aim| aim.is_update == refused.before.is_some()) {
+            if let Some(trial) = self.search(aim).run_from(&refused) {
+                return Some(show::witness(aim, trial));
+            }
+        }
+        // Something above the node rules that value out.
+        self.search_in_full(path, rule)
+    }
+
+    fn search_in_full(&self, path: &FieldPath, rule: &CelRule) -> Option<Witness> {
         let is_false = Aim::at_false_rule(path, rule, self.new);
         let is_untrue = Aim::at_untrue_rule(path, rule, self.new);
         if let Some(witness) = is_false.iter().chain(&is_untrue).find_map(|aim| self.steered(aim)) {
@@ -189,10 +214,10 @@ impl<'a> Finder<'a> {
     }
 
     fn steered(&self, aim: &Aim) -> Option<Witness> {
-        Some(show::witness(aim, self.search(aim).run()?))
+        Some(show::witness(aim, self.search(aim).run(limits::WITNESS_DRAFTS)?))
     }
 
-    fn search<'s>(&'s self, aim: &'s Aim) -> Search<'s> {
+    fn search<'aim>(&self, aim: &'aim Aim) -> Search<'_, 'aim> {
         Search {
             endpoints: &self.endpoints,
             old: self.old,

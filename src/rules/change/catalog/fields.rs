@@ -10,13 +10,15 @@ rules! {
     FIELD_REMOVED = "field-removed", Error, "A field is gone.",
         "The API server prunes it from every request, and from each stored object when that is next read. Clients \
          that ask for strict validation, as kubectl does, are refused. Deprecate the field, and drop it in the next \
-         API version. Where the parent preserves unknown fields the value survives, and the change is only risky.",
+         API version. Where the parent preserves unknown fields the value survives, and the change is only risky. \
+         A Go field that `encoding/json` drops because its name clashes with another counts as removed.",
         old: [SIZE], bad: [NO_FIELDS], good: [Spec("properties:\n  size: {type: integer, description: Deprecated.}")];
 
     FIELD_ADDED = "field-added", Info, "There is a new field that old objects need not have.",
         "This is how an API is meant to grow. What the new field requires of its own children does not matter, since \
          no old object has it. Where the parent used to keep unknown fields, old objects may hold anything under \
-         that name: it is then breaking if such an object is now refused, and otherwise risky.",
+         that name: it is then breaking if such an object is now refused, and otherwise risky. It is also breaking if \
+         Go clients that leave the field unset send a zero value that its schema refuses.",
         old: [NO_FIELDS], bad: [SIZE], good: [NO_FIELDS];
 
     FIELD_DEPRECATED = "field-deprecated", Info, "A field's documentation now calls it deprecated.",
@@ -38,7 +40,7 @@ rules! {
     TYPE_CHANGED = "type-changed", Error, "A field has another type.",
         "Old manifests are refused, and a stored object that holds the old type cannot be decoded, which fails every \
          list that includes it. Add a field with a new name instead. A type that holds all the old values and more is \
-         risky: old clients cannot read the new ones.",
+         risky: old clients cannot read the new ones. Another Go type with the same schema affects only Go clients.",
         old: [SIZE], bad: [Spec("properties:\n  size: {type: string}")], good: [SIZE];
 
     DEFAULT_CHANGED = "default-changed", Error, "A default was added, changed or removed.",

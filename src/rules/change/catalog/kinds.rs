@@ -34,7 +34,7 @@ rules! {
     KIND_REMOVED = "kind-removed", Error, "A CRD or a kind is gone.",
         "Its manifests and clients stop working. A tool that prunes what a release no longer ships deletes the CRD, \
          and every object with it. A CRD whose file was deleted counts too, even if its Go type remains. A copy \
-         that left a chart or bundle is risky.",
+         that left a chart or bundle is risky. The rule also covers the `List` type of a Go kind.",
         old: [WIDGET, GADGET], bad: [WIDGET], good: [WIDGET, GADGET];
 
     KIND_ADDED = "kind-added", Info, "There is a new CRD or kind.",

@@ -1,10 +1,12 @@
 //! The declarations of the `change` rules. A rule's severity here is that of its usual impact;
 //! each finding has the severity of its own.
 
-/// Declares rules, and lists them in `RULES`. `old` is the old side of the example.
+/// Declares rules, and lists them in `RULES`. `old` is the old side of the example. The
+/// authority is Kubernetes' guide to API changes unless another is named.
 macro_rules! rules {
     ($(
         $name:ident = $id:literal, $severity:ident, $summary:literal, $rationale:expr,
+        $(authority: $authority:ident,)?
         old: $old:expr, bad: $bad:expr, good: $good:expr;
     )*) => {
         pub static RULES: &[&$crate::rules::finding::Rule] = &[$(&$name),*];
@@ -15,7 +17,10 @@ macro_rules! rules {
                 by_default: true,
                 summary: $summary,
                 rationale: $rationale,
-                authority: $crate::rules::finding::authority::API_CHANGES,
+                authority: [
+                    $($crate::rules::finding::authority::$authority,)?
+                    $crate::rules::finding::authority::API_CHANGES,
+                ][0],
                 yields_to: &[],
                 example: $crate::rules::finding::Example { given: &$old, bad: &$bad, good: &$good },
             };

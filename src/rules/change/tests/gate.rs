@@ -84,6 +84,7 @@ fn a_webhook_patch_counts_however_it_is_spelled() {
         [crd, kustomization, File("webhook.yaml", text.leak())]
     };
     expect(&patch("Webhook"), &patch("\"Webhook\""), &[]);
+    expect(&patch("None"), &patch("Webhook"), &["risky conversion-changed"]);
     let unhooked = ["breaking versions-diverge", "risky conversion-changed"];
     expect(&patch("'Webhook'"), &patch("None"), &unhooked);
 }

@@ -143,6 +143,9 @@ fn a_marker_counts_before_the_crd_is_regenerated() {
     // A marker that only catches up with a patched CRD changes nothing.
     let patched = Spec("properties: {name: {type: string, maxLength: 9}}");
     expect(&[NAME, patched], &[bounded, patched], &[]);
+    // Nor does one that the patch goes on overriding.
+    let overridden = Spec("properties: {name: {type: string, maxLength: 20}}");
+    expect(&[NAME, overridden], &[bounded, overridden], &[]);
 }
 
 #[test]

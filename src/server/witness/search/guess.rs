@@ -21,8 +21,11 @@ const MENDING_DRAFTS: usize = 30;
 /// Guesses made, once there is a witness, for one that the new CRD finds no other fault with.
 const POLISHING_GUESSES: usize = 60;
 
-/// All guesses together may weigh as much as this many of the largest witnesses.
-const LARGEST_GUESSES: usize = 8;
+/// The weight of all guesses together. Rules on lists often take time in the square of it.
+const TOTAL_BYTES: usize = 400 << 10;
+
+/// A guess that grew by more than this is tried, but is edited further only if it is the nearest.
+const LIGHT_BYTES: usize = 600;
 
 struct Guess<'a> {
     draft: Draft<'a>,
@@ -31,27 +34,33 @@ struct Guess<'a> {
     weight: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Search<'a, '_> {
     /// A request that `rule` refuses. `valid` is accepted by the old CRD, and has the rule's node.
     pub(super) fn guess(&self, valid: Draft<'a>, rule: &CelRule) -> Option<Trial> {
         let mut rng = Rng::with_seed(1);
         let mut mutator = Mutator::new(rule, valid.node(&self.aim.place)?, rng.fork());
         let start = if self.aim.is_update { valid.as_update() } else { valid }.released();
         let distance = self.distance(&self.endpoints.try_out(&start).ok()?);
+        let heaviest_kept = start.weight() + LIGHT_BYTES;
+        let mut nearest = distance;
         let mut guesses = vec![Guess { weight: start.weight(), draft: start, distance }];
 
         let mut best: Option<(Draft<'a>, Trial)> = None;
         let mut guesses_left = limits::WITNESS_GUESSES;
         let mut bytes = 0;
         let mut mended = 0;
-        while guesses_left > 0 && bytes < LARGEST_GUESSES * limits::WITNESS_BYTES {
+        while guesses_left > 0 && bytes < TOTAL_BYTES {
             guesses_left -= 1;
             let parent = &choose(&guesses, &mut rng).draft;
             let Some(draft) = mutator.edited(parent, &self.aim.place) else { continue };
             let weight = draft.weight();
             bytes += weight;
             let Ok(trial) = self.endpoints.try_out(&draft) else { continue };
-            guesses.push(Guess { draft: draft.clone(), distance: self.distance(&trial), weight });
+            let distance = self.distance(&trial);
+            if weight <= heaviest_kept || distance < nearest {
+                guesses.push(Guess { draft: draft.clone(), distance, weight });
+            }
+            nearest = nearest.min(distance);
 
             let found = if self.is_witness(&trial) {
                 Some((draft, trial))

@@ -23,6 +23,7 @@ use steer::{Lead, View};
 use trial::is_clean;
 pub use trial::{Endpoints, Trial};
 
+use super::local::Refused;
 use super::logic::{Atom, Formula, keywords, rules};
 use super::place::Place;
 use crate::base::limits;
@@ -38,28 +39,44 @@ const MOST_PARED: usize = 48;
 /// A keyword that is broken can keep the server from running rules, and so hide further faults.
 const KEYWORD_DISTANCE: usize = 4;
 
-pub struct Search<'a> {
+/// A draft borrows from the schemas, and may outlive the aim that it was made for.
+pub struct Search<'a, 'aim> {
     pub endpoints: &'a Endpoints,
     pub old: &'a Schema,
     pub new: &'a Schema,
-    pub aim: &'a Aim,
+    pub aim: &'aim Aim,
     pub api_version: &'a str,
     pub kind: &'a str,
 }
 
-impl<'a> Search<'a> {
-    /// A request that shows the change, found by steering.
-    pub fn run(&self) -> Option<Trial> {
-        let (draft, trial) = self.steer(self.first_draft()?, limits::WITNESS_DRAFTS)?;
+impl<'a> Search<'a, '_> {
+    /// A request that shows the change, found by steering at most `drafts` drafts.
+    pub fn run(&self, drafts: usize) -> Option<Trial> {
+        let (draft, trial) = self.steer(self.first_draft()?, drafts)?;
         Some(if draft.is_varied { self.pared(draft, trial) } else { trial })
+    }
+
+    /// The same, starting from a value that shows the change on its own.
+    pub fn run_from(&self, refused: &Refused) -> Option<Trial> {
+        let place = &self.aim.place;
+        let mut draft = self.valid_draft()?.released();
+        if let Some(before) = &refused.before {
+            draft = draft.as_update().setting(&place.before(), before.clone())?;
+        }
+        let draft = demanding_all(draft.setting(place, refused.value.clone())?, &self.aim.outline)?;
+        self.steer(draft, limits::WITNESS_DRAFTS).map(|(_, trial)| trial)
     }
 
     /// A request that `rule` refuses, found by guessing.
     pub fn run_guessing(&self, rule: &CelRule) -> Option<Trial> {
+        self.guess(self.valid_draft()?, rule)
+    }
+
+    /// An object that the old CRD accepts, with a value at the aim's place.
+    fn valid_draft(&self) -> Option<Draft<'a>> {
         let aim = Aim::at_valid(&self.aim.place);
-        let for_valid = Search { aim: &aim, ..*self };
-        let (valid, _) = for_valid.steer(for_valid.first_draft()?, limits::WITNESS_DRAFTS)?;
-        self.guess(valid, rule)
+        let search = Search { aim: &aim, ..*self };
+        search.steer(search.first_draft()?, limits::WITNESS_DRAFTS).map(|(draft, _)| draft)
     }
 
     fn steer(&self, first: Draft<'a>, mut drafts_left: usize) -> Option<(Draft<'a>, Trial)> {

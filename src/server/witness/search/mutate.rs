@@ -15,7 +15,7 @@ use crate::server::witness::place::Place;
 const MOST_OFFERS: usize = 6;
 
 /// A list that is filled up to its `maxItems` gets no more items than this.
-const MOST_FILLED: usize = 64;
+const MOST_FILLED: usize = 16;
 
 pub struct Mutator {
     /// Of the rule that is to fail.
