@@ -17,11 +17,12 @@ mod unknown;
 use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use actions::actions;
 use chart::Chart;
 use expansion::Expansion;
+use pipeline::{Origin, Pipeline};
 use render::Renderer;
 use template::Template;
 
@@ -48,8 +49,8 @@ pub fn read(
     matters: &dyn Fn(&str) -> bool,
 ) -> Documents {
     let text = &file.text[range.clone()];
-    // Most of a chart's templates state some other kind, and are not worth rendering.
-    if !matters(text) && states_kind(text) && !text.contains("\n---") {
+    // Most of a chart's templates are of some other kind, and are not worth rendering.
+    if !matters(text) && !may_write_kind(text) {
         return Vec::new();
     }
     let documents = read_in(Chart::of(file, tree), file, range.clone(), matters);
@@ -60,9 +61,24 @@ pub fn read(
     documents
 }
 
-fn states_kind(text: &str) -> bool {
-    let mut kinds = text.lines().filter_map(|line| line.strip_prefix("kind: "));
-    kinds.next().is_some_and(|kind| kind.trim().chars().all(char::is_alphanumeric))
+/// Whether an action can bring a `kind` or an `apiVersion` that the text does not show.
+fn may_write_kind(text: &str) -> bool {
+    let is_list = text.contains("List\n");
+    let mut line = "";
+    let mut passed = 0;
+    actions(text).any(|action| {
+        let before = &text[passed..action.range.start];
+        if passed == 0 || before.contains('\n') {
+            line = before.rsplit('\n').next().unwrap_or_default().trim_start();
+        }
+        passed = action.range.end;
+        let pipeline = Pipeline::parse(action.body);
+        let is_top_level = match pipeline.indent() {
+            Some(width) => width == 0,
+            None => line.is_empty() || line.starts_with("kind:") || line.starts_with("apiVersion:"),
+        };
+        pipeline.origin != Origin::Unknown && (is_top_level || is_list)
+    })
 }
 
 fn read_in(
@@ -109,6 +125,7 @@ struct Found {
     roots: Vec<Root>,
     positions: FxHashMap<Identity, usize>,
     errors: Vec<InputError>,
+    error_lines: FxHashSet<(String, Option<usize>)>,
 }
 
 struct Root {
@@ -126,8 +143,9 @@ struct Identity {
 }
 
 impl Found {
+    /// Several renderings can meet the same fault.
     fn refuse(&mut self, error: InputError) {
-        if !self.errors.contains(&error) {
+        if self.error_lines.insert((error.file.clone(), error.line)) {
             self.errors.push(error);
         }
     }
@@ -144,7 +162,9 @@ impl Found {
             if !matters(&text[range.clone()]) {
                 continue;
             }
-            let mut node = match yaml::parse(text, range.clone(), RepeatedKeys::Kept) {
+            let marks = expansion.marks_in(&range);
+            let repeats = if marks.is_empty() { RepeatedKeys::Refused } else { RepeatedKeys::Kept };
+            let mut node = match yaml::parse(text, range, repeats) {
                 Ok(node) if node.is_null() => continue,
                 Ok(node) => node,
                 Err(fault) => {
@@ -152,7 +172,6 @@ impl Found {
                     continue;
                 }
             };
-            let marks = expansion.marks_in(&range);
             unknown::mark(&mut node, text, marks);
             node.move_ranges(&|range| expansion.addresses(range, chart));
             let kind = node.member("kind").map_or(&node.range, |kind| &kind.key_range);

@@ -1,6 +1,8 @@
+use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use crate::base::document::{Content, Document, Node, Options, read_with};
+use crate::base::source::SourceFile;
 use crate::testing;
 
 const TEMPLATE: &str = "chart/templates/a.yaml";
@@ -117,4 +119,44 @@ fn a_template_that_includes_itself_ends() {
     let twice = "{{ include \"a\" . }}\n{{ include \"a\" . }}\n";
     let template = format!("{{{{ define \"a\" }}}}\n{twice}{{{{ end }}}}\nkind: A\n{twice}");
     assert_eq!(read(&template, &[]), json!([{"kind": "A", "…": null}]));
+}
+
+#[test]
+fn a_kind_that_only_an_include_shows_is_found() {
+    let tree = testing::tree([
+        (TEMPLATE, "kind: Other\n---\n{{ include \"a\" . }}\n"),
+        ("chart/templates/_a.tpl", "{{ define \"a\" }}\nkind: Wanted\n{{ end }}"),
+    ]);
+    let file = tree.read(&tree.base().join(TEMPLATE)).unwrap();
+    let options = Options { tree: Some(&*tree), ..Options::default() };
+    let found = read_with(&file, options, |text| text.contains("Wanted"));
+    let kinds: Vec<_> = found.iter().map(|each| each.as_ref().unwrap().type_meta().0).collect();
+    assert_eq!(kinds, ["Wanted"]);
+}
+
+#[rustfmt::skip]
+const FRAGMENTS: &[&str] = &[
+    "\n", "\n", "\n  ", "\n- ", "\n---\n", "\na: ", "\nb:\n  c: é", "\nkind: ", "|\n   ü", "[", "]", "'",
+    "\"", "&x ", "*x", "\t", "{{", "}}", "{{ .a }}", "{{- .a -}}", "{{ if .a }}", "{{- else }}",
+    "{{- end -}}", "{{ range .a }}", "{{ \"é\\n\" | nindent 2 }}", "{{- .a | nindent 2 }}",
+    "{{ \" \" | trim }}", "{{ define \"a\" }}", "{{ block \"a\" . }}", "{{ (é) ( }}", "{{/* */}}",
+];
+
+fn is_inside(node: &Node, text: &str) -> bool {
+    text.get(node.range.start as usize..node.range.end as usize).is_some()
+        && node.children().all(|child| is_inside(child, text))
+}
+
+proptest! {
+    #![proptest_config(testing::seeded(3000))]
+
+    #[test]
+    fn any_template_gives_ranges_in_its_text_or_an_error(
+        fragments in prop::collection::vec(prop::sample::select(FRAGMENTS), 1..14)
+    ) {
+        let file = SourceFile::from_text(TEMPLATE, format!("z: {}", fragments.concat()));
+        for document in read_with(&file, Options::default(), |_| true).into_iter().flatten() {
+            prop_assert!(is_inside(&document.root, &file.text));
+        }
+    }
 }
