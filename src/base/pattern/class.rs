@@ -103,8 +103,10 @@ impl Set {
             return Some(Self::Ascii(b""));
         }
         let may_be_script = name.len() != 4 || FOUR_LETTER_SCRIPTS.contains(&name.as_str());
-        let script = || may_be_script.then(|| property("sc", &name)).flatten();
-        property("gc", &name).or_else(script).map(Self::Unicode)
+        match property("gc", &name) {
+            None if may_be_script => property("sc", &name).map(Self::Unicode),
+            category => category.map(Self::Unicode),
+        }
     }
 
     fn characters(&self) -> ClassUnicode {

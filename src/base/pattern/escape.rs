@@ -17,7 +17,9 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn eat(&mut self, prefix: &str) -> bool {
-        self.0.strip_prefix(prefix).map(|rest| self.0 = rest).is_some()
+        let Some(rest) = self.0.strip_prefix(prefix) else { return false };
+        self.0 = rest;
+        true
     }
 
     /// The text before `end`; both are consumed.
@@ -53,7 +55,10 @@ impl<'a> Cursor<'a> {
                     true => Some(ahead.decimal()?),
                     false => Some(min),
                 };
-                ahead.eat("}").then_some((min, max))?
+                if !ahead.eat("}") {
+                    return None;
+                }
+                (min, max)
             }
             _ => return None,
         };
@@ -63,8 +68,10 @@ impl<'a> Cursor<'a> {
 
     fn decimal(&mut self) -> Option<u32> {
         let digits = self.digits(10, usize::MAX);
-        (digits == "0" || digits.starts_with(|first| first != '0'))
-            .then(|| digits.parse().unwrap_or(u32::MAX))
+        if digits.is_empty() || (digits.len() > 1 && digits.starts_with('0')) {
+            return None;
+        }
+        Some(digits.parse().unwrap_or(u32::MAX))
     }
 
     /// The code point of a character, escaped or not. `None` at the end.
@@ -92,14 +99,16 @@ impl<'a> Cursor<'a> {
             'f' => 0x0c,
             'r' => 0x0d,
             'x' if self.eat("{") => {
-                let point = u32::from_str_radix(self.digits(16, usize::MAX), 16).ok();
-                point.filter(|&point| self.eat("}") && point <= char::MAX.into())?
+                let point = u32::from_str_radix(self.digits(16, usize::MAX), 16).ok()?;
+                if !self.eat("}") || point > char::MAX.into() {
+                    return None;
+                }
+                point
             }
-            'x' => u32::from_str_radix(
-                Some(self.digits(16, 2)).filter(|digits| digits.len() == 2)?,
-                16,
-            )
-            .ok()?,
+            'x' => match self.digits(16, 2) {
+                digits if digits.len() == 2 => u32::from_str_radix(digits, 16).ok()?,
+                _ => return None,
+            },
             other if other.is_ascii() && !other.is_ascii_alphanumeric() => other.into(),
             _ => return None,
         })
@@ -108,7 +117,10 @@ impl<'a> Cursor<'a> {
     /// `\d`, `\pL` and their like.
     pub fn escaped_set(&mut self) -> Result<Option<Member>, Error> {
         let (start, mut ahead) = (*self, *self);
-        let Some(letter) = ahead.eat("\\").then(|| ahead.take()).flatten() else { return Ok(None) };
+        if !ahead.eat("\\") {
+            return Ok(None);
+        }
+        let Some(letter) = ahead.take() else { return Ok(None) };
         let mut negated = letter.is_ascii_uppercase();
         let set = if letter.eq_ignore_ascii_case(&'p') {
             let name = if ahead.eat("{") {
@@ -123,18 +135,18 @@ impl<'a> Cursor<'a> {
         } else {
             Set::perl(letter.to_ascii_lowercase())
         };
-        Ok(set.map(|set| {
-            *self = ahead;
-            Member::Named { set, negated }
-        }))
+        let Some(set) = set else { return Ok(None) };
+        *self = ahead;
+        Ok(Some(Member::Named { set, negated }))
     }
 
     /// `[:alpha:]`, inside brackets.
     fn posix_set(&mut self) -> Result<Option<Member>, Error> {
         let (start, mut ahead) = (*self, *self);
-        let Some(name) = ahead.eat("[:").then(|| ahead.until(":]")).flatten() else {
+        if !ahead.eat("[:") {
             return Ok(None);
-        };
+        }
+        let Some(name) = ahead.until(":]") else { return Ok(None) };
         *self = ahead;
         let set = Set::posix(name.strip_prefix('^').unwrap_or(name))
             .ok_or_else(|| self.fail(Fault::ClassName, start))?;

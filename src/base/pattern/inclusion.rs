@@ -58,9 +58,12 @@ struct Visit {
 
 impl Product {
     fn new(patterns: &[(String, bool)]) -> Option<Self> {
+        if patterns.len() > MOST_PATTERNS {
+            return None;
+        }
         let automata =
             patterns.iter().map(|(pattern, matches)| Some((Automaton::new(pattern)?, *matches)));
-        (patterns.len() <= MOST_PATTERNS).then(|| automata.collect::<Option<_>>().map(Self))?
+        automata.collect::<Option<_>>().map(Self)
     }
 
     /// Breadth first, one character to a layer. `None` is "undecided".
@@ -127,10 +130,15 @@ impl Product {
     }
 
     fn accepts(&mut self, position: Position) -> Option<bool> {
-        let mut each = position.states.into_iter().zip(&mut self.0);
-        each.try_fold(position.utf8 == Utf8::Boundary, |so_far, (state, (automaton, matches))| {
-            Some(so_far && automaton.accepts(state)? == *matches)
-        })
+        if position.utf8 != Utf8::Boundary {
+            return Some(false);
+        }
+        for (state, (automaton, matches)) in position.states.into_iter().zip(&mut self.0) {
+            if automaton.accepts(state)? != *matches {
+                return Some(false);
+            }
+        }
+        Some(true)
     }
 
     /// One byte for each set that no automaton, nor UTF-8, tells apart. Legible ones come first, so

@@ -1,4 +1,4 @@
-//! The structure of a pattern: groups, flags, choices and repetition.
+//! The structure of a pattern: groups, flags, choices and repetition, as in Go's `regexp/syntax`.
 
 use std::mem;
 
@@ -207,7 +207,8 @@ impl<'a> Parser<'a> {
                 's' => flags.dot_matches_newline = on,
                 'U' => flags.lazy = on,
                 '-' if on => on = false,
-                other => return (!after_minus).then_some(other),
+                _ if after_minus => return None,
+                other => return Some(other),
             }
             after_minus = character == '-';
         }

@@ -83,12 +83,12 @@ impl Tree {
             Ok([only]) => return only,
             Err(parts) => parts,
         };
-        let measure =
-            parts.iter().fold(Measure { height: 1, copies: 1, size: 0 }, |all, part| Measure {
-                height: all.height.max(part.measure.height + 1),
-                copies: all.copies.max(part.measure.copies),
-                size: all.size.saturating_add(part.measure.size),
-            });
+        let mut measure = Measure { height: 1, copies: 1, size: 0 };
+        for part in &parts {
+            measure.height = measure.height.max(part.measure.height + 1);
+            measure.copies = measure.copies.max(part.measure.copies);
+            measure.size = measure.size.saturating_add(part.measure.size);
+        }
         Self { shape: shape(parts), measure }
     }
 

@@ -216,14 +216,12 @@ impl<'a> Build<'a> {
 
     /// The module's directory in the cache, once go has finished unpacking it.
     fn cached(&self, module: &Module) -> Option<PathBuf> {
-        let directory = self
-            .environment
-            .directory_of(module)
-            .filter(|directory| self.tree.kind(directory).is_some())?;
-        self.tree
-            .kind(&self.environment.record_of(module, "partial")?)
-            .is_none()
-            .then_some(directory)
+        let directory = self.environment.directory_of(module)?;
+        let partial = self.environment.record_of(module, "partial")?;
+        if self.tree.kind(&directory).is_none() || self.tree.kind(&partial).is_some() {
+            return None;
+        }
+        Some(directory)
     }
 
     fn found(
@@ -272,21 +270,28 @@ impl<'a> Build<'a> {
 
     /// Tries vendor folders, GOPATH, and then a folder nearby that the path ends with.
     fn without_module(&self, path: &str) -> Location {
-        let vendors = self.root.ancestors().map(|each| (each.join("vendor").join(path), true));
-        let gopath = self.sources().map(|source| (source.join(path), false));
+        let vendored = self.root.ancestors().map(|each| each.join("vendor").join(path));
+        if let Some(found) = self.first_found(vendored, true) {
+            return found;
+        }
+        let mut candidates: Vec<PathBuf> = self.sources().map(|source| source.join(path)).collect();
         // The project's own `core/v1` must not be taken for Kubernetes's.
-        let endings = path
-            .match_indices('/')
-            .filter(|_| !path.starts_with("k8s.io/"))
-            .map(|(at, _)| &path[at + 1..]);
-        let endings = endings.filter(|ending| ending.contains('/'));
-        let nearby = endings
-            .flat_map(|ending| self.root.ancestors().map(move |each| (each.join(ending), false)));
-        let mut candidates =
-            vendors.chain(gopath).chain(nearby).filter(|(directory, _)| *directory != self.root);
-        let found = candidates
-            .find_map(|(directory, is_dependency)| self.found(directory, None, is_dependency));
-        found.unwrap_or(Location::Unknown)
+        if !path.starts_with("k8s.io/") {
+            let endings = path.match_indices('/').map(|(at, _)| &path[at + 1..]);
+            for ending in endings.filter(|ending| ending.contains('/')) {
+                candidates.extend(self.root.ancestors().map(|each| each.join(ending)));
+            }
+        }
+        self.first_found(candidates.into_iter(), false).unwrap_or(Location::Unknown)
+    }
+
+    fn first_found(
+        &self,
+        directories: impl Iterator<Item = PathBuf>,
+        is_dependency: bool,
+    ) -> Option<Location> {
+        let mut others = directories.filter(|directory| *directory != self.root);
+        others.find_map(|directory| self.found(directory, None, is_dependency))
     }
 }
 

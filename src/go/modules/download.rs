@@ -9,9 +9,10 @@ use serde::Deserialize;
 use super::{Environment, Module};
 use crate::base::wording;
 
+/// What `go mod download -json` prints for one module.
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase")]
-struct Outcome {
+struct Download {
     path: String,
     error: Option<String>,
 }
@@ -26,7 +27,7 @@ pub fn download(
     let arguments: Vec<String> = modules.iter().filter_map(argument).collect();
     let output = (!arguments.is_empty()).then(|| run(environment, &arguments, checksums));
     let reason = |module: &Module| match (&output, module.exact_version()) {
-        (Some(Ok(output)), Some(_)) => complaint(output, module),
+        (Some(Ok(output)), Some(_)) => failure_reason(output, module),
         (Some(Err(error)), Some(_)) if error.kind() == io::ErrorKind::NotFound => {
             "there is no `go` on PATH".to_owned()
         }
@@ -51,12 +52,13 @@ fn run(environment: &Environment, arguments: &[String], checksums: &str) -> io::
         .output()
 }
 
-fn complaint(output: &Output, module: &Module) -> String {
-    let mut outcomes = serde_json::Deserializer::from_slice(&output.stdout)
-        .into_iter::<Outcome>()
+fn failure_reason(output: &Output, module: &Module) -> String {
+    let mut downloads = serde_json::Deserializer::from_slice(&output.stdout)
+        .into_iter::<Download>()
         .map_while(Result::ok);
-    let own =
-        outcomes.find(|outcome| *outcome.path == *module.path).and_then(|outcome| outcome.error);
+    let own = downloads
+        .find(|download| *download.path == *module.path)
+        .and_then(|download| download.error);
     match own.unwrap_or_else(|| String::from_utf8_lossy(&output.stderr).into_owned()).trim() {
         "" => "`go mod download` did not put it in the module cache".to_owned(),
         text => format!("`go mod download` failed: {}", wording::clip(text, 300)),

@@ -79,10 +79,14 @@ impl Environment {
 /// The cache writes a capital as `!` and the small letter, for file systems that ignore case.
 fn escaped(module: &Module) -> Option<(String, String)> {
     let escape = |text: &str| {
-        let bang = |letter: char| letter.is_ascii_uppercase().then_some('!');
-        text.chars()
-            .flat_map(|letter| bang(letter).into_iter().chain([letter.to_ascii_lowercase()]))
-            .collect()
+        let mut escaped = String::new();
+        for letter in text.chars() {
+            if letter.is_ascii_uppercase() {
+                escaped.push('!');
+            }
+            escaped.push(letter.to_ascii_lowercase());
+        }
+        escaped
     };
     module.exact_version().map(|version| (escape(&module.path), escape(version)))
 }

@@ -5,15 +5,10 @@ use super::Module;
 impl Module {
     /// The version, if it and the path are well formed, and so safe in a file name or an argument.
     pub(super) fn exact_version(&self) -> Option<&str> {
-        let is_exact = |version: &&str| {
-            version
-                .strip_prefix('v')
-                .is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
-                && version
-                    .bytes()
-                    .all(|byte| byte.is_ascii_alphanumeric() || b".-+".contains(&byte))
-        };
-        self.version.as_deref().filter(is_exact).filter(|_| is_import_path(&self.path))
+        let version = self.version.as_deref()?;
+        let is_exact = matches!(version.as_bytes(), [b'v', b'0'..=b'9', ..])
+            && version.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-+".contains(&byte));
+        if is_exact && is_import_path(&self.path) { Some(version) } else { None }
     }
 }
 

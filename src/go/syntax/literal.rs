@@ -53,17 +53,17 @@ pub fn integer(literal: &str) -> Option<i128> {
 pub fn tags(literal: &str) -> Vec<(CompactString, CompactString)> {
     let tag = unquote(literal).unwrap_or_default();
     let mut rest = tag.as_str();
-    let pairs = std::iter::from_fn(|| {
-        let (key, after) = rest.trim_start_matches(' ').split_once(':')?;
-        if key.is_empty() || key.contains(|c: char| c <= ' ' || c == '"') || !after.starts_with('"')
-        {
-            return None;
+    let mut pairs = Vec::new();
+    while let Some((key, after)) = rest.trim_start_matches(' ').split_once(':') {
+        let is_key = !key.is_empty() && !key.contains(|each: char| each <= ' ' || each == '"');
+        if !is_key || !after.starts_with('"') {
+            break;
         }
-        let value;
-        (value, rest) = after.split_at_checked(literal_end(after.as_bytes(), 0))?;
-        Some((key.into(), unquote(value)?))
-    });
-    let mut pairs: Vec<_> = pairs.collect();
+        let end = literal_end(after.as_bytes(), 0);
+        let Some(value) = after.get(..end).and_then(unquote) else { break };
+        pairs.push((key.into(), value));
+        rest = &after[end..];
+    }
     // A large API has a hundred thousand fields, most with one or two keys.
     pairs.shrink_to_fit();
     pairs

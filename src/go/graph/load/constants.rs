@@ -27,40 +27,44 @@ impl Loader<'_> {
                 types.filter(|ty| matches!(ty.definition, TypeExpr::Basic(_) | TypeExpr::Named(_)));
             let mut groups: Vec<Place> =
                 scalars.flat_map(|ty| source.groups_with(&ty.name)).copied().collect();
-            let (mut seen, mut found) = (BTreeSet::new(), Vec::new());
+            let mut seen = BTreeSet::new();
             while let Some(group) = groups.pop() {
                 if !seen.insert(group) {
                     continue;
                 }
-                for (position, constant) in source.constants(group).iter().enumerate() {
-                    if let Some((id, value)) = self.of_own_type(package, group, constant) {
+                for constant in source.constants(group) {
+                    if self.of_own_type(package, group, constant).ty.is_some() {
                         // `const B = A` has the type of `A` without naming it.
                         groups.extend(source.groups_with(&constant.name));
-                        found.push(((group, position), id, constant, value));
                     }
                 }
             }
-            found.sort_by_key(|(place, ..)| *place);
-            for (_, id, constant, value) in found {
-                self.graph.types[id].constants.push(Constant {
-                    name: constant.name.clone(),
-                    span: constant.span.clone(),
-                    value: value.as_ref().and_then(Value::to_json),
-                    is_literal: constant.is_literal,
-                    comments: comments::of_member(constant.comments.clone()),
-                });
+            // The values are remembered, and the set has the groups in order of declaration.
+            for group in seen {
+                for constant in source.constants(group) {
+                    let Evaluated { ty, value } = self.of_own_type(package, group, constant);
+                    let Some(id) = ty else { continue };
+                    self.graph.types[id].constants.push(Constant {
+                        name: constant.name.clone(),
+                        span: constant.span.clone(),
+                        value: value.as_ref().and_then(Value::to_json),
+                        is_literal: constant.is_literal,
+                        comments: comments::of_member(constant.comments.clone()),
+                    });
+                }
             }
         }
     }
 
+    /// Evaluates a constant, and keeps its type only if `package` declares that.
     fn of_own_type(
         &mut self,
         package: PackageId,
         group: Place,
         constant: &syntax::Constant,
-    ) -> Option<(TypeId, Option<Value>)> {
+    ) -> Evaluated {
         let evaluated = self.evaluate_constant(Scope { package, file: group.file }, constant, 0);
-        evaluated.ty.filter(|&id| self.graph[id].package == package).map(|id| (id, evaluated.value))
+        Evaluated { ty: evaluated.ty.filter(|&id| self.graph[id].package == package), ..evaluated }
     }
 
     fn constant(&mut self, package: PackageId, name: &str, depth: usize) -> Evaluated {
@@ -94,8 +98,10 @@ impl Loader<'_> {
     }
 
     fn own_type(&self, scope: Scope, name: &Name) -> Option<TypeId> {
-        let id =
-            *self.unit(scope.package).ids.get(&name.name).filter(|_| name.qualifier.is_none())?;
+        if name.qualifier.is_some() {
+            return None;
+        }
+        let id = *self.unit(scope.package).ids.get(&name.name)?;
         let target = self.graph.unaliased(id);
         Some(if self.graph[target].package == scope.package { target } else { id })
     }
@@ -124,15 +130,15 @@ impl Loader<'_> {
                 self.constant(package, name, depth + 1)
             }
             Expression::Call(function, argument) => {
-                let is_conversion = function.qualifier.as_ref().map_or_else(
-                    || {
+                let is_conversion = match &function.qualifier {
+                    Some(qualifier) => qualifier != "unsafe",
+                    None => {
                         Basic::from_name(&function.name).is_some()
                             || self.unit(scope.package).source.find_type(&function.name).is_some()
-                    },
-                    |qualifier| qualifier != "unsafe",
-                );
-                let value =
-                    self.evaluate(scope, argument, depth + 1).value.filter(|_| is_conversion);
+                    }
+                };
+                let argument = self.evaluate(scope, argument, depth + 1);
+                let value = if is_conversion { argument.value } else { None };
                 Evaluated { value, ty: self.own_type(scope, function) }
             }
             Expression::Unary(operator, operand) => {
@@ -140,16 +146,14 @@ impl Loader<'_> {
                 Evaluated { value: value.and_then(|value| value.unary(operator)), ty }
             }
             Expression::Binary(operator, left, right) => {
-                let (left, right) =
-                    (self.evaluate(scope, left, depth + 1), self.evaluate(scope, right, depth + 1));
-                let value = left
-                    .value
-                    .zip(right.value)
-                    .and_then(|(left, right)| left.binary(operator, right));
-                Evaluated {
-                    value,
-                    ty: left.ty.or(right.ty.filter(|_| !matches!(operator.as_str(), "<<" | ">>"))),
-                }
+                let left = self.evaluate(scope, left, depth + 1);
+                let right = self.evaluate(scope, right, depth + 1);
+                let value = match (left.value, right.value) {
+                    (Some(left), Some(right)) => left.binary(operator, right),
+                    _ => None,
+                };
+                let is_shift = matches!(operator.as_str(), "<<" | ">>");
+                Evaluated { value, ty: if is_shift { left.ty } else { left.ty.or(right.ty) } }
             }
             Expression::Unknown => Evaluated::default(),
         }

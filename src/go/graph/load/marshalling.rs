@@ -5,27 +5,34 @@ use rustc_hash::FxHashSet;
 use super::{Loader, known};
 use crate::go::graph::{Marshalling, TypeId};
 
-/// A method's name and signature, and its place in [`Marshalling`].
-type Wanted = (&'static str, &'static str, fn(&mut Marshalling) -> &mut bool);
+/// A method that `encoding/json` looks for.
+struct Wanted {
+    name: &'static str,
+    signature: &'static str,
+    flag: fn(&mut Marshalling) -> &mut bool,
+}
+
+const MARSHALS: &str = "()([]byte,error)";
+const UNMARSHALS: &str = "([]byte)error";
 
 const METHODS: [Wanted; 4] = [
-    ("MarshalJSON", "()([]byte,error)", |has| &mut has.marshal_json),
-    ("UnmarshalJSON", "([]byte)error", |has| &mut has.unmarshal_json),
-    ("MarshalText", "()([]byte,error)", |has| &mut has.marshal_text),
-    ("UnmarshalText", "([]byte)error", |has| &mut has.unmarshal_text),
+    Wanted { name: "MarshalJSON", signature: MARSHALS, flag: |has| &mut has.marshal_json },
+    Wanted { name: "UnmarshalJSON", signature: UNMARSHALS, flag: |has| &mut has.unmarshal_json },
+    Wanted { name: "MarshalText", signature: MARSHALS, flag: |has| &mut has.marshal_text },
+    Wanted { name: "UnmarshalText", signature: UNMARSHALS, flag: |has| &mut has.unmarshal_text },
 ];
 
 impl Loader<'_> {
     pub(super) fn add_marshalling(&mut self) {
         for id in self.graph.types.node_indices() {
-            for method @ (_, _, flag) in METHODS {
-                *flag(&mut self.graph.types[id].marshalling) = self.has_method(id, method);
+            for method in &METHODS {
+                *(method.flag)(&mut self.graph.types[id].marshalling) = self.has_method(id, method);
             }
         }
     }
 
     /// Go takes the method that is embedded least deeply, and none if two are equally deep.
-    fn has_method(&self, id: TypeId, method: Wanted) -> bool {
+    fn has_method(&self, id: TypeId, method: &Wanted) -> bool {
         let mut level = vec![self.graph.unaliased(id)];
         let mut seen = FxHashSet::default();
         while !level.is_empty() {
@@ -51,16 +58,14 @@ impl Loader<'_> {
     }
 
     /// If `id` itself has a method of that name, whether its signature is the right one.
-    fn declares(&self, id: TypeId, (name, signature, flag): Wanted) -> Option<bool> {
+    fn declares(&self, id: TypeId, wanted: &Wanted) -> Option<bool> {
         let ty = &self.graph[id];
         if ty.span.is_nowhere() {
-            return flag(&mut known::marshalling(&self.graph.package_of(id).path, &ty.name))
-                .then_some(true);
+            let mut known = known::marshalling(&self.graph.package_of(id).path, &ty.name);
+            return if *(wanted.flag)(&mut known) { Some(true) } else { None };
         }
         let methods = self.unit(ty.package).source.methods_of(&ty.name);
-        methods
-            .iter()
-            .find(|method| method.name == name)
-            .map(|method| method.signature == signature)
+        let method = methods.iter().find(|method| method.name == wanted.name)?;
+        Some(method.signature == wanted.signature)
     }
 }
