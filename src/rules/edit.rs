@@ -30,7 +30,10 @@ impl Fix {
         let mut edits: Vec<Edit> = edits.into_iter().collect();
         edits.sort_by_key(|edit| (edit.range.start, edit.range.end));
         edits.dedup();
-        let file = within.file().filter(|_| !edits.is_empty())?.clone();
+        if edits.is_empty() {
+            return None;
+        }
+        let file = within.file()?.clone();
         Some(Self { title: title.into(), breaks: None, file, edits })
     }
 

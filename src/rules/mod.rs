@@ -16,7 +16,6 @@ pub mod proto;
 pub mod roundtrip;
 pub mod sample;
 mod selection;
-mod usage;
 pub mod wiring;
 mod yielding;
 
@@ -83,6 +82,6 @@ pub fn check(cx: &Context<'_>) -> Findings {
     };
     let mut findings: Findings =
         selected.into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect();
-    findings.retain(|finding| !marker::explains(cx, finding));
+    yielding::apply(cx, &mut findings);
     findings
 }

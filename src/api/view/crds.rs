@@ -5,12 +5,12 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::field::is_schemaless;
-use super::reach::reach;
+use super::reach::field_of;
 use super::{Owner, View};
 use crate::api::kustomize::is_named_as_patch;
 use crate::api::project::{Intent, Pairing};
 use crate::go::graph::{Field, TypeId};
-use crate::schema::{Crd, FieldPath, Schema, Step};
+use crate::schema::{Crd, FieldPath, Keyword, KeywordSet, Schema, Step};
 
 /// The project's own types that controller-gen reads.
 pub(super) struct Generated {
@@ -45,6 +45,15 @@ pub struct Occurrence<'a> {
     pub crd: &'a Crd,
     pub version: &'a str,
     pub path: FieldPath,
+}
+
+impl SchemaNode {
+    /// Whether the published CRD gives `keyword` a value here that controller-gen does not.
+    pub fn has_added(&self, keyword: Keyword) -> bool {
+        let Some(published) = &self.published else { return false };
+        let value = published.value_of(keyword);
+        value.is_some() && value != self.schema.value_of(keyword)
+    }
 }
 
 /// Whether the document is merged with others before it is installed.
@@ -82,9 +91,38 @@ impl<'a> View<'a> {
         let roots = pairings.flat_map(|pairing| &pairing.derived).flat_map(|crd| crd.roots());
         let is_own = |id| !self.graph.package_of(id).is_dependency;
         let has_schema = |field: &Field| !field.is_hidden() && !is_schemaless(field);
-        let mut types = reach(self.graph, roots, is_own, has_schema);
-        types.retain(|&id| is_own(id));
-        types
+        let reached = self.graph.reachable(roots, |from, edge| {
+            is_own(from) && field_of(self.graph, edge).is_none_or(has_schema)
+        });
+        reached.into_iter().filter(|&id| is_own(id)).collect()
+    }
+
+    /// The CRDs to check by their schemas alone. A search that finds Go types also finds copies of
+    /// other projects' CRDs, which are left out.
+    pub fn crds_without_go(&self) -> Vec<&'a Crd> {
+        let project = self.project;
+        if project.input_packages() == 0 {
+            return project.crds.iter().map(AsRef::as_ref).collect();
+        }
+        if project.searched || project.crds.is_empty() {
+            return Vec::new();
+        }
+        let alone = project.pairings().iter().filter(|pairing| pairing.derived.is_none());
+        alone.filter_map(|pairing| pairing.published.as_deref()).collect()
+    }
+
+    /// Those of `allOf`, `anyOf`, `oneOf` and `not` that a published CRD has where controller-gen
+    /// writes none. They show that the project's generator knows markers of its own.
+    pub fn added_junctors(&self) -> KeywordSet {
+        *self.added_junctors.get_or_init(|| {
+            let mut added = KeywordSet::default();
+            for keyword in [Keyword::AllOf, Keyword::AnyOf, Keyword::OneOf, Keyword::Not] {
+                if self.nodes().iter().any(|node| node.has_added(keyword)) {
+                    added.insert(keyword);
+                }
+            }
+            added
+        })
     }
 
     /// Every node of every version that is derived from Go, parents first.

@@ -120,6 +120,24 @@ impl<'a> Declaration<'a> {
         self.is_among(&self.view.generated().published)
     }
 
+    /// Whether a CRD among the checked files has it already.
+    pub fn is_published(self) -> bool {
+        if self.nodes().any(|node| node.published.is_some()) {
+            return true;
+        }
+        // An inlined struct has no node of its own.
+        let graph = self.view.graph;
+        let inlined = match self.owner {
+            Owner::Package(_) => return self.has_crd_file(),
+            Owner::Type(id) => Some(id),
+            Owner::Field(id) if graph[id].is_inlined() => graph[id].ty.named(),
+            Owner::Field(_) => None,
+        };
+        let fields = inlined.into_iter().flat_map(|id| graph.json_fields(id).fields);
+        let mut nodes = fields.flat_map(|each| self.view.nodes_of(Owner::Field(each.field)));
+        nodes.any(|node| node.published.is_some())
+    }
+
     fn is_among(self, types: &FxHashSet<TypeId>) -> bool {
         let graph = self.view.graph;
         match self.owner {

@@ -8,6 +8,7 @@ use super::{Declaration, Occurrence, Owner, Presence, PresenceReason, View};
 use crate::go::graph::{Field, FieldId, JsonTag, TypeExpr, TypeId};
 use crate::go::markers::kubebuilder::GeneratorVersion;
 use crate::go::markers::tags::{self, Tag};
+use crate::go::markers::{Marks, OPTIONAL, REQUIRED};
 use crate::schema::{Schema, derive};
 use crate::server::zero::{self, Zero, Zeros};
 
@@ -16,6 +17,8 @@ pub struct FieldView<'a> {
     pub view: &'a View<'a>,
     pub id: FieldId,
     pub field: &'a Field,
+    /// See [`Reading::Linter`](super::Reading::Linter).
+    pub(super) as_linter: bool,
 }
 
 /// What a Go client sends for a field that it has not set.
@@ -32,7 +35,15 @@ pub enum Sent {
 
 impl View<'_> {
     pub fn field(&self, id: FieldId) -> FieldView<'_> {
-        FieldView { view: self, id, field: &self.graph[id] }
+        FieldView { view: self, id, field: &self.graph[id], as_linter: false }
+    }
+
+    fn is_plain_struct(&self, id: TypeId) -> bool {
+        let graph = self.graph;
+        let is_plain = |id: &TypeId| graph.fields_of(*id).iter().all(|&id| !graph[id].is_embedded);
+        let plain =
+            self.plain_structs.get_or_init(|| graph.input_types().filter(is_plain).collect());
+        plain.contains(&id)
     }
 }
 
@@ -59,6 +70,22 @@ impl<'a> FieldView<'a> {
         Some(self.field.json_name())
     }
 
+    /// Whether it is sent, and its type has a part in the schema.
+    pub fn is_api(self) -> bool {
+        let is_sent =
+            if self.as_linter { !self.json().is_skipped } else { !self.field.is_hidden() };
+        is_sent && !is_schemaless(self.field)
+    }
+
+    /// Whether its fields are merged into the struct around it.
+    pub fn is_inlined(self) -> bool {
+        if !self.as_linter {
+            return self.field.is_inlined();
+        }
+        let tag = self.field.tag("json");
+        tag == Some(",inline") || (tag == Some("") && self.field.is_embedded)
+    }
+
     pub fn is_native(self) -> bool {
         self.declaration().is_native()
     }
@@ -71,6 +98,24 @@ impl<'a> FieldView<'a> {
 
     pub fn is_required(self) -> bool {
         self.presence().is_required
+    }
+
+    /// Whether a marker, its own or its package's, makes it optional.
+    pub fn is_marked_optional(self) -> bool {
+        if self.as_linter {
+            return Marks::of(&self.field.comments.markers).has(&OPTIONAL);
+        }
+        let presence = self.presence();
+        !presence.is_required && presence.reason != PresenceReason::JsonTag
+    }
+
+    /// Whether a marker makes it required, whatever the options of its `json` tag.
+    pub fn is_marked_required(self) -> bool {
+        if self.as_linter {
+            return Marks::of(&self.field.comments.markers).has(&REQUIRED);
+        }
+        let presence = self.presence();
+        presence.is_required && presence.reason != PresenceReason::JsonTag
     }
 
     /// Whether it must be set, and what decides that.
@@ -97,7 +142,15 @@ impl<'a> FieldView<'a> {
 
     /// The schema that controller-gen gives it.
     pub fn schema(self) -> Arc<Schema> {
-        self.view.deriver().of_field(self.id)
+        let deriver = self.view.deriver();
+        // The struct is derived already as a rule, so taking the node from there saves the work.
+        if self.view.is_plain_struct(self.field.owner)
+            && let Some(node) = deriver.of_type(self.field.owner).properties.get(self.json().name)
+            && node.origin.field == Some(self.id)
+        {
+            return node.effective();
+        }
+        deriver.of_field(self.id)
     }
 
     /// Whether Go leaves it out while it is unset. `None` if its type could not be read.
@@ -129,7 +182,7 @@ impl<'a> FieldView<'a> {
             graph: self.view.graph,
             deriver: self.view.deriver(),
             release: self.view.release,
-            heeds_tags: self.is_validated_in_go(),
+            heeds_tags: self.as_linter || self.is_validated_in_go(),
         }
     }
 

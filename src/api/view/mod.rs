@@ -8,19 +8,23 @@ mod declaration;
 mod field;
 mod package;
 mod reach;
+mod reading;
+#[cfg(test)]
+mod tests;
 
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::crds::{Occurrence, SchemaNode, is_piece};
 pub use self::declaration::{Declaration, Owner};
 pub use self::field::{FieldView, Sent};
-pub use self::package::Serving;
+pub use self::reading::{PackageView, Properties, Reading, Resolved};
 use crate::api::project::Project;
 use crate::base::KubernetesVersion;
 use crate::go::graph::{TypeGraph, TypeId};
 use crate::go::markers::kubebuilder::GeneratorVersion;
+use crate::schema::KeywordSet;
 use crate::schema::derive::Deriver;
 pub use crate::schema::derive::{Presence, PresenceReason};
 
@@ -28,10 +32,14 @@ pub use crate::schema::derive::{Presence, PresenceReason};
 pub struct View<'a> {
     pub project: &'a Project,
     pub graph: &'a TypeGraph,
-    /// The API server that judges zero values.
-    release: KubernetesVersion,
+    /// The API server that validates values.
+    pub release: KubernetesVersion,
     /// By package.
-    serving: OnceLock<Vec<Serving>>,
+    is_native: OnceLock<Vec<bool>>,
+    /// The input structs that embed nothing, so that each property comes from one field alone.
+    plain_structs: OnceLock<FxHashSet<TypeId>>,
+    api_types: OnceLock<reach::ApiTypes>,
+    added_junctors: OnceLock<KeywordSet>,
     kinds: OnceLock<FxHashMap<TypeId, Vec<TypeId>>>,
     generated: OnceLock<crds::Generated>,
     nodes: OnceLock<Vec<SchemaNode>>,
@@ -45,7 +53,10 @@ impl<'a> View<'a> {
             project,
             graph: &project.graph,
             release,
-            serving: OnceLock::new(),
+            is_native: OnceLock::new(),
+            plain_structs: OnceLock::new(),
+            api_types: OnceLock::new(),
+            added_junctors: OnceLock::new(),
             kinds: OnceLock::new(),
             generated: OnceLock::new(),
             nodes: OnceLock::new(),

@@ -3,41 +3,21 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::View;
-use crate::go::graph::{Field, TypeExpr, TypeGraph, TypeId};
+use crate::go::graph::{Edge, Field, TypeGraph, TypeId};
 
-/// The named types that `roots` lead to, with the roots themselves. The walk goes into the
-/// definition of a type only if it `enters` that type, and into a field only if it `follows` it.
-pub(super) fn reach(
-    graph: &TypeGraph,
-    roots: impl IntoIterator<Item = TypeId>,
-    enters: impl Fn(TypeId) -> bool,
-    follows: impl Fn(&Field) -> bool,
-) -> FxHashSet<TypeId> {
-    let roots: Vec<TypeExpr> = roots.into_iter().map(TypeExpr::Named).collect();
-    let mut pending: Vec<&TypeExpr> = roots.iter().collect();
-    let mut reached = FxHashSet::default();
-    while let Some(ty) = pending.pop() {
-        if let TypeExpr::Instance(_, arguments) = ty {
-            pending.extend(arguments);
-        }
-        match ty {
-            TypeExpr::Named(id) | TypeExpr::Instance(id, _)
-                if reached.insert(*id) && enters(*id) =>
-            {
-                pending.push(&graph[*id].definition);
-            }
-            TypeExpr::Pointer(inner) | TypeExpr::Slice(inner) | TypeExpr::Array(inner) => {
-                pending.push(inner);
-            }
-            TypeExpr::Map(key, value) => pending.extend([&**key, &**value]),
-            TypeExpr::Struct(fields) => {
-                let fields = fields.iter().map(|&id| &graph[id]);
-                pending.extend(fields.filter(|field| follows(field)).map(|field| &field.ty));
-            }
-            _ => {}
-        }
+/// The types of the input packages that users write or read.
+pub(super) struct ApiTypes {
+    pub all: FxHashSet<TypeId>,
+    /// Those that are part of a kind.
+    pub stored: FxHashSet<TypeId>,
+}
+
+/// The field that an edge stands for, if any.
+pub(super) fn field_of(graph: &TypeGraph, edge: Edge) -> Option<&Field> {
+    match edge {
+        Edge::Field(id) | Edge::Embed(id) => Some(&graph[id]),
+        Edge::Element | Edge::Alias => None,
     }
-    reached
 }
 
 impl View<'_> {
@@ -47,8 +27,7 @@ impl View<'_> {
         let by_type = self.kinds.get_or_init(|| {
             let mut by_type = FxHashMap::<_, Vec<_>>::default();
             for kind in self.graph.kinds() {
-                let enters = |id| !self.encodes_itself(id);
-                for part in reach(self.graph, [kind], enters, |field| !field.is_hidden()) {
+                for part in self.graph.reachable([kind], |from, edge| self.is_sent(from, edge)) {
                     by_type.entry(part).or_default().push(kind);
                 }
             }
@@ -64,4 +43,47 @@ impl View<'_> {
         (marshalling.marshal_json || marshalling.marshal_text)
             && !self.graph.embeds_meta(id, "TypeMeta")
     }
+
+    /// Whether the JSON of `from` holds the type that `edge` leads to.
+    fn is_sent(&self, from: TypeId, edge: Edge) -> bool {
+        !self.encodes_itself(from) && !field_of(self.graph, edge).is_some_and(Field::is_hidden)
+    }
+
+    pub(super) fn api_types(&self) -> &ApiTypes {
+        self.api_types.get_or_init(|| {
+            let graph = self.graph;
+            let roots: Vec<TypeId> = graph.input_types().filter(|&id| is_root(graph, id)).collect();
+            let mut stored = self.parts_of(roots.iter().copied().filter(|&id| graph.is_kind(id)));
+            let mut all = self.parts_of(roots);
+            // A package that no root reaches is a library of API types for kinds declared elsewhere.
+            let libraries = graph
+                .input_packages()
+                .filter(|(_, package)| !package.types.iter().any(|id| all.contains(id)));
+            let declared = libraries.flat_map(|(_, package)| package.types.iter().copied());
+            stored.extend(self.parts_of(declared.filter(|&id| has_json_tags(graph, id))));
+            all.extend(&stored);
+            ApiTypes { all, stored }
+        })
+    }
+
+    /// `roots`, and the types of the input packages that are sent as part of them.
+    fn parts_of(&self, roots: impl IntoIterator<Item = TypeId>) -> FxHashSet<TypeId> {
+        let is_input = |id| self.graph.package_of(id).is_input;
+        let parts =
+            self.graph.reachable(roots, |from, edge| is_input(from) && self.is_sent(from, edge));
+        parts.into_iter().filter(|&id| is_input(id)).collect()
+    }
+}
+
+/// Whether the type is exported, and has a field that is tagged for JSON.
+fn has_json_tags(graph: &TypeGraph, id: TypeId) -> bool {
+    let mut tags = graph.fields_of(id).iter().filter_map(|&field| graph[field].json());
+    graph[id].name.starts_with(char::is_uppercase) && tags.any(|tag| !tag.is_skipped)
+}
+
+/// An API server's internal types embed `TypeMeta` too, but have no JSON tags.
+fn is_root(graph: &TypeGraph, id: TypeId) -> bool {
+    let mut markers = graph[id].comments.markers.iter();
+    (graph.embeds_meta(id, "TypeMeta") && has_json_tags(graph, id))
+        || markers.any(|marker| marker.value_of("kubebuilder:object:root") == Some("true"))
 }

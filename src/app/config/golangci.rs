@@ -42,7 +42,7 @@ fn configure(document: &Document, folder: &Path, current: &Path) -> Result<Confi
     };
     let section = Section::find(document).ok_or_else(absent)?;
     let mut settings = section.translate()?;
-    // As there, nothing else runs, and any finding fails the run.
+    // As in golangci-lint, nothing else runs, and any finding fails the run.
     settings["select"] = settings["extendSelect"].clone();
     settings["severity"] = json!({"convention": "error"});
     let mut config: Config = serde_json::from_value(settings)

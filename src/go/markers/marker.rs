@@ -1,20 +1,25 @@
 //! One `// +marker` comment.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::{kubebuilder, tags};
 use crate::base::source::Span;
 
+/// Each grammar reads a marker when it is first asked to, and the marker keeps the result.
 #[derive(Clone, Debug)]
 pub struct Marker {
     /// The comment after its `+`, trimmed.
     pub text: Arc<str>,
     /// From the `+` to the end of the text.
     pub span: Span,
+    /// `None` inside for a name that controller-gen does not know.
+    pub(super) as_kubebuilder: OnceLock<Option<Box<kubebuilder::Syntax>>>,
+    pub(super) as_tag: OnceLock<Box<tags::Outcome>>,
 }
 
 impl Marker {
     pub fn new(text: impl Into<Arc<str>>, span: Span) -> Self {
-        Self { text: text.into(), span }
+        Self { text: text.into(), span, as_kubebuilder: OnceLock::new(), as_tag: OnceLock::new() }
     }
 
     /// The marker that a comment is, if it is a `//` comment that starts with `+`.
@@ -22,10 +27,7 @@ impl Marker {
         let rest = comment.text().strip_prefix("//")?.trim_start();
         let text = rest.strip_prefix('+')?.trim_end();
         let start = comment.range().end - rest.len();
-        Some(Self {
-            text: text.into(),
-            span: Span::new(comment.file()?, start..start + 1 + text.len()),
-        })
+        Some(Self::new(text, Span::new(comment.file()?, start..start + 1 + text.len())))
     }
 
     /// The value of a marker written `+name=value`, without quotes.

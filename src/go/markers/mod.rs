@@ -2,6 +2,8 @@
 
 pub mod kubebuilder;
 mod marker;
+mod named;
 pub mod tags;
 
 pub use marker::Marker;
+pub use named::{DEFAULT, Mark, Marks, OPTIONAL, REQUIRED};

@@ -2,25 +2,31 @@
 
 mod checks;
 mod exclusions;
+mod node;
 mod options;
+mod scope;
 mod settings;
+mod subject;
 #[cfg(test)]
 mod tests;
-mod view;
 
 use rayon::prelude::*;
 
+pub use checks::{DEFAULTS, OPTIONAL_FIELDS};
 pub use settings::Settings;
 
 use self::checks::CONVENTIONS;
-use self::view::{Declaration, Member, Node, Scope};
+use self::node::{Node, for_each_node};
+use self::scope::Scope;
+use self::subject::{Member, TypeOrField};
 use super::Context;
-use crate::go::graph::TypeId;
+use crate::api::view::View;
+use crate::go::graph::{PackageId, TypeId};
 use crate::rules::finding::{Findings, Rule};
 use crate::schema::Crd;
 
-struct Convention {
-    rule: Rule,
+pub struct Convention {
+    pub rule: Rule,
     in_linter: InLinter,
     checks: &'static [Check],
 }
@@ -36,14 +42,14 @@ pub enum InLinter {
 /// What a rule is run on.
 #[derive(Clone, Copy)]
 enum Check {
-    Type(fn(&Declaration<'_>, &mut Findings)),
+    Type(fn(&TypeOrField<'_>, &mut Findings)),
     /// Every type of an API package, even one that no field has.
-    AnyType(fn(&Declaration<'_>, &mut Findings)),
+    AnyType(fn(&TypeOrField<'_>, &mut Findings)),
     /// Fields, apart from the three that every `…List` type has.
     Field(fn(&Member<'_>, &mut Findings)),
     /// Those three.
     ListField(fn(&Member<'_>, &mut Findings)),
-    TypeOrField(fn(&Declaration<'_>, &mut Findings)),
+    TypeOrField(fn(&TypeOrField<'_>, &mut Findings)),
     /// The nodes of a CRD that has no Go types.
     Node(fn(&Node<'_>, &Context<'_>, &mut Findings)),
 }
@@ -60,12 +66,14 @@ pub fn in_linter() -> impl Iterator<Item = (&'static Rule, InLinter)> {
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
     let wanted = CONVENTIONS.iter().filter(|convention| cx.wants(&convention.rule));
     let checks: Vec<Check> = wanted.flat_map(|convention| convention.checks).copied().collect();
-    let scopes = view::scopes(cx);
+    let view = &View::new(cx.project, cx.settings.kubernetes_version);
+    let packages: Vec<PackageId> = view.graph.input_packages().map(|(id, _)| id).collect();
     let mut parts: Vec<Findings> =
-        scopes.par_iter().map(|scope| check_package(scope, &checks)).collect();
-    if checks.iter().any(|check| matches!(check, Check::Node(_))) {
-        parts
-            .par_extend(crds_without_go(cx).into_par_iter().map(|crd| check_crd(cx, crd, &checks)));
+        packages.into_par_iter().map(|id| check_package(cx, view, id, &checks)).collect();
+    // kube-api-linter reads no CRDs.
+    if !cx.settings.every_struct && checks.iter().any(|check| matches!(check, Check::Node(_))) {
+        let crds = view.crds_without_go();
+        parts.par_extend(crds.into_par_iter().map(|crd| check_crd(cx, crd, &checks)));
     }
     let settings = cx.settings.conventions;
     for mut part in parts {
@@ -77,30 +85,30 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     }
 }
 
-fn check_package(scope: &Scope<'_>, checks: &[Check]) -> Findings {
+fn check_package(cx: &Context<'_>, view: &View<'_>, id: PackageId, checks: &[Check]) -> Findings {
     let mut out = Findings::default();
-    if scope.api.is_empty() {
+    let package =
+        if cx.settings.every_struct { view.package_as_linter(id) } else { view.package(id) };
+    let scope = Scope { package, settings: cx.settings.conventions };
+    let graph = view.graph;
+    let types = &graph[id].types;
+    if !types.iter().any(|&id| scope.is_api(id)) {
         return out;
     }
-    let graph = scope.graph;
     let may_report = |id: &TypeId| {
-        graph[*id]
-            .span
-            .file()
-            .is_some_and(|file| scope.settings.exclusions.may_report(scope.cx.settings.root, file))
+        let file = graph[*id].span.file();
+        file.is_some_and(|file| scope.settings.exclusions.may_report(cx.settings.root, file))
     };
-    let by_file = graph[scope.package]
-        .types
-        .chunk_by(|&a, &b| graph[a].span.file_name() == graph[b].span.file_name());
+    let by_file = types.chunk_by(|&a, &b| graph[a].span.file_name() == graph[b].span.file_name());
     for &id in by_file.filter(|types| types.first().is_some_and(may_report)).flatten() {
         check_type(&scope.declaration(id), checks, &mut out);
     }
     out
 }
 
-fn check_type(declaration: &Declaration<'_>, checks: &[Check], out: &mut Findings) {
+fn check_type(declaration: &TypeOrField<'_>, checks: &[Check], out: &mut Findings) {
     let (scope, id) = (declaration.scope, declaration.owner);
-    let is_api = scope.api.contains(&id);
+    let is_api = scope.is_api(id);
     for check in checks {
         match check {
             Check::AnyType(run) => run(declaration, out),
@@ -113,7 +121,7 @@ fn check_type(declaration: &Declaration<'_>, checks: &[Check], out: &mut Finding
     }
 }
 
-fn check_members(parent: &Declaration<'_>, is_list: bool, checks: &[Check], out: &mut Findings) {
+fn check_members(parent: &TypeOrField<'_>, is_list: bool, checks: &[Check], out: &mut Findings) {
     for member in parent.members() {
         for check in checks {
             match (check, is_list) {
@@ -126,23 +134,9 @@ fn check_members(parent: &Declaration<'_>, is_list: bool, checks: &[Check], out:
     }
 }
 
-/// A search that finds Go types also finds the CRDs of other projects, which are not judged.
-fn crds_without_go<'a>(cx: &Context<'a>) -> Vec<&'a Crd> {
-    let project = cx.project;
-    match project.input_packages() {
-        _ if cx.settings.every_struct || project.crds.is_empty() => Vec::new(),
-        0 => project.crds.iter().map(AsRef::as_ref).collect(),
-        _ if project.searched => Vec::new(),
-        _ => {
-            let alone = project.pairings().iter().filter(|pairing| pairing.derived.is_none());
-            alone.filter_map(|pairing| pairing.published.as_deref()).collect()
-        }
-    }
-}
-
 fn check_crd(cx: &Context<'_>, crd: &Crd, checks: &[Check]) -> Findings {
     let mut out = Findings::default();
-    view::for_each_node(crd, &mut |node| {
+    for_each_node(crd, &mut |node| {
         for check in checks {
             if let Check::Node(run) = check {
                 run(node, cx, &mut out);

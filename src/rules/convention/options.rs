@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::view::{OPTIONAL, REQUIRED};
 use crate::base::pattern::{self, Pattern};
+use crate::go::markers::{OPTIONAL, REQUIRED};
 
 /// What to do about something that is missing or wrong.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -125,6 +125,7 @@ pub struct Regexp {
 #[error("`{source_text}` is not a regular expression: {cause}")]
 pub struct BadRegexp {
     source_text: String,
+    #[source]
     cause: pattern::Error,
 }
 

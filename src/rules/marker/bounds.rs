@@ -1,15 +1,16 @@
 //! Constraints that no value meets.
 
+use std::sync::Arc;
+
 use serde_json::Value;
 
-use super::declaration::Declaration;
+use crate::api::view::{Declaration, Owner};
 use crate::base::source::Span;
 use crate::base::wording;
 use crate::go::markers::kubebuilder::{Kind, Parsed};
 use crate::go::markers::tags::Tag;
 use crate::rules::finding::Snippet::Fields;
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
-use crate::rules::usage::Owner;
 use crate::schema::{Keyword, Schema, Type};
 
 pub static RULES: &[&Rule] = &[&UNSATISFIABLE];
@@ -35,6 +36,9 @@ pub static UNSATISFIABLE: Rule = Rule {
     },
 };
 
+/// Sets a conflict in the items apart in a fingerprint. Stored baselines depend on this text.
+const ITEM_DETAIL: &str = "each item of ";
+
 /// The keywords at odds, what they ask for, and what to do.
 struct Conflict {
     keywords: [Keyword; 2],
@@ -42,62 +46,55 @@ struct Conflict {
     remedy: &'static str,
 }
 
-pub fn check(
-    declaration: &Declaration<'_>,
-    effective: &[Parsed],
-    tags: &[Tag],
-    out: &mut Findings,
-) {
+pub fn check(declaration: Declaration<'_>, effective: &[Parsed], tags: &[Tag], out: &mut Findings) {
     let markers =
         effective.iter().filter(|marker| is_bound(marker.kind())).map(|marker| &marker.span);
     let tags =
         || tags.iter().filter(|tag| tag.is_plain() && tag.leaf.definition.payload.is_number());
     let own: Vec<&Span> = markers.chain(tags().map(|tag| &tag.span)).collect();
-    if own.is_empty() || !declaration.usage.cx.wants(&UNSATISFIABLE) {
+    if own.is_empty() {
         return;
     }
-    let Some(schema) = declaration.schema() else { return };
-    let mut report = |node: &Schema, subject: &str| {
-        // A conflict within a named type is reported there.
-        let named = node.origin.named.filter(|&id| Owner::Type(id) != declaration.owner);
-        let is_inherited = |conflict: &Conflict| {
-            named.is_some_and(|id| {
-                conflicts(&declaration.usage.deriver.of_type(id))
-                    .any(|each| each.keywords == conflict.keywords)
-            })
-        };
-        for Conflict { keywords, predicate, remedy } in
-            conflicts(node).filter(|conflict| !is_inherited(conflict))
-        {
-            let mut spans = keywords.map(|keyword| node.origin.of(keyword));
-            spans.sort_by_key(|span| !own.contains(span));
-            if own.contains(&spans[0]) {
-                let finding = Finding::new(
-                    &UNSATISFIABLE,
-                    format!("{subject}{} {predicate}", declaration.name()),
-                );
-                let is_enforced = declaration.is_in_crd() || spans[0].text().starts_with("+k8s:");
-                let finding =
-                    finding.severity(if is_enforced { Severity::Error } else { Severity::Warning });
-                let finding =
-                    finding.detail(format!("{subject}{}", keywords[0].name())).remedy(remedy);
-                out.add(
-                    declaration
-                        .usage
-                        .about(declaration.owner, finding.at(spans[0], "").at(spans[1], "")),
-                );
-            }
-        }
-    };
-    if tags().next().is_none() {
-        report(&schema, "");
-    } else {
-        let mut tagged = Schema::clone(&schema);
-        tags().for_each(|tag| tagged.apply_tag(tag));
-        report(&tagged, "");
+    let Some(mut schema) = declaration.schema() else { return };
+    for tag in tags() {
+        Arc::make_mut(&mut schema).apply_tag(tag);
     }
+    report(declaration, &own, &schema, false, out);
     if let Some(items) = &schema.items {
-        report(&items.effective(), "each item of ");
+        report(declaration, &own, &items.effective(), true, out);
+    }
+}
+
+/// Reports the conflicts in `node` that one of the declaration's `own` markers has a part in.
+fn report(
+    declaration: Declaration<'_>,
+    own: &[&Span],
+    node: &Schema,
+    is_item: bool,
+    out: &mut Findings,
+) {
+    // A conflict within a named type is reported there.
+    let inherited: Vec<[Keyword; 2]> = match node.origin.named {
+        Some(id) if Owner::Type(id) != declaration.owner => {
+            conflicts(&declaration.view.deriver().of_type(id)).map(|each| each.keywords).collect()
+        }
+        _ => Vec::new(),
+    };
+    for Conflict { keywords, predicate, remedy } in conflicts(node) {
+        let mut spans = keywords.map(|keyword| node.origin.of(keyword));
+        spans.sort_by_key(|span| !own.contains(span));
+        if inherited.contains(&keywords) || !own.contains(&spans[0]) {
+            continue;
+        }
+        let name = declaration.name();
+        let subject = if is_item { format!("each item of {name}") } else { name };
+        let level = if is_item { ITEM_DETAIL } else { "" };
+        let is_enforced = declaration.is_in_crd() || spans[0].text().starts_with("+k8s:");
+        let finding = Finding::new(&UNSATISFIABLE, format!("{subject} {predicate}"))
+            .severity(if is_enforced { Severity::Error } else { Severity::Warning })
+            .detail(format!("{level}{}", keywords[0].name()))
+            .remedy(remedy);
+        out.add(finding.at(spans[0], "").at(spans[1], "").about(declaration));
     }
 }
 
@@ -112,18 +109,12 @@ fn is_bound(kind: Kind) -> bool {
 
 fn conflicts(node: &Schema) -> impl Iterator<Item = Conflict> {
     let sizes = [
-        size(
-            [Keyword::MinLength, Keyword::MaxLength],
-            node.min_length,
-            node.max_length,
-            "characters",
-        ),
-        size([Keyword::MinItems, Keyword::MaxItems], node.min_items, node.max_items, "items"),
+        size([Keyword::MinLength, Keyword::MaxLength], node.min_length, node.max_length),
+        size([Keyword::MinItems, Keyword::MaxItems], node.min_items, node.max_items),
         size(
             [Keyword::MinProperties, Keyword::MaxProperties],
             node.min_properties,
             node.max_properties,
-            "properties",
         ),
     ];
     [range(node), field_count(node), enum_type(node), enum_bounds(node)]
@@ -141,26 +132,22 @@ fn range(node: &Schema) -> Option<Conflict> {
     } else {
         low > high || (low == high && (node.exclusive_minimum || node.exclusive_maximum))
     };
-    let above = if node.exclusive_minimum { "above" } else { "at least" };
-    let below = if node.exclusive_maximum { "below" } else { "at most" };
+    let relation = if low > high { "is greater than" } else { "leaves no value below" };
     is_empty.then(|| Conflict {
         keywords: [Keyword::Minimum, Keyword::Maximum],
-        predicate: format!("must be {above} {low} and {below} {high}, which no value is"),
+        predicate: format!("accepts nothing: minimum {low} {relation} maximum {high}"),
         remedy: "correct one of the bounds",
     })
 }
 
-fn size(
-    keywords: [Keyword; 2],
-    least: Option<i64>,
-    most: Option<i64>,
-    unit: &str,
-) -> Option<Conflict> {
+fn size(keywords: [Keyword; 2], least: Option<i64>, most: Option<i64>) -> Option<Conflict> {
     let (least, most) = (least.unwrap_or(0), most?);
     (least > most).then(|| Conflict {
         keywords,
         predicate: format!(
-            "must have at least {least} and at most {most} {unit}, which no value has"
+            "accepts nothing: {} {least} is greater than {} {most}",
+            keywords[0].name(),
+            keywords[1].name()
         ),
         remedy: "correct one of the bounds",
     })
@@ -190,29 +177,23 @@ fn field_count(node: &Schema) -> Option<Conflict> {
 }
 
 fn enum_bounds(node: &Schema) -> Option<Conflict> {
-    let lengths =
-        || node.enum_values.iter().map(|value| i64::try_from(value.as_str()?.chars().count()).ok());
-    let numbers = || node.enum_values.iter().map(Value::as_f64);
-    let (keyword, _) = [
-        (
-            Keyword::MinLength,
-            lengths().all(|each| each.zip(node.min_length).is_some_and(|(is, least)| is < least)),
-        ),
-        (
-            Keyword::MaxLength,
-            lengths().all(|each| each.zip(node.max_length).is_some_and(|(is, most)| is > most)),
-        ),
-        (
-            Keyword::Minimum,
-            numbers().all(|each| each.zip(node.minimum).is_some_and(|(is, least)| is < least)),
-        ),
-        (
-            Keyword::Maximum,
-            numbers().all(|each| each.zip(node.maximum).is_some_and(|(is, most)| is > most)),
-        ),
-    ]
-    .into_iter()
-    .find(|(_, refuses_all)| *refuses_all && !node.enum_values.is_empty())?;
+    let length = |value: &Value| i64::try_from(value.as_str()?.chars().count()).ok();
+    let is_refused = |keyword, value: &Value| match keyword {
+        Keyword::MinLength => {
+            length(value).zip(node.min_length).is_some_and(|(is, least)| is < least)
+        }
+        Keyword::MaxLength => {
+            length(value).zip(node.max_length).is_some_and(|(is, most)| is > most)
+        }
+        Keyword::Minimum => value.as_f64().zip(node.minimum).is_some_and(|(is, least)| is < least),
+        _ => value.as_f64().zip(node.maximum).is_some_and(|(is, most)| is > most),
+    };
+    if node.enum_values.is_empty() {
+        return None;
+    }
+    let keyword = [Keyword::MinLength, Keyword::MaxLength, Keyword::Minimum, Keyword::Maximum]
+        .into_iter()
+        .find(|&keyword| node.enum_values.iter().all(|value| is_refused(keyword, value)))?;
     Some(Conflict {
         keywords: [keyword, Keyword::Enum],
         predicate: format!("has a {} that none of its enum values meets", keyword.name()),
@@ -221,7 +202,10 @@ fn enum_bounds(node: &Schema) -> Option<Conflict> {
 }
 
 fn enum_type(node: &Schema) -> Option<Conflict> {
-    let ty = node.ty.as_ref().filter(|_| !node.int_or_string)?;
+    if node.int_or_string {
+        return None;
+    }
+    let ty = node.ty.as_ref()?;
     let fits = |value: &&Value| match ty {
         Type::String => value.is_string(),
         Type::Integer | Type::Number => value.is_number(),

@@ -1,13 +1,15 @@
 //! Comments that were meant as markers, but are not spelt as one.
 
 use super::correction::Effect;
-use super::declaration::{Declaration, quoted};
+use super::report::quoted;
 use super::spelling::{self, Mistake};
+use crate::api::view::Declaration;
 use crate::base::source::Span;
 use crate::go::markers::{Marker, kubebuilder, tags};
 use crate::rules::edit;
 use crate::rules::finding::Snippet::{self, Fields};
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
+use crate::schema::Keyword;
 
 pub static RULES: &[&Rule] = &[&UNKNOWN, &SEPARATOR, &MISSING_PLUS];
 
@@ -21,7 +23,7 @@ pub static UNKNOWN: Rule = Rule {
     summary: "A marker's name is misspelt, has the wrong letter case, or does not exist.",
     rationale: "Generators pass over a marker that they do not know, without a word. It is an error where the \
         intended marker is plain and a CRD lacks something for want of it, and a warning otherwise. Markers of other \
-        tools are left alone.",
+        tools are left alone, and so is one whose keyword the CRD has, since a fork must have read it.",
     authority: authority::MARKERS,
     yields_to: &[],
     example: Example {
@@ -63,17 +65,18 @@ static MISSING_PLUS: Rule = Rule {
     },
 };
 
-pub fn unknown(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings) {
+pub fn unknown(declaration: Declaration<'_>, marker: &Marker, out: &mut Findings) {
     let Some(mistake) = spelling::diagnose(&marker.text) else { return };
     let (rule, predicate, name, corrected) = match mistake {
         Mistake::Name(name, corrected) => {
-            (&UNKNOWN, "is no marker and is ignored", name, corrected)
+            (&UNKNOWN, "is not a known marker, so it is ignored", name, corrected)
         }
         // gengo's generators read `+optional // why` as meant.
         Mistake::Separator(_, None) if !declaration.is_for_controller_gen(marker) => return,
         Mistake::Separator(name, corrected) => {
-            (&SEPARATOR, "is ignored for its punctuation", name, corrected)
+            (&SEPARATOR, "is ignored because of its punctuation", name, corrected)
         }
+        Mistake::Invented if is_read_by_own_generator(declaration, marker) => return,
         Mistake::Invented => {
             let finding = declaration.finding(
                 &UNKNOWN,
@@ -110,21 +113,31 @@ pub fn unknown(declaration: &Declaration<'_>, marker: &Marker, out: &mut Finding
     });
 }
 
+/// Whether the marker is named after a keyword that the CRDs have and controller-gen did not write,
+/// as `+kubebuilder:oneOf` is in a fork.
+fn is_read_by_own_generator(declaration: Declaration<'_>, marker: &Marker) -> bool {
+    let name = marker.text.split('=').next().unwrap_or_default();
+    let keywords = name.split(':').flat_map(|segment| {
+        Keyword::ALL.iter().filter(move |keyword| keyword.name().eq_ignore_ascii_case(segment))
+    });
+    keywords.copied().any(|keyword| {
+        declaration.view.added_junctors().contains(keyword)
+            || declaration.nodes().any(|node| node.has_added(keyword))
+    })
+}
+
 /// controller-gen reads an unquoted value to the end of the line. Returns whether a remark is part of it.
 pub fn check_remark(
-    declaration: &Declaration<'_>,
+    declaration: Declaration<'_>,
     marker: &Marker,
     parsed: &kubebuilder::Parsed,
     out: &mut Findings,
 ) -> bool {
     use kubebuilder::Kind::{Default, Enum, Format, Pattern};
-    let Some((text, _)) = marker
-        .text
-        .split_once(" //")
-        .filter(|_| matches!(parsed.kind(), Default | Enum | Format | Pattern))
-    else {
+    if !matches!(parsed.kind(), Default | Enum | Format | Pattern) {
         return false;
-    };
+    }
+    let Some((text, _)) = marker.text.split_once(" //") else { return false };
     let text = text.trim_end();
     if text.contains(['"', '`', '{']) || !spelling::is_accepted(text) {
         return false;
@@ -142,8 +155,8 @@ pub fn check_remark(
     true
 }
 
-pub fn check_missing_plus(declaration: &Declaration<'_>, out: &mut Findings) {
-    let Some(comments) = declaration.comments else { return };
+pub fn check_missing_plus(declaration: Declaration<'_>, out: &mut Findings) {
+    let Some(comments) = declaration.comments() else { return };
     for block in [&comments.detached, &comments.doc] {
         let mut previous = "";
         for line in block {
@@ -162,7 +175,7 @@ fn reads_like_marker(text: &str) -> bool {
         ["listMapKey", "listType", "mapType", "nullable", "optional", "required", "structType"];
     match text.bytes().next() {
         Some(b'k') if text.starts_with("k8s:") => {
-            let marker = Marker { text: text.into(), span: Span::default() };
+            let marker = Marker::new(text, Span::default());
             matches!(tags::parse(&marker), tags::Outcome::Parsed(_))
         }
         Some(b'k') => text.starts_with("kubebuilder:") && spelling::is_accepted(text),
@@ -174,7 +187,7 @@ fn reads_like_marker(text: &str) -> bool {
 }
 
 /// A lone `optional` may be the end of a sentence, or a remark that agrees with the struct tag.
-fn is_meant_as_marker(declaration: &Declaration<'_>, text: &str, previous: &str) -> bool {
+fn is_meant_as_marker(declaration: Declaration<'_>, text: &str, previous: &str) -> bool {
     if text.contains([':', '=']) {
         return kubebuilder::lookup(text)
             .is_none_or(|row| row.kind != kubebuilder::Kind::OtherGenerator);
@@ -182,14 +195,14 @@ fn is_meant_as_marker(declaration: &Declaration<'_>, text: &str, previous: &str)
     let starts_afresh = previous.is_empty() || previous.starts_with('+') || previous.ends_with('.');
     let would_matter = || {
         matches!(
-            declaration.effect_of(text, declaration.usage.generator),
+            declaration.effect_of(text, declaration.view.generator()),
             Effect::Changes | Effect::Tightens
         )
     };
     starts_afresh && declaration.is_in_crd() && would_matter()
 }
 
-fn missing_plus(declaration: &Declaration<'_>, line: &Span, text: &str) -> Finding {
+fn missing_plus(declaration: Declaration<'_>, line: &Span, text: &str) -> Finding {
     let end = line.range().start + line.text().trim_end().len();
     let span = line.file().map(|file| Span::new(file, end - text.len()..end)).unwrap_or_default();
     let finding = declaration.finding(&MISSING_PLUS, &span, "is only a comment without its `+`");

@@ -1,12 +1,13 @@
 //! Printer columns and scale paths that lead to no field.
 
+use crate::api::view::{View, is_piece};
 use crate::base::Gap;
 use crate::base::wording::closest;
+use crate::go::graph::GoSubject;
+use crate::rules::Context;
 use crate::rules::finding::Snippet::{Fields, Go, RootMarkers};
-use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
-use crate::rules::install::Target;
-use crate::rules::usage::Usage;
-use crate::schema::{Additional, Keyword, PrinterColumn, Scale, Schema, Type, Version};
+use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, Site, authority};
+use crate::schema::{Additional, Crd, Keyword, PrinterColumn, Scale, Schema, Type, Version};
 
 pub static RULES: &[&Rule] = &[&COLUMN_PATH, &SCALE_PATH];
 
@@ -15,7 +16,7 @@ static COLUMN_PATH: Rule = Rule {
     severity: Severity::Warning,
     by_default: true,
     summary: "A printer column's path leads to no field.",
-    rationale: "The API server does not hold the path to the schema, so the column of `kubectl get` is always empty. \
+    rationale: "The API server does not check the path against the schema, so the column of `kubectl get` is always empty. \
         Paths are written with JSON names, not Go names.",
     authority: authority::CRD_MARKERS,
     yields_to: &[],
@@ -79,61 +80,81 @@ enum Destination<'a> {
     Node(&'a Schema),
     /// Somewhere that the schema leaves open, or by a step that selects several fields.
     Open,
-    Unseen(&'a Gap),
-    /// The end of a sentence about the path, and the remedy.
-    Nowhere(String, String),
+    Unchecked(&'a Gap),
+    /// `fault` is the end of a sentence about the path.
+    Nowhere {
+        fault: String,
+        remedy: String,
+    },
 }
 
-pub fn check(usage: &Usage<'_>, out: &mut Findings) {
-    // A search that finds Go types also finds other projects' CRDs, which are not judged.
-    let needs_go = usage.cx.project.searched && usage.cx.project.input_packages() > 0;
-    for &target in usage.targets.iter().filter(|target| target.derived.is_some() || !needs_go) {
-        // Where Go and the CRD differ, that is drift, and Go says what is meant.
-        for (version, root) in target.derived.unwrap_or(target.crd).schemas() {
-            if usage.cx.wants(&COLUMN_PATH) {
-                version
-                    .printer_columns
-                    .iter()
-                    .for_each(|column| check_column(target, version, root, column, out));
-            }
-            if let Some(scale) = version.scale.as_ref().filter(|_| usage.cx.wants(&SCALE_PATH)) {
-                check_scale(target, version, root, scale, out);
-            }
-        }
+/// A version whose paths are checked.
+struct CheckedVersion<'a> {
+    view: &'a View<'a>,
+    /// The CRD that findings name.
+    crd: &'a Crd,
+    version: &'a Version,
+    root: &'a Schema,
+}
+
+impl CheckedVersion<'_> {
+    /// Places a finding at the version's setting `key`.
+    fn place(&self, finding: Finding, key: &str) -> Finding {
+        let Self { view, crd, version, .. } = *self;
+        finding
+            .site(Site::version(crd, &version.name))
+            .go(version.root.map(|root| GoSubject::of_type(view.graph, root)))
+            .cause(format!("{} {}", crd.name, version.name))
+            .at(version.places.of(key), "")
     }
 }
 
-fn check_column(
-    target: Target<'_>,
-    version: &Version,
-    root: &Schema,
-    column: &PrinterColumn,
-    out: &mut Findings,
-) {
+pub fn check(cx: &Context<'_>, view: &View<'_>, out: &mut Findings) {
+    let mut check_crd = |crd: &Crd, source: &Crd| {
+        for (version, root) in source.schemas() {
+            let checked = CheckedVersion { view, crd, version, root };
+            if cx.wants(&COLUMN_PATH) {
+                for column in &version.printer_columns {
+                    check_column(&checked, column, out);
+                }
+            }
+            if let Some(scale) = &version.scale
+                && cx.wants(&SCALE_PATH)
+            {
+                check_scale(&checked, scale, out);
+            }
+        }
+    };
+    for pairing in view.generated_kinds() {
+        // Where Go and the CRD differ, that is drift, and Go says what is meant.
+        if let Some(derived) = &pairing.derived {
+            check_crd(pairing.published.as_ref().unwrap_or(derived), derived);
+        }
+    }
+    for crd in view.crds_without_go().into_iter().filter(|crd| !is_piece(crd)) {
+        check_crd(crd, crd);
+    }
+}
+
+fn check_column(checked: &CheckedVersion<'_>, column: &PrinterColumn, out: &mut Findings) {
     let PrinterColumn { name, json_path, span, .. } = column;
     // The server refuses a path with no leading dot, which `install` reports.
-    match json_path.starts_with('.').then(|| follow(root, json_path)) {
-        Some(Destination::Nowhere(fault, remedy)) => {
+    match json_path.starts_with('.').then(|| follow(checked.root, json_path)) {
+        Some(Destination::Nowhere { fault, remedy }) => {
             let message = format!(
                 "the column `{name}` of {} is always empty: {fault}",
-                target.crd.names.kind
+                checked.crd.names.kind
             );
             let finding =
                 Finding::new(&COLUMN_PATH, message).remedy(remedy).detail(name).at(span, "");
-            out.add(target.at_version(finding, version, "additionalPrinterColumns"));
+            out.add(checked.place(finding, "additionalPrinterColumns"));
         }
-        Some(Destination::Unseen(gap)) => out.gap(gap),
+        Some(Destination::Unchecked(gap)) => out.gap(gap),
         _ => {}
     }
 }
 
-fn check_scale(
-    target: Target<'_>,
-    version: &Version,
-    root: &Schema,
-    scale: &Scale,
-    out: &mut Findings,
-) {
+fn check_scale(checked: &CheckedVersion<'_>, scale: &Scale, out: &mut Findings) {
     let selector = scale.label_selector_path.as_deref().unwrap_or_default();
     for (key, path, ty, severity) in [
         ("specReplicasPath", scale.spec_replicas_path.as_str(), Type::Integer, Severity::Error),
@@ -147,22 +168,22 @@ fn check_scale(
         if !may_start_at("spec") && !may_start_at("status") {
             continue;
         }
-        let (fault, remedy) = match follow(root, path) {
-            Destination::Nowhere(fault, remedy) => (fault, remedy),
+        let (fault, remedy) = match follow(checked.root, path) {
+            Destination::Nowhere { fault, remedy } => (fault, remedy),
             Destination::Node(Schema { ty: Some(found), .. }) if *found != ty => (
                 format!("`{path}` is of type {}", found.as_str()),
                 format!("point it at a field of type {}", ty.as_str()),
             ),
-            Destination::Unseen(gap) => {
+            Destination::Unchecked(gap) => {
                 out.gap(gap);
                 continue;
             }
             Destination::Node(_) | Destination::Open => continue,
         };
-        let message = format!("the {key} of {} cannot work: {fault}", target.crd.names.kind);
+        let message = format!("the {key} of {} cannot work: {fault}", checked.crd.names.kind);
         let finding =
             Finding::new(&SCALE_PATH, message).severity(severity).remedy(remedy).detail(key);
-        out.add(target.at_version(finding, version, "scale"));
+        out.add(checked.place(finding, "scale"));
     }
 }
 
@@ -187,20 +208,20 @@ fn follow<'a>(root: &'a Schema, path: &str) -> Destination<'a> {
             (None, Some("metadata" | "kind" | "apiVersion"), _) if walked.is_empty() => {
                 return Destination::Open;
             }
-            (None, _, Some(gap)) => return Destination::Unseen(gap),
+            (None, _, Some(gap)) => return Destination::Unchecked(gap),
             _ if is_open(node) => return Destination::Open,
             (None, Some(name), _) if node.is(&Type::Array) => {
                 let remedy = format!("pick an item first, as in `{walked}[0].{name}`");
-                return Destination::Nowhere(format!("`{walked}` is a list"), remedy);
+                return Destination::Nowhere { fault: format!("`{walked}` is a list"), remedy };
             }
             (None, Some(name), _) => {
                 return no_field(walked, name, node.properties.keys().map(|key| key.as_str()));
             }
             (None, None, _) => {
-                return Destination::Nowhere(
-                    format!("`{walked}` is not a list"),
-                    "remove the brackets".into(),
-                );
+                return Destination::Nowhere {
+                    fault: format!("`{walked}` is not a list"),
+                    remedy: "remove the brackets".into(),
+                };
             }
         };
         rest = after;
@@ -227,7 +248,7 @@ fn no_field<'a, 'n>(
         Some(meant) => format!("write `{meant}`"),
         None => "point it at a field that exists, or remove it".to_owned(),
     };
-    Destination::Nowhere(format!("{holder} has no field `{name}`"), remedy)
+    Destination::Nowhere { fault: format!("{holder} has no field `{name}`"), remedy }
 }
 
 /// A field's name or, with `None`, a list's items; then the rest of the path. Gives nothing for a

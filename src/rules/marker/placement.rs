@@ -2,18 +2,20 @@
 
 use rustc_hash::FxHashSet;
 
-use super::declaration::{Declaration, quoted};
+use super::refused::{MALFORMED, MISFIT};
+use super::report::quoted;
 use super::spelling;
+use crate::api::view::{Declaration, Owner, View};
 use crate::base::source::{Edit, Span};
 use crate::base::wording::list;
-use crate::go::graph::{Comments, PackageId, TypeGraph, TypeId};
+use crate::go::graph::{PackageId, TypeExpr, TypeGraph, TypeId};
 use crate::go::markers::Marker;
 use crate::go::markers::kubebuilder::{self, Definition, Kind, Parsed, Target};
 use crate::go::markers::tags::{self, Scope};
 use crate::rules::edit;
 use crate::rules::finding::Snippet::{Fields, Go, RootMarkers};
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
-use crate::rules::usage::{Owner, Usage};
+use crate::schema::derive::keyword_of;
 
 pub static RULES: &[&Rule] = &[&MISPLACED, &UNATTACHED, &OVERRIDDEN];
 
@@ -26,7 +28,7 @@ pub static MISPLACED: Rule = Rule {
         does apply the markers of a commented-out field to the next one, and `Optional` above a type to the package. \
         validation-gen stops at a `+k8s:` tag in the wrong scope, so that is an error.",
     authority: authority::MARKERS,
-    yields_to: &[],
+    yields_to: &[&MALFORMED, &MISFIT],
     example: Example {
         given: &[],
         bad: &[
@@ -75,8 +77,12 @@ static OVERRIDDEN: Rule = Rule {
     },
 };
 
+pub const LEFT_BEHIND_NOTE: &str = "the marker was left by the commented-out field above: \
+    controller-gen also reads the nearest block above a field's doc comment";
+pub const LEFT_BEHIND_REMEDY: &str = "remove it, or start its line with a second `//`";
+
 pub fn misplaced(
-    declaration: &Declaration<'_>,
+    declaration: Declaration<'_>,
     marker: &Marker,
     definition: &Definition,
     out: &mut Findings,
@@ -111,12 +117,12 @@ fn is_for_kinds(kind: Kind) -> bool {
 
 /// Looks at a marker that controller-gen accepts, but that reaches less or more than was meant.
 pub fn check_reach(
-    declaration: &Declaration<'_>,
+    declaration: Declaration<'_>,
     marker: &Marker,
     parsed: &Parsed,
     out: &mut Findings,
 ) {
-    let graph = declaration.usage.graph;
+    let graph = declaration.view.graph;
     let types = || declaration.package().types.iter().copied();
     match declaration.owner {
         Owner::Type(id) if is_for_kinds(parsed.kind()) && !may_be_kind(graph, id) => {
@@ -131,17 +137,17 @@ pub fn check_reach(
                 out.add(finding.remedy("move it to the kind's own type, or remove it"));
             }
         }
-        Owner::Field(id)
-            if declaration.is_in_crd() && is_left_behind(&graph[id].comments, &marker.span) =>
-        {
-            let finding = declaration.finding(
-                &MISPLACED,
-                &marker.span,
-                "was left by the commented-out field above",
+        Owner::Type(id) if is_lost_on_alias(declaration, id, marker, parsed) => {
+            let predicate = "controller-gen ignores on an alias of a named type";
+            let finding = declaration.finding(&MISPLACED, &marker.span, predicate);
+            out.add(
+                finding.remedy("move it to the type that the alias stands for, or to the fields"),
             );
-            let finding = finding
-                .note("controller-gen also reads the nearest block above a field's doc comment");
-            out.add(finding.remedy("remove it, or start its line with a second `//`"));
+        }
+        Owner::Field(_) if declaration.is_in_crd() && is_left_behind(declaration, &marker.span) => {
+            let predicate = "was meant for another field";
+            let finding = declaration.finding(&MISPLACED, &marker.span, predicate);
+            out.add(finding.note(LEFT_BEHIND_NOTE).remedy(LEFT_BEHIND_REMEDY));
         }
         Owner::Package(_) if parsed.is(Kind::Optional) => {
             let is_above = |id: &TypeId| {
@@ -153,7 +159,7 @@ pub fn check_reach(
                     .any(|each| each.span == marker.span)
             };
             if let Some(id) = types().find(is_above) {
-                let below = Declaration::new(declaration.usage, Owner::Type(id));
+                let below = declaration.view.declaration(Owner::Type(id));
                 let finding = below.finding(
                     &MISPLACED,
                     &marker.span,
@@ -168,8 +174,24 @@ pub fn check_reach(
     }
 }
 
-/// Whether `marker` stands with commented-out code, and is not repeated in the doc comment below.
-pub fn is_left_behind(comments: &Comments, marker: &Span) -> bool {
+/// A field in the alias's own package gets the schema of the type that the alias stands for.
+fn is_lost_on_alias(alias: Declaration<'_>, id: TypeId, marker: &Marker, parsed: &Parsed) -> bool {
+    let graph = alias.view.graph;
+    let TypeExpr::Named(target) = graph[id].definition else { return false };
+    let is_repeated = || graph[target].comments.markers.iter().any(|each| each.text == marker.text);
+    graph[id].is_alias
+        && keyword_of(parsed.kind()).is_some()
+        && alias.is_in_crd()
+        && !is_repeated()
+        && alias.nodes().next().is_none()
+        && alias.view.declaration(Owner::Type(target)).nodes().next().is_some()
+}
+
+/// Whether a field's `marker` stands with commented-out code, and is not repeated in the doc
+/// comment below.
+pub fn is_left_behind(declaration: Declaration<'_>, marker: &Span) -> bool {
+    let Some(field) = declaration.as_field() else { return false };
+    let comments = &field.field.comments;
     let is_detached =
         comments.detached.last().is_some_and(|last| marker.range().end <= last.range().end);
     is_detached
@@ -183,7 +205,7 @@ fn may_be_kind(graph: &TypeGraph, id: TypeId) -> bool {
 }
 
 pub fn check_resource_markers(
-    declaration: &Declaration<'_>,
+    declaration: Declaration<'_>,
     effective: &[Parsed],
     out: &mut Findings,
 ) {
@@ -223,8 +245,8 @@ fn needs_declaration(marker: &Marker) -> bool {
 }
 
 /// A comment after the declaration, and `/* +marker */` above it.
-pub fn check_unread_comments(declaration: &Declaration<'_>, out: &mut Findings) {
-    let Some((comments, name)) = declaration.comments.zip(declaration.span()) else { return };
+pub fn check_unread_comments(declaration: Declaration<'_>, out: &mut Findings) {
+    let Some((comments, name)) = declaration.comments().zip(declaration.span()) else { return };
     let mut report = |marker: Marker, place: &str, remedy: &str, edits: Vec<Edit>| {
         if needs_declaration(&marker) {
             let finding =
@@ -268,7 +290,7 @@ fn after_other_text(comment: &Span) -> Option<Marker> {
         matches!(before, "/" | "+") || (before.ends_with('.') && !before.starts_with(['/', '+']));
     let start = comment.range().start + "//".len() + at;
     let span = Span::new(comment.file()?, start..start + 1 + text.len());
-    is_slip.then(|| Marker { text: text.into(), span })
+    is_slip.then(|| Marker::new(text, span))
 }
 
 fn in_block_comment(comment: &Span) -> Option<Marker> {
@@ -276,7 +298,7 @@ fn in_block_comment(comment: &Span) -> Option<Marker> {
     let text = inside.strip_prefix('+')?.trim_end();
     let start = comment.range().end - "*/".len() - inside.len();
     let span = Span::new(comment.file()?, start..start + 1 + text.len());
-    (!comment.text().contains('\n')).then(|| Marker { text: text.into(), span })
+    (!comment.text().contains('\n')).then(|| Marker::new(text, span))
 }
 
 /// Removes a comment together with the blanks before it.
@@ -290,8 +312,8 @@ fn removal(comment: &Span) -> Edit {
 }
 
 /// Reports the markers in blocks that belong to no type or field, unless the package takes them.
-pub fn check_loose_comments(usage: &Usage<'_>, id: PackageId, out: &mut Findings) {
-    let package = &usage.graph[id];
+pub fn check_loose_comments(view: &View<'_>, id: PackageId, out: &mut Findings) {
+    let package = &view.graph[id];
     let place = |span: &Span| (span.file_name().to_owned(), span.range().start);
     let of_package: FxHashSet<_> =
         package.markers.iter().map(|marker| place(&marker.span)).collect();
@@ -302,15 +324,15 @@ pub fn check_loose_comments(usage: &Usage<'_>, id: PackageId, out: &mut Findings
             && kubebuilder::lookup(&marker.text).is_some_and(is_for_packages)
     };
     let loose = package.loose_comments.iter().map(|block| (&block.lines, block.inside));
-    let constants = package.types.iter().flat_map(|&ty| &usage.graph[ty].constants);
+    let constants = package.types.iter().flat_map(|&ty| &view.graph[ty].constants);
     for (lines, inside) in loose.chain(constants.map(|constant| (&constant.comments.doc, None))) {
-        let declaration = Declaration::new(usage, inside.map_or(Owner::Package(id), Owner::Type));
+        let declaration = view.declaration(inside.map_or(Owner::Package(id), Owner::Type));
         for marker in lines.iter().filter_map(Marker::in_comment) {
             if needs_declaration(&marker)
                 && !is_taken(&marker)
                 && !lines.iter().any(is_commented_out_code)
             {
-                out.add(attached_to_nothing(&declaration, &marker));
+                out.add(attached_to_nothing(declaration, &marker));
             }
         }
     }
@@ -323,7 +345,7 @@ fn is_commented_out_code(line: &Span) -> bool {
     text.contains("`json:") || declaration.is_some_and(|rest| rest.split_whitespace().count() <= 3)
 }
 
-fn attached_to_nothing(declaration: &Declaration<'_>, marker: &Marker) -> Finding {
+fn attached_to_nothing(declaration: Declaration<'_>, marker: &Marker) -> Finding {
     let only_packages = |definition: &Definition| definition.targets == [Target::Package];
     let remedy = if kubebuilder::lookup(&marker.text).is_some_and(only_packages) {
         "set it apart from the declaration below with a blank line, outside any struct"
@@ -331,10 +353,10 @@ fn attached_to_nothing(declaration: &Declaration<'_>, marker: &Marker) -> Findin
         "move it into the doc comment of its type or field, or remove it"
     };
     let message =
-        format!("{} belongs to no type or field, and is ignored", quoted(marker.span.text()));
+        format!("{} belongs to no type or field, so it is ignored", quoted(marker.span.text()));
     Finding::new(&UNATTACHED, message)
         .severity(Severity::Warning)
-        .go(declaration.usage.subject(declaration.owner))
+        .go(declaration.subject())
         .detail(marker.span.text())
         .at(&marker.span, "")
         .remedy(remedy)

@@ -2,15 +2,14 @@
 
 use rustc_hash::FxHashSet;
 
-use super::declaration::Declaration;
-use super::placement;
+use super::{placement, unsupported};
 use crate::api::project::Pairing;
-use crate::go::graph::FieldId;
+use crate::api::view::{Declaration, Owner, View};
+use crate::go::graph::TypeId;
 use crate::go::markers::Marker;
-use crate::go::markers::kubebuilder::{ArgumentError, Definition, GeneratorVersion, Kind};
+use crate::go::markers::kubebuilder::{ArgumentError, Definition, GeneratorVersion, Kind, Parsed};
 use crate::rules::finding::Snippet::Fields;
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
-use crate::rules::usage::{Owner, Usage};
 use crate::schema::GENERATOR_ANNOTATION;
 use crate::schema::derive::{Problem, ProblemKind};
 
@@ -39,7 +38,8 @@ pub static MISFIT: Rule = Rule {
     summary: "A marker or a `+k8s:` tag does not suit the Go type that it is on.",
     rationale: "A length on a list, a minimum on a string or `+k8s:eachKey` on a slice stops the generator. So does a \
         bound on a field of a named type, which most releases of controller-gen look into too late; that is a \
-        warning unless a CRD or the settings state the release.",
+        warning unless a CRD or the settings state the release. On a type that is part of no CRD, any misfit is a \
+        warning.",
     authority: authority::MARKERS,
     yields_to: &[],
     example: Example {
@@ -50,7 +50,7 @@ pub static MISFIT: Rule = Rule {
 };
 
 pub fn malformed(
-    declaration: &Declaration<'_>,
+    declaration: Declaration<'_>,
     marker: &Marker,
     definition: &Definition,
     error: &ArgumentError,
@@ -68,55 +68,89 @@ pub fn malformed(
     out.add(finding.severity(if is_certain { Severity::Error } else { Severity::Warning }));
 }
 
-/// Reports the markers that parse, but that controller-gen cannot apply.
-pub fn check_crds(usage: &Usage<'_>, out: &mut Findings) {
-    if !usage.cx.wants(&MISFIT) && !usage.cx.wants(&MALFORMED) {
+/// controller-gen fails on an annotation with no `=`, and crashes on such a label.
+pub fn check_metadata(declaration: Declaration<'_>, marker: &Parsed, out: &mut Findings) {
+    if !marker.is(Kind::Metadata) {
         return;
     }
+    let mut entries = marker.strings(Some("annotations")).chain(marker.strings(Some("labels")));
+    let Some(entry) = entries.find(|entry| !entry.contains('=')) else { return };
+    let predicate = format_args!("controller-gen refuses: `{entry}` has no `=`");
+    let severity = if declaration.is_in_crd() { Severity::Error } else { Severity::Warning };
+    let finding = declaration.finding(&MALFORMED, &marker.span, predicate).severity(severity);
+    out.add(finding.remedy("write each entry as `\"key=value\"`"));
+}
+
+/// Reports what controller-gen parses, but cannot generate a CRD from.
+pub fn check_crds(view: &View<'_>, out: &mut Findings) {
     let mut seen = FxHashSet::default();
-    for target in &usage.targets {
-        // The build files may name a release that a fork stands in for.
-        let is_stated = target
-            .crd
-            .annotations
-            .get(GENERATOR_ANNOTATION)
-            .and_then(|text| GeneratorVersion::parse(text))
-            .is_some();
-        let is_published = target.pairing.is_some_and(|pairing| pairing.published.is_some());
-        let knows_release =
-            (is_stated && is_published) || usage.cx.project.generator.version.is_some();
-        for problem in target.pairing.map(Pairing::problems).unwrap_or_default() {
-            if usage.graph.package_of(problem.ty).is_input
-                && seen.insert((problem.ty, problem.span.range().start))
-            {
-                report(usage, &problem, knows_release, out);
+    for pairing in view.generated_kinds() {
+        for problem in pairing.problems() {
+            let is_input = view.graph.package_of(problem.ty).is_input;
+            if !is_input || !seen.insert((problem.ty, problem.span.range().start)) {
+                continue;
+            }
+            match problem.kind {
+                ProblemKind::MissingTag | ProblemKind::UnsupportedType | ProblemKind::Float => {
+                    unsupported::report(declaration_of(view, &problem), pairing, &problem, out);
+                }
+                ProblemKind::RenamedAlias if !knows_release(view, pairing) => {}
+                ProblemKind::RenamedAlias => {
+                    unsupported::report(declaration_of(view, &problem), pairing, &problem, out);
+                }
+                // The generator succeeds, and `install` reports what it writes.
+                ProblemKind::Recursive => {}
+                ProblemKind::MarkerOnNamedType if !knows_release(view, pairing) => {
+                    out.add(refusal(view, &problem).severity(Severity::Warning));
+                }
+                _ => out.add(refusal(view, &problem)),
             }
         }
     }
 }
 
-fn report(usage: &Usage<'_>, problem: &Problem, knows_release: bool, out: &mut Findings) {
-    let is_left_behind =
-        |id: FieldId| placement::is_left_behind(&usage.graph[id].comments, &problem.span);
-    let (rule, severity) = match problem.kind {
-        _ if problem.field.is_some_and(is_left_behind) && usage.cx.wants(&placement::MISPLACED) => {
-            return;
+/// The same for the kubebuilder markers of a type that no CRD here holds, though one elsewhere may.
+pub fn check_outside_crds(view: &View<'_>, id: TypeId, out: &mut Findings) {
+    let graph = view.graph;
+    if view.declaration(Owner::Type(id)).is_in_crd() {
+        return;
+    }
+    let on_fields = graph.fields_of(id).iter().flat_map(|&field| &graph[field].comments.markers);
+    let mut markers = graph[id].comments.markers.iter().chain(on_fields);
+    if !markers.any(|marker| marker.text.starts_with("kubebuilder:")) {
+        return;
+    }
+    for problem in view.deriver().own_problems(id) {
+        let fails_in_every_release =
+            matches!(problem.kind, ProblemKind::MarkerValue | ProblemKind::MarkerMisfit);
+        if fails_in_every_release && problem.span.text().starts_with("+kubebuilder:") {
+            out.add(refusal(view, &problem).severity(Severity::Warning));
         }
-        ProblemKind::MarkerValue => (&MALFORMED, Severity::Error),
-        ProblemKind::MarkerOnNamedType if !knows_release => (&MISFIT, Severity::Warning),
-        ProblemKind::RequiredMember if usage.defers_to("convention/unionmembers") => return,
-        ProblemKind::MarkerMisfit
-        | ProblemKind::MarkerOnNamedType
-        | ProblemKind::ConflictingType
-        | ProblemKind::RequiredMember => (&MISFIT, Severity::Error),
-        ProblemKind::UnsupportedType => return out.gap(&problem.gap(usage.graph)),
-        ProblemKind::MissingTag | ProblemKind::Float | ProblemKind::Recursive => return,
-    };
-    let owner = problem.field.map_or(Owner::Type(problem.ty), Owner::Field);
-    let finding = Finding::new(rule, format!("{} {}", usage.subject(owner), problem.message))
-        .severity(severity)
+    }
+}
+
+/// The build files do not count, since they may name a release that a fork stands in for.
+fn knows_release(view: &View<'_>, pairing: &Pairing) -> bool {
+    let annotation =
+        pairing.published.as_ref().and_then(|crd| crd.annotations.get(GENERATOR_ANNOTATION));
+    view.project.generator.version.is_some()
+        || annotation.is_some_and(|text| GeneratorVersion::parse(text).is_some())
+}
+
+fn declaration_of<'a>(view: &'a View<'_>, problem: &Problem) -> Declaration<'a> {
+    view.declaration(problem.field.map_or(Owner::Type(problem.ty), Owner::Field))
+}
+
+fn refusal(view: &View<'_>, problem: &Problem) -> Finding {
+    let rule = if problem.kind == ProblemKind::MarkerValue { &MALFORMED } else { &MISFIT };
+    let declaration = declaration_of(view, problem);
+    let finding = Finding::new(rule, format!("{} {}", declaration.subject(), problem.message))
         .detail(problem.span.text())
         .at(&problem.span, "controller-gen fails here")
-        .remedy(&problem.remedy);
-    out.add(usage.about(owner, finding));
+        .remedy(&problem.remedy)
+        .about(declaration);
+    if placement::is_left_behind(declaration, &problem.span) {
+        return finding.note(placement::LEFT_BEHIND_NOTE).remedy(placement::LEFT_BEHIND_REMEDY);
+    }
+    finding
 }

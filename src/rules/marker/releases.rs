@@ -1,7 +1,7 @@
 //! Markers that the project's controller-gen is too old for.
 
 use super::correction::Effect;
-use super::declaration::Declaration;
+use crate::api::view::Declaration;
 use crate::base::source::Span;
 use crate::go::markers::Marker;
 use crate::go::markers::kubebuilder::{Definition, GeneratorVersion, Kind, Parsed};
@@ -28,7 +28,7 @@ static TOO_NEW: Rule = Rule {
 };
 
 pub fn too_new(
-    declaration: &Declaration<'_>,
+    declaration: Declaration<'_>,
     marker: &Marker,
     definition: &Definition,
     out: &mut Findings,
@@ -39,20 +39,20 @@ pub fn too_new(
     let effect = declaration.effect_of(&marker.text, GeneratorVersion::NEWEST);
     // `+kubebuilder:default` wins over `+default` in any release.
     let is_outranked = definition.kind == Kind::JsonDefault
-        && declaration.markers.iter().any(|each| each.text.starts_with("kubebuilder:default"));
-    if effect == Effect::None || is_outranked {
+        && declaration.markers().iter().any(|each| each.text.starts_with("kubebuilder:default"));
+    if effect == Effect::None || is_outranked || declaration.is_in_published_crd(&marker.text) {
         return;
     }
     out.add(declaration.explain(
         ignored(declaration, &marker.span, definition.since),
         &marker.text,
-        effect,
+        &effect,
     ));
 }
 
 /// Older releases accept `+kubebuilder:default={}`, and write no default.
-pub fn check_empty_default(declaration: &Declaration<'_>, marker: &Parsed, out: &mut Findings) {
-    let (generator, since) = (declaration.usage.generator, GeneratorVersion::new(14, 0));
+pub fn check_empty_default(declaration: Declaration<'_>, marker: &Parsed, out: &mut Findings) {
+    let (generator, since) = (declaration.view.generator(), GeneratorVersion::new(14, 0));
     if generator < since
         && marker.is(Kind::Default)
         && marker.span.text().ends_with("={}")
@@ -62,8 +62,8 @@ pub fn check_empty_default(declaration: &Declaration<'_>, marker: &Parsed, out: 
     }
 }
 
-fn ignored(declaration: &Declaration<'_>, marker: &Span, since: GeneratorVersion) -> Finding {
-    let predicate = format!("controller-gen {} ignores", declaration.usage.generator);
+fn ignored(declaration: Declaration<'_>, marker: &Span, since: GeneratorVersion) -> Finding {
+    let predicate = format!("controller-gen {} ignores", declaration.view.generator());
     declaration
         .finding(&TOO_NEW, marker, predicate)
         .remedy(format!("generate with controller-gen {since} or later"))

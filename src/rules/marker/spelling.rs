@@ -29,14 +29,20 @@ pub fn diagnose(written: &str) -> Option<Mistake> {
     let namespace = name.split(':').next().unwrap_or_default();
     if namespace == "validation" {
         let full = format!("{NAMESPACE}:{text}");
-        let definition = kubebuilder::lookup(&full).filter(|_| is_accepted(&full))?;
+        if !is_accepted(&full) {
+            return None;
+        }
+        let definition = kubebuilder::lookup(&full)?;
         return Some(Mistake::Name(definition.name, Some(full)));
     }
     if name.contains(':') && is_near(namespace, NAMESPACE, 2) {
         return Some(rejoined(text).or_else(|| nearest(text, name)).unwrap_or(Mistake::Invented));
     }
     // "+ optional" is more often an item of a list than a marker, unless nothing else is wrong.
-    unprefixed(text, namespace).filter(|_| text == written || is_accepted(text))
+    if text != written && !is_accepted(text) {
+        return None;
+    }
+    unprefixed(text, namespace)
 }
 
 fn leading_name(text: &str) -> &str {
@@ -85,8 +91,10 @@ fn unprefixed(text: &str, word: &str) -> Option<Mistake> {
 fn rejoined(text: &str) -> Option<Mistake> {
     let rest = text.strip_prefix("kubebuilder:validation")?.strip_prefix([':', '.', '=', ' '])?;
     let corrected = format!("kubebuilder:validation:{}", rest.trim_start_matches([':', '=', ' ']));
-    let definition =
-        kubebuilder::lookup(&corrected).filter(|_| corrected != text && is_accepted(&corrected))?;
+    if corrected == text || !is_accepted(&corrected) {
+        return None;
+    }
+    let definition = kubebuilder::lookup(&corrected)?;
     Some(Mistake::Name(definition.name, Some(corrected)))
 }
 

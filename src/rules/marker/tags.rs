@@ -1,9 +1,9 @@
-//! The `+k8s:` tags of declarative validation, held to their scopes and Go types.
+//! The `+k8s:` tags of declarative validation, checked against their scopes and Go types.
 
-use super::declaration::Declaration;
 use super::names::UNKNOWN;
 use super::placement::MISPLACED;
 use super::refused::{MALFORMED, MISFIT};
+use crate::api::view::{Declaration, Owner};
 use crate::base::Gap;
 use crate::base::wording::closest;
 use crate::go::graph::{Basic, TypeExpr, TypeGraph, TypeId};
@@ -12,7 +12,6 @@ use crate::go::markers::{Marker, kubebuilder};
 use crate::rules::edit::{self, breaks};
 use crate::rules::finding::Snippet::{Fields, Go};
 use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity, authority};
-use crate::rules::usage::Owner;
 
 pub static RULES: &[&Rule] = &[&UNKNOWN_FIELD];
 
@@ -34,14 +33,18 @@ static UNKNOWN_FIELD: Rule = Rule {
 
 /// Why a walk through a tag's wrappers ended early.
 enum Stop {
-    /// The rule, the end of a sentence about the tag, and the remedy.
-    Fault(&'static Rule, String, String),
-    Unseen(Gap),
+    /// `predicate` is the end of a sentence about the tag.
+    Fault {
+        rule: &'static Rule,
+        predicate: String,
+        remedy: String,
+    },
+    Unchecked(Gap),
 }
 
 /// The value that a tag, or a wrapper's payload, is about.
 #[derive(Clone, Copy)]
-struct Place<'a> {
+struct Tagged<'a> {
     scope: Scope,
     ty: &'a TypeExpr,
     /// The struct that holds it, for a field.
@@ -49,29 +52,29 @@ struct Place<'a> {
 }
 
 /// Returns the tag if nothing is wrong with it.
-pub fn check(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings) -> Option<Tag> {
+pub fn check(declaration: Declaration<'_>, marker: &Marker, out: &mut Findings) -> Option<Tag> {
     let tag = read(declaration, marker, out)?;
-    let graph = declaration.usage.graph;
+    let graph = declaration.view.graph;
     let named;
     let place = match declaration.owner {
         Owner::Package(_) => return None,
         Owner::Field(id) => {
-            Place { scope: Scope::Field, ty: &graph[id].ty, parent: Some(graph[id].owner) }
+            Tagged { scope: Scope::Field, ty: &graph[id].ty, parent: Some(graph[id].owner) }
         }
         Owner::Type(id) => {
             named = TypeExpr::Named(id);
-            Place { scope: Scope::Type, ty: &named, parent: None }
+            Tagged { scope: Scope::Type, ty: &named, parent: None }
         }
     };
     // controller-gen has rules of its own for the tags that it reads, such as `+k8s:optional` on a struct.
-    let outcome = || kubebuilder::parse(marker, declaration.target(), declaration.usage.generator);
+    let outcome = || kubebuilder::parse(marker, declaration.target(), declaration.view.generator());
     if declaration.is_in_crd() && matches!(outcome(), kubebuilder::Outcome::Parsed(_)) {
         return Some(tag);
     }
     match walk(graph, &tag, place) {
         Ok(()) => {}
-        Err(Stop::Unseen(gap)) => out.gap(&gap),
-        Err(Stop::Fault(rule, predicate, remedy)) => {
+        Err(Stop::Unchecked(gap)) => out.gap(&gap),
+        Err(Stop::Fault { rule, predicate, remedy }) => {
             out.add(
                 declaration
                     .finding(rule, &marker.span, predicate)
@@ -85,16 +88,16 @@ pub fn check(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings)
 }
 
 /// Tags that cannot go on a constant are reported as attached to nothing.
-pub fn check_constants(declaration: &Declaration<'_>, out: &mut Findings) {
+pub fn check_constants(declaration: Declaration<'_>, out: &mut Findings) {
     let Owner::Type(id) = declaration.owner else { return };
     for marker in
-        declaration.usage.graph[id].constants.iter().flat_map(|constant| &constant.comments.markers)
+        declaration.view.graph[id].constants.iter().flat_map(|constant| &constant.comments.markers)
     {
         read(declaration, marker, out);
     }
 }
 
-fn read(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings) -> Option<Tag> {
+fn read(declaration: Declaration<'_>, marker: &Marker, out: &mut Findings) -> Option<Tag> {
     match tags::parse(marker) {
         Outcome::Parsed(tag) => return Some(tag),
         Outcome::Foreign => {}
@@ -116,7 +119,7 @@ fn read(declaration: &Declaration<'_>, marker: &Marker, out: &mut Findings) -> O
 }
 
 /// Kubernetes gains tags with every release, so only a near miss is reported.
-fn unknown(declaration: &Declaration<'_>, marker: &Marker, name: &str) -> Option<Finding> {
+fn unknown(declaration: Declaration<'_>, marker: &Marker, name: &str) -> Option<Finding> {
     let (word, rest) =
         name.strip_prefix("k8s:").map(|name| name.split_once(':').unwrap_or((name, "")))?;
     let known = tags::DEFINITIONS.iter().map(|row| row.name).chain(tags::other_generators());
@@ -127,8 +130,7 @@ fn unknown(declaration: &Declaration<'_>, marker: &Marker, name: &str) -> Option
         value if is_rule => format!("k8s:{meant}={value}"),
         more => format!("k8s:{meant}:{more}"),
     };
-    let corrected =
-        Marker { text: marker.text.replacen(name, &meant, 1).into(), span: marker.span.clone() };
+    let corrected = Marker::new(marker.text.replacen(name, &meant, 1), marker.span.clone());
     let is_sound = matches!(tags::parse(&corrected), Outcome::Parsed(_) | Outcome::Foreign);
     let remedy = format!("write `+{meant}`");
     let edits = is_sound.then(|| edit::replace_marker(&marker.span, &corrected.text));
@@ -138,7 +140,7 @@ fn unknown(declaration: &Declaration<'_>, marker: &Marker, name: &str) -> Option
     Some(finding.fix(Fix::breaking(breaks::SCHEMA, &remedy, &marker.span, edits)).remedy(remedy))
 }
 
-fn walk<'a>(graph: &'a TypeGraph, tag: &Tag, mut place: Place<'a>) -> Result<(), Stop> {
+fn walk<'a>(graph: &'a TypeGraph, tag: &Tag, mut place: Tagged<'a>) -> Result<(), Stop> {
     for link in &tag.wrappers {
         admit(graph, link, place)?;
         if let Some(selector) = link.selector() {
@@ -153,32 +155,27 @@ fn walk<'a>(graph: &'a TypeGraph, tag: &Tag, mut place: Place<'a>) -> Result<(),
         }
         Kind::Neq if !holds(resolve(graph, place.ty)?, &tag.value) => {
             let predicate = "compares with a value of another type".to_owned();
-            Err(Stop::Fault(
-                &MISFIT,
-                predicate,
-                "quote a string, and leave numbers and booleans bare".into(),
-            ))
+            let remedy = "quote a string, and leave numbers and booleans bare".to_owned();
+            Err(Stop::Fault { rule: &MISFIT, predicate, remedy })
         }
         _ => Ok(()),
     }
 }
 
-fn admit(graph: &TypeGraph, link: &Link, place: Place<'_>) -> Result<(), Stop> {
+fn admit(graph: &TypeGraph, link: &Link, place: Tagged<'_>) -> Result<(), Stop> {
     let tags::Definition { name, scopes, fits, .. } = link.definition;
     if !scopes.contains(&place.scope) {
         let allowed = scopes.iter().map(|scope| scope.noun()).collect::<Vec<_>>().join(" or ");
         let predicate = format!("cannot go on {}", place.scope.noun());
-        return Err(Stop::Fault(&MISPLACED, predicate, format!("put `+{name}` on {allowed}")));
+        let remedy = format!("put `+{name}` on {allowed}");
+        return Err(Stop::Fault { rule: &MISPLACED, predicate, remedy });
     }
     if *fits == Fits::Any || suits(graph, *fits, place.ty)? {
         return Ok(());
     }
     let predicate = format!("applies only to {}", fits.noun());
-    Err(Stop::Fault(
-        &MISFIT,
-        predicate,
-        format!("remove `+{name}`, or use the tag for this Go type"),
-    ))
+    let remedy = format!("remove `+{name}`, or use the tag for this Go type");
+    Err(Stop::Fault { rule: &MISFIT, predicate, remedy })
 }
 
 fn suits(graph: &TypeGraph, fits: Fits, written: &TypeExpr) -> Result<bool, Stop> {
@@ -219,9 +216,12 @@ fn holds(ty: &TypeExpr, value: &serde_json::Value) -> bool {
 fn resolve<'a>(graph: &'a TypeGraph, ty: &'a TypeExpr) -> Result<&'a TypeExpr, Stop> {
     let declared = ty.named().map(|id| graph.declaration_of(id));
     let resolved = graph.underlying(declared.map_or(ty, |id| &graph[id].definition).pointee());
-    let gap =
-        declared.filter(|_| matches!(resolved, TypeExpr::Opaque(_))).and_then(|id| graph.gap(id));
-    gap.map_or(Ok(resolved), |gap| Err(Stop::Unseen(gap)))
+    if matches!(resolved, TypeExpr::Opaque(_))
+        && let Some(gap) = declared.and_then(|id| graph.gap(id))
+    {
+        return Err(Stop::Unchecked(gap));
+    }
+    Ok(resolved)
 }
 
 /// The items of a list or the values of a map; any other type as it is.
@@ -237,15 +237,15 @@ fn element<'a>(graph: &'a TypeGraph, ty: &'a TypeExpr) -> &'a TypeExpr {
 fn select<'a>(
     graph: &'a TypeGraph,
     selector: Selector<'_>,
-    place: Place<'a>,
-) -> Result<Place<'a>, Stop> {
-    let within = |scope, ty| Place { scope, ty, parent: None };
+    place: Tagged<'a>,
+) -> Result<Tagged<'a>, Stop> {
+    let within = |scope, ty| Tagged { scope, ty, parent: None };
     Ok(match (selector, resolve(graph, place.ty)?) {
         (Selector::EachKey, TypeExpr::Map(key, _)) => within(Scope::MapKey, key),
         (Selector::EachValue, TypeExpr::Map(_, value)) => within(Scope::MapValue, value),
         (Selector::Subfield(name), _) => {
             let parent = place.ty.named();
-            Place { scope: Scope::Field, ty: field(graph, parent, name)?, parent }
+            Tagged { scope: Scope::Field, ty: field(graph, parent, name)?, parent }
         }
         (Selector::Item(keys), list) => {
             let item = element(graph, list);
@@ -264,21 +264,18 @@ fn field<'a>(
 ) -> Result<&'a TypeExpr, Stop> {
     let anonymous =
         || Gap { what: format!("the field `{name}`"), reason: "its struct has no name".into() };
-    let holder = holder.ok_or_else(|| Stop::Unseen(anonymous()))?;
+    let holder = holder.ok_or_else(|| Stop::Unchecked(anonymous()))?;
     let found = graph.json_fields(holder);
     if let Some(field) = found.fields.iter().find(|field| field.name == name) {
         return Ok(&graph[field.field].ty);
     }
     if let Some(gap) = found.unseen.iter().find_map(|&id| graph.gap(id)) {
-        return Err(Stop::Unseen(gap));
+        return Err(Stop::Unchecked(gap));
     }
     let remedy = closest(name, found.fields.iter().map(|field| field.name)).map_or_else(
         || "use the JSON name of one of its fields".to_owned(),
         |meant| format!("write `{meant}`"),
     );
-    Err(Stop::Fault(
-        &UNKNOWN_FIELD,
-        format!("names `{name}`, a field that {} lacks", graph[holder].name),
-        remedy,
-    ))
+    let predicate = format!("names `{name}`, a field that {} lacks", graph[holder].name);
+    Err(Stop::Fault { rule: &UNKNOWN_FIELD, predicate, remedy })
 }

@@ -1,7 +1,8 @@
-//! Sound `+k8s:` tags, held to the markers around them and to the generator in use.
+//! Sound `+k8s:` tags, checked against the markers around them and the generator in use.
 
 use super::correction::Effect;
-use super::declaration::{Declaration, quoted};
+use super::report::quoted;
+use crate::api::view::Declaration;
 use crate::go::markers::kubebuilder::{self, Outcome, Parsed};
 use crate::go::markers::tags::{self, Kind, Tag};
 use crate::rules::edit;
@@ -11,11 +12,11 @@ use crate::schema::same_value;
 
 pub static RULES: &[&Rule] = &[&CONTRADICTION, &IGNORED_TAG, &SUBRESOURCE];
 
-static CONTRADICTION: Rule = Rule {
+pub static CONTRADICTION: Rule = Rule {
     id: "marker/contradiction",
     severity: Severity::Warning,
     by_default: true,
-    summary: "A `+k8s:` tag says otherwise than its legacy or kubebuilder twin.",
+    summary: "A `+k8s:` tag disagrees with the older marker for the same constraint.",
     rationale: "The tag decides what the server's Go code enforces, and the twin what the published schema says, so \
         clients that follow the schema are surprised. Two forms that Kubernetes uses on purpose pass: a required tag \
         on an optional field that the server fills in, and `+k8s:unique` in place of a list type.",
@@ -67,16 +68,11 @@ static SUBRESOURCE: Rule = Rule {
     },
 };
 
-pub fn check(
-    declaration: &Declaration<'_>,
-    effective: &[Parsed],
-    tags: &[Tag],
-    out: &mut Findings,
-) {
+pub fn check(declaration: Declaration<'_>, effective: &[Parsed], tags: &[Tag], out: &mut Findings) {
     for tag in tags {
         if tag.kind() == Kind::IsSubresource {
             check_subresource(declaration, tag, out);
-        } else if let Some(twin) = contradicted(declaration, tag, effective, tags) {
+        } else if let Some(twin) = contradicted(tag, effective, tags) {
             let predicate = format!("contradicts {}", quoted(twin.span.text()));
             let finding =
                 declaration.finding(&CONTRADICTION, &tag.span, predicate).at(&twin.span, "");
@@ -91,19 +87,13 @@ fn is_twin(tag: &Tag, marker: &Parsed) -> bool {
     tag.is_plain() && tag.leaf.definition.twins.contains(&marker.definition.name)
 }
 
-fn contradicted<'a>(
-    declaration: &Declaration<'_>,
-    tag: &Tag,
-    effective: &'a [Parsed],
-    tags: &[Tag],
-) -> Option<&'a Parsed> {
+fn contradicted<'a>(tag: &Tag, effective: &'a [Parsed], tags: &[Tag]) -> Option<&'a Parsed> {
     let find = |kind| effective.iter().find(|marker| marker.is(kind));
     let mut twins = effective.iter().filter(|marker| is_twin(tag, marker));
     let has_unique = || tags.iter().any(|each| each.kind() == Kind::Unique);
-    let is_convention = || declaration.usage.defers_to("convention/optionalorrequired");
     match tag.kind() {
         _ if !tag.is_plain() => None,
-        Kind::Optional => find(kubebuilder::Kind::Required).filter(|_| !is_convention()),
+        Kind::Optional => find(kubebuilder::Kind::Required),
         // Validation runs after defaulting, so a field with a default is always there by then.
         Kind::Required
             if find(kubebuilder::Kind::JsonDefault)
@@ -112,18 +102,17 @@ fn contradicted<'a>(
         {
             None
         }
-        Kind::Required => find(kubebuilder::Kind::Optional).filter(|_| !is_convention()),
+        Kind::Required => find(kubebuilder::Kind::Optional),
         Kind::Enum => None,
         Kind::ListType | Kind::ListMapKey if has_unique() => None,
-        Kind::ListMapKey => {
-            twins.clone().next().filter(|_| !twins.any(|twin| twin.value == tag.value))
-        }
+        Kind::ListMapKey if twins.clone().any(|twin| twin.value == tag.value) => None,
+        Kind::ListMapKey => twins.next(),
         _ => twins.find(|twin| !same_value(&twin.value, &tag.value)),
     }
 }
 
-fn check_ignored(declaration: &Declaration<'_>, tag: &Tag, out: &mut Findings) {
-    let generator = declaration.usage.generator;
+fn check_ignored(declaration: Declaration<'_>, tag: &Tag, out: &mut Findings) {
+    let generator = declaration.view.generator();
     let written = tag.span.text().trim_start_matches('+');
     let remedy = match kubebuilder::parse_text(written, &tag.span, declaration.target(), generator)
     {
@@ -139,7 +128,10 @@ fn check_ignored(declaration: &Declaration<'_>, tag: &Tag, out: &mut Findings) {
         declaration.package().markers.iter().any(|each| each.text.starts_with("k8s:validation-gen"))
     };
     let twin = twin_text(declaration, tag);
-    let is_moot = |text: &String| declaration.effect_of(text, generator) == Effect::None;
+    let is_moot = |text: &String| {
+        declaration.effect_of(text, generator) == Effect::None
+            || declaration.is_in_published_crd(text)
+    };
     if !constrains || is_validated() || twin.as_ref().is_some_and(is_moot) {
         return;
     }
@@ -148,7 +140,7 @@ fn check_ignored(declaration: &Declaration<'_>, tag: &Tag, out: &mut Findings) {
         &tag.span,
         format_args!("controller-gen {generator} ignores"),
     );
-    out.add(match twin.zip(declaration.comments.zip(declaration.span())) {
+    out.add(match twin.zip(declaration.comments().zip(declaration.span())) {
         Some((twin, (comments, name))) => {
             let edits = edit::add_markers(comments, name, &[&twin]).into_iter().collect();
             declaration.correct(
@@ -163,7 +155,7 @@ fn check_ignored(declaration: &Declaration<'_>, tag: &Tag, out: &mut Findings) {
 }
 
 /// The marker that tells the project's controller-gen what `tag` says.
-fn twin_text(declaration: &Declaration<'_>, tag: &Tag) -> Option<String> {
+fn twin_text(declaration: Declaration<'_>, tag: &Tag) -> Option<String> {
     let value = match (tag.kind(), &tag.value) {
         _ if !tag.is_plain() => return None,
         (Kind::Immutable, _) => {
@@ -173,19 +165,20 @@ fn twin_text(declaration: &Declaration<'_>, tag: &Tag) -> Option<String> {
         (_, serde_json::Value::String(text)) => format!("={text}"),
         (_, other) => format!("={other}"),
     };
-    let is_read =
-        |text: &String| declaration.effect_of(text, declaration.usage.generator) != Effect::Refused;
+    let is_read = |text: &String| {
+        declaration.effect_of(text, declaration.view.generator()) != Effect::Refused
+    };
     tag.leaf.definition.twins.iter().map(|name| format!("{name}{value}")).find(is_read)
 }
 
-fn check_subresource(declaration: &Declaration<'_>, tag: &Tag, out: &mut Findings) {
-    let graph = declaration.usage.graph;
+fn check_subresource(declaration: Declaration<'_>, tag: &Tag, out: &mut Findings) {
+    let graph = declaration.view.graph;
     let mut all = graph.input_types().flat_map(|id| tags::effective(&graph[id].comments.markers));
     if all.any(|each| each.kind() == Kind::SupportsSubresource && each.value == tag.value) {
         return;
     }
     let severity =
-        if declaration.usage.cx.project.searched { Severity::Warning } else { Severity::Info };
+        if declaration.view.project.searched { Severity::Warning } else { Severity::Info };
     let finding = declaration.finding(&SUBRESOURCE, &tag.span, "no type among those read supports");
     let remedy =
         format!("add `+k8s:supportsSubresource={}` to the resource that it belongs to", tag.value);

@@ -1,16 +1,15 @@
 //! Values that controller-gen copies into the CRD faithfully, where they do not mean what was meant.
 
-use super::declaration::{Declaration, quoted};
+use super::report::quoted;
 use super::spelling;
+use crate::api::view::Declaration;
 use crate::base::KubernetesVersion;
-use crate::base::source::Span;
 use crate::base::wording::closest;
 use crate::go::markers::Marker;
 use crate::go::markers::kubebuilder::{Definition, Kind, Parsed};
-use crate::rules::Context;
 use crate::rules::edit::{self, breaks};
 use crate::rules::finding::Snippet::Fields;
-use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity, authority};
+use crate::rules::finding::{Example, Findings, Fix, Rule, Severity, authority};
 use crate::server::format;
 
 pub static RULES: &[&Rule] = &[&QUOTES, &UNKNOWN_FORMAT];
@@ -73,7 +72,7 @@ const COMMON_FORMATS: [&str; 12] = [
 
 /// Returns whether the marker's quotes are at fault, which may also be why it does not parse.
 pub fn check_quotes(
-    declaration: &Declaration<'_>,
+    declaration: Declaration<'_>,
     marker: &Marker,
     definition: &Definition,
     out: &mut Findings,
@@ -105,36 +104,6 @@ pub fn check_quotes(
             .remedy(remedy),
     );
     true
-}
-
-/// Whether `finding` is the server's view of a marker that this group reports, with the cause and a fix.
-pub fn explains(cx: &Context<'_>, finding: &Finding) -> bool {
-    let is_input = |span: &Span| {
-        let folder = span.file().and_then(|file| file.path.parent());
-        cx.project
-            .graph
-            .packages()
-            .any(|(_, package)| package.is_input && folder == Some(&package.directory))
-    };
-    let is_misquoted = |span: &Span| {
-        span.text().starts_with("+kubebuilder:") && requote_rule(span.text()).is_some()
-    };
-    let has_unknown_format = |span: &Span| {
-        let named =
-            span.text().strip_prefix("+kubebuilder:").and_then(|text| text.rsplit_once('='));
-        named.is_some_and(|(_, name)| {
-            !is_known_format(name.trim_matches(['"', '`']), cx.settings.kubernetes_version)
-        })
-    };
-    let Some(first) = finding.locations.first().map(|location| &location.span) else {
-        return false;
-    };
-    let is_reported = match finding.rule.id {
-        "install/cel-invalid" => cx.wants(&QUOTES) && is_misquoted(first),
-        "install/ignored-format" => cx.wants(&UNKNOWN_FORMAT) && has_unknown_format(first),
-        _ => false,
-    };
-    is_reported && is_input(first)
 }
 
 /// `value` in real quotes, if it is in false ones.
@@ -239,12 +208,12 @@ fn is_known_format(name: &str, release: KubernetesVersion) -> bool {
 }
 
 pub fn check_format(
-    declaration: &Declaration<'_>,
+    declaration: Declaration<'_>,
     marker: &Marker,
     parsed: &Parsed,
     out: &mut Findings,
 ) {
-    let (name, release) = (parsed.text(), declaration.usage.cx.settings.kubernetes_version);
+    let (name, release) = (parsed.text(), declaration.view.release);
     if is_known_format(name, release) {
         return;
     }
@@ -259,8 +228,11 @@ pub fn check_format(
     }
     let finding =
         declaration.finding(&UNKNOWN_FORMAT, &marker.span, "the API server does not validate");
-    let meant = closest(name, COMMON_FORMATS.into_iter().chain(NUMBER_FORMATS));
-    out.add(match meant.filter(|_| !name.starts_with("int") && !name.starts_with("uint")) {
+    // `uint32` is close to `int32`, but does not mean it.
+    let is_go_type = name.starts_with("int") || name.starts_with("uint");
+    let known = COMMON_FORMATS.into_iter().chain(NUMBER_FORMATS);
+    let meant = if is_go_type { None } else { closest(name, known) };
+    out.add(match meant {
         Some(meant) => {
             let text = format!("{}={meant}", parsed.definition.name);
             let edits = vec![edit::replace_marker(&marker.span, &text)];

@@ -1,14 +1,13 @@
 //! Values that the schema admits and the Go type cannot hold.
 
-use std::sync::Arc;
-
-use super::member::Member;
+use super::field_finding;
+use crate::api::view::{FieldView, Owner};
 use crate::base::{limits, pattern, wording};
 use crate::go::graph::{Basic, META_V1, Marshalling, TypeExpr, TypeGraph};
+use crate::rules::Context;
 use crate::rules::edit::{self, breaks};
 use crate::rules::finding::Snippet::Fields;
 use crate::rules::finding::{Example, Finding, Findings, Fix, Rule, Severity, authority};
-use crate::rules::usage::Owner;
 use crate::schema::{Keyword, Schema, Type};
 use crate::server::format;
 
@@ -74,12 +73,15 @@ const DURATION_PATTERN: &str = r"^(0|([0-9]+(\.[0-9]+)?(ns|us|µs|ms|s|m|h))+)$"
 /// What people write for a duration, and Go does not read.
 const BAD_DURATIONS: [&str; 7] = ["1d", "1w", "1y", "30", "1 h", "1hr", ""];
 
-pub fn check(member: &Member<'_>, out: &mut Findings) {
-    let graph = member.usage.graph;
-    let (mut ty, mut node) = (&member.field.ty, Arc::clone(&member.schema));
+pub fn check(cx: &Context<'_>, member: FieldView<'_>, out: &mut Findings) {
+    let graph = member.view.graph;
+    let (mut ty, mut node) = (&member.field.ty, member.schema());
     for depth in 0..limits::NESTING {
         if ty.named().is_some_and(|id| graph.is(graph.unaliased(id), META_V1, "Duration")) {
-            return check_duration(member, &node, depth == 0, out);
+            if cx.wants(&DURATION) {
+                check_duration(member, &node, depth == 0, out);
+            }
+            return;
         }
         if decodes_itself(graph, ty) {
             return;
@@ -106,11 +108,8 @@ fn decodes_itself(graph: &TypeGraph, ty: &TypeExpr) -> bool {
 }
 
 /// `is_whole` is false for the items of a list and the values of a map.
-fn check_duration(member: &Member<'_>, node: &Schema, is_whole: bool, out: &mut Findings) {
-    if !member.usage.cx.wants(&DURATION)
-        || !node.enum_values.is_empty()
-        || is_read_by_rule(member, node)
-    {
+fn check_duration(member: FieldView<'_>, node: &Schema, is_whole: bool, out: &mut Findings) {
+    if !node.enum_values.is_empty() || is_read_by_rule(member, node) {
         return;
     }
     let patterns = std::iter::once(node).chain(node.all_of.iter().map(AsRef::as_ref));
@@ -129,42 +128,41 @@ fn check_duration(member: &Member<'_>, node: &Schema, is_whole: bool, out: &mut 
     let remedy = format!(
         "give it `+kubebuilder:validation:Type=string` and the pattern `{DURATION_PATTERN}`"
     );
-    let finding = member.finding(
+    let finding = field_finding(
+        member,
         &DURATION,
         format_args!("admits \"{sample}\", which Go cannot decode as a duration"),
     );
-    out.add(
-        finding
-            .remedy(remedy)
-            .fix(add_markers(member, "add a pattern", &markers).filter(|_| can_add)),
-    );
+    let fix = if can_add { add_markers(member, "add a pattern", &markers) } else { None };
+    out.add(finding.remedy(remedy).fix(fix));
 }
 
 /// A rule that parses or matches the value fails for one that is no duration.
-fn is_read_by_rule(member: &Member<'_>, node: &Schema) -> bool {
-    let parent = member.usage.deriver.of_type(member.field.owner);
-    let from_parent = format!("duration(self.{})", member.tag.name);
-    let mut own = node.rules.iter().chain(&member.schema.rules);
+fn is_read_by_rule(member: FieldView<'_>, node: &Schema) -> bool {
+    let parent = member.view.deriver().of_type(member.field.owner);
+    let from_parent = format!("duration(self.{})", member.json().name);
+    let whole = member.schema();
+    let mut own = node.rules.iter().chain(&whole.rules);
     own.any(|each| each.rule.contains("duration(") || each.rule.contains("matches("))
         || parent.rules.iter().any(|each| each.rule.contains(&from_parent))
 }
 
 /// Returns whether the types agree.
 fn check_type(
-    member: &Member<'_>,
+    member: FieldView<'_>,
     ty: &TypeExpr,
     node: &Schema,
     is_whole: bool,
     out: &mut Findings,
 ) -> bool {
-    let graph = member.usage.graph;
+    let graph = member.view.graph;
     let is_byte = |item| {
         matches!(graph.underlying(item), TypeExpr::Basic(Basic::Byte | Basic::Uint8))
             && !decodes_itself(graph, item)
     };
     let sent = match ty {
         TypeExpr::Basic(Basic::String) => Type::String,
-        TypeExpr::Basic(_) if member.tag.as_string && is_whole => Type::String,
+        TypeExpr::Basic(_) if member.json().as_string && is_whole => Type::String,
         TypeExpr::Basic(Basic::Bool) => Type::Boolean,
         TypeExpr::Basic(_) => Type::Number,
         TypeExpr::Slice(item) if is_byte(item) => Type::String,
@@ -183,12 +181,13 @@ fn check_type(
     let (sent, declared) = (sent.as_str(), declared.as_str());
     let remedy = match node.origin.explicit(Keyword::Type) {
         Some(_) => "correct or remove the `Type` marker",
-        None if member.tag.as_string => {
+        None if member.json().as_string => {
             "add `+kubebuilder:validation:Type=string`, or remove `string` from the tag"
         }
         None => "declare it as `[]byte`",
     };
-    let finding = member.finding(
+    let finding = field_finding(
+        member,
         &TYPE_MISMATCH,
         format_args!("is sent by Go as type {sent}, but its schema says {declared}"),
     );
@@ -225,7 +224,7 @@ fn open_ends(basic: Basic, node: &Schema) -> Option<Vec<OpenEnd>> {
 }
 
 fn check_range(
-    member: &Member<'_>,
+    member: FieldView<'_>,
     ty: &TypeExpr,
     basic: Basic,
     node: &Schema,
@@ -234,31 +233,32 @@ fn check_range(
 ) {
     let is_only_bounded =
         node.is(&Type::Integer) && node.enum_values.is_empty() && node.rules.is_empty();
-    let ends = open_ends(basic, node).filter(|_| is_only_bounded).unwrap_or_default();
+    if !is_only_bounded {
+        return;
+    }
+    let ends = open_ends(basic, node).unwrap_or_default();
     let Some(first) = ends.first() else { return };
-    let usage = member.usage;
+    let graph = member.view.graph;
     let markers: Vec<String> = ends.iter().map(|end| end.marker.clone()).collect();
     let predicate = format!("admits {}, which Go cannot decode as {}", first.beyond, basic.name());
     let mut remedy =
         format!("set {}", wording::list(markers.iter().map(|marker| format!("`+{marker}`")), 2));
     // The bounds belong on a named type, where all its fields get them.
-    let finding = if let Some(id) = ty.named().filter(|&id| usage.graph.package_of(id).is_input) {
-        let finding = Finding::new(&INTEGER_RANGE, format!("{} {predicate}", usage.graph[id].name));
-        usage.about(
-            Owner::Type(id),
-            finding.at(&usage.graph[id].span, "").at(&member.field.span, "used here"),
-        )
+    let finding = if let Some(id) = ty.named().filter(|&id| graph.package_of(id).is_input) {
+        Finding::new(&INTEGER_RANGE, format!("{} {predicate}", graph[id].name))
+            .at(&graph[id].span, "")
+            .at(&member.field.span, "used here")
+            .about(member.view.declaration(Owner::Type(id)))
     } else {
         remedy.push_str(if is_whole { "" } else { " for its elements" });
         let can_add = is_whole && ty.named().is_none() && !ends.iter().any(|end| end.is_bounded);
-        member
-            .finding(&INTEGER_RANGE, predicate)
-            .fix(add_markers(member, "add bounds", &markers).filter(|_| can_add))
+        let fix = if can_add { add_markers(member, "add bounds", &markers) } else { None };
+        field_finding(member, &INTEGER_RANGE, predicate).fix(fix)
     };
     out.add(finding.remedy(remedy));
 }
 
-fn add_markers(member: &Member<'_>, title: &str, markers: &[String]) -> Option<Fix> {
+fn add_markers(member: FieldView<'_>, title: &str, markers: &[String]) -> Option<Fix> {
     let edits = edit::add_markers(&member.field.comments, &member.field.span, markers);
     Fix::breaking(breaks::SCHEMA, title, &member.field.span, edits)
 }

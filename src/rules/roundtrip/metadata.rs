@@ -1,9 +1,10 @@
 //! An `ObjectMeta` below the root whose schema has no properties.
 
+use crate::api::view::{SchemaNode, View};
 use crate::go::graph::{FieldId, GoSubject};
+use crate::rules::Context;
 use crate::rules::finding::Snippet::{Fields, Go, Spec};
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
-use crate::rules::usage::{Node, Usage};
 use crate::schema::{Schema, derive};
 
 pub static RULES: &[&Rule] = &[&PRUNED_METADATA];
@@ -34,26 +35,27 @@ static PRUNED_METADATA: Rule = Rule {
     },
 };
 
-pub fn check(usage: &Usage<'_>, out: &mut Findings) {
-    if !usage.cx.wants(&PRUNED_METADATA) {
+pub fn check(cx: &Context<'_>, view: &View<'_>, out: &mut Findings) {
+    if !cx.wants(&PRUNED_METADATA) {
         return;
     }
-    let is_meta = |node: &&Node| {
-        node.schema.origin.named.is_some_and(|id| derive::is_object_meta(usage.graph, id))
+    let is_meta = |node: &&SchemaNode| {
+        node.schema.origin.named.is_some_and(|id| derive::is_object_meta(view.graph, id))
     };
-    for node in usage.nodes().iter().filter(is_meta) {
-        if let Some(finding) = judge(usage, node) {
+    for node in view.nodes().iter().filter(is_meta) {
+        if let Some(finding) = check_node(view, node) {
             out.add(finding);
         }
     }
 }
 
-fn judge(usage: &Usage<'_>, node: &Node) -> Option<Finding> {
-    let (graph, lineage) = (usage.graph, usage.lineage(node).collect::<Vec<_>>());
+fn check_node(view: &View<'_>, node: &SchemaNode) -> Option<Finding> {
+    let (graph, lineage) = (view.graph, view.lineage(node).collect::<Vec<_>>());
     let [_, parent, _, ..] = lineage[..] else { return None };
-    let is_known = usage.cx.project.generator.generate_embedded_object_meta.is_some();
-    let installed =
-        |node: &Node| node.published.clone().or_else(|| is_known.then(|| node.schema.clone()));
+    let is_known = view.project.generator.generate_embedded_object_meta.is_some();
+    let installed = |node: &SchemaNode| {
+        node.published.clone().or_else(|| is_known.then(|| node.schema.clone()))
+    };
     if keeps_fields(&*installed(node)?) || installed(parent)?.embedded_resource {
         return None;
     }
@@ -66,7 +68,7 @@ fn judge(usage: &Usage<'_>, node: &Node) -> Option<Finding> {
         .severity(if depth <= 2 { Severity::Warning } else { Severity::Info })
         .go(GoSubject::of_field(graph, own))
         .cause(graph.qualified_name(holder))
-        .site(usage.site(node))
+        .site(view.occurrence(node).into())
         .at(&graph[own].span, "")
         .remedy("generate with `crd:generateEmbeddedObjectMeta=true`, or declare a struct with the fields you need");
     Some(finding)

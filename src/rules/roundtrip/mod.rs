@@ -1,20 +1,20 @@
 //! Places where Go's encoding and the schema disagree.
 
 mod decoding;
-mod member;
 mod metadata;
 mod names;
 #[cfg(test)]
 mod tests;
 mod zeros;
 
+use std::fmt::Display;
+
 use rayon::prelude::*;
 
-use self::member::Member;
 use super::Context;
-use super::usage::{Owner, Usage};
+use crate::api::view::{FieldView, Owner, View};
 use crate::go::graph::{Package, TypeId};
-use crate::rules::finding::{Findings, Rule};
+use crate::rules::finding::{Finding, Findings, Rule};
 
 pub fn rules() -> Vec<&'static Rule> {
     [zeros::RULES, decoding::RULES, metadata::RULES, names::RULES].concat()
@@ -24,35 +24,42 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     if cx.project.input_packages() == 0 {
         return;
     }
-    let usage = Usage::new(*cx);
-    let packages: Vec<&Package> =
-        usage.graph.packages().map(|(_, each)| each).filter(|each| each.is_input).collect();
+    let view = &View::new(cx.project, cx.settings.kubernetes_version);
+    let packages: Vec<&Package> = view.graph.input_packages().map(|(_, each)| each).collect();
     let check_package = |package: &Package| {
         let mut out = Findings::default();
-        package.types.iter().for_each(|&id| check_type(&usage, id, &mut out));
+        for &id in &package.types {
+            check_type(cx, view, id, &mut out);
+        }
         out
     };
-    out.append(
-        packages.into_par_iter().map(check_package).collect::<Vec<_>>().into_iter().collect(),
-    );
-    metadata::check(&usage, out);
+    let parts: Vec<Findings> = packages.into_par_iter().map(check_package).collect();
+    out.append(parts.into_iter().collect());
+    metadata::check(cx, view, out);
 }
 
-fn check_type(usage: &Usage<'_>, id: TypeId, out: &mut Findings) {
+fn check_type(cx: &Context<'_>, view: &View<'_>, id: TypeId, out: &mut Findings) {
     // Nothing can be said of the fields of a type that has an encoding of its own.
-    if usage.graph[id].marshalling.marshal_json || usage.graph[id].marshalling.marshal_text {
+    let marshalling = view.graph[id].marshalling;
+    if marshalling.marshal_json || marshalling.marshal_text {
         return;
     }
-    names::check(usage, id, out);
-    if usage.is_in_crd(Owner::Type(id)) {
-        for member in usage
-            .graph
-            .declared_fields(id)
-            .into_iter()
-            .filter_map(|field| Member::new(usage, field))
-        {
-            zeros::check(&member, out);
-            decoding::check(&member, out);
+    names::check(cx, view, id, out);
+    if !view.declaration(Owner::Type(id)).is_in_crd() {
+        return;
+    }
+    for field in view.graph.declared_fields(id) {
+        let member = view.field(field);
+        if member.field.json().is_some() && member.json_name().is_some() {
+            zeros::check(cx, member, out);
+            decoding::check(cx, member, out);
         }
     }
+}
+
+/// A finding that reads "Type.Field `predicate`".
+fn field_finding(member: FieldView<'_>, rule: &'static Rule, predicate: impl Display) -> Finding {
+    let declaration = member.declaration();
+    let finding = Finding::new(rule, format!("{} {predicate}", declaration.subject()));
+    finding.at(&member.field.span, "").about(declaration)
 }

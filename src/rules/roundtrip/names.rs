@@ -1,9 +1,10 @@
 //! Two fields with one JSON name.
 
+use crate::api::view::{Owner, View};
 use crate::go::graph::{GoSubject, JsonField, TypeExpr, TypeGraph, TypeId};
+use crate::rules::Context;
 use crate::rules::finding::Snippet::Fields;
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
-use crate::rules::usage::{Owner, Usage};
 
 pub static RULES: &[&Rule] = &[&DUPLICATE_NAME];
 
@@ -24,9 +25,9 @@ static DUPLICATE_NAME: Rule = Rule {
     },
 };
 
-pub fn check(usage: &Usage<'_>, id: TypeId, out: &mut Findings) {
-    let graph = usage.graph;
-    if !usage.cx.wants(&DUPLICATE_NAME) || !matches!(graph[id].definition, TypeExpr::Struct(_)) {
+pub fn check(cx: &Context<'_>, view: &View<'_>, id: TypeId, out: &mut Findings) {
+    let graph = view.graph;
+    if !cx.wants(&DUPLICATE_NAME) || !matches!(graph[id].definition, TypeExpr::Struct(_)) {
         return;
     }
     let mut fields = graph.json_fields(id).fields;
@@ -37,20 +38,20 @@ pub fn check(usage: &Usage<'_>, id: TypeId, out: &mut Findings) {
         // A clash within one embedded struct is reported there.
         let [first, second, ..] = namesakes else { continue };
         if first.through.is_empty() || first.through.first() != second.through.first() {
-            report(usage, id, first, second, out);
+            report(view, id, first, second, out);
         }
     }
 }
 
 /// `second` is no nearer to the surface than `first`.
 fn report(
-    usage: &Usage<'_>,
+    view: &View<'_>,
     id: TypeId,
     first: &JsonField<'_>,
     second: &JsonField<'_>,
     out: &mut Findings,
 ) {
-    let graph = usage.graph;
+    let graph = view.graph;
     let (a, b) =
         (GoSubject::of_field(graph, first.field), GoSubject::of_field(graph, second.field));
     let (name, holder) = (first.name, &graph[id].name);
@@ -58,7 +59,8 @@ fn report(
         let message =
             format!("{a} and {b} are both `{name}` in {holder}, so Go encodes and decodes neither");
         Finding::new(&DUPLICATE_NAME, message)
-    } else if usage.is_in_crd(Owner::Type(id)) && !have_one_type(graph, first, second) {
+    } else if view.declaration(Owner::Type(id)).is_in_crd() && !have_one_type(graph, first, second)
+    {
         let message = format!(
             "{a} hides {b} in Go, but the schema of `{name}` is merged from both their types"
         );
@@ -70,7 +72,9 @@ fn report(
         |field: &JsonField<'_>| &graph[field.through.first().copied().unwrap_or(field.field)].span;
     let finding =
         finding.detail(name).at(entry(second), "").at(entry(first), format!("also gives `{name}`"));
-    out.add(usage.about(Owner::Type(id), finding.remedy("rename or remove one of the two")));
+    out.add(
+        finding.remedy("rename or remove one of the two").about(view.declaration(Owner::Type(id))),
+    );
 }
 
 fn have_one_type(graph: &TypeGraph, a: &JsonField<'_>, b: &JsonField<'_>) -> bool {

@@ -2,12 +2,15 @@
 
 use serde_json::Value;
 
-use super::member::Member;
+use super::field_finding;
+use crate::api::view::FieldView;
 use crate::base::wording;
 use crate::go::graph::{TypeExpr, TypeId};
 use crate::rules::edit::{self, breaks};
 use crate::rules::finding::Snippet::{Fields, Go};
 use crate::rules::finding::{Example, Findings, Fix, Rule, Severity, authority};
+use crate::rules::yielding::topic;
+use crate::rules::{Context, convention};
 use crate::schema::{Keyword, Schema, Step, Type, same_value};
 use crate::server::object::Violation;
 use crate::server::zero::Verdict;
@@ -40,7 +43,7 @@ static ZERO_REFUSED: Rule = Rule {
         same goes for a bounded string or number with no `omitempty`. A user may leave the field out, but no Go \
         client can then update the object. A kind's `spec` is exempt, and so is its `status` if that is a subresource.",
     authority: authority::ENCODING_JSON,
-    yields_to: &[],
+    yields_to: &[&convention::OPTIONAL_FIELDS.rule, &convention::DEFAULTS.rule],
     example: Example {
         given: &[Go(
             "type Backup struct {\n\t// +required\n\tBucket string `json:\"bucket,omitempty\"`\n}",
@@ -67,44 +70,45 @@ static REQUIRED_NULL: Rule = Rule {
     },
 };
 
-pub fn check(member: &Member<'_>, out: &mut Findings) {
-    let (usage, has_default) = (member.usage, member.schema.default.is_some());
+pub fn check(cx: &Context<'_>, member: FieldView<'_>, out: &mut Findings) {
     let is_collection = matches!(member.underlying(), TypeExpr::Slice(_) | TypeExpr::Map(..));
-    let is_nilable =
-        is_collection || matches!(member.underlying(), TypeExpr::Pointer(_) | TypeExpr::Interface);
-    match member.is_omitted() {
-        _ if is_nilable && !is_collection => {}
-        _ if member.field.ty.named().is_some_and(|id| usage.graph[id].marshalling.marshal_json) => {
+    let is_pointer = matches!(member.underlying(), TypeExpr::Pointer(_) | TypeExpr::Interface);
+    let named = member.field.ty.named();
+    if is_pointer || named.is_some_and(|id| member.view.graph[id].marshalling.marshal_json) {
+        return;
+    }
+    let schema = member.schema();
+    match member.is_omitted_when_unset() {
+        Some(true) if cx.wants(&ZERO_DEFAULTED) => {
+            check_default(member, &schema, is_collection, out)
         }
-        Some(true) if has_default && usage.cx.wants(&ZERO_DEFAULTED) => {
-            check_default(member, is_collection, out)
+        Some(false) if is_collection && cx.wants(&REQUIRED_NULL) && member.is_required() => {
+            check_null(member, &schema, out);
         }
-        Some(false)
-            if is_collection
-                && member.is_required
-                && !has_default
-                && usage.cx.wants(&REQUIRED_NULL) =>
-        {
-            check_null(member, out);
+        Some(false) if !is_collection && cx.wants(&ZERO_REFUSED) && !member.is_required() => {
+            check_sent(member, &schema, out);
         }
-        Some(false) if !is_collection && !member.is_required && usage.cx.wants(&ZERO_REFUSED) => {
-            check_sent(member, out)
-        }
-        None if !member.is_required => member.schema.gap.iter().for_each(|gap| out.gap(gap)),
+        None if !member.is_required() => schema.gap.iter().for_each(|gap| out.gap(gap)),
         _ => {}
     }
 }
 
-fn check_default(member: &Member<'_>, is_collection: bool, out: &mut Findings) {
+/// Whether the field shows anywhere under `.status`, which controllers write.
+fn is_in_status(member: FieldView<'_>) -> bool {
+    member
+        .sites()
+        .any(|site| matches!(&site.path.0[..], [Step::Property(top), _, ..] if top == "status"))
+}
+
+fn check_default(member: FieldView<'_>, schema: &Schema, is_collection: bool, out: &mut Findings) {
+    let Some(default) = &schema.default else { return };
     // `omitzero` alone keeps an empty list or map that is not nil.
-    let Some(default) =
-        member.schema.default.as_ref().filter(|_| member.tag.omit_empty || !is_collection)
-    else {
+    if is_collection && !member.json().omit_empty {
         return;
-    };
+    }
     // A default for a whole struct, or for a list in `status`, is there to replace the empty value.
     let is_struct = matches!(member.underlying(), TypeExpr::Struct(_));
-    if is_struct || (is_collection && member.is_in_status()) {
+    if is_struct || (is_collection && is_in_status(member)) {
         return;
     }
     let zero = member.zero();
@@ -115,7 +119,8 @@ fn check_default(member: &Member<'_>, is_collection: bool, out: &mut Findings) {
     }
     let (lost, default) = (wording::value(&zero.value), wording::value(default));
     let is_meant = !zero.value.is_string() || zero.is_complete;
-    let pointer = (!is_collection).then(|| edit::insert(member.field.type_span.range().start, "*"));
+    let pointer = (is_meant && !is_collection)
+        .then(|| edit::insert(member.field.type_span.range().start, "*"));
     let remedy = match zero.value {
         _ if is_collection => {
             "use `omitzero` in place of `omitempty`, or require at least one item"
@@ -123,24 +128,21 @@ fn check_default(member: &Member<'_>, is_collection: bool, out: &mut Findings) {
         Value::Bool(_) => "make it a pointer",
         _ => "make it a pointer, or add a bound that rules the zero out",
     };
-    let finding = member
-        .finding(
-            &ZERO_DEFAULTED,
-            format_args!("turns from {lost} into {default} when a Go client writes it"),
-        )
-        .severity(if is_meant { Severity::Warning } else { Severity::Info })
-        .at(member.schema.origin.of(Keyword::Default), "applies once Go has omitted the field")
-        .fix(Fix::breaking(
-            breaks::CALLERS,
-            "make it a pointer",
-            &member.field.span,
-            pointer.filter(|_| is_meant),
-        ));
+    let finding = field_finding(
+        member,
+        &ZERO_DEFAULTED,
+        format_args!("turns from {lost} into {default} when a Go client writes it"),
+    )
+    .severity(if is_meant { Severity::Warning } else { Severity::Info })
+    .at(schema.origin.of(Keyword::Default), "applies once Go has omitted the field")
+    .fix(Fix::breaking(breaks::CALLERS, "make it a pointer", &member.field.span, pointer));
     out.add(finding.remedy(remedy));
 }
 
-fn check_null(member: &Member<'_>, out: &mut Findings) {
-    if member.schema.nullable || member.schema.min_items.max(member.schema.min_properties) > Some(0)
+fn check_null(member: FieldView<'_>, schema: &Schema, out: &mut Findings) {
+    if schema.default.is_some()
+        || schema.nullable
+        || schema.min_items.max(schema.min_properties) > Some(0)
     {
         return;
     }
@@ -149,22 +151,19 @@ fn check_null(member: &Member<'_>, out: &mut Findings) {
             let predicate =
                 "is required and may be empty, but Go sends a nil one as null, which is refused";
             let remedy = "mark it `+optional` and add `omitempty`, or require at least one item";
-            let is_users_list = member.schema.is(&Type::Array) && !member.is_in_status();
+            let is_users_list = schema.is(&Type::Array) && !is_in_status(member);
             let severity = if is_users_list { Severity::Info } else { Severity::Warning };
-            out.add(member.finding(&REQUIRED_NULL, predicate).severity(severity).remedy(remedy));
+            out.add(
+                field_finding(member, &REQUIRED_NULL, predicate).severity(severity).remedy(remedy),
+            );
         }
         Verdict::Unknown(gap) => out.gap(&gap),
         Verdict::Invalid(_) => {}
     }
 }
 
-fn check_sent(member: &Member<'_>, out: &mut Findings) {
-    let usage = member.usage;
-    let has_default = member.schema.default.is_some();
-    if is_exempt_part_of_kind(member) || usage.defers_to("convention/optionalfields") {
-        return;
-    }
-    if has_default && usage.defers_to("convention/defaults") {
+fn check_sent(member: FieldView<'_>, schema: &Schema, out: &mut Findings) {
+    if is_exempt_part_of_kind(member) {
         return;
     }
     let zero = member.zero();
@@ -175,14 +174,14 @@ fn check_sent(member: &Member<'_>, out: &mut Findings) {
         _ => return,
     };
     let Some(violation) =
-        violations.iter().find(|violation| !is_in_optional_field(&member.schema, violation))
+        violations.iter().find(|violation| !is_in_optional_field(schema, violation))
     else {
         return;
     };
     let refused =
         if violation.path.0.is_empty() { "it".to_owned() } else { format!("`{}`", violation.path) };
     let sent = wording::value(&zero.value);
-    let option = if member.schema.is(&Type::Object) { "omitzero" } else { "omitempty" };
+    let option = if schema.is(&Type::Object) { "omitzero" } else { "omitempty" };
     let tag = format!("{},{option}", member.field.tag("json").unwrap_or_default());
     let (title, edits) =
         (format!("add `{option}` to its tag"), edit::retag(member.field, &[("json", Some(&tag))]));
@@ -195,19 +194,20 @@ fn check_sent(member: &Member<'_>, out: &mut Findings) {
         "is optional, but when it is unset Go sends {sent}, and {refused} {}",
         violation.reason()
     );
-    let finding = member.finding(&ZERO_REFUSED, predicate).remedy(remedy);
+    let finding =
+        field_finding(member, &ZERO_REFUSED, predicate).topic(topic::OMISSION).remedy(remedy);
     out.add(finding.fix(Fix::breaking(breaks::ENCODING, title, &member.field.span, edits)));
 }
 
 /// Nobody means to leave out a `spec` that has required fields, and the server takes no `status`
 /// from an ordinary write.
-fn is_exempt_part_of_kind(member: &Member<'_>) -> bool {
-    let (graph, owner) = (member.usage.graph, member.field.owner);
+fn is_exempt_part_of_kind(member: FieldView<'_>) -> bool {
+    let (graph, owner) = (member.view.graph, member.field.owner);
     let is_root = |root: TypeId| graph.declaration_of(root) == owner;
-    let crds = member.usage.targets.iter().filter_map(|target| target.derived);
+    let crds = member.view.generated_kinds().flat_map(|pairing| &pairing.derived);
     let mut versions =
         crds.flat_map(|crd| &crd.versions).filter(|version| version.root.is_some_and(is_root));
-    match member.tag.name {
+    match member.json().name {
         "spec" | "metadata" => graph.is_kind(owner),
         "status" => versions.any(|version| version.status_subresource),
         _ => false,

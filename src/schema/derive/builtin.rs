@@ -32,7 +32,7 @@ pub(super) fn schema(graph: &TypeGraph, id: TypeId, options: &Options) -> Option
         (graph.package_of(id).path.strip_prefix("k8s.io/")?, graph[id].name.as_str());
     let is_absent = matches!(graph[id].definition, TypeExpr::Opaque(_));
     overridden(package, name, options)
-        .or_else(|| is_absent.then(|| stand_in(package, name)).flatten())
+        .or_else(|| if is_absent { stand_in(package, name) } else { None })
 }
 
 /// What controller-gen puts in place of a type, whatever its source says.

@@ -44,7 +44,7 @@ impl Walk<'_> {
         }
         let is_list = draft.visible_type() == Some(&Type::Array);
         let is_empty_default = marker.kind() == Kind::Default && marker.value == json!({});
-        if is_empty_default && draft.is_opaque() {
+        if is_empty_default && draft.is_unchecked() {
             draft.own.unknown.insert(Keyword::Default);
         }
         let node = &mut draft.own;
@@ -81,7 +81,7 @@ impl Walk<'_> {
 /// From v0.23, `+k8s:required` also rules out the empty value. Any named type that is not known to
 /// be a string or a list is taken for an object.
 fn forbid_empty(draft: &mut Draft, marker: &Parsed) {
-    if draft.is_opaque() {
+    if draft.is_unchecked() {
         return;
     }
     let (keyword, bound) = match draft.visible_type() {

@@ -33,7 +33,7 @@ impl Draft {
         let is_bare = self.own.origin.keywords.is_empty()
             && self.own.gap.is_none()
             && self.own.format.is_none();
-        self.named.as_ref().filter(|_| is_bare)
+        if is_bare { self.named.as_ref() } else { None }
     }
 
     pub fn visible_type(&self) -> Option<&Type> {
@@ -41,7 +41,7 @@ impl Draft {
     }
 
     /// Whether the value's type could not be seen, so that no marker can be said not to fit.
-    pub fn is_opaque(&self) -> bool {
+    pub fn is_unchecked(&self) -> bool {
         let node = self.named.as_deref().unwrap_or(&self.own);
         self.own.ty.is_none() && node.ty.is_none() && node.gap.is_some()
     }

@@ -4,7 +4,7 @@ use super::ProblemKind;
 use super::draft::Draft;
 use super::walk::Walk;
 use crate::go::markers::kubebuilder::{Kind, Parsed};
-use crate::schema::Type;
+use crate::schema::{Schema, Type};
 
 /// The values that a marker may constrain.
 #[derive(Clone, Copy)]
@@ -48,20 +48,32 @@ impl Subject {
     }
 }
 
+/// What a marker of this kind applies to, if that is known not to be `node`.
+pub fn misfit(kind: Kind, node: &Schema) -> Option<&'static str> {
+    let subject = Subject::of(kind)?;
+    if node.ty.is_none() || subject.admits(node.ty.as_ref(), node.int_or_string) {
+        return None;
+    }
+    Some(subject.noun())
+}
+
 impl Walk<'_> {
     /// Reports a marker that controller-gen refuses to apply.
     pub(super) fn accepts(&mut self, draft: &Draft, marker: &Parsed) -> bool {
         let kind = marker.kind();
-        if let Some(subject) = Subject::of(kind).filter(|_| !draft.is_opaque()) {
+        if let Some(subject) = Subject::of(kind)
+            && !draft.is_unchecked()
+        {
             let visible = draft.visible_type();
             let int_or_string =
                 draft.own.int_or_string && (kind == Kind::Pattern || self.generator.since(17, 2));
             if !(subject.admits(visible, int_or_string)
                 || (kind == Kind::StructType && visible.is_none()))
             {
-                let named = draft.named.as_ref().filter(|_| visible.is_none());
-                let would_fit = named
-                    .is_some_and(|named| subject.admits(named.ty.as_ref(), named.int_or_string));
+                let would_fit = visible.is_none()
+                    && draft.named.as_ref().is_some_and(|named| {
+                        subject.admits(named.ty.as_ref(), named.int_or_string)
+                    });
                 self.misfit(draft, marker, subject, would_fit);
                 return false;
             }
@@ -78,7 +90,7 @@ impl Walk<'_> {
 
     /// Reports an `items:` marker on what is not written as a list.
     pub(super) fn refuse_on_items(&mut self, draft: &Draft, marker: &Parsed) {
-        if !draft.is_opaque() {
+        if !draft.is_unchecked() {
             let would_fit = draft.named.as_ref().is_some_and(|named| named.is(&Type::Array));
             self.misfit(draft, marker, Subject::List, would_fit);
         }
@@ -124,13 +136,10 @@ impl Walk<'_> {
     /// The preview of a named slice or map goes by its Go type, which fails if it is written as
     /// something else, as `[]byte` is.
     pub(super) fn check_preview(&mut self, draft: &Draft) {
-        let actual = draft
-            .named
-            .as_ref()
-            .and_then(|named| named.ty.as_ref())
-            .filter(|_| draft.own.ty.is_none());
-        if let Some((previewed, actual)) =
-            draft.previewed.as_ref().zip(actual).filter(|(a, b)| a != b)
+        if draft.own.ty.is_none()
+            && let Some(actual) = draft.named.as_ref().and_then(|named| named.ty.as_ref())
+            && let Some(previewed) = &draft.previewed
+            && previewed != actual
         {
             let (previewed, actual) = (previewed.as_str(), actual.as_str());
             let message = format!(
@@ -165,6 +174,9 @@ fn bad_value(draft: &Draft, marker: &Parsed) -> Option<(&'static str, &'static s
         Kind::Title if !marker.value.is_string() => {
             ("with a value that is not a string", "quote the title")
         }
+        Kind::ExternalDocs if !marker.argument("url").is_some_and(is_request_uri) => {
+            ("with a `url` that is not one", "write the whole URL, with its scheme")
+        }
         Kind::Validation
             if marker.argument("reason").is_some_and(|reason| !REASONS.contains(&reason)) =>
         {
@@ -180,4 +192,15 @@ fn bad_value(draft: &Draft, marker: &Parsed) -> Option<(&'static str, &'static s
         }
         _ => return None,
     })
+}
+
+/// What Go's `url.ParseRequestURI` asks first: a scheme, or else an absolute path.
+fn is_request_uri(text: &str) -> bool {
+    let is_scheme = |scheme: &str| {
+        scheme.starts_with(|first: char| first.is_ascii_alphabetic())
+            && scheme.chars().all(|each| each.is_ascii_alphanumeric() || "+-.".contains(each))
+    };
+    text == "*"
+        || text.starts_with('/')
+        || text.split_once(':').is_some_and(|(scheme, _)| is_scheme(scheme))
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::builtin::META;
+use crate::base::ApiVersion;
 use crate::go::graph::{Package, TypeExpr, TypeGraph, TypeId};
 use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Target};
 
@@ -23,7 +24,10 @@ pub fn group_version(package: &Package) -> Option<(String, String)> {
             .collect();
     let text =
         |kind| markers.iter().find(|marker| marker.is(kind)).map(|marker| marker.text().to_owned());
-    let group = text(Kind::GroupName).filter(|_| text(Kind::SkipPackage).is_none())?;
+    if text(Kind::SkipPackage).is_some() {
+        return None;
+    }
+    let group = text(Kind::GroupName)?;
     Some((group, text(Kind::VersionName).unwrap_or_else(|| package.name.to_string())))
 }
 
@@ -37,10 +41,13 @@ pub fn is_kind(graph: &TypeGraph, id: TypeId) -> bool {
     embeds("TypeMeta") && embeds("ObjectMeta")
 }
 
-/// The kinds in the input packages, sorted. A kind that several projects in the tree define is
+/// The kinds in the input packages and those asked for beside them, sorted. A kind that several projects in the tree define is
 /// listed once for each.
 pub fn kinds(graph: &TypeGraph) -> Vec<GoKind> {
-    let inputs = graph.packages().map(|(_, package)| package).filter(|package| package.is_input);
+    let inputs = graph
+        .packages()
+        .map(|(_, package)| package)
+        .filter(|package| package.is_input || package.is_further);
     let packages: Vec<_> =
         inputs.filter_map(|package| Some((package, group_version(package)?))).collect();
     let types = || {
@@ -62,8 +69,8 @@ pub fn kinds(graph: &TypeGraph) -> Vec<GoKind> {
 
     let mut kinds = Vec::new();
     for ((group, kind), mut versions) in named {
-        if versions.iter().any(|(name, _)| is_version_name(name)) {
-            versions.retain(|(name, _)| is_version_name(name));
+        if versions.iter().any(|(name, _)| ApiVersion::is_name(name)) {
+            versions.retain(|(name, _)| ApiVersion::is_name(name));
         }
         versions.sort();
         let projects = split(graph, versions, module_root).into_iter();
@@ -90,11 +97,6 @@ fn renames_kind(graph: &TypeGraph, id: TypeId) -> bool {
 fn is_internal(graph: &TypeGraph, id: TypeId) -> bool {
     let mut fields = graph.fields_of(id).iter().map(|field| &graph[*field]);
     fields.any(|field| field.is_embedded && field.name == "ObjectMeta" && field.json().is_none())
-}
-
-fn is_version_name(name: &str) -> bool {
-    name.strip_prefix('v')
-        .is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
 }
 
 /// Splits `versions` by `place` if a name comes twice among them.

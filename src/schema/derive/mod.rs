@@ -28,6 +28,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use builtin::is_object_meta;
 pub use description::prose;
+pub use fit::misfit;
 pub use keywords::{keyword_of, set as apply_marker};
 pub use kinds::{GoKind, is_kind, kinds, module_root};
 pub use presence::{Presence, PresenceReason, presence_of};
@@ -102,6 +103,11 @@ impl Deriver {
             }
         }
         problems
+    }
+
+    /// What controller-gen would fail on in the declaration of `id` itself.
+    pub fn own_problems(&self, id: TypeId) -> Vec<Problem> {
+        self.resolve(id).problems.clone()
     }
 
     fn resolve(&self, id: TypeId) -> Arc<Resolved> {

@@ -24,6 +24,8 @@ pub enum ProblemKind {
     MissingTag,
     /// An interface, function, anonymous struct, generic type, or map whose keys are not strings.
     UnsupportedType,
+    /// An alias gives an imported scalar another name, which makes the generator crash.
+    RenamedAlias,
     /// A float, without `allowDangerousTypes`.
     Float,
     /// A marker constrains another type of value than the one it is on.

@@ -41,8 +41,8 @@ impl Walk<'_> {
                 continue;
             }
             // The field's own rule does not run when the field is removed.
-            if let Some(marker) =
-                field_markers.find(Kind::Immutable).filter(|_| !presence.is_required)
+            if let Some(marker) = field_markers.find(Kind::Immutable)
+                && !presence.is_required
             {
                 draft.own.rules.push(CelRule {
                     rule: format!("!has(oldSelf.{0}) || has(self.{0})", tag.name).into(),
@@ -116,7 +116,8 @@ impl Walk<'_> {
             self.expression(&field.ty)
         };
         draft.own.description = description::of(&field.comments.doc, self.generator);
-        if let Some(first) = field.comments.doc.first().filter(|_| draft.own.description.is_some())
+        if let Some(first) = field.comments.doc.first()
+            && draft.own.description.is_some()
         {
             draft.own.origin.keywords.push((Keyword::Description, first.clone()));
         }

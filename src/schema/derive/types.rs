@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::draft::Draft;
 use super::markers::Markers;
-use super::walk::{Walk, unseen};
+use super::walk::{Walk, unchecked};
 use super::{ProblemKind, builtin, description};
 use crate::base::{Gap, limits};
 use crate::go::graph::{Basic, Marshalling, NamedType, TypeExpr, TypeId};
@@ -18,7 +18,7 @@ impl Walk<'_> {
             return schema;
         }
         if let TypeExpr::Opaque(_) = declared.definition {
-            return self.opaque(id);
+            return self.unread(id);
         }
         let markers = Markers::read(&declared.comments.markers, Target::Type, self.generator);
         let is_text = self.is_text(id);
@@ -65,17 +65,7 @@ impl Walk<'_> {
 
     /// An alias has the methods of what it stands for.
     fn marshalling(&self, id: TypeId) -> Marshalling {
-        self.graph[self.unaliased(id)].marshalling
-    }
-
-    fn unaliased(&self, mut id: TypeId) -> TypeId {
-        for _ in 0..limits::NESTING {
-            match self.graph[id].definition {
-                TypeExpr::Named(target) if self.graph[id].is_alias => id = target,
-                _ => break,
-            }
-        }
-        id
+        self.graph[self.graph.unaliased(id)].marshalling
     }
 
     pub(super) fn expression(&mut self, expression: &TypeExpr) -> Draft {
@@ -99,9 +89,10 @@ impl Walk<'_> {
                 draft.own.gap = Some(gap);
                 draft
             }
-            TypeExpr::Parameter(_) => {
-                Draft::plain(unseen(walk.qualified(walk.frame.ty), "its type is a type parameter"))
-            }
+            TypeExpr::Parameter(_) => Draft::plain(unchecked(
+                walk.qualified(walk.frame.ty),
+                "its type is a type parameter",
+            )),
             TypeExpr::Interface | TypeExpr::Unencodable => {
                 let what = if *expression == TypeExpr::Interface {
                     "an interface"
@@ -113,7 +104,7 @@ impl Walk<'_> {
                 let gap = walk.unsupported(&format!("is {what}"), remedy);
                 Draft::plain(Schema { gap: Some(gap), ..Schema::default() })
             }
-            TypeExpr::Opaque(_) => Draft::plain(walk.opaque(walk.frame.ty)),
+            TypeExpr::Opaque(_) => Draft::plain(walk.unread(walk.frame.ty)),
         })
     }
 
@@ -150,8 +141,11 @@ impl Walk<'_> {
             TypeExpr::Basic(basic) if is_local && !self.generator.since(16, 5) => {
                 return self.basic(*basic);
             }
-            TypeExpr::Named(_) if !self.generator.since(17, 0) => self.unaliased(written),
-            TypeExpr::Named(target) if is_local => *target,
+            TypeExpr::Named(_) if !self.generator.since(17, 0) => self.graph.unaliased(written),
+            TypeExpr::Named(target) if is_local => {
+                self.preview_through_alias(written, *target);
+                *target
+            }
             TypeExpr::Slice(_) | TypeExpr::Array(_) | TypeExpr::Map(..) | TypeExpr::Pointer(_)
                 if is_local =>
             {
@@ -172,6 +166,29 @@ impl Walk<'_> {
         self.referring(id, schema)
     }
 
+    /// From v0.20, `localNamedToSchema` previews the scalar that an alias stands for, but looks its
+    /// name up in the alias's package. It finds the alias itself, or crashes if it finds nothing.
+    fn preview_through_alias(&mut self, alias: TypeId, target: TypeId) {
+        let graph = self.graph;
+        let is_scalar = matches!(graph.underlying(&graph[target].definition), TypeExpr::Basic(_));
+        let is_imported = graph[target].package != graph[alias].package;
+        if !is_scalar || !is_imported || graph[target].is_alias || !self.generator.since(20, 0) {
+            return;
+        }
+        let name = &graph[target].name;
+        let package = graph.package_of(alias);
+        if graph[alias].name == *name {
+            self.enter(alias);
+        } else if package.is_input && package.types.iter().all(|&id| graph[id].name != *name) {
+            let message = format!(
+                "uses {}, an alias of an imported scalar of another name",
+                graph[alias].name
+            );
+            let remedy = format!("use the imported type itself, or name the alias {name}");
+            self.report(ProblemKind::RenamedAlias, &self.type_span(), message, &remedy);
+        }
+    }
+
     /// Field markers are applied before a named type is resolved, and see only what each release
     /// has learned to look up in advance.
     fn referring(&self, id: TypeId, schema: Arc<Schema>) -> Draft {
@@ -179,9 +196,11 @@ impl Walk<'_> {
         let is_local = declared.package == self.graph[self.frame.ty].package;
         let previewed = match self.graph.underlying(&declared.definition) {
             TypeExpr::Basic(_)
-                if is_local && (declared.is_alias || self.generator.since(20, 0)) =>
+                if is_local
+                    && (declared.is_alias || self.generator.since(20, 0))
+                    && self.is_typed_in_package(id) =>
             {
-                schema.ty.clone().filter(|_| self.is_typed_in_package(id))
+                schema.ty.clone()
             }
             TypeExpr::Slice(_) if self.generator.since(23, 0) => Some(Type::Array),
             TypeExpr::Map(..) if self.generator.since(23, 0) => Some(Type::Object),
@@ -189,7 +208,7 @@ impl Walk<'_> {
         };
         let is_scalar =
             previewed.as_ref().is_some_and(|ty| !matches!(ty, Type::Array | Type::Object));
-        let format = is_scalar.then(|| previewed_format(declared, &schema)).flatten();
+        let format = if is_scalar { previewed_format(declared, &schema) } else { None };
         let mut draft = Draft::reference(schema, previewed);
         draft.own.format = format;
         draft
@@ -213,10 +232,10 @@ impl Walk<'_> {
         false
     }
 
-    fn opaque(&self, id: TypeId) -> Schema {
+    fn unread(&self, id: TypeId) -> Schema {
         match self.graph.gap(id) {
             Some(gap) => Schema { gap: Some(Arc::new(gap)), ..Schema::default() },
-            None => unseen(self.qualified(id), "the type of one of its fields cannot be read"),
+            None => unchecked(self.qualified(id), "the type of one of its fields cannot be read"),
         }
     }
 

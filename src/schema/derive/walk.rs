@@ -169,7 +169,7 @@ impl<'a> Walk<'a> {
             "the schema of this type in {file} has more than {nodes} or {} levels",
             limits::NESTING
         );
-        unseen(self.qualified(id), &reason)
+        unchecked(self.qualified(id), &reason)
     }
 
     pub fn qualified(&self, id: TypeId) -> String {
@@ -212,6 +212,6 @@ impl<'a> Walk<'a> {
 }
 
 /// A node of which nothing is known.
-pub(super) fn unseen(what: String, reason: &str) -> Schema {
+pub(super) fn unchecked(what: String, reason: &str) -> Schema {
     Schema { gap: Some(Arc::new(Gap { what, reason: reason.to_owned() })), ..Schema::default() }
 }

@@ -11,7 +11,7 @@ pub(super) struct Encoder<'a> {
     graph: &'a TypeGraph,
     deriver: &'a Deriver,
     /// The keys that lead to each part whose encoding is not known.
-    pub unseen: Vec<(Vec<&'a str>, Gap)>,
+    pub gaps: Vec<(Vec<&'a str>, Gap)>,
     keys: Vec<&'a str>,
     depth: usize,
     visited: usize,
@@ -37,7 +37,7 @@ pub fn is_omitted_when_zero(graph: &TypeGraph, deriver: &Deriver, field: &Field)
 
 impl<'a> Encoder<'a> {
     pub fn new(graph: &'a TypeGraph, deriver: &'a Deriver) -> Self {
-        Self { graph, deriver, unseen: Vec::new(), keys: Vec::new(), depth: 0, visited: 0 }
+        Self { graph, deriver, gaps: Vec::new(), keys: Vec::new(), depth: 0, visited: 0 }
     }
 
     /// A slice or map is empty here, and not nil.
@@ -79,10 +79,11 @@ impl<'a> Encoder<'a> {
         if let Some(gap) = graph.gap(id) {
             // A few common types are known without their source.
             let stand_in = self.deriver.of_type(id);
-            match stand_in.ty.as_ref().filter(|_| stand_in.gap.is_none() && !graph[id].is_partial) {
-                Some(Type::String) => return json!(""),
-                Some(Type::Object) => return json!({}),
-                _ => self.unseen.push((self.keys.clone(), gap)),
+            let is_known = stand_in.gap.is_none() && !graph[id].is_partial;
+            match stand_in.ty {
+                Some(Type::String) if is_known => return json!(""),
+                Some(Type::Object) if is_known => return json!({}),
+                _ => self.gaps.push((self.keys.clone(), gap)),
             }
         }
         self.depth += 1;
@@ -93,7 +94,7 @@ impl<'a> Encoder<'a> {
 
     fn give_up(&mut self, id: TypeId, reason: &str) -> Value {
         let what = format!("{}.{}", self.graph.package_of(id).path, self.graph[id].name);
-        self.unseen.push((self.keys.clone(), Gap { what, reason: reason.to_owned() }));
+        self.gaps.push((self.keys.clone(), Gap { what, reason: reason.to_owned() }));
         Value::Null
     }
 

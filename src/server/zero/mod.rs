@@ -12,7 +12,6 @@ use self::encode::Encoder;
 pub use self::encode::is_omitted_when_zero;
 use crate::base::{Gap, KubernetesVersion, limits};
 use crate::go::graph::{FieldId, GoSubject, TypeExpr, TypeGraph, TypeId};
-use crate::go::markers::Marker;
 use crate::go::markers::kubebuilder::{self, Target};
 use crate::go::markers::tags::{self, Kind, Tag};
 use crate::schema::derive::Deriver;
@@ -53,7 +52,7 @@ impl Zeros<'_> {
         let mut encoder = Encoder::new(self.graph, self.deriver);
         let value = encoder.empty(self.graph[id].ty.pointee());
         let schema = self.schema(id);
-        let verdict = self.judge(id, &schema, &value, encoder.unseen);
+        let verdict = self.judge(id, &schema, &value, encoder.gaps);
         let is_complete =
             matches!(verdict, Verdict::Invalid(_)) || self.speaks_of_low_end(id, &schema, &value);
         Zero { value, verdict, is_complete }
@@ -64,7 +63,7 @@ impl Zeros<'_> {
     pub fn unset_value(&self, id: FieldId) -> Option<Value> {
         let mut encoder = Encoder::new(self.graph, self.deriver);
         let value = encoder.zero(&self.graph[id].ty);
-        if value.is_null() && !encoder.unseen.is_empty() {
+        if value.is_null() && !encoder.gaps.is_empty() {
             return None;
         }
         Some(value)
@@ -72,25 +71,22 @@ impl Zeros<'_> {
 
     fn schema(&self, id: FieldId) -> Arc<Schema> {
         let mut schema = self.deriver.of_field(id);
-        if self.heeds_tags {
-            let mut apply = |markers: &[Marker], owner: Option<TypeId>| {
-                for tag in tags::effective(markers).filter(Tag::is_plain) {
-                    let constants = owner
-                        .filter(|_| tag.kind() == Kind::Enum)
-                        .map(|id| &self.graph[id].constants);
-                    let node = Arc::make_mut(&mut schema);
-                    match constants {
-                        Some(all) => {
-                            node.enum_values =
-                                all.iter().filter_map(|each| each.value.clone()).collect()
-                        }
-                        None => node.apply_tag(&tag),
-                    }
+        if !self.heeds_tags {
+            return schema;
+        }
+        for named in self.names_of(id).map(|named| &self.graph[named]) {
+            for tag in tags::effective(&named.comments.markers).filter(Tag::is_plain) {
+                let node = Arc::make_mut(&mut schema);
+                if tag.kind() == Kind::Enum {
+                    node.enum_values =
+                        named.constants.iter().filter_map(|each| each.value.clone()).collect();
+                } else {
+                    node.apply_tag(&tag);
                 }
-            };
-            self.names_of(id)
-                .for_each(|named| apply(&self.graph[named].comments.markers, Some(named)));
-            apply(&self.graph[id].comments.markers, None);
+            }
+        }
+        for tag in tags::effective(&self.graph[id].comments.markers).filter(Tag::is_plain) {
+            Arc::make_mut(&mut schema).apply_tag(&tag);
         }
         schema
     }
@@ -103,13 +99,13 @@ impl Zeros<'_> {
         .take(limits::NESTING)
     }
 
-    /// `unseen` are the parts of `value` whose encoding is not known.
+    /// `gaps` are the parts of `value` whose encoding is not known.
     fn judge(
         &self,
         id: FieldId,
         schema: &Arc<Schema>,
         value: &Value,
-        unseen: Vec<(Vec<&str>, Gap)>,
+        gaps: Vec<(Vec<&str>, Gap)>,
     ) -> Verdict {
         let mut outcome = Validator::new(schema, self.release).admit(value.clone(), None);
         let is_about = |violation: &Violation, part: &[&str]| {
@@ -118,21 +114,21 @@ impl Zeros<'_> {
         };
         outcome
             .violations
-            .retain(|violation| !unseen.iter().any(|(part, _)| is_about(violation, part)));
+            .retain(|violation| !gaps.iter().any(|(part, _)| is_about(violation, part)));
         if !outcome.violations.is_empty() {
             return Verdict::Invalid(outcome.violations);
         }
-        if let Some((_, gap)) = unseen.into_iter().next() {
+        if let Some((_, gap)) = gaps.into_iter().next() {
             return Verdict::Unknown(gap);
         }
         // A gap that the encoder did not meet is controller-gen's own, such as a field with no tag.
         let is_gap = |steps| schema.at(steps).is_some_and(|node| node.gap.is_some());
         match outcome.unjudged.iter().find(|each| !is_gap(&each.field.0)) {
-            Some(doubt) => {
+            Some(unchecked) => {
                 let subject = GoSubject::of_field(self.graph, id);
                 Verdict::Unknown(Gap {
                     what: format!("{}.{subject}", subject.package),
-                    reason: doubt.reason.clone(),
+                    reason: unchecked.reason.clone(),
                 })
             }
             None => Verdict::Valid,

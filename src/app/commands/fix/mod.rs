@@ -32,8 +32,8 @@ const UNPROVEN: &str = "changes the schema, or cannot be proven not to";
 )]
 pub struct Unsettled(&'static str);
 
-/// What fixing came to.
-pub struct Outcome {
+/// The edits that fixing comes to, before any is written.
+pub struct Plan {
     pub draft: Draft,
     /// Inputs that could not be read.
     pub problems: Vec<InputError>,
@@ -63,10 +63,10 @@ struct History {
 }
 
 /// Safe fixes go first, and unsafe ones only in a pass that has no safe one left.
-pub fn plan(session: &Session, allow_unsafe: bool) -> Result<Outcome, Unsettled> {
+pub fn plan(session: &Session, allow_unsafe: bool) -> Result<Plan, Unsettled> {
     let mut project = check::load(session, &*session.tree);
     let (draft, problems) = (Draft::new(&session.tree), project.problems.clone());
-    let mut outcome = Outcome { draft, problems, applied: BTreeMap::new(), held_back: 0 };
+    let mut plan = Plan { draft, problems, applied: BTreeMap::new(), held_back: 0 };
     let (mut history, mut last_rule) = (History::default(), "");
     for _ in 0..PASSES {
         let candidates = history.candidates(session, &project);
@@ -74,17 +74,17 @@ pub fn plan(session: &Session, allow_unsafe: bool) -> Result<Outcome, Unsettled>
             candidates.iter().partition(|each| each.fix.breaks.is_none());
         let is_safe = !safe.is_empty();
         if !is_safe && (breaking.is_empty() || !allow_unsafe) {
-            return Ok(Outcome { held_back: breaking.len(), ..outcome });
+            return Ok(Plan { held_back: breaking.len(), ..plan });
         }
-        let trial = Trial { session, draft: &outcome.draft, before: &project, is_safe };
+        let trial = Trial::new(session, &plan.draft, &project, is_safe);
         let verdicts = trial.run(if is_safe { safe } else { breaking });
         history.record(&verdicts);
         for candidate in verdicts.kept {
-            *outcome.applied.entry((candidate.fix.breaks, candidate.rule)).or_default() += 1;
+            *plan.applied.entry((candidate.fix.breaks, candidate.rule)).or_default() += 1;
             last_rule = candidate.rule;
         }
         if let Some(after) = verdicts.after {
-            (outcome.draft, project) = after;
+            (plan.draft, project) = after;
         }
     }
     Err(Unsettled(last_rule))
@@ -131,14 +131,13 @@ impl Candidate {
 
 /// Only the user's own Go source, in the packages being checked.
 fn is_editable(file: &SourceFile, project: &Project) -> bool {
-    let mut own =
-        project.graph.packages().filter(|(_, package)| package.is_input && !package.is_dependency);
+    let mut own = project.graph.input_packages().filter(|(_, package)| !package.is_dependency);
     file.name.ends_with(".go")
         && own.any(|(_, package)| file.path.parent() == Some(&package.directory))
         && !is_generated(file)
 }
 
-impl Outcome {
+impl Plan {
     /// What was done, or with `is_preview` what would be.
     pub fn notes(&self, is_preview: bool) -> Vec<String> {
         let (fixed, files) = (self.applied.values().sum(), self.draft.changes().count());

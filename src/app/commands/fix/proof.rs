@@ -7,8 +7,11 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::api::project::Project;
+use crate::app::commands::Session;
 use crate::go::graph::{Comments, Field, FieldId, TypeExpr, TypeGraph, TypeId};
 use crate::go::markers::{Marker, tags};
+use crate::rules::finding::Severity;
+use crate::rules::{self, Context, Selection, install, marker};
 use crate::schema::{ChangeKind, Crd, Keyword, Schema, compare};
 
 /// An import path and a name.
@@ -19,6 +22,19 @@ pub fn still_parses(before: &Project, after: &Project) -> bool {
     faults(after) <= faults(before)
 }
 
+/// How many errors would stop controller-gen, or keep what it writes from being installed.
+pub fn install_errors(session: &Session, project: &Project) -> usize {
+    let mut wanted = install::rules();
+    wanted.extend([&marker::MALFORMED, &marker::MISFIT, &marker::UNSUPPORTED_FIELD]);
+    let selection = Selection::defaults_of(wanted);
+    let found = Context::with(project, session.config.for_rules(), &selection, rules::check);
+    let (findings, _) = found.into_parts();
+    findings
+        .iter()
+        .filter(|each| each.severity == Severity::Error && selection.wants(each.rule))
+        .count()
+}
+
 /// The types that differ in more than their descriptions.
 pub fn changed_types(before: &Project, after: &Project) -> FxHashSet<TypeName> {
     let by_name = |graph: &TypeGraph| -> FxHashMap<TypeName, TypeId> {
@@ -27,7 +43,7 @@ pub fn changed_types(before: &Project, after: &Project) -> FxHashSet<TypeName> {
     let (old, new) = (by_name(&before.graph), by_name(&after.graph));
     let is_same = |name: &TypeName| {
         old.get(name).zip(new.get(name)).is_some_and(|(&old, &new)| {
-            outline(before, old) == outline(after, new)
+            declared_facts(before, old) == declared_facts(after, new)
                 && same_constraints(&before.deriver().of_type(old), &after.deriver().of_type(new))
         })
     };
@@ -44,7 +60,7 @@ fn name_of(graph: &TypeGraph, id: TypeId) -> TypeName {
 }
 
 /// What Go callers, the encoders and the generators of native APIs see of a type.
-fn outline(project: &Project, id: TypeId) -> Vec<String> {
+fn declared_facts(project: &Project, id: TypeId) -> Vec<String> {
     let (graph, ty) = (&*project.graph, &project.graph[id]);
     let uses = |generator: &str| {
         graph.package_of(id).markers.iter().any(|marker| marker.text.starts_with(generator))

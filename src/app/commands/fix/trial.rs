@@ -7,11 +7,18 @@ use crate::api::project::Project;
 use crate::app::commands::{Session, check};
 
 pub(super) struct Trial<'a> {
-    pub session: &'a Session,
-    pub draft: &'a Draft,
-    pub before: &'a Project,
-    /// Whether they must leave the API as it is, rather than only leave the code readable.
-    pub is_safe: bool,
+    session: &'a Session,
+    draft: &'a Draft,
+    before: &'a Project,
+    demand: Demand,
+}
+
+/// What the fixes must do, beside leaving the code readable.
+enum Demand {
+    /// Leave the API as it is.
+    SameApi,
+    /// Add nothing to the errors that stop the generator or the installation.
+    NoMoreErrorsThan(usize),
 }
 
 #[derive(Default)]
@@ -22,7 +29,16 @@ pub(super) struct Verdicts<'c> {
     pub after: Option<(Draft, Project)>,
 }
 
-impl Trial<'_> {
+impl<'a> Trial<'a> {
+    pub fn new(session: &'a Session, draft: &'a Draft, before: &'a Project, is_safe: bool) -> Self {
+        let demand = if is_safe {
+            Demand::SameApi
+        } else {
+            Demand::NoMoreErrorsThan(proof::install_errors(session, before))
+        };
+        Self { session, draft, before, demand }
+    }
+
     /// A fix that touches the text of an earlier one is neither kept nor refused: it waits.
     pub fn run<'c>(&self, candidates: Vec<&'c Candidate>) -> Verdicts<'c> {
         let mut verdicts = Verdicts::default();
@@ -35,12 +51,17 @@ impl Trial<'_> {
         let draft =
             self.draft.with(verdicts.kept.iter().chain(candidates).map(|candidate| &candidate.fix));
         let after = check::load(self.session, &draft.tree());
-        let changed = if self.is_safe {
-            proof::changed_types(self.before, &after)
-        } else {
-            FxHashSet::default()
+        let mut changed = FxHashSet::default();
+        let meets_demand = match self.demand {
+            Demand::SameApi => {
+                changed = proof::changed_types(self.before, &after);
+                changed.is_empty()
+            }
+            Demand::NoMoreErrorsThan(errors) => {
+                proof::install_errors(self.session, &after) <= errors
+            }
         };
-        if changed.is_empty() && proof::still_parses(self.before, &after) {
+        if meets_demand && proof::still_parses(self.before, &after) {
             verdicts.kept.extend(candidates);
             verdicts.after = Some((draft, after));
             return;

@@ -69,18 +69,19 @@ pub(super) fn read(
                 && matches!(definition.kind, Kind::Minimum | Kind::Maximum | Kind::MaxItems)
             {
                 let is_tag = definition.name.starts_with("k8s:");
-                let number = tail
-                    .split_once('#')
-                    .filter(|_| is_tag)
-                    .map_or(tail, |(number, _)| number)
-                    .trim();
+                let number = match tail.split_once('#') {
+                    Some((before_comment, _)) if is_tag => before_comment.trim(),
+                    _ => tail.trim(),
+                };
                 reader.scanner.rest = number.strip_prefix('+').unwrap_or(number);
             }
             reader.value(&Form::of(shape), 0)?
         }
         Arguments::Named(arguments) => {
-            let first =
-                head.rsplit_once(':').filter(|_| text.contains('=')).map(|(_, name)| name.trim());
+            let first = match head.rsplit_once(':') {
+                Some((_, name)) if text.contains('=') => Some(name.trim()),
+                _ => None,
+            };
             reader.named(arguments, first)?
         }
     };

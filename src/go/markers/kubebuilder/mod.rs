@@ -1,4 +1,4 @@
-//! Markers as controller-gen reads them.
+//! Markers as controller-gen reads them, in its package `markers`.
 
 mod arguments;
 mod scanner;
@@ -39,23 +39,51 @@ pub struct Parsed {
     pub span: Span,
 }
 
+/// The name and arguments of a marker, which do not depend on what it is attached to.
+#[derive(Clone, Debug)]
+pub(super) struct Syntax {
+    named: &'static Definition,
+    /// The release whose grammar `arguments` were read by.
+    generator: GeneratorVersion,
+    arguments: Result<Value, ArgumentError>,
+}
+
+impl Syntax {
+    fn read(text: &str, generator: GeneratorVersion) -> Option<Self> {
+        let named = lookup(text)?;
+        Some(Self { named, generator, arguments: arguments::read(named, text, generator) })
+    }
+
+    fn outcome(&self, span: &Span, target: Target) -> Outcome {
+        let mut rows = table::rows(self.named.name);
+        let Some(definition) = rows.find(|row| row.targets.contains(&target)) else {
+            return Outcome::WrongTarget(self.named);
+        };
+        if self.generator < definition.since {
+            return Outcome::TooNew(definition);
+        }
+        match self.arguments.clone() {
+            Ok(value) => Outcome::Parsed(Parsed { definition, value, span: span.clone() }),
+            Err(error) => Outcome::Malformed(definition, error),
+        }
+    }
+}
+
 /// Reads a marker that is attached to a `target`.
 pub fn parse(marker: &Marker, target: Target, generator: GeneratorVersion) -> Outcome {
-    parse_text(&marker.text, &marker.span, target, generator)
+    let read = || Syntax::read(&marker.text, generator).map(Box::new);
+    match marker.as_kubebuilder.get_or_init(read) {
+        None => Outcome::Unknown,
+        Some(syntax) if syntax.generator == generator => syntax.outcome(&marker.span, target),
+        Some(_) => parse_text(&marker.text, &marker.span, target, generator),
+    }
 }
 
 /// The same for the `text` after a `+`, which is reported at `span`.
 pub fn parse_text(text: &str, span: &Span, target: Target, generator: GeneratorVersion) -> Outcome {
-    let Some(named) = lookup(text) else { return Outcome::Unknown };
-    let Some(definition) = table::rows(named.name).find(|row| row.targets.contains(&target)) else {
-        return Outcome::WrongTarget(named);
-    };
-    if generator < definition.since {
-        return Outcome::TooNew(definition);
-    }
-    match arguments::read(definition, text, generator) {
-        Ok(value) => Outcome::Parsed(Parsed { definition, value, span: span.clone() }),
-        Err(error) => Outcome::Malformed(definition, error),
+    match Syntax::read(text, generator) {
+        Some(syntax) => syntax.outcome(span, target),
+        None => Outcome::Unknown,
     }
 }
 

@@ -27,8 +27,15 @@ pub enum Outcome {
 }
 
 pub fn parse(marker: &Marker) -> Outcome {
+    if !marker.text.starts_with("k8s:") {
+        return Outcome::Foreign;
+    }
+    Outcome::clone(marker.as_tag.get_or_init(|| Box::new(read(marker))))
+}
+
+fn read(marker: &Marker) -> Outcome {
     let name = syntax::leading_name(&marker.text);
-    if !name.starts_with("k8s:") || table::is_of_other_generator(name) {
+    if table::is_of_other_generator(name) {
         return Outcome::Foreign;
     }
     if lookup(name).is_none() {

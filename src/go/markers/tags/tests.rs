@@ -4,7 +4,7 @@ use super::*;
 use crate::base::source::Span;
 
 fn outcome(text: &str) -> Outcome {
-    parse(&Marker { text: text.into(), span: Span::default() })
+    parse(&Marker::new(text, Span::default()))
 }
 
 fn tag(text: &str) -> Tag {

@@ -1,7 +1,6 @@
 //! Limits on numbers.
 
 use super::prelude::*;
-use crate::rules::finding::authority;
 
 pub static NUMERIC_BOUNDS: Convention = Convention {
     rule: Rule {
@@ -81,7 +80,7 @@ fn faults(basic: Basic, minimum: Option<f64>, maximum: Option<f64>) -> Vec<Fault
 
 fn field(member: &Member<'_>, out: &mut Findings) {
     let (scope, outer) = (member.scope, member.resolved());
-    let item = outer.element().filter(|_| !outer.is_bytes()).map(|element| scope.resolve(element));
+    let item = outer.item().map(|element| scope.resolve(element));
     let TypeExpr::Basic(basic) = item.as_ref().unwrap_or(&outer).ty else { return };
     let marks = member.all_marks();
     let item_marks = item.map(|item| scope.inherit(Marks::default(), &item));
@@ -92,10 +91,8 @@ fn field(member: &Member<'_>, out: &mut Findings) {
     if constraint("Enum").is_some() {
         return;
     }
-    // The exclusive bounds are numbers in the `+k8s:` spelling only.
-    let number = |name: &str| constraint(name)?.parse::<f64>().ok();
-    let minimum = number("Minimum").or_else(|| number("ExclusiveMinimum"));
-    let maximum = number("Maximum").or_else(|| number("ExclusiveMaximum"));
+    let minimum = constraint("Minimum").and_then(|value| value.as_f64());
+    let maximum = constraint("Maximum").and_then(|value| value.as_f64());
     let has = if item_marks.is_some() { "has items with" } else { "has" };
     for Fault { detail, what, remedy } in faults(*basic, minimum, maximum) {
         out.add(

@@ -2,7 +2,6 @@
 
 use super::prelude::*;
 use crate::base::source::Span;
-use crate::rules::finding::authority;
 
 pub static COMMENT_START: Convention = Convention {
     rule: Rule {
@@ -52,7 +51,7 @@ impl<'a> Opening<'a> {
 }
 
 /// Markers and directives are no part of a description, wherever they stand.
-fn is_prose(line: &str) -> bool {
+pub fn is_prose(line: &str) -> bool {
     let text = line.trim_start_matches('/').trim_start();
     !text.is_empty()
         && !text.starts_with('+')

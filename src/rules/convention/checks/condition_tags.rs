@@ -1,7 +1,6 @@
 //! The struct tags of a `Conditions` field, and the markers that echo them.
 
 use super::conditions::CONDITIONS;
-use super::json_tags::JSON_TAGS;
 use super::prelude::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -20,7 +19,7 @@ const PATCH: [(&str, &str); 2] = [("patchStrategy", "merge"), ("patchMergeKey", 
 
 pub fn check(member: &Member<'_>, out: &mut Findings) {
     let (scope, options) = (member.scope, &member.scope.settings.conditions);
-    let usual = if scope.flavour == Flavour::Crd { Usage::Ignore } else { Usage::SuggestFix };
+    let usual = if scope.reading == Reading::Crd { Usage::Ignore } else { Usage::SuggestFix };
     let (patching, protobuf) =
         (options.use_patch_strategy.unwrap_or(usual), options.use_protobuf.unwrap_or(usual));
     let findings = [
@@ -34,8 +33,8 @@ pub fn check(member: &Member<'_>, out: &mut Findings) {
 
 /// A change to the struct tag.
 struct Retag<'a> {
-    /// What the tags are called.
-    what: &'static str,
+    /// Goes into the fingerprint.
+    detail: &'static str,
     /// Keys with their new value, or with `None` to remove them.
     changes: &'a [(&'a str, Option<&'a str>)],
     breaks: &'static str,
@@ -49,24 +48,34 @@ impl Retag<'_> {
             .filter_map(|(key, value)| Some(format!("{key}:\"{}\"", (*value)?)))
             .collect();
         let remedy = if written.is_empty() {
-            format!("remove the {}", self.what)
+            let keys = self.changes.iter().map(|(key, _)| format!("`{key}`"));
+            format!("remove {} from its tag", wording::list(keys, 2))
         } else {
             format!("tag it `{}`", written.join(" "))
         };
-        let edit = edit::retag(member.field, self.changes).filter(|_| usage != Usage::Warn);
+        let edit =
+            if usage == Usage::Warn { None } else { edit::retag(member.field, self.changes) };
         let fix = member.fix(Some(self.breaks), &remedy, edit);
-        member.finding(&CONDITIONS.rule, predicate).detail(self.what).remedy(remedy).fix(fix)
+        member.finding(&CONDITIONS.rule, predicate).detail(self.detail).remedy(remedy).fix(fix)
     }
 }
 
 fn json_tag(member: &Member<'_>) -> Option<Finding> {
-    let is_missing = member.field.tag("json").is_none() && !member.scope.defers_to(&JSON_TAGS.rule);
-    let retag = Retag {
-        what: "JSON tag",
-        changes: &[("json", Some("conditions,omitempty"))],
-        breaks: breaks::NAME,
-    };
-    is_missing.then(|| retag.finding(member, Usage::SuggestFix, "has no JSON tag"))
+    if member.field.tag("json").is_none() {
+        let changes = &[("json", Some("conditions,omitempty"))];
+        let retag = Retag { detail: "JSON tag", changes, breaks: breaks::NAME };
+        let finding = retag.finding(member, Usage::SuggestFix, "has no JSON tag");
+        return Some(finding.topic(topic::JSON_TAG));
+    }
+    // A required list is a finding of its own, or else is meant to be sent.
+    if member.has_omit_option() || (!member.scope.as_linter() && member.view.is_required()) {
+        return None;
+    }
+    let remedy = "add `omitempty`";
+    let edit = member.set_json_options(Some("omitempty"), None);
+    let predicate = "has no `omitempty`, so Go sends `null` while there are no conditions";
+    let finding = member.finding(&CONDITIONS.rule, predicate).detail("omitempty").remedy(remedy);
+    Some(finding.topic(topic::OMISSION).fix(member.fix(Some(breaks::ENCODING), remedy, edit)))
 }
 
 /// Whether the patch tags are as `usage` wants them.
@@ -94,7 +103,7 @@ fn patch_tags(member: &Member<'_>, usage: Usage) -> Option<Finding> {
         ),
     };
     Some(
-        Retag { what: "patch tags", changes: &changes, breaks: breaks::MERGING }
+        Retag { detail: "patch tags", changes: &changes, breaks: breaks::MERGING }
             .finding(member, usage, predicate),
     )
 }
@@ -114,7 +123,7 @@ fn patch_markers(member: &Member<'_>, usage: Usage) -> Option<Finding> {
             member.remove_marks(&present),
         ),
         Usage::SuggestFix | Usage::Warn if !missing.is_empty() => {
-            let edit = member.add_markers(&missing).filter(|_| usage == Usage::SuggestFix);
+            let edit = if usage == Usage::Warn { None } else { member.add_markers(&missing) };
             (
                 "lacks the markers for strategic merge patches",
                 format!("add {}", list_markers(&missing)),
@@ -143,7 +152,7 @@ fn protobuf_tag(member: &Member<'_>, usage: Usage) -> Option<Finding> {
         _ => return None,
     };
     let retag = Retag {
-        what: "protobuf tag",
+        detail: "protobuf tag",
         changes: &[("protobuf", tag.as_deref())],
         breaks: breaks::PROTOBUF,
     };
@@ -153,7 +162,7 @@ fn protobuf_tag(member: &Member<'_>, usage: Usage) -> Option<Finding> {
 /// With a number that the struct neither uses nor has used.
 fn fresh_protobuf_tag(member: &Member<'_>) -> String {
     let graph = member.scope.graph;
-    let used = member.siblings.iter().filter_map(|&id| Some(graph[id].protobuf()?.number));
+    let used = member.siblings().iter().filter_map(|&id| Some(graph[id].protobuf()?.number));
     let reserved =
         graph.tombstones(member.owner).into_iter().filter_map(|tombstone| tombstone.number);
     let number = used.chain(reserved).max().unwrap_or(0).saturating_add(1);

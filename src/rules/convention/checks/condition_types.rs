@@ -4,7 +4,6 @@ use super::conditions;
 use super::enums::is_pascal_case;
 use super::prelude::*;
 use crate::go::graph::FieldId;
-use crate::rules::finding::authority;
 
 pub static CONDITION_TYPES: Convention = Convention {
     rule: Rule {
@@ -31,23 +30,23 @@ pub static CONDITION_TYPES: Convention = Convention {
 pub const PARTS: [&str; 5] = ["type", "status", "reason", "message", "lastTransitionTime"];
 
 /// Whether a struct has a type, a status and something to explain them.
-pub fn is_condition(scope: &Scope<'_>, fields: &[FieldId]) -> bool {
-    let (properties, _) = scope.properties(fields);
-    let has = |name: &&str| properties.iter().any(|property| property.json.name == *name);
+pub fn is_condition<'a>(scope: &Scope<'a>, fields: &'a [FieldId]) -> bool {
+    let properties = scope.properties(fields).fields;
+    let has = |name: &&str| properties.iter().any(|property| property.json().name == *name);
     PARTS[..2].iter().all(has) && PARTS[2..].iter().any(has)
 }
 
-pub fn is_further_list(member: &Member<'_>) -> bool {
+fn is_further_list(member: &Member<'_>) -> bool {
     member.field.name != "Conditions" && conditions::lists_standard_conditions(member)
 }
 
-fn own_struct(declaration: &Declaration<'_>, out: &mut Findings) {
+fn own_struct(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let (rule, scope) = (&CONDITION_TYPES.rule, declaration.scope);
     let TypeExpr::Struct(fields) = declaration.ty else { return };
     if !scope.graph[declaration.owner].name.ends_with("Condition") || !is_condition(scope, fields) {
         return;
     }
-    let (properties, is_whole) = scope.properties(fields);
+    let Properties { fields: properties, is_whole } = scope.members_of(fields);
     let part = |name: &str| properties.iter().find(|property| property.json.name == name);
     let missing = wording::list(
         PARTS.into_iter().filter(|name| part(name).is_none()).map(|name| format!("`{name}`")),
@@ -64,7 +63,7 @@ fn own_struct(declaration: &Declaration<'_>, out: &mut Findings) {
     }
 }
 
-fn names(declaration: &Declaration<'_>, out: &mut Findings) {
+fn names(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let named = &declaration.scope.graph[declaration.owner];
     if !named.name.ends_with("ConditionType") {
         return;

@@ -2,10 +2,11 @@
 
 use super::condition_tags::{self, Usage};
 use super::condition_types::is_condition;
+use super::json_tags::JSON_TAGS;
 use super::list_types::{LIST_MAP_KEY, LIST_TYPE};
 use super::prelude::*;
+use super::serialization::OPTIONAL_FIELDS;
 use crate::rules::convention::options::Switch;
-use crate::rules::finding::authority;
 
 pub static CONDITIONS: Convention = Convention {
     rule: Rule {
@@ -17,7 +18,7 @@ pub static CONDITIONS: Convention = Convention {
             controllers each apply their own conditions, and cannot hold one twice. Native APIs also need patch and \
             protobuf tags; CRDs need neither.",
         authority: authority::KUBE_API_LINTER,
-        yields_to: &[],
+        yields_to: &[&JSON_TAGS.rule, &OPTIONAL_FIELDS.rule],
         example: Example {
             given: &[],
             bad: &[Fields(
@@ -51,14 +52,12 @@ const UNKEYED: &str =
 pub fn lists_standard_conditions(member: &Member<'_>) -> bool {
     let (scope, resolved) = (member.scope, member.resolved());
     let is_standard = |id| scope.graph.is(id, META_V1, "Condition");
-    let element = resolved.element().filter(|_| !scope.as_linter() || resolved.names.is_empty());
-    element
-        .and_then(TypeExpr::named)
-        .is_some_and(|id| is_standard(id) || is_standard(scope.graph.declaration_of(id)))
-}
-
-pub fn is_standard(member: &Member<'_>) -> bool {
-    member.field.name == "Conditions" && lists_standard_conditions(member)
+    // kube-api-linter does not follow a named slice.
+    if scope.as_linter() && !resolved.names.is_empty() {
+        return false;
+    }
+    let element = resolved.element().and_then(TypeExpr::named);
+    element.is_some_and(|id| is_standard(id) || is_standard(scope.graph.declaration_of(id)))
 }
 
 fn field(member: &Member<'_>, out: &mut Findings) {
@@ -71,7 +70,7 @@ fn field(member: &Member<'_>, out: &mut Findings) {
         let element =
             member.resolved().element().and_then(|element| scope.resolve(element).fields());
         if scope.as_linter() || element.is_some_and(|fields| is_condition(scope, fields)) {
-            let ty = scope.graph.show(member.ty, scope.package);
+            let ty = scope.graph.show(member.ty, scope.id);
             let finding =
                 member.finding(rule, format_args!("is a `{ty}`, not a `[]metav1.Condition`"));
             out.add(
@@ -84,7 +83,7 @@ fn field(member: &Member<'_>, out: &mut Findings) {
     optional(member, out);
     condition_tags::check(member, out);
     if scope.settings.conditions.is_first_field == Some(Switch::Warn)
-        && member.siblings.first() != Some(&member.id)
+        && member.siblings().first() != Some(&member.id)
     {
         out.add(
             member
@@ -116,20 +115,27 @@ pub fn keys(member: &Member<'_>, rule: &'static Rule, out: &mut Findings) {
             member.remove_marks(&wrong).into_iter().chain([added]),
         )
     });
-    out.add(member.finding(rule, UNKEYED).detail("keys").remedy(remedy).fix(fix));
+    out.add(
+        member
+            .finding(rule, UNKEYED)
+            .detail("keys")
+            .topic(topic::LIST_TYPE)
+            .remedy(remedy)
+            .fix(fix),
+    );
 }
 
 fn optional(member: &Member<'_>, out: &mut Findings) {
-    let is_wrong = match member.scope.flavour {
+    let is_wrong = match member.scope.reading {
         // A struct further down, such as an entry of a list, may insist on its conditions.
-        Flavour::Crd if member.marks.has(&REQUIRED) => is_directly_in_status(member),
-        Flavour::Crd => member.is_required(),
-        _ => !member.marks.has(&OPTIONAL),
+        Reading::Crd if member.view.is_marked_required() => is_directly_in_status(member),
+        Reading::Crd => member.view.is_required(),
+        _ => !member.view.is_marked_optional(),
     };
     if is_wrong {
         let edits = member.replace_marks(&member.marks.named(&REQUIRED), "optional");
         let fix = member.fix(
-            member.is_required().then_some(breaks::SCHEMA),
+            member.view.is_required().then_some(breaks::SCHEMA),
             "mark it `+optional`",
             edits,
         );
@@ -143,12 +149,13 @@ fn optional(member: &Member<'_>, out: &mut Findings) {
 
 fn is_directly_in_status(member: &Member<'_>) -> bool {
     let graph = member.scope.graph;
-    let mut top_level = graph.kinds().flat_map(|kind| graph.fields_of(kind)).map(|&id| &graph[id]);
+    let kinds = member.view.kinds().iter();
+    let mut top_level = kinds.flat_map(|&kind| graph.fields_of(kind)).map(|&id| &graph[id]);
     top_level.any(|field| field.json_name() == "status" && field.ty.named() == Some(member.owner))
 }
 
 /// Whether it is the `conditions` of a status, and its items have a type and a status.
-pub fn is_standard_node(node: &Node<'_>) -> bool {
+fn is_standard_node(node: &Node<'_>) -> bool {
     let has =
         |name| node.schema.items.as_ref().is_some_and(|items| items.properties.contains_key(name));
     node.name() == Some("conditions")
@@ -159,12 +166,15 @@ pub fn is_standard_node(node: &Node<'_>) -> bool {
 
 fn node(node: &Node<'_>, _: &Context<'_>, out: &mut Findings) {
     let (rule, schema) = (&CONDITIONS.rule, node.schema);
-    let Some(items) = schema.items.as_ref().filter(|_| is_standard_node(node)) else { return };
+    let Some(items) = &schema.items else { return };
+    if !is_standard_node(node) {
+        return;
+    }
     if schema.list_type.as_deref() != Some("map")
         || !schema.list_map_keys.iter().any(|key| key == "type")
     {
         let remedy = "set `x-kubernetes-list-type: map` and `x-kubernetes-list-map-keys: [type]`";
-        out.add(node.finding(rule, UNKEYED).detail("keys").remedy(remedy));
+        out.add(node.finding(rule, UNKEYED).detail("keys").topic(topic::LIST_TYPE).remedy(remedy));
     }
     let missing = super::condition_types::PARTS
         .into_iter()

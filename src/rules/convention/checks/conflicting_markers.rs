@@ -2,7 +2,6 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::MarkerName;
-use crate::rules::finding::authority;
 
 pub static CONFLICTING: Convention = Convention {
     rule: Rule {

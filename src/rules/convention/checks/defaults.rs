@@ -1,6 +1,5 @@
 //! Fields that have a default.
 
-use crate::rules::finding::authority;
 use serde_json::Value;
 
 use super::prelude::*;
@@ -37,7 +36,7 @@ pub static DEFAULTS: Convention = Convention {
         rationale: "A default applies only to a field that is left out. Without `omitempty`, or `omitzero` on a \
             struct, Go clients send the zero value and never get the default.",
         authority: authority::KUBE_API_LINTER,
-        yields_to: &[],
+        yields_to: &[&DEFAULT_OR_REQUIRED.rule, &OPTIONAL_OR_REQUIRED.rule],
         example: Example {
             given: &[],
             bad: &[Fields("// +optional\n// +default=\"Fast\"\nMode string `json:\"mode\"`")],
@@ -71,9 +70,15 @@ const CONTRADICTION: &str = "is marked required, yet has a default for when it i
 const CONTRADICTION_REMEDY: &str = "mark it optional, or remove the default";
 
 fn default_or_required(member: &Member<'_>, out: &mut Findings) {
-    let marks = if member.scope.as_linter() { &member.all_marks() } else { &member.marks };
-    if let Some((default, required)) = marks.first(&DEFAULT).zip(marks.first(&REQUIRED)) {
-        let finding = member.finding(&DEFAULT_OR_REQUIRED.rule, CONTRADICTION);
+    // kube-api-linter also counts the markers of the field's type, which no generator does.
+    let as_linter = member.scope.as_linter();
+    let marks = if as_linter { &member.all_marks() } else { &member.marks };
+    if let Some(default) = marks.first(&DEFAULT)
+        && let Some(required) = marks.first(&REQUIRED)
+        && (as_linter || member.view.is_required())
+    {
+        let finding =
+            member.finding(&DEFAULT_OR_REQUIRED.rule, CONTRADICTION).topic(topic::DEFAULT);
         out.add(
             finding.at(default.span(), "").at(required.span(), "").remedy(CONTRADICTION_REMEDY),
         );
@@ -81,38 +86,37 @@ fn default_or_required(member: &Member<'_>, out: &mut Findings) {
 }
 
 fn defaults(member: &Member<'_>, out: &mut Findings) {
-    let Some(default) = member.marks.first(&DEFAULT).filter(|_| !member.field.is_embedded) else {
+    let Some(default) = member.marks.first(&DEFAULT) else { return };
+    if member.field.is_embedded {
         return;
-    };
-    spelling(member, out);
-    if !member.marks.has(&REQUIRED) {
-        optional(member, out);
-    } else if member.scope.defers_to(&DEFAULT_OR_REQUIRED.rule) {
-        return;
-    } else {
-        out.add(
-            member
-                .finding(&DEFAULTS.rule, CONTRADICTION)
-                .detail("required")
-                .remedy(CONTRADICTION_REMEDY),
-        );
     }
-    omission(member, default, out);
+    spelling(member, out);
+    let is_marked_required = member.view.is_marked_required();
+    if is_marked_required {
+        let finding = member.finding(&DEFAULTS.rule, CONTRADICTION).detail("required");
+        out.add(finding.topic(topic::DEFAULT).remedy(CONTRADICTION_REMEDY));
+    } else {
+        optional(member, out);
+    }
+    if let Some(finding) = omission(member, default) {
+        // Until the contradiction is settled, it is not clear that Go should leave the field out.
+        out.add(finding.topic(if is_marked_required { topic::DEFAULT } else { topic::OMISSION }));
+    }
 }
 
 fn optional(member: &Member<'_>, out: &mut Findings) {
     let scope = member.scope;
     // In a CRD `omitempty` is all that it takes, and its absence is a finding of its own.
-    let is_left_to_tag = scope.flavour == Flavour::Crd
-        && (!member.is_required() || scope.settings.defaults.omitempty.policy != Policy::Ignore);
-    if member.marks.has(&OPTIONAL) || is_left_to_tag || scope.defers_to(&OPTIONAL_OR_REQUIRED.rule)
-    {
+    let is_left_to_tag = scope.reading == Reading::Crd
+        && (!member.view.is_required()
+            || scope.settings.defaults.omitempty.policy != Policy::Ignore);
+    if member.view.is_marked_optional() || is_left_to_tag {
         return;
     }
-    let breaks = member.is_required().then_some(breaks::SCHEMA);
+    let breaks = member.view.is_required().then_some(breaks::SCHEMA);
     let fix = member.fix(breaks, "add `+optional`", member.add_markers(&["optional"]));
     let finding = member.finding(&DEFAULTS.rule, "has a default but is not marked optional");
-    out.add(finding.detail("optional").remedy("add `+optional`").fix(fix));
+    out.add(finding.detail("optional").topic(topic::PRESENCE).remedy("add `+optional`").fix(fix));
 }
 
 fn spelling(member: &Member<'_>, out: &mut Findings) {
@@ -137,7 +141,7 @@ fn spelling(member: &Member<'_>, out: &mut Findings) {
     match (others.first(), member.marks.first(&[declarative])) {
         // A native type that CRDs embed has both, for older releases of controller-gen.
         (Some(_), _)
-            if preferred.is_none() && (has_preferred || member.scope.flavour == Flavour::Crd) => {}
+            if preferred.is_none() && (has_preferred || member.scope.reading == Reading::Crd) => {}
         (Some(&first), _) => {
             let predicate = format!("has `+{other}`, where this project writes `+{name}`");
             let edits = if has_preferred { member.remove_marks(&others) } else { respell(first) };
@@ -191,33 +195,39 @@ fn is_harmless_to_send(member: &Member<'_>, default: Mark<'_>) -> bool {
     default_is_zero || is_pruned || member.is_spec_or_status()
 }
 
-fn omission(member: &Member<'_>, default: Mark<'_>, out: &mut Findings) {
+fn omission(member: &Member<'_>, default: Mark<'_>) -> Option<Finding> {
     let (scope, options) = (member.scope, &member.scope.settings.defaults);
     let is_exempt =
         !scope.as_linter() && (member.json.omit_zero || is_harmless_to_send(member, default));
-    if is_exempt || member.is_inline() {
-        return;
+    if is_exempt || member.view.is_inlined() {
+        return None;
     }
     let is_struct = !member.is_pointer() && member.resolved().fields().is_some();
-    let (option, edit) = if is_struct && options.omitzero.policy != OmitZeroPolicy::Forbid {
+    let (option, edit, offers_fix);
+    if is_struct && options.omitzero.policy != OmitZeroPolicy::Forbid {
         if member.json.omit_zero {
-            return;
+            return None;
         }
         // Older generators take an unmarked field without `omitempty` for a required one.
-        let needless = member.marks.has(&OPTIONAL).then_some("omitempty");
-        let edit = member.set_json_options(Some("omitzero"), needless);
-        ("omitzero", edit.filter(|_| options.omitzero.policy == OmitZeroPolicy::SuggestFix))
+        let needless = member.view.is_marked_optional().then_some("omitempty");
+        option = "omitzero";
+        edit = member.set_json_options(Some(option), needless);
+        offers_fix = options.omitzero.policy == OmitZeroPolicy::SuggestFix;
     } else {
         if member.json.omit_empty || options.omitempty.policy == Policy::Ignore {
-            return;
+            return None;
         }
-        let edit = member.set_json_options(Some("omitempty"), None);
-        ("omitempty", edit.filter(|_| options.omitempty.policy == Policy::SuggestFix))
-    };
+        option = "omitempty";
+        edit = member.set_json_options(Some(option), None);
+        offers_fix = options.omitempty.policy == Policy::SuggestFix;
+    }
     let sent = if can_be_nil(member) { "`null`" } else { "a zero" };
     let predicate =
         format!("has a default but no `{option}`, so Go clients send {sent} in its place");
-    let fix = member.fix(Some(breaks::ENCODING), format!("add `{option}`"), edit);
     let finding = member.finding(&DEFAULTS.rule, predicate).detail("omission");
-    out.add(finding.remedy(format!("add `{option}` to its tag")).fix(fix));
+    let finding = finding.remedy(format!("add `{option}` to its tag"));
+    if !offers_fix {
+        return Some(finding);
+    }
+    Some(finding.fix(member.fix(Some(breaks::ENCODING), format!("add `{option}`"), edit)))
 }

@@ -2,7 +2,6 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::MarkerName;
-use crate::rules::finding::authority;
 
 pub static DEPENDENT: Convention = Convention {
     rule: Rule {

@@ -1,11 +1,10 @@
 //! Enums and their constants.
 
-use crate::rules::finding::authority;
 use serde_json::Value;
 
 use super::prelude::*;
 use crate::go::graph::Constant;
-use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Parsed, Target};
+use crate::go::markers::kubebuilder::{self, Kind, Parsed, Target};
 use crate::schema::same_value;
 
 pub static ENUM_CONSTANTS: Convention = Convention {
@@ -61,16 +60,11 @@ pub fn is_pascal_case(word: &str) -> bool {
 }
 
 /// The `Enum` markers of a declaration, those for its items included.
-fn enum_markers(declaration: &Declaration<'_>) -> Vec<Parsed> {
+fn enum_markers(declaration: &TypeOrField<'_>) -> Vec<Parsed> {
     let target = if declaration.field_id.is_some() { Target::Field } else { Target::Type };
-    let candidates =
-        declaration.comments.markers.iter().filter(|marker| marker.text.contains(":Enum"));
-    candidates
-        .flat_map(|marker| {
-            kubebuilder::effective(std::slice::from_ref(marker), target, GeneratorVersion::NEWEST)
-        })
-        .filter(|parsed| parsed.kind() == Kind::Enum)
-        .collect()
+    let markers = &declaration.comments.markers;
+    let effective = kubebuilder::effective(markers, target, declaration.scope.view.generator());
+    effective.filter(|parsed| parsed.kind() == Kind::Enum).collect()
 }
 
 fn values(marker: &Parsed) -> &[Value] {
@@ -82,7 +76,7 @@ fn is_excluded(constant: &Constant) -> bool {
         || Marks::of(&constant.comments.markers).has(&["k8s:enumExclude"])
 }
 
-fn constants(declaration: &Declaration<'_>, out: &mut Findings) {
+fn constants(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let (rule, scope) = (&ENUM_CONSTANTS.rule, declaration.scope);
     let constants = &scope.graph[declaration.owner].constants;
     if constants.is_empty() || !scope.looks_into(declaration.owner) {
@@ -97,10 +91,8 @@ fn constants(declaration: &Declaration<'_>, out: &mut Findings) {
     };
     let mut are_all_allowed = true;
     for constant in constants.iter().filter(|constant| !is_excluded(constant)) {
-        if let Some(value) = constant
-            .value
-            .as_ref()
-            .filter(|_| !values(&marker).iter().any(|value| is(constant, value)))
+        if let Some(value) = &constant.value
+            && !values(&marker).iter().any(|value| is(constant, value))
         {
             are_all_allowed = false;
             let predicate = format!(
@@ -146,7 +138,7 @@ fn miscased<'a>(values: impl IntoIterator<Item = &'a Value>) -> Option<String> {
 
 const CASE_REMEDY: &str = "write them like `ClusterFirst`, unless another system defines them";
 
-fn case(declaration: &Declaration<'_>, out: &mut Findings) {
+fn case(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let markers = enum_markers(declaration);
     let gathers = markers.is_empty()
         && declaration.field_id.is_none()

@@ -2,7 +2,6 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::MarkerName;
-use crate::rules::finding::authority;
 
 pub static FORBIDDEN: Convention = Convention {
     rule: Rule {
@@ -77,7 +76,7 @@ impl Attribute {
     }
 }
 
-fn forbidden(declaration: &Declaration<'_>, out: &mut Findings) {
+fn forbidden(declaration: &TypeOrField<'_>, out: &mut Findings) {
     for marker in &declaration.scope.settings.forbiddenmarkers.markers {
         let marks = declaration.all_marks().named(&[&marker.identifier]);
         for mark in

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::{Policy, Regexp};
-use crate::rules::finding::authority;
+use crate::rules::marker;
 
 const OPTIONS: [&str; 4] = ["inline", "omitempty", "omitzero", "string"];
 
@@ -16,7 +16,7 @@ pub static JSON_TAGS: Convention = Convention {
             Kubernetes APIs are camelCase throughout. Only an embedded struct can be `inline`: Go does not know that \
             option, and sends any other field under its Go name.",
         authority: authority::KUBE_API_LINTER,
-        yields_to: &[],
+        yields_to: &[&marker::UNSUPPORTED_FIELD, &marker::JSON_TAG],
         example: Example {
             given: &[],
             bad: &[Fields("PartCount int32 `json:\"part_count\"`")],
@@ -54,7 +54,8 @@ fn check(member: &Member<'_>, out: &mut Findings) {
             Some(_) => "has a JSON tag with no name",
         };
         let tag = if is_embedded { ",inline".to_owned() } else { expected() };
-        return out.add(member.finding(rule, predicate).remedy(format!("tag it `json:\"{tag}\"`")));
+        let finding = member.finding(rule, predicate).topic(topic::JSON_TAG);
+        return out.add(finding.remedy(format!("tag it `json:\"{tag}\"`")));
     }
     let form = match &options.json_tag_regex {
         Some(pattern) => {
@@ -65,12 +66,17 @@ fn check(member: &Member<'_>, out: &mut Findings) {
     if let Some(form) = form {
         let finding =
             member.finding(rule, format_args!("has the JSON name `{name}`, which {form}"));
-        out.add(finding.remedy("rename it, in a new API version if this one is in use"));
+        out.add(
+            finding
+                .topic(topic::JSON_TAG)
+                .remedy("rename it, in a new API version if this one is in use"),
+        );
     }
     let policy = options.field_name_match.unwrap_or(Policy::Ignore);
     if policy != Policy::Ignore && !is_embedded && words(name) != words(&member.field.name) {
         let expected = expected();
-        let edit = member.set_json_name(&expected).filter(|_| policy == Policy::SuggestFix);
+        let edit =
+            if policy == Policy::SuggestFix { member.set_json_name(&expected) } else { None };
         out.add(
             member
                 .finding(
@@ -94,7 +100,7 @@ fn check(member: &Member<'_>, out: &mut Findings) {
 fn check_options(member: &Member<'_>, out: &mut Findings) {
     let written = member.field.tag("json").unwrap_or_default().split(',').skip(1);
     for option in written.filter(|option| !OPTIONS.contains(option)) {
-        if let Some(meant) = crate::base::wording::closest(option.trim(), OPTIONS) {
+        if let Some(meant) = wording::closest(option.trim(), OPTIONS) {
             let finding = member.finding(
                 &JSON_TAGS.rule,
                 format_args!("has `,{option}` in its JSON tag, which Go ignores"),

@@ -1,8 +1,9 @@
 //! Limits on the size of strings, lists, maps and structs.
 
+use serde_json::Value;
+
 use super::prelude::*;
 use crate::base::limits;
-use crate::rules::finding::authority;
 use crate::schema::Schema;
 
 pub static MAX_LENGTH: Convention = Convention {
@@ -96,18 +97,20 @@ impl<'a> Level<'a> {
         Self { scope, marks: scope.inherit(own, &resolved), resolved, of_list }
     }
 
-    fn constraint(&self, name: &str) -> Option<&'a str> {
+    fn constraint(&self, name: &str) -> Option<Value> {
         self.marks.constraint(name).or_else(|| self.of_list.as_ref()?.item_constraint(name))
     }
 
     fn has_size(&self, name: &str) -> bool {
-        self.constraint(name).is_some_and(|value| value.parse::<i64>().is_ok())
+        self.constraint(name).is_some_and(|value| value.is_i64())
     }
 
     fn is_short_text(&self) -> bool {
         self.constraint("Enum").is_some()
-            || self.constraint("Format").is_some_and(|format| SHORT_FORMATS.contains(&format))
-            || self.scope.flavour == Flavour::Native && self.marks.has(&["enum"])
+            || self
+                .constraint("Format")
+                .is_some_and(|format| SHORT_FORMATS.iter().any(|&short| format == short))
+            || (self.scope.reading == Reading::Native && self.marks.has(&["enum"]))
     }
 
     fn is_imported(&self) -> bool {
@@ -123,18 +126,17 @@ impl End {
     /// Goes down through lists of lists, and reports each level that has no limit.
     fn field(&self, member: &Member<'_>, out: &mut Findings) {
         let scope = member.scope;
-        if member.is_inline() && !scope.as_linter() {
+        if member.view.is_inlined() && !scope.as_linter() {
             return;
         }
         let mut level = Level::new(scope, member.ty, member.marks.clone(), None);
         let mut elements = Vec::new();
         loop {
-            scope.note_unseen(level.resolved.ty, out);
+            scope.note_gap(level.resolved.ty, out);
             if let Some(marker) = self.missing(&level) {
                 out.add(self.report(member, &level, marker));
             }
-            let Some(element) = level.resolved.element().filter(|_| !level.resolved.is_bytes())
-            else {
+            let Some(element) = level.resolved.item() else {
                 return;
             };
             if elements.contains(&element) || elements.len() >= limits::NESTING {
@@ -166,8 +168,8 @@ impl End {
     fn report(&self, member: &Member<'_>, level: &Level<'_>, marker: &str) -> Finding {
         let (has, prefix) =
             if level.of_list.is_some() { ("has items with", "items:") } else { ("has", "") };
-        let remedy = match (member.scope.flavour, level.resolved.names.first()) {
-            (Flavour::Native, _) => format!("add `+k8s:{}`", keyword(marker)),
+        let remedy = match (member.scope.reading, level.resolved.names.first()) {
+            (Reading::Native, _) => format!("add `+k8s:{}`", keyword(marker)),
             (_, Some(&id)) if !level.is_imported() => {
                 format!(
                     "add `+kubebuilder:validation:{marker}` to `{}`",

@@ -3,7 +3,7 @@
 use super::prelude::*;
 use super::{condition_types, conditions};
 use crate::rules::convention::options::Switch;
-use crate::rules::finding::authority;
+use crate::rules::{install, marker};
 
 pub static SSA_TAGS: Convention = Convention {
     rule: Rule {
@@ -15,7 +15,14 @@ pub static SSA_TAGS: Convention = Convention {
             entry, and the choice is hard to change later. Use `map` with keys for objects that have an identity, \
             `set` for distinct scalars, and `atomic` otherwise.",
         authority: authority::KUBE_API_LINTER,
-        yields_to: &[],
+        yields_to: &[
+            &conditions::CONDITIONS.rule,
+            &condition_types::CONDITION_TYPES.rule,
+            &install::LIST_TYPE,
+            &install::LIST_MAP_KEY,
+            &marker::MALFORMED,
+            &marker::MISFIT,
+        ],
         example: Example {
             given: &[],
             bad: &[Fields("Zones []string `json:\"zones\"`")],
@@ -29,7 +36,7 @@ pub static SSA_TAGS: Convention = Convention {
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "camelCase")]
 pub struct ListTypeOptions {
-    /// Whether to report `+listType=set` on a list of objects. The default is `Warn`.
+    /// Whether to report `+listType=set` on a list of objects or lists. The default is `Warn`.
     list_type_set_usage: Option<Switch>,
 }
 
@@ -44,7 +51,7 @@ pub const LIST_MAP_KEY: [&str; 2] = ["listMapKey", "k8s:listMapKey"];
 
 const UNTYPED: &str = "has no `listType`, so server-side apply replaces it whole";
 const SET_OF_OBJECTS: &str =
-    "has `listType=set` over objects, which merge badly as members of a set";
+    "has `listType=set` over objects or lists, which merge badly as members of a set";
 const SET_REMEDY: &str = "use `map` with a key, or `atomic`";
 
 fn report(member: &Member<'_>, detail: &str, predicate: &str, remedy: &str) -> Finding {
@@ -56,30 +63,27 @@ fn field(member: &Member<'_>, out: &mut Findings) {
     if !member.is_stored() || scope.as_linter() && member.is_pointer() {
         return;
     }
-    let Some(element) = resolved.element() else { return scope.note_unseen(resolved.ty, out) };
+    let Some(element) = resolved.element() else { return scope.note_gap(resolved.ty, out) };
     let marks = member.all_marks();
     if resolved.is_bytes() {
         return bytes(member, &marks.named(&LIST_TYPE), out);
     }
     let list_types = marks.values(&LIST_TYPE);
-    if list_types.is_empty() && !is_left_to_conditions(member) {
-        out.add(report(
-            member,
-            "",
-            UNTYPED,
-            "add `+listType=atomic` to keep that, or choose `set` or `map`",
-        ));
+    if list_types.is_empty() {
+        let remedy = "add `+listType=atomic` to keep that, or choose `set` or `map`";
+        out.add(report(member, "", UNTYPED, remedy).topic(topic::LIST_TYPE));
     }
     let item = scope.graph.underlying(element.pointee());
-    let is_object = matches!(item, TypeExpr::Struct(_) | TypeExpr::Map(..));
+    let is_compound = match item {
+        TypeExpr::Struct(_) | TypeExpr::Map(..) => true,
+        _ => scope.resolve(item).item().is_some(),
+    };
     for list_type in list_types {
         match list_type {
-            "set" if is_object && scope.settings.ssatags.reports_sets() => {
+            "set" if is_compound && scope.settings.ssatags.reports_sets() => {
                 out.add(report(member, "set", SET_OF_OBJECTS, SET_REMEDY));
             }
             "atomic" | "set" => {}
-            // The server refuses each of the faults below.
-            _ if scope.defers_to_group("install") => {}
             "map" => keys(member, item, &marks, out),
             other => {
                 let predicate = format!("has the unknown `listType={other}`");
@@ -87,12 +91,6 @@ fn field(member: &Member<'_>, out: &mut Findings) {
             }
         }
     }
-}
-
-fn is_left_to_conditions(member: &Member<'_>) -> bool {
-    member.scope.defers_to(&conditions::CONDITIONS.rule) && conditions::is_standard(member)
-        || member.scope.defers_to(&condition_types::CONDITION_TYPES.rule)
-            && condition_types::is_further_list(member)
 }
 
 fn bytes(member: &Member<'_>, list_types: &[Mark<'_>], out: &mut Findings) {
@@ -115,9 +113,9 @@ fn keys<'a>(member: &Member<'a>, item: &'a TypeExpr, marks: &Marks<'a>, out: &mu
         return out.add(report(member, "map", predicate, "name the fields that identify an item"));
     }
     let TypeExpr::Struct(fields) = item else { return };
-    let (properties, is_whole) = member.scope.properties(fields);
+    let Properties { fields: properties, is_whole } = member.scope.properties(fields);
     let is_unknown =
-        |key: &&str| is_whole && properties.iter().all(|property| property.json.name != *key);
+        |key: &&str| is_whole && properties.iter().all(|property| property.json().name != *key);
     for key in marks.values(&LIST_MAP_KEY).into_iter().filter(is_unknown) {
         let predicate = format!("has `listMapKey={key}`, but its items have no such field");
         out.add(report(
@@ -130,17 +128,15 @@ fn keys<'a>(member: &Member<'a>, item: &'a TypeExpr, marks: &Marks<'a>, out: &mu
 }
 
 fn node(node: &Node<'_>, cx: &Context<'_>, out: &mut Findings) {
-    let Some(items) = node.schema.items.as_ref().filter(|_| node.schema.is(&Type::Array)) else {
-        return;
-    };
+    let Some(items) = &node.schema.items else { return };
+    let is_compound = items.is(&Type::Object) || items.is(&Type::Array);
     match node.schema.list_type.as_deref() {
-        None if cx.wants(&conditions::CONDITIONS.rule) && conditions::is_standard_node(node) => {}
+        _ if !node.schema.is(&Type::Array) => {}
         None => {
-            out.add(node.finding(&SSA_TAGS.rule, UNTYPED).remedy("set `x-kubernetes-list-type`"))
+            let finding = node.finding(&SSA_TAGS.rule, UNTYPED).topic(topic::LIST_TYPE);
+            out.add(finding.remedy("set `x-kubernetes-list-type`"));
         }
-        Some("set")
-            if items.is(&Type::Object) && cx.settings.conventions.ssatags.reports_sets() =>
-        {
+        Some("set") if is_compound && cx.settings.conventions.ssatags.reports_sets() => {
             out.add(node.finding(&SSA_TAGS.rule, SET_OF_OBJECTS).detail("set").remedy(SET_REMEDY));
         }
         Some(_) => {}

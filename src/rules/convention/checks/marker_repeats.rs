@@ -3,7 +3,6 @@
 use super::prelude::*;
 use crate::go::markers::Marker;
 use crate::rules::convention::options::MarkerName;
-use crate::rules::finding::authority;
 
 pub static DUPLICATE: Convention = Convention {
     rule: Rule {
@@ -36,7 +35,7 @@ pub static UNIQUE: Convention = Convention {
             on the marker and on the release of controller-gen. Only the author knows which was meant, so there is \
             no fix.",
         authority: authority::KUBE_API_LINTER,
-        yields_to: &[],
+        yields_to: &[&DUPLICATE.rule],
         example: Example {
             given: &[],
             bad: &[Fields(
@@ -67,7 +66,7 @@ struct UniqueMarker {
 }
 
 /// The markers of a field's type, and then its own.
-fn in_order<'a>(declaration: &Declaration<'a>) -> Vec<Mark<'a>> {
+fn in_order<'a>(declaration: &TypeOrField<'a>) -> Vec<Mark<'a>> {
     let mut marks = declaration.all_marks().all().to_vec();
     marks.rotate_left(declaration.marks.all().len());
     marks
@@ -90,12 +89,12 @@ fn carries_over(mark: Mark<'_>) -> bool {
 }
 
 /// Whether the block above a field's doc comment has prose, as that of a commented-out field does.
-fn is_about_something_else(declaration: &Declaration<'_>) -> bool {
+fn is_about_something_else(declaration: &TypeOrField<'_>) -> bool {
     let mut lines = declaration.comments.detached.iter();
     declaration.field_id.is_some() && lines.any(|line| Marker::in_comment(line).is_none())
 }
 
-fn duplicates(declaration: &Declaration<'_>, out: &mut Findings) {
+fn duplicates(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let is_copy = |&earlier: &Mark<'_>, &mark: &Mark<'_>| {
         earlier.repeats(mark)
             && declaration.answers_for(mark)
@@ -198,14 +197,13 @@ impl<'a> Setting<'a> {
     }
 }
 
-fn uniqueness(declaration: &Declaration<'_>, out: &mut Findings) {
+fn uniqueness(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let scope = declaration.scope;
     let with_setting = |mark| Some((mark, Setting::of(mark, &scope.settings.uniquemarkers)?));
     let settings: Vec<_> = in_order(declaration).into_iter().filter_map(with_setting).collect();
-    let sets_again = |(earlier, theirs): &(Mark<'_>, Setting<'_>),
+    let sets_again = |(_, theirs): &(Mark<'_>, Setting<'_>),
                       (mark, ours): &(Mark<'_>, Setting<'_>)| {
-        let is_left_to_duplicates = || earlier.repeats(*mark) && scope.defers_to(&DUPLICATE.rule);
-        ours == theirs && declaration.answers_for(*mark) && !is_left_to_duplicates()
+        ours == theirs && declaration.answers_for(*mark)
     };
     for ((again, Setting { name, arguments }), (first, _)) in repeats(&settings, sets_again) {
         let place =

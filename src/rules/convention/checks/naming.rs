@@ -3,7 +3,6 @@
 use super::comments::Opening;
 use super::prelude::*;
 use crate::rules::convention::options::Regexp;
-use crate::rules::finding::authority;
 
 pub static NAMING_CONVENTIONS: Convention = Convention {
     rule: Rule {
@@ -159,7 +158,7 @@ fn with_rename(finding: Finding, member: &Member<'_>, rename: impl Fn(&str) -> S
         return finding;
     }
     let in_go = (go != old_go).then(|| edit::replace(member.span, &go));
-    let in_json = (json != old_json).then(|| member.set_json_name(&json)).flatten();
+    let in_json = if json == old_json { None } else { member.set_json_name(&json) };
     let in_comment = Opening::of(member).and_then(|opening| match opening.word {
         word if word == old_json => Some(opening.replace(&json)),
         word => (word == old_go).then(|| opening.replace(&go)),
@@ -176,7 +175,7 @@ fn with_first(name: &str, recase: fn(&char) -> char) -> String {
 
 fn is_taken(member: &Member<'_>, go: &str, json: &str) -> bool {
     let mut others =
-        member.siblings.iter().filter(|&&id| id != member.id).map(|&id| &member.scope.graph[id]);
+        member.siblings().iter().filter(|&&id| id != member.id).map(|&id| &member.scope.graph[id]);
     others.any(|other| other.name == go || other.json_name() == json)
 }
 
@@ -212,7 +211,7 @@ fn own_conventions(member: &Member<'_>, out: &mut Findings) {
 fn remove_field(member: &Member<'_>) -> Vec<Edit> {
     let (field, graph) = (member.field, member.scope.graph);
     let mut lines =
-        member.siblings.iter().filter(|&&id| id != member.id).map(|&id| graph[id].span.line());
+        member.siblings().iter().filter(|&&id| id != member.id).map(|&id| graph[id].span.line());
     if graph[member.owner].span.line() == field.span.line()
         || lines.any(|line| line == field.span.line())
     {

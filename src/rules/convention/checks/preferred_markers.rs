@@ -2,7 +2,6 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::MarkerName;
-use crate::rules::finding::authority;
 
 pub static PREFERRED: Convention = Convention {
     rule: Rule {
@@ -51,7 +50,7 @@ struct Equivalent {
     identifier: MarkerName,
 }
 
-fn preferences(declaration: &Declaration<'_>, out: &mut Findings) {
+fn preferences(declaration: &TypeOrField<'_>, out: &mut Findings) {
     for preference in &declaration.scope.settings.preferredmarkers.markers {
         let preferred = &*preference.preferred_identifier;
         let with_its_name = |&mark: &_| Some((mark, preference.equivalent_name(mark)?));
@@ -86,7 +85,7 @@ impl Preference {
 
 /// Respells each of `found`, or removes it where the result is there already.
 fn replacements(
-    declaration: &Declaration<'_>,
+    declaration: &TypeOrField<'_>,
     found: &[(Mark<'_>, &str)],
     preferred: &str,
 ) -> Vec<Edit> {
@@ -100,12 +99,12 @@ fn replacements(
             continue;
         }
         // Only a `+k8s:` tag can stay inside `+k8s:alpha` or `+k8s:beta`.
-        let stage =
-            mark.written.text.strip_suffix(mark.text).filter(|_| preferred.starts_with("k8s:"));
-        edits.push(edit::replace_marker(
-            mark.span(),
-            &format!("{}{text}", stage.unwrap_or_default()),
-        ));
+        let stage = if preferred.starts_with("k8s:") {
+            mark.written.text.strip_suffix(mark.text).unwrap_or_default()
+        } else {
+            ""
+        };
+        edits.push(edit::replace_marker(mark.span(), &format!("{stage}{text}")));
         present.push(text);
     }
     edits

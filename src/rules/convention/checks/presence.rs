@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::rules::convention::options::{OptionalMarker, RequiredMarker};
-use crate::rules::finding::authority;
+use crate::rules::marker;
 
 pub static OPTIONAL_OR_REQUIRED: Convention = Convention {
     rule: Rule {
@@ -14,7 +14,7 @@ pub static OPTIONAL_OR_REQUIRED: Convention = Convention {
             encodes it silently changes the API. On a type these markers do nothing. The fix writes down what holds \
             today.",
         authority: authority::KUBE_API_LINTER,
-        yields_to: &[],
+        yields_to: &[&marker::CONTRADICTION, &marker::MISPLACED],
         example: Example {
             given: &[],
             bad: &[Fields("Name string `json:\"name,omitempty\"`")],
@@ -95,7 +95,7 @@ pub struct StructMarkerOptions {
 }
 
 fn field_presence(member: &Member<'_>, out: &mut Findings) {
-    if member.is_inline() {
+    if member.view.is_inlined() {
         return;
     }
     if let Some((optional, required)) =
@@ -111,12 +111,16 @@ fn field_presence(member: &Member<'_>, out: &mut Findings) {
         );
     }
     let options = &member.scope.settings.optionalorrequired;
-    let ([plain, kubebuilder, declarative], preferred) = match member.is_required() {
-        true => (REQUIRED, options.preferred_required_marker.map(RequiredMarker::name)),
-        false => (OPTIONAL, options.preferred_optional_marker.map(OptionalMarker::name)),
+    // This rule is about what is written. `marker/too-new` reports a marker that goes unheeded.
+    let is_required =
+        member.marks.has(&REQUIRED) || (!member.marks.has(&OPTIONAL) && member.view.is_required());
+    let ([plain, kubebuilder, declarative], preferred) = if is_required {
+        (REQUIRED, options.preferred_required_marker.map(RequiredMarker::name))
+    } else {
+        (OPTIONAL, options.preferred_optional_marker.map(OptionalMarker::name))
     };
     // openapi-gen does not read the `+k8s:` spellings.
-    let tag_is_enough = member.scope.flavour == Flavour::Crd || preferred == Some(declarative);
+    let tag_is_enough = member.scope.reading == Reading::Crd || preferred == Some(declarative);
     let (mut markers, tag) =
         (member.marks.named(&[plain, kubebuilder]), member.marks.first(&[declarative]));
     if markers.is_empty() && !(tag_is_enough && tag.is_some()) {
@@ -140,11 +144,11 @@ fn unmarked(member: &Member<'_>, name: &str, tag: Option<Mark<'_>>) -> Finding {
         }
         None => "is marked neither optional nor required".to_owned(),
     };
-    let would_contradict_default = member.is_required() && member.marks.has(&DEFAULT);
+    let would_contradict_default = member.view.is_required() && member.marks.has(&DEFAULT);
     let generators_disagree = member.json.omit_zero && !member.json.omit_empty;
     let is_clear =
         !would_contradict_default && !generators_disagree && !member.json.name.is_empty();
-    let finding = member.finding(&OPTIONAL_OR_REQUIRED.rule, predicate);
+    let finding = member.finding(&OPTIONAL_OR_REQUIRED.rule, predicate).topic(topic::PRESENCE);
     if !is_clear {
         return finding.remedy("add `+optional` or `+required`");
     }
@@ -169,11 +173,9 @@ fn spelt_otherwise(member: &Member<'_>, name: &str, others: &[Mark<'_>]) -> Find
         .fix(member.fix(None, format!("write `+{name}`"), edits))
 }
 
-fn type_presence(declaration: &Declaration<'_>, out: &mut Findings) {
+fn type_presence(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let marks = declaration.marks.named(&[OPTIONAL, REQUIRED].concat());
-    let Some(first) = marks.first().filter(|_| !declaration.scope.defers_to_group("marker")) else {
-        return;
-    };
+    let Some(first) = marks.first() else { return };
     out.add(
         declaration
             .finding(
@@ -188,10 +190,14 @@ fn type_presence(declaration: &Declaration<'_>, out: &mut Findings) {
 
 fn struct_presence(member: &Member<'_>, out: &mut Findings) {
     let (scope, resolved) = (member.scope, member.resolved());
-    let is_exempt = scope.flavour == Flavour::Crd || member.is_pointer() || member.is_inline();
-    let Some(fields) = resolved.fields().filter(|_| !is_exempt) else { return };
+    let is_exempt =
+        scope.reading == Reading::Crd || member.is_pointer() || member.view.is_inlined();
+    let Some(fields) = resolved.fields() else { return };
+    if is_exempt {
+        return;
+    }
     let minimum = scope.inherit(Marks::default(), &resolved).constraint("MinProperties");
-    let has_minimum = minimum.is_some_and(|value| value != "0");
+    let has_minimum = minimum.is_some_and(|value| value != 0);
     let Some(is_required) = scope.requires_a_field(fields).map(|requires| requires || has_minimum)
     else {
         return;
@@ -201,12 +207,12 @@ fn struct_presence(member: &Member<'_>, out: &mut Findings) {
         true => (REQUIRED, OPTIONAL, options.preferred_required_marker.name(), "something"),
         false => (OPTIONAL, REQUIRED, options.preferred_optional_marker.name(), "nothing"),
     };
-    if member.marks.has(&right) || !scope.as_linter() && member.is_required() == is_required {
+    if member.marks.has(&right) || !scope.as_linter() && member.view.is_required() == is_required {
         return;
     }
-    let breaks = (member.is_required() != is_required).then_some(breaks::SCHEMA);
+    let breaks = (member.view.is_required() != is_required).then_some(breaks::SCHEMA);
     let predicate = format!(
-        "is not marked {}, though it is no pointer and {contents} in it is required",
+        "is not marked {}, though it is not a pointer and {contents} in it is required",
         right[0]
     );
     out.add(
@@ -225,7 +231,7 @@ const NULL_PREDICATE: &str =
     "is nullable, though patches and Go clients cannot tell `null` from unset";
 const NULL_REMEDY: &str = "make it optional, and leave it out when it has no value";
 
-fn nullable(declaration: &Declaration<'_>, out: &mut Findings) {
+fn nullable(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let marks = declaration.all_marks().named(&["nullable"]);
     if let Some(first) = marks.first().filter(|&&mark| declaration.answers_for(mark)) {
         let fix = declaration.fix(

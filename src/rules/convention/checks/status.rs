@@ -3,7 +3,6 @@
 use super::prelude::*;
 use crate::rules::convention::options::OptionalMarker;
 use crate::rules::finding::Snippet::RootMarkers;
-use crate::rules::finding::authority;
 
 pub static STATUS_OPTIONAL: Convention = Convention {
     rule: Rule {
@@ -67,18 +66,17 @@ fn status_fields(status: &Member<'_>, out: &mut Findings) {
     let scope = status.scope;
     let applies =
         if scope.as_linter() { !status.is_pointer() } else { scope.graph.is_kind(status.owner) };
-    let Some(fields) =
-        (status.json.name == "status" && applies).then(|| status.resolved().fields()).flatten()
-    else {
+    if status.json.name != "status" || !applies {
         return;
-    };
+    }
+    let Some(fields) = status.resolved().fields() else { return };
     let name = scope.settings.statusoptional.preferred_optional_marker.name();
     let remedy = format!("mark it `+{name}`");
-    let (properties, _) = scope.properties(fields);
+    let properties = scope.members_of(fields).fields;
     let own = properties.iter().filter(|member| scope.graph.package_of(member.owner).is_input);
-    for member in own.filter(|member| !member.marks.has(&OPTIONAL)) {
+    for member in own.filter(|member| !member.view.is_marked_optional()) {
         let edits = member.replace_marks(&member.marks.named(&REQUIRED), name);
-        let fix = member.fix(member.is_required().then_some(breaks::SCHEMA), &remedy, edits);
+        let fix = member.fix(member.view.is_required().then_some(breaks::SCHEMA), &remedy, edits);
         let finding =
             member.finding(&STATUS_OPTIONAL.rule, "is part of a status but is not marked optional");
         out.add(finding.remedy(&remedy).fix(fix));
@@ -91,7 +89,7 @@ const NO_STATUS: &str = "has a status subresource but no status";
 const SUBRESOURCE: &str = "kubebuilder:subresource:status";
 
 /// Whether a type is the root of a CRD's version.
-fn is_custom_resource(declaration: &Declaration<'_>) -> bool {
+fn is_custom_resource(declaration: &TypeOrField<'_>) -> bool {
     let (scope, marks) = (declaration.scope, &declaration.marks);
     let is_root = marks.values(&["kubebuilder:object:root"]).contains(&"true");
     if scope.as_linter() {
@@ -101,24 +99,25 @@ fn is_custom_resource(declaration: &Declaration<'_>) -> bool {
     let describes_crd = |mark: &Mark<'_>| {
         mark.text.starts_with("kubebuilder:") && !mark.text.starts_with("kubebuilder:object:")
     };
-    scope.flavour == Flavour::Crd
+    scope.reading == Reading::Crd
         && scope.graph.is_kind(declaration.owner)
         && (is_root || marks.all().iter().any(describes_crd))
         && !marks.has(&["kubebuilder:skipversion"])
 }
 
-fn subresource(declaration: &Declaration<'_>, out: &mut Findings) {
+fn subresource(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let (rule, scope) = (&STATUS_SUBRESOURCE.rule, declaration.scope);
     let TypeExpr::Struct(fields) = declaration.ty else { return };
     if !is_custom_resource(declaration) {
         return;
     }
     // kube-api-linter takes any root for a CRD, and a response may well embed a `status`.
-    let (properties, is_whole) = match scope.as_linter() && !scope.graph.is_kind(declaration.owner)
-    {
-        true => (declaration.members().collect(), true),
-        false => scope.properties(fields),
-    };
+    let Properties { fields: properties, is_whole } =
+        if scope.as_linter() && !scope.graph.is_kind(declaration.owner) {
+            Properties { fields: declaration.members().collect(), is_whole: true }
+        } else {
+            scope.members_of(fields)
+        };
     let has_status = properties.iter().any(|property| property.json.name == "status");
     match declaration.marks.first(&[SUBRESOURCE]) {
         None if has_status => {
@@ -131,7 +130,7 @@ fn subresource(declaration: &Declaration<'_>, out: &mut Findings) {
             out.add(declaration.finding(rule, NO_SUBRESOURCE).remedy(remedy).fix(fix));
         }
         _ if scope.graph[declaration.owner].is_partial => {}
-        Some(mark) if !has_status && (is_whole || only_meta_is_unseen(declaration)) => {
+        Some(mark) if !has_status && (is_whole || inlines_only_type_meta(declaration)) => {
             let finding = declaration.finding(rule, NO_STATUS).at(mark.span(), "");
             out.add(finding.remedy("add a status, or remove the marker"));
         }
@@ -139,8 +138,8 @@ fn subresource(declaration: &Declaration<'_>, out: &mut Findings) {
     }
 }
 
-fn only_meta_is_unseen(declaration: &Declaration<'_>) -> bool {
-    declaration.members().all(|member| !member.is_inline() || member.field.name == "TypeMeta")
+fn inlines_only_type_meta(declaration: &TypeOrField<'_>) -> bool {
+    declaration.members().all(|member| !member.view.is_inlined() || member.field.name == "TypeMeta")
 }
 
 fn subresource_node(node: &Node<'_>, _: &Context<'_>, out: &mut Findings) {

@@ -1,7 +1,8 @@
 //! Which fields a struct has, and which of them are required.
 
 use super::prelude::*;
-use crate::rules::finding::authority;
+use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Target};
+use crate::rules::marker;
 
 pub static ARRAY_OF_STRUCT: Convention = Convention {
     rule: Rule {
@@ -38,7 +39,7 @@ pub static UNION_MEMBERS: Convention = Convention {
             `ExactlyOneOf`, `AtMostOneOf` or `AtLeastOneOf` name, and otherwise all fields of a `+union` but its \
             discriminator.",
         authority: authority::API_CONVENTIONS,
-        yields_to: &[],
+        yields_to: &[&marker::MISFIT],
         example: Example {
             given: &[Fields("// +unionMember\nURL *string `json:\"url,omitempty\"`")],
             bad: &[Fields("// +unionMember\nPath *string `json:\"path\"`")],
@@ -76,16 +77,15 @@ pub static TOP_LEVEL_FIELDS: Convention = Convention {
 };
 
 const EXACTLY_ONE_OF: &str = "kubebuilder:validation:ExactlyOneOf";
-const ONE_OF: [&str; 3] =
-    [EXACTLY_ONE_OF, "kubebuilder:validation:AtMostOneOf", "kubebuilder:validation:AtLeastOneOf"];
 
 fn list_items(member: &Member<'_>, out: &mut Findings) {
     let scope = member.scope;
     let Some(item) = member.resolved().element().map(|element| scope.resolve(element)) else {
         return;
     };
-    let Some(fields) = item.fields().filter(|_| !scope.is_imported(&item)) else { return };
-    if !scope.inherit(Marks::default(), &item).has(&[EXACTLY_ONE_OF])
+    let Some(fields) = item.fields() else { return };
+    if !scope.is_imported(&item)
+        && !scope.inherit(Marks::default(), &item).has(&[EXACTLY_ONE_OF])
         && scope.requires_a_field(fields) == Some(false)
     {
         let predicate =
@@ -98,20 +98,21 @@ fn list_items(member: &Member<'_>, out: &mut Findings) {
     }
 }
 
-fn union(declaration: &Declaration<'_>, out: &mut Findings) {
+fn union(declaration: &TypeOrField<'_>, out: &mut Findings) {
     const MEMBER: [&str; 3] = ["unionMember", "k8s:unionMember", "k8s:zeroOrOneOfMember"];
     const DISCRIMINATOR: [&str; 2] = ["unionDiscriminator", "k8s:unionDiscriminator"];
-    // controller-gen stops at a required field that these name.
-    let lists = if declaration.scope.defers_to_group("marker") {
-        Vec::new()
-    } else {
-        declaration.marks.values(&ONE_OF)
-    };
-    let named: Vec<&str> =
-        lists.iter().flat_map(|list| list.split([';', ',', '{', '}', '"', ' '])).collect();
+    let markers = &declaration.comments.markers;
+    let groups: Vec<_> = kubebuilder::effective(markers, Target::Type, GeneratorVersion::NEWEST)
+        .filter(|each| {
+            matches!(each.kind(), Kind::ExactlyOneOf | Kind::AtMostOneOf | Kind::AtLeastOneOf)
+        })
+        .collect();
+    let named: Vec<&str> = groups.iter().flat_map(|group| group.strings(None)).collect();
     let takes_all = declaration.marks.has(&["union"])
         && !declaration.members().any(|member| member.marks.has(&MEMBER));
-    for member in declaration.members().filter(|member| !member.is_inline() && member.is_required())
+    for member in declaration
+        .members()
+        .filter(|member| !member.view.is_inlined() && member.view.is_required())
     {
         // An unmarked discriminator gives itself away by being a required scalar.
         let is_choice = || member.is_pointer() && !member.marks.has(&DISCRIMINATOR);
@@ -120,9 +121,11 @@ fn union(declaration: &Declaration<'_>, out: &mut Findings) {
             || takes_all && is_choice()
         {
             let edits = member.replace_marks(&member.marks.named(&REQUIRED), "optional");
-            let omit = member
-                .set_json_options(Some("omitempty"), None)
-                .filter(|_| !member.is_omitted_when_unset());
+            let omit = if member.has_omit_option() {
+                None
+            } else {
+                member.set_json_options(Some("omitempty"), None)
+            };
             out.add(
                 member
                     .finding(
@@ -142,7 +145,7 @@ fn union(declaration: &Declaration<'_>, out: &mut Findings) {
 
 const TOP_LEVEL_REMEDY: &str = "move it into `spec` or `status`";
 
-fn top_level(declaration: &Declaration<'_>, out: &mut Findings) {
+fn top_level(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let has = |name: &str| declaration.members().any(|member| member.json.name == name);
     if declaration.scope.graph.is_kind(declaration.owner) && has("spec") && has("status") {
         let is_usual = |member: &Member<'_>| {

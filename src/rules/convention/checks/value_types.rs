@@ -1,7 +1,6 @@
 //! Go types that an API should do without.
 
 use super::prelude::*;
-use crate::rules::finding::authority;
 
 pub static INTEGERS: Convention = Convention {
     rule: Rule {
@@ -64,6 +63,31 @@ pub static NO_DURATIONS: Convention = Convention {
     },
     in_linter: InLinter::On,
     checks: &[Check::TypeOrField(durations)],
+};
+
+pub static TIME_DURATION: Convention = Convention {
+    rule: Rule {
+        id: "convention/timeduration",
+        severity: Severity::Warning,
+        by_default: false,
+        summary: "A field is a `time.Duration`, which JSON holds as a count of nanoseconds.",
+        rationale: "Users write `30s`, which is refused, or `30`, which is 30 nanoseconds. This is \
+            the part of `convention/nodurations` that also holds in a project that uses \
+            `metav1.Duration`.",
+        authority: authority::API_CONVENTIONS,
+        yields_to: &[&NO_DURATIONS.rule],
+        example: Example {
+            given: &[File("go.mod", "module example.com/operator\n")],
+            bad: &[File(
+                "api/v2/types.go",
+                "// +groupName=example.com\npackage v2\n\nimport \"time\"\n\n\
+                 type Probe struct {\n\tTimeout time.Duration `json:\"timeout\"`\n}\n",
+            )],
+            good: &[Fields("Timeout metav1.Duration `json:\"timeout\"`")],
+        },
+    },
+    in_linter: InLinter::Absent,
+    checks: &[Check::TypeOrField(nanoseconds)],
 };
 
 pub static NO_FLOATS: Convention = Convention {
@@ -131,7 +155,7 @@ const MAP_REMEDY: &str = "use a list of objects that each have a name";
 /// The first part of a declaration's type that `pick` accepts. A named type answers for itself,
 /// though kube-api-linter also reports each field that has it.
 fn find<'a, T>(
-    declaration: &Declaration<'a>,
+    declaration: &TypeOrField<'a>,
     pick: impl Fn(&'a TypeExpr) -> Option<T>,
 ) -> Option<T> {
     let scope = declaration.scope;
@@ -160,17 +184,19 @@ fn find<'a, T>(
     None
 }
 
-fn find_basic(declaration: &Declaration<'_>, kinds: &[Basic]) -> Option<&'static str> {
+fn find_basic(declaration: &TypeOrField<'_>, kinds: &[Basic]) -> Option<&'static str> {
     find(declaration, |ty| match ty {
         TypeExpr::Basic(basic) if kinds.contains(basic) => Some(basic.name()),
         _ => None,
     })
 }
 
-fn integers(declaration: &Declaration<'_>, out: &mut Findings) {
+fn integers(declaration: &TypeOrField<'_>, out: &mut Findings) {
     use Basic::{Int, Int8, Int16, Uint, Uint8, Uint16, Uint32, Uint64};
     let found = find_basic(declaration, &[Int, Int8, Int16, Uint, Uint8, Uint16, Uint32, Uint64]);
-    if let Some(name) = found.filter(|_| declaration.is_stored()) {
+    if let Some(name) = found
+        && declaration.is_stored()
+    {
         let bound = if name.starts_with('u') { ", with a minimum of 0" } else { "" };
         let finding = declaration.finding(
             &INTEGERS.rule,
@@ -180,7 +206,7 @@ fn integers(declaration: &Declaration<'_>, out: &mut Findings) {
     }
 }
 
-fn bools(declaration: &Declaration<'_>, out: &mut Findings) {
+fn bools(declaration: &TypeOrField<'_>, out: &mut Findings) {
     if find_basic(declaration, &[Basic::Bool]).is_some() {
         out.add(
             declaration
@@ -190,9 +216,9 @@ fn bools(declaration: &Declaration<'_>, out: &mut Findings) {
     }
 }
 
-fn floats(declaration: &Declaration<'_>, out: &mut Findings) {
+fn floats(declaration: &TypeOrField<'_>, out: &mut Findings) {
     if let Some(name) = find_basic(declaration, &[Basic::Float32, Basic::Float64])
-        .filter(|_| declaration.is_stored())
+        && declaration.is_stored()
     {
         let predicate =
             format_args!("uses `{name}`, and a float may change on its way between clients");
@@ -200,7 +226,7 @@ fn floats(declaration: &Declaration<'_>, out: &mut Findings) {
     }
 }
 
-fn durations(declaration: &Declaration<'_>, out: &mut Findings) {
+fn durations(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let graph = declaration.scope.graph;
     let package = find(declaration, |ty| match ty {
         TypeExpr::Named(id) if graph.is(*id, META_V1, "Duration") => Some("metav1"),
@@ -214,7 +240,18 @@ fn durations(declaration: &Declaration<'_>, out: &mut Findings) {
     }
 }
 
-fn maps(declaration: &Declaration<'_>, out: &mut Findings) {
+fn nanoseconds(declaration: &TypeOrField<'_>, out: &mut Findings) {
+    let graph = declaration.scope.graph;
+    let duration =
+        find(declaration, |ty| ty.named().filter(|&id| graph.is(id, "time", "Duration")));
+    if duration.is_some() {
+        let predicate = "uses `time.Duration`, so users must write it in nanoseconds";
+        let remedy = "use `metav1.Duration`, or an integer with its unit in the name";
+        out.add(declaration.finding(&TIME_DURATION.rule, predicate).remedy(remedy));
+    }
+}
+
+fn maps(declaration: &TypeOrField<'_>, out: &mut Findings) {
     let scope = declaration.scope;
     let is_allowed = |ty: &TypeExpr| match (scope.settings.nomaps.policy, scope.resolve(ty).ty) {
         (MapPolicy::Enforce, _) => false,
@@ -231,7 +268,7 @@ fn maps(declaration: &Declaration<'_>, out: &mut Findings) {
         }
     };
     let is_refused = |ty: &TypeExpr| matches!(ty, TypeExpr::Map(key, value) if !is_allowed(key) || !is_allowed(value));
-    if find(declaration, |ty| is_refused(ty).then_some(())).is_some() {
+    if find(declaration, |ty| is_refused(ty).then_some(ty)).is_some() {
         out.add(
             declaration
                 .finding(&NO_MAPS.rule, "uses a map, whose keys read like field names")

@@ -1,5 +1,6 @@
 //! golangci-lint's exclusions.
 
+mod phrases;
 mod text;
 
 use std::path::Path;

@@ -1,11 +1,12 @@
 //! The `text` of an exclusion.
 //!
 //! It was written against kube-api-linter's messages, which are not ours. So a pattern is taken
-//! apart into the rule, the declaration and the topics that it names.
+//! apart into the rule, the declaration and the topics that it names. No message is ever matched.
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::phrases::linter_line;
 use crate::go::graph::GoSubject;
 use crate::rules::convention::options::{BadRegexp, Regexp};
 use crate::rules::finding::Finding;
@@ -38,12 +39,12 @@ const TOPICS: [&str; 19] = [
 #[schemars(with = "String")]
 pub struct Text {
     whole: Regexp,
-    readings: Vec<Reading>,
+    alternatives: Vec<Alternative>,
 }
 
 /// One alternative of a pattern.
 #[derive(Clone, Debug, Default)]
-struct Reading {
+struct Alternative {
     rule: Option<Regexp>,
     names: Vec<Name>,
     topics: Vec<&'static str>,
@@ -73,37 +74,43 @@ impl TryFrom<String> for Text {
     fn try_from(source: String) -> Result<Self, BadRegexp> {
         let (flags, body) =
             source.strip_prefix("(?i)").map_or(("", &*source), |body| ("(?i)", body));
-        let readings = split_outside_groups(body, '|')
+        let alternatives = split_outside_groups(body, '|')
             .into_iter()
-            .filter_map(|part| Reading::of(flags, part))
+            .filter_map(|part| Alternative::of(flags, part))
             .collect();
-        Ok(Self { readings, whole: source.try_into()? })
+        Ok(Self { alternatives, whole: source.try_into()? })
     }
 }
 
 impl Text {
     pub fn covers(&self, finding: &Finding) -> bool {
-        self.readings.iter().any(|reading| reading.covers(finding))
-            || self.whole.is_match(&format!("{}: {}", finding.rule.name(), finding.message))
+        let line = linter_line(finding);
+        self.alternatives.iter().any(|alternative| alternative.covers(finding, &line))
+            || self.whole.is_match(&format!("{}: {line}", finding.rule.name()))
     }
 }
 
-impl Reading {
+impl Alternative {
     /// `None` for a pattern that names nothing but wording.
     fn of(flags: &str, pattern: &str) -> Option<Self> {
         let words = split_outside_groups(pattern.trim_start_matches('^'), ' ');
-        let mut reading = Self::default();
+        let mut alternative = Self::default();
         let mut rest = words.as_slice();
         if let Some((rule, after)) =
             words.split_first().and_then(|(first, after)| Some((first.strip_suffix(':')?, after)))
         {
-            reading.rule = Some(Regexp::try_from(format!("{flags}{rule}$")).ok()?);
+            alternative.rule = Some(Regexp::try_from(format!("{flags}{rule}$")).ok()?);
             rest = after;
         }
-        let wording = reading.take_names(flags, rest)?.join(" ").to_lowercase();
-        reading.topics.extend(TOPICS.into_iter().filter(|topic| mentions(&wording, topic)));
-        (reading.rule.is_some() || !reading.names.is_empty() || !reading.topics.is_empty())
-            .then_some(reading)
+        let wording = alternative.take_names(flags, rest)?.join(" ").to_lowercase();
+        alternative.topics.extend(TOPICS.into_iter().filter(|topic| mentions(&wording, topic)));
+        if alternative.rule.is_none()
+            && alternative.names.is_empty()
+            && alternative.topics.is_empty()
+        {
+            return None;
+        }
+        Some(alternative)
     }
 
     /// Reads the words that say which declaration is meant, and gives those that follow.
@@ -134,18 +141,17 @@ impl Reading {
         Some(words)
     }
 
-    fn covers(&self, finding: &Finding) -> bool {
+    fn covers(&self, finding: &Finding, line: &str) -> bool {
         self.rule.as_ref().is_none_or(|rule| rule.is_match(finding.rule.name()))
             && self
                 .names
                 .iter()
                 .all(|name| finding.go.as_ref().is_some_and(|subject| name.fits(subject)))
-            && (self.topics.is_empty() || self.is_on_topic(finding))
+            && (self.topics.is_empty() || self.is_on_topic(line))
     }
 
-    fn is_on_topic(&self, finding: &Finding) -> bool {
-        let said = format!("{} {}", finding.message, finding.remedy.as_deref().unwrap_or_default())
-            .to_lowercase();
+    fn is_on_topic(&self, line: &str) -> bool {
+        let said = line.to_lowercase();
         self.topics.iter().any(|topic| mentions(&said, topic))
     }
 }

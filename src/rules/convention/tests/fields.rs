@@ -311,3 +311,59 @@ type PartStatus struct {
 }"#;
     assert_fires("convention/conditions", "", go);
 }
+
+#[test]
+fn a_set_of_lists_is_reported_and_a_set_of_byte_strings_is_not() {
+    let go = r#"
+// +listType=set
+A [][]string `json:"a"` // fires
+// +listType=set
+B [][]byte `json:"b"`"#;
+    assert_fires("convention/ssatags", "", go);
+}
+
+#[test]
+fn optional_conditions_need_omitempty() {
+    let go = r#"
+// +optional
+// +listType=map
+// +listMapKey=type
+Conditions []metav1.Condition `json:"conditions"` // fires"#;
+    assert_fires("convention/conditions", "", go);
+}
+
+#[test]
+fn defaults_under_an_optional_struct_are_reported_where_the_struct_could_have_one() {
+    let go = r#"
+A Retry `json:"a,omitzero"` // fires
+B Retry `json:"b"`
+C []Retry `json:"c,omitempty"`
+D *Named `json:"d,omitempty"`
+---
+type Retry struct {
+	// +default=3
+	Limit *int32 `json:"limit,omitempty"`
+}
+
+type Named struct {
+	Retry `json:",inline"`
+	Name string `json:"name"`
+}"#;
+    assert_fires("convention/nesteddefaults", "", go);
+}
+
+#[test]
+fn an_alpha_field_names_its_gate() {
+    let go = r#"
+// a holds alpha-numeric text.
+A string `json:"a"`
+// (Alpha) b is new.
+B string `json:"b"` // fires
+// c is new.
+// +featureGate=Bursting
+C string `json:"c"` // fires
+// d needs Bursting to be on.
+// +featureGate=Bursting
+D string `json:"d"`"#;
+    assert_fires("convention/featuregates", "", go);
+}

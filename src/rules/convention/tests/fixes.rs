@@ -147,7 +147,7 @@ fn markers_on_lists_and_kinds() {
         "// +listType=map\n// +listMapKey=type\nParts []metav1.Condition `json:\"parts\"`",
     );
     let go = "\n---\n// +kubebuilder:object:root=true\n//\n//nolint:lll\ntype Widget struct {\n\
-              \tmetav1.TypeMeta `json:\",inline\"`\n\n\tmetav1.ObjectMeta `json:\"metadata\"`\n\n\tStatus WidgetSpec `json:\"status\"`\n}";
+              \tmetav1.TypeMeta `json:\",inline\"`\n\n\tmetav1.ObjectMeta `json:\"metadata\"`\n\n\tStatus WidgetSpec `json:\"status,omitzero\"`\n}";
     let after = fixed(&session("convention/statussubresource", "", go), true);
     assert!(
         after.contains("root=true\n// +kubebuilder:subresource:status\n//\n//nolint:lll\n"),

@@ -107,6 +107,8 @@ fn text_exclusions_go_by_rule_declaration_and_topic() {
             .replace("WidgetSpec.", "")
     };
     assert_eq!(left("some other wording"), "Size, Size, SizeLimit, nobools Paused");
+    assert_eq!(left("can never gain a third value"), "Size, Size, SizeLimit, nobools Paused");
+    assert_eq!(left("should not use a"), "Size, Size, SizeLimit");
     assert_eq!(left("nobools|ssatags"), "Size, Size, SizeLimit");
     assert_eq!(left(r"field WidgetSpec\.Size"), "nobools Paused");
     assert_eq!(

@@ -5,6 +5,7 @@ use crate::base::KubernetesVersion;
 use crate::base::wording::closest;
 use crate::rules::finding::Snippet::Spec;
 use crate::rules::finding::{Example, Rule, Severity, authority};
+use crate::rules::marker;
 use crate::schema::{Keyword, Schema, Type};
 use crate::server::format;
 
@@ -16,9 +17,10 @@ static IGNORED_FORMAT: Rule = Rule {
     by_default: true,
     summary: "A format is unknown to the API server, or does not go with the field's type.",
     rationale: "The CRD installs, but the format validates nothing. From Kubernetes 1.34, whoever installs the CRD \
-        is shown the warning \"unrecognized format\".",
+        is shown the warning \"unrecognized format\". A format that controller-gen adds for the Go type is not \
+        reported, since no marker asked for it.",
     authority: authority::CRDS,
-    yields_to: &[],
+    yields_to: &[&marker::UNKNOWN_FORMAT],
     example: Example {
         given: &[],
         bad: &[Spec("properties: {endpoint: {type: string, format: url}}")],
@@ -43,10 +45,10 @@ const OFTEN_MEANT: [&str; 13] = [
 ];
 
 pub fn check(visit: &mut Visit<'_>, node: &Schema) {
-    let Some(name) = node.format.as_deref().filter(|_| !format::is_heeded(node, visit.release))
-    else {
+    let Some(name) = node.format.as_deref() else { return };
+    if format::is_heeded(node, visit.release) || is_added_by_generator(visit, name) {
         return;
-    };
+    }
     let remedy = match &node.ty {
         Some(Type::Invalid(_)) => return,
         _ if format::is_heeded(node, KubernetesVersion::NEWEST) => {
@@ -76,4 +78,11 @@ pub fn check(visit: &mut Visit<'_>, node: &Schema) {
         ),
     };
     visit.refuse(&IGNORED_FORMAT, node, Keyword::Format, fault, &remedy);
+}
+
+/// controller-gen keeps the format of the Go type even where a marker gives the node another type.
+fn is_added_by_generator(visit: &Visit<'_>, name: &str) -> bool {
+    let Some(in_go) = visit.tree.twin(&visit.path) else { return false };
+    let is_marked = in_go.origin.explicit(Keyword::Format).is_some();
+    in_go.format.as_deref() == Some(name) && !is_marked
 }

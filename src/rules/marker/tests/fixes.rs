@@ -16,14 +16,14 @@ fn a_correction_that_changes_the_schema_is_unsafe() {
     let before = r#"
 // +kubebuilder:validation:minLenght:1
 // +kubebuilder:validation:MaxLength = 9
-// kubebuilder:default=a
+// kubebuilder:default="/a"
 /* +nullable */
 // +kubebuilder:validation:Format=url
 A string `json:"a"` // +optional"#;
     let after = r#"
 // +kubebuilder:validation:MinLength=1
 // +kubebuilder:validation:MaxLength=9
-// +kubebuilder:default=a
+// +kubebuilder:default="/a"
 // +nullable
 // +kubebuilder:validation:Format=uri
 // +optional

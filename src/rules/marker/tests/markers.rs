@@ -111,7 +111,8 @@ fn markers_that_reach_further_or_less_far_than_meant_are_reported() {
          // +kubebuilder:storageversion",
     );
     let fixture = r#"
-// +kubebuilder:validation:MaxLength=3 <- warning misplaced
+// +kubebuilder:validation:MaxLength=3 <- error misfit
+// +kubebuilder:validation:Maximum=3 <- warning misplaced
 // +optional
 // Old string `json:"old,omitempty"`
 

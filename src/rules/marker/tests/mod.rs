@@ -1,3 +1,4 @@
 mod fixes;
+mod generator;
 mod markers;
 mod tags;

@@ -83,7 +83,8 @@ impl Pass<'_> {
             }
             // Early generators leave the tags in the description of a list's items.
             let wording = published.and_then(|published| published.description.as_ref());
-            if let Some(theirs) = wording.filter(|_| child.description.as_ref() != wording)
+            if let Some(theirs) = wording
+                && child.description.as_ref() != wording
                 && [&child, original].iter().any(|node| is_described_as(node, theirs))
             {
                 Arc::make_mut(&mut child).description = Some(Arc::clone(theirs));
@@ -108,7 +109,9 @@ impl Pass<'_> {
     /// Returns whether a tag makes the field required or optional.
     fn apply(&self, node: &mut Schema, tagged: &Tagged<'_>) -> Option<bool> {
         node.description = (!tagged.text.is_empty()).then(|| tagged.text.as_str().into());
-        if let Some(items) = node.items.as_mut().filter(|_| tagged.validates_addresses) {
+        if let Some(items) = &mut node.items
+            && tagged.validates_addresses
+        {
             Arc::make_mut(items).one_of = address_forms();
         }
         if tagged.has_no_rules {

@@ -53,7 +53,9 @@ pub(super) fn read<'a>(
     opening: &str,
     channel: Channel,
 ) -> Option<Tagged<'a>> {
-    description.contains(opening).then_some(())?;
+    if !description.contains(opening) {
+        return None;
+    }
     let closing = opening.replacen('<', "</", 1);
     let mut tagged = Tagged::default();
     let mut rest = description;

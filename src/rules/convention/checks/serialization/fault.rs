@@ -23,12 +23,9 @@ impl Fault {
             Self::NoOmitZero | Self::ForbiddenOmitZero => ("omitzero", breaks::ENCODING),
         };
         let (predicate, remedy) = self.wording();
-        let edit = self.edit(member).filter(|_| self.is_fixed(style));
-        member.finding(style.rule, predicate).detail(detail).remedy(remedy).fix(member.fix(
-            Some(breaks),
-            remedy,
-            edit,
-        ))
+        let edit = if self.offers_fix(style) { self.edit(member) } else { None };
+        let finding = member.finding(style.rule, predicate).detail(detail).topic(topic::OMISSION);
+        finding.remedy(remedy).fix(member.fix(Some(breaks), remedy, edit))
     }
 
     fn wording(&self) -> (String, &'static str) {
@@ -52,7 +49,7 @@ impl Fault {
         }
     }
 
-    fn is_fixed(&self, style: &Style) -> bool {
+    fn offers_fix(&self, style: &Style) -> bool {
         match self {
             Self::NoPointer(_) | Self::NeedlessPointer(_) => {
                 style.pointers == PointerPolicy::SuggestFix
@@ -81,6 +78,6 @@ impl Fault {
 
 /// One type serves all the names in `A, B int32`.
 fn shares_its_type(member: &Member<'_>) -> bool {
-    let mut others = member.siblings.iter().filter(|&&id| id != member.id);
+    let mut others = member.siblings().iter().filter(|&&id| id != member.id);
     others.any(|&id| member.scope.graph[id].type_span == member.field.type_span)
 }

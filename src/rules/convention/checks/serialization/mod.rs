@@ -6,7 +6,6 @@ mod style;
 use self::style::Style;
 use super::prelude::*;
 use crate::rules::convention::options::{OmitEmpty, OmitZero};
-use crate::rules::finding::authority;
 
 pub static OPTIONAL_FIELDS: Convention = Convention {
     rule: Rule {
@@ -105,13 +104,13 @@ enum PointerPolicy {
 
 fn optional(member: &Member<'_>, out: &mut Findings) {
     let (scope, options) = (member.scope, &member.scope.settings.optionalfields);
-    if member.marks.has(&OPTIONAL) {
+    if member.view.is_marked_optional() {
         let style = Style {
             rule: &OPTIONAL_FIELDS.rule,
             preference: options
                 .pointers
                 .preference
-                .or((scope.flavour != Flavour::Crd).then_some(Preference::Always)),
+                .or((scope.reading != Reading::Crd).then_some(Preference::Always)),
             pointers: options.pointers.policy,
             omit_empty: options.omitempty.policy,
             omit_zero: options.omitzero.policy,
@@ -122,7 +121,7 @@ fn optional(member: &Member<'_>, out: &mut Findings) {
 
 fn required(member: &Member<'_>, out: &mut Findings) {
     let options = &member.scope.settings.requiredfields;
-    if member.marks.has(&REQUIRED) {
+    if member.view.is_marked_required() {
         let style = Style {
             rule: &REQUIRED_FIELDS.rule,
             preference: Some(Preference::WhenRequired),

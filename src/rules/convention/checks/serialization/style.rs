@@ -6,7 +6,7 @@ use crate::rules::convention::checks::prelude::*;
 use crate::rules::convention::options::{OmitZeroPolicy, Policy};
 use crate::schema::Keyword;
 use crate::server::object::Violation;
-use crate::server::zero::{Verdict, Zero, Zeros};
+use crate::server::zero::{Verdict, Zero};
 
 /// The options that hold for one field.
 pub(super) struct Style {
@@ -46,10 +46,10 @@ impl Form {
         match graph.underlying(target) {
             TypeExpr::Pointer(_) => Self::Nilable { may_be_empty: false },
             TypeExpr::Slice(_) | TypeExpr::Array(_) => {
-                Self::Nilable { may_be_empty: constraint("MinItems") == Some("0") }
+                Self::Nilable { may_be_empty: constraint("MinItems") == Some(0.into()) }
             }
             TypeExpr::Map(..) => {
-                Self::Nilable { may_be_empty: constraint("MinProperties") == Some("0") }
+                Self::Nilable { may_be_empty: constraint("MinProperties") == Some(0.into()) }
             }
             // The encoders that are known without their source all belong to structs.
             TypeExpr::Struct(_) | TypeExpr::Opaque(_) if encodes_itself => Self::Encoded,
@@ -76,7 +76,7 @@ impl Style {
     pub fn check(&self, member: &Member<'_>, out: &mut Findings) {
         let scope = member.scope;
         if member.field.is_embedded
-            || !scope.as_linter() && (member.is_spec_or_status() || member.is_inline())
+            || !scope.as_linter() && (member.is_spec_or_status() || member.view.is_inlined())
         {
             return;
         }
@@ -85,7 +85,7 @@ impl Style {
         }
         let form = Form::of(member);
         if form == Form::Unknown {
-            scope.note_unseen(member.ty, out);
+            scope.note_gap(member.ty, out);
         }
         let faults = if self.preference == Some(Preference::Always) {
             [self.pointer_fault(member, form, pointer_by_form(form)), self.no_omit_empty(member)]
@@ -93,8 +93,8 @@ impl Style {
             // Right whatever its zero value is.
             [None, None]
         } else {
-            let zero = judged_zero(member, form, out)
-                .filter(|zero| !self.would_outdo_linter(member, zero));
+            let zero = known_zero(member, form, out)
+                .filter(|zero| !self.is_stricter_than_linter(member, zero));
             let pointer = self.pointer_by_zero(member, form, zero.as_ref());
             [self.pointer_fault(member, form, pointer), self.tag_fault(member, form, zero.as_ref())]
         };
@@ -105,14 +105,23 @@ impl Style {
 
     /// Under golangci-lint's settings no `marker` rule runs to report it.
     fn unreadable_bound(&self, member: &Member<'_>) -> Option<Finding> {
-        let unreadable = |name| {
-            let value =
-                member.marks.constraint(name).filter(|value| value.parse::<f64>().is_err())?;
-            let predicate =
-                format!("has `{name}={value}`, so whether its zero value is valid cannot be told");
-            Some(member.finding(self.rule, predicate).detail(name).remedy("write a number"))
-        };
-        ["Minimum", "Maximum"].into_iter().filter(|_| member.scope.as_linter()).find_map(unreadable)
+        if !member.scope.as_linter() {
+            return None;
+        }
+        for (name, spellings) in [
+            ("Minimum", ["kubebuilder:validation:Minimum", "k8s:minimum"]),
+            ("Maximum", ["kubebuilder:validation:Maximum", "k8s:maximum"]),
+        ] {
+            let values = member.marks.values(&spellings);
+            if let Some(value) = values.iter().find(|value| value.parse::<f64>().is_err()) {
+                let predicate = format!(
+                    "has `{name}={value}`, so whether its zero value is valid cannot be told"
+                );
+                let finding = member.finding(self.rule, predicate).detail(name);
+                return Some(finding.remedy("write a number"));
+            }
+        }
+        None
     }
 
     fn may_omit_zero(&self) -> bool {
@@ -126,14 +135,14 @@ impl Style {
 
     /// kube-api-linter does not see that a pattern, format or rule refuses a zero value. Under its
     /// settings that knowledge may spare a finding, but must not add one to code that passed.
-    fn would_outdo_linter(&self, member: &Member<'_>, zero: &Zero) -> bool {
+    fn is_stricter_than_linter(&self, member: &Member<'_>, zero: &Zero) -> bool {
         let Verdict::Invalid(violations) = &zero.verdict else { return false };
-        let is_unseen = |violation: &Violation| {
+        let is_unknown_to_linter = |violation: &Violation| {
             matches!(violation.keyword(), Some(Keyword::Pattern | Keyword::Format | Keyword::Rules))
         };
         member.scope.as_linter()
             && (member.is_pointer() || self.is_always_sent(member))
-            && violations.iter().all(is_unseen)
+            && violations.iter().all(is_unknown_to_linter)
     }
 
     fn pointer_by_zero(&self, member: &Member<'_>, form: Form, zero: Option<&Zero>) -> Pointer {
@@ -200,7 +209,7 @@ impl Style {
         let is_omitted = if member.scope.as_linter() {
             member.json.omit_empty
         } else {
-            member.is_omitted_when_unset()
+            member.has_omit_option()
         };
         (!is_omitted && self.omit_empty != Policy::Ignore).then_some(Fault::NoOmitEmpty)
     }
@@ -231,8 +240,8 @@ fn is_valid(zero: &Zero) -> bool {
 }
 
 /// The field's zero value, if it is known to be valid or known not to be.
-fn judged_zero(member: &Member<'_>, form: Form, out: &mut Findings) -> Option<Zero> {
-    // Judging takes a schema and a validator, so it is skipped where the answer changes nothing.
+fn known_zero(member: &Member<'_>, form: Form, out: &mut Findings) -> Option<Zero> {
+    // Validating takes a schema and a validator, so it is skipped where the answer changes nothing.
     let is_moot = match form {
         Form::Unknown | Form::Encoded => true,
         Form::Nilable { .. } => member.json.omit_empty,
@@ -241,14 +250,7 @@ fn judged_zero(member: &Member<'_>, form: Form, out: &mut Findings) -> Option<Ze
     if is_moot {
         return None;
     }
-    let Scope { cx, graph, flavour, .. } = member.scope;
-    let zeros = Zeros {
-        graph,
-        deriver: cx.project.deriver(),
-        release: cx.settings.kubernetes_version,
-        heeds_tags: *flavour != Flavour::Crd,
-    };
-    let zero = zeros.of_field(member.id);
+    let zero = member.view.zero();
     if let Verdict::Unknown(gap) = &zero.verdict {
         out.gap(gap);
         return None;

@@ -1,8 +1,11 @@
-//! Markers by name. Settings may name any tool's markers, so this needs no table of known ones.
+//! Markers by name. Settings may name any tool's markers, so finding one needs no table. The value
+//! of a constraint comes from the grammar of the generator that reads it.
 
+use serde_json::Value;
+
+use super::kubebuilder::{self, GeneratorVersion};
+use super::{Marker, tags};
 use crate::base::source::Span;
-use crate::base::wording;
-use crate::go::markers::Marker;
 
 /// The spellings of each, the plain one first and the `+k8s:` one last.
 pub const OPTIONAL: [&str; 3] = ["optional", "kubebuilder:validation:Optional", "k8s:optional"];
@@ -23,20 +26,14 @@ pub struct Mark<'a> {
 #[derive(Clone, Debug, Default)]
 pub struct Marks<'a>(Vec<Mark<'a>>);
 
-/// Markers, given without their `+`, as a message names them.
-pub fn list_markers<T: AsRef<str>>(markers: impl IntoIterator<Item = T>) -> String {
-    wording::list(
-        markers.into_iter().map(|text| format!("`+{}`", wording::clip(text.as_ref(), 80))),
-        5,
-    )
-}
-
 impl<'a> Mark<'a> {
     pub fn new(written: &'a Marker) -> Self {
-        let is_staged =
-            written.text.starts_with("k8s:alpha") || written.text.starts_with("k8s:beta");
-        let inner = is_staged.then(|| written.text.split_once("=+")).flatten();
-        Self { text: inner.map_or(&written.text, |(_, inner)| inner), written }
+        let text = &*written.text;
+        let is_staged = text.starts_with("k8s:alpha") || text.starts_with("k8s:beta");
+        if is_staged && let Some((_, inner)) = text.split_once("=+") {
+            return Self { text: inner, written };
+        }
+        Self { text, written }
     }
 
     pub fn span(self) -> &'a Span {
@@ -75,13 +72,15 @@ impl<'a> Mark<'a> {
 
     /// The name and the arguments of `name:key=value,…`, if there may be several.
     fn sorted_arguments(self) -> Option<(&'a str, Vec<(&'a str, &'a str)>)> {
-        let (up_to_value, _) = self.text.split_once('=').filter(|(_, rest)| rest.contains(','))?;
-        let (name, _) =
-            up_to_value.rsplit_once(':').filter(|(name, _)| !name.starts_with("k8s"))?;
+        let (up_to_value, rest) = self.text.split_once('=')?;
+        let (name, _) = up_to_value.rsplit_once(':')?;
+        if !rest.contains(',') || name.starts_with("k8s") {
+            return None;
+        }
         let mut arguments: Vec<_> = self.arguments(name).collect();
         // Values without a key are the items of a list, whose order counts.
         arguments.sort_by_key(|(key, _)| *key);
-        (arguments.len() > 1).then_some((name, arguments))
+        if arguments.len() > 1 { Some((name, arguments)) } else { None }
     }
 
     /// The name, and the value without quotes.
@@ -94,8 +93,10 @@ impl<'a> Mark<'a> {
     /// The value in `name=value`, without quotes.
     pub fn value(self, name: &str) -> Option<&'a str> {
         let value = self.after(name)?.trim_start_matches(':').strip_prefix('=')?;
-        let comment = value.find(" #").filter(|_| name.starts_with("k8s:"));
-        Some(unquote(&value[..comment.unwrap_or(value.len())]))
+        match value.split_once(" #") {
+            Some((before_comment, _)) if name.starts_with("k8s:") => Some(unquote(before_comment)),
+            _ => Some(unquote(value)),
+        }
     }
 
     /// The keys and values, as written, in `name:key=value,…` or `name(key: value, …)`. A lone
@@ -118,6 +119,31 @@ impl<'a> Mark<'a> {
     pub fn argument(self, name: &str, key: &str) -> Option<&'a str> {
         self.arguments(name).find(|(each, _)| *each == key).map(|(_, value)| unquote(value))
     }
+
+    /// See [`Marks::constraint`].
+    fn constraint(self, name: &str, on_items: bool) -> Option<Value> {
+        if self.text.starts_with("k8s:") {
+            return self.tag_constraint(name, on_items);
+        }
+        let rest = self.text.strip_prefix("kubebuilder:validation:")?;
+        let rest = if on_items { rest.strip_prefix("items:")? } else { rest };
+        after(rest, name)?;
+        let target = kubebuilder::lookup(self.text)?.all_targets().next()?;
+        match kubebuilder::parse(self.written, target, GeneratorVersion::NEWEST) {
+            kubebuilder::Outcome::Parsed(parsed) => Some(parsed.value),
+            _ => Some(Value::Null),
+        }
+    }
+
+    fn tag_constraint(self, name: &str, on_items: bool) -> Option<Value> {
+        let tags::Outcome::Parsed(tag) = tags::parse(self.written) else { return None };
+        let selectors: Vec<_> = tag.wrappers.iter().filter_map(tags::Link::selector).collect();
+        let expected: &[_] = if on_items { &[tags::Selector::EachValue] } else { &[] };
+        let is_it = tag.leaf.definition.name.strip_prefix("k8s:")?.eq_ignore_ascii_case(name)
+            && selectors == expected
+            && tag.conditions().next().is_none();
+        if is_it { Some(tag.value.clone()) } else { None }
+    }
 }
 
 fn after<'a>(text: &'a str, name: &str) -> Option<&'a str> {
@@ -126,7 +152,7 @@ fn after<'a>(text: &'a str, name: &str) -> Option<&'a str> {
         Some(arguments) => arguments.bytes().find(|&byte| !is_word(byte)) == Some(b'='),
         None => rest.is_empty() || rest.starts_with(['=', '(', ' ', '\t']),
     };
-    name_ends.then_some(rest)
+    if name_ends { Some(rest) } else { None }
 }
 
 fn is_word(byte: u8) -> bool {
@@ -149,7 +175,8 @@ fn split_arguments(list: &str) -> Vec<&str> {
     while let Some((at, byte)) = bytes.next() {
         match (quote, byte) {
             (Some(b'"'), b'\\') => _ = bytes.next(),
-            (Some(open), _) => quote = (byte != open).then_some(open),
+            (Some(open), _) if byte == open => quote = None,
+            (Some(_), _) => {}
             (_, b'"' | b'`' | b'\'') => quote = Some(byte),
             (_, b'(' | b'{' | b'[') => depth += 1,
             (_, b')' | b'}' | b']') if depth > 0 => depth -= 1,
@@ -173,9 +200,8 @@ impl<'a> Marks<'a> {
         Self(markers.iter().map(Mark::new).collect())
     }
 
-    pub fn with(mut self, markers: &'a [Marker]) -> Self {
+    pub fn extend(&mut self, markers: &'a [Marker]) {
         self.0.extend(markers.iter().map(Mark::new));
-        self
     }
 
     pub fn all(&self) -> &[Mark<'a>] {
@@ -201,23 +227,14 @@ impl<'a> Marks<'a> {
     }
 
     /// The value of `+kubebuilder:validation:MaxLength` or `+k8s:maxLength`, given `MaxLength`.
-    pub fn constraint(&self, name: &str) -> Option<&'a str> {
-        self.value_under(["kubebuilder:validation:", "k8s:"], name)
+    /// It is null for a marker that takes none, or whose value controller-gen refuses.
+    pub fn constraint(&self, name: &str) -> Option<Value> {
+        self.0.iter().find_map(|mark| mark.constraint(name, false))
     }
 
     /// The same for a list's items.
-    pub fn item_constraint(&self, name: &str) -> Option<&'a str> {
-        self.value_under(["kubebuilder:validation:items:", "k8s:eachVal=+k8s:"], name)
-    }
-
-    fn value_under(&self, prefixes: [&str; 2], name: &str) -> Option<&'a str> {
-        self.0.iter().find_map(|&mark| {
-            let text = prefixes.iter().find_map(|prefix| mark.text.strip_prefix(prefix))?;
-            let written =
-                text.get(..name.len()).filter(|written| written.eq_ignore_ascii_case(name))?;
-            let inner = Mark { text, ..mark };
-            inner.is(written).then(|| inner.value(written).unwrap_or_default())
-        })
+    pub fn item_constraint(&self, name: &str) -> Option<Value> {
+        self.0.iter().find_map(|mark| mark.constraint(name, true))
     }
 }
 
@@ -226,7 +243,7 @@ mod tests {
     use super::*;
 
     fn marker(text: &str) -> Marker {
-        Marker { text: text.into(), span: Span::default() }
+        Marker::new(text, Span::default())
     }
 
     #[test]
@@ -239,6 +256,17 @@ mod tests {
         );
         assert!(!["defaults", "default:other", "default:other:a=1"].into_iter().any(is_default));
         assert!(Mark::new(&marker(r#"k8s:beta(since: "1.37")=+k8s:optional"#)).is("k8s:optional"));
+    }
+
+    #[test]
+    fn a_constraint_counts_only_as_its_generator_reads_it() {
+        let read = |text| Marks::of(&[marker(text)]).constraint("MaxLength");
+        assert_eq!(read("kubebuilder:validation:MaxLength:=3"), Some(3.into()));
+        assert_eq!(read(r#"k8s:beta(since: "1.37")=+k8s:maxLength=3 # why"#), Some(3.into()));
+        assert_eq!(read("kubebuilder:validation:MaxLength=three"), Some(Value::Null));
+        assert_eq!(read("kubebuilder:validation:maxLength=3"), None);
+        assert_eq!(read("kubebuilder:validation:MaxLength = 3"), None);
+        assert_eq!(read("k8s:eachVal=+k8s:maxLength=3"), None);
     }
 
     #[test]
