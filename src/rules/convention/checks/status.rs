@@ -118,8 +118,14 @@ fn subresource(declaration: &TypeOrField<'_>, out: &mut Findings) {
         } else {
             scope.members_of(fields)
         };
-    let has_status = properties.iter().any(|property| property.json.name == "status");
+    let status = properties.iter().find(|property| property.json.name == "status");
+    let has_status = status.is_some();
     match declaration.marks.first(&[SUBRESOURCE]) {
+        // The server would drop the status of a new object, and then refuse it for having none.
+        None if status.is_some_and(|status| status.view.is_required()) => {
+            let remedy = format!("make the status optional, and add `+{SUBRESOURCE}`");
+            out.add(declaration.finding(rule, NO_SUBRESOURCE).remedy(remedy));
+        }
         None if has_status => {
             let remedy = format!("add `+{SUBRESOURCE}`");
             let fix = declaration.fix(
