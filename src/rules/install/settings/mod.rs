@@ -33,12 +33,11 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     let places =
         std::iter::once(&crd.places).chain(crd.versions.iter().map(|version| &version.places));
     let mut unknown: Vec<_> = places.flat_map(|places| &places.unknown).collect();
-    // Nearly every chart adds labels and annotations, so saying so would only be noise.
-    unknown.retain(|key| !matches!(key.as_str(), "labels" | "annotations"));
+    // Nearly every chart adds labels and annotations and names its own webhook service, so saying
+    // so would only be noise.
+    unknown.retain(|key| !matches!(key.as_str(), "labels" | "annotations" | "conversion"));
     // Whichever plural the generator makes of a valid kind is valid too.
     unknown.retain(|key| target.is_published() || key.as_str() != "plural");
-    // Under a known strategy, a template only names the service or gives its certificate.
-    unknown.retain(|key| key.as_str() != "conversion" || !crd.converts_by_webhook());
     unknown.sort();
     unknown.dedup();
     if !unknown.is_empty() {
