@@ -66,7 +66,7 @@ fn stale_copies_are_one_finding_and_a_moved_line_keeps_its_fingerprint() {
         (1, &json!(2))
     );
     assert_eq!(
-        after["findings"][0]["locations"][1],
+        after["findings"][0]["locations"][2],
         json!({"file": "chart/templates/crd.yaml", "line": 26, "column": 17})
     );
     assert_eq!(after["findings"][0]["fingerprint"], before["findings"][0]["fingerprint"]);
@@ -235,7 +235,7 @@ fn colour_is_for_terminals_unless_forced() {
 }
 
 #[test]
-fn many_warnings_fold_and_errors_do_not() {
+fn many_warnings_fold_below_the_error() {
     let sandbox = widget::stale();
     let fields: String =
         (0..20).map(|n| format!("\tOn{n} bool `json:\"on{n},omitempty\"`\n")).collect();
@@ -248,7 +248,7 @@ fn many_warnings_fold_and_errors_do_not() {
     let folded = sandbox.run(&arguments).stdout;
     assert!(
         folded.starts_with("error[drift/max-length]")
-            && folded.contains("    20  convention/nobools\n"),
+            && folded.contains("    19  convention/nobools, such as: "),
         "{folded}"
     );
     let listed = sandbox.run(&[&arguments[..], &["--all"]].concat()).stdout;
