@@ -3,11 +3,16 @@ description: Check Kubernetes API types against their CRDs and their history.
 
 inputs:
   args:
-    description: The command and its arguments, split at white space, such as `diff origin/main...HEAD`.
+    description: >-
+      Any command and its arguments, split at white space, such as `diff origin/main...HEAD`.
+      If it is empty, crdcheck is only put on the PATH.
     default: check
   format:
-    description: The output format.
+    description: The format of the report, unless `args` names one.
     default: github
+  sarif-file:
+    description: Also write the report to this file as SARIF, for code scanning.
+    default: ""
   working-directory:
     description: The directory to run in.
     default: .
@@ -15,16 +20,19 @@ inputs:
 runs:
   using: composite
   steps:
-    - name: Build crdcheck
+    - name: Install crdcheck
       shell: bash
-      run: cargo install --locked --path "$GITHUB_ACTION_PATH" --root "$RUNNER_TEMP/crdcheck"
+      env:
+        REPOSITORY: ${{ github.server_url }}/${{ github.action_repository || github.repository }}
+      run: |
+        [ -x "$RUNNER_TEMP/crdcheck/crdcheck" ] ||
+          "$GITHUB_ACTION_PATH/packaging/obtain" "$REPOSITORY" "$RUNNER_TEMP/crdcheck"
+        echo "$RUNNER_TEMP/crdcheck" >> "$GITHUB_PATH"
     - name: Run crdcheck
       shell: bash
       working-directory: ${{ inputs.working-directory }}
-      # Inputs pass through the environment, so that the shell never reads them as code.
       env:
         CRDCHECK_ARGS: ${{ inputs.args }}
         CRDCHECK_FORMAT: ${{ inputs.format }}
-      run: |
-        read -r -d '' -a words <<< "$CRDCHECK_ARGS" || true
-        "$RUNNER_TEMP/crdcheck/bin/crdcheck" "${words[0]}" "--format=$CRDCHECK_FORMAT" "${words[@]:1}"
+        CRDCHECK_SARIF_FILE: ${{ inputs.sarif-file }}
+      run: '"$GITHUB_ACTION_PATH/packaging/action"'

@@ -12,6 +12,8 @@ mod fix;
 mod gate;
 mod graph;
 mod limits;
+#[cfg(unix)]
+mod packaging;
 mod readers;
 mod readme;
 mod sandbox;
