@@ -5,5 +5,6 @@ pub mod kustomize;
 pub mod ledger;
 pub mod project;
 pub mod revision;
+pub mod sync;
 pub mod view;
 pub mod wiring;

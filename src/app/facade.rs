@@ -58,7 +58,7 @@ impl fmt::Display for Report {
     }
 }
 
-/// Holds Go types against their generated files, the API server's rules and the conventions.
+/// Checks Go types against their generated files, the API server's rules and the conventions.
 pub fn check(options: &Options) -> Result<Report, Error> {
     in_pool(|| {
         let session = open(Command::Check, options)?;

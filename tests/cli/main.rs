@@ -21,6 +21,7 @@ mod settings;
 mod silence;
 mod snapshots;
 mod spellings;
+mod sync;
 mod widget;
 mod wiring;
 mod witnesses;

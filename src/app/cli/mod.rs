@@ -11,6 +11,7 @@ mod init;
 mod output;
 mod shared;
 mod snapshot;
+mod sync;
 
 use std::ffi::OsString;
 
@@ -23,7 +24,7 @@ use output::Output;
 ///
 /// Exit status: 0 if nothing is at or above --fail-on, 1 for findings, 2 if the job could not be done.
 #[derive(Parser)]
-#[command(name = "crdcheck", version, max_term_width = 110)]
+#[command(name = "crdcheck", version, args_override_self = true, max_term_width = 110)]
 struct Cli {
     #[command(subcommand)]
     command: Verb,
@@ -31,12 +32,14 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Verb {
-    /// Hold Go types against their generated files, the API server's rules and the conventions
+    /// Check Go types against their generated files, the API server's rules and the conventions
     Check(check::Args),
     /// Find the changes between two revisions, and whom they break
     Diff(diff::Args),
     /// Examine the CRDs in a cluster, and whether an upgrade is safe
     Audit(audit::Args),
+    /// Update stale copies of CRDs, in charts and bundles, from the generator's output
+    Sync(sync::Args),
     /// List the rules, or give the reason for one with examples
     Explain(explain::Args),
     /// Show the graph of Go types
@@ -74,6 +77,7 @@ fn dispatch(verb: Verb) -> Result<Output, Error> {
         Verb::Check(args) => check::run(args),
         Verb::Diff(args) => diff::run(args),
         Verb::Audit(args) => audit::run(args),
+        Verb::Sync(args) => sync::run(args),
         Verb::Explain(args) => explain::run(args),
         Verb::Graph(args) => graph::run(args),
         Verb::Snapshot(args) => snapshot::run(args),

@@ -1,6 +1,6 @@
 //! The one place that writes to standard output and standard error.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use crate::app::report::{describe, plain, plain_lines};
 use crate::base::source::InputError;
@@ -18,6 +18,15 @@ pub struct Output {
 impl Output {
     pub fn text(stdout: impl Into<String>) -> Self {
         Self { stdout: stdout.into(), ..Self::default() }
+    }
+
+    /// The exit status is 1 unless the patch is empty.
+    pub fn patch(patch: String) -> Self {
+        let status = u8::from(!patch.is_empty());
+        // A patch must keep every byte, but a terminal must not obey any.
+        let is_shown = io::stdout().is_terminal();
+        let stdout = if is_shown { plain_lines(&patch.replace("\r\n", "\n")) } else { patch };
+        Self { stdout, status, ..Self::default() }
     }
 
     /// Adds inputs that could not be read, which make the exit status 2.

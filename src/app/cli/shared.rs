@@ -66,6 +66,12 @@ impl InputArgs {
         open(Command::Check, self.options(paths))
     }
 
+    /// For a command that runs all the `drift` rules, whatever the settings select.
+    pub fn open_for_drift(&self, paths: Vec<PathBuf>) -> Result<Session, Error> {
+        let select = vec!["drift".parse().map_err(Error::new)?];
+        open(Command::Check, Options { select, ..self.options(paths) })
+    }
+
     fn options(&self, paths: Vec<PathBuf>) -> Options {
         Options {
             paths,

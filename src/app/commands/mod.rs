@@ -3,6 +3,7 @@
 pub mod accept;
 pub mod adopt;
 pub mod audit;
+pub mod changes;
 pub mod check;
 mod conclude;
 pub mod diff;
@@ -11,5 +12,6 @@ pub mod graph;
 pub mod init;
 mod session;
 pub mod sides;
+pub mod sync;
 
 pub use session::{Options, Session};

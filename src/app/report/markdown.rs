@@ -1,6 +1,6 @@
 //! `--format markdown`: a changelog for a pull request comment or release notes.
 
-use super::{Report, plain, summary};
+use super::{Report, cost, plain, summary};
 use crate::base::wording::{clip, count};
 use crate::rules::finding::{Finding, Impact, Severity};
 use crate::server::witness::Witness;
@@ -88,6 +88,9 @@ pub fn render(report: &Report) -> String {
             "\nNot listed: {}, such as edited descriptions.\n",
             count(unlisted, "compatible change")
         );
+    }
+    if let Some(costs) = &report.costs {
+        page += &cost::markdown(costs, |cell| escaped(&plain(cell)));
     }
     page + &closing(report)
 }
