@@ -89,6 +89,21 @@ pub fn yaml(text: &str) {
     }
 }
 
+/// The fast reader of plain block YAML gives the tree that the full parser gives.
+pub fn yaml_parsers(text: &str) {
+    document::compare_parsers(text);
+}
+
+/// A test suite, run with its coverage on the CRD of the fixture `widget`.
+pub fn suite(text: &str) {
+    let crd = include_str!("../testdata/widget/config/widgets.yaml");
+    let tree = tree(&[("crd.yaml", crd), ("suite.yaml", text)]);
+    let Ok(session) = Session::over(tree, Command::Test, Options::default()) else { return };
+    let options = commands::test::Options { measures_coverage: true, ..Default::default() };
+    let report = commands::test::run(&session, &options).report;
+    black_box(report::render(&report, Format::Text, Style::default()));
+}
+
 /// A file of CRDs and sample objects, through every rule of `check`.
 pub fn crd(text: &str) {
     check(&[("crd.yaml", text)]);
@@ -170,7 +185,13 @@ mod tests {
             "message Widget { map<string, Part> parts = 1 [(option) = true]; oneof a { int32 b = 2; } }",
         ),
         ("struct_tag", struct_tag, r#"json:"a,omitempty" protobuf:"bytes,1,opt,name=a""#),
+        (
+            "suite",
+            suite,
+            "crdName: widgets.example.com\ntests: {onCreate: [{name: a, initial: {}}]}",
+        ),
         ("yaml", yaml, CRD),
+        ("yaml_parsers", yaml_parsers, CRD),
     ];
 
     #[test]

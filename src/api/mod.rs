@@ -5,6 +5,7 @@ pub mod kustomize;
 pub mod ledger;
 pub mod project;
 pub mod revision;
+pub mod suite;
 pub mod sync;
 pub mod view;
 pub mod wiring;

@@ -69,6 +69,7 @@ fn generated_docs_are_current() {
         ("settings-keys.md".to_owned(), keys_page()),
         ("schemas/settings.json".to_owned(), format!("{:#}\n", config_schema())),
         ("schemas/report.json".to_owned(), format!("{:#}\n", report_schema())),
+        ("schemas/suite.json".to_owned(), format!("{:#}\n", crate::api::suite::suite_schema())),
     ];
     pages
         .extend(GROUPS.iter().map(|group| (format!("rules/{}.md", group.name), group_page(group))));

@@ -5,12 +5,14 @@ use std::path::Path;
 use super::finding::Rule;
 use super::{Selection, convention};
 use crate::api::project::Project;
+use crate::api::view::View;
 use crate::base::KubernetesVersion;
 
 /// What the rules of `check` work on.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub project: &'a Project,
+    pub view: &'a View<'a>,
     pub settings: Settings<'a>,
     pub selection: &'a Selection,
 }
@@ -34,7 +36,8 @@ impl Context<'_> {
         selection: &Selection,
         work: impl FnOnce(&Context<'_>) -> T,
     ) -> T {
-        work(&Context { project, settings, selection })
+        let view = &View::new(project, settings.kubernetes_version);
+        work(&Context { project, view, settings, selection })
     }
 
     /// The findings of other rules are dropped later; asking saves the work.

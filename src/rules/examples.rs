@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use crate::app::commands::test;
 use crate::app::report::{self, Format, Report, Style};
 use crate::rules::finding::{Rule, Snippet};
 use crate::testing;
@@ -13,6 +14,15 @@ fn run(rule: &Rule, snippets: &[Snippet]) -> Report {
     match rule.group() {
         "change" => testing::diff(rule.id, given, snippets),
         "audit" => testing::audit(rule.id, given, snippets),
+        "test" => {
+            let options = test::Options {
+                measures_coverage: true,
+                lists_uncovered: true,
+                least_coverage: Some(100.0),
+                ..test::Options::default()
+            };
+            testing::test(rule.id, &[given, snippets].concat(), &options)
+        }
         _ => testing::check(rule.id, &[given, snippets].concat()),
     }
 }
@@ -54,7 +64,9 @@ macro_rules! example_tests {
     )*};
 }
 
-example_tests!(drift, install, marker, roundtrip, convention, proto, sample, wiring, change, audit);
+example_tests!(
+    drift, install, marker, roundtrip, convention, proto, sample, wiring, change, audit, test
+);
 
 #[test]
 fn declarations_are_well_formed() {

@@ -16,6 +16,7 @@ pub mod proto;
 pub mod roundtrip;
 pub mod sample;
 mod selection;
+pub mod test;
 pub mod wiring;
 mod yielding;
 
@@ -44,7 +45,7 @@ macro_rules! group {
     };
 }
 
-pub static GROUPS: [Group; 10] = [
+pub static GROUPS: [Group; 11] = [
     group!(check drift, "Generated files that disagree with the Go types"),
     group!(check install, "CRDs that the API server would refuse"),
     group!(check marker, "Markers that are mistaken, or that do nothing"),
@@ -55,6 +56,7 @@ pub static GROUPS: [Group; 10] = [
     group!(check wiring, "Roles, webhooks, conversion, charts and generated Go that do not fit the API"),
     group!(change, "What differs between two revisions, and whom it breaks"),
     group!(audit, "The CRDs and objects in a cluster"),
+    group!(test, "A project's own validation tests, and what they cover"),
 ];
 
 pub fn all() -> &'static [&'static Rule] {

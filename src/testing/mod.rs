@@ -41,6 +41,10 @@ pub fn check(select: &str, snippets: &[Snippet]) -> Report {
     commands::check::run(&session(Command::Check, select, tree(files(snippets))))
 }
 
+pub fn test(select: &str, snippets: &[Snippet], options: &commands::test::Options) -> Report {
+    commands::test::run(&session(Command::Test, select, tree(files(snippets))), options).report
+}
+
 /// Compares two directories, `old` and `new`. Settings are taken from the new side.
 pub fn diff(select: &str, old: &[Snippet], new: &[Snippet]) -> Report {
     let side = |folder: &'static str, snippets: &[Snippet]| {

@@ -21,6 +21,7 @@ mod settings;
 mod silence;
 mod snapshots;
 mod spellings;
+mod suites;
 mod sync;
 mod widget;
 mod wiring;

@@ -12,6 +12,7 @@ mod markers;
 mod objects;
 mod openapi;
 mod readers;
+mod suites;
 mod support;
 mod sync;
 mod wiring;

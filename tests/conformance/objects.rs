@@ -8,7 +8,7 @@ use super::support::generate::values::{self, Care};
 use super::support::generate::{self, Tally, one_in, pick, schemas, texts};
 use crate::base::{KubernetesVersion, pattern};
 use crate::schema::same_value;
-use crate::server::object::{Endpoint, Outcome};
+use crate::server::object::{Endpoint, Outcome, Refusal};
 
 const ROOT: &str = "/spec/versions/0/schema/openAPIV3Schema";
 
@@ -57,6 +57,41 @@ fn without_assigned_metadata(mut object: Value) -> Value {
     object
 }
 
+/// Each error that is given as the server's own words must stand in the server's message. Gives
+/// the ones that do not, and counts all in `compared`.
+fn misquotations(
+    theirs: &Response,
+    ours: &Outcome,
+    crd: &Value,
+    is_status: bool,
+    compared: &mut usize,
+) -> Vec<String> {
+    if theirs.status != 422 {
+        return Vec::new();
+    }
+    let root = generate::model(crd).versions.remove(0).schema.unwrap();
+    let mut errors = Refusal::of(ours, &root, is_status, KubernetesVersion::NEWEST).errors;
+    errors.retain(|error| error.is_exact);
+    *compared += errors.len();
+    errors.retain(|error| !theirs.message().contains(&error.text));
+    errors
+        .iter()
+        .map(|error| format!("crdcheck: {}\nserver: {}", error.text, theirs.message()))
+        .collect()
+}
+
+#[track_caller]
+fn assert_quoted_truly(mut misquoted: Vec<String>, compared: usize) {
+    println!("{compared} errors in the server's words");
+    misquoted.sort_by_key(String::len);
+    let shortest = misquoted[..misquoted.len().min(16)].join("\n\n");
+    assert!(
+        misquoted.is_empty() && compared >= 300,
+        "{} of {compared}:\n{shortest}",
+        misquoted.len()
+    );
+}
+
 fn compare(tally: &mut Tally, theirs: &Response, ours: &Outcome, case: impl FnOnce() -> String) {
     let stored =
         [&theirs.body, &ours.stored].map(|object| without_assigned_metadata(object.clone()));
@@ -83,6 +118,7 @@ fn compare(tally: &mut Tally, theirs: &Response, ours: &Outcome, case: impl FnOn
 #[test]
 fn generated_objects_are_created_as_on_the_server() {
     let (rng, mut tally) = (&mut generate::rng(3), Tally::default());
+    let (mut misquoted, mut compared) = (Vec::new(), 0);
     for number in 0..80 {
         let crd = installable(rng, &format!("create{number}.example.com"));
         let (resource, endpoint) = (Server::shared().install(&crd), endpoint(&crd));
@@ -95,18 +131,21 @@ fn generated_objects_are_created_as_on_the_server() {
             }
             let (theirs, ours) =
                 (resource.create(&object, Run::Dry), endpoint.create(object.clone()));
+            misquoted.extend(misquotations(&theirs, &ours, &crd, false, &mut compared));
             compare(&mut tally, &theirs, &ours, || {
                 format!("{}\n{object}", crd["spec"]["versions"][0])
             });
         }
     }
     tally.assert_agreed("creates", 2000);
+    assert_quoted_truly(misquoted, compared);
 }
 
 /// The old objects are stored before the schema arrives, so many of them break it.
 #[test]
 fn generated_updates_are_ratcheted_as_on_the_server() {
     let (server, rng, mut tally) = (Server::shared(), &mut generate::rng(4), Tally::default());
+    let (mut misquoted, mut compared) = (Vec::new(), 0);
     let (mut ratcheted, mut transitions) = (0, 0);
     for number in 0..80 {
         let group = format!("update{number}.example.com");
@@ -139,6 +178,7 @@ fn generated_updates_are_ratcheted_as_on_the_server() {
             } else {
                 (resource.update(&new, Run::Dry), endpoint.update(new.clone(), old))
             };
+            misquoted.extend(misquotations(&theirs, &ours, &crd, is_status, &mut compared));
             ratcheted += usize::from(ours.is_accepted() && !ours.forgiven.is_empty());
             transitions += ours
                 .violations
@@ -157,6 +197,7 @@ fn generated_updates_are_ratcheted_as_on_the_server() {
         }
     }
     tally.assert_agreed("updates", 2000);
+    assert_quoted_truly(misquoted, compared);
     println!("{ratcheted} accepted only by ratcheting, {transitions} transition rules failed");
     assert!(ratcheted >= 100 && transitions >= 20);
 }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 pub use build::Build;
 pub use file::Kustomization;
-pub use patch::{Patch, PatchBody};
+pub use patch::{Patch, PatchBody, apply_operation};
 use serde_json::Value;
 
 use crate::base::source::{FileTree, InputError, SourceFile};

@@ -105,7 +105,7 @@ impl Patch {
                     if !is_wanted(node.text("path").unwrap_or_default()) {
                         continue;
                     }
-                    if let Err(problem) = operate(object, node) {
+                    if let Err(problem) = apply_operation(object, node.to_json()) {
                         let span = document.span(&node.range);
                         let problem =
                             format!("this patch does not apply to {}: {problem}", crd.name);
@@ -166,9 +166,9 @@ fn merge(target: &mut Value, patch: Value) {
     *target = Value::Object(merged);
 }
 
-fn operate(object: &mut Value, node: &Node) -> Result<(), String> {
-    let mut operation =
-        serde_json::from_value(node.to_json()).map_err(|error| error.to_string())?;
+/// Applies one JSON 6902 operation, or says why it does not apply.
+pub fn apply_operation(object: &mut Value, operation: Value) -> Result<(), String> {
+    let mut operation = serde_json::from_value(operation).map_err(|error| error.to_string())?;
     // Unlike the RFC, kustomize's library lets `replace` set a key that is not there.
     if let PatchOperation::Replace(replace) = &operation
         && let Some(parent) = replace.path.parent()

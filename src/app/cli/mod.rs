@@ -12,6 +12,7 @@ mod output;
 mod shared;
 mod snapshot;
 mod sync;
+mod test;
 
 use std::ffi::OsString;
 
@@ -38,6 +39,8 @@ enum Verb {
     Diff(diff::Args),
     /// Examine the CRDs in a cluster, and whether an upgrade is safe
     Audit(audit::Args),
+    /// Run a CRD's validation tests, and find the rules that they leave untested
+    Test(test::Args),
     /// Update stale copies of CRDs, in charts and bundles, from the generator's output
     Sync(sync::Args),
     /// List the rules, or give the reason for one with examples
@@ -77,6 +80,7 @@ fn dispatch(verb: Verb) -> Result<Output, Error> {
         Verb::Check(args) => check::run(args),
         Verb::Diff(args) => diff::run(args),
         Verb::Audit(args) => audit::run(args),
+        Verb::Test(args) => test::run(args),
         Verb::Sync(args) => sync::run(args),
         Verb::Explain(args) => explain::run(args),
         Verb::Graph(args) => graph::run(args),

@@ -25,7 +25,7 @@ pub struct InputArgs {
     download: bool,
 }
 
-/// For `check`, `diff` and `audit`.
+/// For `check`, `diff`, `audit` and `test`.
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Rules and output")]
 pub struct ReportArgs {
@@ -52,7 +52,7 @@ pub struct ReportArgs {
     strict: bool,
     /// Show every finding in full, however many there are
     #[arg(long)]
-    all: bool,
+    pub all: bool,
     /// Say which files were taken and which passed over
     #[arg(long, short)]
     verbose: bool,

@@ -13,5 +13,6 @@ pub mod init;
 mod session;
 pub mod sides;
 pub mod sync;
+pub mod test;
 
 pub use session::{Options, Session};

@@ -80,6 +80,7 @@ impl Session {
         let groups = match command {
             Command::Check => rules::check_groups(),
             Command::Diff => vec!["change"],
+            Command::Test => vec!["test"],
             Command::Audit => vec!["audit", "change", "sample"],
         };
         let select = Some(&options.select[..]).filter(|select| !select.is_empty());

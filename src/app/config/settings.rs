@@ -9,6 +9,7 @@ use serde::Deserialize;
 use super::breaks::Breaks;
 use super::{Selector, Waiver};
 use crate::api::project::{self, GeneratorSettings};
+use crate::api::suite::Examples;
 use crate::base::source::absolute;
 use crate::base::{Globs, KubernetesVersion, Maturity};
 use crate::rules::finding::Severity;
@@ -53,6 +54,8 @@ pub struct Config {
     pub build_tags: Vec<String>,
     /// How the CRDs are generated, where that should not be inferred.
     pub generator: GeneratorSettings,
+    /// Folders of valid and invalid objects, for `crdcheck test`.
+    pub examples: Vec<Examples>,
     /// Options of the `convention` rules.
     pub conventions: convention::Settings,
     /// The folder that paths and globs start at.

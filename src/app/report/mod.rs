@@ -1,5 +1,6 @@
 //! The result of a run, and its output formats: one module each.
 
+pub mod cases;
 mod ci;
 pub mod circumstances;
 mod concise;

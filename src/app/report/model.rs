@@ -5,6 +5,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::cases::{Counts, TestCase};
 use super::coverage::Coverage;
 use super::plain;
 use super::verdict::Verdict;
@@ -20,6 +21,7 @@ pub enum Command {
     Check,
     Diff,
     Audit,
+    Test,
 }
 
 #[derive(Debug, Default)]
@@ -35,6 +37,8 @@ pub struct Report {
     pub costs: Option<super::cost::Costs>,
     /// The CRDs as they now stand, which the HTML report draws as trees.
     pub crds: Vec<Arc<Crd>>,
+    /// For `test`, each case in the order of its files.
+    pub tests: Vec<TestCase>,
     /// For `diff`, what to call the old and the new side.
     pub sides: Option<(String, String)>,
     /// What was taken and passed over, for `--verbose`.
@@ -73,6 +77,9 @@ pub struct Summary {
     /// Waivers past their last day, which no longer apply.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub expired_waivers: Vec<String>,
+    /// For `test`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tests: Option<Counts>,
     /// For an audit against files, whether they can be applied.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
@@ -101,12 +108,20 @@ impl Report {
 
     /// Why the run could not do its whole job, a line each.
     pub fn errors(&self) -> Vec<String> {
-        let nothing = (self.found_nothing && self.problems.is_empty()).then(|| {
-            "nothing to check: found no Go API types, CRDs or OpenAPI documents; name their paths, \
-             or see what was passed over with --verbose"
-                .to_owned()
-        });
-        self.problems.iter().map(describe).chain(nothing).collect()
+        if !self.found_nothing || !self.problems.is_empty() {
+            return self.problems.iter().map(describe).collect();
+        }
+        let nothing = match self.command {
+            Command::Test => {
+                "no test was run: found no suite, no folder of `examples` in the settings, or no case \
+                 that --run names; `crdcheck test --suggest` prints a first suite"
+            }
+            _ => {
+                "nothing to check: found no Go API types, CRDs or OpenAPI documents; name their paths, \
+                 or see what was passed over with --verbose"
+            }
+        };
+        vec![nothing.to_owned()]
     }
 
     pub fn exit_status(&self) -> u8 {

@@ -39,6 +39,9 @@ pub fn remarks(report: &Report) -> Vec<String> {
 
 /// The few lines that are always shown: what was checked and found, and the verdict.
 pub fn ending(report: &Report) -> Vec<String> {
+    if let Some(tests) = &report.summary.tests {
+        return tests.lines(report.summary.crds);
+    }
     let mut lines = super::circumstances::lines(report);
     lines.push(outcome(report));
     lines.extend(report.summary.verdict.as_ref().map(ToString::to_string));
@@ -58,6 +61,7 @@ pub fn title(report: &Report) -> String {
     match (&report.sides, report.command) {
         (Some((old, new)), _) => format!("API changes from {old} to {new}"),
         (None, Command::Audit) => "crdcheck audit".to_owned(),
+        (None, Command::Test) => "crdcheck test".to_owned(),
         (None, _) => "crdcheck check".to_owned(),
     }
 }
@@ -82,6 +86,7 @@ fn outcome(report: &Report) -> String {
         Command::Check => "Checked",
         Command::Diff => "Compared",
         Command::Audit => "Audited",
+        Command::Test => "Tested",
     };
     let objects = if report.command == Command::Check { "sample" } else { "object" };
     let inputs = [

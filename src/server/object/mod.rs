@@ -19,6 +19,7 @@ mod scalars;
 mod tests;
 mod validator;
 mod violation;
+mod words;
 
 pub use endpoint::Endpoint;
 pub use metadata::{ANNOTATION_BYTES, annotation_faults, label_faults};
@@ -27,3 +28,4 @@ pub use path::{Segment, ValuePath};
 pub use scalars::unusable_bound;
 pub use validator::Validator;
 pub use violation::{Problem, Violation};
+pub use words::{Refusal, WORDINGS, Wording};

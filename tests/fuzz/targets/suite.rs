@@ -1,0 +1,3 @@
+#![no_main]
+
+crdcheck_fuzz::target!(suite);
