@@ -45,6 +45,7 @@ const COLLECTIONS: &[&str] = &[
     "{a:1}", "{\"a\":1}", "{a: [1, {b: 2}]}", "[a: 1]", "[a,\n  b\n  ]", "[a,\nb\n]", "[a,\n\tb]",
     "[a, # c\n  b]", "[a]# c", "[a", "{a: 1}}", "[ ]", "[http://x, a:b]", "{1: a, true: b}",
     "{<<: *base, p: 0}", "{p: 0, <<: *base}", "{<<: [{p: 2}, *base]}", "{<<: 1}", "{'<<': 1}",
+    "[b:, fe80::]", "{b:, c:}", "{b: c:}", "{b:[1]}", "[b:{}]", "{\"b\":,c: 1}", "[b :]", "{b: , c: }",
     "{~: 1}", "{[a]: 1}", "!!map {a: 1}", "!!set {a, b}",
 ];
 
@@ -160,9 +161,14 @@ fn generated_documents_are_read_alike() {
 #[test]
 fn the_documented_differences_are_real() {
     let mut judge = Readers::start();
-    for text in
-        ["a: 1\na: 2\n", "a: 1\n...\nb: 2\n", "--- {a: 1}\n", "[!!str, 1]", "a: 'b\u{85}c'\n"]
-    {
+    for text in [
+        "a: 1\na: 2\n",
+        "a: 1\n...\nb: 2\n",
+        "--- {a: 1}\n",
+        "[!!str, 1]",
+        "[:b]",
+        "a: 'b\u{85}c'\n",
+    ] {
         assert!(disagreement(&mut judge, text).is_some(), "{text:?} is now read alike");
     }
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::RepeatedKeys;
 use super::refusals::Refusals;
-use super::repairs::Repaired;
+use super::repairs::{Repair, Repaired};
 use crate::base::document::fault::Fault;
 use crate::base::document::{Content, Member, Node, keys, scalar};
 use crate::base::limits;
@@ -19,19 +19,26 @@ const STANDARD_TAGS: &str = "tag:yaml.org,2002:";
 pub fn parse(text: &str, range: Range<usize>, repeats: RepeatedKeys) -> Result<Node, Fault> {
     let mut repaired = Repaired::new(&text[range.clone()], range.start);
     loop {
-        let fault = match build(repaired.text(), repeats) {
+        let Stop { fault, repair } = match build(&repaired, repeats) {
             Ok(root) => return Ok(repaired.restore(root)),
-            Err(Stop::Scanner(error)) if repaired.repair(&error) => continue,
-            Err(Stop::Scanner(error)) => describe(&error),
-            Err(Stop::Builder(fault)) => fault,
+            Err(stop) => stop,
         };
-        return Err(repaired.restore_fault(fault));
+        if !repair.is_some_and(|repair| repaired.apply(repair)) {
+            return Err(repaired.restore_fault(fault));
+        }
     }
 }
 
-enum Stop {
-    Scanner(ScanError),
-    Builder(Fault),
+/// Why parsing stopped, and the change to the text that may let it go on.
+struct Stop {
+    fault: Fault,
+    repair: Option<Repair>,
+}
+
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Self {
+        Self { fault, repair: None }
+    }
 }
 
 fn describe(error: &ScanError) -> Fault {
@@ -43,15 +50,28 @@ fn describe(error: &ScanError) -> Fault {
     }
 }
 
-fn build(text: &str, repeats: RepeatedKeys) -> Result<Node, Stop> {
+fn build(repaired: &Repaired<'_>, repeats: RepeatedKeys) -> Result<Node, Stop> {
+    let text = repaired.text();
     let mut builder =
         Builder { repeats, open: Vec::new(), anchors: FxHashMap::default(), copied: 0, root: None };
     let mut refusals = Refusals::new(text);
     for event in Parser::new_from_str(text) {
-        let (event, span) = event.map_err(Stop::Scanner)?;
+        let (mut event, span) = event
+            .map_err(|error| Stop { fault: describe(&error), repair: Repair::of(text, &error) })?;
         let range = span.byte_range().unwrap_or_default();
-        refusals.check(&event, &range).map_err(Stop::Builder)?;
-        builder.take(event, range).map_err(Stop::Builder)?;
+        refusals.check(&event, &range)?;
+        if let Event::Scalar { value, style, .. } = &mut event
+            && style.is_plain()
+            && !range.is_empty()
+            && refusals.is_in_flow()
+        {
+            if let repair @ Some(_) = Repair::of_colon(text, range.end) {
+                let fault = Fault::syntax(range.start, "a value that ends with `:` needs quotes");
+                return Err(Stop { fault, repair });
+            }
+            *value = repaired.restore_plain(std::mem::take(value));
+        }
+        builder.take(event, range)?;
     }
     Ok(builder.root.unwrap_or_default())
 }

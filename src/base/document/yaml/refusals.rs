@@ -28,6 +28,10 @@ impl<'a> Refusals<'a> {
         Self { text, has_tabs, end: 0, plain_in: None, blocks: Vec::new(), flow_depth: 0 }
     }
 
+    pub fn is_in_flow(&self) -> bool {
+        self.flow_depth > 0
+    }
+
     pub fn check(&mut self, event: &Event<'_>, range: &Range<usize>) -> Result<(), Fault> {
         if self.has_tabs {
             self.follow(event, range)?;

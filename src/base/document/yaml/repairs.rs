@@ -12,6 +12,9 @@ use crate::base::document::fault::{Fault, Problem};
 /// The bytes that may be parsed again for one document, so that repairs cannot take quadratic time.
 const REPARSED_BYTES: usize = 64 << 20;
 
+/// Stands for a colon that is part of a plain scalar. It is a character for private use.
+const TEXT_COLON: &str = "\u{e001}";
+
 pub struct Repaired<'a> {
     text: Cow<'a, str>,
     /// Where the text stands in its file.
@@ -26,7 +29,7 @@ struct Shift {
     new_end: usize,
 }
 
-struct Repair {
+pub struct Repair {
     range: Range<usize>,
     text: String,
 }
@@ -40,18 +43,22 @@ impl<'a> Repaired<'a> {
         &self.text
     }
 
-    /// Returns whether the error was one to repair.
-    pub fn repair(&mut self, error: &ScanError) -> bool {
+    /// Returns false once the document has been parsed too often.
+    pub fn apply(&mut self, Repair { range, text }: Repair) -> bool {
         self.reparsed += self.text.len();
         if self.reparsed > REPARSED_BYTES {
             return false;
         }
-        let Some(Repair { range, text }) = Repair::of(&self.text, error) else { return false };
         self.text.to_mut().replace_range(range.clone(), &text);
         if range.len() != text.len() {
             self.shifts.push(Shift { new_end: range.start + text.len(), replaced: range });
         }
         true
+    }
+
+    /// The text of a plain scalar as it was written.
+    pub fn restore_plain<'t>(&self, text: Cow<'t, str>) -> Cow<'t, str> {
+        if self.shifts.is_empty() { text } else { text.replace(TEXT_COLON, ":").into() }
     }
 
     /// Gives the tree the offsets of the file.
@@ -81,7 +88,20 @@ impl<'a> Repaired<'a> {
 }
 
 impl Repair {
-    fn of(text: &str, error: &ScanError) -> Option<Self> {
+    /// Inside `[]` or `{}`, libyaml ends a plain scalar at a colon only if a space follows, so
+    /// `[fe80::]` holds a string and no map. `end` is where the parser ended such a scalar.
+    pub fn of_colon(text: &str, end: usize) -> Option<Self> {
+        let rest = text.get(end..)?.trim_start_matches(' ');
+        let at = text.len() - rest.len();
+        match rest.as_bytes() {
+            [b':', b',' | b']' | b'}' | b'[' | b'{', ..] => {
+                Some(Self { range: at..at + 1, text: TEXT_COLON.into() })
+            }
+            _ => None,
+        }
+    }
+
+    pub fn of(text: &str, error: &ScanError) -> Option<Self> {
         let at = error.marker().byte_offset()?;
         let (before, rest) = text.split_at_checked(at)?;
         match error.kind() {
@@ -104,6 +124,7 @@ impl Repair {
                 let is_tab = text[start..at].contains('\t');
                 is_tab.then(|| Self { range: start..at, text: " ".repeat(at - start) })
             }
+            _ if !before.ends_with(['"', '\'']) => Self::of_colon(text, at),
             _ => None,
         }
     }
