@@ -11,6 +11,7 @@
     reason = "this is all test code"
 )]
 
+#[expect(missing_docs, reason = "it is public only because part of it is used here")]
 #[path = "conformance/support/apiserver.rs"]
 pub mod apiserver;
 #[path = "conformance/support/go.rs"]
@@ -69,7 +70,10 @@ struct Machine {
 
 impl Machine {
     fn new() -> Self {
-        let machine = Self { server: Server::start(), home: tempfile::tempdir().unwrap() };
+        let machine = Self {
+            server: Server::start_with(&["--publish-openapi"]),
+            home: tempfile::tempdir().unwrap(),
+        };
         let kubeconfig = json!({
             "current-context": "production",
             "contexts": [{"name": "production", "context": {"cluster": "test"}}],

@@ -80,11 +80,11 @@ fn objects_are_named_and_their_values_shown_only_on_request() {
 }
 
 #[test]
-fn stale_crds_are_listed_however_many_there_are() {
+fn every_missing_crd_is_a_warning() {
     let sandbox = sandbox();
     let numbered = |number| crd("{type: integer}").replace("idget", &format!("idget{number}"));
     sandbox.write("many.yaml", (0..20).map(numbered).collect::<Vec<_>>().join("---\n"));
-    let run = sandbox.run(&["audit", "many.yaml", "--from", "dump.yaml"]);
+    let run = sandbox.run(&["audit", "many.yaml", "--from", "dump.yaml", "--all"]);
     assert_eq!(
         (run.status, run.stdout.matches("is not installed").count()),
         (0, 20),

@@ -6,6 +6,8 @@ use std::time::Duration;
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 
+const SERVICE_ACCOUNT: &str = "/var/run/secrets/kubernetes.io/serviceaccount";
+
 /// All that decides which cluster is reached. The default names none, so only
 /// [`Connection::from_environment`] can lead to the user's own.
 #[derive(Clone, Debug, Default)]
@@ -60,13 +62,12 @@ impl Connection {
             None => home.map(|home| home.join(".kube").join("config")).into_iter().collect(),
         };
         let text = |name: &str| variable(name)?.into_string().ok();
-        let pod = text("KUBERNETES_SERVICE_HOST").zip(text("KUBERNETES_SERVICE_PORT")).map(
-            |(host, port)| Pod {
-                host,
-                port,
-                service_account: "/var/run/secrets/kubernetes.io/serviceaccount".into(),
-            },
-        );
+        let pod = match (text("KUBERNETES_SERVICE_HOST"), text("KUBERNETES_SERVICE_PORT")) {
+            (Some(host), Some(port)) => {
+                Some(Pod { host, port, service_account: SERVICE_ACCOUNT.into() })
+            }
+            _ => None,
+        };
         let in_either_case = |name: &str| text(name).or_else(|| text(&name.to_lowercase()));
         let proxies = ProxyVariables {
             http: in_either_case("HTTP_PROXY"),

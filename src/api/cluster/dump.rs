@@ -149,7 +149,7 @@ impl Source for Dump {
 
     fn objects(&self, crd: &Crd, version: &str, visit: &mut Visit<'_>) -> Result<(), Fault> {
         let objects = self.of_crd(crd).ok_or(Fault::NotInDump(
-            "the dump holds none; the list that `kubectl get --raw` prints shows that there are none",
+            "the dump holds none; to show that there are none, add their list from `kubectl get --raw`",
         ))?;
         let mut outcome = Ok(());
         for (name, object) in objects {

@@ -81,8 +81,7 @@ static EXTRA: Rule = Rule {
     },
 };
 
-const APPLY: &str =
-    "apply the CRD with `kubectl apply --server-side`, before the release that needs it";
+const APPLY: &str = "apply the CRD with `kubectl apply --server-side --force-conflicts`, before the release that needs it";
 
 pub fn missing(proposed: &Crd, out: &mut Findings) {
     let finding = Finding::new(&MISSING, format!("{} is not installed", proposed.name));

@@ -91,7 +91,7 @@ pub fn check(crd: &Crd, out: &mut Findings) {
         .remedy(format!(
             "see which finalizers hold it up with `kubectl get {name} --all-namespaces -o yaml`"
         ));
-        add(with_account(finding, crd, "Terminating"));
+        add(with_server_message(finding, crd, "Terminating"));
     }
     if !super::is_served(crd) && !has_other_cause(crd) {
         let finding = Finding::new(
@@ -101,7 +101,7 @@ pub fn check(crd: &Crd, out: &mut Findings) {
         .remedy(format!(
             "if it is new, wait with `kubectl wait --for condition=established crd/{name}`"
         ));
-        add(with_account(finding, crd, "Established"));
+        add(with_server_message(finding, crd, "Established"));
     }
     if crd.preserve_unknown_fields {
         let patch = r#"'{"spec":{"preserveUnknownFields":false}}'"#;
@@ -121,22 +121,22 @@ pub fn check(crd: &Crd, out: &mut Findings) {
         let finding =
             Finding::new(&NON_STRUCTURAL, format!("the schema of {name} is not structural"))
                 .remedy("apply a CRD that was generated for apiextensions.k8s.io/v1");
-        add(with_account(finding, crd, "NonStructuralSchema"));
+        add(with_server_message(finding, crd, "NonStructuralSchema"));
     }
 }
 
-/// One that another rule reports.
+/// Whether another rule reports why the CRD is not established.
 fn has_other_cause(crd: &Crd) -> bool {
     status::condition(crd, "NamesAccepted").is_some_and(|condition| condition.status == "False")
         || super::webhook::has_invalid_bundle(crd)
 }
 
 /// Adds what the server says in a condition.
-fn with_account(finding: Finding, crd: &Crd, condition: &str) -> Finding {
-    match status::condition(crd, condition).filter(|condition| !condition.message.is_empty()) {
-        Some(condition) => {
+fn with_server_message(finding: Finding, crd: &Crd, condition: &str) -> Finding {
+    match status::condition(crd, condition) {
+        Some(condition) if !condition.message.is_empty() => {
             finding.note(format!("the server says: {}", clip(condition.message, 400)))
         }
-        None => finding,
+        _ => finding,
     }
 }

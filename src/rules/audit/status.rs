@@ -13,7 +13,7 @@ fn entries<'c>(crd: &'c Crd, key: &str) -> &'c [Value] {
     crd.status.as_ref().and_then(|status| status[key].as_array()).map_or(&[], Vec::as_slice)
 }
 
-/// A dump may have been stripped of it.
+/// Whether the CRD has a status at all. A dump may have been stripped of it.
 pub fn is_known(crd: &Crd) -> bool {
     !entries(crd, "conditions").is_empty() || !entries(crd, "storedVersions").is_empty()
 }
@@ -34,7 +34,10 @@ pub fn is_established(crd: &Crd) -> bool {
 pub fn stored_versions(crd: &Crd) -> Vec<&str> {
     let mut stored: Vec<&str> =
         entries(crd, "storedVersions").iter().filter_map(Value::as_str).collect();
-    let storage = crd.storage_version().map(|version| version.name.as_str());
-    stored.extend(storage.filter(|storage| !stored.contains(storage)));
+    if let Some(storage) = crd.storage_version()
+        && !stored.contains(&storage.name.as_str())
+    {
+        stored.push(&storage.name);
+    }
     stored
 }

@@ -2,11 +2,12 @@
 
 use serde_json::{Map, Value};
 
-use crate::schema::{Step, same_value};
+use super::merge::{is_atomic, member_schema};
+use crate::schema::{Schema, Step, same_value};
 use crate::server::object::{Segment, ValuePath};
 
 /// A tree whose keys are `f:NAME` for a field, `k:KEYS` for an item of a keyed list, `v:VALUE` for
-/// an item of a set, and `.` for the node itself. A node with no children is owned whole.
+/// an item of a set, and `.` for the node itself. A node with no children is a leaf.
 #[derive(Clone, Debug)]
 pub struct FieldSet(Value);
 
@@ -20,27 +21,24 @@ impl FieldSet {
         names.iter().try_fold(&self.0, |node, name| field(node, name)).is_some()
     }
 
-    /// The part of the value at `path` that it owns. `None` if that is nothing, or if the value is
-    /// only a part of something that it owns whole.
-    pub fn part_at(&self, object: &Value, path: &ValuePath) -> Option<Value> {
-        let (mut node, mut value) = (&self.0, object);
-        for segment in &path.0 {
-            (node, value) = descend(node, value, segment)?;
-        }
-        Some(owned_part(node, value))
+    /// Whether it owns the value at `path`, or a part of it. What is inside an atomic value has no
+    /// owner of its own.
+    pub fn owns(&self, object: &Value, path: &[Segment]) -> bool {
+        self.find(object, path).is_some()
     }
 
-    /// Whether `path` lies strictly inside a value that it owns whole.
-    pub fn owns_around(&self, object: &Value, path: &ValuePath) -> bool {
+    /// The part that it owns of the value at `path`, which has `schema`.
+    pub fn part_at(&self, object: &Value, path: &[Segment], schema: &Schema) -> Option<Value> {
+        let (node, value) = self.find(object, path)?;
+        Some(owned_part(node, value, Some(schema)))
+    }
+
+    fn find<'v>(&self, object: &'v Value, path: &[Segment]) -> Option<(&Value, &'v Value)> {
         let (mut node, mut value) = (&self.0, object);
-        for (depth, segment) in path.0.iter().enumerate() {
-            if depth > 0 && is_leaf(node) {
-                return true;
-            }
-            let Some(below) = descend(node, value, segment) else { return false };
-            (node, value) = below;
+        for segment in path {
+            (node, value) = descend(node, value, segment)?;
         }
-        false
+        Some((node, value))
     }
 
     /// How many of the values in `object` it owns.
@@ -113,21 +111,28 @@ fn descend<'n, 'v>(
     }
 }
 
-fn owned_part(node: &Value, value: &Value) -> Value {
+/// A leaf stands for the whole of an atomic value, and for an empty map or list of any other.
+fn owned_part(node: &Value, value: &Value, schema: Option<&Schema>) -> Value {
     match value {
-        _ if is_leaf(node) => value.clone(),
+        _ if is_leaf(node) && schema.is_none_or(is_atomic) => value.clone(),
         Value::Object(members) => {
             let mut owned = Map::new();
             for (name, member) in members {
                 if let Some(child) = field(node, name) {
-                    owned.insert(name.clone(), owned_part(child, member));
+                    owned.insert(
+                        name.clone(),
+                        owned_part(child, member, member_schema(schema, name)),
+                    );
                 }
             }
             owned.into()
         }
         Value::Array(items) => {
-            let named = Items::of(node);
-            items.iter().filter_map(|item| Some(owned_part(named.find(item)?.node, item))).collect()
+            let (named, each) = (Items::of(node), schema.and_then(|list| list.items.as_deref()));
+            items
+                .iter()
+                .filter_map(|item| Some(owned_part(named.find(item)?.node, item, each)))
+                .collect()
         }
         _ => value.clone(),
     }

@@ -37,9 +37,8 @@ fn merge(live: &mut Value, applied: Value, schema: Option<&Schema>) {
     match (live, applied, schema) {
         (Value::Object(members), Value::Object(applied), _) => {
             for (name, value) in applied {
-                let child =
-                    schema.and_then(|node| node.properties.get(name.as_str()).or(node.values()));
-                merge(members.entry(name).or_insert(Value::Null), value, child.map(AsRef::as_ref));
+                let child = member_schema(schema, &name);
+                merge(members.entry(name).or_insert(Value::Null), value, child);
             }
         }
         (Value::Array(items), Value::Array(applied), Some(list)) => {
@@ -47,6 +46,11 @@ fn merge(live: &mut Value, applied: Value, schema: Option<&Schema>) {
         }
         (live, applied, _) => *live = applied,
     }
+}
+
+pub(super) fn member_schema<'s>(parent: Option<&'s Schema>, name: &str) -> Option<&'s Schema> {
+    let parent = parent?;
+    parent.properties.get(name).or(parent.values()).map(AsRef::as_ref)
 }
 
 /// The applied items come first and in their order, so that each keeps the index of its line.

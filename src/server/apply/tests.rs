@@ -33,7 +33,8 @@ fn managers_are_set_apart_and_own_parts_of_a_list() {
     let first = &stored.managers[0];
     assert_eq!((first.applies(), first.version()), (true, "v1"));
     let ports = &places(&stored.body, &FieldPath::default().property("ports").0)[0];
-    assert_eq!(first.fields().part_at(&stored.body, ports), Some(json("[{name: a, port: 1}]")));
+    let part = first.fields().part_at(&stored.body, &ports.0, &schema(PORTS).properties["ports"]);
+    assert_eq!(part, Some(json("[{name: a, port: 1}]")));
 }
 
 #[test]

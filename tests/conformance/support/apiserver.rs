@@ -53,7 +53,13 @@ impl Server {
 
     /// An empty server, for tests that look at all that it holds.
     pub fn start() -> Self {
+        Self::start_with(&[])
+    }
+
+    /// The same, with flags for `tests/oracle/apiserver/serve`.
+    pub fn start_with(flags: &[&str]) -> Self {
         let mut command = Command::new(super::go::build("apiserver", "./serve"));
+        command.args(flags);
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut line = String::new();
         BufReader::new(child.stdout.take().unwrap()).read_line(&mut line).unwrap();

@@ -15,7 +15,7 @@ use crate::api::cluster::{DEFAULT_TIMEOUT, Fault};
 
 /// As many as client-go makes.
 const RETRIES: u32 = 10;
-/// After a broken connection: a server may close an idle one just as it is used again.
+/// Tries after a broken connection. A server may close an idle one just as it is used again.
 const RECONNECTS: u32 = 2;
 /// As many as Go follows.
 const REDIRECTS: usize = 10;
@@ -51,7 +51,7 @@ pub struct Client {
     kube: Mutex<Arc<kube::Client>>,
     timeout: Option<Duration>,
     runtime: Handle,
-    /// Dropping it ends the thread.
+    /// Dropping this ends the thread.
     _running: oneshot::Sender<()>,
 }
 
@@ -159,7 +159,7 @@ async fn persist(
                 explain::status(response.status(), response.body(), &request.permission),
                 pause(&response, backoff),
             ),
-            Err(fault @ Fault::Broken(_)) => (fault, (retries < RECONNECTS).then_some(backoff)),
+            Err(fault @ Fault::Broken(_)) if retries < RECONNECTS => (fault, Some(backoff)),
             Err(fault) => return Err(fault),
         };
         let Some(wait) = wait.filter(|wait| *wait <= patience && retries < RETRIES) else {

@@ -52,10 +52,10 @@ fn credentials(error: &AuthError) -> String {
 }
 
 pub fn status(code: StatusCode, body: &[u8], permission: &str) -> Fault {
-    let status = serde_json::from_slice::<Value>(body)
-        .ok()
-        .filter(|body| body["kind"] == "Status")
-        .unwrap_or_default();
+    let status = match serde_json::from_slice::<Value>(body) {
+        Ok(status) if status["kind"] == "Status" => status,
+        _ => Value::Null,
+    };
     let said = clip(status["message"].as_str().unwrap_or_default(), 300);
     let message = if said.is_empty() { String::new() } else { format!(": {said}") };
     match code {
@@ -82,7 +82,7 @@ pub fn status_in_body(body: &[u8], permission: &str) -> Fault {
     status(code.unwrap_or(StatusCode::OK), body, permission)
 }
 
-/// serde's own text may quote a value.
+/// serde's own text is not passed on, since it may quote a value.
 pub fn malformed(error: serde_json::Error) -> Fault {
     Fault::Malformed(
         if error.is_data() { "it has the wrong shape" } else { "it cannot be read as JSON" }

@@ -57,7 +57,8 @@ impl Live {
         Ok(Self { name, client, version, services: Mutex::default(), progress })
     }
 
-    /// One list may hang, as behind a dead webhook. If the whole server does, waiting out every other list is useless.
+    /// One list may hang, as behind a dead webhook. If the whole server does, it is useless to wait
+    /// for every other list.
     fn or_unreachable(&self, fault: Fault) -> Fault {
         match fault {
             Fault::TimedOut(_) | Fault::Broken(_) if server_version(&self.client).is_err() => {

@@ -186,13 +186,16 @@ impl<'e> Examiner<'e> {
     }
 
     fn install_errors(&self, crd: &Crd) -> Vec<Finding> {
-        let selection = Selection::defaults_of(install::rules());
+        // The other rules are about CRDs that the server takes.
+        let mut refusals = install::rules();
+        refusals.retain(|rule| rule.severity == Severity::Error);
+        let selection = Selection::defaults_of(refusals);
         let mut found = Findings::default();
         Context::with(&alone(crd.clone()), self.config.for_rules(), &selection, |cx| {
             install::check(cx, &mut found)
         });
         let (mut errors, _) = found.into_parts();
-        errors.retain(|finding| refusal::is_certain(crd, finding));
+        errors.retain(|finding| selection.wants(finding.rule) && refusal::is_certain(crd, finding));
         errors
     }
 

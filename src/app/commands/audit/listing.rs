@@ -68,7 +68,7 @@ impl Examiner<'_> {
             });
         });
         let is_complete = is_read(outcome, crd, version, true, out)?;
-        Ok(is_complete.then_some(tally.objects))
+        Ok(if is_complete { Some(tally.objects) } else { None })
     }
 
     pub(super) fn record(&self, hit: Hit<'_>) {

@@ -10,9 +10,12 @@ use super::survey::Survey;
 use crate::app::report::verdict::NextStep;
 use crate::base::source::{FileTree, SourceFile, archive_of};
 use crate::rules::audit::helm::Packaging;
+use crate::schema::Crd;
 
 /// Without `--force-conflicts`, the server answers 409 for a CRD that Helm or anyone else created.
 const APPLY_CRDS: &str = "kubectl apply --server-side --force-conflicts";
+const AWAIT_CRDS: &str = "kubectl wait --for=condition=established";
+const KUBECTL_FLAGS: [&str; 3] = ["--context", "--as", "--as-group"];
 const APPLY_MANIFESTS: &str = "kubectl apply --server-side";
 
 pub fn of(tree: &dyn FileTree, files: &Files, origin: &Origin, surveys: &[Survey]) -> NextStep {
@@ -52,6 +55,17 @@ pub fn of(tree: &dyn FileTree, files: &Files, origin: &Origin, surveys: &[Survey
             let mut manifest_files: Vec<_> =
                 manifests.filter_map(|document| document.file.as_ref()).collect();
             manifest_files.retain(|file| crd_files.iter().all(|applied| applied.path != file.path));
+            // A new kind is not served at once.
+            let has_manifests =
+                |crd: &&Arc<Crd>| !files.manifests_of(&crd.group, &crd.names.kind).is_empty();
+            let awaited: String = crds
+                .iter()
+                .filter(has_manifests)
+                .map(|crd| format!(" crd/{}", quote(&crd.name)))
+                .collect();
+            if !awaited.is_empty() && !manifest_files.is_empty() {
+                commands.push(format!("{AWAIT_CRDS}{}{awaited}", target.flags(KUBECTL_FLAGS)));
+            }
             commands.extend(target.kubectl(APPLY_MANIFESTS, &manifest_files));
         } else if !templates.is_empty() || crds.is_empty() {
             commands.push(target.helm(survey, chart));
@@ -78,7 +92,7 @@ impl Target<'_> {
                 self.name(archive)
             );
         }
-        command += &format!("{apply}{}", self.flags(["--context", "--as", "--as-group"]));
+        command += &format!("{apply}{}", self.flags(KUBECTL_FLAGS));
         let mut arguments = BTreeSet::new();
         let folders: BTreeSet<&Path> = paths.iter().filter_map(|path| path.parent()).collect();
         let whole: Vec<&Path> =

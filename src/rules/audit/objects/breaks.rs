@@ -80,6 +80,14 @@ impl Break {
         let below = cause.field().and_then(|field| field.0.strip_prefix(&self.path.0[..]));
         match (cause, &self.sign) {
             (Cause::Unstored(_) | Cause::Erased(_), Sign::LostBetweenVersions) => true,
+            (Cause::Refused(flaw), Sign::LostBetweenVersions) => {
+                flaw.keyword == Some(Keyword::Type)
+                    && self
+                        .finding
+                        .sites
+                        .iter()
+                        .any(|site| site.path == Some(flaw.field.to_string()))
+            }
             // What the stored version prunes never reaches the others.
             (Cause::Pruned(_) | Cause::PrunedWithin(_), Sign::Pruned | Sign::Any) => {
                 below.is_some()
@@ -116,22 +124,22 @@ impl Break {
         let places = || apply::places(&stored.body, &self.path.0).into_iter();
         let mut managers = Vec::new();
         let is_met = match &self.sign {
-            Sign::Defaults(old) => places().any(|place| {
-                signs::relies_on_default(stored, &place, old.as_ref(), &self.version, question)
-            }),
+            Sign::Defaults(change) => {
+                places().any(|place| change.affects(stored, &place, &self.version, question))
+            }
             Sign::HoldsNull => {
                 places().any(|place| place.find(&stored.body).is_some_and(Value::is_null))
             }
             Sign::AppliedInPart(_) if !question.shows_managers => {
                 places().any(|place| place.find(&stored.body).is_some())
             }
-            Sign::AppliedInPart(schema) => {
+            Sign::AppliedInPart(change) => {
                 for place in places() {
                     managers.extend(signs::partial_appliers(
                         stored,
                         &place,
                         &self.version,
-                        schema,
+                        change,
                         question,
                     ));
                 }
@@ -195,11 +203,11 @@ impl Break {
     fn met(&self, hits: &Hits) -> Finding {
         let objects = count(hits.all.total(), "stored object");
         let (note, remedy) = match &self.sign {
-            Sign::Defaults(None) => (
+            Sign::Defaults(change) if change.is_added() => (
                 format!("{objects} would get the default without anyone writing it"),
                 "set the field in those objects, unless the default is what they need",
             ),
-            Sign::Defaults(Some(_)) => (
+            Sign::Defaults(_) => (
                 format!("{objects} may have the old value only from the default"),
                 "set the field in those objects and their manifests, unless the new default is what they need",
             ),

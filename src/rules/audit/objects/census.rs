@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use serde_json::Value;
 
 use super::Break;
+use super::differences::Differences;
 use super::routes::{Judge, Route};
 use super::tally::{Cause, Flaw, Hits};
 use super::trial::{Fault, Trial};
@@ -53,8 +54,10 @@ pub struct Census<'q> {
     /// The version that the objects are listed in.
     pub(super) version: &'q str,
     installed: Option<Judge<'q>>,
-    /// `None` where the proposed CRD lacks the version, or treats it as the installed one does.
+    /// `None` where the proposed CRD lacks the version.
     proposed: Option<Judge<'q>>,
+    /// `None` where every object must be judged by the proposed CRD too.
+    differences: Option<Differences>,
     routes: Vec<Route<'q>>,
     /// This is the listing that the objects are counted in, and not a second look at them.
     pub(super) is_first: bool,
@@ -76,10 +79,7 @@ pub(super) struct Counts<'q> {
 
 impl<'q> Census<'q> {
     pub fn new(question: Question<'q>, version: &'q str, is_first: bool) -> Self {
-        let proposed = match question.proposed {
-            Some(crd) if !question.treats_alike(version) => Judge::new(&question, crd, version),
-            _ => None,
-        };
+        let changes = question.schema_changes(version);
         Self {
             counts: Counts {
                 question,
@@ -91,7 +91,8 @@ impl<'q> Census<'q> {
             },
             version,
             installed: Judge::new(&question, question.installed, version),
-            proposed,
+            proposed: question.proposed.and_then(|crd| Judge::new(&question, crd, version)),
+            differences: changes.and_then(|changes| Differences::of(&changes, question.release)),
             routes: question.routes_from(version),
             is_first,
             is_complete: false,
@@ -128,7 +129,11 @@ impl<'q> Census<'q> {
             self.counts.count_installed(self.version, &now);
         }
         let object = &now.object;
-        let next = self.proposed.as_ref().map(|judge| Trial::run(judge, object.clone(), &managers));
+        let may_differ = self.differences.as_ref().is_none_or(|all| all.may_affect(object));
+        let next = match &self.proposed {
+            Some(judge) if may_differ => Some(Trial::run(judge, object.clone(), &managers)),
+            _ => None,
+        };
         if let Some(next) = &next {
             self.counts.count_new_faults(self.version, next, &now);
             for path in &next.pruned {

@@ -2,6 +2,7 @@
 
 mod breaks;
 mod census;
+mod differences;
 mod routes;
 mod signs;
 mod tally;

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use super::Question;
 use crate::base::Gap;
 use crate::rules::audit::status;
-use crate::schema::{Crd, Schema, Version, compare};
+use crate::schema::{Change, Crd, Schema, Version, compare};
 use crate::server::apply::has_set_of_containers;
 use crate::server::object::Endpoint;
 
@@ -128,14 +128,19 @@ impl<'q> Question<'q> {
     }
 
     /// Whether both CRDs do the same to an object in this version.
-    pub(super) fn treats_alike(&self, name: &str) -> bool {
-        let Some(proposed) = self.proposed else { return true };
-        let (Some(old), Some(new)) = (self.installed.version(name), proposed.version(name)) else {
-            return false;
-        };
-        let (Some(old_schema), Some(new_schema)) = (&old.schema, &new.schema) else { return false };
-        self.installed.preserve_unknown_fields == proposed.preserve_unknown_fields
-            && old.scale == new.scale
-            && compare(old_schema, new_schema).is_empty()
+    fn treats_alike(&self, name: &str) -> bool {
+        self.schema_changes(name).is_some_and(|changes| changes.is_empty())
+    }
+
+    /// How the schema of a version changes. `None` if more than its schema does.
+    pub(super) fn schema_changes(&self, name: &str) -> Option<Vec<Change>> {
+        let proposed = self.proposed?;
+        let (old, new) = (self.installed.version(name)?, proposed.version(name)?);
+        if self.installed.preserve_unknown_fields != proposed.preserve_unknown_fields
+            || old.scale != new.scale
+        {
+            return None;
+        }
+        Some(compare(old.schema.as_ref()?, new.schema.as_ref()?))
     }
 }

@@ -1,7 +1,5 @@
 //! How a breaking change shows in the objects that meet it.
 
-use std::sync::Arc;
-
 use serde_json::Value;
 
 use super::Question;
@@ -12,7 +10,7 @@ use crate::rules::change::catalog::kinds::{
     VERSIONS_DIVERGE,
 };
 use crate::rules::finding::{Finding, Rule};
-use crate::schema::{Change, ChangeKind, Crd, Keyword, Schema, same_value};
+use crate::schema::{Change, ChangeKind, Crd, Keyword, same_value};
 use crate::server::apply::{self, Manager, StoredObject};
 use crate::server::object::{Validator, ValuePath};
 
@@ -29,12 +27,12 @@ pub enum Sign {
     Any,
     /// Something is pruned on the way from one version to another.
     LostBetweenVersions,
-    /// It relies on this, the old default; or has nothing at the path, where there was no default.
-    Defaults(Option<Value>),
+    /// It relies on the old default, or has nothing at the path where there was no default.
+    Defaults(DefaultChange),
     /// It has a null at the path.
     HoldsNull,
-    /// A manager applies only a part of the value at the path, which has this schema now.
-    AppliedInPart(Arc<Schema>),
+    /// A manager applies only a part of the value at the path, which becomes atomic.
+    AppliedInPart(Change),
     /// A manager writes through this subresource of the version.
     UsesSubresource(&'static str),
     /// A manager writes in the version.
@@ -60,10 +58,10 @@ impl Sign {
             Type | IntOrString | EmbeddedResource | Items | AdditionalProperties | AllOf => {
                 Self::Any
             }
-            Default => Self::Defaults(change.old.default.clone()),
+            Default => Self::Defaults(DefaultChange::of(case)),
             Nullable => Self::HoldsNull,
             ListType | MapType if apply::is_atomic(&change.new) => {
-                Self::AppliedInPart(Arc::clone(&change.new))
+                Self::AppliedInPart(change.clone())
             }
             ListType | ListMapKeys => Self::Repeats,
             MapType | PatchStrategy | PatchMergeKey => Self::Traceless,
@@ -123,55 +121,83 @@ fn rule_of<'c>(finding: &Finding, change: &'c Change) -> Option<&'c str> {
     Some(change.new.rules.iter().find(|rule| rule.span == *place)?.rule.trim())
 }
 
-/// Whether the value at `place` may change when the default `old` does.
-///
-/// A default is stored with each write, so a stored value stays. It is not stored in an object that
-/// has not been written since the default came, and it is filled in anew where an apply replaces
-/// the whole of what is around it.
-pub fn relies_on_default(
-    stored: &StoredObject,
-    place: &ValuePath,
-    old: Option<&Value>,
-    version: &str,
-    question: &Question<'_>,
-) -> bool {
-    let object = &stored.body;
-    let (value, old) = match (place.find(object), old) {
-        (Some(value), Some(old)) => (value, old),
-        (value, _) => return value.is_none(),
-    };
-    if !same_value(value, old) {
-        return false;
+/// A default that is added, changed or removed.
+pub struct DefaultChange {
+    old: Option<Value>,
+    /// The length of the path to the outermost atomic value around the field.
+    atomic_depth: Option<usize>,
+}
+
+impl DefaultChange {
+    fn of(case: &Case<'_>) -> Self {
+        let steps = &case.change.path.0;
+        let is_atomic =
+            |&depth: &usize| case.roots.new.at(&steps[..depth]).is_some_and(apply::is_atomic);
+        Self {
+            old: case.change.old.default.clone(),
+            atomic_depth: (0..steps.len()).find(is_atomic),
+        }
     }
-    if !question.shows_managers {
-        return true;
+
+    pub fn is_added(&self) -> bool {
+        self.old.is_none()
     }
-    let mut is_owned = false;
-    for manager in &stored.managers {
-        let fields = manager.fields();
-        if manager.applies() && manager.version() == version && fields.owns_around(object, place) {
+
+    /// Whether the value at `place` may change with the default of `version`.
+    ///
+    /// A default is stored with each write, so a stored value stays. It is not stored in an object
+    /// that has not been written since the default came, and it is filled in anew where an apply
+    /// replaces the whole of what is around it.
+    pub fn affects(
+        &self,
+        stored: &StoredObject,
+        place: &ValuePath,
+        version: &str,
+        question: &Question<'_>,
+    ) -> bool {
+        let object = &stored.body;
+        let (value, old) = match (place.find(object), &self.old) {
+            (Some(value), Some(old)) => (value, old),
+            (value, _) => return value.is_none(),
+        };
+        if !same_value(value, old) {
+            return false;
+        }
+        if !question.shows_managers {
             return true;
         }
-        is_owned |= fields.part_at(object, place).is_some();
+        let mut is_owned = false;
+        for manager in &stored.managers {
+            let fields = manager.fields();
+            if let Some(depth) = self.atomic_depth
+                && manager.applies()
+                && manager.version() == version
+                && fields.owns(object, &place.0[..depth])
+            {
+                return true;
+            }
+            is_owned |= fields.owns(object, &place.0);
+        }
+        let last_write = stored.managers.iter().filter_map(Manager::time).max();
+        let is_written_since =
+            question.unchanged_since.is_some() && last_write >= question.unchanged_since;
+        !is_owned && !is_written_since
     }
-    let last_write = stored.managers.iter().filter_map(Manager::time).max();
-    let is_written_since =
-        question.unchanged_since.is_some() && last_write >= question.unchanged_since;
-    !is_owned && !is_written_since
 }
 
 /// The managers whose next apply would conflict with another's, or wipe what they do not own, once
-/// the value at `place` has the atomic `schema`.
+/// `change` has made the value at `place` atomic.
 pub fn partial_appliers<'s>(
     stored: &'s StoredObject,
     place: &ValuePath,
     version: &str,
-    schema: &Arc<Schema>,
+    change: &Change,
     question: &Question<'_>,
 ) -> Vec<&'s Manager> {
     let Some(whole) = place.find(&stored.body) else { return Vec::new() };
-    let part_of =
-        |manager: &'s Manager| Some((manager, manager.fields().part_at(&stored.body, place)?));
+    let part_of = |manager: &'s Manager| {
+        Some((manager, manager.fields().part_at(&stored.body, &place.0, &change.old)?))
+    };
     let owners: Vec<(&Manager, Value)> = stored.managers.iter().filter_map(part_of).collect();
     let is_shared = owners.len() > 1;
     let mut appliers = Vec::new();
@@ -180,7 +206,7 @@ pub fn partial_appliers<'s>(
             continue;
         }
         // What the only owner leaves out comes back if it is a default.
-        let defaulted = || Validator::new(schema, question.release).admit(part, None).stored;
+        let defaulted = || Validator::new(&change.new, question.release).admit(part, None).stored;
         if is_shared || !same_value(&defaulted(), whole) {
             appliers.push(manager);
         }

@@ -65,7 +65,7 @@ const FIELDS: &[Field] = &[
     Field {
         name: "labels",
         schema: "{type: object, additionalProperties: {type: string}}",
-        values: &["{a: one}", "{a: one, b: two}"],
+        values: &["{a: one}", "{a: one, b: two}", "{}"],
         shared: Some("{z: last}"),
         edits: &[
             "{x-kubernetes-map-type: atomic}",
@@ -76,7 +76,7 @@ const FIELDS: &[Field] = &[
     Field {
         name: "disk",
         schema: "{type: object, properties: {gigabytes: {type: integer}, class: {type: string}, tier: {type: integer, default: 1}}}",
-        values: &["{gigabytes: 1}", "{gigabytes: 1, tier: 2}"],
+        values: &["{gigabytes: 1}", "{gigabytes: 1, tier: 2}", "{}"],
         shared: Some("{class: slow}"),
         edits: &[
             "{x-kubernetes-map-type: atomic}",

@@ -27,6 +27,7 @@ func newServer(etcdURL string, flags []string) (*generic.GenericAPIServer, []byt
 	all := options.NewCustomResourceDefinitionsServerOptions(os.Stderr, os.Stderr)
 	parser := pflag.NewFlagSet("serve", pflag.ContinueOnError)
 	all.ServerRunOptions.AddUniversalFlags(parser)
+	publishes := parser.Bool("publish-openapi", false, "describe custom resources in OpenAPI, which kubectl needs and which takes time")
 	if err := parser.Parse(flags); err != nil {
 		return nil, nil, err
 	}
@@ -69,6 +70,9 @@ func newServer(etcdURL string, flags []string) (*generic.GenericAPIServer, []byt
 	config.Authentication.Authenticator = authenticator.RequestFunc(asAdministrator)
 	config.Authorization.Authorizer = authorizerfactory.NewAlwaysAllowAuthorizer()
 	config.OpenAPIV3Config = generic.DefaultOpenAPIV3Config(generated.GetOpenAPIDefinitions, openapi.NewDefinitionNamer(apiserver.Scheme))
+	if *publishes {
+		config.OpenAPIConfig = generic.DefaultOpenAPIConfig(generated.GetOpenAPIDefinitions, openapi.NewDefinitionNamer(apiserver.Scheme))
+	}
 
 	whole := apiserver.Config{
 		GenericConfig: config,
