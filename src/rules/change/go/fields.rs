@@ -175,11 +175,16 @@ impl<'a> Pair<'a, '_> {
     fn renamed(&mut self, old: Member<'a>, new: Member<'a>) {
         let (was, is) = (old.json_name(), new.json_name());
         let what = format!("its JSON name changed from `{was}` to `{is}`");
-        let finding = about(&FIELD_RENAMED, Impact::Breaking, old.subject(), &what)
+        let mut finding = about(&FIELD_RENAMED, Impact::Breaking, old.subject(), &what)
             .compared(was.into(), is.into())
             .at(&new.field.span, "")
             .at(&old.field.span, "before")
             .remedy("keep the old name, and add a second field for the new one");
+        if self.usage.purpose.is_document() && was.eq_ignore_ascii_case(is) {
+            finding = finding
+                .impact(Impact::Risky)
+                .note("encoding/json ignores case, but the decoders of Kubernetes do not");
+        }
         self.report(route_to(old), Effect::Json, finding);
     }
 

@@ -18,6 +18,8 @@ pub struct Pair<'a, 'w> {
     pub old: GoType<'a>,
     pub new: GoType<'a>,
     pub usage: Usage,
+    /// How many type arguments have been compared.
+    pub argument_count: usize,
     node: NodeIndex,
     /// The dependencies' types that both sides have here, and whose module has another version.
     updated: Vec<(GoType<'a>, Update<'a>)>,
@@ -56,7 +58,16 @@ impl<'a, 'w> Pair<'a, 'w> {
         new: GoType<'a>,
         usage: Usage,
     ) -> Self {
-        Self { walk, node, old, new, usage, updated: Vec::new(), findings: Vec::new() }
+        Self {
+            walk,
+            node,
+            old,
+            new,
+            usage,
+            argument_count: 0,
+            updated: Vec::new(),
+            findings: Vec::new(),
+        }
     }
 
     pub fn compare(mut self) -> Vec<LocalFinding> {

@@ -16,6 +16,9 @@ use crate::rules::change::catalog::go::{POINTER_CHANGED, SOURCE_CHANGED, WIRE_TY
 use crate::rules::finding::{Finding, Impact, Rule};
 use crate::schema::Step;
 
+/// In one pair of types. Arguments that hold generic types can be exponentially many.
+const MOST_ARGUMENTS: usize = 10_000;
+
 const KEEP_THE_TYPE: &str = "keep the type until the next API version";
 
 /// How two types differ, the gravest last. What is inside a named type is another pair's matter.
@@ -283,6 +286,10 @@ impl<'a> Pair<'a, '_> {
         let Some(generic) = old.named() else { return difference };
         let arguments = old.arguments().into_iter().zip(new.arguments());
         for (position, (before, after)) in arguments.enumerate() {
+            self.argument_count += 1;
+            if self.argument_count > MOST_ARGUMENTS {
+                return difference.max(Difference::Undecided);
+            }
             let of_argument = match steps_to_parameter(generic, position, &mut FxHashSet::default())
             {
                 Some(steps) => self.values(before, after, &route.with(&steps), depth),

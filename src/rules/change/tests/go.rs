@@ -379,6 +379,7 @@ fn a_kind_without_a_crd_is_judged_by_what_go_decodes() {
     );
     expect(&old, &config("A string `json:\"a\"`"), &["compatible omitempty-changed"]);
     expect(&config(""), &config("Quiet bool `json:\"quiet\"`"), &["compatible field-added"]);
+    expect(&old, &config("A string `json:\"A,omitempty\"`"), &["risky field-renamed"]);
     let report = expect(&old, &config(""), &["breaking field-removed"]);
     assert_eq!(report.findings[0].affects, [Documents, GoClients]);
     assert_eq!(report.findings[0].circumstances, [WithoutCrd]);

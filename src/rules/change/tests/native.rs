@@ -137,6 +137,16 @@ fn recursion_ends() {
 }
 
 #[test]
+fn recursion_through_type_arguments_ends() {
+    let pair = Go("type Pair[L, R any] struct {\n\tL L `json:\"l\"`\n\tR R `json:\"r\"`\n}");
+    native(
+        &[pair, size!("", "A", "1"), Go("type A []Pair[A, A]")],
+        &[pair, size!("", "B", "1"), Go("type B []Pair[B, B]")],
+        &["risky type-changed"],
+    );
+}
+
+#[test]
 fn a_list_goes_with_its_kind() {
     let gadget = Go(
         "type Gadget struct {\n\tmetav1.TypeMeta `json:\",inline\"`\n}\n\ntype GadgetList struct {\n\t\
