@@ -56,7 +56,7 @@ fn a_snapshot_keeps_the_generator_and_the_package_markers() {
     sandbox.edit(TYPES, spec, &format!("{spec}\n\tA bool `json:\"a,omitempty\"`"));
     take_snapshot(&sandbox);
     assert!(sandbox.read("api.json").contains("\n  \"generator\": \"v0.19.0\",\n"));
-    sandbox.edit(TYPES, "a,omitempty", "a");
+    sandbox.edit(TYPES, "\"a,omitempty", "\"a");
     assert_eq!(changes(&sandbox), ["change/omitempty-changed"]);
 }
 
