@@ -121,9 +121,13 @@ pub fn check_outside_crds(view: &View<'_>, id: TypeId, out: &mut Findings) {
         return;
     }
     for problem in view.deriver().own_problems(id) {
-        let fails_in_every_release =
-            matches!(problem.kind, ProblemKind::MarkerValue | ProblemKind::MarkerMisfit);
-        if fails_in_every_release && problem.span.text().starts_with("+kubebuilder:") {
+        let fails_in_every_release = match problem.kind {
+            ProblemKind::MarkerValue | ProblemKind::MarkerMisfit => {
+                problem.span.text().starts_with("+kubebuilder:")
+            }
+            kind => kind == ProblemKind::RequiredMember,
+        };
+        if fails_in_every_release {
             out.add(refusal(view, &problem).severity(Severity::Warning));
         }
     }

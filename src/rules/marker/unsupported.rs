@@ -1,12 +1,14 @@
 //! Fields that controller-gen cannot generate a schema for.
 
-use crate::api::project::Pairing;
+use std::sync::Arc;
+
+use crate::api::project::{Intent, Pairing};
 use crate::api::view::Declaration;
 use crate::rules::finding::Snippet::Fields;
 use crate::rules::finding::{Example, Finding, Findings, Rule, Severity, authority};
 use crate::rules::yielding::topic;
-use crate::schema::GENERATOR_ANNOTATION;
 use crate::schema::derive::{Problem, ProblemKind};
+use crate::schema::{Crd, GENERATOR_ANNOTATION};
 
 pub static RULES: &[&Rule] = &[&UNSUPPORTED_FIELD];
 
@@ -42,15 +44,14 @@ pub fn report(
         ProblemKind::Float | ProblemKind::RenamedAlias => {}
         _ => out.gap(&problem.gap(declaration.view.graph)),
     }
+    let is_generated = |crd: &Arc<Crd>| crd.annotations.contains_key(GENERATOR_ANNOTATION);
     let is_certain = match &pairing.published {
-        Some(crd) if !crd.annotations.contains_key(GENERATOR_ANNOTATION) => return,
-        Some(_) if declaration.is_published() => return,
+        Some(crd) if !is_generated(crd) || declaration.is_published() => return,
         Some(_) => true,
-        None => {
-            let is_stated =
-                pairing.derived.as_ref().is_some_and(|crd| project.states_settings(crd));
-            is_stated || project.crds.is_empty()
-        }
+        None if project.crds.is_empty() => true,
+        None if !project.crds.iter().any(is_generated) => return,
+        // A kind in a group with no CRD here may be a copy of another project's.
+        None => pairing.derived.as_ref().is_some_and(|crd| project.intent(crd) == Intent::Certain),
     };
     let message = format!("{} {}, so controller-gen fails", declaration.subject(), problem.message);
     let finding = Finding::new(&UNSUPPORTED_FIELD, message)

@@ -30,6 +30,15 @@ fn a_field_that_another_generator_made_a_schema_for_is_only_unchecked() {
 }
 
 #[test]
+fn a_copy_of_another_projects_kind_is_no_error() {
+    let other = "metadata: {name: parts.other.io}\nspec: {group: other.io}";
+    let generated = "metadata: {annotations: {controller-gen.kubebuilder.io/version: v0.19.0}}";
+    assert_findings("marker", &[Crd(other)], "A any `json:\"a\"`");
+    let fixture = "A any `json:\"a\"` <- warning unsupported-field";
+    assert_findings("marker", &[Crd(other), Crd(generated)], fixture);
+}
+
+#[test]
 fn metadata_needs_keys_and_values() {
     let found = |marker| messages(&check("marker/malformed", &[RootMarkers(marker)]));
     assert!(found("// +kubebuilder:metadata:labels=\"a=b\",annotations=\"c=\"").is_empty());
@@ -48,6 +57,12 @@ type Shared struct {
 	// +kubebuilder:validation:MaxItems=3 <- warning misfit
 	A string `json:"a"`
 	B any `json:"b"`
+}
+
+// +kubebuilder:validation:AtMostOneOf=a;b
+type Choice struct {
+	A *string `json:"a"` <- warning misfit
+	B *string `json:"b,omitempty"`
 }"#;
     assert_findings("marker", &[], fixture);
 }
