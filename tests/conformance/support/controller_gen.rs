@@ -74,6 +74,10 @@ impl Workspace {
         fs::write(path, text).unwrap();
     }
 
+    pub fn read(&self, path: &str) -> String {
+        fs::read_to_string(self.path().join(path)).unwrap()
+    }
+
     /// Replaces the folder `crds` with what `release` generates from every package. `options` is
     /// empty, or such as `maxDescLen=0,allowDangerousTypes=true`.
     pub fn generate(&self, release: Release, options: &str) -> Generated {
@@ -81,18 +85,21 @@ impl Workspace {
         fs::create_dir_all(&folder).and_then(|()| fs::remove_dir_all(&folder)).unwrap();
         let generator =
             if options.is_empty() { "crd".to_owned() } else { format!("crd:{options}") };
-        let output = Command::new(go::build(
-            release.module,
-            "sigs.k8s.io/controller-tools/cmd/controller-gen",
-        ))
-        .args([&generator, "paths=./...", "output:crd:dir=crds"])
-        .current_dir(self.path())
-        .env("GOWORK", "off")
-        .output()
-        .unwrap();
-        let errors = (!output.status.success())
-            .then(|| String::from_utf8_lossy(&output.stderr).into_owned());
+        let errors = self.run(release, &[&generator, "output:crd:dir=crds"]).err();
         Generated { files: read_folder(&folder), errors }
+    }
+
+    /// Runs the generators and options in `arguments` on every package. Fails with what
+    /// controller-gen complained of.
+    pub fn run(&self, release: Release, arguments: &[&str]) -> Result<(), String> {
+        let program = go::build(release.module, "sigs.k8s.io/controller-tools/cmd/controller-gen");
+        let mut command = Command::new(program);
+        command.args(arguments).arg("paths=./...").current_dir(self.path()).env("GOWORK", "off");
+        let output = command.output().unwrap();
+        if output.status.success() {
+            return Ok(());
+        }
+        Err(String::from_utf8_lossy(&output.stderr).into_owned())
     }
 
     /// The Go packages, and the CRDs last generated.
