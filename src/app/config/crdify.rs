@@ -44,12 +44,18 @@ pub fn import(document: &Document) -> Option<Result<Config, InputError>> {
     let members = document.root.members();
     let is_crdify =
         !members.is_empty() && members.iter().all(|member| KEYS.contains(&member.key.as_str()));
-    is_crdify.then(|| {
-        let mut config = Config::default();
-        let validations = document.root.get("validations").map_or(&[][..], Node::items);
-        validations.iter().try_for_each(|validation| apply(document, validation, &mut config))?;
-        Ok(config)
-    })
+    if !is_crdify {
+        return None;
+    }
+    Some(translate(document))
+}
+
+fn translate(document: &Document) -> Result<Config, InputError> {
+    let mut config = Config::default();
+    for validation in document.root.get("validations").map_or(&[][..], Node::items) {
+        apply(document, validation, &mut config)?;
+    }
+    Ok(config)
 }
 
 fn apply(document: &Document, validation: &Node, config: &mut Config) -> Result<(), InputError> {

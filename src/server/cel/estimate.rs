@@ -268,7 +268,9 @@ impl<'e> Estimator<'_, '_, 'e> {
         let mut known = Known::default();
         let mut size = None;
         for Overload { cost, .. } in &self.typing.overloads[expr.id] {
-            if let Some(list) = operands.first_mut().filter(|_| cost.reads_items()) {
+            if cost.reads_items()
+                && let Some(list) = operands.first_mut()
+            {
                 list.item = self.declared_size(first.trail, Some(Hop::Items));
             }
             let (own, result) = cost.estimate(&operands);

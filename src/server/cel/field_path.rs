@@ -39,7 +39,7 @@ pub fn resolve_field_path(path: &str, schema: &Schema) -> Result<Vec<String>, Fi
 fn step(path: &str) -> Option<(String, &str)> {
     if let Some(rest) = path.strip_prefix('.') {
         let (name, rest) = rest.split_at(rest.find(['.', '[', ']']).unwrap_or(rest.len()));
-        return (!name.is_empty()).then(|| (name.to_owned(), rest));
+        return if name.is_empty() { None } else { Some((name.to_owned(), rest)) };
     }
     let (mut name, mut characters) = (String::new(), path.strip_prefix("['")?.chars());
     loop {

@@ -209,7 +209,10 @@ impl<'s> Node<'s> {
                     let property =
                         self.property(name).filter(|property| property.form().is_some())?;
                     let is_written = property.is_metadata() || property.schema.default.is_none();
-                    is_written.then(|| name.len() as u64 + property.min_json_bytes() + 4)
+                    if !is_written {
+                        return None;
+                    }
+                    Some(name.len() as u64 + property.min_json_bytes() + 4)
                 };
                 2 + self
                     .property_names()

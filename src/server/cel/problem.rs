@@ -24,7 +24,7 @@ impl Problem {
         Self::Invalid { message: message.into(), remedy: None }
     }
 
-    pub(super) fn unjudged(what: &str, reason: &str) -> Self {
+    pub(super) fn unchecked(what: &str, reason: &str) -> Self {
         Self::Unjudged(Gap { what: what.to_owned(), reason: reason.to_owned() })
     }
 }

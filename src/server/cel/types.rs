@@ -103,7 +103,7 @@ impl Ty {
 
     /// The last parameter, if this is such a container.
     pub fn inside(&self, container: Container) -> Option<&Ty> {
-        self.parameters().last().filter(|_| self.is_a(container))
+        if self.is_a(container) { self.parameters().last() } else { None }
     }
 }
 

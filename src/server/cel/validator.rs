@@ -97,8 +97,10 @@ impl Runnable {
     fn run<'a>(&'a self, globals: &Globals<'a>, budget: &mut Budget) -> Result<Val<'a>, Fault> {
         let meter = Meter::default();
         let outcome = evaluate(&self.syntax.root, &self.overloads, globals, &meter);
-        let is_stopped = matches!(outcome, Err(Fault::TooCostly));
-        budget.0 = budget.0.and_then(|left| left.checked_sub(meter.cost())).filter(|_| !is_stopped);
+        budget.0 = match outcome {
+            Err(Fault::TooCostly) => None,
+            _ => budget.0.and_then(|left| left.checked_sub(meter.cost())),
+        };
         if budget.is_spent() { Err(Fault::TooCostly) } else { outcome }
     }
 }
@@ -170,10 +172,12 @@ impl Validator {
                 }
             };
             failures.extend(verdict.map(|(kind, message)| {
-                let path = rule.field_path.as_ref().filter(|_| kind == FailureKind::False);
-                let field_path = path
-                    .and_then(|path| resolve_field_path(path, &self.schema).ok())
-                    .unwrap_or_default();
+                let field_path = match &rule.field_path {
+                    Some(path) if kind == FailureKind::False => {
+                        resolve_field_path(path, &self.schema).unwrap_or_default()
+                    }
+                    _ => Default::default(),
+                };
                 Failure { rule: index, kind, transition, message, field_path }
             }));
         }

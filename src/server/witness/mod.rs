@@ -8,6 +8,7 @@ mod domain;
 mod local;
 mod logic;
 mod place;
+mod relax;
 mod search;
 mod show;
 #[cfg(test)]
@@ -15,6 +16,7 @@ mod tests;
 
 use std::fmt;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use domain::{Domain, Sort, Test};
 pub use logic::rules::is_transition;
@@ -125,6 +127,8 @@ impl<'a> Premise<'a> {
 /// Finds witnesses for the changes to one version of a CRD. It may be shared between threads.
 pub struct Finder<'a> {
     endpoints: Endpoints,
+    old_side: (&'a Crd, &'a Version),
+    new_side: (&'a Crd, &'a Version),
     old: &'a Schema,
     new: &'a Schema,
     api_version: String,
@@ -160,6 +164,8 @@ impl<'a> Finder<'a> {
         }
         Some(Self {
             endpoints: Endpoints::new((old, old_version), (new, new_version))?,
+            old_side: (old, old_version),
+            new_side: (new, new_version),
             old: old_version.schema.as_deref()?,
             new: new_version.schema.as_deref()?,
             api_version: format!("{}/{}", old.group, old_version.name),
@@ -178,6 +184,18 @@ impl<'a> Finder<'a> {
     /// An object that the old CRD accepts and that `rule`, at `path` of the new one, refuses. Where
     /// possible, nothing else in the new CRD refuses it.
     pub fn refused_by(&self, path: &FieldPath, rule: &CelRule) -> Option<Witness> {
+        let Some(root) = relax::without_new_required(self.old, self.new, &path.0, rule) else {
+            return self.search_for(path, rule);
+        };
+        let ((old, old_version), (new, new_version)) = (self.old_side, self.new_side);
+        let relaxed = Version { schema: Some(Arc::new(root)), ..new_version.clone() };
+        let mut witness =
+            Finder::between(old, old_version, new, &relaxed)?.search_for(path, rule)?;
+        witness.outcome.push_str(", once it has the fields that are newly required");
+        Some(witness)
+    }
+
+    fn search_for(&self, path: &FieldPath, rule: &CelRule) -> Option<Witness> {
         if path.is_root() {
             return self.search_in_full(path, rule);
         }

@@ -73,8 +73,11 @@ impl Place {
         let (mut node, mut is_in_metadata) = (root, false);
         for (depth, segment) in self.segments().iter().enumerate() {
             // The server keeps the fields of a resource's metadata, declared or not.
-            let implied =
-                is_in_metadata.then(|| if self.is_own_name() { &*TEXT } else { &*ANYTHING });
+            let implied = match is_in_metadata {
+                true if self.is_own_name() => Some(&*TEXT),
+                true => Some(&*ANYTHING),
+                false => None,
+            };
             let is_resource = depth == 0 || node.embedded_resource;
             is_in_metadata =
                 is_resource && matches!(segment, Segment::Property(name) if name == "metadata");
@@ -84,7 +87,7 @@ impl Place {
     }
 }
 
-pub fn is_partly_seen(node: &Schema) -> bool {
+pub fn is_partly_known(node: &Schema) -> bool {
     node.gap.is_some() || !node.unknown.is_empty() || node.reference.is_some()
 }
 
@@ -98,15 +101,16 @@ pub fn child<'a>(node: &'a Schema, segment: &Segment, is_root: bool) -> Option<&
     }
     let is_resource = is_root || node.embedded_resource;
     let is_open = node.preserves_unknown_fields()
-        || is_partly_seen(node)
+        || is_partly_known(node)
         || node
             .all_of
             .iter()
-            .any(|branch| branch.properties.contains_key(name) || is_partly_seen(branch))
+            .any(|branch| branch.properties.contains_key(name) || is_partly_known(branch))
         || matches!(node.additional_properties, Some(Additional::Allowed(true)));
     match name.as_str() {
         "apiVersion" | "kind" if is_resource => Some(&TEXT),
         "metadata" if is_resource => Some(&ANYTHING),
-        _ => is_open.then(|| &*ANYTHING),
+        _ if is_open => Some(&ANYTHING),
+        _ => None,
     }
 }

@@ -105,6 +105,23 @@ fn the_server_confirms_witnesses_for_typed_fields_among_preserved_ones() {
 }
 
 #[test]
+fn the_server_confirms_a_rule_that_a_newly_required_field_hides() {
+    let text = testing::json(TEXT);
+    let old = object_of(json!({"a": text}));
+    let mut new = object_of(json!({"a": text, "b": text}));
+    new["required"] = json!(["b"]);
+    new["properties"]["a"]["x-kubernetes-validations"] = json!([{"rule": "self != 'x'"}]);
+    let [old, new] = [old, new].map(|spec| with_spec("hidden.example.com", spec));
+    confirm(&old, &new, 2);
+
+    let of_rule = breaks(&old, &new).into_iter().find(|each| each.rule.name() == "cel-added");
+    let mut object = of_rule.unwrap().witness.unwrap().object;
+    object["spec"]["b"] = "set".into();
+    let answer = Server::shared().resource(&new, "v1").create(&object, Run::Dry);
+    assert_eq!(answer.refused_fields(), ["spec.a"]);
+}
+
+#[test]
 fn the_server_drops_the_field_that_a_new_storage_version_lacks() {
     let text = testing::json(TEXT);
     let old = with_spec("storage.example.com", object_of(json!({"a": text, "b": text})));

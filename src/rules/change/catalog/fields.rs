@@ -53,6 +53,7 @@ rules! {
     NULLABLE_CHANGED = "nullable-changed", Error, "A field stopped or started accepting `null`.",
         "Without `nullable` the server drops a `null`, or replaces it with the default. Gaining it is risky: clients \
          will meet a value they never saw.",
+        authority: CRDS,
         old: [Spec("properties:\n  size: {type: integer, nullable: true}")], bad: [SIZE],
         good: [Spec("properties:\n  size: {type: integer, nullable: true}")];
 
@@ -60,6 +61,7 @@ rules! {
         "Without `x-kubernetes-preserve-unknown-fields`, `additionalProperties` or `x-kubernetes-embedded-resource`, \
          the content that they kept is pruned from requests and from stored objects. Keeping more is risky: mistyped \
          fields are no longer caught.",
+        authority: CRDS,
         old: [SIZE, Spec("x-kubernetes-preserve-unknown-fields: true")], bad: [SIZE],
         good: [SIZE, Spec("x-kubernetes-preserve-unknown-fields: true")];
 
@@ -68,6 +70,7 @@ rules! {
          After a change the same request removes or keeps other entries, and a `set` or `map` list refuses the \
          duplicates that it used to take. Spelling out the default (`atomic` lists, `granular` maps) changes nothing. \
          Inside an atomic value nothing is merged, so only the duplicates matter.",
+        authority: SERVER_SIDE_APPLY,
         old: [PORTS], bad: [PORTS, Spec("properties:\n  ports: {x-kubernetes-list-type: set}")], good: [PORTS];
 
     DESCRIPTION_CHANGED = "description-changed", Info, "A description, title, example or error message was edited.",

@@ -23,8 +23,13 @@ pub fn typeless_self() -> Problem {
 }
 
 pub fn wrong_result(found: &Ty, wanted: Simple) -> Problem {
-    let convert = found.is(Simple::Dyn).then(|| format!("wrap it in `{}(...)`", wanted.name()));
-    let remedy = convert.or_else(|| found.is_a(Container::Optional).then(|| UNWRAP.to_owned()));
+    let remedy = if found.is(Simple::Dyn) {
+        Some(format!("wrap it in `{}(...)`", wanted.name()))
+    } else if found.is_a(Container::Optional) {
+        Some(UNWRAP.to_owned())
+    } else {
+        None
+    };
     problem(format!("it gives {found}, not {}", wanted.name()), remedy)
 }
 

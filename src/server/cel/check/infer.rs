@@ -46,7 +46,10 @@ impl Inference {
     /// Whether each type can stand for its partner. Variables are bound only if all can.
     pub fn agree(&mut self, found: &[Ty], wanted: &[Ty]) -> bool {
         let agreed = self.unify_all(found, wanted);
-        for (variable, earlier) in self.undo.drain(..).rev().filter(|_| !agreed) {
+        if agreed {
+            self.undo.clear();
+        }
+        for (variable, earlier) in self.undo.drain(..).rev() {
             self.bindings[variable] = earlier;
         }
         agreed

@@ -11,7 +11,7 @@ pub fn check(expr: &Expr, typing: &Typing, is_formatted: bool) -> Result<(), Pro
     let type_of = |expr: &Expr| &typing.types[expr.id];
     let held = |element: &Element| {
         let ty = type_of(&element.value);
-        ty.inside(Container::Optional).filter(|_| element.is_optional).unwrap_or(ty)
+        if element.is_optional { ty.inside(Container::Optional).unwrap_or(ty) } else { ty }
     };
     let is_formatted = is_formatted || matches!(expr.as_call(), Some(("format", _)));
     expr.children().into_iter().try_for_each(|child| check(child, typing, is_formatted))?;

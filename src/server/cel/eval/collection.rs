@@ -112,9 +112,8 @@ impl Topology<'_> {
             (Self::Map(keys), Val::Map(object)) => {
                 // The server looks for each key under its escaped name, so it misses `namespace`.
                 let part = |key: &Name| {
-                    let value = object
-                        .get(&Val::text(key))
-                        .filter(|_| escape(key).is_none_or(|field| field == key.as_str()));
+                    let is_missed = escape(key).is_some_and(|field| field != key.as_str());
+                    let value = if is_missed { None } else { object.get(&Val::text(key)) };
                     let value = value.and_then(Result::ok).unwrap_or(Val::Null);
                     meter.read(&value).map(|()| value.key())
                 };

@@ -49,12 +49,11 @@ impl<'a> Evaluator<'_, 'a> {
         self.locals.extend(each.key.as_ref().map(|name| (name.as_str(), Ok(key))));
         self.locals.push((&each.variable, variable));
         let is_kept = each.filter.as_ref().map_or(Ok(true), |filter| self.condition(filter));
-        let body = |is_kept: bool| {
-            is_kept
-                .then(|| self.meter.charge(cost).and_then(|()| self.expr(&each.body)))
-                .transpose()
+        let outcome = match is_kept {
+            Ok(true) => self.meter.charge(cost).and_then(|()| self.expr(&each.body)).map(Some),
+            Ok(false) => Ok(None),
+            Err(fault) => Err(fault),
         };
-        let outcome = is_kept.and_then(body);
         self.locals.truncate(outside);
         outcome
     }

@@ -31,7 +31,7 @@ pub static TABLE: &[&[Overload]] = &[&[
     function("uint", &[UINT], UINT, same),
     function("uint", &[DOUBLE], UINT, |args| args.double(0).and_then(|value| exact((0.0..2.0 * TWO_63).contains(&value).then_some(Val::Uint(value as u64))))),
     function("uint", &[INT], UINT, |args| exact(args.int(0)?.try_into().ok().map(Val::Uint))),
-    function("uint", &[STRING], UINT, |args| parsed(args, "uint", |text| text.parse().ok().filter(|_| !text.starts_with('+')).map(Val::Uint))),
+    function("uint", &[STRING], UINT, |args| parsed(args, "uint", |text| if text.starts_with('+') { None } else { text.parse().ok().map(Val::Uint) })),
 
     function("string", &[STRING], STRING, same),
     function("string", &[BOOL], STRING, string),

@@ -43,8 +43,11 @@ impl Cidr {
     fn parse(text: &str) -> Option<Self> {
         let (address, written) = text.rsplit_once('/')?;
         let (address, prefix) = (parse_ip(address)?, written.parse::<u8>().ok()?);
-        (prefix <= if address.is_ipv4() { 32 } else { 128 } && prefix.to_string() == written)
-            .then_some(Self { address, prefix })
+        let bits = if address.is_ipv4() { 32 } else { 128 };
+        if prefix > bits || prefix.to_string() != written {
+            return None;
+        }
+        Some(Self { address, prefix })
     }
 
     fn masked(self) -> Self {

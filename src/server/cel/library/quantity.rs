@@ -71,7 +71,10 @@ impl<'t> Written<'t> {
             shift,
         };
         let has_digits = !whole.is_empty() || !fraction.is_empty();
-        (!text.is_empty() && (has_digits || written.is_compact())).then_some(written)
+        if text.is_empty() || !(has_digits || written.is_compact()) {
+            return None;
+        }
+        Some(written)
     }
 
     fn is_compact(&self) -> bool {
@@ -100,7 +103,9 @@ impl<'t> Written<'t> {
         let mut quantity = Quantity { digits, exponent, ..largest };
         if self.shift > 0 && quantity.compare(largest).is_gt() {
             quantity = largest;
-        } else if let Some(finest) = quantity.digits_at(FINEST).filter(|_| !self.is_compact()) {
+        } else if !self.is_compact()
+            && let Some(finest) = quantity.digits_at(FINEST)
+        {
             quantity = Quantity { digits: finest, exponent: FINEST, ..quantity };
         }
         let sign = if self.is_negative { -1 } else { 1 };
@@ -136,7 +141,10 @@ impl Quantity {
     }
 
     fn to_integer(self) -> Option<i64> {
-        self.digits_at(0).filter(|_| self.is_compact && self.exponent >= 0)?.try_into().ok()
+        if !self.is_compact || self.exponent < 0 {
+            return None;
+        }
+        self.digits_at(0)?.try_into().ok()
     }
 
     fn to_double(self) -> f64 {

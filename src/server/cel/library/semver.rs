@@ -44,7 +44,8 @@ impl Semver {
             |digits: &str| digits.parse::<u64>().ok().filter(|number| number.to_string() == digits);
         let identifier = |word: &str| match word.bytes().all(|byte| byte.is_ascii_digit()) {
             true => number(word).map(Identifier::Number),
-            false => is_word(word).then(|| Identifier::Word(word.to_owned())),
+            false if is_word(word) => Some(Identifier::Word(word.to_owned())),
+            false => None,
         };
         let (text, _) = text
             .split_once('+')

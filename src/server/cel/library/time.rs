@@ -63,7 +63,10 @@ impl Instant {
             (numbers(date, '-', [4, 2, 2])?, numbers(clock, ':', [2, 2, 2])?);
         let [month, day, hour, minute, second] =
             [month, day, hour, minute, second].map(|number| number as i8);
-        let nanos = is_number(fraction).then(|| format!("{fraction:0<9.9}"))?.parse().ok()?;
+        if !is_number(fraction) {
+            return None;
+        }
+        let nanos = format!("{fraction:0<9.9}").parse().ok()?;
         let offset = if zone == "Z" {
             0
         } else {
@@ -122,7 +125,7 @@ fn is_number(text: &str) -> bool {
 fn numbers<const N: usize>(text: &str, separator: char, widths: [usize; N]) -> Option<[i16; N]> {
     let parts: [&str; N] = text.split(separator).collect::<Vec<_>>().try_into().ok()?;
     let number = |(part, width): (&str, usize)| {
-        part.parse().ok().filter(|_| part.len() == width && is_number(part))
+        if part.len() == width && is_number(part) { part.parse().ok() } else { None }
     };
     parts.into_iter().zip(widths).map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
 }

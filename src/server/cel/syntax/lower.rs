@@ -89,7 +89,7 @@ impl Lowering {
             ast::Expr::Struct(message)
                 if message.type_name.trim_start_matches('.').starts_with("google.protobuf.") =>
             {
-                return Err(Problem::unjudged(
+                return Err(Problem::unchecked(
                     "CEL rules that build protobuf messages",
                     "these are not modelled",
                 ));

@@ -11,20 +11,28 @@ use crate::server::object::Segment;
 use crate::server::witness::place::{ANYTHING, child};
 
 pub fn is_empty(node: &Schema, slice: &Slice) -> bool {
-    let (least, most) = slice.sizes().into_inner();
-    let (own_least, own_most) = if slice.sort == Sort::List {
+    let (mut least, mut most) = slice.sizes().into_inner();
+    if slice.sort == Sort::List {
         let choices = node.items.as_ref().map_or(0, |items| items.enum_values.len());
-        (0, (choices > 0 && unique_keys(slice, true).is_some()).then_some(choices))
+        if choices > 0 && unique_keys(slice, true).is_some() {
+            most = most.min(choices);
+        }
     } else {
-        let is_set = |(name, field): &(&Name, &std::sync::Arc<Schema>)| {
-            node.requires(name) || field.default.is_some()
-        };
+        let always_set = node
+            .properties
+            .iter()
+            .filter(|(name, field)| node.requires(name) || field.default.is_some());
+        least = least.max(always_set.count());
         let is_closed =
             !node.embedded_resource && child(node, &Segment::Key("".into()), false).is_none();
-        (node.properties.iter().filter(is_set).count(), is_closed.then_some(node.properties.len()))
-    };
-    let least_to_repeat = if unique_keys(slice, false).is_some() { 2 } else { 0 };
-    least.max(own_least).max(least_to_repeat) > most.min(own_most.unwrap_or(usize::MAX))
+        if is_closed {
+            most = most.min(node.properties.len());
+        }
+    }
+    if unique_keys(slice, false).is_some() {
+        least = least.max(2);
+    }
+    least > most
 }
 
 /// The keys on which the items must be unique, or must not.
@@ -49,7 +57,7 @@ pub fn list(node: &Schema, slice: &Slice, mut items: Vec<Value>) -> Option<Value
             node.items.as_deref().unwrap_or(&ANYTHING),
             items,
             length,
-            is_varied.then_some(keys),
+            if is_varied { Some(keys) } else { None },
         )?;
     }
     if let (Some(keys), [first, second, ..]) = (repeated_keys, &mut items[..]) {
@@ -73,23 +81,23 @@ fn filled(
     if weight(&first).saturating_mul(length) > limits::WITNESS_BYTES {
         return None;
     }
-    if let Some(keys) = keys.filter(|_| length > 1) {
+    if length > 1
+        && let Some(keys) = keys
+    {
         items.extend(domain.examples_with(length, keys));
         let mut seen = FxHashSet::default();
-        let is_new: Vec<bool> =
-            items.iter().map(|item| seen.insert(identity(item, keys))).collect();
-        items = items
-            .into_iter()
-            .zip(is_new)
-            .filter_map(|(item, is_new)| is_new.then_some(item))
-            .collect();
+        let distinct = items.iter().filter(|item| seen.insert(identity(item, keys)));
+        items = distinct.cloned().collect();
     }
     items.resize(length, first);
     Some(items)
 }
 
 fn repeat_keys(first: &Value, second: &mut Value, keys: &[Name]) {
-    let Some(members) = second.as_object_mut().filter(|_| !keys.is_empty()) else {
+    if keys.is_empty() {
+        return second.clone_from(first);
+    }
+    let Some(members) = second.as_object_mut() else {
         return second.clone_from(first);
     };
     for key in keys.iter().map(Name::as_str) {
@@ -102,16 +110,16 @@ fn repeat_keys(first: &Value, second: &mut Value, keys: &[Name]) {
 
 /// Up to `count` different objects, with little more than they must have.
 pub fn objects(node: &Schema, slice: &Slice, count: usize, keys: &[Name]) -> Vec<Value> {
-    let header = ["apiVersion", "kind"].into_iter().filter(|_| node.embedded_resource);
-    let names = node.required.iter().chain(keys).map(Name::as_str).chain(header);
+    let header: &[&str] = if node.embedded_resource { &["apiVersion", "kind"] } else { &[] };
+    let names = node.required.iter().chain(keys).map(Name::as_str).chain(header.iter().copied());
     let column = |name: &str| {
         let field = child(node, &Segment::Property(name.into()), false)?;
         // A value that is known to pass the field's rules saves mending it.
-        let default = field.default.clone().filter(|_| count == 1);
-        Some((
-            name.to_owned(),
-            default.map_or_else(|| Domain::of(field).examples(count), |value| vec![value]),
-        ))
+        let values = match &field.default {
+            Some(default) if count == 1 => vec![default.clone()],
+            _ => Domain::of(field).examples(count),
+        };
+        Some((name.to_owned(), values))
     };
     let mut columns: Vec<_> = names.filter_map(column).collect();
     if count > 1 && columns.iter().all(|(_, values)| values.len() < count) {
@@ -147,7 +155,10 @@ pub fn object(node: &Schema, slice: &Slice, mut members: Map<String, Value>) -> 
         let value =
             Domain::of(child(node, &Segment::Key(name.as_str().into()), false)?).example()?;
         bytes += name.len() + weight(&value);
-        members.insert(name, (bytes <= limits::WITNESS_BYTES).then_some(value)?);
+        if bytes > limits::WITNESS_BYTES {
+            return None;
+        }
+        members.insert(name, value);
     }
     Some(Value::Object(members)).filter(|object| slice.contains(object))
 }

@@ -37,13 +37,11 @@ pub fn examples(slice: &Slice, count: usize) -> Vec<Value> {
         [low.value, high.value, low.value.midpoint(high.value), low.value * 2.0, high.value * 2.0];
     let others =
         multiples.into_iter().flatten().chain(edges).filter(|each| each.is_finite()).map(number);
-    let has_fractions = whole_factor(slice).is_none();
-    slice.first(
-        count,
-        whole_numbers(slice)
-            .take(count.saturating_add(MOST_TRIED))
-            .chain(others.filter(|_| has_fractions)),
-    )
+    let whole = whole_numbers(slice).take(count.saturating_add(MOST_TRIED));
+    if whole_factor(slice).is_some() {
+        return slice.first(count, whole);
+    }
+    slice.first(count, whole.chain(others))
 }
 
 /// From the one nearest to 1 upwards, and then downwards.

@@ -68,11 +68,11 @@ impl Sort {
             _ if !node.properties.is_empty() => &[Object, Text, Number, Boolean, List, Null],
             _ => &[Text, Number, Boolean, Object, List, Null],
         };
+        let mut sorts = sorts.to_vec();
+        if node.nullable && !sorts.contains(&Null) {
+            sorts.push(Null);
+        }
         sorts
-            .iter()
-            .copied()
-            .chain((node.nullable && !sorts.contains(&Null)).then_some(Null))
-            .collect()
     }
 }
 
@@ -155,7 +155,7 @@ pub fn requirements(node: &Schema, keyword: Keyword) -> Vec<Requirement> {
     };
     let is_whole = node.int_or_string || node.is(&Type::Integer);
     Vec::from_iter(match keyword {
-        Keyword::Type => is_whole.then(|| on(Sort::Number, Test::MultipleOf(1.0), true)),
+        Keyword::Type if is_whole => Some(on(Sort::Number, Test::MultipleOf(1.0), true)),
         Keyword::Enum if !node.enum_values.is_empty() => Some(Requirement {
             sort: None,
             test: Test::Among(node.enum_values.clone()),
@@ -179,8 +179,9 @@ pub fn requirements(node: &Schema, keyword: Keyword) -> Vec<Requirement> {
         Keyword::Pattern => {
             node.pattern.clone().map(|text| on(Sort::Text, Test::Matches(text), true))
         }
-        Keyword::ListType => matches!(node.list_type.as_deref(), Some("set" | "map"))
-            .then(|| on(Sort::List, Test::Unique(node.list_map_keys.clone()), true)),
+        Keyword::ListType if matches!(node.list_type.as_deref(), Some("set" | "map")) => {
+            Some(on(Sort::List, Test::Unique(node.list_map_keys.clone()), true))
+        }
         Keyword::Format => match (&node.ty, node.format.as_deref()) {
             (Some(Type::Integer), Some("int32")) => {
                 return between(i32::MIN.into(), i32::MAX.into());

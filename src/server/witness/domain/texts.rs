@@ -54,7 +54,10 @@ pub fn word(index: usize, lengths: &RangeInclusive<usize>) -> Option<String> {
     let places = std::iter::successors(Some(index), |rest| (rest / 26).checked_sub(1));
     let letters: String = places.map(|rest| char::from(b'a' + (rest % 26) as u8)).collect();
     let padding = lengths.start().saturating_sub(letters.len());
-    (padding <= limits::WITNESS_BYTES).then(|| letters + &"a".repeat(padding))
+    if padding > limits::WITNESS_BYTES {
+        return None;
+    }
+    Some(letters + &"a".repeat(padding))
 }
 
 /// Strings like `seed`, which the same patterns often match.
@@ -89,7 +92,10 @@ fn shortest(slice: &Slice) -> Search {
         Test::Among(members) => {
             let texts: Vec<_> =
                 members.iter().filter_map(Value::as_str).map(regex_syntax::escape).collect();
-            (!texts.is_empty()).then(|| (format!("^(?:{})$", texts.join("|")), *holds))
+            if texts.is_empty() {
+                return None;
+            }
+            Some((format!("^(?:{})$", texts.join("|")), *holds))
         }
         _ => None,
     };

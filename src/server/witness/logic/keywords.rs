@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Formula, Opaque, count};
+use super::{Formula, Uninterpreted, count};
 use crate::schema::{Keyword, Schema};
 use crate::server::object::Segment;
 use crate::server::witness::domain::{Requirement, Sort, Test, requirements};
-use crate::server::witness::place::{Place, is_partly_seen};
+use crate::server::witness::place::{Place, is_partly_known};
 
 pub const JUNCTORS: [Keyword; 4] = [Keyword::AllOf, Keyword::AnyOf, Keyword::OneOf, Keyword::Not];
 
@@ -33,9 +33,10 @@ pub fn keyword(node: &Schema, keyword: Keyword, place: &Place) -> Formula {
         Keyword::AnyOf if !node.any_of.is_empty() => {
             unless_null(Formula::any(branches(&node.any_of)))
         }
-        Keyword::OneOf if node.one_of.len() > count::MOST_TERMS => {
-            Formula::opaque(Opaque::named(format!("{place:?} {:?}", node.value_of(keyword))), true)
-        }
+        Keyword::OneOf if node.one_of.len() > count::MOST_TERMS => Formula::uninterpreted(
+            Uninterpreted::named(format!("{place:?} {:?}", node.value_of(keyword))),
+            true,
+        ),
         Keyword::OneOf if !node.one_of.is_empty() => {
             unless_null(count::exactly_one(&branches(&node.one_of)))
         }
@@ -48,8 +49,11 @@ pub fn keyword(node: &Schema, keyword: Keyword, place: &Place) -> Formula {
 
 /// All that a branch of a junctor asks, of the value and of its parts.
 fn branch(node: &Schema, place: &Place) -> Formula {
-    if is_partly_seen(node) || node.additional_properties.is_some() || !node.rules.is_empty() {
-        return Formula::opaque(Opaque::named(format!("{place:?} {}", node.to_json())), true);
+    if is_partly_known(node) || node.additional_properties.is_some() || !node.rules.is_empty() {
+        return Formula::uninterpreted(
+            Uninterpreted::named(format!("{place:?} {}", node.to_json())),
+            true,
+        );
     }
     let own = Keyword::ALL.iter().map(|each| keyword(node, *each, place));
     let properties = node.properties.iter().map(|(name, inner)| {

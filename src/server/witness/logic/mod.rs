@@ -3,15 +3,15 @@
 mod count;
 pub mod keywords;
 mod lift;
-mod opaque;
 mod prove;
 pub mod rules;
 mod scope;
+mod uninterpreted;
 
 use std::rc::Rc;
 
-pub use opaque::Opaque;
 pub use prove::Prover;
+pub use uninterpreted::Uninterpreted;
 
 use super::domain::Test;
 use super::place::Place;
@@ -49,7 +49,7 @@ pub enum Atom {
     /// Means something only where the value is present.
     Passes(Place, Test),
     /// If it ends in an error, neither it nor its opposite holds.
-    Opaque(Rc<Opaque>),
+    Uninterpreted(Rc<Uninterpreted>),
 }
 
 impl Formula {
@@ -68,8 +68,8 @@ impl Formula {
         Self::Literal(Literal { atom: Atom::Passes(place.clone(), test), holds })
     }
 
-    pub fn opaque(opaque: Opaque, holds: bool) -> Self {
-        Self::Literal(Literal { atom: Atom::Opaque(Rc::new(opaque)), holds })
+    pub fn uninterpreted(uninterpreted: Uninterpreted, holds: bool) -> Self {
+        Self::Literal(Literal { atom: Atom::Uninterpreted(Rc::new(uninterpreted)), holds })
     }
 
     pub fn every(item: Place, body: Self) -> Self {
@@ -139,7 +139,7 @@ impl Formula {
         match self {
             Self::Literal(literal) => match &literal.atom {
                 Atom::Present(place) | Atom::Passes(place, _) => vec![place.clone()],
-                Atom::Opaque(opaque) => opaque.operands.clone(),
+                Atom::Uninterpreted(uninterpreted) => uninterpreted.operands.clone(),
             },
             Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::places).collect(),
             Self::Every(items) | Self::AtLeast(_, items) => {

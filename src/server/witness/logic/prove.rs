@@ -195,8 +195,11 @@ impl<'a> Prover<'a> {
             {
                 self.decide(case, &Atom::Present(place.parent()?), outcome)
             }
-            Atom::Passes(place, _) if self.is_present(case, place) == Some(true) => {
-                (!self.domain(case, place).is_empty()).then_some(())
+            Atom::Passes(place, _)
+                if self.is_present(case, place) == Some(true)
+                    && self.domain(case, place).is_empty() =>
+            {
+                None
             }
             _ => Some(()),
         }
@@ -264,21 +267,21 @@ impl<'a> Prover<'a> {
         let holder = parent.node(self.given)?;
         let is_object =
             holder.is(&Type::Object) && (!holder.nullable || self.this.is_within(&parent));
-        match place.node(self.given) {
-            Some(node) => {
-                (is_object && (holder.requires(name) || node.default.is_some())).then_some(true)
-            }
-            None => match place.node(self.other)?.default {
-                Some(_) => is_object.then_some(true),
-                None => Some(false),
-            },
-        }
+        let is_filled_in = match place.node(self.given) {
+            Some(node) => holder.requires(name) || node.default.is_some(),
+            // A field that only the other schema has can come from its default alone.
+            None if place.node(self.other)?.default.is_some() => true,
+            None => return Some(false),
+        };
+        if is_object && is_filled_in { Some(true) } else { None }
     }
 }
 
 fn outcomes(atom: &Atom) -> &'static [Option<bool>] {
     match atom {
-        Atom::Opaque(opaque) if !opaque.is_total => &[None, Some(false), Some(true)],
+        Atom::Uninterpreted(uninterpreted) if !uninterpreted.is_total => {
+            &[None, Some(false), Some(true)]
+        }
         _ => &[Some(false), Some(true)],
     }
 }

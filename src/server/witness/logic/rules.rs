@@ -5,7 +5,7 @@ use std::cell::Cell;
 use serde_json::Value;
 
 use super::scope::{Scope, to_json};
-use super::{Formula, Opaque, count, lift};
+use super::{Formula, Uninterpreted, count, lift};
 use crate::base::limits;
 use crate::schema::{CelRule, Schema, Type};
 use crate::server::cel::syntax::{self, Element, Expr, Kind, Literal, Loop, LoopKind};
@@ -42,14 +42,16 @@ impl<'a> Reader<'a> {
         } else {
             self.understand(expr, result)
         };
-        understood.unwrap_or_else(|| self.opaque(expr, result))
+        understood.unwrap_or_else(|| self.uninterpreted(expr, result))
     }
 
-    fn opaque(&self, expr: &'a Expr, result: bool) -> Formula {
-        let (opaque, is_same) = Opaque::of(expr, &self.scope);
+    fn uninterpreted(&self, expr: &'a Expr, result: bool) -> Formula {
+        let (uninterpreted, is_same) = Uninterpreted::of(expr, &self.scope);
         let operands: Vec<_> =
-            opaque.operands.iter().map(|place| Formula::present(place, true)).collect();
-        Formula::all(operands.into_iter().chain([Formula::opaque(opaque, result == is_same)]))
+            uninterpreted.operands.iter().map(|place| Formula::present(place, true)).collect();
+        Formula::all(
+            operands.into_iter().chain([Formula::uninterpreted(uninterpreted, result == is_same)]),
+        )
     }
 
     fn understand(&self, expr: &'a Expr, result: bool) -> Option<Formula> {
@@ -227,16 +229,16 @@ impl<'a> Reader<'a> {
         }
         let (scope, item) = self.scope.inside(each)?;
         let (inner, list) = (Reader { scope, ..*self }, Formula::present(&item.parent()?, true));
-        // The loop is added to what is opaque as one case of it, or as a consequence.
+        // The loop is added to what is uninterpreted as one case of it, or as a consequence.
         Some(match (0..=count::MOST_TERMS).find(|count| allows(*count))? {
             0 => {
                 let none =
                     Formula::all([list, Formula::every(item, inner.gives(condition, false))]);
-                Formula::any([self.opaque(whole, result), none])
+                Formula::any([self.uninterpreted(whole, result), none])
             }
             least => Formula::all([
                 Formula::at_least(least, item, inner.gives(condition, true)),
-                self.opaque(whole, result),
+                self.uninterpreted(whole, result),
             ]),
         })
     }
@@ -332,7 +334,10 @@ fn summed_conditions(sum: &Expr) -> Option<Vec<&Expr>> {
         (_, Some(("+", [a, b]))) => Some([summed_conditions(a)?, summed_conditions(b)?].concat()),
         (Kind::Choice(parts), _) => {
             let [condition, then, otherwise] = &**parts;
-            (then.as_int() == Some(1) && otherwise.as_int() == Some(0)).then(|| vec![condition])
+            match (then.as_int(), otherwise.as_int()) {
+                (Some(1), Some(0)) => Some(vec![condition]),
+                _ => None,
+            }
         }
         _ => None,
     }

@@ -51,8 +51,10 @@ impl<'a> Scope<'a> {
         let unwraps = matches!(each.kind, LoopKind::OptMap | LoopKind::OptFlatMap);
         let item = if unwraps {
             range
+        } else if is_list {
+            range.map(|list| list.with(Segment::Index(0)))
         } else {
-            range.filter(|_| is_list).map(|list| list.with(Segment::Index(0)))
+            None
         };
         self.locals.extend(each.key.as_deref().map(|key| (key, None)));
         self.locals.push((&each.variable, item));
@@ -108,7 +110,7 @@ impl<'a> Scope<'a> {
     fn if_exact(&self, place: Place) -> Option<Place> {
         let is_never_null = |each: Place| each.node(self.root).is_some_and(|node| !node.nullable);
         let is_exact = place.lineage().skip(self.this.segments().len() + 1).all(is_never_null);
-        is_exact.then_some(place)
+        if is_exact { Some(place) } else { None }
     }
 
     pub fn exact_place(&self, expr: &Expr) -> Option<Place> {
@@ -121,7 +123,10 @@ impl<'a> Scope<'a> {
         let node = place.node(self.root)?;
         let is_converted =
             matches!(node.format.as_deref(), Some("byte" | "date" | "date-time" | "duration"));
-        (node.ty.is_some() && !node.int_or_string && !is_converted).then_some((place, node))
+        if node.ty.is_none() || node.int_or_string || is_converted {
+            return None;
+        }
+        Some((place, node))
     }
 
     pub fn is_number(&self, expr: &Expr) -> bool {
@@ -142,11 +147,10 @@ impl<'a> Scope<'a> {
                 Kind::Select { operand, field, access: Access::Optional } => {
                     (&**operand, unescape(field)?)
                 }
-                _ => {
-                    return optional
-                        .is_global(OLD_SELF)
-                        .then(|| (self.this.clone(), self.this.before()));
+                _ if optional.is_global(OLD_SELF) => {
+                    return Some((self.this.clone(), self.this.before()));
                 }
+                _ => return None,
             },
             _ => return None,
         };
@@ -179,10 +183,10 @@ pub fn to_json(literal: &Literal) -> Option<Value> {
     const EXACT: u64 = 1 << 53;
     match literal {
         Literal::Bool(value) => Some((*value).into()),
-        Literal::Int(value) => (value.unsigned_abs() < EXACT).then(|| (*value).into()),
-        Literal::Uint(value) => (*value < EXACT).then(|| (*value).into()),
-        Literal::Double(value) => value.is_finite().then(|| crate::schema::number(*value)),
+        Literal::Int(value) if value.unsigned_abs() < EXACT => Some((*value).into()),
+        Literal::Uint(value) if *value < EXACT => Some((*value).into()),
+        Literal::Double(value) if value.is_finite() => Some(crate::schema::number(*value)),
         Literal::String(text) => Some((**text).into()),
-        Literal::Null | Literal::Bytes(_) => None,
+        _ => None,
     }
 }

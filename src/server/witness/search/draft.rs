@@ -86,13 +86,15 @@ impl<'a> Draft<'a> {
             Atom::Passes(own, test) if own == place => Some((test.clone(), *holds)),
             _ => None,
         });
-        let of_name = place
-            .is_own_name()
-            .then(|| [(Test::Matches(NAME_PATTERN.into()), true), (Test::SizeAtMost(253), true)]);
-        Some(Domain::new(
-            self.node(place)?,
-            demanded.chain(of_name.into_iter().flatten()).chain(more),
-        ))
+        let mut tests: Vec<_> = demanded.collect();
+        if place.is_own_name() {
+            tests.extend([
+                (Test::Matches(NAME_PATTERN.into()), true),
+                (Test::SizeAtMost(253), true),
+            ]);
+        }
+        tests.extend(more);
+        Some(Domain::new(self.node(place)?, tests))
     }
 
     pub fn demanding(mut self, literal: &Literal) -> Option<Self> {
@@ -105,7 +107,7 @@ impl<'a> Draft<'a> {
                 let slot = self.reach(place)?;
                 *slot = domain.nearest(slot.take())?;
             }
-            Atom::Opaque(_) => return None,
+            Atom::Uninterpreted(_) => return None,
         }
         self.if_consistent()
     }
@@ -128,7 +130,7 @@ impl<'a> Draft<'a> {
             Atom::Passes(place, test) => {
                 self.get(place).is_some_and(|value| test.holds(value) == *holds)
             }
-            Atom::Opaque(_) => true,
+            Atom::Uninterpreted(_) => true,
         };
         if !self.demands.iter().all(is_met) || self.weight() > limits::WITNESS_BYTES {
             return None;

@@ -77,8 +77,9 @@ impl<'a> Fork<'a> {
                 Some((place, None)) => self.draft.clone().without(&place),
                 None => match self.moves.pop_front()? {
                     Move::Demand(literal) => self.draft.clone().demanding(&literal),
-                    Move::Vary(places, opaque) => {
-                        self.edits = vary::edits(&self.draft, &places, &opaque.constants).into();
+                    Move::Vary(places, uninterpreted) => {
+                        self.edits =
+                            vary::edits(&self.draft, &places, &uninterpreted.constants).into();
                         None
                     }
                 },

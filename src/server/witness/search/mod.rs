@@ -189,7 +189,7 @@ impl<'a> Search<'a, '_> {
 fn demanding_all<'a>(mut draft: Draft<'a>, formula: &Formula) -> Option<Draft<'a>> {
     for part in formula.conjuncts() {
         if let Formula::Literal(literal) = part
-            && !matches!(literal.atom, Atom::Opaque(_))
+            && !matches!(literal.atom, Atom::Uninterpreted(_))
         {
             draft = draft.demanding(literal)?;
         }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use serde_json::Value;
 
 use crate::server::object::Segment;
-use crate::server::witness::logic::{Atom, Formula, Items, Literal, Opaque};
+use crate::server::witness::logic::{Atom, Formula, Items, Literal, Uninterpreted};
 use crate::server::witness::place::Place;
 
 /// The distance to what no edit brings about.
@@ -21,12 +21,12 @@ const MOST_LITERALS: usize = 20_000;
 pub enum Move {
     Demand(Literal),
     /// Try other values at these places, since the condition that reads them may be the wrong way.
-    Vary(Vec<Place>, Rc<Opaque>),
+    Vary(Vec<Place>, Rc<Uninterpreted>),
 }
 
 #[derive(Default)]
 pub struct Lead {
-    /// How many literals are known to be unmet. Opaque ones are not counted.
+    /// How many literals are known to be unmet. Uninterpreted ones are not counted.
     pub distance: usize,
     /// The most promising first. None is left once the formula is sure to be met.
     pub moves: Vec<Move>,
@@ -91,9 +91,12 @@ impl<'a> View<'a> {
                 let passes = self.get(&place).map(|value| test.holds(value));
                 (Atom::Passes(place, test.clone()), passes == Some(*holds))
             }
-            Atom::Opaque(opaque) => {
-                let places = opaque.reads.iter().map(|place| self.resolve(place)).collect();
-                return Lead { distance: 0, moves: vec![Move::Vary(places, Rc::clone(opaque))] };
+            Atom::Uninterpreted(uninterpreted) => {
+                let places = uninterpreted.reads.iter().map(|place| self.resolve(place)).collect();
+                return Lead {
+                    distance: 0,
+                    moves: vec![Move::Vary(places, Rc::clone(uninterpreted))],
+                };
             }
         };
         if is_met {

@@ -45,12 +45,14 @@ impl Endpoints {
         let status_before = draft.before.as_ref().and_then(|before| before.get("status"));
         let is_status =
             self.has_status == [true, true] && draft.object.get("status") != status_before;
-        let before =
-            match draft.before.clone().or_else(|| is_status.then(|| without_status(&draft.object)))
-            {
-                Some(sent) => Some(Before { stored: self.store(sent.clone())?, sent }),
-                None => None,
-            };
+        let sent_before = match &draft.before {
+            None if is_status => Some(without_status(&draft.object)),
+            given => given.clone(),
+        };
+        let before = match sent_before {
+            Some(sent) => Some(Before { stored: self.store(sent.clone())?, sent }),
+            None => None,
+        };
         let send = |endpoint: &Endpoint| match &before {
             Some(Before { stored, .. }) if is_status => {
                 endpoint.update_status(draft.object.clone(), stored)
@@ -84,6 +86,8 @@ pub fn is_clean(outcome: &Outcome) -> bool {
 
 fn without_status(object: &Value) -> Value {
     let mut object = object.clone();
-    object.as_object_mut().map(|members| members.remove("status"));
+    if let Some(members) = object.as_object_mut() {
+        members.remove("status");
+    }
     object
 }

@@ -1,4 +1,4 @@
-//! Values worth trying where a condition is opaque: its constants, their neighbours, and stock ones.
+//! Values worth trying where a condition is uninterpreted: its constants, their neighbours, and stock ones.
 
 use serde_json::{Value, json};
 

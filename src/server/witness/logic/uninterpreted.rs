@@ -8,7 +8,7 @@ use crate::server::cel::unescape;
 use crate::server::witness::place::Place;
 
 #[derive(Debug, Default)]
-pub struct Opaque {
+pub struct Uninterpreted {
     /// Free of spacing, quoting, the names of variables and the order of operands.
     spelling: String,
     /// It ends in an error unless all of these are present.
@@ -20,13 +20,13 @@ pub struct Opaque {
     pub constants: Vec<Value>,
 }
 
-impl PartialEq for Opaque {
+impl PartialEq for Uninterpreted {
     fn eq(&self, other: &Self) -> bool {
         self.spelling == other.spelling
     }
 }
 
-impl Opaque {
+impl Uninterpreted {
     pub fn named(spelling: String) -> Self {
         Self { spelling, is_total: true, ..Self::default() }
     }
@@ -34,13 +34,16 @@ impl Opaque {
     /// The condition, and whether `expr` is that condition rather than its opposite.
     pub(super) fn of<'a>(expr: &'a Expr, scope: &Scope<'a>) -> (Self, bool) {
         let mut speller =
-            Speller { scope: scope.clone(), variables: Vec::new(), opaque: Self::default() };
+            Speller { scope: scope.clone(), variables: Vec::new(), uninterpreted: Self::default() };
         let (spelling, is_same) = speller.signed(expr);
         let is_plain = |side: &Expr| {
             matches!(side.kind, Kind::Literal(_)) || scope.typed_place(side).is_some()
         };
         let is_total = matches!(expr.as_call(), Some(("==" | "!=" | "<" | "<=" | ">" | ">=", sides)) if sides.iter().all(is_plain));
-        (Self { spelling, operands: operands(expr, scope), is_total, ..speller.opaque }, is_same)
+        (
+            Self { spelling, operands: operands(expr, scope), is_total, ..speller.uninterpreted },
+            is_same,
+        )
     }
 }
 
@@ -60,7 +63,7 @@ struct Speller<'a> {
     scope: Scope<'a>,
     /// Those bound inside the condition, which are spelled by their position.
     variables: Vec<&'a str>,
-    opaque: Opaque,
+    uninterpreted: Uninterpreted,
 }
 
 impl<'a> Speller<'a> {
@@ -89,14 +92,14 @@ impl<'a> Speller<'a> {
 
     fn unsigned(&mut self, expr: &'a Expr) -> String {
         if let Some(place) =
-            self.scope.hinted_place(expr).filter(|place| !self.opaque.reads.contains(place))
+            self.scope.hinted_place(expr).filter(|place| !self.uninterpreted.reads.contains(place))
         {
-            self.opaque.reads.push(place);
+            self.uninterpreted.reads.push(place);
         }
-        let known = self.opaque.reads.len();
+        let known = self.uninterpreted.reads.len();
         match &expr.kind {
             Kind::Literal(literal) => {
-                self.opaque.constants.extend(to_json(literal));
+                self.uninterpreted.constants.extend(to_json(literal));
                 format!("{literal:?}")
             }
             Kind::Local(name)
@@ -111,7 +114,7 @@ impl<'a> Speller<'a> {
                 let holder = self.spell(operand);
                 if self.scope.hinted_place(expr).is_some() {
                     // Selecting from a value is no use of the whole of it.
-                    self.opaque.reads.truncate(known);
+                    self.uninterpreted.reads.truncate(known);
                 }
                 let name = unescape(field).unwrap_or_default();
                 match access {
