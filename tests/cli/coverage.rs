@@ -168,6 +168,22 @@ fn go_that_its_module_ignores_is_passed_over() {
 }
 
 #[test]
+fn a_kind_that_may_be_defined_elsewhere_is_no_finding() {
+    let sandbox = widget::project();
+    let sample = |paths: &[&str]| {
+        sandbox.run(&[&["check", "--select", "sample", "--strict", "--verbose"], paths].concat())
+    };
+    let other = "config/other.yaml";
+    sandbox.write(other, "apiVersion: example.com/v1\nkind: Sprocket\n");
+    assert_says(&sample(&[]), 0, "sample/unknown-kind");
+    assert_says(&sample(&["config"]), 1, "no CRD of its kind is among the paths");
+    for path in [TYPES, CRD, other] {
+        sandbox.write(path, sandbox.read(path).replace("example.com", "cluster.x-k8s.io"));
+    }
+    assert_says(&sample(&[]), 0, "a group that other projects add kinds to");
+}
+
+#[test]
 fn a_group_named_like_a_folder_of_tests_is_read() {
     let sandbox = widget::stale();
     std::fs::create_dir(sandbox.path("api/testing")).unwrap();

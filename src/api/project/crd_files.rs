@@ -38,8 +38,9 @@ pub fn has_crd_header(text: &str) -> bool {
 
 /// The key whose value starts at offset `at`, on the same line or the next.
 pub fn key_before(text: &str, at: usize) -> Option<&str> {
-    let before = text[..at].trim_end_matches([' ', '\t', '\n', '"', '\'']);
-    let key = before.strip_suffix(':')?.trim_end_matches([' ', '"', '\'']);
+    let is_padding = |character: char| character.is_whitespace() || matches!(character, '"' | '\'');
+    let key =
+        text[..at].trim_end_matches(is_padding).strip_suffix(':')?.trim_end_matches(is_padding);
     key.rsplit(|character: char| !character.is_ascii_alphanumeric()).next()
 }
 
@@ -157,11 +158,13 @@ impl Project {
             return false;
         }
         let folder = path.parent().map_or("", file_name);
-        let plurals: Vec<&str> = plurals.iter().map(String::as_str).collect();
+        // Such as `widgets.yaml`, `widgets.example.com.yaml` and `example.com_widgets.yaml`.
+        let stem = file_name(path).rsplit('_').next().and_then(|rest| rest.split('.').next());
+        let is_plural = |stem: &str| plurals.iter().any(|each| each.eq_ignore_ascii_case(stem));
         has_word(file_name(path), &["crd", "crds"])
             || has_word(folder, &["crd", "crds"])
             || name.contains("crd/bases/")
-            || (has_word(file_name(path), &plurals)
+            || (stem.is_some_and(is_plural)
                 && !has_word(&name, &["sample", "samples", "example", "examples"]))
     }
 

@@ -104,9 +104,14 @@ fn is_in(crd: &Crd, groups: &BTreeSet<&str>) -> bool {
         || crd.name.split_once('.').is_some_and(|(_, group)| groups.contains(group))
 }
 
+/// Whether a group or host is in a domain that unrelated projects share. The providers of Cluster
+/// API even share groups.
+pub fn is_in_shared_domain(name: &str) -> bool {
+    SHARED_DOMAINS.contains(&domain(name))
+}
+
 fn own_domains<'a>(groups: &BTreeSet<&'a str>) -> BTreeSet<&'a str> {
-    let domains = groups.iter().map(|group| domain(group));
-    domains.filter(|domain| !SHARED_DOMAINS.contains(domain)).collect()
+    groups.iter().filter(|group| !is_in_shared_domain(group)).map(|group| domain(group)).collect()
 }
 
 /// The last two labels of a group or host.
@@ -117,7 +122,7 @@ fn domain(name: &str) -> &str {
 /// The start of a module's path that its owner's other modules share, with the final slash.
 fn owner(module: &str) -> Option<&str> {
     let (host, _) = module.split_once('/')?;
-    if SHARED_DOMAINS.contains(&domain(host)) {
+    if is_in_shared_domain(host) {
         return None;
     }
     let (slash, _) = module.match_indices('/').nth(usize::from(FORGES.contains(&host)))?;

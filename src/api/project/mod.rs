@@ -11,10 +11,12 @@ mod native;
 mod packages;
 mod pairing;
 mod resources;
+mod unpaired;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use foreign::is_in_shared_domain;
 pub use load::{Needs, Request, Settings, find_manifests};
 pub use pairing::*;
 

@@ -37,6 +37,9 @@ pub fn judge(session: &Session, project: &Project) -> Report {
     }
     findings.retain(|finding| is_in_scope(project, finding));
     let coverage = if session.selection.wants_group("drift") {
+        for gap in project.unpaired_crds() {
+            findings.gap(&gap);
+        }
         Coverage::of_files_and_kinds(project)
     } else {
         Coverage::of_files(project)

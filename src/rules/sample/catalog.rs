@@ -62,7 +62,8 @@ pub static UNKNOWN_KIND: Rule = Rule {
     summary: "A custom resource among the checked files is of a kind that its API group does not have.",
     rationale: "Applying it fails with \"no matches for kind\", and no other rule can check it. The cause is a misspelt \
         `kind` or `apiVersion`, or a kind that was removed. Where PATHs are named, the kind may be defined elsewhere, so \
-        only a near miss is reported and any other is listed as unchecked.",
+        only a near miss is reported and any other is listed as unchecked. Projects share the groups under `k8s.io` and \
+        `x-k8s.io`, so there any other is passed over.",
     authority: authority::CRDS,
     yields_to: &[],
     example: Example {

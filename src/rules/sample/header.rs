@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::catalog::UNKNOWN_KIND;
 use super::report::{Sample, Verdict};
-use crate::api::project::Project;
+use crate::api::project::{Project, is_in_shared_domain};
 use crate::base::document::Document;
 use crate::base::document::placeholder::has_placeholder;
 use crate::base::wording::{closest, list};
@@ -77,6 +77,9 @@ impl<'a> KnownKinds<'a> {
         let is_plain_slip = meant.is_some_and(|meant| {
             strsim::osa_distance(&kind.to_lowercase(), &meant.to_lowercase()) <= 1
         });
+        if is_in_shared_domain(name) && !is_plain_slip {
+            return Verdict::passed_over("an object of a group that other projects add kinds to");
+        }
         // A template may write the kind of a CRD, and it could be this one.
         let is_complete = self.is_complete && !group.kinds.contains("");
         if !is_complete && !is_plain_slip {

@@ -93,6 +93,9 @@ impl<'a> Sample<'a> {
             {
                 verdict.is_unfinished = true;
             } else if depends_on_rest && self.completeness == Completeness::Excerpt {
+                if self.lacks_only_metadata(violation) {
+                    continue;
+                }
                 verdict.gaps.push(Gap {
                     what: format!("part of {}", self.file_name()),
                     reason: "it has no `metadata`, so it is taken for an excerpt".into(),
@@ -107,6 +110,13 @@ impl<'a> Sample<'a> {
             reason: each.reason,
         }));
         verdict
+    }
+
+    /// A tool's own file, such as clusterctl's `metadata.yaml`, has content and needs no name.
+    fn lacks_only_metadata(&self, violation: &Violation) -> bool {
+        let is_header = |key: &str| matches!(key, "apiVersion" | "kind" | "metadata");
+        matches!(violation.path.0.first(), Some(Segment::Property(key)) if key == "metadata")
+            && self.document.root.members().iter().any(|member| !is_header(&member.key))
     }
 
     fn unknown_field(

@@ -103,6 +103,8 @@ fn an_excerpt_without_metadata_is_listed_as_unchecked() {
     let report = testing::check("sample", &[SPEC, excerpt]);
     assert_eq!(testing::messages(&report), [""; 0]);
     assert_eq!(report.summary.unchecked[0].what, "part of a.yaml");
+    let whole = File("a.yaml", "apiVersion: example.com/v1\nkind: Widget\nspec: {image: web}\n");
+    assert_eq!(testing::check("sample", &[SPEC, whole]).summary.unchecked, []);
 }
 
 #[test]

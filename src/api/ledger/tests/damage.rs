@@ -288,30 +288,6 @@ fn each_project_passes_without_its_fault_and_fails_with_it() {
     }
 }
 
-#[test]
-fn exhaustive() {
-    let mut bad = Vec::new();
-    let mut n = 0;
-    for fault in FAULTS {
-        let files = fault.after();
-        for (name, text) in &files {
-            for damage in Damage::all_for(text) {
-                n += 1;
-                let report = run(fault, &files, name, &damage);
-                if report.exit_status() == 0 && !removes_fault(fault, name, &damage) {
-                    let at = if let Damage::Letter(at) = damage {
-                        text[at.saturating_sub(6)..].chars().take(14).collect()
-                    } else {
-                        String::new()
-                    };
-                    bad.push(format!("{fault:?} {name} {damage:?} {at:?}"));
-                }
-            }
-        }
-    }
-    std::fs::write("/tmp/ledger-damage.txt", format!("{n}\n{}\n", bad.join("\n"))).unwrap();
-}
-
 proptest! {
     #![proptest_config(testing::seeded(600))]
 
