@@ -59,8 +59,6 @@ pub struct Project {
     pub problems: Vec<InputError>,
     /// Inputs that could be read only in part, which may be no fault of theirs; from the ledger too.
     pub gaps: Vec<Gap>,
-    /// Always empty: use `ledger.lines()`.
-    pub trail: Vec<String>,
     derived: pairing::Cache,
 }
 
