@@ -96,7 +96,7 @@ fn apply_fixes(workspace: &Workspace, allow_unsafe: bool) -> usize {
     );
     let draft = fix::plan(&session, allow_unsafe).unwrap().draft;
     draft.save().unwrap();
-    draft.changes().count()
+    draft.iter().count()
 }
 
 /// What controller-gen writes, without descriptions.

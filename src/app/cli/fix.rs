@@ -1,11 +1,8 @@
 //! The arguments of `crdcheck check` that fix what it finds.
 
-use std::io::{self, IsTerminal};
-
 use super::output::Output;
 use crate::Error;
 use crate::app::commands::{Session, fix};
-use crate::app::report::plain_lines;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Fixes", group = clap::ArgGroup::new("fixing").multiple(true))]
@@ -32,23 +29,13 @@ impl FixArgs {
         if !self.fix && !self.diff {
             return Ok(None);
         }
-        let outcome = fix::plan(session, self.unsafe_fixes).map_err(Error::new)?;
+        let plan = fix::plan(session, self.unsafe_fixes).map_err(Error::new)?;
         if !self.diff {
-            outcome.draft.save()?;
-            notes.extend(outcome.notes(false));
+            plan.draft.save()?;
+            notes.extend(plan.notes(false));
             return Ok(None);
         }
-        // A patch must keep every byte, but a terminal must not obey any.
-        let patch = outcome.draft.diff();
-        let status = u8::from(!patch.is_empty());
-        let stdout = if io::stdout().is_terminal() {
-            plain_lines(&patch.replace("\r\n", "\n"))
-        } else {
-            patch
-        };
-        Ok(Some(
-            Output { stdout, log: outcome.notes(true), status, ..Output::default() }
-                .with_problems(&outcome.problems),
-        ))
+        let output = Output { log: plan.notes(true), ..Output::patch(plan.draft.diff()) };
+        Ok(Some(output.with_problems(&plan.problems)))
     }
 }

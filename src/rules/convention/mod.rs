@@ -66,7 +66,7 @@ pub fn in_linter() -> impl Iterator<Item = (&'static Rule, InLinter)> {
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
     let wanted = CONVENTIONS.iter().filter(|convention| cx.wants(&convention.rule));
     let checks: Vec<Check> = wanted.flat_map(|convention| convention.checks).copied().collect();
-    let view = &View::new(cx.project, cx.settings.kubernetes_version);
+    let view = cx.view;
     let packages: Vec<PackageId> = view.graph.input_packages().map(|(id, _)| id).collect();
     let mut parts: Vec<Findings> =
         packages.into_par_iter().map(|id| check_package(cx, view, id, &checks)).collect();

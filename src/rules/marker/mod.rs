@@ -52,7 +52,7 @@ pub fn rules() -> Vec<&'static Rule> {
 }
 
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
-    let view = &View::new(cx.project, cx.settings.kubernetes_version);
+    let view = cx.view;
     let packages: Vec<PackageId> = view.graph.input_packages().map(|(id, _)| id).collect();
     let parts: Vec<Findings> =
         packages.into_par_iter().map(|id| check_package(cx, view, id)).collect();

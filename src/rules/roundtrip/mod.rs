@@ -24,7 +24,7 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     if cx.project.input_packages() == 0 {
         return;
     }
-    let view = &View::new(cx.project, cx.settings.kubernetes_version);
+    let view = cx.view;
     let packages: Vec<&Package> = view.graph.input_packages().map(|(_, each)| each).collect();
     let check_package = |package: &Package| {
         let mut out = Findings::default();

@@ -11,10 +11,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-pub use draft::Draft;
-
 use self::trial::{Trial, Verdicts};
 use crate::api::project::Project;
+use crate::app::commands::changes::Changes;
 use crate::app::commands::{Session, check};
 use crate::base::source::{InputError, SourceFile};
 use crate::base::wording;
@@ -34,7 +33,7 @@ pub struct Unsettled(&'static str);
 
 /// The edits that fixing comes to, before any is written.
 pub struct Plan {
-    pub draft: Draft,
+    pub draft: Changes,
     /// Inputs that could not be read.
     pub problems: Vec<InputError>,
     /// How many fixes were applied, by what they break and their rule.
@@ -65,7 +64,7 @@ struct History {
 /// Safe fixes go first, and unsafe ones only in a pass that has no safe one left.
 pub fn plan(session: &Session, allow_unsafe: bool) -> Result<Plan, Unsettled> {
     let mut project = check::load(session, &*session.tree);
-    let (draft, problems) = (Draft::new(&session.tree), project.problems.clone());
+    let (draft, problems) = (Changes::new(&session.tree), project.problems.clone());
     let mut plan = Plan { draft, problems, applied: BTreeMap::new(), held_back: 0 };
     let (mut history, mut last_rule) = (History::default(), "");
     for _ in 0..PASSES {
@@ -140,7 +139,7 @@ fn is_editable(file: &SourceFile, project: &Project) -> bool {
 impl Plan {
     /// What was done, or with `is_preview` what would be.
     pub fn notes(&self, is_preview: bool) -> Vec<String> {
-        let (fixed, files) = (self.applied.values().sum(), self.draft.changes().count());
+        let (fixed, files) = (self.applied.values().sum(), self.draft.iter().count());
         let verb = if is_preview { "would fix" } else { "fixed" };
         let mut notes = vec![match files {
             0 => format!("{verb} nothing"),

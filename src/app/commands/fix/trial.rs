@@ -2,13 +2,15 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Candidate, Draft, proof};
+use super::draft::with_fixes;
+use super::{Candidate, proof};
 use crate::api::project::Project;
+use crate::app::commands::changes::Changes;
 use crate::app::commands::{Session, check};
 
 pub(super) struct Trial<'a> {
     session: &'a Session,
-    draft: &'a Draft,
+    draft: &'a Changes,
     before: &'a Project,
     demand: Demand,
 }
@@ -26,11 +28,16 @@ pub(super) struct Verdicts<'c> {
     pub kept: Vec<&'c Candidate>,
     pub refused: Vec<&'c Candidate>,
     /// The result of those that are kept.
-    pub after: Option<(Draft, Project)>,
+    pub after: Option<(Changes, Project)>,
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(session: &'a Session, draft: &'a Draft, before: &'a Project, is_safe: bool) -> Self {
+    pub fn new(
+        session: &'a Session,
+        draft: &'a Changes,
+        before: &'a Project,
+        is_safe: bool,
+    ) -> Self {
         let demand = if is_safe {
             Demand::SameApi
         } else {
@@ -48,8 +55,8 @@ impl<'a> Trial<'a> {
 
     /// Tries all at once, which nearly always works, and otherwise in parts.
     fn sift<'c>(&self, candidates: &[&'c Candidate], verdicts: &mut Verdicts<'c>) {
-        let draft =
-            self.draft.with(verdicts.kept.iter().chain(candidates).map(|candidate| &candidate.fix));
+        let fixes = verdicts.kept.iter().chain(candidates).map(|candidate| &candidate.fix);
+        let draft = with_fixes(&*self.session.tree, self.draft, fixes);
         let after = check::load(self.session, &draft.tree());
         let mut changed = FxHashSet::default();
         let meets_demand = match self.demand {

@@ -36,7 +36,7 @@ fn a_fix_turns_the_bad_example_into_the_good_one() {
         let session =
             testing::session(Command::Check, rule.id, testing::tree(files(rule.example.bad)));
         let draft = fix::plan(&session, true).unwrap().draft;
-        if draft.changes().next().is_some() {
+        if draft.iter().next().is_some() {
             fixable.push(rule.name());
             for (path, good) in files(rule.example.good) {
                 assert_eq!(
