@@ -222,6 +222,18 @@ fn a_manifest_of_a_kind_that_does_not_exist_is_an_error() {
     assert!(verdict(&sandbox, &["app.yaml"]).contains("no CRD of example.com has the kind Wodget"));
 }
 
+#[test]
+fn a_dump_that_failed_is_not_taken_for_an_empty_cluster() {
+    let sandbox = sandbox();
+    sandbox.write("failed.yaml", "");
+    let audit = ["audit", "new.yaml", "--from", "dump.yaml"];
+    assert_fails(&sandbox.run(&[&audit[..], &["--from", "failed.yaml"]].concat()), "is empty");
+    sandbox.write("dump.yaml", "{apiVersion: example.com/v1, kind: Widget, metadata: {name: a}}");
+    assert_fails(&sandbox.run(&audit), "the dump has no CRD");
+    sandbox.write("dump.yaml", "{apiVersion: v1, kind: List, items: []}");
+    assert_eq!(sandbox.run(&audit).status, 0);
+}
+
 #[cfg(not(feature = "cluster"))]
 #[test]
 fn a_build_without_the_client_says_so() {

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::base::KubernetesVersion;
 use crate::base::document::{self, Content, Document, Node};
-use crate::base::source::{FileTree, InputError};
+use crate::base::source::{Cause, FileTree, InputError};
 use crate::schema::{self, Crd};
 use crate::server::apply::StoredObject;
 
@@ -24,6 +24,8 @@ type Objects = BTreeMap<String, StoredObject>;
 pub struct Dump {
     name: String,
     crds: BTreeMap<String, Installed>,
+    /// It has an empty list such as kubectl prints for a cluster with no CRDs.
+    may_list_no_crds: bool,
     /// By group and kind. A list, such as a `WidgetList`, also leaves an empty entry of its own kind.
     objects: BTreeMap<(String, String), Objects>,
 }
@@ -34,9 +36,19 @@ impl Dump {
         let mut dump = Self { name: names.join(", "), ..Self::default() };
         for path in paths {
             let options = document::Options { keep_lists: true, ..document::Options::default() };
-            for document in document::read_with(&tree.read(path)?, options, |_| true) {
+            let documents = document::read_with(&tree.read(path)?, options, |_| true);
+            if documents.is_empty() {
+                let remedy = "see why the command that wrote it failed";
+                return Err(unusable(&tree.name(path), "the dump is empty", remedy));
+            }
+            for document in documents {
                 dump.add(document?)?;
             }
+        }
+        // Otherwise a dump that was made without the CRDs would pass for a cluster that has none.
+        if dump.crds.is_empty() && !dump.may_list_no_crds {
+            let remedy = "add the output of `kubectl get crd --show-managed-fields -o yaml`";
+            return Err(unusable(&dump.name, "the dump has no CRD", remedy));
         }
         Ok(dump)
     }
@@ -57,6 +69,8 @@ impl Dump {
         let Some(Content::List(items)) = items.map(|member| member.value.content) else {
             return Ok(());
         };
+        self.may_list_no_crds |=
+            items.is_empty() && matches!(kind.as_str(), "List" | "CustomResourceDefinitionList");
         for root in items {
             let item = Document { root, ..document.clone() };
             // The server states the kind of built-in objects only on their list.
@@ -107,6 +121,10 @@ impl Dump {
         }
         self.of_kind(&crd.group, &names.kind, &names.list_kind)
     }
+}
+
+fn unusable(file: &str, problem: &str, remedy: &'static str) -> InputError {
+    InputError::new(file, Cause::Malformed { problem: problem.to_owned(), remedy })
 }
 
 /// serde's own text is not passed on, since it may quote a value.

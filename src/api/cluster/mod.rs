@@ -8,7 +8,7 @@ mod connection;
 mod dump;
 #[cfg_attr(
     not(feature = "cluster"),
-    allow(dead_code, reason = "only the client meets most faults")
+    expect(dead_code, reason = "only the client meets most faults")
 )]
 mod fault;
 mod filled;
