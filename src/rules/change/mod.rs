@@ -18,6 +18,7 @@ mod installable;
 mod keeping;
 mod merge;
 mod openapi;
+mod regeneration;
 mod round_trip;
 mod schemas;
 #[cfg(test)]

@@ -38,7 +38,7 @@ impl<'a> Search<'a, '_> {
     /// A request that `rule` refuses. `valid` is accepted by the old CRD, and has the rule's node.
     pub(super) fn guess(&self, valid: Draft<'a>, rule: &CelRule) -> Option<Trial> {
         let mut rng = Rng::with_seed(1);
-        let mut mutator = Mutator::new(rule, valid.node(&self.aim.place)?, rng.fork());
+        let mut mutator = Mutator::new(rule, valid.node(&self.aim.place)?, self.new, rng.fork());
         let start = if self.aim.is_update { valid.as_update() } else { valid }.released();
         let distance = self.distance(&self.endpoints.try_out(&start).ok()?);
         let heaviest_kept = start.weight() + LIGHT_BYTES;

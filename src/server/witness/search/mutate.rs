@@ -17,7 +17,9 @@ const MOST_OFFERS: usize = 6;
 /// A list that is filled up to its `maxItems` gets no more items than this.
 const MOST_FILLED: usize = 16;
 
-pub struct Mutator {
+pub struct Mutator<'n> {
+    /// The root of the new schema.
+    new: &'n Schema,
     /// Of the rule that is to fail.
     target: Vocabulary,
     /// Of the rules that must still pass.
@@ -32,10 +34,11 @@ enum Edit {
     Remove(Place),
 }
 
-impl Mutator {
+impl<'n> Mutator<'n> {
     /// `node` is the old form of the node that has `rule`.
-    pub fn new(rule: &CelRule, node: &Schema, rng: Rng) -> Self {
+    pub fn new(rule: &CelRule, node: &Schema, new: &'n Schema, rng: Rng) -> Self {
         Self {
+            new,
             target: Vocabulary::of([rule]),
             neighbours: Vocabulary::of(&node.rules),
             used: Vec::new(),
@@ -75,7 +78,8 @@ impl Mutator {
         let segment = if node.values().is_some() {
             Segment::Key(self.key(draft.get(&place)))
         } else if node.properties.is_empty() {
-            return Some(Edit::Set(place, self.scalar(node)?));
+            let value = self.scalar(node, place.node(self.new))?;
+            return Some(Edit::Set(place, value));
         } else {
             Segment::Property(self.field(node)?)
         };
@@ -145,8 +149,14 @@ impl Mutator {
         }
     }
 
-    fn scalar(&mut self, node: &Schema) -> Option<Value> {
+    fn scalar(&mut self, node: &Schema, new_node: Option<&Schema>) -> Option<Value> {
         let domain = Domain::of(node);
+        // The server runs no rule on an object that a new enum refuses.
+        if let Some(member) = new_node.and_then(|new| self.rng.choice(&new.enum_values))
+            && domain.contains(member)
+        {
+            return Some(member.clone());
+        }
         for _ in 0..MOST_OFFERS {
             let offer = self.offer(node);
             if domain.contains(&offer) {
