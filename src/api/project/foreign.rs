@@ -30,7 +30,8 @@ impl Project {
         let domains = own_domains(&groups);
         let mut versions = BTreeSet::new();
         for crd in &self.crds {
-            if !is_in(crd, &groups) && domains.contains(domain(&crd.group)) {
+            let is_related = !is_in(crd, &groups) && domains.contains(domain(&crd.group));
+            if is_related && !is_vendored(tree, crd) {
                 versions.extend(crd.versions.iter().map(|version| version.name.as_str()));
             }
         }
@@ -96,6 +97,12 @@ impl Project {
             self.ledger.pass_over_part(&file.path, part);
         }
     }
+}
+
+/// A link into `vendor` leads to a file that the other module maintains.
+fn is_vendored(tree: &dyn FileTree, crd: &Crd) -> bool {
+    let Some(file) = crd.places.span.file() else { return false };
+    tree.real_path(&file.path).starts_with(tree.real_path(tree.base()).join("vendor"))
 }
 
 /// A CRD's name ends in its group too, so a slip in one of the two does not make it foreign.

@@ -1,7 +1,7 @@
 //! Reports only the findings that are new: `--since` and `--baseline`.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::{Session, check, conclude};
 use crate::Error;
