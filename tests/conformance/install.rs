@@ -1,5 +1,7 @@
 //! `install/*` gives the real API server's verdict on a CRD.
 
+mod older;
+
 use serde_json::{Value, json};
 
 use super::support::apiserver::{CRDS, Run, Server};

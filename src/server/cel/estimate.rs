@@ -273,7 +273,11 @@ impl<'e> Estimator<'_, '_, 'e> {
             {
                 list.item = self.declared_size(first.trail, Some(Hop::Items));
             }
-            let (own, result) = cost.estimate(&operands);
+            let (own, mut result) = cost.estimate(&operands, self.scope.version);
+            if self.scope.version < Cost::LIBRARY_TYPES_COSTED && self.type_of(expr).is(Simple::Url)
+            {
+                result = None;
+            }
             known.cost = known.cost.max(own);
             size = size.into_iter().chain(result).reduce(Size::or);
             match cost {
@@ -352,7 +356,7 @@ impl<'e> Estimator<'_, '_, 'e> {
                 }];
                 let sorts = self.typing.overloads[expr.id]
                     .iter()
-                    .map(|overload| overload.cost.estimate(&keys));
+                    .map(|overload| overload.cost.estimate(&keys, self.scope.version));
                 let (sorting, size) = sorts.max_by_key(|(cost, _)| *cost).unwrap_or_default();
                 Known { cost: sum([cost, sorting, NEW_LIST + 2]), size, ..known }
             }

@@ -176,6 +176,8 @@ impl<'s> Node<'s> {
             Some(Form::Simple(Simple::String)) => {
                 bound.map(in_bytes).or_else(longest_choice).unwrap_or(TEXT)
             }
+            // Until 1.34 the server took no notice of the `maxLength` of an int-or-string.
+            Some(Form::Simple(Simple::Dyn)) if version < KubernetesVersion::v1(34) => TEXT,
             Some(Form::Simple(Simple::Dyn)) => bound.map_or(TEXT, in_bytes),
             Some(Form::Simple(Simple::Bytes)) => bound.unwrap_or(TEXT),
             Some(Form::Simple(Simple::Timestamp)) if self.is_date() => 12,

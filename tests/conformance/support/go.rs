@@ -15,16 +15,24 @@ pub fn command(module: &str) -> Command {
 
 /// Builds `package`, such as `./serve` or an import path, once a run, and gives the program's path.
 pub fn build(module: &str, package: &str) -> PathBuf {
+    build_with(module, "go.mod", package)
+}
+
+/// As [`build`], with the dependencies that the module's file `manifest` pins.
+pub fn build_with(module: &str, manifest: &str, package: &str) -> PathBuf {
     static BUILT: Mutex<BTreeMap<PathBuf, Arc<OnceLock<()>>>> = Mutex::new(BTreeMap::new());
 
     let name = package.rsplit('/').next().unwrap();
-    let program =
-        output_directory().join(module).join(name).with_extension(std::env::consts::EXE_EXTENSION);
+    let program = output_directory()
+        .join(module)
+        .join(if manifest == "go.mod" { "" } else { manifest })
+        .join(name)
+        .with_extension(std::env::consts::EXE_EXTENSION);
     let once = Arc::clone(BUILT.lock().unwrap().entry(program.clone()).or_default());
     once.get_or_init(|| {
         // Go leaves a program alone that is up to date.
         let output = command(module)
-            .args(["build", "-ldflags=-s", "-o"])
+            .args(["build", "-modfile", manifest, "-ldflags=-s", "-o"])
             .arg(&program)
             .arg(package)
             .output();

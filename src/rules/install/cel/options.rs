@@ -33,9 +33,6 @@ pub static OPTION: Rule = Rule {
 const REASONS: [&str; 4] =
     ["FieldValueInvalid", "FieldValueForbidden", "FieldValueRequired", "FieldValueDuplicate"];
 
-/// Older servers drop the option, and `oldSelf` is then no optional.
-const OPTIONAL_OLD_SELF: KubernetesVersion = KubernetesVersion::v1(30);
-
 pub fn check(holder: &Holder<'_>, version: KubernetesVersion, out: &mut Findings) {
     let schema = holder.node.schema;
     if schema.unknown.contains(Keyword::Rules) {
@@ -67,11 +64,40 @@ pub fn check(holder: &Holder<'_>, version: KubernetesVersion, out: &mut Findings
         for (option, message, remedy) in refusals {
             out.add(place(Finding::new(&OPTION, message).remedy(remedy), option));
         }
-        if rule.optional_old_self == Some(true) && version < OPTIONAL_OLD_SELF {
-            let need = Need { feature: "`optionalOldSelf`".to_owned(), version: OPTIONAL_OLD_SELF };
-            out.add(place(too_new(&need, version), "optionalOldSelf"));
+        if let Some((option, needed)) = newest_option(rule, version) {
+            out.add(place(too_old_for(option, needed, version), option));
         }
     }
+}
+
+/// The part of `rule` that a server of `release` does not know, and the first release that does.
+fn newest_option(
+    rule: &CelRule,
+    release: KubernetesVersion,
+) -> Option<(&'static str, KubernetesVersion)> {
+    let options = [
+        ("x-kubernetes-validations", true, 25),
+        ("optionalOldSelf", rule.optional_old_self == Some(true), 30),
+        ("reason", rule.reason.is_some(), 28),
+        ("fieldPath", rule.field_path.is_some(), 28),
+        ("messageExpression", rule.message_expression.is_some(), 27),
+    ];
+    for (option, is_set, minor) in options {
+        if is_set && release < KubernetesVersion::v1(minor) {
+            return Some((option, KubernetesVersion::v1(minor)));
+        }
+    }
+    None
+}
+
+/// kubectl refuses a manifest with a key that the server does not know, and other clients lose the key.
+fn too_old_for(option: &str, needed: KubernetesVersion, release: KubernetesVersion) -> Finding {
+    let mut finding = too_new(&Need { feature: format!("`{option}`"), version: needed }, release);
+    if option == "x-kubernetes-validations" {
+        finding.message =
+            format!("CEL rules need Kubernetes {needed}, and {release} does not enforce them");
+    }
+    finding
 }
 
 /// The option, what is wrong with it, and what to do.

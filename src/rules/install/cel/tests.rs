@@ -114,3 +114,24 @@ fn a_very_deep_rule_is_refused_as_unparsed() {
         finding.message
     );
 }
+
+#[test]
+fn an_option_that_a_release_does_not_know_is_named() {
+    let rule = crate::rules::finding::Snippet::Spec(
+        "x-kubernetes-validations: [{rule: 'true', reason: FieldValueForbidden}, {rule: '1 > 0', messageExpression: \"'a'\"}]",
+    );
+    let said = |settings| {
+        let settings = crate::rules::finding::Snippet::File(".crdcheck.yaml", settings);
+        crate::testing::messages(&crate::testing::check("install/cel-version", &[rule, settings]))
+            .join("\n")
+    };
+    assert_eq!(said("kubernetesVersion: '1.28'"), "");
+    assert!(
+        said("kubernetesVersion: '1.27'")
+            .ends_with("a rule with `reason` needs Kubernetes 1.28, and 1.27 refuses it")
+    );
+    assert!(
+        said("kubernetesVersion: '1.26'").contains("`messageExpression` needs Kubernetes 1.27")
+    );
+    assert!(said("kubernetesVersion: '1.24'").contains("CEL rules need Kubernetes 1.25"));
+}

@@ -1,5 +1,6 @@
 //! What a call costs, on top of its arguments: at worst, and when it runs.
 
+use crate::base::KubernetesVersion;
 use crate::server::cel::eval::{Fault, Meter, Val};
 use crate::server::cel::types::{Simple, Ty};
 
@@ -107,6 +108,10 @@ fn search(text: u64, pattern: u64) -> u64 {
 }
 
 impl Cost {
+    /// Before this release, the values of Kubernetes' own types, such as quantities, had no known size,
+    /// and so comparing two of them cost as much as comparing two endless strings.
+    pub const LIBRARY_TYPES_COSTED: KubernetesVersion = KubernetesVersion::v1(32);
+
     pub fn reads_items(self) -> bool {
         matches!(self, Self::Traverse | Self::Includes | Self::Join)
     }
@@ -140,7 +145,11 @@ impl Cost {
     }
 
     /// The worst case, and the size of the result if this call tells it.
-    pub fn estimate(self, operands: &[Operand<'_>]) -> (u64, Option<Size>) {
+    pub fn estimate(
+        self,
+        operands: &[Operand<'_>],
+        release: KubernetesVersion,
+    ) -> (u64, Option<Size>) {
         let size = |index: usize| {
             operands.get(index).and_then(|operand| operand.size).unwrap_or(Size::ANY)
         };
@@ -187,7 +196,9 @@ impl Cost {
                 let joined = parts.fold(Size::exactly(0), Size::plus);
                 return (scan(joined.max), Some(joined));
             }
-            (Self::Equal, [Operand { ty: Ty::Simple(left), .. }, right]) if right.ty.is(*left) => {
+            (Self::Equal, [Operand { ty: Ty::Simple(left), .. }, right])
+                if right.ty.is(*left) && release >= Self::LIBRARY_TYPES_COSTED =>
+            {
                 match left {
                     Simple::Ip | Simple::Cidr | Simple::Quantity | Simple::Semver => {
                         return (1, None);
