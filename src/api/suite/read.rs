@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
+use memchr::memmem;
 use serde_json::Value;
 
 use super::format::{OnCreate, OnUpdate, SuiteFile, suite_schema};
@@ -11,6 +12,7 @@ use crate::base::source::{InputError, SourceFile, Span};
 use crate::base::wording;
 
 const REMEDY: &str = "`crdcheck explain suite-schema` has the format";
+const CASE_KEYS: [&str; 2] = ["onCreate", "onUpdate"];
 static SCHEMA: LazyLock<Value> = LazyLock::new(suite_schema);
 
 /// The suites in `file`, which is told by its content. A mistyped key is a problem, and whatever
@@ -18,6 +20,13 @@ static SCHEMA: LazyLock<Value> = LazyLock::new(suite_schema);
 pub fn read_suite(file: &Arc<SourceFile>, problems: &mut Vec<InputError>) -> Vec<Suite> {
     let mut suites = Vec::new();
     for document in document::read_matching(file, looks_like_suite) {
+        let is_meant = match &document {
+            Ok(document) => is_suite(&document.root),
+            Err(_) => file.text.lines().any(|line| line.starts_with("crdName:")),
+        };
+        if !is_meant {
+            continue;
+        }
         let read = document.and_then(|document| Reader { document: &document, problems }.suite());
         match read {
             Ok(suite) => suites.push(suite),
@@ -27,21 +36,24 @@ pub fn read_suite(file: &Arc<SourceFile>, problems: &mut Vec<InputError>) -> Vec
     suites
 }
 
-/// Any two of the three keys will do, so that one slip does not hide a suite.
+/// Any two of its three keys will do, so that one slip does not hide a suite.
+fn is_suite(root: &Node) -> bool {
+    let has_cases = root
+        .members()
+        .iter()
+        .any(|member| CASE_KEYS.iter().any(|key| member.value.member(key).is_some()));
+    let signs = [root.member("crdName").is_some(), root.member("tests").is_some(), has_cases];
+    signs.into_iter().filter(|&sign| sign).count() >= 2
+}
+
+/// As [`is_suite`], by the words alone, which spares parsing nearly every file.
 fn looks_like_suite(text: &str) -> bool {
-    let has_key = |key: &str, is_at_top: bool| {
-        text.match_indices(key).any(|(at, _)| {
-            let before = text[..at].trim_end_matches(['"', '\'']);
-            let line = before.rsplit('\n').next().unwrap_or_default();
-            let is_key = text[at + key.len()..].trim_start_matches(['"', '\'']).starts_with(':');
-            is_key && (!is_at_top || line.is_empty() || text.trim_start().starts_with('{'))
-        })
+    let has_key = |key: &str| {
+        memmem::find_iter(text.as_bytes(), key)
+            .any(|at| text[at + key.len()..].trim_start_matches(['"', '\'', ' ']).starts_with(':'))
     };
-    let has_cases = has_key("onCreate", false) || has_key("onUpdate", false);
-    usize::from(has_key("crdName", true))
-        + usize::from(has_key("tests", true))
-        + usize::from(has_cases)
-        >= 2
+    let signs = [has_key("crdName"), has_key("tests"), CASE_KEYS.into_iter().any(has_key)];
+    signs.into_iter().filter(|&sign| sign).count() >= 2
 }
 
 struct Reader<'a> {

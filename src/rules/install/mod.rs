@@ -25,20 +25,20 @@ pub fn rules() -> Vec<&'static Rule> {
 
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
     let targets = targets(cx.project);
-    let view = View::new(cx.project, cx.settings.kubernetes_version);
+    let view = cx.view;
     let check_target = |target: &Target<'_>| {
         let mut out = Findings::default();
         settings::check(cx, *target, &mut out);
         size::check(cx, *target, &mut out);
         // What v1beta1 allowed in a schema is another matter, and no supported server takes it.
         if !target.crd.legacy {
-            check_schemas(cx, &view, *target, &mut out);
+            check_schemas(cx, view, *target, &mut out);
         }
         out
     };
     let parts: Vec<Findings> = targets.par_iter().map(check_target).collect();
     let (findings, gaps) = parts.into_iter().collect::<Findings>().into_parts();
-    let pending = pending::check(cx, &view, &findings.iter().map(Finding::identity).collect());
+    let pending = pending::check(cx, view, &findings.iter().map(Finding::identity).collect());
     for finding in findings.into_iter().chain(pending) {
         out.add(finding);
     }

@@ -35,10 +35,9 @@ pub fn rules() -> Vec<&'static Rule> {
 }
 
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
-    let view = View::new(cx.project, cx.settings.kubernetes_version);
+    let view = cx.view;
     let packages: Vec<PackageId> = cx.project.graph.input_packages().map(|(id, _)| id).collect();
-    let parts: Vec<Findings> =
-        packages.par_iter().map(|&id| check_package(cx, &view, id)).collect();
+    let parts: Vec<Findings> = packages.par_iter().map(|&id| check_package(cx, view, id)).collect();
     out.append(parts.into_iter().collect());
 }
 

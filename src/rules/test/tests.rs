@@ -101,6 +101,13 @@ fn a_slip_in_a_suite_is_never_a_pass() {
 }
 
 #[test]
+fn a_file_that_only_shares_words_with_a_suite_is_none() {
+    let other = File("values.json", r#"{"a": {"crdName": "x", "tests": {"onCreate": []}}}"#);
+    let report = run(&[SCHEMA, other], "  onCreate: [{name: a, initial: {}}]");
+    assert_eq!((report.exit_status(), counts(&report)), (0, [1, 0, 0]));
+}
+
+#[test]
 fn go_types_stand_in_for_the_crd_and_name_the_marker() {
     let fields = Fields(
         "// +optional\n// +kubebuilder:validation:Maximum=5\nSize int `json:\"size,omitempty\"`",

@@ -10,6 +10,7 @@ use super::{Outcome, Problem, Segment, ValuePath, Violation, lists, scalars};
 use crate::base::KubernetesVersion;
 use crate::schema::{Keyword, Schema};
 use crate::server::cel::{Failure, FailureKind};
+use crate::server::format;
 
 /// From this release, a string that is too long is measured in bytes, and one item is singular.
 const BYTES: KubernetesVersion = KubernetesVersion::v1(32);
@@ -19,6 +20,8 @@ const JSON_VALUES: KubernetesVersion = KubernetesVersion::v1(34);
 pub const WORDINGS: [KubernetesVersion; 3] = [JSON_VALUES, BYTES, KubernetesVersion::v1(31)];
 
 const ROOT: &str = "<nil>";
+/// After an error in evaluating a rule, the server names the rule with these words.
+const IN_RULE: &str = " evaluating rule: ";
 const RULES_NOT_RUN: &str = "some validation rules were not checked because the object was invalid; \
                              correct the existing errors to complete validation";
 
@@ -57,9 +60,22 @@ impl Refusal {
         let object = &outcome.stored;
         let wording = Wording { object, is_status, release };
         let mut errors: Vec<FieldError> = Vec::new();
-        for error in outcome.violations.iter().flat_map(|violation| wording.errors(violation)) {
-            if !errors.contains(&error) {
-                errors.push(error);
+        // The server adds errors of its own for a junctor or for metadata, and those may keep it
+        // from running any rule.
+        let may_block = |violation: &Violation| {
+            matches!(violation.problem, Problem::Metadata(_) | Problem::Scale(_))
+                || matches!(
+                    violation.keyword(),
+                    Some(Keyword::AnyOf | Keyword::OneOf | Keyword::Not)
+                )
+        };
+        let rules_ran = !outcome.violations.iter().any(may_block);
+        for violation in &outcome.violations {
+            for mut error in wording.errors(violation) {
+                error.is_exact &= rules_ran || violation.rule().is_none();
+                if !errors.contains(&error) {
+                    errors.push(error);
+                }
             }
         }
         if outcome.violations.iter().any(Violation::blocks_rules) && has_rules(root) {
@@ -82,17 +98,28 @@ impl Refusal {
     pub fn says(&self, part: &str) -> bool {
         let is_list = self.errors.len() > 1;
         let (open, close) = if is_list { ("[", "]") } else { ("", "") };
-        let texts: Vec<&str> = self.errors.iter().map(|error| error.text.as_str()).collect();
-        (0..texts.len()).any(|first| {
-            let mut others = texts.clone();
-            let text = others.remove(first);
-            let start = format!("{}{open}{text}", self.heading);
-            let mut commas = part.match_indices(", ").map(|(at, _)| (&part[..at], &part[at + 2..]));
-            start.contains(part)
-                || format!(", {text}{close}").contains(part)
-                || part.strip_suffix(',').is_some_and(|part| is_list && start.ends_with(part))
-                || commas.any(|(end, rest)| start.ends_with(end) && continues(rest, &others))
-        })
+        // Words that may not be the server's must not make a test pass.
+        let exact = self.errors.iter().filter(|error| error.is_exact);
+        let texts: Vec<&str> = exact.map(|error| error.text.as_str()).collect();
+        let is_in_ending = |error: &FieldError| {
+            error
+                .text
+                .split_once(IN_RULE)
+                .is_some_and(|(_, rule)| format!("{IN_RULE}{rule}").contains(part))
+        };
+        self.heading.contains(part)
+            || self.errors.iter().any(is_in_ending)
+            || (0..texts.len()).any(|first| {
+                let mut others = texts.clone();
+                let text = others.remove(first);
+                let start = format!("{}{open}{text}", self.heading);
+                let mut commas =
+                    part.match_indices(", ").map(|(at, _)| (&part[..at], &part[at + 2..]));
+                start.contains(part)
+                    || format!(", {text}{close}").contains(part)
+                    || part.strip_suffix(',').is_some_and(|part| is_list && start.ends_with(part))
+                    || commas.any(|(end, rest)| start.ends_with(end) && continues(rest, &others))
+            })
     }
 
     pub fn is_exact(&self) -> bool {
@@ -138,7 +165,9 @@ impl Wording<'_> {
         };
         let error = match &violation.problem {
             Problem::Rule(failure) => Some(self.of_rule(violation, failure, value)),
-            Problem::Keyword(Keyword::ListType) => Some(self.of_repeat(violation, value)),
+            Problem::Keyword(Keyword::ListType) => {
+                return Vec::from_iter(self.of_repeat(violation, value));
+            }
             Problem::Keyword(keyword) => self.of_keyword(violation, *keyword, value).map(exact),
             _ => None,
         };
@@ -211,22 +240,40 @@ impl Wording<'_> {
                 let name = if inner.is_empty() { String::new() } else { dotted(inner) };
                 format!(
                     "Invalid value: {shown}: {name} in body {}",
-                    demand(schema, keyword, value)?
+                    demand(schema, keyword, value, self.release)?
                 )
             }
         };
         Some(format!("{path}: {body}"))
     }
 
-    fn of_repeat(self, violation: &Violation, item: &Value) -> FieldError {
+    /// The server names only the second of several equal items.
+    fn of_repeat(self, violation: &Violation, item: &Value) -> Option<FieldError> {
         let list = &violation.schema;
+        let (&Segment::Index(index), parent) = violation.path.0.split_last()? else { return None };
+        let items = ValuePath(parent.to_vec()).find(self.object)?.as_array()?;
+        let is_keyed = lists::is_keyed(list);
+        let is_same = |other: &&Value| {
+            if is_keyed {
+                lists::key(list, other) == lists::key(list, item)
+            } else {
+                *other == item
+            }
+        };
+        if items.iter().take(index).filter(is_same).count() > 1 {
+            return None;
+        }
         let mut shown = item.clone();
         if let Some(members) = shown.as_object_mut()
-            && lists::is_keyed(list)
+            && is_keyed
         {
             members.retain(|key, _| list.list_map_keys.iter().any(|each| each == key));
         }
-        exact(format!("{}: Duplicate value: {}", field(&violation.path), self.value(&shown)))
+        Some(FieldError {
+            text: format!("{}: Duplicate value: {}", field(&violation.path), self.value(&shown)),
+            // It gives up on a keyed list at an item that is no object.
+            is_exact: !is_keyed || items.iter().all(Value::is_object),
+        })
     }
 
     fn of_rule(self, violation: &Violation, failure: &Failure, value: &Value) -> FieldError {
@@ -276,7 +323,12 @@ impl Wording<'_> {
 }
 
 /// What follows "in body".
-fn demand(schema: &Schema, keyword: Keyword, value: &Value) -> Option<String> {
+fn demand(
+    schema: &Schema,
+    keyword: Keyword,
+    value: &Value,
+    release: KubernetesVersion,
+) -> Option<String> {
     let limit = schema.value_of(keyword).unwrap_or_default();
     // An integer is held to a bound that has lost its fraction.
     let bound = limit.as_f64().unwrap_or_default();
@@ -286,10 +338,14 @@ fn demand(schema: &Schema, keyword: Keyword, value: &Value) -> Option<String> {
             format!("must be of type integer,string: {}", quoted(type_name(value)))
         }
         // With a format, the server names Go's types in ways that depend on the value.
-        Keyword::Type if schema.format.is_some() && !value.is_string() && !value.is_null() => {
+        Keyword::Type
+            if schema.format.is_some()
+                && format::is_heeded(schema, release)
+                && !value.is_string()
+                && !value.is_null() =>
+        {
             return None;
         }
-        Keyword::Type if value.is_f64() => return None,
         Keyword::Type => {
             format!("must be of type {}: {}", limit.as_str()?, quoted(type_name(value)))
         }

@@ -15,9 +15,9 @@ pub fn render(sections: &[Section<'_>]) -> String {
         .collect();
     let (open, folded) = rows.split_at(rows.len().min(MOST_OPEN_ROWS));
     let table = |rows: &[String]| format!("<table class=\"chart\">{}</table>", rows.concat());
-    let mut html = format!("<section><h2>Findings by CRD</h2>{}", table(open));
+    let mut html = format!("<section><h2>Findings by CRD or kind</h2>{}", table(open));
     if !folded.is_empty() {
-        let heading = count(folded.len(), "more CRD");
+        let heading = count(folded.len(), "more row");
         html += &format!("<details><summary>{heading}</summary>{}</details>", table(folded));
     }
     html + "</section>\n"

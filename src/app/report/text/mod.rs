@@ -88,10 +88,14 @@ fn closing(report: &Report, style: Style<'_>) -> String {
         lines.iter_mut().for_each(|line| *line = clip(line, MOST_REMARK_CHARACTERS));
     }
     let mut text = String::new();
-    for line in lines.iter().chain(&summary::ending(report)) {
+    let mut ending = summary::ending(report);
+    // The verdict ends in a command to copy, so it stays on one line.
+    let verdict = report.summary.verdict.as_ref().and_then(|_| ending.pop());
+    for line in lines.iter().chain(&ending) {
         text += &wrap(&plain(line), style.columns, 0).replace('\n', "\n  ");
         text.push('\n');
     }
+    text.extend(verdict.map(|line| format!("{}\n", plain(&line))));
     text
 }
 
