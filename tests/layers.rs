@@ -1,5 +1,8 @@
 //! Holds the source to its layers: no import goes upward, and no two modules need each other.
 
+// Helpers outside `#[test]` functions fail as tests do.
+#![allow(clippy::unwrap_used)]
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};

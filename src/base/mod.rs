@@ -12,7 +12,7 @@ pub mod pattern;
 pub mod source;
 pub mod wording;
 
-pub use api_version::{ApiVersion, Maturity};
+pub use api_version::{Maturity, is_version_name};
 pub use deprecation::is_deprecated;
 pub use gap::Gap;
 pub use globs::Globs;

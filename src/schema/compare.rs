@@ -30,7 +30,7 @@ pub enum ChangeKind {
     /// mean that only one side has a schema there, or that the two differ in form.
     Keyword(Keyword),
     /// Part of the node could not be compared.
-    Unseen(Arc<Gap>),
+    Unchecked(Arc<Gap>),
 }
 
 impl Change {
@@ -80,7 +80,7 @@ impl Comparison {
         };
         let new_gap = if new_is_partial { new.gap.as_ref() } else { None };
         for gap in old.gap.iter().chain(new_gap) {
-            self.push(ChangeKind::Unseen(Arc::clone(gap)), &old, &new);
+            self.push(ChangeKind::Unchecked(Arc::clone(gap)), &old, &new);
         }
         let unknown = old.unknown.union(new.unknown);
         for keyword in differing(&old, &new).iter() {
@@ -367,7 +367,7 @@ mod tests {
         assert!(
             matches!(
                 kinds[..],
-                [ChangeKind::Unseen(_), ChangeKind::Keyword(Keyword::MaxProperties)]
+                [ChangeKind::Unchecked(_), ChangeKind::Keyword(Keyword::MaxProperties)]
             ),
             "{kinds:?}"
         );

@@ -23,7 +23,7 @@ impl Crd {
             for change in compare(root, counterpart) {
                 match change.kind {
                     ChangeKind::Keyword(Keyword::Description) => distance.descriptions += 1,
-                    ChangeKind::Unseen(_) => {}
+                    ChangeKind::Unchecked(_) => {}
                     _ => distance.substance += 1,
                 }
             }

@@ -1,9 +1,8 @@
 //! Fields that pruning drops: between two schemas, and between the versions of one CRD.
 
-use super::{Additional, Change, ChangeKind, Crd, FieldPath, Schema, Step, Version, compare};
-
-/// The server keeps these of a resource, whatever the schema says.
-const ALWAYS_KEPT: [&str; 3] = ["apiVersion", "kind", "metadata"];
+use super::{
+    Additional, Change, ChangeKind, Crd, FieldPath, HEADER_FIELDS, Schema, Step, Version, compare,
+};
 
 /// What is lost on the way between a served version and the storage version, when nothing converts.
 pub struct Loss<'c> {
@@ -59,8 +58,7 @@ impl Change {
 
 /// Whether `parent` drops the undeclared field at `path`.
 fn prunes(parent: &Schema, path: &FieldPath) -> bool {
-    let is_always_kept =
-        |step: &Step| matches!(step, Step::Property(name) if ALWAYS_KEPT.contains(&name.as_str()));
+    let is_always_kept = |step: &Step| matches!(step, Step::Property(name) if HEADER_FIELDS.contains(&name.as_str()));
     let is_of_root = path.0.first().is_some_and(is_always_kept);
     let is_of_embedded = parent.embedded_resource && path.0.last().is_some_and(is_always_kept);
     let is_map = matches!(

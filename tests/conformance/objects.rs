@@ -95,7 +95,7 @@ fn assert_quoted_truly(mut misquoted: Vec<String>, compared: usize) {
 fn compare(tally: &mut Tally, theirs: &Response, ours: &Outcome, case: impl FnOnce() -> String) {
     let stored =
         [&theirs.body, &ours.stored].map(|object| without_assigned_metadata(object.clone()));
-    let agrees = ours.unjudged.is_empty()
+    let agrees = ours.unchecked.is_empty()
         && theirs.is_accepted() == ours.is_accepted()
         && (!ours.is_accepted() || same_value(&stored[0], &stored[1]));
     tally.record(theirs.is_accepted(), agrees, || {
@@ -109,7 +109,7 @@ fn compare(tally: &mut Tally, theirs: &Response, ours: &Outcome, case: impl FnOn
         format!(
             "{}\nserver: {answer}\ncrdcheck: {reasons:?} {:?} {}",
             case(),
-            ours.unjudged,
+            ours.unchecked,
             stored[1]
         )
     });

@@ -11,7 +11,7 @@ use super::Settings;
 use super::folders::{self, Aside, file_name};
 use crate::api::kustomize::is_kustomization;
 use crate::api::ledger::{FileType, Ledger};
-use crate::base::ApiVersion;
+use crate::base::is_version_name;
 use crate::base::source::{
     Archives, Cause, Entry, EntryKind, FileTree, InputError, git, is_archive_name,
 };
@@ -305,7 +305,7 @@ impl Walk<'_> {
 
     /// Whether `folder` is like `api/testing`, with `v1` in it.
     fn is_api_group(&self, folder: &Path) -> bool {
-        let is_version = |entry: &Entry| ApiVersion::is_name(file_name(&entry.path));
+        let is_version = |entry: &Entry| is_version_name(file_name(&entry.path));
         folder.parent().is_some_and(folders::holds_apis)
             && self.tree.list(folder).is_ok_and(|entries| entries.iter().any(is_version))
     }

@@ -25,7 +25,7 @@ use crate::api::ledger::Ledger;
 use crate::api::wiring::Wiring;
 use crate::base::document::Document;
 use crate::base::source::InputError;
-use crate::base::{ApiVersion, Gap};
+use crate::base::{Gap, is_version_name};
 use crate::go::graph::{Package, TypeGraph};
 use crate::schema::{Crd, openapi, proto};
 
@@ -79,7 +79,7 @@ impl Project {
             .iter()
             .filter(|folder| folder.parent() == package.directory.parent());
         siblings.any(|folder| {
-            folder.file_name().is_some_and(|name| ApiVersion::is_name(&name.to_string_lossy()))
+            folder.file_name().is_some_and(|name| is_version_name(&name.to_string_lossy()))
         })
     }
 

@@ -9,7 +9,7 @@ use super::Settings;
 use super::discover::{Found, GoFolder};
 use super::folders::{self, file_name};
 use crate::api::ledger::Ledger;
-use crate::base::ApiVersion;
+use crate::base::is_version_name;
 use crate::base::source::{Cause, FileTree, InputError, legible_part};
 use crate::go::graph::{self, LoadOptions, TypeGraph};
 
@@ -123,7 +123,7 @@ impl Packages<'_> {
 fn is_placed_like_api(folder: &GoFolder) -> bool {
     let is_under_apis = folder.directory.ancestors().skip(1).take(2).any(folders::holds_apis);
     let has_types = folder.files.iter().any(|path| file_name(path).ends_with("types.go"));
-    ApiVersion::is_name(file_name(&folder.directory)) && (is_under_apis || has_types)
+    is_version_name(file_name(&folder.directory)) && (is_under_apis || has_types)
 }
 
 fn has_api_marker(text: &str) -> bool {

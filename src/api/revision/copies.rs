@@ -10,12 +10,11 @@ use super::{Api, Definition};
 use crate::api::project::{Intent, Project};
 use crate::api::view::View;
 use crate::base::KubernetesVersion;
-use crate::base::source::FileTree;
 use crate::go::markers::kubebuilder::GeneratorVersion;
 use crate::schema::{Crd, GENERATOR_ANNOTATION};
 
 /// Fills in the CRDs of `api`: the published ones, and those derived for Go kinds that have none.
-pub fn choose(project: &Project, _tree: &dyn FileTree, api: &mut Api) {
+pub fn choose(project: &Project, api: &mut Api) {
     let mut by_variant: BTreeMap<(String, Option<String>), Vec<Definition>> = BTreeMap::new();
     for mut definition in definitions(project) {
         if definition.is_published

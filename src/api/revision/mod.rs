@@ -9,7 +9,7 @@ use std::sync::Arc;
 use self::types::ApiTypes;
 use crate::api::project::Project;
 use crate::base::Gap;
-use crate::base::source::{FileTree, InputError};
+use crate::base::source::InputError;
 use crate::schema::Crd;
 
 #[derive(Default)]
@@ -45,14 +45,14 @@ impl Definition {
 }
 
 impl Api {
-    pub fn of(mut project: Project, tree: &dyn FileTree) -> Self {
+    pub fn of(mut project: Project) -> Self {
         let mut api = Self {
             go: ApiTypes::of(&project.graph),
             problems: std::mem::take(&mut project.problems),
             gaps: std::mem::take(&mut project.gaps),
             ..Self::default()
         };
-        copies::choose(&project, tree, &mut api);
+        copies::choose(&project, &mut api);
         Self { project, ..api }
     }
 

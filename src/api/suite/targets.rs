@@ -10,13 +10,10 @@ use crate::base::document::{self, Node};
 use crate::base::source::{InputError, SourceFile};
 use crate::base::wording;
 use crate::schema::Crd;
+use crate::schema::derive::dialect::{CLUSTER_PROFILE, FEATURE_GATE, FEATURE_SET};
 
 // OpenShift publishes a CRD once for each set of feature gates, and says which in annotations.
-const FEATURE_SET: &str = "release.openshift.io/feature-set";
 const MAJOR_VERSION: &str = "release.openshift.io/major-version";
-const PROFILE: &str = "include.release.openshift.io/";
-/// These manifests are the parts that the published ones are merged from.
-const SINGLE_GATE: &str = "feature-gate.release.openshift.io/";
 /// The feature set in which every gate is on.
 const EVERY_GATE: &str = "CustomNoUpgrade";
 
@@ -57,7 +54,8 @@ impl FeatureGates {
             }
             _ => true,
         };
-        let mut profiles = crd.annotations.keys().filter(|key| key.starts_with(PROFILE)).peekable();
+        let mut profiles =
+            crd.annotations.keys().filter(|key| key.starts_with(CLUSTER_PROFILE)).peekable();
         let has_profile =
             profiles.peek().is_none() || profiles.any(|key| self.annotations.contains_key(key));
         has_profile && overlap(FEATURE_SET) && overlap(MAJOR_VERSION)
@@ -114,7 +112,8 @@ impl Targets<'_> {
             self.crds.iter().copied().filter(|crd| crd.name == name).collect();
         let is_merged =
             |crd: &Crd| crd.annotations.contains_key("api.openshift.io/merged-by-featuregates");
-        let is_part = |crd: &Crd| crd.annotations.keys().any(|key| key.starts_with(SINGLE_GATE));
+        // The published manifests are merged from one for each gate.
+        let is_part = |crd: &Crd| crd.annotations.keys().any(|key| key.starts_with(FEATURE_GATE));
         if copies.iter().any(|crd| is_merged(crd)) {
             copies.retain(|crd| is_merged(crd) && !is_part(crd));
         }

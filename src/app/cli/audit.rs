@@ -87,7 +87,7 @@ pub fn run(args: Args) -> Result<Output, Error> {
             progress: true,
             ..Connection::from_environment()
         };
-        Origin::Live { connection, contexts: cluster.context }
+        Origin::Live { connection: Box::new(connection), contexts: cluster.context }
     } else {
         Origin::Dump(cluster.from.iter().map(|path| session.path(path)).collect())
     };

@@ -69,5 +69,5 @@ fn newly_refused(session: &Session, old: &Api, new: &Api) -> Findings {
 
 /// The API in the working tree, as a snapshot would hold it.
 pub fn current(session: &Session) -> Api {
-    Api::of(session.load(&*session.tree, Needs::API), &*session.tree)
+    Api::of(session.load(&*session.tree, Needs::API))
 }

@@ -187,7 +187,7 @@ impl<'a> Side<'a> {
 
 fn read(session: &Session, tree: &dyn FileTree, paths: &[PathBuf]) -> Loaded<'static> {
     let request = Request { paths, allow_missing: true, ..session.request(Needs::API) };
-    let mut api = Api::of(Project::load(tree, &request), tree);
+    let mut api = Api::of(Project::load(tree, &request));
     api.trail.splice(..0, api.project.ledger.lines());
     let missing = session.paths.iter().zip(paths).filter(|(_, here)| tree.kind(here).is_none());
     Loaded { api, missing: missing.map(|(named, _)| named.clone()).collect(), history: None }

@@ -75,7 +75,8 @@ pub fn run(session: &Session, options: &Options) -> Tested {
     let summary = Summary { crds: tested.len(), tests: Some(counts), ..Summary::default() };
     let mut report = session.conclude(tally.findings, summary);
     report.problems = [project.problems.clone(), found.problems].concat();
-    report.found_nothing = tally.cases.is_empty() && !(options.may_be_empty && !crds.is_empty());
+    report.found_nothing =
+        if options.may_be_empty { crds.is_empty() } else { tally.cases.is_empty() };
     report.trail = tally.trail;
     report.tests = tally.cases;
     report.crds = crds;

@@ -101,11 +101,13 @@ impl<'a> Code<'a> {
                     _ => Purpose::Tested,
                 }
             }
-            ([left @ .., Symbol(b':'), Symbol(b'=')], _) if ends_statement => match left {
-                // The second name only says whether an assertion or a look-up succeeded.
-                [.., Word(name), Symbol(b','), Word(_)] | [.., Word(name)] => Purpose::Named(name),
-                _ => Purpose::Other,
-            },
+            // The second name only says whether an assertion or a look-up succeeded.
+            (
+                [.., Word(name), Symbol(b','), Word(_), Symbol(b':'), Symbol(b'=')]
+                | [.., Word(name), Symbol(b':'), Symbol(b'=')],
+                _,
+            ) if ends_statement => Purpose::Named(name),
+            ([.., Symbol(b':'), Symbol(b'=')], _) if ends_statement => Purpose::Other,
             ([.., Word(_) | Symbol(b')' | b']'), Symbol(b'=')], _) if ends_statement => {
                 Purpose::Copied
             }

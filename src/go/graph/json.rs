@@ -17,7 +17,7 @@ pub struct JsonFields<'a> {
     /// In order of declaration. Of two with one name, both are here.
     pub fields: Vec<JsonField<'a>>,
     /// Types whose fields belong here but could not be seen; [`TypeGraph::gap`] says why.
-    pub unseen: Vec<TypeId>,
+    pub unchecked: Vec<TypeId>,
 }
 
 impl Field {
@@ -63,7 +63,7 @@ impl TypeGraph {
     ) {
         let declaration = self.declaration_of(id);
         if self[declaration].is_incomplete() {
-            out.unseen.push(declaration);
+            out.unchecked.push(declaration);
         }
         for &field in self.fields_of(declaration).iter().filter(|&&field| !self[field].is_hidden())
         {

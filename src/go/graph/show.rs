@@ -1,7 +1,7 @@
 //! Types as Go source.
 
 use super::{Basic, PackageId, TypeExpr, TypeGraph, TypeId};
-use crate::base::ApiVersion;
+use crate::base::is_version_name;
 
 const BASICS: [(&str, Basic); 17] = [
     ("string", Basic::String),
@@ -68,7 +68,7 @@ impl TypeGraph {
     pub fn qualified_name(&self, id: TypeId) -> String {
         let package = self.package_of(id);
         let parent = package.path.rsplit('/').nth(1).unwrap_or_default();
-        if !ApiVersion::is_name(&package.name) || matches!(parent, "api" | "apis") {
+        if !is_version_name(&package.name) || matches!(parent, "api" | "apis") {
             return format!("{}.{}", package.name, self[id].name);
         }
         let parent: String = parent.chars().filter(|c| c.is_alphanumeric()).collect();

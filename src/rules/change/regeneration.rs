@@ -54,7 +54,7 @@ impl Drift {
             for change in schema::compare(root, derived_root) {
                 let is_harmless = matches!(
                     change.kind,
-                    ChangeKind::Unseen(_) | ChangeKind::Keyword(schema::Keyword::Description)
+                    ChangeKind::Unchecked(_) | ChangeKind::Keyword(schema::Keyword::Description)
                 );
                 if !is_harmless {
                     let place = (version.name.clone(), change.path);

@@ -36,7 +36,7 @@ impl<'a> Roots<'a> {
         let finder =
             self.crds.and_then(|(old, new)| Finder::new(old, new, self.version)).map(Arc::new);
         changes.retain(|change| {
-            let ChangeKind::Unseen(gap) = &change.kind else { return true };
+            let ChangeKind::Unchecked(gap) = &change.kind else { return true };
             gaps.gap(gap);
             false
         });

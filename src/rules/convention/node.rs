@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::rules::finding::{Finding, Rule, Site};
-use crate::schema::{Crd, FieldPath, Name, Schema, Step, Version};
+use crate::schema::{Crd, FieldPath, HEADER_FIELDS, Name, Schema, Step, Version};
 
 /// The first path of each property in a CRD, by its name and description.
 type FirstPaths = RefCell<FxHashMap<(Name, Arc<str>), String>>;
@@ -69,5 +69,5 @@ impl Node<'_> {
 }
 
 fn is_standard(name: &str) -> bool {
-    matches!(name, "apiVersion" | "kind" | "metadata")
+    HEADER_FIELDS.contains(&name)
 }

@@ -64,7 +64,7 @@ impl Target<'_> {
             if covered.includes(&change) || self.is_no_drift(&change) {
                 continue;
             }
-            if let ChangeKind::Unseen(gap) = &change.kind {
+            if let ChangeKind::Unchecked(gap) = &change.kind {
                 out.gap(gap);
                 continue;
             }
@@ -113,7 +113,7 @@ impl Target<'_> {
             ChangeKind::NowRequired | ChangeKind::NowOptional => {
                 Some(fields::requiredness(self, change))
             }
-            ChangeKind::Unseen(_) => None,
+            ChangeKind::Unchecked(_) => None,
         }
     }
 

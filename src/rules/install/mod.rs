@@ -12,8 +12,8 @@ mod weight;
 
 use rayon::prelude::*;
 
-pub use self::schema::{LIST_MAP_KEY, LIST_TYPE, MAP_TYPE};
-pub use self::settings::{ConversionFault, STORAGE_VERSION, conversion_faults};
+pub use self::schema::{LIST_MAP_KEY, LIST_TYPE};
+pub use self::settings::{STORAGE_VERSION, conversion_faults};
 pub use self::target::{Target, Tree, targets};
 use super::Context;
 use crate::api::view::{View, is_piece};

@@ -63,7 +63,7 @@ fn changed_sites(graph: &TypeGraph, published: &Crd, derived: &Crd) -> Vec<Site>
         for change in schema::compare(in_crd, from_go) {
             let is_substance = !matches!(
                 change.kind,
-                ChangeKind::Keyword(Keyword::Description) | ChangeKind::Unseen(_)
+                ChangeKind::Keyword(Keyword::Description) | ChangeKind::Unchecked(_)
             );
             let node = match change.kind {
                 ChangeKind::PropertyAdded => change.property().1.unwrap_or(&change.new),

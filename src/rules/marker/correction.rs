@@ -196,7 +196,9 @@ impl Declaration<'_> {
 }
 
 fn is_equivalent(before: &Arc<Schema>, after: &Arc<Schema>) -> bool {
-    schema::compare(before, after).iter().all(|change| matches!(change.kind, ChangeKind::Unseen(_)))
+    schema::compare(before, after)
+        .iter()
+        .all(|change| matches!(change.kind, ChangeKind::Unchecked(_)))
 }
 
 fn constrains(marker: &Parsed) -> bool {

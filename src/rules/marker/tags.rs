@@ -269,7 +269,7 @@ fn field<'a>(
     if let Some(field) = found.fields.iter().find(|field| field.name == name) {
         return Ok(&graph[field.field].ty);
     }
-    if let Some(gap) = found.unseen.iter().find_map(|&id| graph.gap(id)) {
+    if let Some(gap) = found.unchecked.iter().find_map(|&id| graph.gap(id)) {
         return Err(Stop::Unchecked(gap));
     }
     let remedy = closest(name, found.fields.iter().map(|field| field.name)).map_or_else(

@@ -10,7 +10,7 @@ use crate::base::document::{Document, Node};
 use crate::base::source::Span;
 use crate::base::wording::{closest, list};
 use crate::rules::finding::{Finding, Findings, Rule, Site};
-use crate::schema::{Crd, Keyword, Schema, Type, Version};
+use crate::schema::{Crd, HEADER_FIELDS, Keyword, Schema, Type, Version};
 use crate::server::object::{Outcome, Problem, Segment, ValuePath, Violation};
 
 pub struct Sample<'a> {
@@ -105,7 +105,7 @@ impl<'a> Sample<'a> {
                 verdict.findings.push(self.invalid(violation, &place, &outcome).site(site));
             }
         }
-        verdict.gaps.extend(outcome.unjudged.into_iter().map(|each| Gap {
+        verdict.gaps.extend(outcome.unchecked.into_iter().map(|each| Gap {
             what: format!("{} in samples of {}", each.field, crd.name),
             reason: each.reason,
         }));
@@ -114,7 +114,7 @@ impl<'a> Sample<'a> {
 
     /// A tool's own file, such as clusterctl's `metadata.yaml`, has content and needs no name.
     fn lacks_only_metadata(&self, violation: &Violation) -> bool {
-        let is_header = |key: &str| matches!(key, "apiVersion" | "kind" | "metadata");
+        let is_header = |key: &str| HEADER_FIELDS.contains(&key);
         matches!(violation.path.0.first(), Some(Segment::Property(key)) if key == "metadata")
             && self.document.root.members().iter().any(|member| !is_header(&member.key))
     }

@@ -327,7 +327,7 @@ fn failed(problem: String) -> Verdict {
 
 /// A case is never passed on an answer that the server might not give.
 fn is_certain(outcome: &Outcome) -> Result<(), Verdict> {
-    match outcome.unjudged.first() {
+    match outcome.unchecked.first() {
         Some(first) => Err(Verdict::Skipped(format!("at {}, {}", first.field, first.reason))),
         None => Ok(()),
     }

@@ -34,7 +34,7 @@ fn a_failure_says_what_was_expected_and_what_happened() {
     let said: Vec<String> = report
         .findings
         .iter()
-        .map(|each| [&[each.message.clone()], &each.notes[..]].concat().join(" | "))
+        .map(|each| [std::slice::from_ref(&each.message), &each.notes].concat().join(" | "))
         .collect();
     assert_eq!(
         said,

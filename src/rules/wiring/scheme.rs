@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::names::TypeNames;
 use super::resources::{Resource, Resources};
 use crate::api::wiring::{GoFile, GoPackage};
-use crate::base::ApiVersion;
+use crate::base::is_version_name;
 use crate::base::source::Span;
 use crate::base::wording::list;
 use crate::go::bodies::{Call, Code, TypeName};
@@ -212,7 +212,7 @@ fn check_group_version(
             && each.version.as_ref().is_none_or(|stated| stated == version)
     };
     let Some(first) = stated.first() else { return };
-    if !ApiVersion::is_name(version) || stated.iter().any(agrees) {
+    if !is_version_name(version) || stated.iter().any(agrees) {
         return;
     }
     let crds: Vec<_> = kinds.iter().filter_map(|&kind| resources.crd_of(kind)).collect();

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::builtin::META;
-use crate::base::ApiVersion;
+use crate::base::is_version_name;
 use crate::go::graph::{Package, TypeExpr, TypeGraph, TypeId};
 use crate::go::markers::kubebuilder::{self, GeneratorVersion, Kind, Target};
 
@@ -69,8 +69,8 @@ pub fn kinds(graph: &TypeGraph) -> Vec<GoKind> {
 
     let mut kinds = Vec::new();
     for ((group, kind), mut versions) in named {
-        if versions.iter().any(|(name, _)| ApiVersion::is_name(name)) {
-            versions.retain(|(name, _)| ApiVersion::is_name(name));
+        if versions.iter().any(|(name, _)| is_version_name(name)) {
+            versions.retain(|(name, _)| is_version_name(name));
         }
         versions.sort();
         let projects = split(graph, versions, module_root).into_iter();

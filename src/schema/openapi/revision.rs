@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::align::element;
 use super::names::could_be_generated;
 use super::{Document, references, split};
-use crate::base::{ApiVersion, Gap, limits};
+use crate::base::{Gap, is_version_name, limits};
 use crate::schema::{Keyword, KeywordSet, Schema};
 
 /// The definitions of all the documents on one side.
@@ -111,7 +111,7 @@ impl<'a> Definition<'a> {
     /// The API version that it states, or that its name holds.
     pub fn version(self) -> Option<&'a str> {
         let in_name =
-            split(self.name).0.rsplit(['.', '/']).next().filter(|word| ApiVersion::is_name(word));
+            split(self.name).0.rsplit(['.', '/']).next().filter(|word| is_version_name(word));
         in_name.or_else(|| self.kind()?.get("version")?.as_str())
     }
 }

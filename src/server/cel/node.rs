@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use super::escape::{escape, unescape};
 use super::types::Simple;
 use crate::base::{Gap, KubernetesVersion};
-use crate::schema::{Keyword, Schema, Type};
+use crate::schema::{HEADER_FIELDS, Keyword, Schema, Type};
 
 /// Nothing is larger than the request that carries it.
 const REQUEST_BYTES: u64 = 3 << 20;
@@ -106,7 +106,7 @@ impl<'s> Node<'s> {
     /// The JSON names of all properties.
     pub fn property_names(self) -> impl Iterator<Item = &'s str> {
         let implied: &[&str] = match self.role {
-            Role::Resource => &["apiVersion", "kind", "metadata"],
+            Role::Resource => &HEADER_FIELDS,
             Role::Metadata => &["name", "generateName"],
             _ => &[],
         };

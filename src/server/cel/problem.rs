@@ -13,7 +13,7 @@ pub enum Problem {
     Invalid { message: String, remedy: Option<String> },
     /// It may be sound, but that cannot be told.
     #[error("{}", .0.reason)]
-    Unjudged(Gap),
+    Unchecked(Gap),
     /// It may be sound, but passes one of our limits.
     #[error("inferring its types takes more than {}", count(limits::CEL_TYPING_STEPS, "step"))]
     TooComplex,
@@ -25,7 +25,7 @@ impl Problem {
     }
 
     pub(super) fn unchecked(what: &str, reason: &str) -> Self {
-        Self::Unjudged(Gap { what: what.to_owned(), reason: reason.to_owned() })
+        Self::Unchecked(Gap { what: what.to_owned(), reason: reason.to_owned() })
     }
 }
 

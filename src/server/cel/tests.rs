@@ -132,7 +132,7 @@ fn an_error_counts_only_where_it_decides() {
             "lists.range(2000).all(a, lists.range(2000).all(b, a + b >= 0))",
             Some(FailureKind::OverBudget),
         ),
-        ("self.nmae == ''", Some(FailureKind::Unjudged)),
+        ("self.nmae == ''", Some(FailureKind::Unchecked)),
     ] {
         assert_eq!(failure(text), expected, "{text}");
     }

@@ -67,7 +67,7 @@ pub enum FailureKind {
     /// The rule or the object cost too much, and no further rule runs. Never forgiven.
     OverBudget,
     /// The rule does not compile, or reads a part of the schema that is not known.
-    Unjudged,
+    Unchecked,
 }
 
 impl Default for Budget {
@@ -163,12 +163,12 @@ impl Validator {
                     budget,
                 ),
                 Ok(compiled) => compiled.judge(rule, &plain, &plain, budget),
-                Err(Problem::Unjudged(gap)) => Some((FailureKind::Unjudged, gap.reason.clone())),
+                Err(Problem::Unchecked(gap)) => Some((FailureKind::Unchecked, gap.reason.clone())),
                 Err(problem @ Problem::TooComplex) => {
-                    Some((FailureKind::Unjudged, problem.to_string()))
+                    Some((FailureKind::Unchecked, problem.to_string()))
                 }
                 Err(problem) => {
-                    Some((FailureKind::Unjudged, format!("the rule does not compile: {problem}")))
+                    Some((FailureKind::Unchecked, format!("the rule does not compile: {problem}")))
                 }
             };
             failures.extend(verdict.map(|(kind, message)| {
@@ -215,7 +215,7 @@ impl Compiled {
                 (FailureKind::Error, format!("{error} evaluating rule: {named}"))
             }
             Err(Fault::TooCostly) => over_budget(),
-            Err(Fault::Unjudged(reason)) => (FailureKind::Unjudged, reason),
+            Err(Fault::Unchecked(reason)) => (FailureKind::Unchecked, reason),
         })
     }
 }

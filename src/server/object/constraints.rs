@@ -61,7 +61,7 @@ impl Walk<'_> {
                 Some(Ok(pattern)) if !pattern.is_match(text) => {
                     self.refuse(node, Keyword::Pattern, at)
                 }
-                Some(Err(error)) => self.out.cannot_judge(at, &format!("in its pattern, {error}")),
+                Some(Err(error)) => self.out.cannot_check(at, &format!("in its pattern, {error}")),
                 _ => {}
             }
         }
@@ -102,8 +102,8 @@ impl Walk<'_> {
         for name in schema.required.iter().filter(|name| !members.contains_key(name.as_str())) {
             let at = &Trail::Property(at, name);
             // What is not known of a field may be its default.
-            match node.children().properties.get(name).and_then(Node::doubt) {
-                Some(reason) => self.out.cannot_judge(at, reason),
+            match node.children().properties.get(name).and_then(Node::gap_reason) {
+                Some(reason) => self.out.cannot_check(at, reason),
                 None => self.refuse(node, Keyword::Required, at),
             }
         }
@@ -137,16 +137,16 @@ impl Walk<'_> {
             let mut trial = Outcome::default();
             let holds = |branch: &&Node| {
                 trial.violations.clear();
-                branch.doubt().inspect(|reason| trial.cannot_judge(at, reason));
+                branch.gap_reason().inspect(|reason| trial.cannot_check(at, reason));
                 check(value, None, branch, at, &mut trial);
                 trial.is_accepted()
             };
             let satisfied = branches.iter().filter(holds).count();
-            if !trial.unjudged.is_empty() {
+            if !trial.unchecked.is_empty() {
                 trial
-                    .unjudged
+                    .unchecked
                     .iter()
-                    .for_each(|unjudged| self.out.cannot_judge(at, &unjudged.reason));
+                    .for_each(|unchecked| self.out.cannot_check(at, &unchecked.reason));
             } else if !branches.is_empty() && !allowed.contains(&satisfied) {
                 self.refuse(node, keyword, at);
             }

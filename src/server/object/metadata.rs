@@ -10,8 +10,6 @@ use super::{Outcome, Problem};
 use crate::schema::Schema;
 use crate::server::{format, names};
 
-pub const HEADER: [&str; 3] = ["apiVersion", "kind", "metadata"];
-
 /// The most that the keys and values of an object's annotations may add up to.
 pub const ANNOTATION_BYTES: usize = 256 << 10;
 

@@ -23,7 +23,7 @@ mod words;
 
 pub use endpoint::Endpoint;
 pub use metadata::{ANNOTATION_BYTES, annotation_faults, label_faults};
-pub use outcome::{Outcome, Unjudged};
+pub use outcome::Outcome;
 pub use path::{Segment, ValuePath};
 pub use scalars::unusable_bound;
 pub use validator::Validator;

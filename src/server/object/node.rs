@@ -133,7 +133,7 @@ impl Node {
     }
 
     /// Why the node may mean more than it says.
-    pub fn doubt(&self) -> Option<&str> {
+    pub fn gap_reason(&self) -> Option<&str> {
         let schema = &self.schema;
         match &schema.gap {
             Some(gap) => Some(&gap.reason),

@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 use super::node::Node;
 use super::path::Trail;
 use super::{Outcome, metadata};
+use crate::schema::HEADER_FIELDS;
 
 /// What becomes of fields that the schema does not declare.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,11 +24,11 @@ pub struct Normalizer<'a> {
 
 impl Normalizer<'_> {
     pub fn value(&mut self, value: &mut Value, node: &Node, mut unknown: Unknown, at: &Trail<'_>) {
-        if let Some(reason) = node.doubt() {
-            self.out.cannot_judge(at, reason);
+        if let Some(reason) = node.gap_reason() {
+            self.out.cannot_check(at, reason);
         }
         if unknown == Unknown::Pruned
-            && (node.schema.preserves_unknown_fields() || node.doubt().is_some())
+            && (node.schema.preserves_unknown_fields() || node.gap_reason().is_some())
         {
             unknown = Unknown::KeptHere;
         }
@@ -66,7 +67,7 @@ impl Normalizer<'_> {
     ) {
         let below = if unknown == Unknown::KeptThroughout { unknown } else { Unknown::Pruned };
         members.retain(|key, value| {
-            let is_header = node.is_resource() && metadata::HEADER.contains(&key.as_str());
+            let is_header = node.is_resource() && HEADER_FIELDS.contains(&key.as_str());
             match node.member(key, at) {
                 Some((child, _)) if self.is_dropped_null(value, child) => return false,
                 Some(_) if is_header && node.is_root => {}
@@ -110,7 +111,7 @@ impl Normalizer<'_> {
                 continue;
             };
             let mut default = child.schema.default.clone().unwrap_or_default();
-            let is_header = node.is_resource() && metadata::HEADER.contains(&name.as_str());
+            let is_header = node.is_resource() && HEADER_FIELDS.contains(&name.as_str());
             // What is pruned from a default was never in the object.
             let pruned = self.out.pruned.len();
             self.value(

@@ -19,17 +19,17 @@ pub struct Outcome {
     /// What ratcheting lets pass, since an update leaves it unchanged.
     pub forgiven: Vec<Violation>,
     /// Where the server may see more than this does. Empty for an exact verdict.
-    pub unjudged: Vec<Unjudged>,
+    pub unchecked: Vec<Unchecked>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Unjudged {
+pub struct Unchecked {
     pub field: FieldPath,
     pub reason: String,
 }
 
 impl Outcome {
-    /// Nothing was found wrong; see `unjudged` for what was not looked at.
+    /// Nothing was found wrong; see `unchecked` for what was not looked at.
     pub fn is_accepted(&self) -> bool {
         self.violations.is_empty()
     }
@@ -38,10 +38,10 @@ impl Outcome {
         self.violations.push(Violation { path: at.path(), schema: Arc::clone(schema), problem });
     }
 
-    pub(super) fn cannot_judge(&mut self, at: &Trail<'_>, reason: &str) {
+    pub(super) fn cannot_check(&mut self, at: &Trail<'_>, reason: &str) {
         let field = at.path().field();
-        if !self.unjudged.iter().any(|known| known.field == field && known.reason == reason) {
-            self.unjudged.push(Unjudged { field, reason: reason.to_owned() });
+        if !self.unchecked.iter().any(|known| known.field == field && known.reason == reason) {
+            self.unchecked.push(Unchecked { field, reason: reason.to_owned() });
         }
     }
 }

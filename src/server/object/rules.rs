@@ -89,8 +89,8 @@ impl Walk<'_> {
         let is_own_type =
             matches!(at, Trail::Property(parent, "apiVersion" | "kind") if parent.is_root());
         for failure in rules.validate(value, old, &mut self.budget) {
-            if failure.kind == FailureKind::Unjudged {
-                self.out.cannot_judge(at, &failure.message);
+            if failure.kind == FailureKind::Unchecked {
+                self.out.cannot_check(at, &failure.message);
                 continue;
             }
             let may_ratchet = self.ratchets

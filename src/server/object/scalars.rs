@@ -19,7 +19,7 @@ pub fn has_type(value: &Value, node: &Node) -> bool {
     };
     let is_typed = is_either || schema.ty.is_some();
     let fits = match value {
-        Value::Null => return schema.nullable || !is_typed || node.doubt().is_some(),
+        Value::Null => return schema.nullable || !is_typed || node.gap_reason().is_some(),
         Value::Bool(_) => allows(&Type::Boolean),
         Value::Object(_) => allows(&Type::Object),
         Value::Number(number) => {

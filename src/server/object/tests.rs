@@ -126,7 +126,7 @@ fn what_a_schema_leaves_open_is_kept_and_said() {
         validator("{type: object, properties: {a: {$ref: other}}}").admit(yaml("a: {b: 1}"), None);
     assert_eq!(outcome.stored, yaml("a: {b: 1}"));
     assert_eq!(
-        outcome.unjudged.iter().map(|each| each.field.to_string()).collect::<Vec<_>>(),
+        outcome.unchecked.iter().map(|each| each.field.to_string()).collect::<Vec<_>>(),
         [".a"]
     );
 }

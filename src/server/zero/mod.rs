@@ -123,7 +123,7 @@ impl Zeros<'_> {
         }
         // A gap that the encoder did not meet is controller-gen's own, such as a field with no tag.
         let is_gap = |steps| schema.at(steps).is_some_and(|node| node.gap.is_some());
-        match outcome.unjudged.iter().find(|each| !is_gap(&each.field.0)) {
+        match outcome.unchecked.iter().find(|each| !is_gap(&each.field.0)) {
             Some(unchecked) => {
                 let subject = GoSubject::of_field(self.graph, id);
                 Verdict::Unknown(Gap {

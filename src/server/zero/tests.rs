@@ -41,7 +41,7 @@ fn scalars_and_collections_are_held_to_their_markers() {
         ("A map[string]string `json:\"a\"`", "{} valid?"),
         ("A bool `json:\"a\"`", "false valid"),
         ("A metav1.Duration `json:\"a\"`", r#""0s" valid?"#),
-        ("A runtime.Unseen `json:\"a\"`", "unknown"),
+        ("A runtime.Unchecked `json:\"a\"`", "unknown"),
         ("// +k8s:beta=+k8s:minimum=1\nA int32 `json:\"a\"`", "0 invalid"),
         ("// +k8s:ifEnabled(X)=+k8s:minimum=1\nA int32 `json:\"a\"`", "0 valid?"),
         ("// +k8s:format=k8s-short-name\nA string `json:\"a\"`", r#""" invalid"#),
@@ -62,10 +62,10 @@ fn named_types_are_judged_as_go_encodes_them() {
         ),
         ("type T struct {\nB []string `json:\"b\"`\n}", r#"{"b":null} invalid"#),
         (
-            "type T struct {\n// +required\nB string `json:\"b,omitempty\"`\nC runtime.Unseen `json:\"c\"`\n}",
+            "type T struct {\n// +required\nB string `json:\"b,omitempty\"`\nC runtime.Unchecked `json:\"c\"`\n}",
             r#"{"c":null} invalid"#,
         ),
-        ("type T struct {\nC runtime.Unseen `json:\"c\"`\n}", "unknown"),
+        ("type T struct {\nC runtime.Unchecked `json:\"c\"`\n}", "unknown"),
         (
             "// +kubebuilder:validation:ExactlyOneOf=b;c\ntype T struct {\nB *int `json:\"b,omitempty\"`\nC *int `json:\"c,omitempty\"`\n}",
             "{} invalid",

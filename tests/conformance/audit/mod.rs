@@ -210,7 +210,8 @@ impl Audit {
         self.session.paths.extend((!self.files.is_empty()).then(|| ".".into()));
         let session =
             Session::over(testing::tree(self.files), Command::Audit, self.session).unwrap();
-        let origin = Origin::Live { connection: self.connection, contexts: self.contexts };
+        let origin =
+            Origin::Live { connection: Box::new(self.connection), contexts: self.contexts };
         let outcome = audit::run(&session, &origin, &self.options);
         let printed = outcome.as_ref().map_or_else(ToString::to_string, printed);
         assert!(!printed.contains(TOKEN), "{printed}");

@@ -310,7 +310,7 @@ fn compare_run(ours: Option<&Failure>, cost: u64, theirs: &Evaluated) -> (&'stat
                 theirs.contains("evaluating rule") || theirs.contains("signature for rule"),
             ),
             FailureKind::OverBudget => ("over budget", theirs.contains("cost")),
-            FailureKind::Unjudged => ("invalid", theirs.starts_with("rule compile error")),
+            FailureKind::Unchecked => ("invalid", theirs.starts_with("rule compile error")),
         },
         _ => ("different", false),
     };

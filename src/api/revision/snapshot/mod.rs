@@ -74,8 +74,8 @@ pub fn read(file: &Arc<SourceFile>) -> Result<Api, InputError> {
 
     let records: Packages =
         serde_json::from_value(packages.to_json()).map_err(|error| malformed(packages, &error))?;
-    let mut api = Api::default();
-    api.go = load::load(&records).map_err(|error| malformed(packages, &error))?;
+    let go = load::load(&records).map_err(|error| malformed(packages, &error))?;
+    let mut api = Api { go, ..Api::default() };
     api.go.is_approximate = root.get("exact").is_none_or(|exact| exact.to_json() != true);
     api.project.graph = Arc::clone(&api.go.graph);
 

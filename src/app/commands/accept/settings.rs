@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::app::config::Config;
+use crate::app::config::Waiver;
 
 const KEYS: [&str; 3] = ["waivers", "\"waivers\"", "'waivers'"];
 
@@ -62,16 +62,18 @@ fn end_of_list(lines: &[String], key: usize) -> usize {
 /// Whether `after` is valid settings that differ from `before` by the `added` waivers alone.
 fn only_adds(before: &str, after: &str, added: &str) -> bool {
     let read = |text: &str| serde_saphyr::from_str::<Value>(text).ok();
-    let (Some(mut expected), Some(Value::Array(mut added))) = (read(before), read(added)) else {
+    let (Some(mut expected), Some(Value::Array(new_entries))) = (read(before), read(added)) else {
         return false;
     };
     if !expected.is_object() && !expected.is_null() {
         return false;
     }
     let mut waivers = expected["waivers"].as_array().cloned().unwrap_or_default();
-    waivers.append(&mut added);
+    waivers.extend(new_entries.iter().cloned());
     expected["waivers"] = waivers.into();
-    read(after) == Some(expected) && serde_saphyr::from_str::<Config>(after).is_ok()
+    // The rest of the settings has been loaded already, so only the new entries are in doubt.
+    let are_waivers = serde_json::from_value::<Vec<Waiver>>(new_entries.into()).is_ok();
+    are_waivers && read(after) == Some(expected)
 }
 
 #[cfg(test)]
@@ -115,5 +117,10 @@ mod tests {
         ] {
             assert_eq!(edited(text), None, "{text}");
         }
+    }
+
+    #[test]
+    fn a_key_with_no_value_is_no_obstacle() {
+        assert!(edited("strict:\n").unwrap().starts_with("strict:\n"));
     }
 }

@@ -30,7 +30,7 @@ pub enum Origin {
     /// Absolute paths.
     Dump(Vec<PathBuf>),
     /// With no context, the current one.
-    Live { connection: Connection, contexts: Vec<String> },
+    Live { connection: Box<Connection>, contexts: Vec<String> },
 }
 
 #[derive(Default)]

@@ -120,7 +120,7 @@ fn same_constraints(old: &Arc<Schema>, new: &Arc<Schema>) -> bool {
     compare(old, new).iter().all(|change| match change.kind {
         ChangeKind::Keyword(Keyword::Description) => true,
         // What is hidden was not edited, so the part that shows decides.
-        ChangeKind::Unseen(_) => Keyword::ALL.iter().all(|&keyword| {
+        ChangeKind::Unchecked(_) => Keyword::ALL.iter().all(|&keyword| {
             keyword == Keyword::Description
                 || is_nested(keyword)
                 || change.old.value_of(keyword) == change.new.value_of(keyword)

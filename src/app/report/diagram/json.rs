@@ -27,7 +27,7 @@ struct Type<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     location: Option<Location<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    unseen: Option<String>,
+    unchecked: Option<String>,
     markers: Vec<&'a str>,
     fields: Vec<Field<'a>>,
 }
@@ -89,7 +89,7 @@ fn named_type(graph: &TypeGraph, id: TypeId) -> Type<'_> {
         is_input: package.is_input,
         definition,
         location: (!ty.span.is_nowhere()).then_some(location),
-        unseen: graph.gap(id).map(|gap| gap.reason),
+        unchecked: graph.gap(id).map(|gap| gap.reason),
         markers: markers(&ty.comments),
         fields: fields.iter().map(|&id| field(graph, id)).collect(),
     }

@@ -44,13 +44,13 @@ impl<'a> Refusals<'a> {
                 self.flow_depth = self.flow_depth.saturating_sub(1);
             }
             Event::Scalar { style, .. } if style.is_double_quoted() => self.check_escapes(range)?,
-            Event::Scalar { style, value, .. } if style.is_plain() => {
-                if self.flow_depth > 0 && value.contains('?') {
-                    let problem = "inside `[]` or `{}`, Kubernetes reads a `?` only in quotes";
-                    return Err(Fault::syntax(range.start, problem));
-                }
+            Event::Scalar { style, value, .. }
+                if style.is_plain() && self.flow_depth > 0 && value.contains('?') =>
+            {
+                let problem = "inside `[]` or `{}`, Kubernetes reads a `?` only in quotes";
+                return Err(Fault::syntax(range.start, problem));
             }
-            Event::Scalar { style, .. } if !style.is_single_quoted() => {
+            Event::Scalar { style, .. } if !style.is_plain() && !style.is_single_quoted() => {
                 self.check_first_line(range.start)?;
             }
             _ => {}

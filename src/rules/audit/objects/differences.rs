@@ -20,10 +20,10 @@ struct Difference {
 /// When a difference can change what becomes of an object.
 enum Matters {
     /// If the object has a value at the path that this refuses.
-    IfRefused(Box<Validator>),
-    IfPresent,
+    WhenRefused(Box<Validator>),
+    WithValue,
     /// If the object has the parent of the path, as for a default or a required field.
-    IfParentPresent,
+    WithParent,
 }
 
 impl Differences {
@@ -47,11 +47,11 @@ impl Differences {
             let places = places(object, &difference.path.0);
             let mut values = places.iter().filter_map(|place| place.find(object));
             match &difference.matters {
-                Matters::IfParentPresent => !places.is_empty(),
-                Matters::IfPresent => values.next().is_some(),
-                Matters::IfRefused(validator) => values.any(|value| {
+                Matters::WithParent => !places.is_empty(),
+                Matters::WithValue => values.next().is_some(),
+                Matters::WhenRefused(validator) => values.any(|value| {
                     let outcome = validator.admit(value.clone(), None);
-                    !outcome.is_accepted() || !outcome.unjudged.is_empty()
+                    !outcome.is_accepted() || !outcome.unchecked.is_empty()
                 }),
             }
         })
@@ -66,10 +66,10 @@ impl Matters {
             ChangeKind::Keyword(Title | Description | Example | ExternalDocs) => return None,
             ChangeKind::Keyword(
                 Minimum | Maximum | MultipleOf | MinLength | MaxLength | Pattern | Enum,
-            ) => Self::IfRefused(Box::new(Validator::new(&change.new, release))),
-            ChangeKind::PropertyRemoved => Self::IfPresent,
-            ChangeKind::PropertyAdded if is_plainly_optional(change) => Self::IfPresent,
-            _ => Self::IfParentPresent,
+            ) => Self::WhenRefused(Box::new(Validator::new(&change.new, release))),
+            ChangeKind::PropertyRemoved => Self::WithValue,
+            ChangeKind::PropertyAdded if is_plainly_optional(change) => Self::WithValue,
+            _ => Self::WithParent,
         })
     }
 }

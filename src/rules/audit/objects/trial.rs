@@ -63,7 +63,7 @@ impl Trial {
         }
         obstacles.retain(|obstacle| !faults.iter().any(|fault| fault.explains(obstacle)));
 
-        let gaps = outcome.unjudged.into_iter().map(|gap| gap.reason).collect();
+        let gaps = outcome.unchecked.into_iter().map(|gap| gap.reason).collect();
         Self { object: outcome.stored, pruned: outcome.pruned, faults, obstacles, gaps }
     }
 }

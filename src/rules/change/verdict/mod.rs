@@ -39,7 +39,7 @@ pub fn judge(case: &Case<'_>) -> Vec<Finding> {
         ChangeKind::Keyword(keyword) => {
             of_keyword(case, keyword).map(|verdict| recording_values(verdict, change, keyword))
         }
-        ChangeKind::Unseen(_) => None,
+        ChangeKind::Unchecked(_) => None,
     };
     verdict.into_iter().collect()
 }

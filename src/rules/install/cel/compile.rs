@@ -76,7 +76,7 @@ pub fn check(expression: &Expression<'_>, out: &mut Findings) {
                 out.add(expression.place(too_new(need, program.scope.version)));
             }
         }
-        Err(Problem::Unjudged(gap)) => return out.gap(gap),
+        Err(Problem::Unchecked(gap)) => return out.gap(gap),
         Err(problem @ Problem::TooComplex) => {
             let span = &expression.rule.span;
             return out.unchecked(

@@ -54,8 +54,8 @@ pub fn check(visit: &mut Visit<'_>, node: &Arc<Schema>) {
         }
         None => Validator::check_default(node, in_header.is_some(), visit.release),
     };
-    for unjudged in &outcome.unjudged {
-        visit.leave_unchecked(&format!("its default could not be checked: {}", unjudged.reason));
+    for unchecked in &outcome.unchecked {
+        visit.leave_unchecked(&format!("its default could not be checked: {}", unchecked.reason));
     }
     let mut faults = faults(&outcome, node);
     if let Some((fault, remedy)) = faults.next() {

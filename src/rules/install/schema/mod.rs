@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-pub use self::topology::{LIST_MAP_KEY, LIST_TYPE, MAP_TYPE};
+pub use self::topology::{LIST_MAP_KEY, LIST_TYPE};
 use super::Tree;
 use crate::base::KubernetesVersion;
 use crate::rules::Context;

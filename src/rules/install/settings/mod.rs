@@ -7,7 +7,7 @@ mod names;
 mod short_names;
 mod versions;
 
-pub use conversion::{ConversionFault, conversion_faults};
+pub use conversion::conversion_faults;
 pub use names::check_clashes;
 pub use versions::STORAGE_VERSION;
 

@@ -11,6 +11,7 @@ pub use channels::{Channel, apply_channel};
 pub(super) use gates::gated_keyword;
 pub use gates::{apply_gates, has_gates};
 pub use tags::{find_prefix, has_raw_tags};
+pub use variant::{CLUSTER_PROFILE, FEATURE_GATE, FEATURE_SET};
 
 use crate::schema::{Additional, Schema, Step};
 

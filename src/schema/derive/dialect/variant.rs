@@ -5,9 +5,9 @@ use std::path::Path;
 use super::Channel;
 use crate::schema::Crd;
 
-const FEATURE_SET: &str = "release.openshift.io/feature-set";
-const CLUSTER_PROFILE: &str = "include.release.openshift.io/";
-pub(super) const FEATURE_GATE: &str = "feature-gate.release.openshift.io/";
+pub const FEATURE_SET: &str = "release.openshift.io/feature-set";
+pub const CLUSTER_PROFILE: &str = "include.release.openshift.io/";
+pub const FEATURE_GATE: &str = "feature-gate.release.openshift.io/";
 
 impl Crd {
     /// Which variant of its CRD this is: a release channel, or an OpenShift feature set, feature

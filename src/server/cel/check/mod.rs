@@ -58,7 +58,7 @@ pub fn check(syntax: &Syntax, scope: Scope<'_>, result: Simple) -> Result<Typing
     match (outcome, checker.gap) {
         _ if checker.inference.gave_up() => Err(Problem::TooComplex),
         (Ok(()), _) => Ok(checker.typing),
-        (Err(_), Some(gap)) => Err(Problem::Unjudged(gap)),
+        (Err(_), Some(gap)) => Err(Problem::Unchecked(gap)),
         (Err(problem), None) => Err(problem),
     }
 }

@@ -147,7 +147,7 @@ impl<'a> Map<'a> {
     ) -> Result<bool, Fault> {
         meter.read(&key)?;
         let scalar = key.key().ok_or_else(|| {
-            Fault::Unjudged(format!("it uses a {} as a map key", key.type_name()))
+            Fault::Unchecked(format!("it uses a {} as a map key", key.type_name()))
         })?;
         Ok(entries.insert(scalar, (key, value)).is_none())
     }

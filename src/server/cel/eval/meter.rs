@@ -32,7 +32,7 @@ impl Meter {
     pub fn work(&self, items: usize) -> Result<(), Fault> {
         self.work.set(self.work.get().saturating_add(items));
         if self.work.get() > limits::CEL_ITEMS {
-            return Err(Fault::Unjudged(format!(
+            return Err(Fault::Unchecked(format!(
                 "it handles more than {}",
                 wording::count(limits::CEL_ITEMS, "item")
             )));

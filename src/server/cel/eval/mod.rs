@@ -26,7 +26,7 @@ pub enum Fault {
     /// The server would have stopped here.
     TooCostly,
     /// What the server would do is not known, for this reason.
-    Unjudged(String),
+    Unchecked(String),
 }
 
 impl Fault {

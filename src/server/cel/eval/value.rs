@@ -114,7 +114,7 @@ impl<'a> Val<'a> {
             _ => None,
         };
         value.ok_or_else(|| match node.gap() {
-            Some(gap) => Fault::Unjudged(gap.reason),
+            Some(gap) => Fault::Unchecked(gap.reason),
             None => Fault::error("invalid data, a value does not fit its schema"),
         })
     }

@@ -169,7 +169,7 @@ impl Quantity {
 fn held<'a>(quantity: Option<Quantity>) -> Outcome<'a> {
     quantity
         .map(Val::Quantity)
-        .ok_or_else(|| Fault::Unjudged("a quantity has more than 38 digits".to_owned()))
+        .ok_or_else(|| Fault::Unchecked("a quantity has more than 38 digits".to_owned()))
 }
 
 fn quantity<'a>(args: &Args<'_, 'a>) -> Outcome<'a> {

@@ -52,7 +52,7 @@ fn compiled(text: &str) -> Result<Pattern, Fault> {
         if error.is_refusal() {
             Fault::Error(describe(text, &error))
         } else {
-            Fault::Unjudged(error.to_string())
+            Fault::Unchecked(error.to_string())
         }
     })
 }

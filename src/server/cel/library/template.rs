@@ -74,7 +74,7 @@ fn clause(verb: char, precision: usize, value: &Val<'_>, meter: &Meter) -> Resul
             return Err(unfit(value));
         }
         ('f' | 'e', Val::Double(_) | Val::String(_)) => {
-            return Err(Fault::Unjudged(
+            return Err(Fault::Unchecked(
                 "it formats a number in a way that depends on locale tables".to_owned(),
             ));
         }

@@ -143,7 +143,7 @@ fn local_time(args: &Args<'_, '_>) -> Result<DateTime, Fault> {
         }
         None if zone.is_empty() || zone == "UTC" => Some(0),
         None if TimeZone::get("Europe/London").is_err() => {
-            return Err(Fault::Unjudged("this machine has no time zone database".to_owned()));
+            return Err(Fault::Unchecked("this machine has no time zone database".to_owned()));
         }
         None => {
             let known =
@@ -154,7 +154,7 @@ fn local_time(args: &Args<'_, '_>) -> Result<DateTime, Fault> {
     let offset = offset.ok_or_else(|| Fault::error(format!("unknown time zone {zone}")))?;
     instant
         .civil(offset)
-        .ok_or_else(|| Fault::Unjudged("it reads a local time after the year 9999".to_owned()))
+        .ok_or_else(|| Fault::Unchecked("it reads a local time after the year 9999".to_owned()))
 }
 
 pub fn seconds_text(nanos: i64) -> String {

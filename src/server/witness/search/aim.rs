@@ -44,7 +44,7 @@ impl Aim {
                 misfit.into_iter().chain([Self::unset(place, Sign::Anything)]).collect()
             }
             ChangeKind::Keyword(keyword) => Self::at_keyword(place, keyword, &change.new),
-            ChangeKind::NowOptional | ChangeKind::Unseen(_) => Vec::new(),
+            ChangeKind::NowOptional | ChangeKind::Unchecked(_) => Vec::new(),
         }
     }
 

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use crate::base::limits;
+use crate::schema::HEADER_FIELDS;
 use crate::schema::Schema;
 use crate::server::object::Segment;
 use crate::server::witness::domain::{Domain, Sort, Test, weight};
@@ -52,9 +53,7 @@ impl<'a> Draft<'a> {
 
     /// The places of the members of the object at `place`, or of a few items of the list there.
     pub fn members(&self, place: &Place) -> Vec<Place> {
-        let is_header = |key: &str| {
-            place.segments().is_empty() && matches!(key, "apiVersion" | "kind" | "metadata")
-        };
+        let is_header = |key: &str| place.segments().is_empty() && HEADER_FIELDS.contains(&key);
         match self.get(place) {
             Some(Value::Object(members)) => members
                 .keys()

@@ -81,7 +81,7 @@ impl Endpoints {
 
 /// Accepted for certain, and whole: kubectl refuses an object with a field that would be pruned.
 pub fn is_clean(outcome: &Outcome) -> bool {
-    outcome.is_accepted() && outcome.unjudged.is_empty() && outcome.pruned.is_empty()
+    outcome.is_accepted() && outcome.unchecked.is_empty() && outcome.pruned.is_empty()
 }
 
 fn without_status(object: &Value) -> Value {
