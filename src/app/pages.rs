@@ -14,6 +14,9 @@ fn banner() -> String {
 
 fn index() -> String {
     let row = |group: &Group| {
+        if group.name == "custom" {
+            return format!("| [`custom`](../custom-rules.md) | yours | {} |\n", group.summary);
+        }
         format!(
             "| [`{0}`]({0}.md) | {1} | {2} |\n",
             group.name,
@@ -71,8 +74,8 @@ fn generated_docs_are_current() {
         ("schemas/report.json".to_owned(), format!("{:#}\n", report_schema())),
         ("schemas/suite.json".to_owned(), format!("{:#}\n", crate::api::suite::suite_schema())),
     ];
-    pages
-        .extend(GROUPS.iter().map(|group| (format!("rules/{}.md", group.name), group_page(group))));
+    let built_in = GROUPS.iter().filter(|group| group.name != "custom");
+    pages.extend(built_in.map(|group| (format!("rules/{}.md", group.name), group_page(group))));
     for (name, text) in pages {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(&name);
         if std::env::var_os("UPDATE_DOCS").is_some() {

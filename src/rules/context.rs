@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::finding::Rule;
-use super::{Selection, convention};
+use super::{Selection, code, convention, custom};
 use crate::api::project::Project;
 use crate::api::view::View;
 use crate::base::KubernetesVersion;
@@ -24,6 +24,8 @@ pub struct Settings<'a> {
     pub root: &'a Path,
     pub kubernetes_version: KubernetesVersion,
     pub conventions: &'a convention::Settings,
+    pub code: &'a code::Settings,
+    pub custom: &'a custom::CustomRules,
     /// Run the conventions on every struct of every package, as kube-api-linter does.
     pub every_struct: bool,
 }

@@ -65,7 +65,7 @@ macro_rules! example_tests {
 }
 
 example_tests!(
-    drift, install, marker, roundtrip, convention, proto, sample, wiring, change, audit, test
+    drift, install, marker, roundtrip, convention, proto, sample, wiring, code, change, audit, test
 );
 
 #[test]

@@ -2,8 +2,10 @@
 
 pub mod audit;
 pub mod change;
+pub mod code;
 mod context;
 pub mod convention;
+pub mod custom;
 mod declaration;
 pub mod drift;
 pub mod edit;
@@ -45,7 +47,7 @@ macro_rules! group {
     };
 }
 
-pub static GROUPS: [Group; 11] = [
+pub static GROUPS: [Group; 13] = [
     group!(check drift, "Generated files that disagree with the Go types"),
     group!(check install, "CRDs that the API server would refuse"),
     group!(check marker, "Markers that are mistaken, or that do nothing"),
@@ -54,6 +56,8 @@ pub static GROUPS: [Group; 11] = [
     group!(check proto, "Protobuf tags, and their agreement with generated.proto"),
     group!(check sample, "Custom resources among the checked files"),
     group!(check wiring, "Roles, webhooks, conversion, charts and generated Go that do not fit the API"),
+    group!(check code, "The Go code around an API, tests included"),
+    group!(check custom, "The rules that a project writes in its settings"),
     group!(change, "What differs between two revisions, and whom it breaks"),
     group!(audit, "The CRDs and objects in a cluster"),
     group!(test, "A project's own validation tests, and what they cover"),

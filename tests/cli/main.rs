@@ -5,6 +5,7 @@
 
 mod audit;
 mod check;
+mod code;
 mod coverage;
 mod diff;
 mod firstrun;

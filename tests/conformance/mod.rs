@@ -4,6 +4,7 @@
 
 mod audit;
 mod cel;
+mod code;
 mod derive;
 mod fixes;
 mod install;

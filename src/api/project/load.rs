@@ -8,6 +8,7 @@ use super::discover::{Reach, Walk};
 use super::documents::{Contents, Reader};
 use super::packages::Packages;
 use super::{GeneratorSettings, Project};
+use crate::api::code;
 use crate::api::kustomize::Kustomizations;
 use crate::api::ledger::{FileType, Ledger};
 use crate::api::wiring::{self, Wiring};
@@ -21,6 +22,8 @@ pub struct Request<'a> {
     pub paths: &'a [PathBuf],
     pub settings: Settings<'a>,
     pub needs: Needs,
+    /// What the `code` rules ask of the Go files, if any of them runs.
+    pub code: Option<code::Request<'a>>,
     pub download: bool,
     /// A path that is not there is no problem, as on one side of a diff.
     pub allow_missing: bool,
@@ -77,6 +80,9 @@ impl Project {
     pub fn load(tree: &dyn FileTree, request: &Request<'_>) -> Self {
         let Request { settings, needs, .. } = *request;
         let tree = &Archives::over(tree);
+        if let Some(wanted) = request.code.filter(|wanted| wanted.is_alone) {
+            return Self::of_code(tree, request, wanted);
+        }
         let ledger = Ledger::new(tree);
         let searched = request.paths.is_empty();
         let reach = if searched { Reach::Search } else { Reach::Named };
@@ -129,6 +135,9 @@ impl Project {
         }
         if needs.wiring {
             project.read_wiring(tree, contents);
+        }
+        if let Some(wanted) = request.code {
+            project.read_code(tree, request, wanted);
         }
         project.problems = project.ledger.problems();
         project.gaps.extend(project.ledger.gaps());
@@ -221,7 +230,7 @@ pub fn find_manifests(
 }
 
 impl Request<'_> {
-    fn roots(&self, tree: &dyn FileTree) -> Vec<PathBuf> {
+    pub(super) fn roots(&self, tree: &dyn FileTree) -> Vec<PathBuf> {
         if self.paths.is_empty() { vec![tree.base().to_owned()] } else { self.paths.to_vec() }
     }
 

@@ -6,6 +6,7 @@ mod documents;
 mod elsewhere;
 mod folders;
 mod foreign;
+mod go_files;
 mod load;
 mod native;
 mod packages;
@@ -20,6 +21,7 @@ pub use foreign::is_in_shared_domain;
 pub use load::{Needs, Request, Settings, find_manifests};
 pub use pairing::*;
 
+use crate::api::code::Code;
 use crate::api::kustomize::Kustomizations;
 use crate::api::ledger::Ledger;
 use crate::api::wiring::Wiring;
@@ -41,6 +43,8 @@ pub struct Project {
     pub kustomizations: Kustomizations,
     /// Filled only if [`Needs::wiring`] asks for it.
     pub wiring: Wiring,
+    /// Filled only if [`Request::code`] asks for it.
+    pub code: Code,
     pub openapi: Vec<openapi::Document>,
     /// The `generated.proto` of each input package that has one.
     pub protos: Vec<proto::File>,
@@ -89,6 +93,9 @@ impl Project {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.input_packages() == 0 && self.crds.is_empty() && self.openapi.is_empty()
+        self.input_packages() == 0
+            && self.crds.is_empty()
+            && self.openapi.is_empty()
+            && self.code.files.is_empty()
     }
 }

@@ -46,7 +46,7 @@ pub fn judge(session: &Session, project: &Project) -> Report {
     };
     let summary = Summary {
         coverage: Some(coverage),
-        packages: project.input_packages(),
+        packages: project.input_packages().max(project.code.packages()),
         crds: project.crds.len(),
         openapi_documents: project.openapi.len(),
         objects: project.resources.len(),

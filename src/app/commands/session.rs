@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::Error;
+use crate::api::code;
 use crate::api::project::{Needs, Project, Request};
 use crate::app::config::{self, Config, Selector};
 use crate::app::report::Command;
@@ -77,6 +78,14 @@ impl Session {
         config.fail_on = options.fail_on.or(config.fail_on);
         config.strict |= options.strict;
 
+        config
+            .check_selectors(&[
+                &options.select[..],
+                &options.extend_select[..],
+                &options.ignore[..],
+            ])
+            .map_err(Error::new)?;
+
         let groups = match command {
             Command::Check => rules::check_groups(),
             Command::Diff => vec!["change"],
@@ -126,7 +135,14 @@ impl Session {
     }
 
     pub fn request(&self, needs: Needs) -> Request<'_> {
+        let wanted = self.config.code.request(&self.selection);
+        let code = match self.command {
+            Command::Check => wanted,
+            Command::Audit => wanted.map(|wanted| code::Request { is_alone: false, ..wanted }),
+            Command::Diff | Command::Test => None,
+        };
         Request {
+            code,
             paths: &self.paths,
             settings: self.config.for_loading(),
             needs,

@@ -1,4 +1,4 @@
-//! Reads kube-api-linter's section of a golangci-lint configuration, in the v1 or the v2 layout.
+//! Reads a golangci-lint configuration, in the v1 or the v2 layout, and kube-api-linter's section of it.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use serde_json::{Map, Value, json};
 
-use super::Config;
+use super::{Config, golangci_code};
 use crate::base::document::{Document, Member, Node};
 use crate::base::source::InputError;
 use crate::rules::convention::{self, InLinter, Settings};
@@ -18,7 +18,7 @@ const PLUGIN: [&str; 3] = ["kubeapilinter", "kube-api-linter", "kal"];
 /// Folders that v1 passes over unless told not to.
 const USUAL_FOLDERS: &str = "(^|/)(vendor|third_party|testdata|examples|Godeps|builtin)/";
 
-const OPTIONS_REMEDY: &str = "`crdcheck explain` shows the options of each rule";
+pub(super) const OPTIONS_REMEDY: &str = "`crdcheck explain` shows the options of each rule";
 
 /// `None` unless `document` is such a configuration. `folder` holds it.
 pub fn import(
@@ -36,28 +36,37 @@ fn configure(document: &Document, folder: &Path, current: &Path) -> Result<Confi
         let remedy = "name the file that configures it, or leave out --config";
         InputError::malformed(
             &whole,
-            "this golangci-lint configuration has no section for kube-api-linter",
+            "this golangci-lint configuration has no section for kube-api-linter, and does not \
+             enable paralleltest, forbidigo or constructorcheck",
             remedy,
         )
     };
-    let section = Section::find(document).ok_or_else(absent)?;
-    let mut settings = section.translate()?;
+    let section = Section::find(document);
+    let mut settings = Value::Null;
+    for part in [translate(document), golangci_code::translate(document)].into_iter().flatten() {
+        golangci_code::merge(&mut settings, part?);
+    }
+    if settings.is_null() {
+        return Err(absent());
+    }
     // As in golangci-lint, nothing else runs, and any finding fails the run.
     settings["select"] = settings["extendSelect"].clone();
     settings["severity"] = json!({"convention": "error"});
     let mut config: Config = serde_json::from_value(settings)
         .map_err(|error| InputError::malformed(&whole, error.to_string(), OPTIONS_REMEDY))?;
-    config.conventions.unknown_linters = section.unknown_linters();
+    if let Some(section) = &section {
+        config.conventions.unknown_linters = section.unknown_linters();
+    }
     let holding =
         |name: &str| folder.ancestors().find(|each| each.join(name).exists()).unwrap_or(folder);
     let root = match at(&document.root, &["run", "relative-path-mode"]).and_then(Node::as_str) {
         Some("wd") => current,
         Some("gomod") => holding("go.mod"),
         Some("gitroot") => holding(".git"),
-        None if !section.is_v2 => current,
+        None if !is_v2(&document.root) => current,
         _ => folder,
     };
-    Ok(Config { root: root.to_owned(), every_struct: true, ..config })
+    Ok(Config { root: root.to_owned(), every_struct: section.is_some(), ..config })
 }
 
 /// kube-api-linter's section as keys of `.crdcheck.yaml`. `None` if there is no such section.
@@ -66,25 +75,28 @@ pub fn translate(document: &Document) -> Option<Result<Value, InputError>> {
 }
 
 /// golangci-lint ignores the case of keys.
-fn member<'a>(node: &'a Node, key: &str) -> Option<&'a Member> {
+pub(super) fn member<'a>(node: &'a Node, key: &str) -> Option<&'a Member> {
     node.members().iter().find(|member| member.key.eq_ignore_ascii_case(key))
 }
 
-fn at<'a>(node: &'a Node, keys: &[&str]) -> Option<&'a Node> {
+pub(super) fn at<'a>(node: &'a Node, keys: &[&str]) -> Option<&'a Node> {
     keys.iter().try_fold(node, |node, key| Some(&member(node, key)?.value))
 }
 
-fn strings<'a>(node: &'a Node, keys: &[&str]) -> Vec<&'a str> {
+pub(super) fn strings<'a>(node: &'a Node, keys: &[&str]) -> Vec<&'a str> {
     at(node, keys).map_or(Vec::new(), |list| {
         list.items().iter().chain([list]).filter_map(Node::as_str).collect()
     })
+}
+
+pub(super) fn is_v2(root: &Node) -> bool {
+    at(root, &["version"]).map(Node::to_json).is_some_and(|version| version == "2" || version == 2)
 }
 
 struct Section<'a> {
     document: &'a Document,
     /// The plugin's own settings, if it has any.
     settings: Option<&'a Node>,
-    is_v2: bool,
 }
 
 impl<'a> Section<'a> {
@@ -95,11 +107,9 @@ impl<'a> Section<'a> {
         let plugin = PLUGIN.iter().find_map(|name| at(custom?, &[name]));
         let is_enabled =
             strings(root, &["linters", "enable"]).iter().any(|name| PLUGIN.contains(name));
-        let version = at(root, &["version"]).map(Node::to_json);
         (plugin.is_some() || is_enabled).then(|| Self {
             document,
             settings: plugin.and_then(|plugin| at(plugin, &["settings"])),
-            is_v2: version.is_some_and(|version| version == "2" || version == 2),
         })
     }
 
@@ -184,13 +194,12 @@ impl<'a> Section<'a> {
 
     fn exclusions(&self) -> Result<Option<Value>, InputError> {
         let root = &self.document.root;
-        let section = if self.is_v2 {
+        let section = if is_v2(root) {
             at(root, &["linters"]).and_then(|linters| member(linters, "exclusions"))
         } else {
             member(root, "issues")
         };
-        let own = section.map(|section| &section.value);
-        let (generated, rules) = if self.is_v2 { exclusions_v2(own) } else { exclusions_v1(root) };
+        let (generated, rules) = exclusions_of(root, &PLUGIN);
         if rules.is_empty() && generated == "strict" {
             return Ok(None);
         }
@@ -202,21 +211,31 @@ impl<'a> Section<'a> {
     }
 }
 
-/// Which generated files to pass over, and the other exclusions, from `linters.exclusions`.
-fn exclusions_v2(section: Option<&Node>) -> (&str, Vec<Value>) {
-    let Some(section) = section else { return ("strict", Vec::new()) };
+/// Which generated files to pass over, and the other exclusions that hold for any of `linters`.
+pub(super) fn exclusions_of<'a>(root: &'a Node, linters: &[&str]) -> (&'a str, Vec<Value>) {
+    if is_v2(root) { exclusions_v2(root, linters) } else { exclusions_v1(root, linters) }
+}
+
+/// From `linters.exclusions`.
+fn exclusions_v2<'a>(root: &'a Node, linters: &[&str]) -> (&'a str, Vec<Value>) {
+    let Some(section) = at(root, &["linters", "exclusions"]) else { return ("strict", Vec::new()) };
     let mut rules: Vec<Value> =
         strings(section, &["paths"]).iter().map(|path| json!({"path": path})).collect();
     let only = strings(section, &["paths-except"]);
     if !only.is_empty() {
         rules.push(json!({"pathExcept": only.join("|")}));
     }
-    rules.extend(at(section, &["rules"]).into_iter().flat_map(Node::items).filter_map(exclusion));
+    rules.extend(
+        at(section, &["rules"])
+            .into_iter()
+            .flat_map(Node::items)
+            .filter_map(|entry| exclusion(entry, linters)),
+    );
     (at(section, &["generated"]).and_then(Node::as_str).unwrap_or("strict"), rules)
 }
 
-/// The same from `issues`, and from the keys of `run` that came before it.
-fn exclusions_v1(root: &Node) -> (&str, Vec<Value>) {
+/// From `issues`, and from the keys of `run` that came before it.
+fn exclusions_v1<'a>(root: &'a Node, linters: &[&str]) -> (&'a str, Vec<Value>) {
     let lists = [
         ["issues", "exclude-files"],
         ["issues", "exclude-dirs"],
@@ -235,13 +254,13 @@ fn exclusions_v1(root: &Node) -> (&str, Vec<Value>) {
         at(root, &["issues", "exclude-rules"])
             .into_iter()
             .flat_map(Node::items)
-            .filter_map(exclusion),
+            .filter_map(|entry| exclusion(entry, linters)),
     );
     (at(root, &["issues", "exclude-generated"]).and_then(Node::as_str).unwrap_or("lax"), rules)
 }
 
 /// `None` for an entry that is about other linters.
-fn exclusion(entry: &Node) -> Option<Value> {
+fn exclusion(entry: &Node, ours: &[&str]) -> Option<Value> {
     let linters = strings(entry, &["linters"]);
     let keys =
         [("path", "path"), ("path-except", "pathExcept"), ("text", "text"), ("source", "source")];
@@ -250,7 +269,7 @@ fn exclusion(entry: &Node) -> Option<Value> {
         Some((ours.to_owned(), pattern.into()))
     };
     let conditions: Map<String, Value> = keys.into_iter().filter_map(condition).collect();
-    let is_ours = linters.is_empty() || linters.iter().any(|name| PLUGIN.contains(name));
+    let is_ours = linters.is_empty() || linters.iter().any(|name| ours.contains(name));
     (is_ours && !conditions.is_empty()).then(|| conditions.into())
 }
 

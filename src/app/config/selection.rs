@@ -9,7 +9,7 @@ use serde::Deserialize;
 use super::{Config, Override};
 use crate::base::wording;
 use crate::rules::finding::Rule;
-use crate::rules::{self, Selection};
+use crate::rules::{self, Selection, custom};
 
 /// A rule ID, a group, the start of IDs followed by `*`, `default` or `all`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, JsonSchema)]
@@ -41,7 +41,9 @@ impl FromStr for Selector {
 
     fn from_str(text: &str) -> Result<Self, UnknownRule> {
         let selector = Self(text.trim().to_owned());
-        let is_known = rules::GROUPS.iter().any(|group| group.name == selector.0)
+        // The settings declare the custom rules, so `Config::check_selectors` checks those names.
+        let is_known = selector.is_custom()
+            || rules::GROUPS.iter().any(|group| group.name == selector.0)
             || rules::all().iter().any(|rule| selector.matches(rule));
         if is_known { Ok(selector) } else { Err(UnknownRule::new(&selector.0)) }
     }
@@ -62,6 +64,13 @@ impl Selector {
 
     pub fn as_str(&self) -> &str {
         &self.0
+    }
+
+    /// Whether it has the form of a custom rule's ID, or of the start of one.
+    pub fn is_custom(&self) -> bool {
+        let Some(name) = self.0.strip_prefix("custom/") else { return false };
+        let start = name.trim_end_matches(['*', '-']);
+        start.is_empty() || custom::is_name(start)
     }
 
     pub fn matches(&self, rule: &Rule) -> bool {
@@ -102,6 +111,31 @@ fn decide<'a>(
 }
 
 impl Config {
+    /// The built-in rules, and those that these settings declare.
+    pub fn rules(&self) -> impl Iterator<Item = &'static Rule> {
+        rules::all().iter().copied().chain(self.custom.rules())
+    }
+
+    /// Fails if the settings or `others` name a custom rule that the settings do not declare.
+    pub fn check_selectors(&self, others: &[&[Selector]]) -> Result<(), UnknownRule> {
+        let mut all: Vec<&Selector> = others.iter().copied().flatten().collect();
+        all.extend(self.select.iter().flatten().chain(&self.extend_select).chain(&self.ignore));
+        all.extend(self.severity.keys().chain(self.waivers.iter().map(|waiver| &waiver.rule)));
+        for entry in &self.overrides {
+            all.extend(
+                entry.extend_select.iter().chain(&entry.ignore).chain(entry.severity.keys()),
+            );
+        }
+        for selector in all.into_iter().filter(|selector| selector.is_custom()) {
+            if !self.custom.rules().any(|rule| selector.matches(rule)) {
+                let ids = self.custom.rules().map(|rule| rule.id);
+                let suggestion = wording::closest(&selector.0, ids);
+                return Err(UnknownRule { name: selector.0.clone(), suggestion });
+            }
+        }
+        Ok(())
+    }
+
     /// The rules of one run: the default set, then the settings, then the command line.
     ///
     /// `select`, `extend` and `ignore` come from the command line. A rule of a group that is not
@@ -119,8 +153,7 @@ impl Config {
         };
         // A `select` that was written for another command leaves this one its default set.
         let is_here = |selector: &Selector| {
-            rules::all()
-                .iter()
+            self.rules()
                 .any(|rule| default_groups.contains(&rule.group()) && selector.matches(rule))
         };
         let keeps_defaults = self
@@ -139,7 +172,7 @@ impl Config {
                 && default_groups.contains(&rule.group())
                 && self.overrides.iter().any(|entry| entry.decides(rule) == Some(true))
         };
-        let all = || rules::all().iter().copied();
+        let all = || self.rules();
         let general = all().filter(|rule| is_general(rule)).collect();
         Selection::new(general, all().filter(|rule| is_general(rule) || is_added(rule)).collect())
     }

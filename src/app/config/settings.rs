@@ -13,7 +13,7 @@ use crate::api::suite::Examples;
 use crate::base::source::absolute;
 use crate::base::{Globs, KubernetesVersion, Maturity};
 use crate::rules::finding::Severity;
-use crate::rules::{self, convention};
+use crate::rules::{self, code, convention, custom};
 
 /// Settings for crdcheck. Paths and globs start at the folder that holds this file.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
@@ -58,6 +58,10 @@ pub struct Config {
     pub examples: Vec<Examples>,
     /// Options of the `convention` rules.
     pub conventions: convention::Settings,
+    /// Options of the `code` rules.
+    pub code: code::Settings,
+    /// Rules of the project's own. Each runs as `custom/NAME`.
+    pub custom: custom::CustomRules,
     /// The folder that paths and globs start at.
     #[serde(skip)]
     pub root: PathBuf,
@@ -72,6 +76,8 @@ impl Config {
             root: &self.root,
             kubernetes_version: self.kubernetes_version,
             conventions: &self.conventions,
+            code: &self.code,
+            custom: &self.custom,
             every_struct: self.every_struct,
         }
     }

@@ -9,12 +9,12 @@ pub use settings::{config_schema, settings_text};
 use crate::rules::GROUPS;
 use crate::rules::finding::Rule;
 
-/// The rules that `is_listed` accepts, a line each under their groups.
-pub fn rule_list(is_listed: impl Fn(&Rule) -> bool) -> String {
+/// Lists `listed`, a line each under their groups.
+pub fn rule_list(listed: &[&Rule]) -> String {
     let mut text = String::new();
     for group in &GROUPS {
         let rules: Vec<&Rule> =
-            (group.rules)().into_iter().filter(|rule| is_listed(rule)).collect();
+            listed.iter().copied().filter(|rule| rule.group() == group.name).collect();
         let Some(width) = rules.iter().map(|rule| rule.id.len()).max() else { continue };
         text += &format!("{}: {}\n", group.name, group.summary);
         for rule in rules {

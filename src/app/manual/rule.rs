@@ -36,9 +36,10 @@ fn page(rule: &Rule, markup: &Markup) -> String {
     page += &format!("\nSee <{}>.\n", rule.authority);
     let options = settings::options_of(rule);
     if !options.is_empty() {
+        let section = settings::section_of(rule);
         page += &format!(
             "\n{}\n\n",
-            (markup.heading)(&format!("Options, under `conventions.{}`", rule.name()))
+            (markup.heading)(&format!("Options, under `{section}.{}`", rule.name()))
         );
         page.extend(options.iter().map(|key| format!("- `{}`: {}\n", key.name, key.text)));
     }

@@ -31,12 +31,16 @@ pub fn settings_keys() -> Vec<Key> {
         .collect()
 }
 
+/// The key of the settings under which the rule's group has its options, if it has any.
+pub fn section_of(rule: &Rule) -> &'static str {
+    if rule.group() == "convention" { "conventions" } else { rule.group() }
+}
+
 pub fn options_of(rule: &Rule) -> Vec<Key> {
-    let conventions = record(&config_schema()["properties"]["conventions"])
-        .filter(|_| rule.group() == "convention");
-    conventions
-        .map(|(conventions, _)| keys(&conventions["properties"][rule.name()], ""))
-        .unwrap_or_default()
+    match record(&config_schema()["properties"][section_of(rule)]) {
+        Some((section, "")) => keys(&section["properties"][rule.name()], ""),
+        _ => Vec::new(),
+    }
 }
 
 fn keys(schema: &'static Value, prefix: &str) -> Vec<Key> {

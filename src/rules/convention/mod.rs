@@ -13,6 +13,8 @@ mod tests;
 use rayon::prelude::*;
 
 pub use checks::{DEFAULTS, OPTIONAL_FIELDS};
+pub use exclusions::Exclusions;
+pub use options::Regexp;
 pub use settings::Settings;
 
 use self::checks::CONVENTIONS;

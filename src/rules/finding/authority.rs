@@ -11,7 +11,10 @@ pub const CRDS: &str = "https://kubernetes.io/docs/tasks/extend-kubernetes/custo
 pub const CRD_MARKERS: &str = "https://book.kubebuilder.io/reference/markers/crd";
 pub const CRD_VERSIONS: &str = "https://kubernetes.io/docs/tasks/extend-kubernetes/custom-resources/custom-resource-definition-versioning/";
 pub const ENCODING_JSON: &str = "https://pkg.go.dev/encoding/json";
+pub const FORBIDIGO: &str = "https://github.com/ashanbrown/forbidigo";
 pub const GENERATING_CRDS: &str = "https://book.kubebuilder.io/reference/generating-crd";
+pub const GO_CONSTRUCTORS: &str = "https://go.dev/doc/effective_go#composite_literals";
+pub const GO_PARALLEL_TESTS: &str = "https://pkg.go.dev/testing#T.Parallel";
 pub const HELM_CRDS: &str =
     "https://helm.sh/docs/chart_best_practices/custom_resource_definitions/";
 pub const KUBE_API_LINTER: &str =

@@ -1,4 +1,4 @@
-//! Ignore comments in Go source: `//crdcheck:ignore RULE` and `//nolint:kubeapilinter`.
+//! Ignore comments in Go source: `//crdcheck:ignore RULE` and `//nolint:LINTER`.
 //!
 //! Both have the form of a Go directive, which generators leave out of descriptions.
 
@@ -9,12 +9,13 @@ use rustc_hash::FxHashMap;
 
 use crate::app::config::{Selector, UnknownRule};
 use crate::base::source::SourceFile;
+use crate::rules::code;
 use crate::rules::finding::Finding;
 
 const IGNORE: &str = "crdcheck:ignore ";
 
 /// What `nolint` comments call kube-api-linter.
-const LINTER_NAMES: [&str; 4] = ["kubeapilinter", "kube-api-linter", "kal", "all"];
+const LINTER_NAMES: [&str; 3] = ["kubeapilinter", "kube-api-linter", "kal"];
 
 struct Directive {
     lines: RangeInclusive<usize>,
@@ -85,17 +86,24 @@ fn named_rules(comment: &str) -> Option<Vec<Selector>> {
         return Some(listed(rest).into_iter().flatten().collect());
     }
     let rest = comment.trim_start().strip_prefix("nolint")?;
-    let applies = match rest.strip_prefix(':') {
-        Some(list) => {
-            let mut linters = list.split("//").next()?.split([',', ' ']);
-            linters.any(|name| LINTER_NAMES.iter().any(|known| name.eq_ignore_ascii_case(known)))
-        }
-        None => rest.is_empty() || rest.starts_with(' '),
+    let linters = match rest.strip_prefix(':') {
+        Some(list) => list.split("//").next()?.to_lowercase(),
+        None if rest.is_empty() || rest.starts_with(' ') => "all".to_owned(),
+        None => return None,
     };
-    if !applies {
-        return None;
+    let rules: Vec<Selector> = linters.split([',', ' ']).flat_map(rules_of_linter).collect();
+    if rules.is_empty() { None } else { Some(rules) }
+}
+
+/// The rules that stand in for a linter of golangci-lint.
+fn rules_of_linter(name: &str) -> Vec<Selector> {
+    let mut rules = Vec::new();
+    if name == "all" || LINTER_NAMES.contains(&name) {
+        rules.extend("convention".parse::<Selector>());
     }
-    Some("convention".parse().into_iter().collect())
+    let named = code::rules().into_iter().filter(|rule| name == "all" || name == rule.name());
+    rules.extend(named.map(Selector::of));
+    rules
 }
 
 /// The declaration that the comment is on or above, with its comments. Above a type that is the

@@ -10,7 +10,8 @@ use super::{Session, accept, check};
 use crate::Error;
 use crate::api::project::Project;
 use crate::app::config;
-use crate::base::document;
+use crate::base::document::{self, Document};
+use crate::base::source::InputError;
 use crate::base::wording::count;
 use crate::rules::finding::{Finding, Harm, Severity};
 
@@ -40,10 +41,7 @@ pub fn draft(session: &Session, waive_drift: bool) -> Result<Draft, Error> {
     let project = check::load(session, &*session.tree);
     let mut draft = Draft { text: HEADER.to_owned(), notes: Vec::new() };
     draft.suggest_paths(session, &project)?;
-    if let Some((file, settings)) = golangci_settings(session)? {
-        draft.section(&format!("kube-api-linter's rules and options, from {file}."), &settings)?;
-        draft.notes.push(format!("Imported kube-api-linter's settings from {file}."));
-    }
+    draft.import_golangci(session)?;
     draft.text += "\n";
     draft.text += &config::breaks::as_comments();
     let mut drift = check::judge(session, &project).findings;
@@ -62,6 +60,23 @@ pub fn draft(session: &Session, waive_drift: bool) -> Result<Draft, Error> {
 }
 
 impl Draft {
+    /// Projects often configure kube-api-linter in one file, and their other linters in another.
+    fn import_golangci(&mut self, session: &Session) -> Result<(), Error> {
+        let mut settings = Value::Null;
+        let mut comments = Vec::new();
+        if let Some((file, keys)) = golangci_settings(session, config::translate_golangci)? {
+            comments.push(format!("kube-api-linter's rules and options, from {file}."));
+            self.notes.push(format!("Imported kube-api-linter's settings from {file}."));
+            config::merge_settings(&mut settings, keys);
+        }
+        if let Some((file, keys)) = golangci_settings(session, config::translate_golangci_code)? {
+            comments.push(format!("The `code` rules and their options, from {file}."));
+            self.notes.push(format!("Imported the settings of the `code` rules from {file}."));
+            config::merge_settings(&mut settings, keys);
+        }
+        if comments.is_empty() { Ok(()) } else { self.section(&comments.join(" "), &settings) }
+    }
+
     /// Waivers for differences that lose data are written as comments, for the user to decide on.
     fn waive(&mut self, drift: &[Finding]) {
         let (pruning, others): (Vec<&Finding>, Vec<&Finding>) =
@@ -132,8 +147,11 @@ fn to_yaml(keys: &impl Serialize) -> Result<String, Error> {
     serde_saphyr::to_string(keys).map_err(|error| Error::new(Unwritable(error)))
 }
 
-/// The first golangci-lint configuration that has a section for kube-api-linter, as our keys.
-fn golangci_settings(session: &Session) -> Result<Option<(String, Value)>, Error> {
+/// What `translate` makes of the first golangci-lint configuration that has its sections.
+fn golangci_settings(
+    session: &Session,
+    translate: fn(&Document) -> Option<Result<Value, InputError>>,
+) -> Result<Option<(String, Value)>, Error> {
     let tree = &*session.tree;
     let entries = GOLANGCI_FOLDERS
         .iter()
@@ -143,7 +161,7 @@ fn golangci_settings(session: &Session) -> Result<Option<(String, Value)>, Error
         // A broken file of another tool is no reason to fail.
         let documents =
             tree.read(&entry.path).and_then(|file| document::read(&file)).unwrap_or_default();
-        if let Some(settings) = documents.first().and_then(config::translate_golangci) {
+        if let Some(settings) = documents.first().and_then(translate) {
             return Ok(Some((tree.name(&entry.path), settings?)));
         }
     }

@@ -38,6 +38,8 @@ enum Generated {
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "camelCase")]
 struct Exclusion {
+    /// The rule has one of these names, such as `forbidigo`.
+    linters: Vec<String>,
     /// The file's path matches this.
     path: Option<Regexp>,
     /// The file's path does not match this.
@@ -52,10 +54,16 @@ struct Exclusion {
 impl Exclusions {
     /// False where everything found in `file` would be dropped, whatever it says.
     pub fn may_report(&self, root: &Path, file: &SourceFile) -> bool {
+        self.may_report_for("", root, file)
+    }
+
+    /// The same for the findings of the rule called `name`.
+    pub fn may_report_for(&self, name: &str, root: &Path, file: &SourceFile) -> bool {
         let path = relative(root, &file.path);
         let mut by_path =
             self.rules.iter().filter(|rule| rule.text.is_none() && rule.source.is_none());
-        !self.generated.covers(file) && !by_path.any(|rule| rule.covers_path(&path))
+        !self.generated.covers(file)
+            && !by_path.any(|rule| rule.covers_rule(name) && rule.covers_path(&path))
     }
 
     pub fn apply(&self, root: &Path, findings: &mut Findings) {
@@ -95,6 +103,10 @@ impl Generated {
 }
 
 impl Exclusion {
+    fn covers_rule(&self, name: &str) -> bool {
+        self.linters.is_empty() || self.linters.iter().any(|linter| linter == name)
+    }
+
     fn covers_path(&self, path: &str) -> bool {
         self.path.as_ref().is_none_or(|pattern| pattern.is_match(path))
             && self.path_except.as_ref().is_none_or(|pattern| !pattern.is_match(path))
@@ -106,7 +118,8 @@ impl Exclusion {
                 .and_then(|file| file.text.get(file.line_range(span.line())))
                 .unwrap_or_default()
         };
-        self.text.as_ref().is_none_or(|text| text.covers(finding))
+        self.covers_rule(finding.rule.name())
+            && self.text.as_ref().is_none_or(|text| text.covers(finding))
             && self.source.as_ref().is_none_or(|source| source.is_match(line()))
     }
 }

@@ -84,6 +84,10 @@ impl TryFrom<String> for Text {
 
 impl Text {
     pub fn covers(&self, finding: &Finding) -> bool {
+        // The `code` rules know what their linters would say, word for word.
+        if finding.rule.group() == "code" {
+            return self.whole.is_match(finding.linter_text.as_deref().unwrap_or(&finding.message));
+        }
         let line = linter_line(finding);
         self.alternatives.iter().any(|alternative| alternative.covers(finding, &line))
             || self.whole.is_match(&format!("{}: {line}", finding.rule.name()))

@@ -1,0 +1,7 @@
+package app
+
+import . "example.com/shop/store"
+
+func dotted() {
+	Drop() // types
+}
