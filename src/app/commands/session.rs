@@ -18,6 +18,12 @@ const STDIN_NAME: &str = "<stdin>";
 #[error("no rule of this command is selected; its groups are {0}")]
 struct NoRules(String);
 
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "the settings declare no custom rule; `crdcheck explain settings` lists the keys under `custom`"
+)]
+struct NoCustomRules;
+
 /// The options that the commands share. Each overrides the settings.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -100,6 +106,10 @@ impl Session {
             .iter()
             .any(|rule| command == Command::Audit || groups.contains(&rule.group()))
         {
+            let names_custom = options.select.iter().any(|each| each.as_str() == "custom");
+            if names_custom && config.custom.rules().next().is_none() {
+                return Err(Error::new(NoCustomRules));
+            }
             return Err(Error::new(NoRules(groups.join(", "))));
         }
         let names_paths = !options.paths.is_empty();

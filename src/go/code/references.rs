@@ -96,8 +96,15 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn wanted_name(&mut self, place: &Rc<Place>, node: Node<'_>) -> Option<Name> {
+        // A line may break after the dot.
+        let written = match node.children().last() {
+            Some(member) if has_plain_operand(node) => {
+                format!("{}.{}", node.first()?.text(), member.text())
+            }
+            _ => node.text().to_owned(),
+        };
         let mut name = Name {
-            written: node.text().to_owned(),
+            written,
             is_selector: !node.kind().ends_with("identifier"),
             resolved: None,
             package: None,

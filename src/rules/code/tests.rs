@@ -136,7 +136,7 @@ code:
     - '{p: ^os\.Exit$, msg: only in main}'
     - {pattern: 'Getenv$', pkg: '^os$', paths: [pkg], excludePaths: ['*_test.go']}
 ";
-    let code = "package pkg\nimport system \"os\"\nfunc f() {\npanic(1) // want\nos.Exit(1) // want\n\
+    let code = "package pkg\nimport system \"os\"\nfunc f() {\npanic(1) // want\nos. // want\nExit(1)\n\
                 system.Getenv(\"A\") // want\n}\n";
     let allowed = "package pkg\nimport \"os\"\nvar _ = os.Getenv(\"A\")\n";
     let files = [

@@ -13,8 +13,8 @@ use crate::schema::{CelRule, Schema};
 use crate::server::cel::syntax::Kind;
 use crate::server::cel::{Budget, FailureKind, Node, Problem, Program, Scope, Validator};
 
-/// The estimate that the API server allows one rule of a CRD.
-const MOST_COST: u64 = 10_000_000;
+/// The estimate that the API server allows all the rules of one CRD.
+const MOST_COST: u64 = 100_000_000;
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]

@@ -133,6 +133,7 @@ fn its_id_works_wherever_a_rule_id_does() {
     ] {
         assert!(severities(silence, &[]).is_empty(), "{silence}");
     }
+    assert!(run("version: 1", &["custom"]).err().unwrap().contains("declare no custom rule"));
     let error = run(&base, &["custom/huose"]).err().unwrap();
     assert!(error.contains("did you mean `custom/house`?"), "{error}");
     assert!(run(&format!("{base}ignore: [custom/other]"), &[]).is_err());
