@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::app::config::Waiver;
+use crate::app::manual;
 
 const KEYS: [&str; 3] = ["waivers", "\"waivers\"", "'waivers'"];
 
@@ -73,7 +74,10 @@ fn only_adds(before: &str, after: &str, added: &str) -> bool {
     expected["waivers"] = waivers.into();
     // The rest of the settings has been loaded already, so only the new entries are in doubt.
     let are_waivers = serde_json::from_value::<Vec<Waiver>>(new_entries.into()).is_ok();
-    are_waivers && read(after) == Some(expected)
+    // golangci-lint's or crdify's settings are no place for a waiver.
+    let mut keys = expected.as_object().into_iter().flat_map(|members| members.keys());
+    let is_our_file = keys.all(|key| manual::config_schema()["properties"].get(key).is_some());
+    is_our_file && are_waivers && read(after) == Some(expected)
 }
 
 #[cfg(test)]
