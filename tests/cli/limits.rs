@@ -181,3 +181,90 @@ fn patterns_with_too_many_states_are_undecided() {
         &["warning[change/pattern"],
     );
 }
+
+/// `levels` Go structs, each the only field of the one before.
+fn nested_structs(levels: usize) -> Sandbox {
+    let sandbox = widget::project();
+    let chain: String = (1..levels)
+        .map(|n| format!("type T{n} struct {{ A T{} `json:\"a,omitzero\"` }}\n", n + 1))
+        .collect();
+    let types =
+        sandbox.read(TYPES).replace("Name string", "Name T1").replace("MaxLength=63", "Optional");
+    sandbox.write(TYPES, format!("{types}{chain}type T{levels} string\n"));
+    sandbox
+}
+
+#[test]
+fn nested_structs_on_both_sides_of_the_limit() {
+    let check = |levels| {
+        capped(&nested_structs(levels), &["check", "api", "--select", "install", "--strict"])
+    };
+    assert_says(&check(190), 0, &["no findings"]);
+    assert_says(&check(201), 1, &["200 levels"]);
+}
+
+#[test]
+fn yaml_on_both_sides_of_the_limit() {
+    let check = |levels: usize| {
+        let sandbox = widget::project();
+        // The document's own map is the first level.
+        let nested = format!("status: {}{}\n", "[".repeat(levels - 1), "]".repeat(levels - 1));
+        sandbox.write(CRD, sandbox.read(CRD) + &nested);
+        capped(&sandbox, &["check", CRD, "--select", "install"])
+    };
+    assert_says(&check(200), 0, &["1 CRD"]);
+    assert_says(&check(201), 2, &["200 levels of nesting"]);
+}
+
+#[test]
+fn cel_values_within_the_limit_are_judged() {
+    let rule = format!("size([[self]]{}[0]) == 0", ".map(a, a + a)".repeat(19));
+    let run = check_sample(&format!("x-kubernetes-validations: [{{rule: '{rule}'}}]"));
+    assert_says(&run, 0, &["sample/invalid"]);
+}
+
+#[test]
+fn witnesses_on_both_sides_of_the_limit() {
+    let has_witness = |length: usize| {
+        let sandbox = widget::project();
+        let with =
+            |most: usize| sandbox.read(CRD).replace("maxLength: 63", &format!("maxLength: {most}"));
+        sandbox.write("old.yaml", with(1 << 20));
+        sandbox.write("new.yaml", with(length));
+        let report = capped(&sandbox, &["diff", "old.yaml", "new.yaml", "--format", "json"]).json();
+        assert_eq!(report["findings"][0]["impact"], "breaking");
+        report["findings"][0].get("witness").is_some()
+    };
+    assert_eq!([239 << 10, 240 << 10].map(has_witness), [true, false]);
+}
+
+#[test]
+fn a_proof_with_too_many_cases_is_undecided() {
+    let impact = |pairs: usize| {
+        let sandbox = widget::project();
+        let with = |rule: String| {
+            let fields: String = (0..pairs)
+                .map(|n| format!("a{n}: {{type: string}}, b{n}: {{type: string}}, "))
+                .collect();
+            let node = format!(
+                "type: object\n                properties: {{{fields}}}\n                x-kubernetes-validations: [{{rule: '{rule}'}}]"
+            );
+            sandbox.read(CRD).replace("type: string\n                maxLength: 63", &node)
+        };
+        let joined = |part: fn(usize) -> String, word: &str| {
+            (0..pairs).map(part).collect::<Vec<_>>().join(word)
+        };
+        // Both rules say that an odd number of the fields is set, which takes a case for each subset.
+        sandbox.write(
+            "old.yaml",
+            with(joined(|n| format!("(has(self.a{n}) != has(self.b{n}))"), " != ")),
+        );
+        sandbox.write(
+            "new.yaml",
+            with(joined(|n| format!("(has(self.b{n}) != has(self.a{n}))"), " != ")),
+        );
+        let report = capped(&sandbox, &["diff", "old.yaml", "new.yaml", "--format", "json"]).json();
+        report["findings"][0]["impact"].clone()
+    };
+    assert_eq!([2, 12].map(impact), ["compatible", "risky"]);
+}
