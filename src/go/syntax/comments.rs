@@ -18,7 +18,7 @@ pub struct Lead {
 }
 
 /// The comments of a type, field or constant.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Attached {
     pub doc: Block,
     pub detached: Block,

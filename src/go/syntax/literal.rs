@@ -51,9 +51,16 @@ pub fn integer(literal: &str) -> Option<i128> {
 
 /// The keys and values of a struct tag. Like Go's `reflect`, stops where the tag is malformed.
 pub fn tags(literal: &str) -> Vec<(CompactString, CompactString)> {
-    let tag = unquote(literal).unwrap_or_default();
-    let mut rest = tag.as_str();
-    let mut pairs = Vec::new();
+    let unquoted;
+    let mut rest = match literal.strip_prefix('`').and_then(|rest| rest.strip_suffix('`')) {
+        Some(raw) => raw,
+        None => {
+            unquoted = unquote(literal).unwrap_or_default();
+            unquoted.as_str()
+        }
+    };
+    // A large API has a hundred thousand fields, most with one or two keys.
+    let mut pairs = Vec::with_capacity(memchr::memchr_iter(b'"', rest.as_bytes()).count() / 2);
     while let Some((key, after)) = rest.trim_start_matches(' ').split_once(':') {
         let is_key = !key.is_empty() && !key.contains(|each: char| each <= ' ' || each == '"');
         if !is_key || !after.starts_with('"') {
@@ -64,8 +71,6 @@ pub fn tags(literal: &str) -> Vec<(CompactString, CompactString)> {
         pairs.push((key.into(), value));
         rest = &after[end..];
     }
-    // A large API has a hundred thousand fields, most with one or two keys.
-    pairs.shrink_to_fit();
     pairs
 }
 

@@ -1,5 +1,7 @@
 //! Type declarations.
 
+mod plain;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -14,7 +16,7 @@ use super::{Attached, Block, literal};
 use crate::base::limits;
 use crate::base::source::{SourceFile, Span};
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Declaration {
     pub name_span: Span,
     pub is_alias: bool,
@@ -37,7 +39,7 @@ pub struct Name {
     pub name: CompactString,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Type {
     Name(Name),
     Instance(Name, Vec<Type>),
@@ -51,7 +53,7 @@ pub enum Type {
     Unencodable,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Field {
     pub name: CompactString,
     pub span: Span,
@@ -65,15 +67,19 @@ pub struct Field {
 
 impl TypeSpec {
     pub fn parse(&self, file: &Arc<SourceFile>) -> Declaration {
-        let mut excerpt = Excerpt::new(file, "type ");
-        excerpt.push_code(self.range.clone());
-        let parsed = Reader::read(&excerpt, &[]).or_else(|| self.salvage(file));
+        let parsed = plain::parse(file, self.range.clone()).or_else(|| self.parse_in_full(file));
         let name_span = Span::new(file, self.range.start..self.range.start + self.name.len());
         let parsed = parsed.unwrap_or_else(|| Declaration {
             unparsed: vec![name_span.clone()],
             ..Declaration::default()
         });
         Declaration { name_span, comments: self.lead.attach(file, self.range.end).0, ..parsed }
+    }
+
+    fn parse_in_full(&self, file: &Arc<SourceFile>) -> Option<Declaration> {
+        let mut excerpt = Excerpt::new(file, "type ");
+        excerpt.push_code(self.range.clone());
+        Reader::read(&excerpt, &[]).or_else(|| self.salvage(file))
     }
 
     /// Keeps those fields of a struct that parse by themselves.
