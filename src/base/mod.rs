@@ -9,6 +9,7 @@ mod kubernetes_version;
 pub mod limits;
 pub mod memo;
 pub mod pattern;
+pub mod progress;
 pub mod source;
 pub mod wording;
 

@@ -12,6 +12,7 @@ use crate::api::code;
 use crate::api::kustomize::Kustomizations;
 use crate::api::ledger::{FileType, Ledger};
 use crate::api::wiring::{self, Wiring};
+use crate::base::progress::Task;
 use crate::base::source::{Archives, EntryKind, FileTree, InputError, SourceFile, archive_of};
 use crate::base::{Globs, document};
 use crate::go::graph::{self, LoadOptions};
@@ -78,6 +79,7 @@ impl Needs {
 
 impl Project {
     pub fn load(tree: &dyn FileTree, request: &Request<'_>) -> Self {
+        let _progress = Task::start("Reading files");
         let Request { settings, needs, .. } = *request;
         let tree = &Archives::over(tree);
         if let Some(wanted) = request.code.filter(|wanted| wanted.is_alone) {

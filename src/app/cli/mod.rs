@@ -60,6 +60,7 @@ enum Verb {
 
 /// Runs a command line, program name first, and gives the exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    crate::base::progress::enable();
     match Cli::try_parse_from(arguments) {
         Ok(cli) => dispatch(cli.command).map_or_else(|error| fail(&error), Output::print),
         Err(usage) => {

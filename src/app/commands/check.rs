@@ -4,6 +4,7 @@ use super::Session;
 use crate::api::project::{Needs, Project};
 use crate::app::report::coverage::Coverage;
 use crate::app::report::{Report, Summary};
+use crate::base::progress::Task;
 use crate::base::source::FileTree;
 use crate::rules::finding::{Finding, Findings};
 use crate::rules::{self, Context};
@@ -29,6 +30,7 @@ pub fn needs(session: &Session) -> Needs {
 }
 
 pub fn judge(session: &Session, project: &Project) -> Report {
+    let _progress = Task::start("Checking");
     let settings = session.config.for_rules();
     let mut findings: Findings = Context::with(project, settings, &session.selection, rules::check);
     // The rules may have added to the ledger since loading ended.

@@ -8,6 +8,7 @@ use crate::api::project::Needs;
 use crate::api::revision::Api;
 use crate::app::commands::sides::Sides;
 use crate::app::report::{Report, Summary};
+use crate::base::progress::Task;
 use crate::rules::change;
 use crate::rules::change::catalog::kinds::NOT_INSTALLABLE;
 use crate::rules::finding::{Findings, Rule};
@@ -18,6 +19,7 @@ pub fn run(session: &Session, old: &str, new: Option<&str>) -> Result<Report, Er
 }
 
 pub fn judge(session: &Session, sides: &Sides) -> Report {
+    let _progress = Task::start("Comparing");
     let Sides { old, new, names } = sides;
     let mut summary = Summary {
         packages: old.packages().max(new.packages()),

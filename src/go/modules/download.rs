@@ -7,6 +7,7 @@ use std::{fs, io};
 use serde::Deserialize;
 
 use super::{Environment, Module};
+use crate::base::progress::Task;
 use crate::base::wording;
 
 /// What `go mod download -json` prints for one module.
@@ -39,6 +40,10 @@ pub fn download(
 
 /// Runs in an empty module of its own, so that the user's `go.mod` and `go.sum` stay as they are.
 fn run(environment: &Environment, arguments: &[String], checksums: &str) -> io::Result<Output> {
+    let _progress = Task::start(&match arguments {
+        [only] => format!("Downloading {only}"),
+        _ => format!("Downloading {}", wording::count(arguments.len(), "Go module")),
+    });
     let scratch = tempfile::tempdir()?;
     fs::write(scratch.path().join("go.mod"), "module crdcheck.invalid/download\n")?;
     fs::write(scratch.path().join("go.sum"), checksums)?;

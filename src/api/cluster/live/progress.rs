@@ -1,14 +1,11 @@
 //! A progress bar on standard error, where that is a terminal.
 
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::base::progress::LINES;
 use crate::base::wording::{clip, count};
-
-/// The contexts of a fleet share the terminal, a line each.
-static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 const OBJECTS_PER_UPDATE: usize = 50;
 
@@ -19,7 +16,7 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(is_wanted: bool, cluster: &str) -> Self {
-        let bar = if is_wanted { BARS.add(ProgressBar::new(0)) } else { ProgressBar::hidden() };
+        let bar = if is_wanted { LINES.add(ProgressBar::new(0)) } else { ProgressBar::hidden() };
         if let Ok(style) = ProgressStyle::with_template("{prefix} {bar:24} {pos}/{len} CRDs{msg}") {
             bar.set_style(style);
         }
