@@ -135,7 +135,8 @@ pub fn cel(text: &str) {
     };
     let Ok(program) = Program::rule(text, scope) else { return };
     let rules = vec![CelRule { rule: text.into(), ..CelRule::default() }];
-    let validator = Validator::new(&Arc::new(Schema { rules, ..Schema::clone(subject) }), false);
+    let validator =
+        Validator::new(&Arc::new(Schema::clone(subject).with(|node| node.rules = rules)), false);
     let value = cel_value();
     black_box((program.cost(), validator.validate(&value, Some(&value), &mut Budget::default())));
 }

@@ -1,11 +1,14 @@
 //! The one comparison of two schemas. Drift, diff and audit each read its changes their own way.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 
-use super::{Additional, CelRule, FieldPath, Keyword, KeywordSet, Schema, Step};
+use super::{
+    Additional, CelRule, FieldPath, Keyword, KeywordSet, Name, RareKeywords, Schema, Step,
+};
 use crate::base::Gap;
 
 #[derive(Clone, Debug)]
@@ -71,7 +74,7 @@ impl Comparison {
     }
 
     fn unshared(&mut self, written_old: &Arc<Schema>, written_new: &Arc<Schema>) {
-        let (old, new) = (written_old.effective(), written_new.effective());
+        let (old, new) = (folded(written_old), folded(written_new));
         // What both sides lack for the same reason is taken to be the same.
         let (old_is_partial, new_is_partial) = if old.gap == new.gap {
             (false, false)
@@ -97,17 +100,25 @@ impl Comparison {
         }
 
         let required_is_known = !unknown.contains(Keyword::Required);
+        let required_differs = required_is_known && old.required != new.required;
+        let (mut was_required, mut is_required) =
+            (FxHashSet::<&Name>::default(), FxHashSet::<&Name>::default());
+        if required_differs {
+            was_required.extend(&old.required);
+            is_required.extend(&new.required);
+        }
+        let mut in_both = 0;
+        // Both are in order of name, so one pass finds each counterpart.
+        let mut new_properties = new.properties.iter().peekable();
         for (name, old_child) in &old.properties {
             self.path.0.push(Step::Property(name.clone()));
-            match new.properties.get(name) {
-                Some(new_child) => {
-                    match (old.requires(name), new.requires(name)) {
-                        (false, true) if required_is_known => {
-                            self.push(ChangeKind::NowRequired, &old, &new)
-                        }
-                        (true, false) if required_is_known => {
-                            self.push(ChangeKind::NowOptional, &old, &new)
-                        }
+            while new_properties.next_if(|(each, _)| *each < name).is_some() {}
+            match new_properties.next_if(|(each, _)| *each == name) {
+                Some((_, new_child)) => {
+                    in_both += 1;
+                    match (was_required.contains(name), is_required.contains(name)) {
+                        (false, true) => self.push(ChangeKind::NowRequired, &old, &new),
+                        (true, false) => self.push(ChangeKind::NowOptional, &old, &new),
                         _ => {}
                     }
                     self.nodes(old_child, new_child);
@@ -117,12 +128,12 @@ impl Comparison {
             }
             self.path.0.pop();
         }
-        if !old_is_partial {
+        if !old_is_partial && in_both < new.properties.len() {
             for name in new.properties.keys().filter(|name| !old.properties.contains_key(*name)) {
                 self.push_for(name, ChangeKind::PropertyAdded, &old, &new);
             }
         }
-        if required_is_known && !old_is_partial && !new_is_partial && old.required != new.required {
+        if required_differs && !old_is_partial && !new_is_partial {
             self.undeclared_requirements(&old, &new);
         }
         for step in [Step::Items, Step::Values] {
@@ -168,6 +179,11 @@ impl Comparison {
     }
 }
 
+/// [`Schema::effective`], without counting a reference where there is nothing to fold.
+fn folded(node: &Arc<Schema>) -> Cow<'_, Arc<Schema>> {
+    if node.rare.is_none() { Cow::Borrowed(node) } else { Cow::Owned(node.effective()) }
+}
+
 /// Whether all that a partly seen node says about `keyword` is also said by `whole`, on the node
 /// or in a branch of its `allOf`.
 fn is_within(keyword: Keyword, partial: &Schema, whole: &Arc<Schema>) -> bool {
@@ -187,6 +203,12 @@ fn is_within(keyword: Keyword, partial: &Schema, whole: &Arc<Schema>) -> bool {
 
 /// The innermost loop of every command.
 fn differing(a: &Schema, b: &Schema) -> KeywordSet {
+    if a.rare.is_none() && b.rare.is_none() {
+        return Keyword::all_where(
+            #[inline(always)]
+            |keyword| !RareKeywords::holds(keyword) && !same(keyword, a, b),
+        );
+    }
     Keyword::all_where(
         #[inline(always)]
         |keyword| !same(keyword, a, b),
@@ -209,7 +231,11 @@ fn same(keyword: Keyword, a: &Schema, b: &Schema) -> bool {
         }
         Keyword::Default => same_set(a.default.as_slice(), b.default.as_slice(), same_value),
         Keyword::Nullable => a.nullable == b.nullable,
-        Keyword::Enum => same_set(&a.enum_values, &b.enum_values, same_value),
+        Keyword::Enum => {
+            a.enum_values == b.enum_values
+                || (values_only_in(&a.enum_values, &b.enum_values).next().is_none()
+                    && values_only_in(&b.enum_values, &a.enum_values).next().is_none())
+        }
         Keyword::Minimum => {
             a.minimum == b.minimum
                 && (a.minimum.is_none() || a.exclusive_minimum == b.exclusive_minimum)
@@ -274,6 +300,18 @@ pub fn same_set<T>(a: &[T], b: &[T], same: impl Fn(&T, &T) -> bool) -> bool {
         |all: &[T], some: &[T]| some.iter().all(|one| all.iter().any(|each| same(each, one)));
     (a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)))
         || (covers(a, b) && covers(b, a))
+}
+
+/// The `values` that `others` lack, in order. Long enums are of strings, so those are hashed.
+pub fn values_only_in<'a>(
+    values: &'a [Value],
+    others: &'a [Value],
+) -> impl Iterator<Item = &'a Value> {
+    let texts: FxHashSet<&str> = others.iter().filter_map(Value::as_str).collect();
+    values.iter().filter(move |value| match value.as_str() {
+        Some(text) => !texts.contains(text),
+        None => !others.iter().any(|each| same_value(value, each)),
+    })
 }
 
 /// The same in text, message and options.

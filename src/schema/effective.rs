@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::compare::same_value;
-use super::{Schema, Type};
+use super::{RareKeywords, Schema, Type};
 
 impl Schema {
     /// The node with its `allOf` folded in, and without the `anyOf` that only restates
@@ -12,7 +12,8 @@ impl Schema {
         if self.all_of.is_empty() && !self.restates_int_or_string() {
             return Arc::clone(self);
         }
-        let mut node = Self { all_of: Vec::new(), ..Self::clone(self) };
+        let mut node = Self::clone(self);
+        node.all_of.clear();
         for branch in &self.all_of {
             let mut branch = Self::clone(&branch.effective());
             branch.int_or_string |= node.int_or_string;
@@ -37,9 +38,10 @@ impl Schema {
 
     fn absorb(&mut self, mut branch: Self) {
         let mut rest = Self::default();
+        let mut rare = branch.take_rare();
         macro_rules! adopt {
-            ($($field:ident),*) => {$(
-                match (&self.$field, branch.$field) {
+            ($from:ident: $($field:ident),*) => {$(
+                match (&self.$field, $from.$field) {
                     (None, value) => self.$field = value,
                     (Some(own), Some(value)) if *own != value => rest.$field = Some(value),
                     _ => {}
@@ -47,66 +49,56 @@ impl Schema {
             )*};
         }
         macro_rules! adopt_children {
-            ($($field:ident if $is_free:ident),*) => {$(
-                if self.$field.$is_free() { self.$field = branch.$field } else { rest.$field = branch.$field }
+            ($from:ident: $($field:ident if $is_free:ident),*) => {$(
+                if self.$field.$is_free() { self.$field = $from.$field } else { rest.$field = $from.$field }
             )*};
         }
-        adopt!(
-            ty,
-            format,
-            default,
-            multiple_of,
-            pattern,
-            list_type,
-            map_type,
-            preserve_unknown_fields,
-            reference
-        );
-        adopt_children!(properties if is_empty, items if is_none, additional_properties if is_none);
-        adopt_children!(any_of if is_empty, one_of if is_empty, not if is_none);
+        adopt!(branch: ty, format, list_type, preserve_unknown_fields);
+        adopt!(rare: default, multiple_of, pattern, map_type, reference);
+        adopt_children!(branch: properties if is_empty, items if is_none, additional_properties if is_none);
+        adopt_children!(rare: any_of if is_empty, one_of if is_empty, not if is_none);
 
-        self.title = self.title.take().or(branch.title);
+        self.title = self.title.take().or(rare.title);
         self.description = self.description.take().or(branch.description);
         self.nullable |= branch.nullable;
         self.unique_items |= branch.unique_items;
         self.embedded_resource |= branch.embedded_resource;
         self.int_or_string |= branch.int_or_string;
-        self.min_length = self.min_length.max(branch.min_length);
-        self.min_items = self.min_items.max(branch.min_items);
-        self.min_properties = self.min_properties.max(branch.min_properties);
-        self.max_length = lower(self.max_length, branch.max_length);
-        self.max_items = lower(self.max_items, branch.max_items);
-        self.max_properties = lower(self.max_properties, branch.max_properties);
+        self.min_length = self.min_length.max(rare.min_length);
+        self.min_items = self.min_items.max(rare.min_items);
+        self.min_properties = self.min_properties.max(rare.min_properties);
+        self.max_length = lower(self.max_length, rare.max_length);
+        self.max_items = lower(self.max_items, rare.max_items);
+        self.max_properties = lower(self.max_properties, rare.max_properties);
         (self.minimum, self.exclusive_minimum) = tighter(
             (self.minimum, self.exclusive_minimum),
-            (branch.minimum, branch.exclusive_minimum),
+            (rare.minimum, branch.exclusive_minimum),
             f64::gt,
         );
         (self.maximum, self.exclusive_maximum) = tighter(
             (self.maximum, self.exclusive_maximum),
-            (branch.maximum, branch.exclusive_maximum),
+            (rare.maximum, branch.exclusive_maximum),
             f64::lt,
         );
 
-        let in_branch = |value: &serde_json::Value| {
-            branch.enum_values.iter().any(|each| same_value(each, value))
-        };
+        let in_branch =
+            |value: &serde_json::Value| rare.enum_values.iter().any(|each| same_value(each, value));
         if self.enum_values.is_empty() {
-            self.enum_values = branch.enum_values;
+            self.enum_values = rare.enum_values;
         } else if self.enum_values.iter().any(in_branch) {
             self.enum_values.retain(in_branch);
         } else {
-            rest.enum_values = branch.enum_values;
+            rest.enum_values = rare.enum_values;
         }
         if self.list_map_keys.is_empty() {
-            self.list_map_keys = branch.list_map_keys;
+            self.list_map_keys = rare.list_map_keys;
         }
         branch.required.retain(|name| !self.required.contains(name));
         self.required.append(&mut branch.required);
-        self.rules.append(&mut branch.rules);
-        self.all_of.append(&mut branch.all_of);
-        branch.other.append(&mut self.other);
-        self.other = branch.other;
+        self.rules.append(&mut rare.rules);
+        self.all_of.append(&mut rare.all_of);
+        rare.other.append(&mut self.other);
+        self.other = rare.other;
         self.gap = self.gap.take().or(branch.gap);
         self.unknown = self.unknown.union(branch.unknown);
         self.origin.keywords.append(&mut branch.origin.keywords);
@@ -118,9 +110,10 @@ impl Schema {
 
     /// Of several patterns, the same one ends up on the node whichever order they came in.
     fn order_patterns(&mut self) {
-        for branch in &mut self.all_of {
-            if branch.pattern.is_some() && branch.pattern < self.pattern {
-                std::mem::swap(&mut Arc::make_mut(branch).pattern, &mut self.pattern);
+        let RareKeywords { all_of, pattern, .. } = &mut **self;
+        for branch in all_of {
+            if branch.pattern.is_some() && branch.pattern < *pattern {
+                std::mem::swap(&mut Arc::make_mut(branch).pattern, pattern);
             }
         }
     }

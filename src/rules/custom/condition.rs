@@ -9,7 +9,7 @@ use super::subject;
 use crate::api::view::Declaration;
 use crate::base::wording::thousands;
 use crate::base::{Gap, KubernetesVersion};
-use crate::schema::{CelRule, Schema};
+use crate::schema::CelRule;
 use crate::server::cel::syntax::Kind;
 use crate::server::cel::{Budget, FailureKind, Node, Problem, Program, Scope, Validator};
 
@@ -83,7 +83,7 @@ impl TryFrom<String> for Condition {
             &mut |each| matches!(&each.kind, Kind::Select { field, .. } if field.as_str() == "schema"),
         );
         let rule = CelRule { rule: source.as_str().into(), ..CelRule::default() };
-        let ruled = Arc::new(Schema { rules: vec![rule], ..view.clone() });
+        let ruled = Arc::new(view.clone().with(|node| node.rules = vec![rule]));
         Ok(Self { source, validator: Arc::new(Validator::new(&ruled, false)), reads_schema })
     }
 }

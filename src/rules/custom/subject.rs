@@ -14,17 +14,17 @@ const USUAL_DOC: i64 = 4_096;
 const USUAL_ITEMS: i64 = 64;
 
 fn text(length: i64) -> Schema {
-    Schema { max_length: Some(length), ..Schema::of_type(Type::String) }
+    Schema::of_type(Type::String).with(|node| node.max_length = Some(length))
 }
 
 fn texts() -> Schema {
     let items = Some(Arc::new(text(USUAL_TEXT)));
-    Schema { items, max_items: Some(USUAL_ITEMS), ..Schema::of_type(Type::Array) }
+    Schema { items, ..Schema::of_type(Type::Array) }.with(|node| node.max_items = Some(USUAL_ITEMS))
 }
 
 fn object<const N: usize>(properties: [(&str, Schema); N]) -> Schema {
     let properties = properties.map(|(name, schema)| (Name::from(name), Arc::new(schema)));
-    Schema { properties: properties.into(), ..Schema::of_type(Type::Object) }
+    Schema { properties: properties.into_iter().collect(), ..Schema::of_type(Type::Object) }
 }
 
 /// The type of [`value`].

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use crate::schema::{Additional, Schema, number};
+use crate::schema::{Additional, Keyword, Schema, number};
 
 /// In bytes.
 #[derive(Clone, Copy)]
@@ -54,15 +54,11 @@ fn add_up<'a>(node: &'a Schema, scales: &mut Scales<'a>) -> Weight {
         Additional::Allowed(allowed) => json_bytes(&Value::Bool(*allowed)),
         Additional::Schema(values) => child(values),
     });
-    let members = [
+    let usual = [
         (Type, text(node.ty.as_ref().map(|ty| ty.as_str()))),
         (Format, text(node.format.as_deref())),
-        (Title, text(node.title.as_deref())),
         (Description, own_description),
-        (Pattern, text(node.pattern.as_deref())),
         (ListType, text(node.list_type.as_deref())),
-        (MapType, text(node.map_type.as_deref())),
-        (Reference, text(node.reference.as_deref())),
         (Nullable, flag(node.nullable)),
         (ExclusiveMinimum, flag(node.exclusive_minimum)),
         (ExclusiveMaximum, flag(node.exclusive_maximum)),
@@ -70,6 +66,28 @@ fn add_up<'a>(node: &'a Schema, scales: &mut Scales<'a>) -> Weight {
         (PreserveUnknownFields, flag(node.preserve_unknown_fields.is_some())),
         (EmbeddedResource, flag(node.embedded_resource)),
         (IntOrString, flag(node.int_or_string)),
+        (Required, bracketed(node.required.iter().map(|name| text_bytes(name)))),
+        (AdditionalProperties, additional),
+        (
+            Properties,
+            bracketed(
+                node.properties.iter().map(|(name, each)| text_bytes(name) + 1 + child(each)),
+            ),
+        ),
+        (Items, node.items.as_ref().map(&mut child)),
+    ];
+    let member = |(keyword, bytes): (Keyword, Option<usize>)| {
+        Some(bytes? + keyword.name().len() + "\"\":".len())
+    };
+    let usual = usual.into_iter().filter_map(member);
+    if node.rare.is_none() {
+        return Weight { all: bracketed(usual).unwrap_or(2), descriptions };
+    }
+    let rare = [
+        (Title, text(node.title.as_deref())),
+        (Pattern, text(node.pattern.as_deref())),
+        (MapType, text(node.map_type.as_deref())),
+        (Reference, text(node.reference.as_deref())),
         (MinLength, count(node.min_length)),
         (MaxLength, count(node.max_length)),
         (MinItems, count(node.min_items)),
@@ -81,25 +99,14 @@ fn add_up<'a>(node: &'a Schema, scales: &mut Scales<'a>) -> Weight {
         (MultipleOf, bound(node.multiple_of)),
         (Default, node.default.as_ref().map(json_bytes)),
         (Enum, bracketed(node.enum_values.iter().map(json_bytes))),
-        (Required, bracketed(node.required.iter().map(|name| text_bytes(name)))),
         (ListMapKeys, bracketed(node.list_map_keys.iter().map(|name| text_bytes(name)))),
         (Rules, bracketed(node.rules.iter().map(|rule| json_bytes(&rule.to_json())))),
-        (AdditionalProperties, additional),
-        (
-            Properties,
-            bracketed(
-                node.properties.iter().map(|(name, each)| text_bytes(name) + 1 + child(each)),
-            ),
-        ),
-        (Items, node.items.as_ref().map(&mut child)),
         (AllOf, bracketed(node.all_of.iter().map(&mut child))),
         (AnyOf, bracketed(node.any_of.iter().map(&mut child))),
         (OneOf, bracketed(node.one_of.iter().map(&mut child))),
         (Not, node.not.as_ref().map(&mut child)),
     ];
-    let known = members
-        .iter()
-        .filter_map(|&(keyword, bytes)| Some(bytes? + keyword.name().len() + "\"\":".len()));
+    let known = usual.chain(rare.into_iter().filter_map(member));
     let other = node.other.iter().map(|(name, value)| text_bytes(name) + 1 + json_bytes(value));
     Weight { all: bracketed(known.chain(other)).unwrap_or(2), descriptions }
 }
@@ -123,9 +130,17 @@ pub fn json_bytes(value: &Value) -> usize {
 
 /// Go also escapes `<`, `>` and `&`, as six bytes each.
 fn text_bytes(text: &str) -> usize {
-    let bytes = text.as_bytes();
-    let count = |a, b, c| memchr::memchr3_iter(a, b, c, bytes).count();
-    2 + bytes.len() + count(b'"', b'\\', b'\n') + 5 * count(b'<', b'>', b'&')
+    let mut total = 2 + text.len();
+    // Summed in bytes and without a branch, a chunk takes a few vector instructions.
+    for chunk in text.as_bytes().chunks(32) {
+        let mut added = 0_u8;
+        for &byte in chunk {
+            added += u8::from((byte == b'"') | (byte == b'\\') | (byte == b'\n'));
+            added += 5 * u8::from((byte == b'<') | (byte == b'>') | (byte == b'&'));
+        }
+        total += usize::from(added);
+    }
+    total
 }
 
 #[cfg(test)]

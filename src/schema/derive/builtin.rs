@@ -58,7 +58,7 @@ fn overridden(package: &str, name: &str, options: &Options) -> Option<Schema> {
             Schema { additional_properties: Some(Additional::Allowed(true)), ..object([]) }
         }
         ("apimachinery/pkg/api/resource", "Quantity") => {
-            Schema { pattern: Some(QUANTITY.into()), ..int_or_string() }
+            int_or_string().with(|node| node.pattern = Some(QUANTITY.into()))
         }
         ("apimachinery/pkg/util/intstr", "IntOrString") => int_or_string(),
         ("apimachinery/pkg/runtime", "RawExtension") if !options.generator.since(10, 0) => {
@@ -71,7 +71,7 @@ fn overridden(package: &str, name: &str, options: &Options) -> Option<Schema> {
             "JSON",
         ) => open,
         ("api/core/v1", "Protocol") if !options.generator.since(16, 1) => {
-            Schema { default: Some("TCP".into()), ..string() }
+            string().with(|node| node.default = Some("TCP".into()))
         }
         _ => return None,
     })
@@ -100,19 +100,25 @@ fn stand_in(package: &str, name: &str) -> Option<Schema> {
 }
 
 fn condition() -> Schema {
-    let text = |most, pattern: Option<&str>| Schema {
-        max_length: Some(most),
-        pattern: pattern.map(Into::into),
-        ..string()
+    let text = |most, pattern: Option<&str>| {
+        let mut node = string();
+        node.max_length = Some(most);
+        node.pattern = pattern.map(Into::into);
+        node
     };
     let fields = object([
         ("lastTransitionTime", formatted(Type::String, "date-time")),
         ("message", text(32768, None)),
-        ("observedGeneration", Schema { minimum: Some(0.0), ..formatted(Type::Integer, "int64") }),
-        ("reason", Schema { min_length: Some(1), ..text(1024, Some(CONDITION_REASON)) }),
+        (
+            "observedGeneration",
+            formatted(Type::Integer, "int64").with(|node| node.minimum = Some(0.0)),
+        ),
+        ("reason", text(1024, Some(CONDITION_REASON)).with(|node| node.min_length = Some(1))),
         (
             "status",
-            Schema { enum_values: ["True", "False", "Unknown"].map(Into::into).into(), ..string() },
+            string().with(|node| {
+                node.enum_values = ["True", "False", "Unknown"].map(Into::into).into()
+            }),
         ),
         ("type", text(316, Some(CONDITION_TYPE))),
     ]);
@@ -129,7 +135,7 @@ fn label_selector() -> Schema {
         ("matchExpressions", atomic_list(selector_requirement())),
         ("matchLabels", map(string())),
     ]);
-    let mut selector = Schema { map_type: Some("atomic".into()), ..fields };
+    let mut selector = fields.with(|node| node.map_type = Some("atomic".into()));
     // Releases before v0.9.1 do not read the marker.
     selector.unknown.insert(Keyword::MapType);
     selector
@@ -166,7 +172,7 @@ fn string() -> Schema {
 
 fn int_or_string() -> Schema {
     let any_of = [Type::Integer, Type::String].map(Schema::of_type).map(Arc::new).into();
-    Schema { int_or_string: true, any_of, ..Schema::default() }
+    Schema { int_or_string: true, ..Schema::default() }.with(|node| node.any_of = any_of)
 }
 
 fn list(items: Schema) -> Schema {

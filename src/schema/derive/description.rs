@@ -6,6 +6,9 @@ use crate::base::source::Span;
 use crate::go::markers::kubebuilder::GeneratorVersion;
 
 pub(super) fn of(doc: &[Span], generator: GeneratorVersion) -> Option<Arc<str>> {
+    if doc.is_empty() {
+        return None;
+    }
     let mut lines = prose(doc.iter().map(Span::text));
     if !generator.since(14, 0) || doc.iter().any(|comment| comment.text().starts_with("/*")) {
         lines.iter_mut().for_each(|line| *line = line.trim());

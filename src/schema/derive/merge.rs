@@ -1,6 +1,5 @@
 //! Combines a field with its named type, and a struct with those inlined in it.
 
-use std::collections::btree_map::Entry;
 use std::mem;
 use std::sync::Arc;
 
@@ -27,8 +26,10 @@ impl Walk<'_> {
             node.description = own.description.take();
             node.unknown = without(node.unknown, Keyword::Description);
         }
-        node.title = own.title.take().or(node.title);
-        node.other.append(&mut own.other);
+        if own.title.is_some() || !own.other.is_empty() {
+            node.title = own.title.take().or(node.title.take());
+            node.other.append(&mut own.other);
+        }
         self.merge(&mut node, own);
         node
     }
@@ -68,7 +69,9 @@ impl Walk<'_> {
             )*};
         }
         if generator.since(21, 0) && !node.enum_values.is_empty() {
-            later.enum_values.clear();
+            if !later.enum_values.is_empty() {
+                later.enum_values.clear();
+            }
             later.origin.keywords.retain(|(keyword, _)| *keyword != Keyword::Enum);
         }
         if generator.since(16, 0) && !later.rules.is_empty() {
@@ -86,8 +89,10 @@ impl Walk<'_> {
             map_type if generator.since(9, 2),
             preserve_unknown_fields if generator.since(10, 0),
         }
-        node.all_of.append(&mut later.all_of);
-        node.all_of.extend(clashes.into_iter().flat_map(|branches| *branches).map(Arc::new));
+        if !later.all_of.is_empty() || clashes.is_some() {
+            node.all_of.append(&mut later.all_of);
+            node.all_of.extend(clashes.into_iter().flat_map(|branches| *branches).map(Arc::new));
+        }
 
         node.nullable |= later.nullable;
         node.exclusive_minimum |= later.exclusive_minimum;
@@ -127,11 +132,15 @@ impl Walk<'_> {
             node.required.sort_unstable();
             node.required.dedup();
         }
+        let mut added = Vec::with_capacity(later.properties.len());
         for (name, child) in later.properties {
-            match node.properties.entry(name) {
-                Entry::Vacant(slot) => drop(slot.insert(child)),
-                Entry::Occupied(mut first) => self.merge_twins(first.get_mut(), child),
+            match node.properties.get_mut(&name) {
+                Some(first) => self.merge_twins(first, child),
+                None => added.push((name, child)),
             }
+        }
+        if !added.is_empty() {
+            node.properties.extend(added);
         }
         match (&mut node.additional_properties, later.additional_properties) {
             (Some(Additional::Schema(first)), Some(Additional::Schema(second))) => {
@@ -156,8 +165,11 @@ impl Walk<'_> {
 
 /// An inlined struct gives its parent no documentation.
 fn undocumented(mut node: Schema) -> Schema {
-    (node.description, node.title) = (None, None);
-    node.other.clear();
+    node.description = None;
+    if node.title.is_some() || !node.other.is_empty() {
+        node.title = None;
+        node.other.clear();
+    }
     node.unknown = without(node.unknown, Keyword::Description);
     node.origin.keywords.retain(|(keyword, _)| {
         !matches!(

@@ -19,6 +19,7 @@ impl Walk<'_> {
         let optional_package =
             optional_by_default(&graph.package_of(self.frame.ty).markers, self.generator);
         let mut draft = Draft::plain(Schema::of_type(Type::Object));
+        let mut properties = Vec::with_capacity(fields.len());
         let outer = self.frame.field;
         for &id in fields {
             self.frame.field = Some(id);
@@ -52,9 +53,10 @@ impl Walk<'_> {
                 });
             }
             node.origin.keywords.push((Keyword::Required, presence.cause));
-            draft.own.properties.insert(Name::from(tag.name), Arc::new(node));
+            properties.push((Name::from(tag.name), Arc::new(node)));
         }
         self.frame.field = outer;
+        draft.own.properties = properties.into();
         draft.own.required.sort_unstable();
         draft
     }

@@ -36,14 +36,11 @@ impl Truncation {
                 Additional::Schema(values) => Some(values),
                 Additional::Allowed(_) => None,
             });
-        for child in short
-            .properties
-            .values_mut()
-            .chain(&mut short.items)
-            .chain(values)
-            .chain(&mut short.all_of)
-        {
+        for child in short.properties.values_mut().chain(&mut short.items).chain(values) {
             *child = self.apply(child);
+        }
+        for branch in short.all_of_mut() {
+            *branch = self.apply(branch);
         }
         let short = Arc::new(short);
         self.done.insert(Arc::as_ptr(node), [Arc::clone(node), Arc::clone(&short)]);

@@ -76,7 +76,7 @@ impl<'a> Aligner<'a> {
         if published.enum_values.is_empty() && self.may_lose_enum(derived) {
             derived.unknown.insert(Keyword::Enum);
         }
-        for (name, child) in &mut derived.properties {
+        for (name, child) in derived.properties.iter_mut() {
             let required_differs = derived.required.contains(name) != published.requires(name);
             let Some(counterpart) = published.properties.get_mut(name) else { continue };
             let child = Arc::make_mut(child);
@@ -117,7 +117,7 @@ impl<'a> Aligner<'a> {
             derived.gap.take_if(|_| is_unchecked);
         }
         // The `allOf` that wraps a reference replaces any other.
-        if is_v3 && published.all_of.is_empty() {
+        if is_v3 && published.all_of.is_empty() && !derived.all_of.is_empty() {
             derived.all_of.clear();
         }
     }

@@ -151,7 +151,7 @@ impl<'a> Walk<'_, 'a> {
             self.follow_references(old, new, depth);
         }
         leeway.apply(old, new);
-        for (name, before) in &mut old.properties {
+        for (name, before) in old.properties.iter_mut() {
             if let Some(after) = new.properties.get_mut(name) {
                 self.align(Arc::make_mut(before), Arc::make_mut(after), leeway, depth + 1);
             }

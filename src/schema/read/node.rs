@@ -36,9 +36,12 @@ impl Reader<'_> {
                 Keyword::Properties if member.value.is_templated() => is_partial = true,
                 Keyword::Properties => {
                     is_partial |= member.value.partial;
-                    for property in self.map(member)? {
-                        schema.properties.insert(property.key.clone(), self.child(property)?);
+                    let members = self.map(member)?;
+                    let mut properties = Vec::with_capacity(members.len());
+                    for property in members {
+                        properties.push((property.key.clone(), self.child(property)?));
                     }
+                    schema.properties.extend(properties);
                 }
                 Keyword::Items if !matches!(member.value.content, Content::List(_)) => {
                     schema.items = Some(self.child(member)?);

@@ -195,9 +195,10 @@ impl Schema {
                 set(&mut self.min_length, least, Keyword::MinLength)
             }
             Kind::Neq => {
-                let excluded = Self { enum_values: vec![tag.value.clone()], ..Self::default() };
-                self.all_of
-                    .push(Arc::new(Self { not: Some(Arc::new(excluded)), ..Self::default() }));
+                let excluded =
+                    Self::default().with(|node| node.enum_values = vec![tag.value.clone()]);
+                let branch = Self::default().with(|node| node.not = Some(Arc::new(excluded)));
+                self.all_of.push(Arc::new(branch));
                 Keyword::Not
             }
             _ => return,

@@ -126,21 +126,28 @@ fn rewrite(node: &mut Arc<Schema>, edit: fn(&mut Schema)) {
     if let Some(Additional::Schema(values)) = &mut node.additional_properties {
         rewrite(values, edit);
     }
-    for child in node.properties.values_mut().chain(&mut node.items).chain(&mut node.all_of) {
+    for child in node.properties.values_mut().chain(&mut node.items) {
         rewrite(child, edit);
+    }
+    for branch in node.all_of_mut() {
+        rewrite(branch, edit);
     }
 }
 
 fn mark_gaps(node: &mut Schema) {
-    if let Some(gap) = &node.gap {
+    if let Some(gap) = node.gap.clone() {
         node.other.insert(GAP_KEY.into(), json!({"what": gap.what, "reason": gap.reason}));
     }
     if !node.unknown.is_empty() {
-        node.other.insert(UNKNOWN_KEY.into(), node.unknown.iter().map(Keyword::name).collect());
+        let names = node.unknown.iter().map(Keyword::name).collect();
+        node.other.insert(UNKNOWN_KEY.into(), names);
     }
 }
 
 fn restore_gaps(node: &mut Schema) {
+    if node.other.is_empty() {
+        return;
+    }
     if let Some(gap) = node.other.remove(GAP_KEY) {
         let text = |key: &str| gap[key].as_str().unwrap_or_default().to_owned();
         node.gap = Some(Arc::new(Gap { what: text("what"), reason: text("reason") }));

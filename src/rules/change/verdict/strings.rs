@@ -11,13 +11,12 @@ use crate::rules::change::catalog::values::{
     ENUM_NARROWED, ENUM_WIDENED, FORMAT_CHANGED, PATTERN_EDITED, PATTERN_NARROWED, PATTERN_WIDENED,
 };
 use crate::rules::finding::Finding;
-use crate::schema::{Change, Keyword, Schema, Type, same_value};
+use crate::schema::{Change, Keyword, Schema, Type, values_only_in};
 
 pub fn enumeration(change: &Change) -> Finding {
     let (old, new) = (&change.old.enum_values, &change.new.enum_values);
     let only = |with: &[Value], without: &[Value]| {
-        let own = with.iter().filter(|value| !without.iter().any(|each| same_value(value, each)));
-        wording::list(own.map(wording::value), 6)
+        wording::list(values_only_in(with, without).map(wording::value), 6)
     };
     let (lost, gained) = (only(old, new), only(new, old));
     if old.is_empty() {

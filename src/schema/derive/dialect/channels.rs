@@ -162,17 +162,17 @@ fn parse(validation: &str, span: &Span) -> Option<Parsed> {
 
 /// Either the `type` is `IPAddress` and the `value` is one, or the `type` is something else.
 fn address_forms() -> Vec<Arc<Schema>> {
-    let is_address = || Schema { enum_values: vec!["IPAddress".into()], ..Schema::default() };
+    let is_address = || Schema::default().with(|node| node.enum_values = vec!["IPAddress".into()]);
     let formats = ["ipv4", "ipv6"]
         .map(|format| Arc::new(Schema { format: Some(format.into()), ..Schema::default() }));
     let forms = [
         builtin::object([
             ("type", is_address()),
-            ("value", Schema { any_of: formats.into(), ..Schema::default() }),
+            ("value", Schema::default().with(|node| node.any_of = formats.into())),
         ]),
         builtin::object([(
             "type",
-            Schema { not: Some(Arc::new(is_address())), ..Schema::default() },
+            Schema::default().with(|node| node.not = Some(Arc::new(is_address()))),
         )]),
     ];
     forms.map(|form| Arc::new(Schema { ty: None, ..form })).into()
