@@ -75,6 +75,27 @@ impl Patch {
         })
     }
 
+    /// Whether it may read or write the `spec.versions` of a CRD, where the schemas are.
+    pub fn may_reach_versions(&self) -> bool {
+        let is_beside_versions =
+            |path: &str| path.starts_with("/metadata/") || path.starts_with("/spec/conversion");
+        match &self.body {
+            PatchBody::Merge(documents) => documents.iter().any(|document| {
+                let spec = document.root.member("spec").map(|spec| &spec.value);
+                let reaches = |spec: &Node| {
+                    spec.members().is_empty()
+                        || spec.members().iter().any(|member| member.key != "conversion")
+                };
+                document.root.member(DIRECTIVE).is_some() || spec.is_some_and(reaches)
+            }),
+            PatchBody::Operations(document) => document.root.items().iter().any(|operation| {
+                operation.member("from").is_some()
+                    || !operation.text("path").is_some_and(is_beside_versions)
+            }),
+            PatchBody::Unreadable(_) => true,
+        }
+    }
+
     pub(super) fn may_change(&self, kind: &str) -> bool {
         match (&self.target, &self.body) {
             (Some(target), _) => target.selects_kind(kind),

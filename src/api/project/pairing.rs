@@ -57,6 +57,8 @@ pub(super) struct Cache {
     derivers: Mutex<FxHashMap<Options, Arc<Deriver>>>,
     usual: OnceLock<Arc<Deriver>>,
     pairings: OnceLock<Vec<Pairing>>,
+    /// For each of [`Project::copies`], which of the copies the generator wrote.
+    generated_copies: OnceLock<Vec<Option<usize>>>,
 }
 
 impl Project {

@@ -77,6 +77,17 @@ impl<'a> View<'a> {
         })
     }
 
+    /// Whether the struct is that of a version of a CRD which has the status subresource.
+    pub fn has_status_subresource(&self, id: TypeId) -> bool {
+        let structs = self.with_status.get_or_init(|| {
+            let crds = self.generated_kinds().flat_map(|pairing| &pairing.derived);
+            let versions =
+                crds.flat_map(|crd| &crd.versions).filter(|each| each.status_subresource);
+            versions.filter_map(|each| Some(self.graph.declaration_of(each.root?))).collect()
+        });
+        structs.contains(&id)
+    }
+
     pub(super) fn generated(&self) -> &Generated {
         self.generated.get_or_init(|| {
             let published = self.generated_kinds().filter(|pairing| pairing.published.is_some());

@@ -42,6 +42,7 @@ pub struct View<'a> {
     added_junctors: OnceLock<KeywordSet>,
     kinds: OnceLock<FxHashMap<TypeId, Vec<TypeId>>>,
     generated: OnceLock<crds::Generated>,
+    with_status: OnceLock<FxHashSet<TypeId>>,
     nodes: OnceLock<Vec<SchemaNode>>,
     /// Where in `nodes` each declaration shows.
     positions: OnceLock<FxHashMap<Owner, Vec<usize>>>,
@@ -59,6 +60,7 @@ impl<'a> View<'a> {
             added_junctors: OnceLock::new(),
             kinds: OnceLock::new(),
             generated: OnceLock::new(),
+            with_status: OnceLock::new(),
             nodes: OnceLock::new(),
             positions: OnceLock::new(),
         }

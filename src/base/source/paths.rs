@@ -18,6 +18,9 @@ pub fn absolute(base: &Path, path: &Path) -> PathBuf {
 /// How reports name `path`: from `base`, with forward slashes. A path that shares only the root
 /// with `base` stays absolute.
 pub fn relative(base: &Path, path: &Path) -> String {
+    if let Some(inside) = plainly_inside(base, path) {
+        return inside.to_owned();
+    }
     let shared = base.components().zip(path.components()).take_while(|(a, b)| a == b).count();
     let climbs = base.components().count() - shared;
     if climbs > 0
@@ -28,6 +31,14 @@ pub fn relative(base: &Path, path: &Path) -> String {
     let down = path.iter().skip(shared).map(|part| part.to_string_lossy());
     let parts: Vec<_> = std::iter::repeat_n("..".into(), climbs).chain(down).collect();
     if parts.is_empty() { ".".to_owned() } else { parts.join("/") }
+}
+
+/// The usual case, which needs no splitting into components.
+fn plainly_inside<'a>(base: &Path, path: &'a Path) -> Option<&'a str> {
+    let inside = path.to_str()?.strip_prefix(base.to_str()?)?.strip_prefix('/')?;
+    let is_plain = |name: &str| !matches!(name, "" | ".");
+    let is_usual = cfg!(unix) && base.is_absolute() && inside.split('/').all(is_plain);
+    if is_usual { Some(inside) } else { None }
 }
 
 #[cfg(test)]

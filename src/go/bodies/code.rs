@@ -36,7 +36,9 @@ pub struct Call<'c, 'a> {
 impl<'a> Code<'a> {
     pub fn new(span: &'a Span) -> Self {
         let text = span.text();
-        let tokens: Vec<Token<'a>> = Lexer::new(text, 0..text.len()).collect();
+        // Go has about one token in three bytes.
+        let mut tokens: Vec<Token<'a>> = Vec::with_capacity(text.len() / 2);
+        tokens.extend(Lexer::new(text, 0..text.len()));
         let mut nesting: Vec<Nesting> = Vec::with_capacity(tokens.len());
         let mut current = Nesting::default();
         for (at, token) in tokens.iter().enumerate() {

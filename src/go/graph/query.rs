@@ -129,21 +129,27 @@ impl NamedType {
 }
 
 impl Field {
+    #[inline]
     pub fn tag(&self, key: &str) -> Option<&str> {
         self.tags.iter().find(|(each, _)| each == key).map(|(_, value)| value.as_str())
     }
 
     pub fn json(&self) -> Option<JsonTag<'_>> {
         let tag = self.tag("json")?;
-        let has = |option: &str| tag.split(',').skip(1).any(|each| each == option);
-        Some(JsonTag {
-            name: tag.split(',').next().unwrap_or_default(),
-            is_skipped: tag == "-",
-            inline: has("inline"),
-            omit_empty: has("omitempty"),
-            omit_zero: has("omitzero"),
-            as_string: has("string"),
-        })
+        // Rules ask this of every field many times, so the tag is split once, and as bytes.
+        let mut parts = tag.as_bytes().split(|&byte| byte == b',');
+        let name = &tag[..parts.next().map_or(0, <[u8]>::len)];
+        let mut json = JsonTag { name, is_skipped: tag == "-", ..JsonTag::default() };
+        for option in parts {
+            match option {
+                b"inline" => json.inline = true,
+                b"omitempty" => json.omit_empty = true,
+                b"omitzero" => json.omit_zero = true,
+                b"string" => json.as_string = true,
+                _ => {}
+            }
+        }
+        Some(json)
     }
 }
 

@@ -1,9 +1,8 @@
 //! Pairs each copy of a CRD, such as a chart's, with its former self. Users install the copies.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::definitions::Pair;
 use crate::api::revision::{Api, Definition};
@@ -51,28 +50,33 @@ impl<'a> Copies<'a> {
 
     /// Sides may be in different folders, so the paths that end most alike are paired first.
     fn add(&mut self, sides: &Sides<'a>) {
-        let mut candidates = Vec::new();
-        for (old_index, old) in sides.old.iter().enumerate() {
-            for (new_index, new) in sides.new.iter().enumerate() {
-                candidates.push((
-                    Reverse(shared_ending(file(old), file(new))),
-                    old_index,
-                    new_index,
-                ));
-            }
-        }
-        candidates.sort_unstable();
         let mut old: Vec<_> = sides.old.iter().copied().map(Some).collect();
         let mut new: Vec<_> = sides.new.iter().copied().map(Some).collect();
-        for (Reverse(shared), old_index, new_index) in candidates {
-            let are_main = old_index == 0 && new_index == 0;
-            if let (Some(before), Some(after)) = (old[old_index], new[new_index])
-                && (shared > 0 || are_main)
-            {
-                self.pairs.push(Pair { before, after });
-                old[old_index] = None;
-                new[new_index] = None;
+        let longest = sides.old.iter().map(|copy| file(copy).split('/').count()).max();
+        for names in (1..=longest.unwrap_or(0)).rev() {
+            // The first of those with one ending is popped first.
+            let mut by_ending: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
+            for (index, copy) in new.iter().enumerate().rev() {
+                if let Some(ending) = copy.and_then(|copy| ending(file(copy), names)) {
+                    by_ending.entry(ending).or_default().push(index);
+                }
             }
+            for slot in &mut old {
+                if let Some(before) = *slot
+                    && let Some(ending) = ending(file(before), names)
+                    && let Some(index) = by_ending.get_mut(ending).and_then(Vec::pop)
+                {
+                    self.pairs.push(Pair { before, after: sides.new[index] });
+                    *slot = None;
+                    new[index] = None;
+                }
+            }
+        }
+        // The main copies are paired whatever their names.
+        if let (Some(before), Some(after)) = (old[0], new[0]) {
+            self.pairs.push(Pair { before, after });
+            old[0] = None;
+            new[0] = None;
         }
         if new.iter().all(Option::is_none) {
             self.dropped.extend(old.into_iter().flatten());
@@ -147,7 +151,8 @@ fn folder(copy: &Definition) -> &str {
     file(copy).rsplit_once('/').map_or("", |(folder, _)| folder)
 }
 
-/// How many names two paths have in common at their ends.
-fn shared_ending(old: &str, new: &str) -> usize {
-    old.rsplit('/').zip(new.rsplit('/')).take_while(|(old, new)| old == new).count()
+/// The last so many `names` of a path, if it has that many.
+fn ending(path: &str, names: usize) -> Option<&str> {
+    let starts = path.rmatch_indices('/').map(|(slash, _)| slash + 1);
+    path.get(starts.chain([0]).nth(names.checked_sub(1)?)?..)
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -119,6 +120,17 @@ fn effects(
     input: PublishedCopy<'_>,
 ) -> Option<FxHashSet<Effect>> {
     let derived = input.pairing.derived.as_deref()?;
+    // Most patches only add a webhook, and the schemas are nearly all of a CRD.
+    if !build.patches.iter().any(|patch| patch.may_reach_versions()) {
+        let mut bare = derived.clone();
+        for schema in bare.versions.iter_mut().flat_map(|version| &mut version.schema) {
+            *schema = Arc::default();
+        }
+        if let Ok(patched) = build.apply(&Crd { name: input.crd.name.clone(), ..bare.clone() }) {
+            let differences = super::compare(cx, &patched?, &bare);
+            return Some(differences.list.iter().map(|each| Effect::of(&each.finding)).collect());
+        }
+    }
     let effects_in = |crd: &Crd| -> FxHashSet<Effect> {
         let differences = super::compare(cx, crd, derived);
         differences.list.iter().map(|each| Effect::of(&each.finding)).collect()

@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::field_finding;
 use crate::api::view::FieldView;
 use crate::base::wording;
-use crate::go::graph::{TypeExpr, TypeId};
+use crate::go::graph::TypeExpr;
 use crate::rules::edit::{self, breaks};
 use crate::rules::finding::Snippet::{Fields, Go};
 use crate::rules::finding::{Example, Findings, Fix, Rule, Severity, authority};
@@ -203,13 +203,9 @@ fn check_sent(member: FieldView<'_>, schema: &Schema, out: &mut Findings) {
 /// from an ordinary write.
 fn is_exempt_part_of_kind(member: FieldView<'_>) -> bool {
     let (graph, owner) = (member.view.graph, member.field.owner);
-    let is_root = |root: TypeId| graph.declaration_of(root) == owner;
-    let crds = member.view.generated_kinds().flat_map(|pairing| &pairing.derived);
-    let mut versions =
-        crds.flat_map(|crd| &crd.versions).filter(|version| version.root.is_some_and(is_root));
     match member.json().name {
         "spec" | "metadata" => graph.is_kind(owner),
-        "status" => versions.any(|version| version.status_subresource),
+        "status" => member.view.has_status_subresource(owner),
         _ => false,
     }
 }

@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::names::TypeNames;
 use super::resources::Resources;
 use crate::api::wiring::GoPackage;
-use crate::go::bodies::{Function, Purpose};
+use crate::base::source::Span;
+use crate::go::bodies::{Declarations, Function, Purpose};
 use crate::go::graph::{FieldId, GoSubject, TypeExpr, TypeGraph, TypeId};
 use crate::go::syntax::is_generated;
 use crate::rules::Context;
@@ -55,9 +56,9 @@ struct Treatment {
     is_delegated: bool,
 }
 
-struct SharedField<'a> {
+struct SharedField {
     field: FieldId,
-    method: &'a Function,
+    method_name: Span,
     is_generated: bool,
     /// The struct that holds the reference, where the field is not one itself or is copied one level deep.
     through: Option<TypeId>,
@@ -67,7 +68,7 @@ pub fn check(cx: &Context<'_>, resources: &Resources<'_>, out: &mut Findings) {
     let graph = &*cx.project.graph;
     let names = TypeNames::new(graph);
     let packages = cx.project.wiring.packages.par_iter().filter(|package| package.api.is_some());
-    let shared: Vec<SharedField<'_>> =
+    let shared: Vec<SharedField> =
         packages.flat_map_iter(|each| shared_fields(graph, &names, each)).collect();
     let faulty: FxHashSet<TypeId> = shared.iter().map(|each| graph[each.field].owner).collect();
     // A struct that gains its first reference also makes the methods of its users stale.
@@ -83,23 +84,23 @@ pub fn check(cx: &Context<'_>, resources: &Resources<'_>, out: &mut Findings) {
             true => finding.remedy("generate the deep copy code again"),
             false => finding.severity(Severity::Warning).remedy("copy what it refers to"),
         };
-        let finding = finding.at(&field.span, "").at(&each.method.name, "copies the struct");
+        let finding = finding.at(&field.span, "").at(&each.method_name, "copies the struct");
         out.add(resources.with_site(finding, field.owner));
     }
 }
 
-fn shared_fields<'a>(
+fn shared_fields(
     graph: &TypeGraph,
     names: &TypeNames<'_>,
-    package: &'a GoPackage,
-) -> Vec<SharedField<'a>> {
+    package: &GoPackage,
+) -> Vec<SharedField> {
     let mut references = References { graph, known: FxHashMap::default() };
     let mut found = Vec::new();
     for file in package.files.iter().filter(|file| file.mentions(") DeepCopyInto(")) {
         let is_generated = is_generated(&file.source);
-        for method in
-            file.declarations().functions.iter().filter(|each| each.name.text() == "DeepCopyInto")
-        {
+        // These files have most of a project's functions, so the list is not kept with the file.
+        let functions = Declarations::scan(&file.source).functions;
+        for method in functions.iter().filter(|each| each.name.text() == "DeepCopyInto") {
             let Some(receiver) = &method.receiver else { continue };
             let Some(id) = receiver.ty.as_ref().and_then(|ty| names.resolve(package, file, ty))
             else {
@@ -130,7 +131,8 @@ fn shared_fields<'a>(
                     }
                     (true, _) => continue,
                 };
-                found.push(SharedField { field, method, is_generated, through });
+                let method_name = method.name.clone();
+                found.push(SharedField { field, method_name, is_generated, through });
             }
         }
     }

@@ -48,11 +48,17 @@ impl Project {
                 groups.entry(self.identity(copy)).or_default().push(copy);
             }
         }
-        let split = |mut others: Vec<_>| {
-            let generated = position_of_generated(&others).map(|index| others.remove(index));
-            Copies { generated, others }
-        };
-        groups.into_values().map(split).collect()
+        // Choosing may compare whole schemas, and several groups of rules ask.
+        let positions = self
+            .derived
+            .generated_copies
+            .get_or_init(|| groups.values().map(|copies| position_of_generated(copies)).collect());
+        let mut all = Vec::new();
+        for (mut others, position) in groups.into_values().zip(positions) {
+            let generated = position.map(|index| others.remove(index));
+            all.push(Copies { generated, others });
+        }
+        all
     }
 
     fn identity<'a>(&'a self, copy: PublishedCopy<'a>) -> Identity<'a> {
@@ -133,7 +139,8 @@ fn position_of_generated(copies: &[PublishedCopy<'_>]) -> Option<usize> {
 /// one side has more counts as a difference too.
 fn distance_by_size(derived: &Crd, copy: &Crd) -> Distance {
     fn nodes(node: &Schema) -> usize {
-        1 + node.children().map(|(_, child)| nodes(child)).sum::<usize>()
+        let children = node.properties.values().chain(&node.items).chain(node.values());
+        1 + children.map(|child| nodes(child)).sum::<usize>()
     }
     let size = |crd: &Crd| crd.schemas().map(|(_, root)| nodes(root)).sum::<usize>();
     let mut distance = derived.distance_to(copy);

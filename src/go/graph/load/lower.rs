@@ -19,10 +19,11 @@ struct Site<'a> {
 
 /// A dependency's fields that JSON never shows would pull in whole modules for nothing.
 pub fn is_followed(field: &syntax::Field, in_input: bool) -> bool {
+    if in_input || field.is_embedded {
+        return true;
+    }
     let json = field.tags.iter().find(|(key, _)| key == "json");
-    in_input
-        || field.is_embedded
-        || json.map_or(field.name.starts_with(char::is_uppercase), |(_, tag)| tag != "-")
+    json.map_or(field.name.starts_with(char::is_uppercase), |(_, tag)| tag != "-")
 }
 
 pub fn may_have_constants(ty: Option<&Type>) -> bool {
