@@ -2,19 +2,21 @@
 """Runs crdcheck and its peers in turn on the same input, and prints ratios and peak memory.
 
 Checkouts and peers are arguments; a row whose checkout is not given is left out, and one whose
-peer is not given shows crdcheck alone. docs/performance.md has the method and the figures.
+peer is not given shows crdcheck alone. With --earlier, an earlier crdcheck takes its turn too.
+docs/performance.md has the method and the figures.
 """
 
 from __future__ import annotations
 
 import argparse
+import resource
 import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -33,24 +35,36 @@ Command = list[str | Path]
 
 
 @dataclass
+class Times:
+    wall: float
+    # User and system time, of all threads.
+    processor: float
+
+
+def processor_seconds_so_far() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+@dataclass
 class Job:
     command: Command
     directory: Path
     # A result cache to empty before each run, since crdcheck keeps none.
     cache: Path | None = None
 
-    def run(self, wrapper: Command | None = None) -> float:
+    def run(self, wrapper: Command | None = None) -> Times:
         environment: Command = []
         if self.cache:
             shutil.rmtree(self.cache, ignore_errors=True)
             environment = ["env", f"GOLANGCI_LINT_CACHE={self.cache}"]
         command = [*environment, *(wrapper or []), *self.command]
-        start = time.perf_counter()
+        start = Times(time.perf_counter(), processor_seconds_so_far())
         done = subprocess.run(command, cwd=self.directory, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-        seconds = time.perf_counter() - start
+        times = Times(time.perf_counter() - start.wall, processor_seconds_so_far() - start.processor)
         if done.returncode not in (0, 1):
             sys.exit(f"{self.command[0]} exited with {done.returncode}: {done.stderr.decode()[-500:]}")
-        return seconds
+        return times
 
     def peak_mib(self) -> float:
         """Through GNU time: a child of this process would count Python's memory as its own."""
@@ -62,26 +76,35 @@ class Job:
 @dataclass
 class Figure:
     seconds: float
+    processor: float
     mib: float
 
     def __str__(self) -> str:
-        return f"{self.seconds * 1000:,.0f} ms, {self.mib:.0f} MiB"
+        return f"{self.seconds * 1000:,.0f} ms ({self.processor * 1000:,.0f}), {self.mib:.0f} MiB"
 
 
 def measure(jobs: list[Job], runs: int) -> list[Figure]:
     """The median of `runs` turns, after two that warm the caches and read the memory."""
     peaks = [[job.peak_mib() for job in jobs] for _ in range(2)][-1]
     turns = [[job.run() for job in jobs] for _ in range(runs)]
-    return [Figure(statistics.median(times), peak) for times, peak in zip(zip(*turns), peaks)]
+    return [
+        Figure(statistics.median(each.wall for each in times), statistics.median(each.processor for each in times), peak)
+        for times, peak in zip(zip(*turns), peaks)
+    ]
 
 
-def row(title: str, ours: Job, peer: Job | None, runs: int) -> None:
-    if peer is None:
-        print(f"| {title} | {measure([ours], runs)[0]} | | |", flush=True)
-        return
-    own, theirs = measure([ours, peer], runs)
-    name = Path(peer.command[0]).name
-    print(f"| {title} | {own} | {name}: {theirs} | {theirs.seconds / own.seconds:.1f} times faster |", flush=True)
+def row(title: str, ours: Job, peer: Job | None, options: argparse.Namespace) -> None:
+    others: dict[str, Job] = {}
+    if options.earlier:
+        others["earlier"] = replace(ours, command=[options.earlier, *ours.command[1:]])
+    if peer:
+        others[Path(peer.command[0]).name] = peer
+    own, *figures = measure([ours, *others.values()], options.runs)
+    if not others:
+        print(f"| {title} | {own} | | |", flush=True)
+    for name, theirs in zip(others, figures):
+        ratio = f"{theirs.seconds / own.seconds:.1f} ({theirs.processor / own.processor:.1f})"
+        print(f"| {title} | {own} | {name}: {theirs} | {ratio} |", flush=True)
 
 
 def kueue_rows(options: argparse.Namespace, scratch: Path) -> None:
@@ -91,13 +114,13 @@ def kueue_rows(options: argparse.Namespace, scratch: Path) -> None:
     check: Command = [options.crdcheck, "check", "--no-config", "apis", "config/components/crd/bases"]
     generate = job(options.controller_gen, "crd:generateEmbeddedObjectMeta=true", "paths=./apis/...",
                    f"output:crd:dir={scratch / 'crds'}")
-    row("`check` of kueue", Job(check, options.kueue), generate, options.runs)
+    row("`check` of kueue", Job(check, options.kueue), generate, options)
 
     config = scratch / "golangci.yml"
     config.write_text(GOLANGCI)
     lint = job(options.kube_api_linter, "run", "--config", config, "./apis/...", cache=scratch / "cache")
     conventions = Job([options.crdcheck, "check", "--config", config, "apis"], options.kueue)
-    row("Conventions on kueue", conventions, lint, options.runs)
+    row("Conventions on kueue", conventions, lint, options)
 
 
 def prometheus_row(options: argparse.Namespace, scratch: Path) -> None:
@@ -106,7 +129,7 @@ def prometheus_row(options: argparse.Namespace, scratch: Path) -> None:
         show: Command = ["git", "-C", options.prometheus_operator, "show", f"{side.stem}:{PROMETHEUS_CRD}"]
         side.write_bytes(subprocess.run(show, check=True, capture_output=True).stdout)
     peer = Job([options.crdify, *(side.as_uri() for side in sides)], scratch) if options.crdify else None
-    row("`diff` of the prometheuses CRD", Job([options.crdcheck, "diff", *sides], scratch), peer, options.runs)
+    row("`diff` of the prometheuses CRD", Job([options.crdcheck, "diff", *sides], scratch), peer, options)
 
 
 def generated_project(folder: Path, kinds: int) -> Path:
@@ -141,6 +164,8 @@ def main() -> None:
     parser.add_argument("--kueue", type=path, help="a checkout, with its Go modules downloaded")
     parser.add_argument("--prometheus-operator", type=path, help="a clone with its tags")
     parser.add_argument("--kubernetes-api", type=path, help="a clone of kubernetes/api with its tags")
+    parser.add_argument("--project", type=path, action="append", default=[], help="a checkout to check at its root")
+    parser.add_argument("--earlier", type=path, help="an earlier build of crdcheck")
     for peer in ("--controller-gen", "--kube-api-linter", "--crdify"):
         parser.add_argument(peer, type=path, help="the peer's binary")
     parser.add_argument("--runs", type=int, default=15)
@@ -148,7 +173,7 @@ def main() -> None:
     if not shutil.which("time"):
         sys.exit("peak memory is read with GNU time; install it and rerun")
 
-    print("| Work | crdcheck | Peer | Ratio |\n| --- | --- | --- | --- |")
+    print("Processor time is in brackets.\n\n| Work | crdcheck | Other | Times faster |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
         if options.kueue:
             kueue_rows(options, Path(scratch))
@@ -156,7 +181,9 @@ def main() -> None:
             prometheus_row(options, Path(scratch))
         if options.kubernetes_api:
             releases = Job([options.crdcheck, "diff", "v0.35.0", "v0.36.0"], options.kubernetes_api)
-            row("`diff` of two kubernetes/api releases", releases, None, options.runs)
+            row("`diff` of two kubernetes/api releases", releases, None, options)
+        for project in options.project:
+            row(f"`check` of {project.name}", Job([options.crdcheck, "check"], project), None, options)
         scaling_rows(options, Path(scratch))
 
 
