@@ -7,6 +7,7 @@ mod context;
 pub mod convention;
 pub mod custom;
 mod declaration;
+mod dependencies;
 pub mod drift;
 pub mod edit;
 #[cfg(test)]
@@ -89,5 +90,6 @@ pub fn check(cx: &Context<'_>) -> Findings {
     let mut findings: Findings =
         selected.into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect();
     yielding::apply(cx, &mut findings);
+    dependencies::soften(cx, &mut findings);
     findings
 }

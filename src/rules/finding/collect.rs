@@ -38,6 +38,11 @@ impl Findings {
         }
     }
 
+    /// For changes that leave each finding's identity as it is.
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Finding> {
+        self.list.iter_mut()
+    }
+
     pub fn retain(&mut self, keep: impl Fn(&Finding) -> bool) {
         if !self.list.iter().all(&keep) {
             self.by_identity.clear();

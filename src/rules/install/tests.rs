@@ -307,3 +307,24 @@ fn crossplane_fills_in_the_conversion_service() {
     assert_eq!(severities("install/conversion", &[stub]), ["error"]);
     assert_eq!(severities("install/conversion", &[stub, package]), [""; 0]);
 }
+
+#[test]
+fn a_doubtful_rule_in_a_dependency_is_a_note() {
+    let field = "// +optional\n// +kubebuilder:validation:XValidation:rule=\"self == oldSelf\"\nSerial string `json:\"serial,omitempty\"`";
+    let severity = |snippets: &[Snippet]| {
+        testing::check("install/cel-immutable-bypass", snippets).findings[0].severity.to_string()
+    };
+    assert_eq!(severity(&[Fields(field)]), "warning");
+    let vendored = format!("package pump\ntype Pump struct {{\n{field}\n}}").leak();
+    let snippets = [
+        File("go.mod", "module example.com/operator\ngo 1.24\nrequire example.org/pump v1.0.0"),
+        File("vendor/modules.txt", "# example.org/pump v1.0.0\n## explicit\nexample.org/pump"),
+        File("vendor/example.org/pump/types.go", vendored),
+        File(
+            "api/v1/pump.go",
+            "package v1\nimport \"example.org/pump\"\ntype Pump struct { pump.Pump `json:\",inline\"` }",
+        ),
+        Fields("Pump Pump `json:\"pump\"`"),
+    ];
+    assert_eq!(severity(&snippets), "info");
+}
