@@ -82,6 +82,12 @@ impl ApiTypes {
         Some(GoType::named(self, *self.packages.get(path)?.types.get(name)?))
     }
 
+    /// Whether an input declares this name as a type that could not be read, and so may be API.
+    pub fn has_unread(&self, path: &str, name: &str) -> bool {
+        let mut namesakes = self.graph.input_types().filter(|&id| self.graph.is(id, path, name));
+        namesakes.any(|id| GoType::named(self, id).is_unread())
+    }
+
     pub fn package(&self, path: &str) -> Option<&Package> {
         Some(&self.graph[self.packages.get(path)?.id])
     }

@@ -23,6 +23,8 @@ pub struct Kinds<'a> {
     pub kept: Vec<KeptKind<'a>>,
     removed: Vec<GoType<'a>>,
     added: Vec<GoType<'a>>,
+    /// Kinds on one side, whose namesake on the other is defined by a type that cannot be read.
+    unchecked: Vec<GoType<'a>>,
     old_versions: BTreeSet<GroupVersion<'a>>,
     new_versions: BTreeSet<GroupVersion<'a>>,
 }
@@ -70,6 +72,7 @@ impl<'a> Kinds<'a> {
             kept: Vec::new(),
             removed: Vec::new(),
             added: Vec::new(),
+            unchecked: Vec::new(),
             old_versions: old.keys().map(|(version, _)| *version).collect(),
             new_versions: new.keys().map(|(version, _)| *version).collect(),
         };
@@ -87,6 +90,11 @@ impl<'a> Kinds<'a> {
             if !old.contains_key(identity) {
                 kinds.added.extend(declarations);
             }
+        }
+        for (listed, other) in [(&mut kinds.removed, &sides.new), (&mut kinds.added, &sides.old)] {
+            let is_unread_there =
+                |kind: &mut GoType<'a>| other.types.has_unread(kind.path(), kind.name());
+            kinds.unchecked.extend(listed.extract_if(.., is_unread_there));
         }
         kinds.follow_ungrouped();
         kinds
@@ -128,6 +136,10 @@ impl<'a> Kinds<'a> {
     /// Leaves out what the comparison of the CRDs reports.
     pub fn report(&self, out: &mut Findings) {
         let Sides { old, new } = self.sides;
+        for kind in &self.unchecked {
+            let reason = "on one side it is defined by a type that could not be read";
+            out.unchecked(format!("{}.{}", kind.path(), kind.name()), reason);
+        }
         for kinds in by_package(&self.removed, |kind| !old.serves(kind) || new.serves(kind)) {
             self.report_removed(&kinds, out);
         }

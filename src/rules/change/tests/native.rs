@@ -217,3 +217,16 @@ fn a_type_that_one_side_cannot_see_is_not_held_against_the_other() {
     native(&[holder], &[holder, kit], &[]);
     native(&[holder, kit], &[holder], &[]);
 }
+
+#[test]
+fn a_kind_whose_definition_cannot_be_read_is_not_removed() {
+    let readable = Go("type Gadget struct { metav1.TypeMeta `json:\",inline\"` }");
+    let unreadable = Snippet::File(
+        "api/v1/gadget.go",
+        "package v1\nimport \"example.org/missing\"\ntype Gadget missing.Gadget",
+    );
+    for report in [native(&[readable], &[unreadable], &[]), native(&[unreadable], &[readable], &[])]
+    {
+        assert!(report.summary.unchecked.iter().any(|gap| gap.what.ends_with(".Gadget")));
+    }
+}
