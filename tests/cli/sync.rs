@@ -106,3 +106,13 @@ fn a_plain_folder_gets_the_crd_that_it_lacks() {
     let generated = sandbox.read("crds/backup.example.com_backupschedules.yaml");
     assert_eq!(sandbox.read("chart/crds/backupschedules.yaml"), generated);
 }
+#[test]
+fn a_crd_that_cannot_be_added_is_named() {
+    let sandbox = Sandbox::with_example();
+    sandbox.copy_in("crds/backup.example.com_backupstores.yaml", "deploy/install.yaml");
+    let stdout = sandbox.run(&["sync"]).stdout;
+    assert!(
+        stdout.contains("deploy has no copy of backupschedules.backup.example.com"),
+        "{stdout}"
+    );
+}

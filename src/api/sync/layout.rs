@@ -27,7 +27,23 @@ pub fn is_flow(text: &str, node: &Node) -> bool {
 }
 
 pub fn of_member(text: &str, member: &Member) -> Slot {
-    slot(text, member.key_range.start as usize, true)
+    let start = member.key_range.start as usize;
+    let mut slot = slot(text, start, true);
+    // The API server's parser lets a quoted string go on at any column.
+    let last = last_scalar(&member.value).range.clone();
+    let (from, to) = (last.start as usize, last.end as usize);
+    // The text of a block scalar may start with a quote too, but on a line of its own.
+    let is_quoted = text.get(from..to).is_some_and(|value| value.starts_with(['"', '\'']))
+        && !opens_line(text, from);
+    if is_quoted && slot.range.start < from && from <= slot.range.end && slot.range.end < to {
+        slot.range.end = text[to..].find('\n').map_or(text.len(), |length| to + length);
+    }
+    slot
+}
+
+fn last_scalar(node: &Node) -> &Node {
+    let last_value = node.members().last().map(|member| &member.value);
+    last_value.or(node.items().last()).map_or(node, last_scalar)
 }
 
 /// The items of the block list that is the value of `owner`.

@@ -1,4 +1,4 @@
-//! Finds the CRDs that a plain folder of copies lacks.
+//! Finds the CRDs that a folder or a file of copies lacks.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -14,6 +14,14 @@ use crate::base::source::FileTree;
 use crate::schema::Crd;
 
 pub struct MissingCopy {
+    pub crd: String,
+    /// The folder or file that holds its siblings.
+    pub place: PathBuf,
+    /// Only a plain folder shows how the copy is to be named and written.
+    pub file: Option<NewFile>,
+}
+
+pub struct NewFile {
     pub path: PathBuf,
     pub bytes: Vec<u8>,
 }
@@ -26,28 +34,35 @@ struct Pair<'a> {
 }
 
 pub fn missing_copies(tree: &dyn FileTree, all: &[Copies<'_>]) -> Vec<MissingCopy> {
-    let mut by_folder: BTreeMap<&Path, Vec<Pair<'_>>> = BTreeMap::new();
+    let mut per_file: BTreeMap<&Path, usize> = BTreeMap::new();
+    for file in
+        all.iter().flat_map(|each| &each.others).flat_map(|copy| copy.crd.places.span.file())
+    {
+        *per_file.entry(&file.path).or_default() += 1;
+    }
+    let place_of = |crd: &Crd| {
+        let (&path, &crds) = per_file.get_key_value(&*crd.places.span.file()?.path)?;
+        if crds > 1 { Some(path) } else { path.parent() }
+    };
+    let mut by_place: BTreeMap<&Path, Vec<Pair<'_>>> = BTreeMap::new();
     for copies in all {
         let Some(generated) = copies.generated else { continue };
         for copy in &copies.others {
-            if let Some(folder) = folder_of(copy.crd) {
-                by_folder
-                    .entry(folder)
+            if let Some(place) = place_of(copy.crd) {
+                by_place
+                    .entry(place)
                     .or_default()
                     .push(Pair { generated: generated.crd, copy: copy.crd });
             }
         }
     }
     let mut missing = Vec::new();
-    for (folder, pairs) in &by_folder {
-        if !is_plain_folder(tree, folder, pairs) {
-            continue;
-        }
+    for (place, pairs) in &by_place {
         let held: BTreeSet<&str> = pairs.iter().map(|pair| pair.generated.name.as_str()).collect();
         // A project that splits its CRDs over several charts has each in one of them.
         let is_held_apart = |copies: &Copies<'_>| {
             let mut others =
-                copies.others.iter().filter_map(|copy| by_folder.get(folder_of(copy.crd)?));
+                copies.others.iter().filter_map(|copy| by_place.get(place_of(copy.crd)?));
             others
                 .any(|other| other.iter().all(|pair| !held.contains(pair.generated.name.as_str())))
         };
@@ -59,7 +74,7 @@ pub fn missing_copies(tree: &dyn FileTree, all: &[Copies<'_>]) -> Vec<MissingCop
                     && folder_of(pair.generated) == folder_of(generated)
             });
             if let Some(sibling) = sibling
-                && folder_of(generated) != Some(folder)
+                && folder_of(generated) != Some(place)
                 && !held.contains(generated.name.as_str())
                 && !is_held_apart(copies)
             {
@@ -67,9 +82,14 @@ pub fn missing_copies(tree: &dyn FileTree, all: &[Copies<'_>]) -> Vec<MissingCop
             }
         }
         // A folder with only a few of the CRDs has chosen them.
-        if lacking.len() <= held.len() {
-            let made = lacking.into_iter().filter_map(|(crd, sibling)| like(sibling, crd));
-            missing.extend(made.filter(|new| tree.kind(&new.path).is_none()));
+        if lacking.is_empty() || lacking.len() > held.len() {
+            continue;
+        }
+        let is_plain = is_plain_folder(tree, place, pairs);
+        for (crd, sibling) in lacking {
+            let file = if is_plain { like(sibling, crd) } else { None };
+            let file = file.filter(|new| tree.kind(&new.path).is_none());
+            missing.push(MissingCopy { crd: crd.name.clone(), place: place.to_path_buf(), file });
         }
     }
     missing
@@ -93,7 +113,7 @@ fn is_plain_folder(tree: &dyn FileTree, folder: &Path, pairs: &[Pair<'_>]) -> bo
 }
 
 /// A copy of `crd` that is named and trimmed as `sibling` is.
-fn like(sibling: Pair<'_>, crd: &Crd) -> Option<MissingCopy> {
+fn like(sibling: Pair<'_>, crd: &Crd) -> Option<NewFile> {
     let sibling_file = sibling.copy.places.span.file()?;
     let path = sibling_file.path.with_file_name(file_name(sibling, crd)?);
     let source = document_of(crd)?;
@@ -101,7 +121,7 @@ fn like(sibling: Pair<'_>, crd: &Crd) -> Option<MissingCopy> {
     let is_described = |crd: &Crd| crd.schemas().any(|(_, root)| has_description(&root.to_json()));
     let is_alone = document::read(file).is_ok_and(|documents| documents.len() == 1);
     if is_alone && is_described(sibling.copy) == is_described(sibling.generated) {
-        return Some(MissingCopy { path, bytes: file.edited(&[]) });
+        return Some(NewFile { path, bytes: file.edited(&[]) });
     }
     let mut whole = source.root.to_json();
     if !is_described(sibling.copy) {
@@ -112,7 +132,7 @@ fn like(sibling: Pair<'_>, crd: &Crd) -> Option<MissingCopy> {
     let writer = Writer::new(&document_of(sibling.copy)?, &source, false);
     let members = whole.as_object()?.iter();
     let text: String = members.map(|(key, value)| writer.member(key, value, 0) + "\n").collect();
-    Some(MissingCopy { path, bytes: text.into_bytes() })
+    Some(NewFile { path, bytes: text.into_bytes() })
 }
 
 /// `None` where the sibling's file is not named after its CRD, as `install.yaml` is not.

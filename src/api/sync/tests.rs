@@ -2,6 +2,7 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::*;
+use crate::schema::{Schema, Version};
 use crate::testing;
 
 /// Edits `text` to hold `wanted`, and checks that it reads back.
@@ -25,6 +26,34 @@ fn comments_style_and_line_endings_stay() {
                     versions:\n        - name: v1\n        - name: v2\n";
     let (result, _) = edited("a.yaml", &text.replace('\n', "\r\n"), &wanted);
     assert_eq!(result, expected.replace('\n', "\r\n"));
+}
+
+#[test]
+fn a_quoted_string_may_go_on_at_its_keys_column() {
+    let text = "spec:\n  a:\n    b: \"one\n    two\"\n    c: 'three\n    four'\n";
+    let (result, _) = edited("a.yaml", text, &json!({"spec": {"a": {"b": "x", "d": 1}}}));
+    assert_eq!(result, "spec:\n  a:\n    b: x\n    d: 1\n");
+}
+
+#[test]
+fn only_a_shorter_description_counts_as_trimmed() {
+    let spec = |description: &str| {
+        let schema = json!({"openAPIV3Schema": {"description": description}});
+        json!({"versions": [{"name": "v1", "schema": schema}]})
+    };
+    let derived = |description: &str| {
+        let mut crd = Crd::default();
+        let schema = Schema { description: Some(description.into()), ..Schema::default() };
+        let schema = Some(Arc::new(schema));
+        crd.versions.push(Version { name: "v1".into(), schema, ..Version::default() });
+        crd
+    };
+    let whole = "One.\nTwo.";
+    for (in_copy, wanted) in [("One.", "One."), ("One. Two.", whole), ("One. Two. TODO", whole)] {
+        let (generated, copy) = (derived(whole), derived(in_copy));
+        let merge = Merge { generated: Some(&generated), copy: Some(&copy), kept: &[] };
+        assert_eq!(merge.spec(spec(whole), &spec("Stale.")), spec(wanted));
+    }
 }
 
 #[test]

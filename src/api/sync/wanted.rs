@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use crate::schema::{Crd, FieldPath, Keyword, Schema, Step};
+use crate::schema::{Crd, FieldPath, Schema, Step};
 
 /// Settings that charts and kustomizations add, and that the generator knows nothing of.
 const OWN_SETTINGS: [&str; 2] = ["conversion", "preserveUnknownFields"];
@@ -192,10 +192,11 @@ fn describe(node: &mut Value, own: &Value, at: &Position<'_>) {
     if at.is_stripped {
         return take_key(node, &Value::Null, DESCRIPTION);
     }
-    let description = |node: &Schema| node.value_of(Keyword::Description);
     if let (Some(generated), Some(copy)) = (at.generated, at.copy) {
-        if description(generated) != description(copy) {
-            let trimmed = description(copy).map(|text| serde_json::json!({DESCRIPTION: text}));
+        let (whole, part) = (generated.description.as_deref(), copy.description.as_deref());
+        // They also differ where the copy names an older generator, and that is not to be kept.
+        if whole.is_some_and(|whole| part.is_none_or(|part| is_cut_from(part, whole))) {
+            let trimmed = part.map(|text| serde_json::json!({DESCRIPTION: text}));
             take_key(node, &trimmed.unwrap_or_default(), DESCRIPTION);
         }
     } else if let (Some(whole), Some(part)) =
@@ -205,6 +206,13 @@ fn describe(node: &mut Value, own: &Value, at: &Position<'_>) {
         // Without Go types nothing tells a trimmed description from one that has grown.
         take_key(node, own, DESCRIPTION);
     }
+}
+
+/// Whether `part` is a shorter start of `whole`. Generators differ in how they break lines.
+fn is_cut_from(part: &str, whole: &str) -> bool {
+    let letters = |text: &str| text.split_whitespace().collect::<String>();
+    let (part, whole) = (letters(part), letters(whole));
+    part != whole && whole.starts_with(part.trim_end_matches("...").trim_end_matches('\u{fffd}'))
 }
 
 /// No marker reaches `metadata`, so what a copy says of it beyond its type was put there on purpose.

@@ -53,5 +53,10 @@ fn account(synced: &Synced) -> String {
     };
     let is_current = text.is_empty() && synced.obstacles.is_empty();
     let result = if is_current { ": nothing to change" } else { "" };
-    text + &format!("Compared {copies} with the generator's output{result}.\n")
+    text += &format!("Compared {copies} with the generator's output{result}.\n");
+    for (place, crd) in &synced.not_added {
+        let (place, crd) = (plain(place), plain(crd));
+        text += &format!("{place} has no copy of {crd}; add one if it belongs there.\n");
+    }
+    text
 }

@@ -35,6 +35,8 @@ pub struct Synced {
     pub copies: usize,
     /// Places that still differ.
     pub obstacles: Vec<Obstacle>,
+    /// Each file or folder of copies with a CRD that it lacks, and that was not added.
+    pub not_added: Vec<(String, String)>,
     /// Inputs that could not be read.
     pub problems: Vec<InputError>,
 }
@@ -65,6 +67,7 @@ pub fn plan(session: &Session) -> Result<Synced, Error> {
         changes: Changes::new(&session.tree),
         copies: 0,
         obstacles: Vec::new(),
+        not_added: Vec::new(),
         problems: project.problems.clone(),
     };
     let mut by_file: BTreeMap<&Path, (&SourceFile, Vec<Edit>)> = BTreeMap::new();
@@ -80,8 +83,9 @@ pub fn plan(session: &Session) -> Result<Synced, Error> {
         synced.changes.replace(file, file.edited(&edits));
     }
     for missing in sync::missing_copies(&*session.tree, &all) {
-        if missing.path.parent().is_some_and(Path::is_dir) {
-            synced.changes.create(&missing.path, missing.bytes);
+        match missing.file.filter(|_| missing.place.is_dir()) {
+            Some(file) => synced.changes.create(&file.path, file.bytes),
+            None => synced.not_added.push((session.tree.name(&missing.place), missing.crd)),
         }
     }
     Ok(synced)
