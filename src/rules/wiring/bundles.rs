@@ -34,7 +34,7 @@ static OWNED: Rule = Rule {
     summary: "The CRDs that a ClusterServiceVersion owns are not the CRDs in its bundle.",
     rationale: "OLM waits for ever for an owned CRD or version that the bundle does not bring. A CRD in the bundle that \
         is not owned is not offered as an API, and bundle validation objects to it; that is a warning. So is an entry \
-        with a wrong kind or version in the base that operator-sdk fills in.",
+        with a wrong kind or version in the base that operator-sdk fills in, and a bundle that holds no CRD at all.",
     authority: authority::OLM_CSV,
     yields_to: &[],
     example: Example {
@@ -76,8 +76,14 @@ pub fn check(cx: &Context<'_>, resources: &Resources<'_>, out: &mut Findings) {
             let in_bundle = beside.iter().copied().find(|crd| crd.name == owned.name);
             let in_project =
                 resources.get(group, plural).and_then(|each| each.copies.first().copied());
-            if is_whole && in_bundle.is_none() && beside.iter().any(|crd| crd.group == group) {
-                out.add(not_in_bundle(bundle, owned, in_project));
+            let has_its_group = beside.iter().any(|crd| crd.group == group);
+            // A bundle with no CRD at all has lost them, or gets them when it is built.
+            let has_lost_all = beside.is_empty()
+                && in_project.is_some()
+                && bundle.origin.folder().ends_with("bundle/manifests");
+            if bundle.is_complete && in_bundle.is_none() && (has_its_group || has_lost_all) {
+                let severity = if has_its_group { Severity::Error } else { Severity::Warning };
+                out.add(not_in_bundle(bundle, owned, in_project).severity(severity));
             } else if let Some(crd) = in_bundle.or(in_project) {
                 check_entry(bundle, owned, crd, is_whole, out);
             }

@@ -379,3 +379,12 @@ fn descriptors_may_go_through_lists_and_into_open_objects() {
     assert_found(&given, &[("b/csv.yaml", &wrong)], &["warning bundle-descriptor"]);
     assert_found(&given, &[("b/csv.yaml", &wrong), ("c/csv.yaml", &with("1.10.0", "ports"))], &[]);
 }
+#[test]
+fn a_bundle_without_its_only_crd_is_reported() {
+    let given = [Spec("properties: {size: {type: integer}}")];
+    let csv = "apiVersion: operators.coreos.com/v1alpha1\nkind: ClusterServiceVersion\n\
+               metadata: {name: a.v1.0.0}\nspec:\n  install: {spec: {deployments: []}}\n  \
+               customresourcedefinitions:\n    owned: [{name: widgets.example.com, version: v1}]\n";
+    assert_found(&given, &[("bundle/manifests/csv.yaml", csv)], &["warning bundle-owned"]);
+    assert_found(&given, &[("config/manifests/csv.yaml", csv)], &[]);
+}
