@@ -139,6 +139,9 @@ fn without_go_type(
         .harm(Harm::Accepts)
         .site(Site::crd(published))
         .at(published.places.of("kind"), "")
-        .remedy("delete the CRD; or, if its Go package is elsewhere, add that to the paths");
+        .remedy(
+            "delete the CRD; or add its Go package to the paths; or, if another project owns it, \
+             exclude its file",
+        );
     out.add(finding);
 }

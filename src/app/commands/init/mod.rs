@@ -21,7 +21,7 @@ const GOLANGCI_FOLDERS: [&str; 3] = ["", "hack", "hack/tools"];
 const HEADER: &str =
     "# Settings for crdcheck. `crdcheck explain settings` lists every key.\nversion: 1\n";
 
-const REASON: &str = "Patched after generation.";
+const REASON: &str = "Differed when these settings were written.";
 
 /// How many differences that prune data are named on the terminal.
 const MOST_LISTED: usize = 10;
@@ -55,6 +55,8 @@ pub fn draft(session: &Session, waive_drift: bool) -> Result<Draft, Error> {
             "The Go types and the CRDs have {differences}; `crdcheck check` shows them. If the CRDs are patched \
              after generation on purpose, `crdcheck init --force --waive-drift` writes waivers for them."
         ));
+    } else if waive_drift {
+        draft.notes.push("Found no drift to waive.".to_owned());
     }
     Ok(draft)
 }
