@@ -150,7 +150,14 @@ fn compare_estimates(schemas: &[Value], minor: u16) -> [usize; 2] {
             let program = own.program.as_ref().ok().filter(|program| program.need().is_none());
             let cost = program.map(|program| (program.cost(), own.occurrences()));
             counts[usize::from(theirs.error.is_some())] += 1;
-            if cost != theirs.error.is_none().then_some((theirs.cost, theirs.occurrences)) {
+            let their_cost = theirs.error.is_none().then_some((theirs.cost, theirs.occurrences));
+            // This judge prices rules as the newest server does. `install::older` holds the rest.
+            let agrees = if minor < 34 {
+                cost.is_some() == their_cost.is_some()
+            } else {
+                cost == their_cost
+            };
+            if !agrees {
                 disagreements.push(format!(
                     "{theirs:?}\n  but {cost:?} {:?}",
                     own.program.as_ref().map(|program| program.need())

@@ -112,7 +112,9 @@ fn gather(node: &Value, pointer: &str, path: &str, out: &mut Vec<Mutation>) {
     let properties = || {
         node["properties"].as_object().into_iter().flatten().filter(|(name, _)| *name != "metadata")
     };
-    if let Some((name, _)) = properties().next() {
+    // The server adds these two to the root, so a CRD that lacks them is no different.
+    let is_implied = |name: &str| path.is_empty() && ["apiVersion", "kind"].contains(&name);
+    if let Some((name, _)) = properties().find(|(name, _)| !is_implied(name)) {
         add(&format!("properties/{name}"), Value::Null, "field-missing", &format!("{path}.{name}"));
         add("properties/added", json!({"type": "string"}), "field-stale", &format!("{path}.added"));
     }
