@@ -129,7 +129,7 @@ impl Comparison {
             self.path.0.pop();
         }
         if !old_is_partial && in_both < new.properties.len() {
-            for name in new.properties.keys().filter(|name| !old.properties.contains_key(*name)) {
+            for name in new.properties.keys().filter(|name| !old.properties.contains_key(name)) {
                 self.push_for(name, ChangeKind::PropertyAdded, &old, &new);
             }
         }

@@ -6,10 +6,6 @@
 )]
 mod connection;
 mod dump;
-#[cfg_attr(
-    not(feature = "cluster"),
-    expect(dead_code, reason = "only the client meets most faults")
-)]
 mod fault;
 mod filled;
 mod installed;

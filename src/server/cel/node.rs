@@ -244,7 +244,7 @@ pub fn gap_in(schema: &Schema, keywords: &[Keyword]) -> Option<Gap> {
 fn declares_identity(schema: &Schema) -> bool {
     let has_strings = |schema: &Schema, names: [&str; 2]| {
         names.iter().all(|name| {
-            schema.properties.get(*name).is_some_and(|property| property.is(&Type::String))
+            schema.properties.get(name).is_some_and(|property| property.is(&Type::String))
         })
     };
     let is_metadata =

@@ -82,7 +82,7 @@ impl Pass {
         let absent = node
             .properties
             .iter()
-            .filter(|(name, child)| !published.properties.contains_key(*name) && is_gated(child));
+            .filter(|(name, child)| !published.properties.contains_key(name) && is_gated(child));
         for name in absent.map(|(name, _)| name.clone()).collect::<Vec<_>>() {
             self.met_gate = true;
             let parent = Arc::make_mut(node);

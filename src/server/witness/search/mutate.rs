@@ -133,7 +133,7 @@ impl<'n> Mutator<'n> {
             _ => &self.target,
         };
         let named: Vec<&Name> =
-            vocabulary.fields.iter().filter(|name| node.properties.contains_key(*name)).collect();
+            vocabulary.fields.iter().filter(|name| node.properties.contains_key(name)).collect();
         self.rng.choice(named).or_else(|| self.rng.choice(node.properties.keys())).cloned()
     }
 
