@@ -139,7 +139,8 @@ impl<'a> View<'a> {
     /// Every node of every version that is derived from Go, parents first.
     pub fn nodes(&self) -> &[SchemaNode] {
         self.nodes.get_or_init(|| {
-            let mut nodes = Vec::new();
+            // A large API has about two nodes a field, and growing by doubling would copy them all.
+            let mut nodes = Vec::with_capacity(self.graph.field_count() * 2);
             let mut seen = FxHashSet::default();
             for Pairing { published, derived, .. } in self.generated_kinds() {
                 let Some(derived) = derived else { continue };

@@ -54,6 +54,10 @@ impl TypeGraph {
         self.input_packages().flat_map(|(_, package)| package.types.iter().copied())
     }
 
+    pub fn field_count(&self) -> usize {
+        self.fields.len()
+    }
+
     pub fn package_of(&self, id: TypeId) -> &Package {
         &self[self[id].package]
     }

@@ -1,11 +1,30 @@
 //! A doc comment as a description.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashSet;
 
 use crate::base::source::Span;
 use crate::go::markers::kubebuilder::GeneratorVersion;
 
-pub(super) fn of(doc: &[Span], generator: GeneratorVersion) -> Option<Arc<str>> {
+/// One allocation for all equal descriptions. Generated APIs repeat each in several structs.
+#[derive(Default)]
+pub(super) struct Descriptions(Mutex<FxHashSet<Arc<str>>>);
+
+impl Descriptions {
+    pub fn of(&self, doc: &[Span], generator: GeneratorVersion) -> Option<Arc<str>> {
+        let text = text_of(doc, generator)?;
+        let mut shared = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = shared.get(text.as_str()) {
+            return Some(Arc::clone(known));
+        }
+        let new: Arc<str> = text.into();
+        shared.insert(Arc::clone(&new));
+        Some(new)
+    }
+}
+
+fn text_of(doc: &[Span], generator: GeneratorVersion) -> Option<String> {
     if doc.is_empty() {
         return None;
     }
@@ -19,7 +38,7 @@ pub(super) fn of(doc: &[Span], generator: GeneratorVersion) -> Option<Arc<str>> 
         lines.iter_mut().filter(|line| line.is_empty()).for_each(|line| *line = "\n");
     }
     let text = lines.join(if generator.since(14, 0) { "\n" } else { " " });
-    (!text.is_empty()).then(|| text.into())
+    if text.is_empty() { None } else { Some(text) }
 }
 
 /// The lines without delimiters, markers and directives, and with one blank line between paragraphs.

@@ -35,6 +35,7 @@ pub use presence::{Presence, PresenceReason, presence_of};
 pub use problem::{Problem, ProblemKind};
 pub use truncate::{Truncation, infer_length};
 
+use self::description::Descriptions;
 use self::walk::{Resolved, Walk};
 use super::Schema;
 use crate::go::graph::{FieldId, TypeGraph, TypeId};
@@ -56,11 +57,18 @@ pub struct Deriver {
     options: Options,
     types: RwLock<FxHashMap<TypeId, Arc<Resolved>>>,
     fields: RwLock<FxHashMap<FieldId, Arc<Schema>>>,
+    descriptions: Descriptions,
 }
 
 impl Deriver {
     pub fn new(graph: Arc<TypeGraph>, options: Options) -> Self {
-        Self { graph, options, types: RwLock::default(), fields: RwLock::default() }
+        Self {
+            graph,
+            options,
+            types: RwLock::default(),
+            fields: RwLock::default(),
+            descriptions: Descriptions::default(),
+        }
     }
 
     pub fn options(&self) -> Options {

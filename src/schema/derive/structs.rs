@@ -3,11 +3,11 @@
 use std::mem;
 use std::sync::Arc;
 
+use super::ProblemKind;
 use super::draft::Draft;
 use super::markers::Markers;
 use super::presence::{Presence, is_inline, optional_by_default, presence};
 use super::walk::Walk;
-use super::{ProblemKind, description};
 use crate::go::graph::{Field, FieldId, JsonTag};
 use crate::go::markers::kubebuilder::{Kind, Parsed, Target};
 use crate::schema::{CelRule, Keyword, Name, Schema, Type};
@@ -117,7 +117,7 @@ impl Walk<'_> {
         } else {
             self.expression(&field.ty)
         };
-        draft.own.description = description::of(&field.comments.doc, self.generator);
+        draft.own.description = self.deriver.descriptions.of(&field.comments.doc, self.generator);
         if let Some(first) = field.comments.doc.first()
             && draft.own.description.is_some()
         {

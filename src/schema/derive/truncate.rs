@@ -13,8 +13,8 @@ const ELLIPSIS: &str = "...";
 pub struct Truncation {
     length: usize,
     generator: GeneratorVersion,
-    /// Each node seen, which keeps its address from being reused, and what it became.
-    done: FxHashMap<*const Schema, [Arc<Schema>; 2]>,
+    /// By address: each node seen, which keeps that address from being reused, and what it became.
+    done: FxHashMap<usize, [Arc<Schema>; 2]>,
 }
 
 impl Truncation {
@@ -23,7 +23,7 @@ impl Truncation {
     }
 
     pub fn apply(&mut self, node: &Arc<Schema>) -> Arc<Schema> {
-        if let Some([_, done]) = self.done.get(&Arc::as_ptr(node)) {
+        if let Some([_, done]) = self.done.get(&Arc::as_ptr(node).addr()) {
             return Arc::clone(done);
         }
         let mut short = Schema::clone(node);
@@ -43,7 +43,7 @@ impl Truncation {
             *branch = self.apply(branch);
         }
         let short = Arc::new(short);
-        self.done.insert(Arc::as_ptr(node), [Arc::clone(node), Arc::clone(&short)]);
+        self.done.insert(Arc::as_ptr(node).addr(), [Arc::clone(node), Arc::clone(&short)]);
         short
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::draft::Draft;
 use super::markers::Markers;
 use super::walk::{Walk, unchecked};
-use super::{ProblemKind, builtin, description};
+use super::{ProblemKind, builtin};
 use crate::base::{Gap, limits};
 use crate::go::graph::{Basic, Marshalling, NamedType, TypeExpr, TypeId};
 use crate::go::markers::kubebuilder::{self, Kind, Target};
@@ -45,7 +45,8 @@ impl Walk<'_> {
         };
         // Fields that do not parse may be in the CRD all the same.
         draft.own.gap = self.graph.gap(id).map(Arc::new).or(draft.own.gap);
-        draft.own.description = description::of(&declared.comments.doc, self.generator);
+        draft.own.description =
+            self.deriver.descriptions.of(&declared.comments.doc, self.generator);
         if draft.own.description.is_some() {
             draft.own.origin.keywords.push((Keyword::Description, declared.span.clone()));
         }

@@ -1,9 +1,11 @@
 //! Finds the Go kind, generator and options that a published CRD came from.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
+
+use rustc_hash::FxHashMap;
 
 use super::Pairing;
 use super::infer::{self, Evidence};
@@ -24,6 +26,8 @@ pub struct Matcher<'a> {
     /// Of channel tags, where the project uses them.
     prefix: Option<String>,
     has_gates: bool,
+    /// By length and generator, so that the copies of a CRD share their shortened schemas.
+    truncations: Mutex<FxHashMap<(usize, GeneratorVersion), Truncation>>,
 }
 
 /// One way in which a CRD may have been generated.
@@ -50,6 +54,7 @@ impl<'a> Matcher<'a> {
             usual: project.deriver().options(),
             prefix: prefix.filter(|prefix| !prefix.is_empty()),
             has_gates: dialect::has_gates(&project.graph),
+            truncations: Mutex::default(),
         }
     }
 
@@ -212,7 +217,10 @@ impl<'a> Matcher<'a> {
         }
         if let Some(length) = settings.max_desc_len.map_or(length, |set| usize::try_from(set).ok())
         {
-            let mut truncation = Truncation::new(length, recipe.generator);
+            let mut truncations = self.truncations.lock().unwrap_or_else(PoisonError::into_inner);
+            let truncation = truncations
+                .entry((length, recipe.generator))
+                .or_insert_with(|| Truncation::new(length, recipe.generator));
             for root in crd.versions.iter_mut().filter_map(|version| version.schema.as_mut()) {
                 *root = truncation.apply(root);
             }

@@ -38,6 +38,8 @@ pub struct LoadOptions {
 /// Types that are parsed before any is added to the graph. Their syntax is held in memory meanwhile.
 const BATCH: usize = 1024;
 
+const MOST_RESERVED_FIELDS: usize = 500_000;
+
 /// Loads the packages in `directories` whole, and of their imports what they reach. The problems
 /// are the files of those packages that cannot be read or do not parse, and a bad `go.mod`.
 pub fn load(
@@ -69,6 +71,7 @@ pub fn load_in(
     };
     loader.open_inputs(directories);
     loader.open_further();
+    loader.reserve_fields();
     while !loader.pending.is_empty() {
         for batch in std::mem::take(&mut loader.pending).chunks(BATCH) {
             loader.parse(batch);
@@ -137,6 +140,17 @@ impl Loader<'_> {
 
     fn source(&self, package: PackageId) -> Arc<Source> {
         Arc::clone(&self.unit(package).source)
+    }
+
+    /// Growing by doubling would copy tens of megabytes in a large API. Nearly every field has a
+    /// tag, and room that is never written costs no memory.
+    fn reserve_fields(&mut self) {
+        let outlines = self.units.iter().flat_map(|unit| &unit.source.files);
+        let mut tags = 0;
+        for outline in outlines.filter(|outline| !outline.types.is_empty()) {
+            tags += memchr::memchr_iter(b'`', outline.file.text.as_bytes()).count() / 2;
+        }
+        self.graph.fields.reserve((tags + tags / 4).min(MOST_RESERVED_FIELDS));
     }
 
     fn parse(&mut self, batch: &[Pending]) {

@@ -45,7 +45,7 @@ fn collect<'a>(here: &mut Holder<'a>, is_under_rules: bool, found: &mut Vec<Hold
     }
     let is_under_rules = is_under_rules || has_rules;
     here.ancestors.push(node);
-    for (step, child) in node.schema.children() {
+    for (step, child) in node.schema.children().filter(|(_, child)| !is_plain_leaf(child)) {
         // Below a node with rules, the server reuses its view of `metadata`.
         let inherited = match &step {
             Step::Property(name) if is_under_rules => {
@@ -59,6 +59,11 @@ fn collect<'a>(here: &mut Holder<'a>, is_under_rules: bool, found: &mut Vec<Hold
         here.path.0.pop();
     }
     here.ancestors.pop();
+}
+
+/// Most nodes have neither rules nor children.
+fn is_plain_leaf(node: &Schema) -> bool {
+    node.rules.is_empty() && node.unknown.is_empty() && node.children().next().is_none()
 }
 
 /// The keyword that bounds how often a node's children occur, and its value.
