@@ -156,3 +156,14 @@ fn ending(path: &str, names: usize) -> Option<&str> {
     let starts = path.rmatch_indices('/').map(|(slash, _)| slash + 1);
     path.get(starts.chain([0]).nth(names.checked_sub(1)?)?..)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::ending;
+
+    #[test]
+    fn an_ending_is_whole_names() {
+        let endings = [1, 2, 3, 4].map(|names| ending("old/crds/a.yaml", names));
+        assert_eq!(endings, [Some("a.yaml"), Some("crds/a.yaml"), Some("old/crds/a.yaml"), None]);
+    }
+}
