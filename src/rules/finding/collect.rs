@@ -38,6 +38,10 @@ impl Findings {
         }
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Finding> {
+        self.list.iter()
+    }
+
     /// For changes that leave each finding's identity as it is.
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Finding> {
         self.list.iter_mut()

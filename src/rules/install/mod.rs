@@ -1,6 +1,7 @@
 //! CRDs that the API server would refuse. It reveals their faults in stages; these come all at once.
 
 pub mod cel;
+mod patched;
 mod pending;
 mod schema;
 mod settings;
@@ -33,6 +34,7 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
         // What v1beta1 allowed in a schema is another matter, and no supported server takes it.
         if !target.crd.legacy {
             check_schemas(cx, view, *target, &mut out);
+            patched::check(cx, *target, &mut out);
         }
         out
     };

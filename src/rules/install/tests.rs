@@ -1,3 +1,5 @@
+use crate::app::commands::check;
+use crate::app::report::Command;
 use crate::rules::finding::Snippet::{self, Crd, Fields, File, Go, RootMarkers, Spec, Version};
 use crate::testing::{self, TYPES_FILE};
 
@@ -327,4 +329,26 @@ fn a_doubtful_rule_in_a_dependency_is_a_note() {
         Fields("Pump Pump `json:\"pump\"`"),
     ];
     assert_eq!(severity(&snippets), "info");
+}
+
+#[test]
+fn a_fault_that_a_json_patch_adds_is_reported_at_the_patch() {
+    let patched = |path: &str, value: &str| {
+        let mut files = testing::files(&[Spec("properties: {a: {type: string}}")]);
+        let kustomization = format!(
+            "resources: [widgets.json]\npatches:\n- target: {{kind: CustomResourceDefinition}}\n  \
+             patch: |-\n    - op: add\n      value: '{value}'\n      \
+             path: /spec/versions/0/schema/openAPIV3Schema/properties/spec/properties/{path}\n"
+        );
+        files.extend([("crds/kustomization.yaml".to_owned(), kustomization)]);
+        check::run(&testing::session(Command::Check, "install", testing::tree(files)))
+    };
+    let report = patched("a/pattern", "(");
+    let [finding] = &report.findings[..] else { panic!("{:?}", testing::messages(&report)) };
+    assert_eq!(finding.rule.id, "install/pattern");
+    assert_eq!(finding.locations[0].span.file_name(), "crds/kustomization.yaml");
+
+    assert!(patched("a/pattern", "^a").findings.is_empty());
+    let stale = patched("renamed/pattern", "^a");
+    assert!(stale.summary.unchecked.iter().any(|gap| gap.reason.contains("does not apply")));
 }
