@@ -53,7 +53,8 @@ class Server:
         answer = response.read()
         self.seconds += time.perf_counter() - start
         if response.status >= 400:
-            raise Refused(json.loads(answer)["message"])
+            # A version that is not served gets a 404 in plain text.
+            raise Refused(json.loads(answer)["message"] if answer.startswith(b"{") else answer.decode())
         return json.loads(answer)
 
     def install(self, crd: Json) -> None:
@@ -70,7 +71,7 @@ class Server:
             try:
                 self.send("GET", collection(crd, served))
                 return
-            except (Refused, json.JSONDecodeError):
+            except Refused:
                 time.sleep(0.02)
         sys.exit(f"{crd['metadata']['name']} is not served")
 
