@@ -39,7 +39,8 @@ def main() -> None:
     subprocess.run(["go", "mod", "download"], cwd=module, check=True)
     with tempfile.TemporaryDirectory() as tools:
         subprocess.run(["go", "build", "-o", f"{tools}/", "tool"], cwd=LINTERS, check=True)
-        parallel = median_seconds([f"{tools}/paralleltest", "./..."], module, {0, 3}, runs)
+        # With 1 it passes over a package that does not compile, which only shortens its time.
+        parallel = median_seconds([f"{tools}/paralleltest", "./..."], module, {0, 1, 3}, runs)
         forbidigo = median_seconds([f"{tools}/forbidigo", "./..."], module, {0}, runs)
     ours = median_seconds([str(crdcheck), "check", "--no-config", "--select", "code", "./..."], module, {0, 1}, runs)
     print(f"paralleltest {parallel:.2f} s, forbidigo {forbidigo:.2f} s, crdcheck {ours:.2f} s")
