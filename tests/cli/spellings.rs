@@ -30,6 +30,26 @@ const VALUES: [(&str, &str); 11] = [
 ];
 const OPTIONS: [&str; 4] = ["", ",omitempty", ",omitzero", ",omitempty,omitzero"];
 
+/// A cluster whose Widget has no fields yet, with one object.
+const DUMP: &str = "\
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata: {name: widgets.example.com}
+spec:
+  group: example.com
+  names: {kind: Widget, listKind: WidgetList, plural: widgets, singular: widget}
+  scope: Namespaced
+  versions:
+  - name: v1
+    served: true
+    storage: true
+    schema:
+      openAPIV3Schema: {type: object, required: [spec], properties: {spec: {type: object}}}
+status: {storedVersions: [v1], conditions: [{type: Established, status: 'True'}]}
+---
+{apiVersion: example.com/v1, kind: Widget, metadata: {name: a, namespace: b}, spec: {}}
+";
+
 #[derive(Clone, Debug)]
 struct Field {
     ty: &'static str,
@@ -128,6 +148,7 @@ proptest! {
     ) {
         let sandbox = Sandbox::new();
         sandbox.write(".crdcheck.yaml", format!("generator: {{version: {generator}}}\n"));
+        sandbox.write("dump.yaml", DUMP);
         let verdicts = |spelling| {
             let mut old = old.clone();
             old.markers.push(spelling);
@@ -139,6 +160,7 @@ proptest! {
                 verdict(&sandbox, &["check", "old", "--select", groups, "--ignore", SPELLING_RULES]),
                 verdict(&sandbox, &["diff", "old", "new"]),
                 verdict(&sandbox, &["diff", "old.json", "new"]),
+                verdict(&sandbox, &["audit", "new", "--from", "dump.yaml", "--objects"]),
             ]
         };
         let expected = verdicts(spellings[0]);
