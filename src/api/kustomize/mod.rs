@@ -125,8 +125,13 @@ impl Kustomizations {
     /// the same patches are given once.
     pub fn patches_of(&self, crd: &Crd) -> Vec<Build<'_>> {
         let Some(file) = crd.places.span.file() else { return Vec::new() };
+        self.patches_at(&file.path, crd)
+    }
+
+    /// The same, had `crd` been read from `file`.
+    pub fn patches_at(&self, file: &Path, crd: &Crd) -> Vec<Build<'_>> {
         let mut builds: Vec<Build<'_>> = Vec::new();
-        for mut build in self.builds(&file.path) {
+        for mut build in self.builds(file) {
             build.patches.retain(|patch| patch.is_aimed_at(crd));
             let is_repeat = builds.iter().any(|other| other.has_same_patches(&build));
             if !build.patches.is_empty() && !is_repeat {

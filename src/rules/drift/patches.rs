@@ -68,7 +68,7 @@ impl<'a> Patcher<'a> {
     pub fn apply(&self, copies: &Copies<'a>) -> Vec<Patched> {
         let mut all = Vec::new();
         for (input, copy) in self.inputs(copies) {
-            for build in self.builds(input, copy.crd) {
+            for build in self.cx.project.kustomizations.patches_at(input, copy.crd) {
                 let Some(last) = build.patches.last() else { continue };
                 let Some(effects) = effects(&self.cx, &build, copy) else { continue };
                 let kustomization = last.span.file_name().to_owned();
@@ -90,25 +90,6 @@ impl<'a> Patcher<'a> {
             }
         }
         inputs
-    }
-
-    /// With only the patches that are aimed at `crd`. An overlay that adds none is left out.
-    fn builds(&self, input: &Path, crd: &Crd) -> Vec<Build<'a>> {
-        let mut builds: Vec<Build<'a>> = Vec::new();
-        for mut build in self.cx.project.kustomizations.builds(input) {
-            build.patches.retain(|patch| patch.is_aimed_at(crd));
-            let is_same = |other: &Build<'_>| {
-                other
-                    .patches
-                    .iter()
-                    .map(|patch| &patch.span)
-                    .eq(build.patches.iter().map(|patch| &patch.span))
-            };
-            if !builds.iter().any(is_same) {
-                builds.push(build);
-            }
-        }
-        builds
     }
 }
 
