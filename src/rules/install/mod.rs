@@ -17,7 +17,7 @@ pub use self::schema::{LIST_MAP_KEY, LIST_TYPE};
 pub use self::settings::{STORAGE_VERSION, conversion_faults};
 pub use self::target::{Target, Tree, targets};
 use super::Context;
-use crate::api::view::{View, is_piece};
+use crate::api::view::is_piece;
 use crate::rules::finding::{Finding, Findings, Rule};
 
 pub fn rules() -> Vec<&'static Rule> {
@@ -26,21 +26,20 @@ pub fn rules() -> Vec<&'static Rule> {
 
 pub fn check(cx: &Context<'_>, out: &mut Findings) {
     let targets = targets(cx.project);
-    let view = cx.view;
     let check_target = |target: &Target<'_>| {
         let mut out = Findings::default();
         settings::check(cx, *target, &mut out);
         size::check(cx, *target, &mut out);
         // What v1beta1 allowed in a schema is another matter, and no supported server takes it.
         if !target.crd.legacy {
-            check_schemas(cx, view, *target, &mut out);
+            check_schemas(cx, *target, &mut out);
             patched::check(cx, *target, &mut out);
         }
         out
     };
     let parts: Vec<Findings> = targets.par_iter().map(check_target).collect();
     let (findings, gaps) = parts.into_iter().collect::<Findings>().into_parts();
-    let pending = pending::check(cx, view, &findings.iter().map(Finding::identity).collect());
+    let pending = pending::check(cx, &findings.iter().map(Finding::identity).collect());
     for finding in findings.into_iter().chain(pending) {
         out.add(finding);
     }
@@ -58,11 +57,11 @@ pub fn check(cx: &Context<'_>, out: &mut Findings) {
     }
 }
 
-fn check_schemas(cx: &Context<'_>, view: &View<'_>, target: Target<'_>, out: &mut Findings) {
+fn check_schemas(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     if schema::rules().into_iter().any(|rule| cx.wants(rule)) {
         for tree in target.schemas() {
             schema::check(cx, tree, out);
         }
     }
-    cel::check(cx, view, target, out);
+    cel::check(cx, target, out);
 }

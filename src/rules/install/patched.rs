@@ -27,7 +27,7 @@ pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
         };
         let mut found = Findings::default();
         let target = Target { crd: &patched, derived: None, pairing: None, ..target };
-        super::check_schemas(cx, cx.view, target, &mut found);
+        super::check_schemas(cx, target, &mut found);
         let mut faults = found.into_parts().0;
         faults.retain(|finding| {
             finding.severity == Severity::Error && places(finding).all(|at| !known.contains(&at))

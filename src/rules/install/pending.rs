@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::Target;
 use crate::api::project::Copies;
-use crate::api::view::{View, is_piece};
+use crate::api::view::is_piece;
 use crate::base::source::Span;
 use crate::go::graph::TypeGraph;
 use crate::rules::Context;
@@ -16,18 +16,18 @@ use crate::rules::finding::{Finding, Findings, Severity, Site};
 use crate::schema::{self, ChangeKind, Crd, Keyword};
 
 /// `reported` holds the identities of the findings in the published CRDs.
-pub fn check(cx: &Context<'_>, view: &View<'_>, reported: &FxHashSet<String>) -> Vec<Finding> {
+pub fn check(cx: &Context<'_>, reported: &FxHashSet<String>) -> Vec<Finding> {
     if cx.project.input_packages() == 0 {
         return Vec::new();
     }
     let copies = cx.project.copies();
     let mut found: Vec<Finding> =
-        copies.par_iter().flat_map_iter(|each| faults(cx, view, each)).collect();
+        copies.par_iter().flat_map_iter(|each| faults(cx, each)).collect();
     found.retain(|finding| !reported.contains(&finding.identity()));
     found
 }
 
-fn faults(cx: &Context<'_>, view: &View<'_>, copies: &Copies<'_>) -> Vec<Finding> {
+fn faults(cx: &Context<'_>, copies: &Copies<'_>) -> Vec<Finding> {
     let graph = &*cx.project.graph;
     let Some(copy) = copies.iter().find(|copy| !is_piece(copy.crd) && !copy.crd.legacy) else {
         return Vec::new();
@@ -39,7 +39,7 @@ fn faults(cx: &Context<'_>, view: &View<'_>, copies: &Copies<'_>) -> Vec<Finding
     let mut all = Findings::default();
     super::settings::check(cx, target, &mut all);
     if !changed.is_empty() {
-        super::check_schemas(cx, view, target, &mut all);
+        super::check_schemas(cx, target, &mut all);
     }
     let mut findings = all.into_parts().0;
     findings.retain(|finding| {

@@ -17,7 +17,6 @@ pub use cost::{EXPRESSION_LIMIT, SCHEMA_LIMIT, is_unbounded};
 pub use survey::{Expression, holders};
 
 use super::Target;
-use crate::api::view::View;
 use crate::rules::Context;
 use crate::rules::finding::{Findings, Rule};
 
@@ -36,7 +35,7 @@ pub fn rules() -> Vec<&'static Rule> {
     ]
 }
 
-pub fn check(cx: &Context<'_>, view: &View<'_>, target: Target<'_>, out: &mut Findings) {
+pub fn check(cx: &Context<'_>, target: Target<'_>, out: &mut Findings) {
     if !rules().into_iter().any(|rule| cx.wants(rule)) {
         return;
     }
@@ -54,7 +53,7 @@ pub fn check(cx: &Context<'_>, view: &View<'_>, target: Target<'_>, out: &mut Fi
                 absent::check(expression, out);
             }
             if cx.wants(&always_present::ALWAYS_PRESENT) {
-                always_present::check(view, expression, out);
+                always_present::check(cx.view, expression, out);
             }
             if cx.wants(&immutable::IMMUTABLE_BYPASS) {
                 immutable::check(expression, out);
