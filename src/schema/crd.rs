@@ -1,6 +1,7 @@
 //! A CustomResourceDefinition, whether derived from Go or read from a document.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -155,6 +156,15 @@ impl Places {
 }
 
 impl Crd {
+    /// The file that it was read from.
+    pub fn path(&self) -> Option<&Path> {
+        Some(&self.places.span.file()?.path)
+    }
+
+    pub fn folder(&self) -> Option<&Path> {
+        self.path()?.parent()
+    }
+
     pub fn version(&self, name: &str) -> Option<&Version> {
         self.versions.iter().find(|version| version.name == name)
     }

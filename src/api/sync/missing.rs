@@ -35,13 +35,11 @@ struct Pair<'a> {
 
 pub fn missing_copies(tree: &dyn FileTree, all: &[Copies<'_>]) -> Vec<MissingCopy> {
     let mut per_file: BTreeMap<&Path, usize> = BTreeMap::new();
-    for file in
-        all.iter().flat_map(|each| &each.others).flat_map(|copy| copy.crd.places.span.file())
-    {
-        *per_file.entry(&file.path).or_default() += 1;
+    for path in all.iter().flat_map(|each| &each.others).filter_map(|copy| copy.crd.path()) {
+        *per_file.entry(path).or_default() += 1;
     }
     let place_of = |crd: &Crd| {
-        let (&path, &crds) = per_file.get_key_value(&*crd.places.span.file()?.path)?;
+        let (&path, &crds) = per_file.get_key_value(crd.path()?)?;
         if crds > 1 { Some(path) } else { path.parent() }
     };
     let mut by_place: BTreeMap<&Path, Vec<Pair<'_>>> = BTreeMap::new();
@@ -71,10 +69,10 @@ pub fn missing_copies(tree: &dyn FileTree, all: &[Copies<'_>]) -> Vec<MissingCop
             let Some(generated) = copies.generated.map(|copy| &**copy.crd) else { continue };
             let sibling = pairs.iter().find(|pair| {
                 pair.generated.group == generated.group
-                    && folder_of(pair.generated) == folder_of(generated)
+                    && pair.generated.folder() == generated.folder()
             });
             if let Some(sibling) = sibling
-                && folder_of(generated) != Some(place)
+                && generated.folder() != Some(place)
                 && !held.contains(generated.name.as_str())
                 && !is_held_apart(copies)
             {
@@ -93,10 +91,6 @@ pub fn missing_copies(tree: &dyn FileTree, all: &[Copies<'_>]) -> Vec<MissingCop
         }
     }
     missing
-}
-
-fn folder_of(crd: &Crd) -> Option<&Path> {
-    crd.places.span.file()?.path.parent()
 }
 
 /// It has a file for each CRD, and is neither a chart's templates nor an OLM bundle.

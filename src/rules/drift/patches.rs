@@ -43,7 +43,7 @@ impl Effect {
 impl Patched {
     /// Whether the patches make exactly this difference, which `copy` has.
     pub fn explains(&self, copy: &Crd, finding: &Finding) -> bool {
-        path_of(copy) != Some(&self.input) && self.effects.contains(&Effect::of(finding))
+        copy.path() != Some(&self.input) && self.effects.contains(&Effect::of(finding))
     }
 }
 
@@ -82,7 +82,7 @@ impl<'a> Patcher<'a> {
     /// commit only what kustomize builds, so the generator's file counts even if it is not there.
     fn inputs(&self, copies: &Copies<'a>) -> BTreeMap<&'a Path, PublishedCopy<'a>> {
         let mut inputs: BTreeMap<_, _> =
-            copies.iter().filter_map(|copy| Some((path_of(copy.crd)?, copy))).collect();
+            copies.iter().filter_map(|copy| Some((copy.crd.path()?, copy))).collect();
         if let Some(first) = copies.iter().next() {
             let name = first.crd.generated_file_name();
             for &path in self.resources.get(OsStr::new(&name)).into_iter().flatten() {
@@ -125,8 +125,4 @@ fn effects(
         effects.remove(&earlier);
     }
     Some(effects)
-}
-
-fn path_of(crd: &Crd) -> Option<&Path> {
-    Some(&crd.places.span.file()?.path)
 }

@@ -62,12 +62,7 @@ static DESCRIPTOR: Rule = Rule {
 
 pub fn check(cx: &Context<'_>, resources: &Resources<'_>, out: &mut Findings) {
     for bundle in cx.project.wiring.newest_bundles() {
-        let is_beside = |crd: &&Crd| {
-            crd.places
-                .span
-                .file()
-                .is_some_and(|file| file.path.parent() == Some(bundle.origin.folder()))
-        };
+        let is_beside = |crd: &&Crd| crd.folder() == Some(bundle.origin.folder());
         let beside: Vec<&Crd> =
             resources.iter().flat_map(|each| &each.copies).copied().filter(is_beside).collect();
         let is_whole = bundle.is_complete && !beside.is_empty();

@@ -119,8 +119,7 @@ impl Draft {
                 .section("What to read when the command line names no path.", &Paths { paths });
         }
         let packages = project.graph.input_packages();
-        let crd_folders =
-            project.crds.iter().filter_map(|crd| crd.places.span.file()?.path.parent());
+        let crd_folders = project.crds.iter().filter_map(|crd| crd.folder());
         let paths = names(
             packages.map(|(_, package)| package.directory.as_path()).chain(crd_folders).collect(),
         );
